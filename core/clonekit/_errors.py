@@ -1,0 +1,40 @@
+"""The errors that clonekit raises on purpose, and the wording they share."""
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from types import ModuleType
+
+
+class ClonekitError(Exception):
+    """Base of every error that clonekit raises on purpose."""
+
+
+class InputError(ClonekitError):
+    """Bad input or usage. The message names the place, the cause and the remedy."""
+
+
+class UnsuitableInputError(InputError):
+    """The input is sound, but this method cannot use it."""
+
+
+class MethodError(ClonekitError):
+    """A method or its solver broke a promise: the fault is not the user's."""
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A sentence, with a leading space, that offers the nearest known name; empty if none is."""
+    folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = difflib.get_close_matches(name.casefold(), folded, n=1)
+    return f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"This needs {module}, which is not installed. Install clonekit's {extra!r} extra: "
+            f'pip install ".[{extra}]" in its checkout.'
+        ) from error

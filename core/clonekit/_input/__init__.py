@@ -1,0 +1,1 @@
+"""From files to one Problem: decode, recognise, join, prepare."""

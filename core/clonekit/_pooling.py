@@ -1,0 +1,135 @@
+"""Clusters in, mutations out: a method sees one row per cluster, the user never does."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clonekit import derive
+from clonekit._evidence import MISSING, Clusters, Exclusion, Frequencies, Reads
+from clonekit._problem import Problem
+from clonekit._run import Run
+from clonekit._solution import Solution
+
+Members = dict[str, tuple[str, ...]]
+
+
+def pool(problem: Problem, run: Run | None = None) -> tuple[Problem, Members]:
+    """A Problem with one row per cluster, and the mutations behind each row's name.
+
+    Reads are summed, frequencies averaged, presence goes by majority. A cluster of one keeps its
+    mutation's name. Copy number stays where a cluster's members agree on it.
+    """
+    if problem.clusters is None:
+        return problem, {name: (name,) for name in problem.mutations}
+    row, first = _rows(problem.clusters)
+    members = _members(problem, problem.clusters, row, first)
+    name_of = {m: name for name, names in members.items() for m in names}
+
+    def total(values: NDArray[Any]) -> NDArray[np.float64]:
+        sums = np.zeros((len(first), values.shape[1]))
+        for s, column in enumerate(values.T):
+            sums[:, s] = np.bincount(row, column, len(first))
+        return sums
+
+    def mean(values: NDArray[np.float64], weights: NDArray[Any] | None = None) -> NDArray[Any]:
+        weights = ~np.isnan(values) if weights is None else weights
+        with np.errstate(invalid="ignore"):
+            return total(np.nan_to_num(values) * weights) / total(weights)
+
+    def rename(names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name_of[name] for name in names))
+
+    changes: dict[str, Any] = {}
+    corrected = problem.var_read_prob is not None or problem.copy_number is not None
+    if corrected:
+        chance = derive.var_read_prob(problem, run)
+        # Weighting by depth keeps the expected number of variant reads.
+        by_depth = mean(chance, problem.reads.depth if problem.reads else None)
+        changes["var_read_prob"] = np.where(np.isnan(by_depth), mean(chance), by_depth)
+    if reads := problem.reads:
+        depth = np.where(total(reads.total != MISSING) > 0, total(reads.depth), MISSING)
+        changes["reads"] = Reads(variant=total(reads.variant), total=depth)
+    if given := problem.frequencies:
+        ends = {k: mean(v) for k, v in given if isinstance(v, np.ndarray)}
+        changes["frequencies"] = Frequencies(unit=given.unit, **ends)
+    if (calls := problem.presence) is not None:
+        share = mean(np.where(calls == MISSING, np.nan, calls))
+        changes["presence"] = np.where(np.isnan(share), MISSING, share >= 0.5)
+    if copies := problem.copy_number:
+        agreed = total(copies.index != copies.index[first][row]) == 0
+        changes["copy_number"] = copies.replace(
+            index=np.where(agreed, copies.index[first], MISSING),
+            normal_copies=None if copies.normal_copies is None else copies.normal_copies[first],
+        )
+    pooled = Problem(
+        mutations=tuple(members),
+        samples=problem.samples,
+        purity=problem.purity,
+        constraints=[c.replace(mutations=rename(c.mutations)) for c in problem.constraints],
+        linked_events=problem.linked_events
+        and [[rename(group) for group in sample] for sample in problem.linked_events],
+        **changes,
+    )
+    return pooled, members
+
+
+def _rows(clusters: Clusters) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Each mutation's row, and each row's first mutation. Rows keep the input's order."""
+    alone = len(clusters.names) + np.arange(len(clusters.index))
+    group = np.where(clusters.index == MISSING, alone, clusters.index)
+    _, first, inverse = np.unique(group, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[inverse], np.sort(first)
+
+
+def _members(
+    problem: Problem, clusters: Clusters, row: NDArray[np.intp], first: NDArray[np.intp]
+) -> Members:
+    groups: list[list[str]] = [[] for _ in first]
+    for name, k in zip(problem.mutations, row.tolist(), strict=True):
+        groups[k].append(name)
+    taken = set(problem.mutations)
+    members = {}
+    for names, cluster in zip(groups, clusters.index[first], strict=True):
+        name = names[0]
+        if len(names) > 1:
+            name = clusters.names[cluster]
+            while name in taken or name.isdigit():
+                name = f"cluster {name}"
+            taken.add(name)
+        members[name] = tuple(names)
+    return members
+
+
+def spell_out(solution: Solution, members: Members) -> Solution:
+    """The Solution of a pooled Problem, in the input's own mutation names."""
+    spelled: dict[tuple[str, ...], tuple[str, ...]] = {}  # shared between trees, to save memory
+
+    def names(rows: tuple[str, ...]) -> tuple[str, ...]:
+        if rows not in spelled:
+            spelled[rows] = tuple(m for row in rows for m in members[row])
+        return spelled[rows]
+
+    trees = []
+    for tree in solution.trees:
+        nodes = tuple(
+            node.model_copy(
+                update={
+                    "mutations": names(node.mutations),
+                    "lost": names(node.lost),
+                    "events": tuple(
+                        event.replace(mutation=m)
+                        for event in node.events
+                        for m in members[event.mutation]
+                    ),
+                }
+            )
+            for node in tree.nodes
+        )
+        trees.append(tree.model_copy(update={"nodes": nodes}))
+    excluded = tuple(
+        Exclusion(mutation=m, reason=gone.reason)
+        for gone in solution.excluded
+        for m in members[gone.mutation]
+    )
+    return solution.model_copy(update={"trees": tuple(trees), "excluded": excluded})

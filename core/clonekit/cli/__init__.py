@@ -1,0 +1,32 @@
+"""What a plugin's command needs to look and behave like the others.
+
+A command is a plain function for typer. A parameter annotated with an `Options` class becomes one
+flag per field. Raise InputError for exit 2.
+"""
+
+from clonekit._files import check_writable
+from clonekit.cli._flags import AsJson, Inputs, Out, Quiet, given, with_options
+from clonekit.cli._progress import progress_bar
+from clonekit.cli._summary import count, headline, show_solution, show_tree
+from clonekit.cli._terminal import plain, print_json, read_inputs, say, show, show_table
+
+__all__ = [
+    "AsJson",
+    "Inputs",
+    "Out",
+    "Quiet",
+    "check_writable",
+    "count",
+    "given",
+    "headline",
+    "plain",
+    "print_json",
+    "progress_bar",
+    "read_inputs",
+    "say",
+    "show",
+    "show_solution",
+    "show_table",
+    "show_tree",
+    "with_options",
+]

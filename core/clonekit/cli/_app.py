@@ -1,0 +1,124 @@
+"""The typer app, and the one place where errors become exit codes."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from clonekit._errors import InputError, did_you_mean
+from clonekit._extensions import Command, CommandGroup
+from clonekit._registry import registry
+from clonekit._supervisor import has_abandoned_work
+from clonekit._version import __version__
+from clonekit.cli._flags import spread_options
+from clonekit.cli._inspect import inspect
+from clonekit.cli._listing import methods, schema
+from clonekit.cli._solve import INTERRUPTED, SOLVE
+from clonekit.cli._terminal import say
+
+OUR_FAULT = 1
+BAD_INPUT = 2
+
+_CORE: dict[str, Command | CommandGroup] = {
+    "solve": SOLVE,
+    "inspect": Command("inspect", inspect),
+    "methods": Command("methods", methods),
+    "schema": Command("schema", schema),
+}
+
+
+class _Root(TyperGroup):
+    """Builds only the command asked for, so start-up does not grow with the plugins."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(dict.fromkeys([*_CORE, *registry.commands]))
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if command := _CORE.get(cmd_name) or registry.commands.get(cmd_name):
+            return _build(command)
+        if ctx.resilient_parsing:  # the shell is completing a word
+            return None
+        hint = did_you_mean(cmd_name, self.list_commands(ctx))
+        raise InputError(f"There is no command called {cmd_name!r}.{hint} See clonekit --help.")
+
+
+class _Group(TyperGroup):
+    def __init__(self, group: CommandGroup) -> None:
+        super().__init__(name=group.name, help=group.summary, no_args_is_help=True)
+        self._group = group
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(self._group.names())
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if ctx.resilient_parsing and cmd_name not in self._group.names():
+            return None
+        return _build(Command(cmd_name, self._group.function(cmd_name)))
+
+
+def _build(command: Command | CommandGroup) -> Any:
+    if isinstance(command, CommandGroup):
+        return _Group(command)
+    single = typer.Typer(add_completion=False)
+    single.command(command.name)(spread_options(command.function))
+    return typer.main.get_command(single)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"clonekit {__version__}")
+        raise typer.Exit
+
+
+app = typer.Typer(
+    cls=_Root, no_args_is_help=True, context_settings={"help_option_names": ["-h", "--help"]}
+)
+
+
+@app.callback()
+def _clonekit(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Reconstruct how a tumour evolved from its sequencing data. Start with `clonekit demo`."""
+
+
+def invoke(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit code."""
+    try:
+        typer.main.get_command(app).main(arguments, prog_name="clonekit")
+    except SystemExit as end:
+        return end.code if isinstance(end.code, int) else int(end.code is not None)
+    except InputError as error:
+        say(f"Error: {error}", "red")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except Exception as error:
+        if os.environ.get("CLONEKIT_DEBUG"):
+            raise
+        say(f"Error: {type(error).__name__}: {error}", "red")
+        say("This is a fault in clonekit or a plugin; CLONEKIT_DEBUG=1 shows where.")
+        return OUR_FAULT
+    return 0
+
+
+def main() -> None:
+    warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}", "yellow")
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")  # a name must not crash a narrow code page
+    code = invoke()
+    if has_abandoned_work():
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
+    sys.exit(code)

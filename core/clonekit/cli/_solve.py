@@ -1,0 +1,59 @@
+"""The `solve` command: one subcommand per installed method."""
+
+import time
+from collections.abc import Callable
+
+import typer
+
+from clonekit._extensions import CommandGroup
+from clonekit._files import check_writable
+from clonekit._input.options import ReadOptions
+from clonekit._method import Method
+from clonekit._registry import registry
+from clonekit._results import save
+from clonekit._runner import AUTO, run_method
+from clonekit.cli._flags import AsJson, Inputs, Out, Quiet, given, with_options
+from clonekit.cli._progress import progress_bar
+from clonekit.cli._summary import show_solution
+from clonekit.cli._terminal import print_json, read_inputs, say
+
+NO_TREE = 3
+INTERRUPTED = 130
+
+
+def _solve_with(name: str) -> Callable[..., None]:
+    def solve(
+        inputs: Inputs,
+        options: Method.Options,
+        reading: ReadOptions,
+        out: Out = None,
+        as_json: AsJson = False,
+        quiet: Quiet = False,
+    ) -> None:
+        start = time.monotonic()
+        if out is not None:
+            check_writable(out)
+        problem = read_inputs(inputs, reading, quiet=quiet)
+        with progress_bar(quiet=quiet) as bar:
+            solution = run_method(problem, name, given(options), bar, time.monotonic() - start)
+        written = [] if out is None else save(out, solution, problem)
+        if as_json:
+            print_json(solution)
+        elif not quiet:
+            show_solution(solution, problem.genes())
+        if written and not quiet:
+            say(f"Wrote {', '.join(sorted(path.name for path in written))} to {out}")
+        if solution.provenance.stopped_by == "interrupt":
+            raise typer.Exit(INTERRUPTED)
+        if not solution.trees:
+            raise typer.Exit(NO_TREE)
+
+    if name == AUTO:
+        return with_options(solve, "Pick the method that suits the evidence, and say why.")
+    method = registry.methods[name]
+    return with_options(solve, f"{method.summary}\n\n{method.citation}", options=method.Options)
+
+
+SOLVE = CommandGroup(
+    "solve", "Run one method on a tumour.", lambda: [AUTO, *registry.methods], _solve_with
+)

@@ -1,0 +1,155 @@
+"""A Solution, as a person reads it in a terminal."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from clonekit._solution import Solution
+from clonekit._tree import Node, Tree
+from clonekit.cli._terminal import console, show, show_table
+
+MOST_CLONES = 80
+MOST_NAMES = 5
+MOST_REASONS = 6
+MOST_INDENT = 14
+
+_STATUS = {
+    "optimal": "optimal (proved)",
+    "feasible": "feasible (not proved best)",
+    "infeasible": "no tree fits (proved)",
+    "unknown": "no tree found",
+}
+
+
+def count(number: int, noun: str) -> str:
+    """ "1 tree", "1,024 trees", "3.2e21 trees"."""
+    from decimal import Decimal
+
+    figure = f"{number:,}" if number < 10**15 else f"{Decimal(number):.2e}".replace("+", "")
+    return f"{figure} {noun}{'' if number == 1 else 's'}"
+
+
+def headline(solution: Solution) -> str:
+    """One line: the method, how sure it is, and the value reached."""
+    parts = [f"{solution.method}: {_STATUS[solution.status]}"]
+    if solution.objective is not None:
+        parts.append(f"objective {solution.objective:.7g}")
+    if solution.bound is not None and solution.status != "optimal":
+        parts.append(f"bound {solution.bound:.7g}")
+    if solution.provenance.seconds is not None:
+        parts.append(f"{solution.provenance.seconds:.2f} s")
+    return ", ".join(parts)
+
+
+def show_solution(solution: Solution, genes: Mapping[str, str] | None = None) -> None:
+    """Print the summary and the first tree, with mutations called by their `genes`."""
+    show(headline(solution), "bold")
+    if cause := solution.provenance.stopped_by:
+        show(f"Cut short by the {cause}: this is the best found so far.", "yellow")
+    if solution.trees:
+        tree = solution.trees[0]
+        placed = len(tree.mutations)
+        show(
+            f"{placed:,} of {count(placed + len(solution.excluded), 'mutation')} placed in "
+            f"{count(len(tree.nodes) - 1, 'clone')}. {_alternatives(solution)}"
+        )
+    for sentence in solution.notes:
+        show(sentence)
+    for sentence in solution.provenance.derivations:
+        show(sentence, "dim")
+    if not solution.trees:
+        return
+    show()
+    show_tree(solution.trees[0], solution.samples, genes)
+    forest = solution.details.get("forest")
+    for number, further in enumerate(forest if isinstance(forest, list) else (), start=2):
+        if number > MOST_REASONS:
+            show("\nThe remaining trees of the forest are in `details` (--json or --out).")
+            break
+        show(f"\nTree {number} of the forest", "bold")
+        show_tree(Tree.model_validate(further), solution.samples, genes)
+    _show_excluded(solution, genes or {})
+
+
+def show_tree(tree: Tree, samples: Sequence[str], genes: Mapping[str, str] | None = None) -> None:
+    """Print a tree as a table: a row per clone, and a column per sample as far as they fit."""
+    drawn = list(_drawn(tree))[:MOST_CLONES]
+    nodes = [node for node, _ in drawn]
+    columns = {"Clone": [line for _, line in drawn]}
+    columns["Gains"] = [_gains(node, genes or {}) for node in nodes]
+    if any(node.note for node in nodes):
+        columns["Note"] = [node.note for node in nodes]
+    left = range(len(columns))
+    if any(node.support is not None and node.support < 1 for node in nodes):
+        columns["Support"] = ["" if n.support is None else _percent(n.support) for n in nodes]
+    if any(node.cells for node in nodes):
+        columns["Cells"] = [str(len(node.cells or ())) for node in nodes]
+    header, table = list(columns), list(columns.values())
+    room = console().width - sum(min(max(map(len, [k, *v])), 28) + 2 for k, v in columns.items())
+    shown = 0
+    for s, sample in enumerate(samples if nodes[0].proportions else ()):
+        room -= max(len(sample), 4) + 2
+        if room < 0 and shown:
+            break
+        shown += 1
+        header.append(sample)
+        table.append([_percent(n.proportions[s]) if n.proportions else "" for n in nodes])
+    show_table(header, zip(*table, strict=True), left=left)
+    if len(tree.nodes) > len(nodes):
+        show(f"... and {count(len(tree.nodes) - len(nodes), 'more clone')} (see --out).", "dim")
+    if shown:
+        rest = f"; {len(samples) - shown} more with --out" if shown < len(samples) else ""
+        show(f"Under each sample: the share of its cells that are that clone{rest}.", "dim")
+
+
+def _alternatives(solution: Solution) -> str:
+    trees = solution.tree_count or 1
+    if trees == 1:
+        return "No other tree is as good." if solution.tree_count_exact else ""
+    least = "" if solution.tree_count_exact else "At least "
+    return f"{least}{count(trees, 'tree')} are equally good; this is one."
+
+
+def _drawn(tree: Tree) -> Iterator[tuple[Node, str]]:
+    """Each node with its id, behind the lines that lead to it."""
+    children = tree.children()
+    below = {tree.nodes[0].id: ""}
+    yield tree.nodes[0], tree.nodes[0].id
+    for node, depth in tree.walk()[1:MOST_CLONES]:
+        parent = node.parent or ""
+        last = node is children[parent][-1]
+        below[node.id] = below[parent] + ("  " if last else "│ ")
+        if depth > MOST_INDENT:
+            yield node, f"{below[parent][: 2 * MOST_INDENT - 8]}{parent} > {node.id}"
+        else:
+            yield node, f"{below[parent]}{'└─' if last else '├─'}{node.id}"
+
+
+def _gains(node: Node, genes: Mapping[str, str]) -> str:
+    events = list(dict.fromkeys(event.description for event in node.events if event.description))
+    text = _some(events, {}, "; ") if events else _some(node.mutations, genes)
+    return f"{text}; loses {_some(node.lost, genes)}" if node.lost else text
+
+
+def _some(names: Sequence[str], genes: Mapping[str, str], separator: str = ", ") -> str:
+    shown = names if len(names) <= MOST_NAMES else names[: MOST_NAMES - 1]
+    rest = f" and {len(names) - len(shown):,} more" if len(shown) < len(names) else ""
+    return separator.join(genes.get(name, name) for name in shown) + rest
+
+
+def _percent(share: float) -> str:
+    if share < 1e-9:
+        return "."
+    return "<1%" if share < 0.005 else ">99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
+
+
+def _show_excluded(solution: Solution, genes: Mapping[str, str]) -> None:
+    by_reason: dict[str, list[str]] = {}
+    for gone in solution.excluded:
+        by_reason.setdefault(gone.reason, []).append(gone.mutation)
+    if not by_reason:
+        return
+    show(f"\nLeft out: {count(len(solution.excluded), 'mutation')}", "bold")
+    commonest = sorted(by_reason.items(), key=lambda item: -len(item[1]))
+    for reason, names in commonest[:MOST_REASONS]:
+        show(f"  {_some(names, genes)}: {reason}")
+    if rest := sum(len(names) for _, names in commonest[MOST_REASONS:]):
+        show(f"  ... and {rest:,} for other reasons; --out lists them all in mutations.tsv.")

@@ -1,0 +1,86 @@
+"""Printing. Whatever passes through here is text: never markup, never a terminal command."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import pydantic_core
+
+from clonekit._input.options import ReadOptions
+from clonekit._input.reading import read
+from clonekit._problem import Problem
+from clonekit.cli._flags import given
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+PIPE_WIDTH = 160
+_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def plain(text: str) -> str:
+    """`text` with its control characters, bar line ends, spelled out."""
+    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def console(*, stderr: bool = False) -> Console:
+    from rich.console import Console
+
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else PIPE_WIDTH
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+def show(text: str = "", style: str | None = None) -> None:
+    """Print a result on standard output."""
+    console().print(plain(text), style=style, soft_wrap=True)
+
+
+def say(text: str, style: str | None = None) -> None:
+    """Print a message on standard error."""
+    console(stderr=True).print(plain(text), style=style, soft_wrap=True)
+
+
+def show_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], *, left: Iterable[int] = (0,)
+) -> None:
+    """Print a table on standard output. The columns in `left` hold words; the rest, figures."""
+    from rich import box
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    words = set(left)
+    cells = [[plain(cell) for cell in row] for row in rows]
+    for k, title in enumerate(header):
+        table.add_column(
+            plain(title),
+            justify="left" if k in words else "right",
+            overflow="fold",
+            no_wrap=k == 0 and len(header) > 1,
+            min_width=None if k in words else max((len(row[k]) for row in cells), default=0),
+        )
+    for row in cells:
+        table.add_row(*row)
+    console().print(table)
+
+
+def print_json(document: object) -> None:
+    """Print one JSON document. It may hold schemas; NaN becomes null."""
+    text = pydantic_core.to_json(document, inf_nan_mode="null", ensure_ascii=True).decode()
+    sys.stdout.write(text + "\n")
+
+
+def read_inputs(inputs: Sequence[str], options: ReadOptions, *, quiet: bool = False) -> Problem:
+    """Read a command's inputs, and say what looks wrong and what was dropped."""
+    problem = read(*inputs, **given(options))
+    if not quiet:
+        for warning in problem.warnings:
+            say(f"Warning: {warning}", "yellow")
+        if problem.left_out:
+            say(f"Left out while reading: {len(problem.left_out):,}")
+            for reason, times in Counter(gone.reason for gone in problem.left_out).most_common(8):
+                say(f"  {times:,}: {reason}")
+    return problem

@@ -1,0 +1,200 @@
+"""From the evidence that a Problem has to the evidence that a method needs.
+
+Arrays are mutations by samples. Each function records what it assumed in the `run` it is given.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clonekit._errors import UnsuitableInputError
+from clonekit._evidence import MISSING, CopyNumber
+from clonekit._problem import Problem
+from clonekit._run import Run
+
+__all__ = [
+    "beta_intervals",
+    "cell_fraction_intervals",
+    "cell_fractions",
+    "copy_number",
+    "multiplicity",
+    "presence",
+    "vaf",
+    "vaf_intervals",
+    "var_read_prob",
+]
+
+_Floats = NDArray[np.float64]
+_DIPLOID = 0.5
+
+
+def vaf(problem: Problem, run: Run | None = None) -> _Floats:
+    """The share of reads that show the variant; NaN where nothing was measured."""
+    if problem.reads is not None:
+        return _ratio(problem.reads.variant, problem.reads.depth)
+    if problem.frequencies is None:
+        raise UnsuitableInputError("The input has no bulk reads or frequencies. Add such a file.")
+    return _as_vaf(problem.frequencies.value, problem, run)
+
+
+def cell_fractions(problem: Problem, run: Run | None = None) -> _Floats:
+    """The share of all cells that carry each mutation; NaN if unknown. Noise can take it past 1."""
+    given = problem.frequencies
+    if problem.reads is None and given is not None and given.unit != "vaf":
+        return _of_all_cells(given.value, problem, run)
+    return _ratio(vaf(problem, run), var_read_prob(problem, run))
+
+
+def beta_intervals(
+    variant: NDArray[np.int64], depth: NDArray[np.int64], confidence: float
+) -> tuple[_Floats, _Floats]:
+    """Equal-tailed posterior intervals of the VAF under a flat prior.
+
+    Without variant reads an interval starts at 0; without reference reads it ends at 1.
+    """
+    from scipy.special import betaincinv
+
+    tail = (1 - confidence) / 2
+    a, b = variant + 1.0, depth - variant + 1.0
+    return (
+        np.where(variant > 0, betaincinv(a, b, tail), 0.0),
+        np.where(variant < depth, betaincinv(a, b, 1 - tail), 1.0),
+    )
+
+
+def vaf_intervals(
+    problem: Problem, confidence: float, run: Run | None = None
+) -> tuple[_Floats, _Floats]:
+    """Lower and upper ends of each VAF: equal for exact values, 0 and 1 where not measured."""
+    if problem.reads is not None:
+        _record(run, f"Read counts became {confidence * 100:g}% Beta intervals.")
+        return beta_intervals(problem.reads.variant, problem.reads.depth, confidence)
+    lower, upper = (_as_vaf(end, problem, run) for end in _given_ends(problem))
+    return _within_unit(lower, upper)
+
+
+def cell_fraction_intervals(
+    problem: Problem, confidence: float, run: Run | None = None
+) -> tuple[_Floats, _Floats]:
+    """Ends of each cell fraction, capped at 1: equal for exact values, 0 and 1 if unknown."""
+    given = problem.frequencies
+    if problem.reads is None and given is not None and given.unit != "vaf":
+        lower, upper = (_of_all_cells(end, problem, run) for end in _given_ends(problem))
+    else:
+        chance = var_read_prob(problem, run)
+        lower, upper = (_ratio(end, chance) for end in vaf_intervals(problem, confidence, run))
+    return _within_unit(lower, upper)
+
+
+def presence(problem: Problem, threshold: float, run: Run | None = None) -> NDArray[np.int8]:
+    """1 where the VAF, as it would be at a diploid site, reaches `threshold`; 0; or MISSING."""
+    diploid_vaf = cell_fractions(problem, run) * _DIPLOID
+    _record(run, f"A mutation is present where its VAF is at least {threshold:g}.")
+    return np.where(np.isnan(diploid_vaf), MISSING, diploid_vaf >= threshold).astype(np.int8)
+
+
+def var_read_prob(problem: Problem, run: Run | None = None) -> _Floats:
+    """The chance that a read from a mutated cell shows the variant."""
+    if problem.var_read_prob is not None:
+        return problem.var_read_prob
+    if problem.copy_number is None:
+        _record(run, "No copy number was given: every site is taken as diploid.")
+        return np.broadcast_to(_DIPLOID, (len(problem.mutations), len(problem.samples)))
+    copies = copy_number(problem, run)
+    _record(run, "Frequencies were corrected for copy number, with multiplicities estimated.")
+    chance = _ratio(multiplicity(problem), _mean_copies(copies))
+    return np.minimum(np.nan_to_num(chance), 1)
+
+
+def multiplicity(problem: Problem) -> NDArray[np.int64]:
+    """The mutated copies in a mutated cell: the number that best explains the VAF if it is clonal.
+
+    It lies between 1 and the most copies of the major allele at that site.
+    """
+    copies = copy_number(problem)
+    if problem.reads is None and (not problem.frequencies or problem.frequencies.unit != "vaf"):
+        return np.ones(copies.index.shape, dtype=np.int64)
+    major = np.where(copies.mixtures > 0, copies.states.max(axis=1), 0).max(axis=1)[copies.index]
+    clonal = np.nan_to_num(vaf(problem)) * _mean_copies(copies) / _purity(problem, None)
+    estimate: NDArray[np.int64] = np.maximum(np.minimum(np.rint(clonal), major), 1).astype(np.int64)
+    return estimate
+
+
+def copy_number(problem: Problem, run: Run | None = None) -> CopyNumber:
+    """Copy number at every site, as shares of all cells. What is unknown becomes diploid."""
+    shape = (len(problem.mutations), len(problem.samples))
+    given = problem.copy_number
+    if given is None or len(given.mixtures) == 0:
+        _record(run, "No copy number was given: every site is taken as diploid.")
+        return CopyNumber(states=[[1, 1]], mixtures=[[1.0]], index=np.zeros(shape, dtype=np.int64))
+    if unknown := int((given.index == MISSING).sum()):
+        _record(run, f"{unknown:,} of {given.index.size:,} sites have no copy number: diploid.")
+    elif given.unit == "cell_fraction":
+        return given
+
+    normal = np.full(shape[0], 2) if given.normal_copies is None else given.normal_copies
+    purity = _purity(problem, run) if given.unit == "ccf" else np.ones(shape[1])
+    # One mixture for each (given mixture, sample, normal copies) that occurs.
+    sizes = (len(given.mixtures) + 1, shape[1], int(normal.max(initial=2)) + 1)
+    keys = np.ravel_multi_index((given.index + 1, np.arange(shape[1]), normal[:, None]), sizes)
+    distinct, index = np.unique(keys, return_inverse=True)
+    row, sample, normal = np.unravel_index(distinct, sizes)
+    normal_states = np.column_stack([(normal + 1) // 2, normal // 2])
+    states, place = np.unique(np.vstack([given.states, normal_states]), axis=0, return_inverse=True)
+    share = np.where(row == 0, 0.0, purity[sample])
+    mixtures = np.zeros((len(distinct), len(states)))
+    for k, column in enumerate(place[: len(given.states)]):
+        mixtures[:, column] += share * given.mixtures[row - 1, k]
+    mixtures[np.arange(len(distinct)), place[len(given.states) :]] += 1 - share
+    return CopyNumber(
+        states=states,
+        mixtures=mixtures,
+        index=index.reshape(shape),
+        normal_copies=given.normal_copies,
+    )
+
+
+def _mean_copies(copies: CopyNumber) -> _Floats:
+    return np.asarray((copies.mixtures @ copies.states.sum(axis=1))[copies.index])
+
+
+def _purity(problem: Problem, run: Run | None) -> _Floats:
+    if problem.purity is not None:
+        return problem.purity
+    _record(run, "No purity was given: every sample is taken as pure tumour (see --purity).")
+    return np.ones(len(problem.samples))
+
+
+def _given_ends(problem: Problem) -> tuple[_Floats, _Floats]:
+    given = problem.frequencies
+    if given is None:
+        raise UnsuitableInputError("The input has no bulk reads or frequencies. Add such a file.")
+    if given.lower is None or given.upper is None:
+        return given.value, given.value
+    return given.lower, given.upper
+
+
+def _of_all_cells(values: _Floats, problem: Problem, run: Run | None) -> _Floats:
+    if problem.frequencies and problem.frequencies.unit == "ccf":
+        _record(run, "Cancer cell fractions were multiplied by purity.")
+        return np.asarray(values * _purity(problem, run))
+    return values
+
+
+def _as_vaf(values: _Floats, problem: Problem, run: Run | None) -> _Floats:
+    if problem.frequencies and problem.frequencies.unit == "vaf":
+        return values
+    _record(run, "Cell fractions were turned into VAFs.")
+    return np.minimum(_of_all_cells(values, problem, run) * var_read_prob(problem, run), 1)
+
+
+def _within_unit(lower: _Floats, upper: _Floats) -> tuple[_Floats, _Floats]:
+    return np.minimum(np.nan_to_num(lower), 1), np.minimum(np.nan_to_num(upper, nan=1), 1)
+
+
+def _ratio(top: NDArray[np.number], bottom: NDArray[np.number]) -> _Floats:
+    return np.divide(top, bottom, out=np.full(top.shape, np.nan), where=bottom > 0)
+
+
+def _record(run: Run | None, sentence: str) -> None:
+    if run is not None:
+        run.derived(sentence)

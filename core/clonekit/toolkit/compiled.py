@@ -1,0 +1,62 @@
+"""numba, set up the one way that keeps the runner's promises.
+
+Once this module is imported, compilation is announced and counts against no time limit.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from clonekit import _clock
+
+__all__ = ["is_set", "kernel"]
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+
+def kernel(function: _F) -> _F:
+    """Compile on first call, cache on disk, and run without the GIL, so plain threads scale.
+
+    Division by zero gives inf or NaN, as in numpy. The cache notices changes to the function's own
+    file only.
+    """
+    flags = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(_F, numba.njit(function, cache=True, **flags))
+    except RuntimeError:  # nowhere to keep a cache
+        return cast(_F, numba.njit(function, **flags))
+
+
+def _atomic_read(typing_context: Any, flag: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(flag)(context, builder, arguments[0])
+        # A plain load could be hoisted out of the loop that polls it.
+        value = builder.load_atomic(array.data, "monotonic", 1)
+        return builder.icmp_unsigned("!=", value, value.type(0))
+
+    return numba.boolean(flag), generate
+
+
+_read_flag = intrinsic(_atomic_read)
+
+
+@kernel
+def is_set(stop_flag: NDArray[np.uint8]) -> bool:
+    """Whether `run.stop_flag` has been raised. Cheap enough for an inner loop."""
+    return bool(_read_flag(stop_flag))
+
+
+class _Stopwatch(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: object) -> None:
+        _clock.pause()
+
+    def on_end(self, _: object) -> None:
+        _clock.resume()
+
+
+event.register("numba:compile", _Stopwatch())

@@ -1,0 +1,55 @@
+"""Arithmetic on trees given as parent arrays, in which -1 is the normal cell."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from clonekit._tree import Tree
+
+__all__ = ["rank_by_support", "top_down", "usage"]
+
+
+def top_down(parents: ArrayLike) -> list[int]:
+    """The clones in an order that has each parent before its children."""
+    above = np.asarray(parents).tolist()
+    children: list[list[int]] = [[] for _ in range(len(above) + 1)]
+    for clone, parent in enumerate(above):
+        children[parent].append(clone)
+    order = children[-1]
+    for clone in order:
+        order.extend(children[clone])
+    return order
+
+
+def usage(parents: ArrayLike, cell_fractions: ArrayLike) -> NDArray[np.float64]:
+    """Clones by samples: each clone's cell fraction less its children's.
+
+    The fractions should meet the sum condition. What a tolerance let through is evened out, so that
+    no usage is negative and no sample sums above 1.
+    """
+    above = np.asarray(parents, dtype=np.intp)
+    fractions = np.asarray(cell_fractions, dtype=np.float64)
+    own = fractions.copy()
+    np.subtract.at(own, above[above >= 0], fractions[above >= 0])
+    own = np.maximum(own, 0)
+    return np.asarray(own / np.maximum(own.sum(axis=0), 1))
+
+
+def rank_by_support(trees: Sequence[Tree]) -> list[Tree]:
+    """The trees with each edge's support among them filled in, the best supported first."""
+    edges = []
+    for tree in trees:
+        gained = [frozenset(node.mutations) for node in tree.nodes]
+        edges.append([(gained[p], gained[k]) for k, p in enumerate(tree.parents()) if k])
+    times = Counter(edge for listed in edges for edge in set(listed))
+    ranked = []
+    for k in sorted(range(len(trees)), key=lambda k: -sum(times[edge] for edge in edges[k])):
+        normal, *clones = trees[k].nodes
+        supported = (
+            node.model_copy(update={"support": times[edge] / len(trees)})
+            for node, edge in zip(clones, edges[k], strict=True)
+        )
+        ranked.append(trees[k].model_copy(update={"nodes": (normal, *supported)}))
+    return ranked

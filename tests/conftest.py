@@ -1,0 +1,49 @@
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from clonekit.cli._app import invoke
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+
+def pytest_itemcollected(item):
+    if "reference" in item.fixturenames:
+        item.add_marker("reference")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of published data. A test that asks for it is marked `reference`."""
+    folder = os.environ.get("CLONEKIT_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("CLONEKIT_REFERENCE_DATA is not set")
+    return Path(folder)
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command line in this process: `cli("solve", "auto", path, "--json").json`."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        code = invoke([str(argument) for argument in arguments])
+        return Outcome(code, *capsys.readouterr())
+
+    return run
