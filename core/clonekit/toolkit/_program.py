@@ -1,0 +1,95 @@
+"""An integer program as plain numbers, and its PuLP form under PuLP 3 and 4 alike."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clonekit._run import Run
+from clonekit._solution import Status
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What the solver itself reports. `optimal` and `infeasible` are proved."""
+
+    status: Status
+    objective: float = math.inf
+    """The cost of `values`; infinite if nothing was found."""
+    bound: float = -math.inf
+    """No solution costs less."""
+    values: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
+    reduced_costs: NDArray[np.float64] | None = None
+    """Only for a relaxation solved to optimality."""
+
+    @property
+    def found(self) -> bool:
+        """Whether `values` holds a solution."""
+        return self.status in ("optimal", "feasible")
+
+
+class Request(NamedTuple):
+    run: Run
+    start: NDArray[np.float64] | None
+    relax: bool
+    settings: Mapping[str, str | float]
+
+
+class Row(NamedTuple):
+    terms: dict[int, float]
+    lower: float
+    upper: float
+
+
+@dataclass
+class Program:
+    lower: list[float] = field(default_factory=list)
+    upper: list[float] = field(default_factory=list)
+    cost: list[float] = field(default_factory=list)
+    integer: list[bool] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    contradictory: bool = False
+
+    def add_variable(self, lower: float, upper: float, cost: float, *, integer: bool) -> int:
+        self.lower.append(float(lower))
+        self.upper.append(float(upper))
+        self.cost.append(float(cost))
+        self.integer.append(integer)
+        return len(self.cost) - 1
+
+    def names(self) -> list[str]:
+        """Padded, because PuLP 3 orders its columns by name."""
+        width = len(str(len(self.cost)))
+        return [f"x{k:0{width}}" for k in range(len(self.cost))]
+
+    def to_pulp(self, *, relax: bool = False) -> Any:
+        import pulp
+
+        expression = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
+        problem = pulp.LpProblem("clonekit", pulp.LpMinimize)
+        variables = [
+            problem.add_variable(
+                name,
+                None if lower == -math.inf else lower,
+                None if upper == math.inf else upper,
+                pulp.LpInteger if integer and not relax else pulp.LpContinuous,
+            )
+            for name, lower, upper, integer in zip(
+                self.names(), self.lower, self.upper, self.integer, strict=True
+            )
+        ]
+        # Zero costs stay in, or PuLP 3 would drop a variable that is in no row.
+        problem.setObjective(expression(list(zip(variables, self.cost, strict=True))))
+        for terms, lower, upper in self.rows:
+            total = expression([(variables[k], value) for k, value in terms.items()])
+            if lower == upper:
+                problem += total == upper
+                continue
+            if lower > -math.inf:
+                problem += total >= lower
+            if upper < math.inf:
+                problem += total <= upper
+        return problem

@@ -1,0 +1,88 @@
+"""Running an outside program from a method: no shell, no files left over, no overrun."""
+
+import contextlib
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from clonekit._errors import InputError, MethodError
+from clonekit._files import Files, write_files
+from clonekit._run import POLL_SECONDS, Run
+
+__all__ = ["Ended", "run_program", "scratch_folder"]
+
+FAREWELL_SECONDS = 0.3
+
+
+@dataclass(frozen=True)
+class Ended:
+    """How a program ended."""
+
+    stdout: str
+    stderr: str
+    stopped: bool
+    """Whether the time limit or Ctrl-C ended it; its output may then be incomplete."""
+
+
+@contextlib.contextmanager
+def scratch_folder(files: Files | None = None) -> Iterator[Path]:
+    """A temporary folder that holds these files, and is removed afterwards."""
+    with tempfile.TemporaryDirectory(prefix="clonekit-") as name:
+        write_files(name, files or {})
+        yield Path(name)
+
+
+def run_program(command: Sequence[str], run: Run, folder: Path) -> Ended:
+    """Run a program in a folder until it ends or the run stops. Each argument goes as it is.
+
+    Raises InputError if it is not installed, and MethodError if it fails.
+    """
+    program = shutil.which(command[0])
+    if program is None:
+        raise InputError(
+            f"The program {command[0]!r} was not found. Install it and put it on PATH."
+        )
+    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
+        process = subprocess.Popen(
+            [Path(program).absolute(), *command[1:]],
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            stdout=out,
+            stderr=err,
+        )
+        try:
+            while process.poll() is None and not run.stopped:
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    process.wait(POLL_SECONDS)
+        finally:
+            stopped = process.poll() is None
+            if stopped:
+                _end_with_children(process)
+        out.seek(0)
+        err.seek(0)
+        stdout, stderr = (stream.read().decode(errors="replace") for stream in (out, err))
+    # Ctrl-C reaches the program too, and may end it before the run hears of it.
+    stopped = stopped or process.returncode in (-2, 130) or (process.returncode and run.stopped)
+    if process.returncode and not stopped:
+        last_words = (stderr or stdout).strip()[-500:]
+        raise MethodError(f"{command[0]} ended with code {process.returncode}: {last_words}")
+    return Ended(stdout, stderr, bool(stopped))
+
+
+def _end_with_children(process: subprocess.Popen[bytes]) -> None:
+    import psutil
+
+    family = []
+    with contextlib.suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(process.pid)
+        family = [parent, *parent.children(recursive=True)]
+    for member in family:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            member.terminate()
+    for member in psutil.wait_procs(family, FAREWELL_SECONDS)[1]:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            member.kill()
+    process.wait()
