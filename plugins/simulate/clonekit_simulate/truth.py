@@ -1,0 +1,44 @@
+"""A simulated tumour's history, as a Solution."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
+
+from clonekit import Event, Problem, Solution, Tree
+from clonekit_simulate.phylogeny import Floats, Indices, Phylogeny
+
+T = TypeVar("T")
+
+
+def truth(
+    problem: Problem,
+    phylogeny: Phylogeny,
+    usage: Floats | None,
+    *,
+    cell_clones: Indices | None = None,
+    events: Sequence[tuple[int, Event]] = (),
+    **details: Any,
+) -> Solution:
+    """The true tree of `problem`. `events` pairs each with its clone."""
+    names, clones = problem.mutations, len(phylogeny.parents)
+
+    def by_clone(pairs: Iterable[tuple[int, T]]) -> list[list[T]]:
+        groups: list[list[T]] = [[] for _ in range(clones)]
+        for clone, item in pairs:
+            groups[clone].append(item)
+        return groups
+
+    columns: dict[str, Any] = {}
+    if events:
+        columns["events"] = by_clone(events)
+    if problem.cells and cell_clones is not None:
+        columns["cells"] = by_clone(zip(cell_clones.tolist(), problem.cells.names, strict=True))
+    if phylogeny.losses:
+        columns["lost"] = by_clone((clone, names[m]) for m, clone in phylogeny.losses.items())
+    if phylogeny.recurrences:
+        again = by_clone((clone, names[m]) for m, clone in phylogeny.recurrences.items())
+        columns["details"] = [{"gained_again": gains} if gains else {} for gains in again]
+    if violating := sorted({*phylogeny.losses, *phylogeny.recurrences}):
+        details["violations"] = [names[m] for m in violating]
+    gained = by_clone(zip(phylogeny.origins.tolist(), names, strict=True))
+    tree = Tree.from_parents(phylogeny.parents.tolist(), gained, usage=usage, **columns)
+    return Solution(method="truth", samples=problem.samples, trees=(tree,), details=details)
