@@ -1,1 +1,15 @@
-"""The metrics plugin."""
+"""Measures of how close two trees are, and the `score` and `compare` commands."""
+
+from collections.abc import Callable
+
+from clonekit import Metric, hookimpl
+
+__all__: list[str] = []
+
+
+@hookimpl
+def register_metrics(register: Callable[[Metric], None]) -> None:
+    from clonekit_metrics.metrics import METRICS
+
+    for metric in METRICS:
+        register(metric)

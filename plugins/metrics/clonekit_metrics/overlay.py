@@ -1,0 +1,96 @@
+"""Two trees laid over each other, so that mutations are counted in blocks and never in pairs."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clonekit import Node, Tree
+
+Integers = NDArray[np.int64]
+
+
+class Layout:
+    """A tree's nodes in depth-first order: node k's subtree is the range from k to `end[k]`."""
+
+    def __init__(self, tree: Tree) -> None:
+        self.nodes: list[Node] = [node for node, _ in tree.walk()]
+        place: dict[str | None, int] = {node.id: k for k, node in enumerate(self.nodes)}
+        self.parents = [place.get(node.parent, -1) for node in self.nodes]
+        self.node_of = {name: k for k, node in enumerate(self.nodes) for name in node.mutations}
+        self.sizes: Integers = np.array([len(node.mutations) for node in self.nodes])
+        end = list(range(1, len(self) + 1))
+        for k in range(len(self) - 1, 0, -1):
+            end[self.parents[k]] = max(end[self.parents[k]], end[k])
+        self.end: Integers = np.array(end)
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    def at_or_below(self, values: Integers) -> Integers:
+        """Per node, the sum of `values` over its subtree. Nodes run along the first axis."""
+        running = np.cumsum(values, axis=0)
+        return running[self.end - 1] - running + values
+
+    def at_or_above(self, values: Integers) -> Integers:
+        """Per node, the sum of `values` on the path from the root to it."""
+        sums = values.copy()
+        for k in range(1, len(self)):
+            sums[k] += sums[self.parents[k]]
+        return sums
+
+    def over_children(self, values: Integers) -> Integers:
+        """Per node, the sum of `values` over its children."""
+        sums = np.zeros_like(values)
+        np.add.at(sums, self.parents[1:], values[1:])
+        return sums
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """The shared mutations, in blocks that have one node in the estimate and one in the truth."""
+
+    estimate: Layout
+    truth: Layout
+    rows: Integers
+    """Each block's node in the estimate, in rising order."""
+    columns: Integers
+    """Each block's node in the truth."""
+    weights: Integers
+    """Each block's number of mutations."""
+
+    @classmethod
+    def of(cls, estimate: Tree, truth: Tree) -> Self:
+        ours, theirs = Layout(estimate), Layout(truth)
+        width, true_node = len(theirs), theirs.node_of
+        keys = [k * width + true_node[m] for m, k in ours.node_of.items() if m in true_node]
+        blocks, weights = np.unique(np.array(keys, dtype=np.int64), return_counts=True)
+        return cls(ours, theirs, blocks // width, blocks % width, weights)
+
+    @property
+    def shared(self) -> int:
+        """How many mutations are in both trees."""
+        return int(self.weights.sum())
+
+    @property
+    def placed(self) -> tuple[int, int]:
+        """How many mutations are in the estimate, and how many in the truth."""
+        return len(self.estimate.node_of), len(self.truth.node_of)
+
+    def shared_sizes(self) -> tuple[Integers, Integers]:
+        """Each node's number of shared mutations, in the estimate and in the truth."""
+        return (
+            np.bincount(self.rows, self.weights, len(self.estimate)).astype(np.int64),
+            np.bincount(self.columns, self.weights, len(self.truth)).astype(np.int64),
+        )
+
+    def blocks(self) -> list[tuple[int, int, int]]:
+        """Each block as (row, column, weight)."""
+        listed = self.rows.tolist(), self.columns.tolist(), self.weights.tolist()
+        return list(zip(*listed, strict=True))
+
+
+def ratio(top: float, bottom: float) -> float | None:
+    """An empty denominator makes a measure undefined, not 0 or 1."""
+    return top / bottom if bottom else None
