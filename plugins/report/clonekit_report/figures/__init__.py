@@ -1,0 +1,46 @@
+"""The figures of one tree: whichever its Solution and Problem allow."""
+
+from collections.abc import Iterator, Sequence
+
+from clonekit import Solution, Tree
+from clonekit_report.figures.cells import cell_figures
+from clonekit_report.figures.composition import composition_figure, membership_figure
+from clonekit_report.figures.fish import fish_figure
+from clonekit_report.figures.frequencies import fit_figure, fitted, observed_figure
+from clonekit_report.marks import Figure
+from clonekit_report.tumour import Clone, Tumour, proportions
+
+
+def data_figures(
+    tree: Tree, clones: Sequence[Clone], solution: Solution, tumour: Tumour
+) -> Iterator[Figure]:
+    """The figures that set a tree against the samples and the cells."""
+    problem, observed, shares = tumour.problem, tumour.observed, proportions(clones)
+    if problem and problem.cells:
+        yield from cell_figures(clones, problem.cells, tumour)
+    if shares is not None and shares.shape[1] == len(tumour.samples):
+        yield composition_figure(clones, shares, tumour)
+        if len(tumour.order) > 1:
+            yield fish_figure(clones, shares, tumour)
+        if observed is not None and (
+            fit := fit_figure(clones, observed, fitted(clones, shares, tumour), tumour)
+        ):
+            yield fit
+        return
+    if held := _membership(tree, solution, tumour):
+        yield membership_figure(clones, held)
+    if observed is not None and any(clone.node.mutations for clone in clones):
+        yield observed_figure(clones, observed, tumour)
+
+
+def _membership(tree: Tree, solution: Solution, tumour: Tumour) -> dict[str, set[str]]:
+    """Each sample's clone ids. The Solution's `composition` speaks of its first tree alone."""
+    given = tree.details.get("composition")
+    if given is None and tree is solution.trees[0]:
+        given = solution.details.get("composition")
+    if not isinstance(given, dict):
+        return {}
+    samples = (tumour.samples[s] for s in tumour.order)
+    return {
+        name: set(map(str, ids)) for name in samples if isinstance(ids := given.get(name), list)
+    }

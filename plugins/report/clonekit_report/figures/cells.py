@@ -1,0 +1,128 @@
+"""The single-cell matrix, as observed and as the tree corrects it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clonekit import MISSING, Cells
+from clonekit.cli import count
+from clonekit_report.figures.axes import WIDTH, add_bar, name_at, names_width
+from clonekit_report.marks import Boxes, Dots, Drawing, Figure, Text
+from clonekit_report.palette import EDGE, INK, MUTED, WHITE, blend
+from clonekit_report.tumour import Clone, Tumour
+
+MOST_CELLS, MOST_MUTATIONS = 160, 100
+GROUND, NO_CALL = "#f5f6f8", "#c9cdd3"
+TOP = 18
+
+
+def cell_figures(clones: Sequence[Clone], cells: Cells, tumour: Tumour) -> list[Figure]:
+    number = {name: k for k, name in enumerate(cells.names)}
+    attached = [
+        (number[name], k)
+        for k, clone in enumerate(clones)
+        for name in clone.node.cells or ()
+        if name in number
+    ]
+    if not attached:
+        return []
+    columns, homes = np.transpose(attached)
+    owner = np.full(len(tumour.row), len(clones))  # left-out mutations come last
+    carries = np.zeros((len(clones), len(tumour.row)), dtype=bool)
+    for k, clone in enumerate(clones[1:], start=1):
+        owner[clone.gains.rows] = k
+        carries[k] = carries[clone.parent]
+        carries[k, clone.gains.rows] = True
+        carries[k, [tumour.row[m] for m in clone.node.lost if m in tumour.row]] = False
+    rows = np.argsort(owner[: cells.genotypes.shape[1]], kind="stable")
+    before, after = cells.genotypes[columns].T[rows], carries[homes].T[rows]
+    placed = (owner[rows] < len(clones))[:, None]
+    filled, cleared = after & (before == 0), ~after & (before == 1) & placed
+    corrections = (
+        f"{count(int(filled.sum()), 'false negative')} filled in (pale), "
+        f"{count(int(cleared.sum()), 'false positive')} cleared (dots), and "
+        f"{count(int(((before == MISSING) & placed).sum()), 'missing call')} decided."
+    )
+
+    i, c = _spread(len(rows), MOST_MUTATIONS), _spread(len(columns), MOST_CELLS)
+    shown = np.ix_(i, c)
+    grid = _Grid(clones, tumour, rows[i], owner[rows[i]], homes[c])
+    observed, corrected = grid.blank(), grid.blank()
+    observed.add(Boxes(grid.runs((before == MISSING)[shown]), NO_CALL))
+    grid.paint(observed, (before == 1)[shown])
+    grid.paint(corrected, (after & ~filled)[shown])
+    grid.paint(corrected, filled[shown], pale=0.55)
+    corrected.add(Dots(grid.centres(cleared[shown]), INK, min(grid.across, grid.down, 5) / 2))
+
+    caption = "A column per cell and a row per mutation, both by clone. Grey is no call."
+    if not placed.all():
+        caption += " The dark rows at the foot are mutations left out of the tree."
+    if before.size > len(i) * len(c):
+        caption += (
+            f" Shown, evenly spaced: {len(c):,} of {count(len(columns), 'cell')} and "
+            f"{len(i):,} of {count(len(rows), 'mutation')}."
+        )
+    return [
+        Figure("cells-observed", "Single cells, as observed", caption, observed),
+        Figure("cells-corrected", "Single cells, corrected", corrections, corrected),
+    ]
+
+
+def _spread(total: int, most: int) -> NDArray[np.intp]:
+    return np.linspace(0, total - 1, min(total, most)).round().astype(np.intp)
+
+
+class _Grid:
+    """Where the matrix's entries lie on the page."""
+
+    def __init__(
+        self,
+        clones: Sequence[Clone],
+        tumour: Tumour,
+        rows: NDArray[np.intp],
+        owners: NDArray[np.intp],
+        homes: NDArray[np.intp],
+    ) -> None:
+        self.clones, self.owners, self.homes = clones, owners, homes
+        names = list(tumour.row)
+        self.names = [tumour.label(names[row]) for row in rows] if len(rows) <= 60 else []
+        self.left = round(names_width(self.names, 10)) + 6
+        self.across = np.floor(10 * (WIDTH - self.left) / len(homes)) / 10
+        self.down = (14 if len(rows) <= 25 else 11) if self.names else 5
+
+    def blank(self) -> Drawing:
+        """The frame: names down the side, and each cell's clone along the top."""
+        height = self.down * len(self.owners)
+        drawing = Drawing(WIDTH, TOP + height + 20)
+        drawing.add(Boxes((self.left, TOP, self.across * len(self.homes), height), GROUND))
+        for row, name in enumerate(self.names):
+            drawing.add(name_at(self.left - 5, TOP + (row + 0.5) * self.down, name, 10))
+        for k, start, size in zip(*np.unique(self.homes, True, False, True), strict=True):
+            clone, x, width = self.clones[k], self.left + start * self.across, size * self.across
+            tip = f"{clone.name}: {count(len(clone.node.cells or ()), 'cell')}"
+            add_bar(drawing, clone, (x, 0, width, 14), tip)
+        drawing.add(Text((self.left + WIDTH) / 2, TOP + height + 12, "Cells", "middle", 11, MUTED))
+        return drawing
+
+    def paint(self, drawing: Drawing, entries: NDArray[np.bool_], pale: float = 0) -> None:
+        """Fill entries in the colour of the clone that gains their mutation."""
+        for k in np.unique(self.owners[entries.any(axis=1)]):
+            boxes = self.runs(entries & (self.owners == k)[:, None])
+            if k < len(self.clones):
+                clone = self.clones[k]
+                drawing.add(Boxes(boxes, blend(clone.colour, WHITE, pale), clone=clone.identity))
+            else:
+                drawing.add(Boxes(boxes, EDGE))
+
+    def runs(self, entries: NDArray[np.bool_]) -> NDArray[np.float64]:
+        """A box for each unbroken run of entries in a row."""
+        row, edge = np.nonzero(np.diff(entries, prepend=False, append=False))
+        row, start, end = row[::2], edge[::2], edge[1::2]
+        x, y = self.left + start * self.across, TOP + row * self.down
+        heights = np.full(len(row), self.down - (1 if self.names else 0))
+        return np.column_stack([x, y, (end - start) * self.across, heights])
+
+    def centres(self, entries: NDArray[np.bool_]) -> NDArray[np.float64]:
+        places = np.argwhere(entries)[:, ::-1] + 0.5
+        return np.asarray(places * (self.across, self.down) + (self.left, TOP - 0.5))

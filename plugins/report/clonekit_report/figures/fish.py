@@ -1,0 +1,95 @@
+"""The fish plot: each clone's prevalence across the samples, nested in its parent's."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clonekit_report.figures.axes import WIDTH, name_columns
+from clonekit_report.marks import Area, Boxes, Drawing, Figure, Line, Mark, Text
+from clonekit_report.palette import NORMAL_CELL, WHITE, blend, ink_on
+from clonekit_report.tumour import Clone, Tumour, children, with_descendants
+
+HEIGHT = 250
+LEAD = 80  # before the first sample, for the clones that it already holds to arise in
+PRESENT = 1e-4
+
+_Floats = NDArray[np.float64]
+
+
+def fish_figure(clones: Sequence[Clone], shares: _Floats, tumour: Tumour) -> Figure:
+    last = len(tumour.order) - 1
+    step = max((WIDTH - LEAD - 28) / last, 14)
+    steps = int(np.clip(step / 3, 4, 30))
+    time = np.concatenate([np.linspace(-1, 0, 25)[:-1], np.linspace(0, last, last * steps + 1)])
+    x = np.where(time < 0, LEAD * (time + 1), LEAD + time * step)
+    lower, upper = bands(clones, with_descendants(clones, shares[:, tumour.order]), time)
+
+    drawing = Drawing(x[-1] + 28, HEIGHT)
+    drawing.add(Boxes((0, 0, x[-1], HEIGHT), blend(NORMAL_CELL, WHITE, 0.5), clone=0))
+    numbers: list[Mark] = []
+    for k, (clone, below) in enumerate(zip(clones, children(clones), strict=True)):
+        alive = np.flatnonzero(upper[k] - lower[k] > PRESENT)
+        if k == 0 or len(alive) == 0:
+            continue
+        span = slice(max(alive[0] - 1, 0), alive[-1] + 2)
+        top, bottom = (np.column_stack([x, HEIGHT * side[k]])[span] for side in (lower, upper))
+        outline = np.vstack([top, bottom[::-1]])
+        drawing.add(Area(outline, clone.colour, clone=clone.identity, tip=clone.name))
+        clear = lower[below[0]] if below else upper[k]
+        numbers += _number(clone, x, HEIGHT * lower[k], HEIGHT * clear)
+    for s in range(last):
+        drawing.add(Line([(LEAD + s * step, 0), (LEAD + s * step, HEIGHT)], WHITE, 0.8))
+    drawing.add(*numbers)
+    name_columns(drawing, [tumour.samples[s] for s in tumour.order], LEAD, step)
+    caption = (
+        "Each clone lies inside its parent, as tall as its share of the sample with its "
+        "descendants. Only the heights at the samples are estimates, and left to right is time "
+        "only if the samples were taken in this order."
+    )
+    return Figure("fish", "Fish plot", caption, drawing)
+
+
+def bands(clones: Sequence[Clone], prevalence: _Floats, time: _Floats) -> tuple[_Floats, _Floats]:
+    """Clones by times: where each band starts and ends, from 0 to 1. Sample s is at time s."""
+    before = np.clip(np.floor(time), 0, prevalence.shape[1] - 2).astype(int)
+    weight = _ease(time - before)
+    height = prevalence[:, before] * (1 - weight) + prevalence[:, before + 1] * weight
+
+    # Clones first seen in one sample arise in turn before it, so none outgrows its parent.
+    first = np.where(prevalence.max(axis=1) > PRESENT, (prevalence > PRESENT).argmax(axis=1), -1)
+    turn = np.zeros(len(clones))
+    for k, clone in enumerate(clones):
+        if clone.parent > 0 and first[k] == first[clone.parent]:
+            turn[k] = turn[clone.parent] + 1
+    for k in np.flatnonzero(first[1:] >= 0) + 1:
+        delay = turn[k] / (turn[first == first[k]].max() + 2)
+        if delay or first[k] == 0:
+            height[k] *= _ease((time - first[k] + 1 - delay) / (1 - delay))
+
+    lower = np.zeros_like(height)
+    for k, below in enumerate(children(clones)):
+        gap = np.maximum(height[k] - height[below].sum(axis=0), 0) / (len(below) + 1)
+        edge = lower[k] + gap
+        for child in below:
+            lower[child] = edge
+            edge = edge + height[child] + gap
+    return lower, lower + height
+
+
+def _ease(share: _Floats) -> _Floats:
+    share = np.clip(share, 0, 1)
+    return share * share * (3 - 2 * share)
+
+
+def _number(clone: Clone, x: _Floats, top: _Floats, bottom: _Floats) -> list[Text]:
+    """A clone's number where the most of its own colour shows, if that is enough."""
+    half = 3 * len(clone.number) + 2
+    near = np.abs(x - x[:, None]) <= half + 2
+    top = np.where(near, top, -np.inf).max(axis=1)
+    bottom = np.where(near, bottom, np.inf).min(axis=1)
+    room = np.where(x < x[-1] - half, bottom - top, 0)
+    at = int(room.argmax())
+    y, ink = (top[at] + bottom[at]) / 2, ink_on(clone.colour)
+    text = Text(x[at], y, clone.number, "middle", 10.5, ink, clone=clone.identity)
+    return [text] if room[at] >= 9 else []

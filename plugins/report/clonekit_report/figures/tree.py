@@ -1,0 +1,156 @@
+"""The clone tree: top down where that fits, else an outline with a row per clone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from clonekit_report.figures.labels import Label, Word, label
+from clonekit_report.marks import Drawing, Figure, Line, Text, percent
+from clonekit_report.palette import EDGE, FAINT, MUTED
+from clonekit_report.tumour import Clone, Tumour, children
+
+WIDE, NARROW, TALLEST = 680, 400, 760
+RADIUS = 11
+LINE = 14
+FORK = 24  # the height in which edges part
+WIDEST_WORD = 170
+ROW, INDENT = 23, 22
+
+_FORK = np.linspace(0, 1, 15)[:, None]
+_BEZIER = np.hstack(
+    [(1 - _FORK) ** 3, 3 * _FORK * (1 - _FORK) ** 2, 3 * _FORK**2 * (1 - _FORK), _FORK**3]
+)
+
+
+def tree_figure(clones: Sequence[Clone], tumour: Tumour, width: float = WIDE) -> Figure:
+    labels = [label(clone, tumour) for clone in clones]
+    drawing = _draw(clones, labels, width)
+    caption = "Each disc is a clone, under the normal cell N; its edge names what it gains."
+    if any(clone.is_open for clone in clones):
+        caption += (
+            " A solid edge is in every tree; a dashed edge is in the share of trees beside it,"
+            " and thinner the rarer it is."
+        )
+    narrow = _draw(clones, labels, NARROW) if drawing.width > NARROW + 40 else None
+    return Figure("tree", "Tree", caption, drawing, narrow)
+
+
+def _draw(clones: Sequence[Clone], labels: Sequence[Label], width: float) -> Drawing:
+    for lines in (6, 4, 3, 2):
+        if drawing := _top_down(clones, [_stacked(each, lines) for each in labels], width):
+            return drawing
+    return _outline(clones, labels, width)
+
+
+def _stacked(words: Label, lines: int) -> list[Word]:
+    shown = lines if len(words.changes) == lines and not words.rest[-1] else lines - 1
+    return [word.within(WIDEST_WORD) for word in words.first(shown)]
+
+
+def _top_down(clones: Sequence[Clone], words: list[list[Word]], width: float) -> Drawing | None:
+    depth = np.array([clone.depth for clone in clones])
+    lines = np.ones(depth.max() + 1)
+    np.maximum.at(lines, depth, [len(stack) for stack in words])
+    levels = np.cumsum(lines * LINE + FORK + 14) - FORK - 10
+    if levels[-1] > TALLEST:
+        return None
+    left = np.array([34 if clone.is_open else RADIUS for clone in clones])
+    right = np.array([RADIUS + 5 + max((w.width for w in stack), default=0) for stack in words])
+    x = _tidy(children(clones), left, right)
+    x += 4 - (x - left).min()
+    if (x + right).max() + 4 > width:
+        return None
+
+    y = levels[depth]
+    drawing = Drawing((x + right).max() + 4, levels[-1] + RADIUS + 4)
+    for k, clone in enumerate(clones[1:], start=1):
+        top, fork = y[clone.parent] + RADIUS - 3, y[clone.parent] + RADIUS + FORK
+        middle = (top + fork) / 2
+        bend = [(x[clone.parent], top), (x[clone.parent], middle), (x[k], middle), (x[k], fork)]
+        curve = _BEZIER @ bend if x[k] != x[clone.parent] else bend[:1]
+        drawing.add(_edge(clone, np.vstack([curve, (x[k], y[k])])))
+        if clone.is_open:
+            drawing.add(_support(clone, x[k] - 6, y[k] - RADIUS - 7))
+    for k, (clone, stack) in enumerate(zip(clones, words, strict=True)):
+        for line, word in enumerate(reversed(stack)):
+            drawing.add(_text(clone, word, x[k] + RADIUS + 5, y[k] - line * LINE))
+        drawing.add(clone.badge(x[k], y[k], RADIUS))
+    return drawing
+
+
+def _tidy(below: list[list[int]], left: ArrayLike, right: ArrayLike) -> np.ndarray:
+    """Each node's x, with subtrees pushed as close as their outlines allow (Reingold-Tilford)."""
+    gap = 12
+    reach = np.column_stack([np.negative(left), right]).astype(np.float64)
+    shift = np.zeros(len(below))
+    outlines: dict[int, np.ndarray] = {}  # per level: the least and greatest x, from the root's
+    for node in reversed(range(len(below))):
+        joined = np.empty((0, 2))
+        for child in below[node]:
+            outline = outlines.pop(child)
+            shared = min(len(joined), len(outline))
+            if shared:
+                shift[child] = (joined[:shared, 1] - outline[:shared, 0]).max() + gap
+            outline = outline + shift[child]
+            outline[:shared, 0] = joined[:shared, 0]
+            joined = np.vstack([outline, joined[shared:]])
+        centre = shift[below[node][-1]] / 2 if below[node] else 0
+        shift[below[node]] -= centre
+        outlines[node] = np.vstack([reach[node], joined - centre])
+    for node, nodes in enumerate(below):
+        shift[nodes] += shift[node]
+    return shift
+
+
+def _outline(clones: Sequence[Clone], labels: Sequence[Label], width: float) -> Drawing:
+    # The child with most descendants comes last, so that the others stay near their parent.
+    below, size = children(clones), [1] * len(clones)
+    for k in range(len(clones) - 1, 0, -1):
+        size[clones[k].parent] += size[k]
+    x, y = np.full(len(clones), 12.0), np.zeros(len(clones))
+    stack, row = [0], 0
+    while stack:
+        k = stack.pop()
+        y[k], row = 12 + row * ROW, row + 1
+        x[below[k]] = x[k] + (INDENT if len(below[k]) > 1 else 0)
+        stack += sorted(below[k], key=size.__getitem__)[::-1]
+
+    margin = 40 if any(clone.is_open for clone in clones) else 0
+    x += margin
+    drawing = Drawing(0, row * ROW + 2)
+    for k in sorted(range(1, len(clones)), key=lambda k: not clones[k].is_open):
+        clone, stem = clones[k], x[clones[k].parent]
+        drawing.add(_edge(clone, [(stem, y[clone.parent]), (stem, y[k]), (x[k], y[k])], 0.7))
+        if clone.is_open:
+            drawing.add(_support(clone, margin - 6, y[k]))
+    for k, clone in enumerate(clones):
+        at = x[k] + 15
+        for word in _in_a_row(labels[k], max(width - at, 130)):
+            drawing.add(_text(clone, word, at, y[k]))
+            at += word.width + 9
+        drawing.add(clone.badge(x[k], y[k], 8.5))
+        drawing.width = max(drawing.width, at)
+    return drawing
+
+
+def _in_a_row(words: Label, width: float) -> list[Word]:
+    for shown in range(min(len(words.changes), 6), 0, -1):
+        row = [word.within(max(width - 70, 90)) for word in words.first(shown)]
+        if shown == 1 or sum(word.width + 9 for word in row) <= width:
+            return row
+    return [word.within(width) for word in words.remarks]
+
+
+def _edge(clone: Clone, points: ArrayLike, scale: float = 1) -> Line:
+    width = 2 if clone.support is None else 1 + 2 * clone.support
+    colour = FAINT if clone.is_open else EDGE
+    return Line(points, colour, width * scale, dashed=clone.is_open)
+
+
+def _support(clone: Clone, x: float, y: float) -> Text:
+    return Text(x, y, percent(clone.support or 0), "end", 10.5, MUTED, clone=clone.identity)
+
+
+def _text(clone: Clone, word: Word, x: float, y: float) -> Text:
+    return Text(x, y, word.text, colour=word.colour, bold=word.bold, clone=clone.identity)

@@ -1,0 +1,35 @@
+"""Which of a clone's mutations to name first, where there is no room for all."""
+
+import re
+import warnings
+from collections.abc import Iterable
+
+from clonekit import did_you_mean
+
+CANCER_GENES = frozenset(
+    """
+    AKT1 ALK APC AR ARID1A ARID2 ASXL1 ATM ATRX B2M BAP1 BCL2 BIRC3 BRAF BRCA1 BRCA2 CCND1 CDH1
+    CDK12 CDK4 CDKN2A CEBPA CREBBP CTNNB1 DNMT3A EGFR EP300 ERBB2 ESR1 EZH2 FAT1 FBXW7 FGFR2 FGFR3
+    FLT3 FOXA1 GATA3 GNAS HRAS IDH1 IDH2 IKZF1 JAK2 KDM5C KDM6A KEAP1 KIT KMT2C KMT2D KRAS MAP2K1
+    MAP3K1 MDM2 MET MLH1 MSH2 MTOR MYC MYD88 NF1 NF2 NFE2L2 NOTCH1 NPM1 NRAS PAX5 PBRM1 PDGFRA
+    PIK3CA PIK3R1 POLE PTCH1 PTEN PTPN11 RB1 RBM10 RET RNF43 RUNX1 SETD2 SF3B1 SMAD4 SMARCA4 SPOP
+    STK11 TERT TET2 TP53 TSC1 TSC2 VHL WT1
+    """.split()  # noqa: SIM905
+)
+"""Familiar names. The list orders labels, and says nothing about what drives a given tumour."""
+
+_WORD = re.compile(r"[^\W_]+")
+
+
+def words(name: str, gene: str) -> set[str]:
+    """What a mutation answers to: "VHL_p.R161*" to VHL as well as to its name and its gene."""
+    return {name.upper(), gene.upper(), *_WORD.findall(name.upper())}
+
+
+def check_chosen(chosen: Iterable[str], names: Iterable[str], genes: dict[str, str]) -> None:
+    """Warn of chosen genes that no mutation answers to. One list may serve many tumours."""
+    known = {word for name in names for word in words(name, genes.get(name, ""))}
+    for gene in chosen:
+        if gene.upper() not in known:
+            hint = did_you_mean(gene, filter(str.isidentifier, known))
+            warnings.warn(f"--genes: no mutation is in {gene!r}.{hint}", stacklevel=2)

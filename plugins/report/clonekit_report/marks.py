@@ -1,0 +1,139 @@
+"""A drawing as plain marks, so that each figure is laid out once for the page and for print.
+
+Lengths are CSS pixels, and y grows downwards.
+"""
+
+import unicodedata
+from dataclasses import dataclass, field
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from clonekit.cli import plain
+from clonekit_report.palette import INK, ink_on
+
+FONTS = ("Helvetica", "Arial", "Liberation Sans")
+"""These share their letter widths, which `text_width` approximates."""
+
+_WIDTHS = {
+    **dict.fromkeys("ijlftrI .,:;'|!()[]/-", 0.3),
+    **dict.fromkeys("ABCDEFGHKNOPQRSTUVXYZw&", 0.71),
+    **dict.fromkeys("mMW%@", 0.89),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mark:
+    clone: int | None = None
+    """The identity of the clone that it stands for."""
+    tip: str = ""
+
+
+@dataclass(frozen=True)
+class Line(Mark):
+    points: ArrayLike
+    colour: str
+    width: float = 1
+    dashed: bool = False
+
+
+@dataclass(frozen=True)
+class Area(Mark):
+    points: ArrayLike
+    colour: str
+
+
+@dataclass(frozen=True)
+class Boxes(Mark):
+    boxes: ArrayLike
+    """Rows of x, y, width, height."""
+    colour: str
+
+
+@dataclass(frozen=True)
+class Dots(Mark):
+    points: ArrayLike
+    colour: str
+    radius: float
+    opacity: float = 1
+
+
+@dataclass(frozen=True)
+class Text(Mark):
+    x: float
+    y: float
+    """The middle of the line."""
+    text: str
+    anchor: Literal["start", "middle", "end"] = "start"
+    size: float = 12
+    colour: str = INK
+    bold: bool = False
+    angle: float = 0
+    """Degrees anticlockwise."""
+
+
+@dataclass(frozen=True)
+class Badge(Mark):
+    """A clone's disc with its number: the one mark that the keyboard can reach."""
+
+    x: float
+    y: float
+    text: str
+    colour: str
+    radius: float = 9
+
+    @property
+    def number(self) -> Text:
+        size = self.radius * (1.1 if len(self.text) < 3 else 0.9)
+        return Text(self.x, self.y, self.text, "middle", size, ink_on(self.colour), bold=True)
+
+
+@dataclass
+class Drawing:
+    width: float
+    height: float
+    marks: list[Mark] = field(default_factory=list)
+
+    def add(self, *marks: Mark) -> None:
+        self.marks.extend(marks)
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    """The stem of its file."""
+    title: str
+    caption: str
+    drawing: Drawing
+    narrow: Drawing | None = None
+    """What a phone shows instead."""
+
+
+def text_width(text: str, size: float = 12) -> float:
+    return size * sum(map(_letter_width, text))
+
+
+def shorten(text: str, width: float, size: float = 12) -> str:
+    """`text` on one line, cut with an ellipsis if it is wider than `width`."""
+    text = plain(text[: int(width)]).replace("\n", " ")
+    if text_width(text, size) <= width:
+        return text
+    room = width / size - 1
+    for end, letter in enumerate(text):
+        room -= _letter_width(letter)
+        if room < 0:
+            return text[:end].rstrip() + "…"
+    return text
+
+
+def percent(share: float) -> str:
+    """A share that never rounds to all or nothing."""
+    if 1e-9 < share < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
+
+
+def _letter_width(letter: str) -> float:
+    if letter.isascii():
+        return _WIDTHS.get(letter, 0.56)
+    return 1.0 if unicodedata.east_asian_width(letter) in "WFA" else 0.65

@@ -1,0 +1,1 @@
+"""The HTML pages: a Solution, a comparison, a benchmark."""

@@ -1,0 +1,7 @@
+from pathlib import Path
+
+BENCHMARK_FILE = "benchmark.json"
+
+
+def benchmark_page(folder: Path) -> str:
+    raise NotImplementedError

@@ -1,0 +1,49 @@
+"""What was run, as rows to print."""
+
+import json
+from collections.abc import Sequence
+
+from clonekit import Solution
+from clonekit.cli import count
+from clonekit_report.tumour import Tumour
+
+MOST_FILES = 3
+
+
+def title(solutions: Sequence[Solution], otherwise: str) -> str:
+    """The input files' names, which are all that a Solution knows of its tumour's."""
+    names = [file.name for solution in solutions[:1] for file in solution.provenance.inputs]
+    rest = f" and {len(names) - MOST_FILES} more" if len(names) > MOST_FILES else ""
+    return ", ".join(names[:MOST_FILES]) + rest or otherwise
+
+
+def sizes(tumour: Tumour) -> list[str]:
+    cells = tumour.problem.cells.names if tumour.problem and tumour.problem.cells else ()
+    counts = {"mutation": len(tumour.row), "sample": len(tumour.samples), "cell": len(cells)}
+    return [count(number, noun) for noun, number in counts.items() if number]
+
+
+def record(solution: Solution) -> dict[str, list[str]]:
+    """Headings and their lines; those without lines are left out."""
+    origin = solution.provenance
+    values = {"objective": solution.objective, "bound": solution.bound}
+    outcome = [solution.status, *(f"{k} {v:.7g}" for k, v in values.items() if v is not None)]
+    if origin.seconds is not None:
+        outcome.append(f"{origin.seconds:.2f} s")
+    lines = {
+        "Method": [" with ".join(filter(None, (solution.method, origin.solver)))],
+        "Outcome": [", ".join(outcome)],
+        "Options": [settings(origin.options)],
+        "Inputs": [f"{f.name} ({f.format}, SHA-256 {f.sha256[:12]}…)" for f in origin.inputs],
+        "Assumed": list(origin.derivations),
+        "Software": [", ".join(f"{name} {version}" for name, version in origin.versions.items())],
+    }
+    return {heading: each for heading, each in lines.items() if any(each)}
+
+
+def settings(values: object) -> str:
+    """Options on one line."""
+    if isinstance(values, dict):
+        shown = {name: value for name, value in values.items() if value not in (None, [], {})}
+        return ", ".join(f"{k.replace('_', '-')} {settings(v)}" for k, v in shown.items())
+    return values if isinstance(values, str) else json.dumps(values, ensure_ascii=False)

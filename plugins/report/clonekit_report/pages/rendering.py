@@ -1,0 +1,65 @@
+"""From a template and its values to one self-contained page."""
+
+import base64
+import gzip
+import hashlib
+import json
+import math
+from functools import cache
+from importlib.resources import files
+
+import jinja2
+from markupsafe import Markup
+
+from clonekit import __version__
+from clonekit.cli import count, plain
+from clonekit_report.marks import Drawing
+from clonekit_report.palette import ink_on
+from clonekit_report.svg import to_svg
+
+
+def render(template: str, **values: object) -> str:
+    return _environment().get_template(template).render(**values)
+
+
+def pack(data: object) -> str:
+    """JSON as gzip in base64: small, and inert wherever it stands in a page."""
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False)
+    return base64.b64encode(gzip.compress(text.encode(), 4, mtime=0)).decode()
+
+
+def figure(value: float | None) -> str:
+    """A number for a table."""
+    if value is None or not math.isfinite(value):
+        return "\N{EN DASH}"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.{3 if abs(value) < 10 else 1}f}"
+
+
+def _svg(drawing: Drawing, title: str) -> Markup:
+    return Markup(to_svg(drawing, title))
+
+
+def _finalize(value: object) -> object:
+    return plain(value) if type(value) is str else value
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("clonekit_report.pages"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_finalize,
+    )
+    folder = files("clonekit_report.pages") / "templates"
+    script, style = ((folder / name).read_text("utf-8") for name in ("report.js", "report.css"))
+    environment.filters.update(count=count, figure=figure, ink=ink_on, svg=_svg)
+    environment.globals.update(
+        version=__version__,
+        style=Markup(style),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    return environment

@@ -1,0 +1,97 @@
+"""The page for one Solution."""
+
+from markupsafe import Markup
+from pydantic import ValidationError
+
+from clonekit import Problem, Solution, Tree
+from clonekit_report import certainty
+from clonekit_report.alternatives import Alternatives
+from clonekit_report.figures import data_figures
+from clonekit_report.figures.parents import parents_figure
+from clonekit_report.figures.tree import tree_figure
+from clonekit_report.pages import provenance
+from clonekit_report.pages.browsing import Browsing
+from clonekit_report.pages.rendering import render
+from clonekit_report.tumour import NO_CHOICES, Choices, Tumour
+
+MOST_STEPS = 100
+MOST_STEP_TEXT = 3_000_000  # characters of HTML; packed, about a fifth of that
+MOST_FOREST = 8
+FOREST_WIDTH = 440
+
+
+def solution_page(
+    solution: Solution, problem: Problem | None, choices: Choices = NO_CHOICES
+) -> str:
+    tumour = Tumour([solution], problem, choices)
+    alternatives = Alternatives(solution, tumour)
+    browsing = Browsing(tumour)
+    steps = _steps(solution, alternatives, tumour, browsing)
+    further = _forest(solution)
+    forest = []
+    for tree in further[:MOST_FOREST]:
+        clones = tumour.clones(tree)
+        number = browsing.add_tree(clones, f"forest tree {len(forest) + 2}")
+        forest.append((number, tree_figure(clones, tumour, FOREST_WIDTH)))
+    browsing.add_column("Clone", 0 if steps else None, solution)
+    return render(
+        "solution.html",
+        solution=solution,
+        title=provenance.title([solution], "Clone tree"),
+        sizes=provenance.sizes(tumour),
+        verdict=certainty.verdict(solution, alternatives),
+        explanation=certainty.explanation(solution, alternatives),
+        steps=len(steps),
+        first=Markup(steps[0] if steps else ""),
+        forest=forest,
+        forest_size=len(further),
+        record=provenance.record(solution),
+        data=browsing.packed(steps if len(steps) > 1 else ()),
+    )
+
+
+def notebook_view(solution: Solution, problem: Problem | None) -> str:
+    """A fragment with no script, id or style sheet, so that many can share a page."""
+    tumour = Tumour([solution], problem)
+    alternatives = Alternatives(solution, tumour)
+    figures = []
+    if clones := next(iter(alternatives), None):
+        figures = [tree_figure(clones, tumour)]
+        figures += data_figures(solution.trees[0], clones, solution, tumour)
+    return render(
+        "notebook.html",
+        solution=solution,
+        verdict=certainty.verdict(solution, alternatives),
+        explanation=certainty.explanation(solution, alternatives),
+        figures=figures,
+    )
+
+
+def _steps(
+    solution: Solution, alternatives: Alternatives, tumour: Tumour, browsing: Browsing
+) -> list[str]:
+    """Each tree's figures as HTML, for as many trees as keep the page small and quick to write."""
+    steps: list[str] = []
+    for tree, clones in zip(alternatives.trees[:MOST_STEPS], alternatives, strict=False):
+        if sum(map(len, steps)) > MOST_STEP_TEXT:
+            break
+        several = len(alternatives.trees) > 1 or any(clone.is_open for clone in clones)
+        html = render(
+            "step.html",
+            number=browsing.add_tree(clones),
+            objective=tree.objective,
+            tree=tree_figure(clones, tumour),
+            parents=parents_figure(clones, alternatives.parents),
+            shared=certainty.shared_edges(clones) if several else [],
+            figures=list(data_figures(tree, clones, solution, tumour)),
+        )
+        steps.append(html)
+    return steps
+
+
+def _forest(solution: Solution) -> list[Tree]:
+    stored = solution.details.get("forest")
+    try:
+        return [Tree.model_validate(tree) for tree in stored] if isinstance(stored, list) else []
+    except ValidationError:  # another method's own use of that word
+        return []
