@@ -71,6 +71,8 @@ class Metric(ABC):
     summary: ClassVar[str]
     measures: ClassVar[tuple[str, ...]]
     """The keys that `measure` returns."""
+    lower_is_better: ClassVar[tuple[str, ...]] = ()
+    """The measures that are distances or errors; for the rest, higher is better."""
 
     @abstractmethod
     def measure(self, estimate: Solution, truth: Solution, run: Run) -> Mapping[str, float | None]:

@@ -1,11 +1,13 @@
 """What a method is."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, ValidationError
 
 from clonekit._errors import InputError, did_you_mean
+from clonekit._evidence import Clusters
 from clonekit._problem import Evidence, Problem
 from clonekit._run import Run
 from clonekit._schema import Schema
@@ -92,6 +94,10 @@ class Method(ABC):
         if set(self.needs) & set(problem.evidence):
             return None
         return "needs " + " or ".join(kind.replace("_", " ") for kind in self.needs)
+
+    def wants_clusters(self, problem: Problem, clusters: Callable[[], Clusters]) -> bool:
+        """Whether it cannot use this many raw mutations. `clusters()` is what it would get."""
+        return self.max_mutations is not None and len(problem.mutations) > self.max_mutations
 
     def bid(self, problem: Problem) -> Bid | None:
         """Its claim to a Problem that it does not decline; None to stay out of `auto`."""

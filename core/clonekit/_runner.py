@@ -5,11 +5,12 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from clonekit import _clock, _pooling
 from clonekit._errors import InputError, MethodError, UnsuitableInputError
-from clonekit._evidence import Exclusion
+from clonekit._evidence import Clusters, Exclusion
 from clonekit._method import Method, RunOptions
 from clonekit._problem import Problem
 from clonekit._registry import registry
@@ -66,10 +67,10 @@ def run_method(
         seed=options.seed, threads=options.threads, time_limit=limit and max(limit - spent, 1e-3)
     )
     state = run._state
-    seen = problem  # as the method sees it
+    clustered = seen = problem  # `seen` is what the method gets
 
     def work() -> Solution:
-        nonlocal seen
+        nonlocal clustered, seen
         if method.pools_clusters:
             clustered = _clustered(problem, method, options, run)
             if clustered.clusters is not None:
@@ -92,6 +93,9 @@ def run_method(
         raise MethodError(f"{method.name} returned an invalid Solution: {fault}.")
     if seen is not problem:
         solution = _pooling.spell_out(solution, dict(state.members))
+    details = dict(solution.details)
+    if clustered.clusters and clustered.clusters.outliers:
+        details["outliers"] = list(clustered.clusters.outliers)
 
     seconds = _clock.now() - start
     resolved = options.model_dump(mode="json") | solution.provenance.options
@@ -115,6 +119,7 @@ def run_method(
             "samples": problem.samples,
             "excluded": (*solution.excluded, *problem.left_out),
             "notes": (*solution.notes, *notes),
+            "details": details,
             "provenance": provenance,
         }
     )
@@ -156,13 +161,19 @@ def _advice(problem: Problem) -> str:
 
 def _clustered(problem: Problem, method: Method, options: RunOptions, run: Run) -> Problem:
     """`problem`, clustered if `--cluster auto` calls for it."""
-    most, count = method.max_mutations, len(problem.mutations)
-    wanted = options.cluster == "auto" and most is not None and count > most
-    if not wanted or problem.clusters or problem.reads is None or not registry.clusterers:
+    if options.cluster == "none" or problem.clusters or not problem.reads:
         return problem
-    clusterer = next(iter(registry.clusterers.values()))
-    run.progress("clustering")
-    clusters = clusterer.cluster(problem, run.part(CLUSTERING_SHARE), most)
+    if (clusterer := next(iter(registry.clusterers.values()), None)) is None:
+        return problem
+
+    @cache
+    def cluster() -> Clusters:
+        run.progress("clustering")
+        return clusterer.cluster(problem, run.part(CLUSTERING_SHARE), method.max_mutations)
+
+    if not method.wants_clusters(problem, cluster):
+        return problem
+    clusters, count = cluster(), len(problem.mutations)
     outliers = f"; {len(clusters.outliers):,} fit none well" if clusters.outliers else ""
     run.derived(
         f"{count:,} mutations are too many for {method.name}, so {clusterer.name} grouped them "

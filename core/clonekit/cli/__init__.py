@@ -7,10 +7,13 @@ flag per field. Raise InputError for exit 2.
 from clonekit._files import check_writable
 from clonekit.cli._flags import AsJson, Inputs, Out, Quiet, given, with_options
 from clonekit.cli._progress import progress_bar
+from clonekit.cli._solve import INTERRUPTED, NO_TREE
 from clonekit.cli._summary import count, headline, show_solution, show_tree
 from clonekit.cli._terminal import plain, print_json, read_inputs, say, show, show_table
 
 __all__ = [
+    "INTERRUPTED",
+    "NO_TREE",
     "AsJson",
     "Inputs",
     "Out",
