@@ -1,0 +1,182 @@
+"""Problems and Solutions as pandas DataFrames and networkx graphs.
+
+A function that takes a Solution describes its first tree. Given the Problem too, it keeps the
+input's order and adds what the input knows.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from clonekit import derive
+from clonekit._errors import InputError
+from clonekit._evidence import MISSING
+from clonekit._problem import Problem
+from clonekit._solution import Solution
+from clonekit._tree import Node, Tree
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+    from numpy.typing import NDArray
+
+__all__ = ["clones", "genotypes", "graph", "mutations", "sites"]
+
+
+def mutations(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
+    """A row per input mutation, with its `clone` or the `reason` why it has none."""
+    import pandas as pd
+
+    nodes = solution.trees[0].nodes if solution.trees else ()
+    clone = {name: node.id for node in nodes for name in node.mutations}
+    reason = {gone.mutation: gone.reason for gone in solution.excluded}
+    names = list(dict.fromkeys([*(problem.mutations if problem else ()), *clone, *reason]))
+    frame = pd.DataFrame(
+        {"clone": list(map(clone.get, names)), "reason": list(map(reason.get, names))}
+    )
+    if problem is not None:
+        known = _annotations(problem)
+        if problem.copy_number is not None:
+            for sample, copies in zip(problem.samples, derive.multiplicity(problem).T, strict=True):
+                known[f"multiplicity_{sample}"] = _counts(copies)
+        frame = frame.join(pd.DataFrame(known))
+    return frame.set_axis(pd.Index(names, name="mutation"))
+
+
+def clones(solution: Solution) -> pd.DataFrame:
+    """A row per clone, the normal cell first.
+
+    `proportion_S` is the share of sample S that is this clone; `prevalence_S` adds its descendants.
+    """
+    import pandas as pd
+
+    tree = _first_tree(solution)
+    nodes = tree.nodes
+    columns: dict[str, Any] = {
+        "parent": [node.parent for node in nodes],
+        "mutations": [len(node.mutations) for node in nodes],
+    }
+    optional: dict[str, list[Any]] = {
+        "support": [node.support for node in nodes],
+        "events": [_events(node) or None for node in nodes],
+        "lost": [", ".join(node.lost) or None for node in nodes],
+        "note": [node.note or None for node in nodes],
+    }
+    columns |= {title: v for title, v in optional.items() if any(x is not None for x in v)}
+    if any(node.cells for node in nodes):
+        columns["cells"] = [len(node.cells or ()) for node in nodes]
+    if (prevalence := tree.prevalence()) is not None:
+        proportion = np.array([node.proportions for node in nodes])
+        for title, shares in (("proportion", proportion), ("prevalence", prevalence)):
+            columns |= {f"{title}_{s}": v for s, v in zip(solution.samples, shares.T, strict=True)}
+    return pd.DataFrame(columns, index=pd.Index([node.id for node in nodes], name="clone"))
+
+
+def genotypes(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
+    """Cells by mutations: the conflict-free matrix of 0 and 1 that the tree implies.
+
+    It has no column for a mutation that is excluded, or lost on some edge.
+    """
+    import pandas as pd
+
+    tree = _first_tree(solution)
+    walked = [node for node, _ in tree.walk()]
+    lost = {name for node in walked for name in node.lost}
+    home = {cell: k for k, node in enumerate(walked) for cell in node.cells or ()}
+    origin = {m: k for k, node in enumerate(walked) for m in node.mutations if m not in lost}
+    if not home:
+        raise InputError("This Solution places no single cells. Use a single-cell method.")
+    if problem is not None and problem.cells is not None:
+        home = {cell: home[cell] for cell in problem.cells.names if cell in home}
+        origin = {name: origin[name] for name in problem.mutations if name in origin}
+
+    size = dict.fromkeys((node.id for node in walked), 1)
+    for node in reversed(walked):
+        if node.parent is not None:
+            size[node.parent] += size[node.id]
+    # In depth-first order a subtree is one run of nodes.
+    start = np.array(list(origin.values()), dtype=np.int64)
+    end = start + np.array(list(size.values()))[start]
+    place = np.array(list(home.values()))[:, None]
+    return pd.DataFrame(
+        ((start <= place) & (place < end)).view(np.int8),
+        index=pd.Index(list(home), name="cell"),
+        columns=list(origin),
+    )
+
+
+def sites(problem: Problem) -> pd.DataFrame:
+    """The bulk evidence, a row per mutation and sample. What was not measured is NA."""
+    import pandas as pd
+
+    n, m = len(problem.mutations), len(problem.samples)
+    row, column = np.repeat(np.arange(n), m), np.tile(np.arange(m), n)
+    columns: dict[str, Any] = {
+        "mutation": _texts(problem.mutations)[row],
+        "sample": _texts(problem.samples)[column],
+    }
+    if reads := problem.reads:
+        gap = reads.total == MISSING
+        columns["ref_counts"] = _counts(np.where(gap, MISSING, reads.total - reads.variant))
+        columns["alt_counts"] = _counts(np.where(gap, MISSING, reads.variant))
+    elif given := problem.frequencies:
+        ends = {given.unit: given.value, "lower": given.lower, "upper": given.upper}
+        columns |= {title: v.ravel() for title, v in ends.items() if v is not None}
+    elif problem.presence is not None:
+        columns["present"] = _counts(problem.presence)
+    columns |= {title: values[row] for title, values in _annotations(problem).items()}
+    if problem.var_read_prob is not None:
+        columns["var_read_prob"] = problem.var_read_prob.ravel()
+    if problem.purity is not None:
+        columns["purity"] = problem.purity[column]
+    return pd.DataFrame(columns, copy=False)
+
+
+def graph(tree: Tree | Solution) -> nx.DiGraph[str]:
+    """Edges from parent to child. A node is a clone's id, with the Node's fields as attributes."""
+    import networkx as nx
+
+    nodes = (tree if isinstance(tree, Tree) else _first_tree(tree)).nodes
+    result: nx.DiGraph[str] = nx.DiGraph()
+    for node in nodes:
+        result.add_node(node.id, **node.model_dump(exclude={"id", "parent"}, exclude_none=True))
+    result.add_edges_from((node.parent, node.id) for node in nodes if node.parent is not None)
+    return result
+
+
+def _first_tree(solution: Solution) -> Tree:
+    if not solution.trees:
+        raise InputError("This Solution has no tree. Its notes say why; solve again.")
+    return solution.trees[0]
+
+
+def _annotations(problem: Problem) -> dict[str, Any]:
+    """A column for each thing that is known of some mutation."""
+    columns: dict[str, Any] = {}
+    if loci := problem.loci:
+        titles = {"reference": "ref", "alternate": "alt"}
+        for field, values in loci:
+            if isinstance(values, tuple) and any(values):
+                columns[titles.get(field, field)] = _texts([text or None for text in values])
+            elif isinstance(values, np.ndarray) and (values != MISSING).any():
+                columns[field] = _counts(values)
+    if clusters := problem.clusters:
+        columns["cluster"] = _texts([*clusters.names, None])[clusters.index]
+    return columns
+
+
+def _events(node: Node) -> str:
+    return "; ".join(dict.fromkeys(e.description or f"{e.mutation} {e.state}" for e in node.events))
+
+
+def _texts(values: Any) -> NDArray[np.object_]:
+    return np.array(values, dtype=object)
+
+
+def _counts(values: NDArray[Any]) -> pd.arrays.IntegerArray:
+    import pandas as pd
+
+    flat = values.ravel()
+    return pd.arrays.IntegerArray(flat.astype(np.int64), flat == MISSING)

@@ -1,0 +1,152 @@
+"""The `export` and `convert` commands."""
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from clonekit import (
+    Converter,
+    Exclusion,
+    Exporter,
+    Files,
+    InputError,
+    Problem,
+    ReadOptions,
+    Solution,
+    cli,
+    load,
+    read_tree,
+    registry,
+    write_files,
+)
+from clonekit_export.inputs.evidence import Format
+from clonekit_export.tables import TAB
+
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Write to this folder. Without it, a single file is printed."),
+]
+
+
+def _format_flag(formats: Mapping[str, Exporter | Converter]) -> object:
+    """`--to`, which lists the installed formats when it is given `list`."""
+
+    def chosen(name: str) -> str:
+        if name == "list":
+            rows = [(key, form.summary) for key, form in formats.items()]
+            cli.show_table(("Format", "What it holds"), rows, left=range(2))
+            raise typer.Exit
+        return formats[name].name
+
+    return typer.Option(
+        metavar="FORMAT",
+        help="The format to write; `--to list` shows them all.",
+        callback=chosen,
+        is_eager=True,
+        autocompletion=lambda: list(formats),
+    )
+
+
+def export(
+    solution: Annotated[
+        str,
+        typer.Argument(
+            metavar="SOLUTION", help="A folder that `solve --out` wrote, a Solution or a tree file."
+        ),
+    ],
+    to: Annotated[str, _format_flag(registry.exporters)],
+    out: Out = None,
+    tree: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Which of the Solution's trees.")
+    ] = 1,
+    as_json: cli.AsJson = False,
+) -> None:
+    """Write a result in the form that another tool wants."""
+    exporter = registry.exporters[to]
+    result, problem = _load(solution)
+    files = exporter.export(result if tree == 1 else _with_tree(result, tree), problem)
+    if all(content is None for content in files.values()):
+        lack = f"nothing for {to}, which is: {exporter.summary}" if result.trees else "no tree."
+        raise InputError(f"{solution} has {lack} Choose another --to, or solve again.")
+    _deliver(files, out, as_json)
+
+
+def convert(
+    inputs: cli.Inputs,
+    to: Annotated[str, _format_flag(registry.converters)],
+    reading: ReadOptions,
+    out: Out = None,
+    as_json: cli.AsJson = False,
+) -> None:
+    """Write a tumour's data as another tool's input."""
+    converter = registry.converters[to]
+    if out is not None:
+        cli.check_writable(out)
+    problem = cli.read_inputs(inputs, reading)
+    if not problem.mutations:
+        raise InputError("No mutation is left to write. Check the files and the filters.")
+    files = converter.convert(problem)
+    if out is not None:
+        sources = {Path(name).resolve() for name in inputs}
+        if clash := [out / name for name in files if (out / name).resolve() in sources]:
+            raise InputError(
+                f"{clash[0]} is an input, and would be replaced. Choose another --out."
+            )
+    if isinstance(converter, Format) and (dropped := _not_carried(problem, converter)):
+        cli.say(f"Warning: the {to} format has no place for the {', '.join(dropped)}.", "yellow")
+    _deliver(files, out, as_json)
+
+
+def _load(name: str) -> tuple[Solution, Problem | None]:
+    path = Path(name)
+    return load(path) if path.is_dir() or path.suffix == ".json" else (read_tree(name), None)
+
+
+def _with_tree(solution: Solution, number: int) -> Solution:
+    """The Solution with one of its other trees, which may place other mutations than the first."""
+    if number > len(solution.trees):
+        held = cli.count(len(solution.trees), "tree")
+        raise InputError(f"--tree is {number}, but the Solution holds {held}. Lower it.")
+    tree = solution.trees[number - 1]
+    placed = set(tree.mutations)
+    reason = "only in other trees of the Solution"
+    first = [Exclusion(mutation=name, reason=reason) for name in solution.trees[0].mutations]
+    excluded = [gone for gone in (*first, *solution.excluded) if gone.mutation not in placed]
+    return solution.model_copy(update={"trees": (tree,), "excluded": tuple(excluded)})
+
+
+def _not_carried(problem: Problem, converter: Format) -> list[str]:
+    held: list[str] = list(problem.evidence)
+    if problem.purity is not None and np.any(problem.purity < 1):
+        held.append("purity")
+    chance = problem.var_read_prob
+    if chance is not None and problem.copy_number is None and np.any(chance != 0.5):
+        held.append("var_read_prob")
+    return [
+        kind.replace("copy_number", "copy number") for kind in held if kind not in converter.carries
+    ]
+
+
+def _deliver(files: Files, out: Path | None, as_json: bool) -> None:
+    contents = {name: content for name, content in files.items() if content is not None}
+    if out is not None:
+        written = write_files(out, contents)
+        if as_json:
+            cli.print_json({"files": list(map(str, written))})
+        else:
+            cli.say(f"Wrote {', '.join(path.name for path in written)} to {out}")
+    elif as_json:
+        raise InputError("--json lists the files written, so it needs --out. Give a folder.")
+    elif len(contents) > 1:
+        raise InputError(f"This format is several files: {', '.join(contents)}. Give --out DIR.")
+    else:
+        (content,) = contents.values()
+        if isinstance(content, str) and sys.stdout.isatty():
+            content = TAB.join(map(cli.plain, content.split(TAB)))
+        sys.stdout.flush()
+        sys.stdout.buffer.write(content.encode() if isinstance(content, str) else content)
+        sys.stdout.buffer.flush()

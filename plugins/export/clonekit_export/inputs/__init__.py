@@ -1,0 +1,1 @@
+"""Converters: a Problem in the input formats of other tools."""

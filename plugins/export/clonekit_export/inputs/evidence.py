@@ -1,0 +1,68 @@
+"""What the converters share: asking a Problem for what a format needs."""
+
+from typing import ClassVar, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clonekit import MISSING, Converter, Problem, Reads, UnsuitableInputError, pool
+from clonekit_export.names import unquoted
+
+T = TypeVar("T")
+
+CONFIDENCE = 0.99
+"""Of the intervals that stand for read counts in a format that has none."""
+
+
+class Format(Converter):
+    """A converter that knows which evidence its files carry."""
+
+    carries: ClassVar[tuple[str, ...]]
+    """Fields of a Problem."""
+
+    def need(self, evidence: T | None, what: str) -> T:
+        if evidence is None:
+            raise UnsuitableInputError(
+                f"The {self.name} format needs {what}, which the input lacks. "
+                "Add such a file, or choose another --to."
+            )
+        return evidence
+
+    def reads(self, problem: Problem) -> Reads:
+        return self.need(problem.reads, "read counts")
+
+    def refuse_gaps(self, problem: Problem, gaps: NDArray[np.bool_]) -> None:
+        if gaps.any():
+            i, s = np.argwhere(gaps)[0]
+            raise UnsuitableInputError(
+                f"The {self.name} format cannot say that {problem.mutations[i]!r} was not measured "
+                f"in sample {problem.samples[s]!r}, and a 0 would invent an absence. "
+                "Leave such mutations out with --min-depth 1, or choose another --to."
+            )
+
+    def by_cluster(
+        self, problem: Problem, joiner: str, forbidden: str
+    ) -> tuple[Problem, list[str]]:
+        """A row per cluster, and each row's label: its mutations with `joiner` between them."""
+        safe = unquoted(problem.mutations, forbidden, f"The {self.name} format")
+        spelling = dict(zip(problem.mutations, safe, strict=True))
+        pooled, members = pool(problem)
+        return pooled, [joiner.join(spelling[m] for m in members[row]) for row in pooled.mutations]
+
+
+def cluster_numbers(problem: Problem) -> NDArray[np.intp]:
+    """Each mutation's cluster, from 0 and without gaps. A mutation in none has one of its own."""
+    alone = np.arange(len(problem.mutations))
+    if (clusters := problem.clusters) is None:
+        return alone
+    groups = np.where(clusters.index == MISSING, len(clusters.names) + alone, clusters.index)
+    return np.unique(groups, return_inverse=True)[1]
+
+
+def places(problem: Problem) -> tuple[list[str | None], NDArray[np.float64]]:
+    """Each mutation's chromosome and position; None and NaN where unknown."""
+    loci, count = problem.loci, len(problem.mutations)
+    if loci is None or loci.chromosome is None or loci.position is None:
+        return [None] * count, np.full(count, np.nan)
+    positions = np.where(loci.position == MISSING, np.nan, loci.position)
+    return [name or None for name in loci.chromosome], positions

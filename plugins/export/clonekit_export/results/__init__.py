@@ -1,0 +1,1 @@
+"""Exporters: a Solution in the form that the next tool wants."""

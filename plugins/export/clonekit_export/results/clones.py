@@ -1,0 +1,68 @@
+"""What several formats need of a Solution's first tree."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clonekit import InputError, Node, Solution, Tree
+
+TRACE = 1e-6
+"""A smaller share of a sample is a solver's rounding, and counts as none."""
+
+
+def first_tree(solution: Solution) -> Tree:
+    if not solution.trees:
+        raise InputError("This Solution has no tree to export. Its notes say why; solve again.")
+    return solution.trees[0]
+
+
+@dataclass(frozen=True)
+class Clones:
+    """The tumour's clones, depth first and numbered from 1. The normal cell is 0."""
+
+    nodes: list[Node]
+    parents: list[int]
+    usage: NDArray[np.float64]
+    """Clones by samples."""
+
+    @classmethod
+    def of(cls, solution: Solution, format: str, *, mutated_only: bool = False) -> Self:
+        """With `mutated_only`, a clone that gains no mutation counts as part of its parent."""
+        tree = first_tree(solution)
+        if not solution.samples or any(node.proportions is None for node in tree.nodes):
+            raise InputError(
+                f"{format} needs each clone's share of the samples, which this Solution lacks. "
+                "Solve with bulk data and a method that estimates them, such as `auto`."
+            )
+        number: dict[str | None, int] = {tree.nodes[0].id: 0}
+        nodes, parents, usage = [], [], [np.zeros(len(solution.samples))]
+        for node, _ in tree.walk()[1:]:
+            number[node.id] = number[node.parent]
+            if node.mutations or not mutated_only:
+                nodes.append(node)
+                parents.append(number[node.parent])
+                usage.append(np.zeros(len(solution.samples)))
+                number[node.id] = len(nodes)
+            usage[number[node.id]] += node.proportions
+        if not nodes:
+            raise InputError(f"{format} needs a tumour clone, and this tree has none. Solve again.")
+        shares = np.array(usage[1:])
+        return cls(nodes, parents, np.where(shares < TRACE, 0.0, shares))
+
+    @property
+    def ids(self) -> list[str]:
+        return [node.id for node in self.nodes]
+
+    def with_descendants(self, own: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Each clone's row of `own`, added to those of all the clones below it."""
+        sums = own.copy()
+        for clone, parent in reversed(list(enumerate(self.parents))):
+            if parent:
+                sums[parent - 1] += sums[clone]
+        return sums
+
+    def number_of(self) -> dict[str, int]:
+        """Each mutation's clone."""
+        return {m: k for k, node in enumerate(self.nodes, start=1) for m in node.mutations}

@@ -1,0 +1,107 @@
+"""Writing tables in which every name stays text, in a parser and in a spreadsheet."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Column = Sequence[Any] | NDArray[Any]
+"""Text (None for a gap) or numbers (NaN for a gap). The columns of a table broadcast together."""
+
+TAB = "\t"
+CELLS_AT_ONCE = 1 << 16
+
+# The readers take one apostrophe off again, so a name that already has one gets another.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_BREAKS_A_CELL = re.compile('["\t\r\n]')
+
+
+def text(name: str, separator: str = TAB) -> str:
+    """A name as a cell."""
+    if _FORMULA.match(name):
+        name = "'" + name
+    if separator in name or _BREAKS_A_CELL.search(name):
+        name = '"' + name.replace('"', '""') + '"'
+    return name
+
+
+def line(names: Iterable[str], separator: str = TAB) -> str:
+    return separator.join(text(name, separator) for name in names) + "\n"
+
+
+def down(values: Column) -> NDArray[Any]:
+    """A column with a value per mutation, in a table that has a row per mutation and sample."""
+    return _array(values)[:, None]
+
+
+def rows(columns: Iterable[Column], separator: str = TAB, gap: str = "") -> str:
+    """The lines of a table, without a header."""
+    arrays = np.broadcast_arrays(*map(_array, columns))
+    blocks = []
+    for start in range(0, arrays[0].size, CELLS_AT_ONCE):
+        cells = [_cells(a.flat[start : start + CELLS_AT_ONCE], separator, gap) for a in arrays]
+        blocks.append("\n".join(map(separator.join, zip(*cells, strict=True))) + "\n")
+    return "".join(blocks)
+
+
+def table(columns: Mapping[str, Column], separator: str = TAB, gap: str = "") -> str:
+    return line(columns, separator) + rows(columns.values(), separator, gap)
+
+
+def frame_table(frame: pd.DataFrame, gap: str = "") -> str:
+    from pandas.api.types import is_numeric_dtype
+
+    def values(column: pd.Series[Any]) -> NDArray[Any]:
+        if is_numeric_dtype(column):
+            return column.to_numpy(np.float64, na_value=np.nan)
+        return column.to_numpy(object, na_value=None)
+
+    return table({str(title): values(column) for title, column in frame.items()}, gap=gap)
+
+
+def joined(matrix: NDArray[Any], separator: str) -> list[str]:
+    """Each row of numbers as one cell."""
+    return [separator.join(f"{value:.15g}" for value in row) for row in matrix.tolist()]
+
+
+def call_rows(calls: NDArray[np.int8], separator: str, missing: str) -> Iterator[str]:
+    """Each row of 0, 1 and MISSING as a line."""
+    symbols = np.frombuffer(f"01{missing}".encode(), dtype=np.uint8)
+    characters = np.full(2 * calls.shape[1], ord(separator), dtype=np.uint8)
+    for row in calls:
+        characters[::2] = symbols[row]
+        yield characters[:-1].tobytes().decode() + "\n"
+
+
+def call_matrix(
+    header: Iterable[str], names: Iterable[str], calls: NDArray[np.int8], separator: str = TAB
+) -> str:
+    """A matrix of calls with named rows and columns."""
+    lines = zip(names, call_rows(calls, separator, "?"), strict=True)
+    named = (text(name, separator) + separator + row for name, row in lines)
+    return "".join([line(header, separator), *named])
+
+
+def _array(values: Column) -> NDArray[Any]:
+    if isinstance(values, np.ndarray):
+        return values
+    return np.array(values, dtype=object if any(isinstance(v, str) for v in values) else np.float64)
+
+
+def _cells(values: NDArray[Any], separator: str, gap: str) -> list[str]:
+    """Values repeat, so each distinct one is spelled once."""
+    if values.dtype.kind in "OU":
+        names = values.tolist()
+        spelled = {name: gap if name is None else text(name, separator) for name in set(names)}
+        return [spelled[name] for name in names]
+    distinct, index = np.unique(values, return_inverse=True)
+    figures = [gap if value != value else f"{value + 0:.15g}" for value in distinct.tolist()]
+    cells: list[str] = np.array(figures, dtype=object)[index].tolist()
+    return cells
