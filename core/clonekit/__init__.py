@@ -39,10 +39,11 @@ from clonekit._extensions import (
 )
 from clonekit._files import Files, write_files
 from clonekit._hooks import hookimpl
-from clonekit._input.fragment import Fragment
+from clonekit._input.fragment import Fragment, Segments
 from clonekit._input.options import ReadOptions
 from clonekit._input.reading import read, read_tree
 from clonekit._input.source import Source
+from clonekit._input.table import Table
 from clonekit._method import Bid, Method, Options
 from clonekit._pooling import pool
 from clonekit._problem import Problem
@@ -89,10 +90,12 @@ __all__ = [
     "Reader",
     "Reads",
     "Run",
+    "Segments",
     "Simulation",
     "Simulator",
     "Solution",
     "Source",
+    "Table",
     "Tree",
     "UnsuitableInputError",
     "__version__",

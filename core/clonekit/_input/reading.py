@@ -1,38 +1,55 @@
-"""Reading files through the installed readers."""
+"""Reading inputs through the installed readers."""
 
-from pathlib import Path
 from typing import Any
 
 from clonekit._errors import InputError
-from clonekit._input.fragment import Fragment
+from clonekit._input import limits
+from clonekit._input.join import join
+from clonekit._input.naming import settle_names
+from clonekit._input.opening import Part, open_inputs
 from clonekit._input.options import ReadOptions
-from clonekit._input.source import Source
+from clonekit._input.overlay import lay_over
+from clonekit._input.prepare import prepare
 from clonekit._problem import Problem
-from clonekit._registry import registry
 from clonekit._solution import Solution
 
 
-def read(path: str | Path, **options: Any) -> Problem:
-    """Read a file into a Problem."""
-    content = _read_one(path, ReadOptions.parse(options))
-    if not isinstance(content, Problem):
-        raise InputError(f"{path} holds no mutations. Add the file that does.")
-    return content
+def read(*inputs: Any, **options: Any) -> Problem:
+    """Join inputs, in any order, into one Problem.
+
+    An input is a path (`-` is standard input; `NAME=path` names a file's one sample), a result
+    folder, a pandas DataFrame, an AnnData object or a Problem. The options are ReadOptions' fields.
+    """
+    settings = ReadOptions.parse(options)
+    return assemble(open_inputs(inputs, settings), settings)
 
 
-def read_tree(path: str | Path) -> Solution:
-    """Read a Solution or a tree file."""
-    content = _read_one(path, ReadOptions())
-    if not isinstance(content, Solution):
-        raise InputError(f"{path} holds no tree. Give a Solution or a tree file.")
-    return content
+def assemble(parts: list[Part], options: ReadOptions) -> Problem:
+    for part in parts:
+        if part.tree is not None:
+            raise InputError(
+                f"{part.name} holds a tree, not evidence. Give it to `score`, or as --truth."
+            )
+    if not any(part.fragment.problem for part in parts):
+        raise InputError(
+            f"{parts[0].name} ({parts[0].format}) holds no mutations. Add the file that does."
+        )
+    settle_names(parts)
+    return prepare(lay_over(join(parts), parts), parts, options)
 
 
-def _read_one(path: str | Path, options: ReadOptions) -> Problem | Fragment | Solution:
-    source = Source(str(path), Path(path).read_bytes())
-    if options.format:
-        return registry.readers[options.format].read(source, options)
-    for reader in sorted(registry.readers.values(), key=lambda reader: reader.rank):
-        if reader.recognises(source):
-            return reader.read(source, options)
-    raise InputError(f"{path} is in no format that clonekit knows. Name one with --format.")
+def read_tree(path: Any, *, format: str | None = None) -> Solution:
+    """Read a tree file, a saved Solution or a result folder."""
+    if isinstance(path, Solution):
+        return path
+    (part,) = open_inputs([path], ReadOptions(format=format), wants_tree=True)
+    if part.tree is None:
+        raise InputError(
+            f"{part.name} ({part.format}) holds no tree. Give a Solution or a tree file."
+        )
+    if any(d > limits.TREE_DEPTH for tree in part.tree.trees[:1] for _, d in tree.walk()):
+        raise InputError(
+            f"{part.name} is deeper than the limit of {limits.TREE_DEPTH:,} nodes. "
+            "Merge each unbranched run of nodes into one."
+        )
+    return part.tree

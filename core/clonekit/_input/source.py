@@ -1,16 +1,156 @@
 """An input's content, unpacked and decoded once for every reader."""
 
-from dataclasses import dataclass
+import re
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from clonekit._errors import InputError
+from clonekit._input import limits, sheets, splitting, unpack
+from clonekit._input.options import ReadOptions
+from clonekit._input.table import Table
+
+HEAD_LINES = 40
+HEAD_BYTES = 2**20
+MOST_COMMENTS = 100_000
+PREVIEW_ROWS = 10
+_SEPARATORS = ("\t", ";", ",", splitting.SPACES)
+_VISIBLE = re.compile(rb'[^\s,;"]')
 
 
-@dataclass(frozen=True)
+class _Line(NamedTuple):
+    number: int
+    text: str
+    span: tuple[int, int]
+
+
+@dataclass(eq=False)
 class Source:
-    """One input file."""
+    """One input, as a Reader sees it."""
 
     name: str
-    data: bytes
+    """What to call it in a message."""
+    data: bytes = field(repr=False)
+    """Its bytes, decompressed."""
+    options: ReadOptions = field(default_factory=ReadOptions)
+    label: str = "sample"
+    """Its file name without extensions: a name for a sample that the content leaves unnamed."""
+    value: object = None
+    """The Python object that was given in place of a file, if it is no table."""
+    wants_tree: bool = False
+    """Whether a tree is asked for, not evidence."""
+    companions: frozenset[str] = frozenset()
+    """The formats of the inputs given with it."""
+    warnings: list[str] = field(default_factory=list)
+
+    def warn(self, sentence: str) -> None:
+        """Tell the user what looks wrong in this input."""
+        self.warnings.append(sentence)
+
+    def check_matrix(self, rows: int, columns: int) -> None:
+        """Refuse a matrix past the limit. Call it before making one."""
+        limits.check_matrix(self.name, rows, columns)
 
     @cached_property
+    def utf8(self) -> bytes:
+        """Its text as UTF-8 with LF line ends; empty if it is not text."""
+        data = self.data
+        if sheets.is_workbook(data):
+            data = sheets.workbook_text(self.name, data, self.options.sheet, self.warn)
+        return unpack.to_utf8(self.name, data, self.options.encoding, self.warn)
+
+    @property
     def text(self) -> str:
-        return self.data.decode("utf-8-sig")
+        return self.utf8.decode()
+
+    @cached_property
+    def opening(self) -> str:
+        """The start of its text, past any white space."""
+        first = re.search(rb"\S", self.utf8)
+        start = first.start() if first else 0
+        return self.utf8[start : start + 4096].decode(errors="ignore")
+
+    @cached_property
+    def head(self) -> list[str]:
+        """Its first lines that are not empty, less all but the last few of a long comment."""
+        return [line.text for line in self._head]
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line that is not empty, after its number."""
+        return ((line.number, line.text) for line in self._lines())
+
+    @cached_property
+    def tables(self) -> list[Table]:
+        """Each way to see a table in it: any early line may be the header, with any separator.
+
+        A reader takes the first that has its columns, and so passes over titles and comments.
+        """
+        tables = []
+        for separator in _SEPARATORS:
+            rows = [self._split(line, separator) for line in self._head]
+            for k, line in enumerate(self._head):
+                if _may_separate(separator, line.text) and (cells := splitting.trimmed(rows[k])):
+                    below = (row for row in rows[k + 1 :] if _is_row(row))
+                    tables += self._table(line, separator, cells, list(islice(below, PREVIEW_ROWS)))
+        return sorted(tables, key=lambda table: (splitting.is_comment(table.header), table.line))
+
+    def _split(self, line: _Line, separator: str) -> list[str]:
+        if line.text.count(separator) > limits.COLUMNS:
+            raise InputError(
+                f"{self.name}, line {line.number}: it has more than the limit of "
+                f"{limits.COLUMNS:,} columns. Check that the file is a table, with line ends."
+            )
+        return next(splitting.rows(line.text, separator))[1]
+
+    def _table(
+        self, line: _Line, separator: str, header: list[str], below: list[list[str]]
+    ) -> Iterator[Table]:
+        if below and len(header) > 1 and all(len(row) == 1 for row in below):
+            return
+        # R writes row names under no heading.
+        preview = [splitting.trimmed(row) for row in below]
+        shifted = (
+            bool(below)
+            and all(len(row) > len(header) for row in below)
+            and max(map(len, preview)) == len(header) + 1
+            and not line.text.rstrip(" ").endswith(separator)
+        )
+        header = [""] * shifted + header
+        yield Table(
+            self.name, header, preview, line.number, self.utf8, line.span, separator, shifted
+        )
+
+    @cached_property
+    def _head(self) -> list[_Line]:
+        comments: deque[_Line] = deque(maxlen=HEAD_LINES // 4)
+        lines: list[_Line] = []
+        for line in islice(self._lines(), MOST_COMMENTS):
+            (comments if not lines and line.text.startswith("#") else lines).append(line)
+            is_long = len(lines) > 2 and line.span[1] - lines[0].span[0] > HEAD_BYTES
+            if len(lines) == HEAD_LINES or is_long:
+                break
+        return [*comments, *lines]
+
+    def _lines(self) -> Iterator[_Line]:
+        data, number, end = self.utf8, 1, 0
+        while visible := _VISIBLE.search(data, end):
+            start = data.rfind(b"\n", 0, visible.start()) + 1
+            number += data.count(b"\n", end, start)
+            end = splitting.line_end(data, start)
+            splitting.check_line(self.name, number, end - start)
+            if (text := data[start:end].decode()).strip():
+                yield _Line(number, text, (start, end))
+
+
+def _may_separate(separator: str, line: str) -> bool:
+    if "\t" in line.strip():
+        return separator == "\t"
+    return separator in line or separator == splitting.SPACES
+
+
+def _is_row(cells: list[str]) -> bool:
+    first = cells[0].strip() if cells else ""
+    return not (first.startswith("#") and splitting.is_comment(splitting.trimmed(cells)))

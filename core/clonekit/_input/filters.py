@@ -1,0 +1,99 @@
+"""Leaving mutations out, each with its reason."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clonekit import derive
+from clonekit._errors import InputError
+from clonekit._evidence import MISSING
+from clonekit._input.names import bare_chromosome, located, some, split_unknown, with_nearest
+from clonekit._input.opening import Part
+from clonekit._input.options import ReadOptions
+from clonekit._problem import Problem
+
+
+def apply_filters(
+    problem: Problem, parts: list[Part], options: ReadOptions, unseen: NDArray[np.bool_]
+) -> Problem:
+    """`unseen` marks the mutations that were measured only in samples since set aside."""
+    reasons = _rejected(parts)
+    for failing, reason in _failures(problem, parts[0], options, unseen):
+        for i in np.flatnonzero(failing).tolist():
+            reasons.setdefault(problem.mutations[i], reason)
+    if saved := [
+        name for name in _protected(problem, parts[0], options) if reasons.pop(name, None)
+    ]:
+        note = f"Kept in spite of the filters (--keep): {some(saved)}."
+        problem = problem.replace(derivations=(*problem.derivations, note))
+    return problem.without(reasons)
+
+
+def on_sex_chromosome(problem: Problem) -> NDArray[np.bool_]:
+    chromosomes = located(problem).chromosome or ()
+    wanted = {name for name in set(chromosomes) if bare_chromosome(name) in ("X", "Y")}
+    return np.array([name in wanted for name in chromosomes], dtype=bool)
+
+
+def _rejected(parts: list[Part]) -> dict[str, str]:
+    """What the inputs themselves reject. A call that passes in one sample stays in all."""
+    reasons = {m: why for part in reversed(parts) for m, why in part.fragment.rejected.items()}
+    for fragment in (part.fragment for part in parts):
+        if reasons and fragment.problem and fragment.problem.reads:
+            for name in fragment.problem.mutations:
+                if name not in fragment.rejected:
+                    reasons.pop(name, None)
+    for part in parts:
+        if part.fragment.problem is None:  # a list of what to drop is the user's own word
+            reasons.update(part.fragment.rejected)
+    return reasons
+
+
+def _failures(
+    problem: Problem, first: Part, options: ReadOptions, unseen: NDArray[np.bool_]
+) -> Iterator[tuple[NDArray[np.bool_], str]]:
+    if problem.cells is None:
+        yield unseen, "measured in none of the tumour samples used"
+    if options.drop_sex_chromosomes:
+        if not any(located(problem).chromosome or ()):
+            first.warnings.append("--drop-sex-chromosomes did nothing: no chromosome is known.")
+        yield on_sex_chromosome(problem), "on a sex chromosome (--drop-sex-chromosomes)"
+    if options.min_depth:
+        if problem.reads is None:
+            raise InputError("--min-depth needs read counts, which the input lacks. Drop the flag.")
+        total = problem.reads.total
+        shallow = ((total != MISSING) & (total < options.min_depth)).any(axis=1)
+        yield shallow, f"depth below {options.min_depth} in a sample (--min-depth)"
+    if options.min_vaf:
+        highest = np.fmax.reduce(derive.vaf(problem), axis=1, initial=np.nan)
+        yield (
+            highest < options.min_vaf,
+            f"VAF below {options.min_vaf:g} in every sample (--min-vaf)",
+        )
+
+
+def _protected(problem: Problem, first: Part, options: ReadOptions) -> list[str]:
+    if not options.keep:
+        return []
+    loci, called = located(problem), dict[str, list[str]]()
+    assert loci.chromosome is not None and loci.position is not None
+    wanted = split_unknown(options.keep, set(problem.mutations))
+    spellings = {bare_chromosome(name): name for name in wanted if ":" in name}
+    spellings |= {name: name for name in wanted}
+    genes = loci.gene or [""] * len(problem.mutations)
+    for name, gene, chromosome, position in zip(
+        problem.mutations, genes, loci.chromosome, loci.position.tolist(), strict=True
+    ):
+        for alias in (
+            name,
+            gene,
+            bare_chromosome(name),
+            f"{bare_chromosome(chromosome)}:{position}",
+        ):
+            if alias in spellings:
+                called.setdefault(spellings[alias], []).append(name)
+    if strays := [name for name in wanted if name not in called]:
+        known = dict.fromkeys([*filter(None, genes), *problem.mutations])
+        first.warnings.append(f"--keep matches no mutation or gene: {with_nearest(strays, known)}.")
+    return [name for names in called.values() for name in names]

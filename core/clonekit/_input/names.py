@@ -1,0 +1,76 @@
+"""Matching the names in one input with those in another."""
+
+import re
+from collections.abc import Collection, Sequence
+from itertools import islice
+
+import numpy as np
+
+from clonekit._errors import did_you_mean
+from clonekit._evidence import MISSING, Loci
+from clonekit._problem import Problem
+
+MOST_NAMED = 3
+MOST_COMPARED = 20_000
+_SEX_CHROMOSOMES = {"23": "X", "24": "Y"}
+_PLACE_IN_NAME = re.compile(
+    r"(?:(?:^|[^a-z0-9])(chr(?:\d\d?|[xy]|mt?))[:_.-]|(?:^|[:,;| ])(\d\d?|[xy]|mt?):|^(\d\d?|[xy])_)"
+    r"(\d{1,12})(?!\d)",
+    re.IGNORECASE,
+)
+
+
+def bare_chromosome(name: str) -> str:
+    """One spelling for chr1 and 1, and for chrX and 23."""
+    name = name.upper().removeprefix("CHR")
+    return _SEX_CHROMOSOMES.get(name, name)
+
+
+def located(problem: Problem) -> Loci:
+    """The loci, with places read from names such as TP53,chr17:7577120 where none were given."""
+    loci = problem.loci or Loci()
+    if loci.chromosome is not None and loci.position is not None and all(loci.chromosome):
+        return loci
+    count = len(problem.mutations)
+    chromosome = list(loci.chromosome or [""] * count)
+    position = np.full(count, MISSING) if loci.position is None else loci.position.copy()
+    for i, name in enumerate(problem.mutations):
+        if not chromosome[i] and (match := _PLACE_IN_NAME.search(name)):
+            chromosome[i], position[i] = match[1] or match[2] or match[3], int(match[4])
+    return loci.replace(chromosome=chromosome, position=position)
+
+
+def some(names: Collection[str]) -> str:
+    """The first few names, and how many more there are."""
+    rest = len(names) - MOST_NAMED
+    return ", ".join(islice(names, MOST_NAMED)) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def with_nearest(strays: Sequence[str], known: Collection[str]) -> str:
+    """The first few names that match nothing, each with the known name that is nearest."""
+    candidates = list(islice(known, MOST_COMPARED))
+    listed = []
+    for name in strays[:MOST_NAMED]:
+        hint = did_you_mean(name[:200], candidates).strip()
+        listed.append(f"{name!r} ({hint[0].lower()}{hint[1:]})" if hint else repr(name))
+    rest = len(strays) - len(listed)
+    return ", ".join(listed) + (f" and {rest:,} more" if rest else "")
+
+
+def split_unknown(entries: Sequence[str], known: Collection[str]) -> list[str]:
+    """An option's names: an entry is a comma list, unless it is a known name as it stands."""
+    parts = (entry.split(",") if entry not in known else [entry] for entry in entries)
+    return list(dict.fromkeys(name.strip() for part in parts for name in part if name.strip()))
+
+
+def sample_called(label: str, samples: Sequence[str]) -> str | None:
+    """The one sample that a file name points to: P1_R2 for R2, or R2 for P1_R2."""
+
+    def words(name: str) -> str:
+        return " " + " ".join(re.findall(r"[^\W_]+", name.casefold())) + " "
+
+    wanted = words(label)
+    for fits in (str.__eq__, str.__contains__, lambda label, sample: label in sample):
+        if len(found := [s for s in samples if fits(wanted, words(s))]) == 1:
+            return found[0]
+    return None

@@ -1,0 +1,144 @@
+"""Settling what each input calls its mutations and samples, before the inputs are joined."""
+
+from collections import Counter
+from dataclasses import replace
+
+from clonekit._errors import InputError
+from clonekit._evidence import Cells
+from clonekit._input.names import bare_chromosome, some
+from clonekit._input.opening import Part
+from clonekit._problem import Problem
+
+
+def settle_names(parts: list[Part]) -> None:
+    for part in parts:
+        if part.fragment.mutation_names:
+            _name_mutations(_numbered("mutations", part, parts), part)
+        if part.fragment.sample_names:
+            _name_samples(_numbered("samples", part, parts), part)
+    _name_lone_samples(parts)
+    _unify_variants([part for part in parts if part.fragment.problem])
+
+
+def distinct(names: list[str]) -> list[str]:
+    """The names, a repeat becoming name#2."""
+    taken, seen = set(names), Counter[str]()
+    renamed = []
+    for name in names:
+        seen[name] += 1
+        while seen[name] > 1 and f"{name}#{seen[name]}" in taken:
+            seen[name] += 1
+        renamed.append(name if seen[name] == 1 else f"{name}#{seen[name]}")
+    return renamed
+
+
+def _numbered(axis: str, giver: Part, parts: list[Part]) -> Part:
+    takers = [part for part in parts if part.fragment.numbered == axis]
+    if len(takers) != 1:
+        raise InputError(
+            f"{giver.name} names {axis} by their order, and {len(takers)} inputs lack such names. "
+            "Give it with the one file that it belongs to."
+        )
+    return takers[0]
+
+
+def _own(part: Part) -> Problem:
+    assert part.fragment.problem is not None
+    return part.fragment.problem
+
+
+def _name_mutations(taker: Part, giver: Part) -> None:
+    problem, given = _own(taker), list(giver.fragment.mutation_names)
+    names = distinct(given)
+    if repeats := [new for new, old in zip(names, given, strict=True) if new != old]:
+        giver.warn(f"some names repeat; each row stays a mutation of its own: {some(repeats)}.")
+    if len(names) == len(problem.mutations):
+        problem = problem.replace(mutations=names)
+    elif problem.cells and len(names) == len(problem.cells.names):
+        taker.warn(
+            f"it has a column, not a row, for each of the {len(names):,} names, so it was "
+            "read as transposed."
+        )
+        cells = [f"cell{k + 1}" for k in range(len(problem.mutations))]
+        problem = Problem(
+            mutations=names, cells=Cells(names=cells, genotypes=problem.cells.genotypes.T)
+        )
+    else:
+        raise InputError(
+            f"{giver.name} lists {len(names):,} names, but {taker.name} has "
+            f"{len(problem.mutations):,} mutations. Give one name for each, in their order."
+        )
+    taker.fragment = replace(taker.fragment, problem=problem, numbered=None)
+
+
+def _name_samples(taker: Part, giver: Part) -> None:
+    problem, names = _own(taker), giver.fragment.sample_names
+    if len(names) != len(problem.samples):
+        raise InputError(
+            f"{giver.name} names {len(names):,} samples, but {taker.name} has "
+            f"{len(problem.samples):,}. Give one name for each, in their order."
+        )
+    taker.fragment = replace(taker.fragment, problem=problem.replace(samples=names), numbered=None)
+
+
+def _name_lone_samples(parts: list[Part]) -> None:
+    """A sample takes the name the user gave it; or its file's, if others share its own."""
+    labels: dict[tuple[str, ...], set[str]] = {}
+    for part in parts:
+        if (problem := part.fragment.problem) and (label := part.fragment.sample_label):
+            labels.setdefault(problem.samples, set()).add(part.sample or label)
+    for part in parts:
+        fragment, problem = part.fragment, part.fragment.problem
+        is_shared = problem is not None and len(labels.get(problem.samples, ())) > 1
+        if (name := part.sample or (fragment.sample_label if is_shared else None)) is None:
+            continue
+        own = problem.samples if problem else {*fragment.segments, *fragment.purity}
+        if len(own) != 1:
+            raise InputError(
+                f"{part.name} holds {len(own)} samples, so {name}= cannot name it. Drop that part."
+            )
+        part.fragment = replace(
+            fragment,
+            problem=problem and problem.replace(samples=[name]),
+            segments=dict.fromkeys([name], *fragment.segments.values())
+            if fragment.segments
+            else {},
+            purity={name: purity for purity in fragment.purity.values()},
+            sample_label=None if part.sample else name,
+        )
+
+
+def _unify_variants(parts: list[Part]) -> None:
+    """Give one name to a variant that two inputs spell apart: chr1 and 1, anchored or not."""
+    if len(parts) < 2:
+        return
+    first: dict[str, str] = {}
+    known: set[str] = set()
+    for part in parts:
+        problem, loci = _own(part), _own(part).loci
+        if not (loci and loci.chromosome and loci.reference and loci.alternate):
+            continue
+        if loci.position is None or problem.constraints or problem.linked_events:
+            continue
+        sites = zip(
+            loci.chromosome, loci.position.tolist(), loci.reference, loci.alternate, strict=True
+        )
+        names = [
+            name if name in known or not all(site) else first.setdefault(_variant(*site), name)
+            for name, site in zip(problem.mutations, sites, strict=True)
+        ]
+        if tuple(names) != problem.mutations and len(set(names)) == len(names):
+            new = dict(zip(problem.mutations, names, strict=True))
+            rejected = {new.get(m, m): why for m, why in part.fragment.rejected.items()}
+            part.fragment = replace(
+                part.fragment, problem=problem.replace(mutations=names), rejected=rejected
+            )
+        known.update(names)
+
+
+def _variant(chromosome: str, position: int, reference: str, alternate: str) -> str:
+    reference, alternate = reference.strip("-"), alternate.strip("-")
+    if len(reference) != len(alternate) and reference[:1] == alternate[:1]:
+        reference, alternate = reference[1:], alternate[1:]
+        position += bool(reference)  # an insertion keeps its anchor's position
+    return f"{bare_chromosome(chromosome)}:{position}:{reference}:{alternate}"

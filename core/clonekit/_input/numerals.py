@@ -1,0 +1,48 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+from contextlib import suppress
+
+import numpy as np
+from numpy.typing import NDArray
+
+BLANKS = frozenset(
+    ["", ".", "-", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\u2013", "\u2014"]
+)
+"""What stands for no value, in lower case."""
+
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:([,. '\u2019\xa0\u202f])\d{3})(?:\1\d{3})*")
+
+
+def parse(cells: list[str], *, whole: bool = False) -> NDArray[np.float64]:
+    """Each cell's value: NaN for a blank, and infinity for what is no number."""
+    with suppress(ValueError):
+        if "_" not in "".join(cells):  # float() would take 1_2 for 12
+            return np.fromiter(map(float, cells), np.float64, len(cells))
+    values = dict.fromkeys(cells, 0.0)
+    # 1,000 is one or a thousand; 1,234 beside it, in a column of counts, settles which.
+    grouped = whole and any(_is_surely_grouped(cell.strip()) for cell in values)
+    for cell in values:
+        values[cell] = _value(cell.strip(), whole=whole, grouped=grouped)
+    return np.fromiter(map(values.__getitem__, cells), np.float64, len(cells))
+
+
+def _is_surely_grouped(cell: str) -> bool:
+    match = _GROUPED.fullmatch(cell)
+    if match is None:
+        return False
+    mark = match[1]
+    return mark not in ",." or cell.count(mark) > 1 or (mark == "," and not cell.endswith("000"))
+
+
+def _value(cell: str, *, whole: bool, grouped: bool) -> float:
+    if cell.lower() in BLANKS:
+        return math.nan
+    if whole and (match := _GROUPED.fullmatch(cell)) and (grouped or match[1] == ","):
+        return float(cell.replace(match[1], "")) if grouped else math.inf
+    try:
+        number = cell.replace(",", ".").replace("_", "?").replace("\u2212", "-")
+        return float(f"{number[:-1].strip()}e-2" if cell[-1] == "%" and not whole else number)
+    except ValueError:
+        return math.inf

@@ -1,0 +1,155 @@
+"""Applying the user's options to the joined Problem, and recording what they did."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clonekit._errors import InputError
+from clonekit._evidence import MISSING, CopyNumber, Reads
+from clonekit._input.filters import apply_filters, on_sex_chromosome
+from clonekit._input.names import some, split_unknown, with_nearest
+from clonekit._input.opening import Part
+from clonekit._input.options import ReadOptions
+from clonekit._input.suspicions import normal_carries_variants, suspicions
+from clonekit._problem import Problem
+
+
+def prepare(problem: Problem, parts: list[Part], options: ReadOptions) -> Problem:
+    measured = is_measured(problem).any(axis=1)
+    problem = _without_normal(problem, parts, options)
+    problem = _chosen_samples(problem, options)
+    problem = _with_purity(problem, parts, options)
+    if options.sex == "male":
+        problem = _as_male(problem)
+    if (chance := options.var_read_prob) is not None:
+        shape = len(problem.mutations), len(problem.samples)
+        problem = _noted(
+            problem,
+            f"A read from a mutated cell shows the variant with chance {chance:g} (--var-read-prob).",
+            var_read_prob=np.broadcast_to(np.float64(chance), shape),
+        )
+    unseen = measured & ~is_measured(problem).any(axis=1)
+    problem = apply_filters(problem, parts, options, unseen)
+    if options.missing == "absent":
+        problem = _gaps_as_absent(problem)
+    # A stored Problem keeps the files that it first came from.
+    files = [p.file for p in parts if p.file and not getattr(p.fragment.problem, "inputs", ())]
+    warnings = [*problem.warnings, *(w for part in parts for w in part.warnings)]
+    return problem.model_copy(
+        update={
+            "inputs": tuple(dict.fromkeys([*problem.inputs, *files])),
+            "warnings": tuple(dict.fromkeys([*warnings, *suspicions(problem)])),
+        }
+    )
+
+
+def is_measured(problem: Problem) -> NDArray[np.bool_]:
+    """Mutations by samples: whether there is any bulk value."""
+    if problem.reads:
+        return np.asarray(problem.reads.total != MISSING)
+    if problem.frequencies:
+        return ~np.isnan(problem.frequencies.value)
+    if problem.presence is not None:
+        return np.asarray(problem.presence != MISSING)
+    return np.zeros((len(problem.mutations), len(problem.samples)), dtype=bool)
+
+
+def _noted(problem: Problem, sentence: str, **changes: Any) -> Problem:
+    return problem.replace(derivations=(*problem.derivations, sentence), **changes)
+
+
+def _places(problem: Problem, names: list[str], flag: str) -> list[int]:
+    if strays := [name for name in names if name not in problem.samples]:
+        raise InputError(
+            f"{flag} names no sample of the input: {with_nearest(strays, problem.samples)}. "
+            f"The samples are: {', '.join(problem.samples[:30]) or 'none'}."
+        )
+    return [problem.samples.index(name) for name in names]
+
+
+def _without_normal(problem: Problem, parts: list[Part], options: ReadOptions) -> Problem:
+    """Set aside the normal: the one that the user names, or else those that the files do."""
+    marked = [name for part in parts for name in part.fragment.normals]
+    names = split_unknown(options.normal, problem.samples) or list(dict.fromkeys(marked))
+    if not names:
+        return problem
+    normals = _places(problem, names, "--normal")
+    tumours = [s for s in range(len(problem.samples)) if s not in normals]
+    if not tumours:
+        raise InputError(f"The only samples, {some(names)}, are normal. Add a tumour sample.")
+    parts[0].warnings += normal_carries_variants(problem, normals, tumours)
+    return _noted(problem.take(columns=tumours), f"Set aside as normal: {', '.join(names)}.")
+
+
+def _chosen_samples(problem: Problem, options: ReadOptions) -> Problem:
+    if not (names := split_unknown(options.samples, problem.samples)):
+        return problem
+    chosen = problem.take(columns=_places(problem, names, "--samples"))
+    return _noted(chosen, f"{len(names)} of {len(problem.samples)} samples were used (--samples).")
+
+
+def _with_purity(problem: Problem, parts: list[Part], options: ReadOptions) -> Problem:
+    if not options.purity:
+        return problem
+    pairs = [entry.rpartition("=") for entry in options.purity]
+    values, count = [float(value) for _, _, value in pairs], len(problem.samples)
+    purity = np.ones(count) if problem.purity is None else problem.purity.copy()
+    if pairs[0][1]:
+        names = [name.strip() for name, _, _ in pairs]
+        purity[_places(problem, names, "--purity")] = values
+    elif len(values) in (1, count):
+        purity[:] = values
+        typed = [part.place for part in parts if getattr(part.fragment.problem, "samples", ())]
+        if len(set(values)) > 1 and typed != sorted(typed) and not options.samples:
+            parts[0].warnings.append(
+                f"--purity follows the samples' order ({', '.join(problem.samples)}), not the order "
+                "in which the files were given. To be sure, write SAMPLE=X for each."
+            )
+    else:
+        raise InputError(
+            f"--purity has {len(values)} values for {count} samples "
+            f"({', '.join(problem.samples[:30])}). Give one value, or one for each in that order."
+        )
+    listed = ", ".join(f"{s} {p:g}" for s, p in zip(problem.samples, purity, strict=True))
+    return _noted(problem, f"Purity (--purity): {listed}.", purity=purity)
+
+
+def _as_male(problem: Problem) -> Problem:
+    single = on_sex_chromosome(problem)
+    if not single.any():
+        return problem
+    copies = problem.copy_number or CopyNumber(
+        states=[[1, 1], [1, 0]],
+        mixtures=np.eye(2),
+        index=np.repeat(single[:, None], len(problem.samples), axis=1),
+    )
+    normal = np.where(single, 1, 2 if copies.normal_copies is None else copies.normal_copies)
+    return _noted(
+        problem,
+        f"A normal cell has one copy of the {single.sum():,} sites on X and Y (--sex male).",
+        copy_number=copies.replace(normal_copies=normal),
+    )
+
+
+def _gaps_as_absent(problem: Problem) -> Problem:
+    measured = is_measured(problem)
+    gaps = ~measured & measured.any(axis=1, keepdims=True)  # what only cells show stays unknown
+    if not gaps.any():
+        return problem
+    changes: dict[str, Any] = {}
+    how = ""
+    if reads := problem.reads:
+        usual = [np.median(d[d > 0]) if (d > 0).any() else 0 for d in reads.total.T]
+        total = np.where(gaps, np.ceil(usual).astype(np.int64), reads.total)
+        changes["reads"] = Reads(variant=reads.variant, total=total)
+        how = ", at their sample's median depth"
+    if given := problem.frequencies:
+        ends = {k: v for k, v in given if isinstance(v, np.ndarray)}
+        changes["frequencies"] = given.replace(
+            **{end: np.where(gaps & np.isnan(values), 0, values) for end, values in ends.items()}
+        )
+    if problem.presence is not None:
+        changes["presence"] = np.where(gaps, np.maximum(problem.presence, 0), problem.presence)
+    sentence = f"{gaps.sum():,} missing values were read as absent{how} (--missing absent)."
+    return _noted(problem, sentence, **changes)

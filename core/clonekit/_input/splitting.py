@@ -1,0 +1,109 @@
+"""Cutting lines of text into cells."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import repeat
+
+from clonekit._errors import InputError
+from clonekit._input import limits
+
+SPACES = " "
+"""As a separator: any run of spaces and tabs."""
+BLOCK_BYTES = 2**19
+MOST_LINES_IN_A_CELL = 100
+
+
+def blocks(name: str, data: bytes, start: int, line: int) -> Iterator[tuple[int, str]]:
+    """The text from byte `start` on, in runs of whole lines, each with its first line's number."""
+    while start < len(data):
+        end = line_end(data, start + BLOCK_BYTES)
+        quotes, further = data.count(b'"', start, end), end
+        for _ in range(MOST_LINES_IN_A_CELL if quotes % 2 else 0):
+            further, last = line_end(data, further + 1), further
+            if data.count(b'"', last, further) % 2:
+                end = further
+                break
+        last_start = max(data.rfind(b"\n", start, end) + 1, start)
+        check_line(name, line + data.count(b"\n", start, end), end - last_start)
+        text = data[start:end].decode().removesuffix("\n")
+        yield line, text
+        start, line = end + 1, line + data.count(b"\n", start, end) + 1
+
+
+def line_end(data: bytes, start: int) -> int:
+    end = data.find(b"\n", start)
+    return len(data) if end < 0 else end
+
+
+def check_line(name: str, line: int, length: int) -> None:
+    if length > limits.LINE_BYTES:
+        raise InputError(
+            f"{name}, line {line}: the line is longer than the limit of "
+            f"{limits.LINE_BYTES // 2**20} MiB. Check that the file is a table, with line ends."
+        )
+
+
+def rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row's cells, after the count of lines above it."""
+    lines = text.split("\n")
+    if '"' in text:
+        try:
+            return iter(_quoted_rows(lines, separator))
+        except csv.Error:  # a stray quote is part of a name, and must swallow no other row
+            return enumerate(_lone_row(line, separator) for line in lines)
+    return enumerate(map(str.split, lines, repeat(None if separator == SPACES else separator)))
+
+
+def _quoted_rows(lines: list[str], separator: str) -> list[tuple[int, list[str]]]:
+    if separator == SPACES:
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    elif any('" ' in line for line in lines):
+        lines = [re.sub(f'" +(?={separator}|$)', '"', line) for line in lines]
+    reader = csv.reader(
+        (line + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True
+    )
+    found, above = [], 0
+    for cells in reader:
+        found.append((above, cells))
+        above = reader.line_num
+    return found
+
+
+def _lone_row(line: str, separator: str) -> list[str]:
+    try:
+        return _quoted_rows([line], separator)[0][1]
+    except csv.Error:
+        return line.split(None if separator == SPACES else separator)
+
+
+def even_cells(text: str, separator: str, width: int) -> list[str] | None:
+    """Every cell in reading order, if each line simply holds `width` of them: the fast way."""
+    if '"' in text:
+        parts = text.split('"')
+        quoted, flat = "".join(parts[1::2]), f"\n{text}\n".replace(separator, "\n")
+        pairs = (len(parts) - 1) / 2
+        if (
+            separator in quoted
+            or "\n" in quoted
+            or not (flat.count('\n"') == flat.count('"\n') == pairs)
+        ):
+            return None
+        text = "".join(parts)
+    if set(map(str.count, text.split("\n"), repeat(separator))) != {width - 1}:
+        return None
+    cells = text.replace("\n", separator).split(separator)
+    return None if separator == SPACES and ("\t" in text or "" in cells) else cells
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Without the spaces around each cell, or empty cells at the end."""
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def is_comment(cells: list[str]) -> bool:
+    """Whether trimmed cells are a remark, and no row for a mutation called #1."""
+    return cells[0].startswith("#") and (len(cells) == 1 or cells[0][1:2] in ("", " ", "#"))

@@ -1,0 +1,87 @@
+"""From the bytes that people save to UTF-8 text with plain line ends."""
+
+import codecs
+import gzip
+import io
+import zlib
+from collections.abc import Callable
+
+from clonekit._errors import InputError
+from clonekit._input import limits
+
+CHUNK = 4 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def drain(name: str, read: Callable[[int], bytes], packed: int | None = None) -> bytes:
+    """All of a stream, refused as soon as it is too long."""
+    content = io.BytesIO()
+    while chunk := read(CHUNK):
+        content.write(chunk)
+        limits.check_size(name, content.tell(), packed)
+    return content.getvalue()
+
+
+def decompress(name: str, data: bytes) -> bytes:
+    packed = len(data)
+    for _ in range(3):  # a download is sometimes packed a second time
+        if not data.startswith(b"\x1f\x8b"):
+            break
+        try:
+            data = drain(name, gzip.GzipFile(fileobj=io.BytesIO(data)).read, packed)
+        except (OSError, EOFError, zlib.error):
+            raise InputError(
+                f"{name} is a damaged or incomplete gzip file. Copy or download it again."
+            ) from None
+    return data
+
+
+def to_utf8(name: str, data: bytes, encoding: str | None, warn: Callable[[str], None]) -> bytes:
+    """The text in `data`, with LF line ends and no byte-order mark; empty if it is not text."""
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    codec = marked or _unmarked_utf16(data[:400])
+    if codec is None and b"\0" in data:
+        return b""
+    if codec is None and not _is_utf8(data):
+        codec = encoding or "cp1252"
+        if encoding is None:
+            warn(
+                "it is not UTF-8, and was read as Windows-1252. If names look wrong, set --encoding."
+            )
+    if codec is not None:
+        try:
+            data = data.decode(codec).lstrip("\ufeff").encode()
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(
+                f"{name}, line {line}: this is not {codec} text. "
+                "Save it as UTF-8, or name its code page with --encoding."
+            ) from None
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return b"" if b"\0" in data else data.removesuffix(b"\x1a")  # DOS's end-of-file mark
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 3 and min(even, odd) <= len(start) / 50:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _is_utf8(data: bytes) -> bool:
+    if data.isascii():
+        return True
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(data), CHUNK):
+            decoder.decode(data[start : start + CHUNK], final=start + CHUNK >= len(data))
+    except UnicodeDecodeError:
+        return False
+    return True

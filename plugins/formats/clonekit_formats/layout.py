@@ -1,0 +1,199 @@
+"""From a table's rows to matrices of mutations by samples."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clonekit import MISSING, Clusters, Loci, Reads, Source, Table
+from clonekit_formats.tabular import named
+
+Labels = tuple[list[str], NDArray[Any]]
+"""Distinct names, and each row's place among them."""
+
+
+class Layout:
+    """Where each row belongs. Rows that land on one spot must agree.
+
+    A long table has a row per mutation and sample. A wide one has a row per mutation, and its
+    values come as rows by samples.
+    """
+
+    def __init__(
+        self, table: Table, source: Source, mutations: Labels, samples: Labels | list[str]
+    ) -> None:
+        self.table, self.source = table, source
+        self.mutations, self.row = mutations
+        self.samples, self.column = (samples, None) if isinstance(samples, list) else samples
+        source.check_matrix(len(self.mutations), len(self.samples))
+
+    @classmethod
+    def by_name(
+        cls, table: Table, source: Source, mutation: list[int | str], sample: int | str | list[str]
+    ) -> "Layout":
+        """`sample` is a long table's sample column, or a wide table's sample names."""
+        table.subject = mutation
+        mutations = named(table, "mutation", *mutation)
+        samples = sample if isinstance(sample, list) else named(table, "sample", sample)
+        return cls(table, source, mutations, samples)
+
+    def matrix(self, values: NDArray[Any], what: str) -> NDArray[Any]:
+        """Mutations by samples; MISSING or NaN where there is no row."""
+        n, m = len(self.mutations), len(self.samples)
+        if self.column is None:
+            return self._gather(values.reshape(-1, m), self.row, n, what)
+        spots = self.row.astype(np.int64) * m + self.column
+        return self._gather(values, spots, n * m, f"{what} in this sample").reshape(n, m)
+
+    def per_mutation(self, values: NDArray[Any], what: str) -> NDArray[Any]:
+        return self._gather(values, self.row, len(self.mutations), what)
+
+    def per_sample(self, values: NDArray[Any], what: str) -> NDArray[Any]:
+        column = np.zeros(len(values), np.intp) if self.column is None else self.column
+        return self._gather(values, column, len(self.samples), f"{what} for this sample")
+
+    def first_rows(self) -> NDArray[np.intp]:
+        """Each mutation's first row."""
+        first = np.zeros(len(self.mutations), dtype=np.intp)
+        first[self.row[::-1]] = np.arange(len(self.row))[::-1]
+        return first
+
+    def texts(self, column: int | str | None) -> list[str] | None:
+        """Each mutation's text in a column, from its first row."""
+        if column is None:
+            return None
+        names, codes = self.table.labels(column)
+        return [names[k] for k in codes[self.first_rows()].tolist()]
+
+    def reads(
+        self,
+        variant: NDArray[np.int64],
+        *,
+        reference: NDArray[np.int64] | None = None,
+        total: NDArray[np.int64] | None = None,
+    ) -> Reads:
+        """From variant counts, with reference counts or else depths."""
+        table = self.table
+        if total is not None:
+            self._check_depth(variant, total, "variant")
+        if reference is not None:
+            summed = np.where(reference == MISSING, MISSING, reference + np.maximum(variant, 0))
+            total = summed if total is None else np.where(reference == MISSING, total, summed)
+        assert total is not None
+        table.check(
+            np.where(variant == MISSING, total > 0, total == MISSING),
+            "one of its two read counts is blank. Give both, or neither if it was not measured.",
+        )
+        counted = self.matrix(variant, "variant count")
+        return Reads(variant=np.maximum(counted, 0), total=self.matrix(total, "depth"))
+
+    def _check_depth(self, part: NDArray[np.int64], total: NDArray[np.int64], kind: str) -> None:
+        above = (part > total) & (total != MISSING)
+
+        def cause(row: int) -> str:
+            at = np.argmax(above[row])
+            return (
+                f"it has {np.ravel(part[row])[at]} {kind} reads but a depth of "
+                f"{np.ravel(total[row])[at]}. Check whether the two columns are swapped."
+            )
+
+        self.table.check(above, cause)
+
+    def variant_of(
+        self, reference: NDArray[np.int64], total: NDArray[np.int64]
+    ) -> NDArray[np.int64]:
+        """The variant counts of a table that gives reference counts and depths."""
+        self._check_depth(reference, total, "reference")
+        return np.where((reference == MISSING) | (total == MISSING), MISSING, total - reference)
+
+    def fractions(
+        self, values: NDArray[np.float64], what: str, most: float = 1
+    ) -> NDArray[np.float64]:
+        return as_fractions(self.table, self.source, values, what, most)
+
+    def purity(self, column: int | None) -> NDArray[np.float64] | None:
+        if column is None:
+            return None
+        values = self.fractions(self.table.numbers(column), "purity")
+        self.table.check(values == 0, "the purity is 0. Remove the sample, or give its purity.")
+        purity = self.per_sample(values, "purity")
+        return None if np.isnan(purity).all() else np.nan_to_num(purity, nan=1)
+
+    def clusters(self, column: int | str | None) -> Clusters | None:
+        if column is None:
+            return None
+        labels, codes = self.table.labels(column)
+        # A data frame with gaps writes cluster 1 as 1.0.
+        labels = [x[:-2] if x.endswith(".0") and x[:-2].isdigit() else x for x in labels]
+        names = dict.fromkeys(x for x in labels if x.lower() not in ("", "na", "nan", "."))
+        places = {name: k for k, name in enumerate(names)}
+        index = np.array([places.get(label, MISSING) for label in labels])[codes]
+        index = self._gather(index, self.row, len(self.mutations), "cluster", show=False)
+        return Clusters(names=tuple(names), index=index) if names else None
+
+    def loci(
+        self,
+        chromosome: int | str | None = None,
+        position: int | str | None = None,
+        reference: int | str | None = None,
+        alternate: int | str | None = None,
+        gene: int | str | None = None,
+    ) -> Loci | None:
+        if chromosome is None and gene is None:
+            return None
+        places = None if position is None else self.table.counts(position)
+        return Loci(
+            chromosome=self.texts(chromosome),
+            position=None if places is None else self.per_mutation(places, "position"),
+            reference=self.texts(reference),
+            alternate=self.texts(alternate),
+            gene=self.texts(gene),
+        )
+
+    def _gather(
+        self, values: NDArray[Any], spots: NDArray[Any], size: int, what: str, *, show: bool = True
+    ) -> NDArray[Any]:
+        is_float = values.dtype.kind == "f"
+        given = ~np.isnan(values) if is_float else values != MISSING
+        out = np.full((size, *values.shape[1:]), np.nan if is_float else MISSING, values.dtype)
+        if given.all():
+            out[spots[::-1]] = values[::-1]  # the first row wins
+        else:
+            at = tuple(axis[::-1] for axis in np.nonzero(given))
+            out[(spots[at[0]], *at[1:])] = values[at]
+        clash = given & (out[spots] != values)
+
+        def cause(row: int) -> str:
+            k = int(np.argmax(clash[row]))
+            earlier = np.argmax((spots == spots[row]) & given.reshape(len(spots), -1)[:, k])
+            here, there = np.ravel(values[row])[k], np.ravel(values[earlier])[k]
+            figures = f" ({there:.10g} there, {here:.10g} here)" if show else ""
+            return (
+                f"it duplicates line {self.table.lines[earlier]} with another {what}{figures}. "
+                "Remove or correct one of the rows; if they are two mutations, name them apart."
+            )
+
+        self.table.check(clash, cause)
+        out.flags.writeable = False  # so that the Problem need not copy it
+        return out
+
+
+def as_fractions(
+    table: Table, source: Source, values: NDArray[np.float64], what: str, most: float = 1
+) -> NDArray[np.float64]:
+    """Values up to `most`. If they are plainly percentages, they are read so, with a warning."""
+    above = values > most
+    if 2 * above.sum() > (values > 0).sum() and not (values > 100 * most).any():
+        source.warn(
+            f"its {what} values run up to {np.nanmax(values):g}, so they were read as percentages. "
+            "Fractions from 0 to 1 belong there."
+        )
+        return values / 100
+    table.check(
+        above,
+        lambda row: (
+            f"its {what} is {np.nanmax(values[row]):g}. Give fractions from 0 to 1; "
+            "write a percentage with its sign, as 35%."
+        ),
+    )
+    return values

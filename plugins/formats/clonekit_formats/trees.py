@@ -1,0 +1,47 @@
+"""Trees in tables and lists: the tree table, MLTED, and conflict-free matrices."""
+
+from clonekit import Solution, Source, Table
+from clonekit_formats.rooted import Sketch
+from clonekit_formats.tabular import TableReader, need_rows
+
+
+class TreeTable(TableReader):
+    name = "tree-table"
+    summary = "A tree with the columns node, parent and mutation."
+    rank = 30
+    columns = ("node", "parent", "mutation")
+
+    def read_table(self, table: Table, source: Source) -> Solution:
+        need_rows(table)
+        table.subject = ["mutation"]
+        nodes, parents, mutations = map(table.texts, self.columns)
+        sketch = Sketch(source, {node: [] for node in nodes})
+        first: dict[str, str] = {}
+        for row, (node, parent, mutation) in enumerate(zip(nodes, parents, mutations, strict=True)):
+            if not node:
+                table.refuse(row, "the row names no node. Fill that in.")
+            if parent not in sketch.mutations:
+                parent = parent.removesuffix(".0")  # a data frame with blanks writes 4 as 4.0
+            if parent not in sketch.mutations:
+                if parent.lower() not in (
+                    "",
+                    "na",
+                    "nan",
+                    ".",
+                    "-",
+                    "-1",
+                    "none",
+                    "normal",
+                    "root",
+                ):
+                    table.refuse(
+                        row, f"its parent {parent!r} is no node. Add it, or leave the parent empty."
+                    )
+                parent = ""
+            if first.setdefault(node, parent) != parent:
+                table.refuse(row, f"node {node!r} has another parent above. Give each node one.")
+            if parent:
+                sketch.link(parent, node)
+            if mutation:
+                sketch.mutations[node].append(mutation)
+        return sketch.solution(one_root=False)
