@@ -1,0 +1,234 @@
+"""The checks. Each one's docstring says how to mend a failure."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from clonekit._errors import ClonekitError, UnsuitableInputError
+from clonekit._evidence import MISSING, Clusters, Exclusion, Reads
+from clonekit._input.options import ReadOptions
+from clonekit._method import Method, RunOptions
+from clonekit._problem import Problem
+from clonekit._run import Run
+from clonekit._runner import solve
+from clonekit._solution import Solution
+from clonekit._supervisor import supervise
+from clonekit.testing._examples import example_problem
+
+PATIENCE = 60  # seconds for a Problem of six mutations
+
+
+class ConformanceError(ClonekitError, AssertionError):
+    """A method failed a check. The message says what happened and how to mend it."""
+
+
+class _Failure(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Check:
+    """One check of one method. Call it: it returns if the method passes."""
+
+    method: Method
+    _function: Callable[[Method, Problem], None]
+    _problem: Problem
+
+    @property
+    def name(self) -> str:
+        return self._function.__name__
+
+    def __call__(self) -> None:
+        try:
+            self._function(self.method, self._problem)
+        except Exception as error:
+            found = (
+                str(error) if isinstance(error, _Failure) else f"{type(error).__name__}: {error}"
+            )
+            remedy = " ".join((inspect.getdoc(self._function) or "").split())
+            raise ConformanceError(f"{found.rstrip('.')}. To mend it: {remedy}") from error
+
+    def __str__(self) -> str:
+        return f"{self.method.name}-{self.name}"
+
+
+def checks_for(method: Method, problem: Problem | None = None) -> list[Check]:
+    """The checks that apply to a method, on our example or on a small Problem that it can solve."""
+    problem = problem or example_problem(method)
+    checks = [
+        describes_itself,
+        finds_a_tree,
+        one_mutation,
+        one_sample,
+        unmeasured_sites,
+        absent_mutation,
+        shuffled_rows,
+        repeated_seed,
+        any_thread_count,
+        unchanged_problem,
+        odd_names,
+        stops_when_told,
+    ]
+    if problem.samples:
+        checks.append(clusters_stay_together)
+    return [Check(method, check, problem) for check in checks]
+
+
+def describes_itself(method: Method, _: Problem) -> None:
+    """Derive `Options` from `Method.Options`, and give each field a default, a description and a
+    name that no input option has."""
+    _require(issubclass(method.Options, RunOptions), "Options lacks the common options")
+    taken = {*ReadOptions.model_fields, "out", "json", "quiet", "help"}
+    for name, field in method.Options.model_fields.items():
+        _require(field.description, f"The option {name} has no description")
+        _require(not field.is_required(), f"The option {name} has no default")
+        _require(name not in taken, f"The option {name} clashes with another flag")
+
+
+def finds_a_tree(method: Method, problem: Problem) -> None:
+    """Return a Solution in which each mutation is in `trees[0]` or in `excluded`, with only plain
+    JSON values, and no NaN, in its `details`."""
+    solution = _solve(method, problem)
+    _require(solution.trees and solution.trees[0].mutations, "It found no tree on clean data")
+    stored = Solution.from_json(solution.model_dump_json())
+    _require(stored == solution, "The Solution changes when stored as JSON")
+
+
+def one_mutation(method: Method, problem: Problem) -> None:
+    """Allow for arrays with a single row, and for a tree with no pair of clones."""
+    _solve_or_decline(method, problem.take([0]))
+
+
+def one_sample(method: Method, problem: Problem) -> None:
+    """Allow for arrays with a single column, or say in `declines` that it needs more samples."""
+    if cells := problem.cells:
+        one_cell = cells.replace(names=cells.names[-1:], genotypes=cells.genotypes[-1:])
+        problem = problem.replace(cells=one_cell)
+    _solve_or_decline(method, problem.take(columns=[0] if problem.samples else None))
+
+
+def unmeasured_sites(method: Method, problem: Problem) -> None:
+    """Expect depth 0, and MISSING or NaN where nothing was measured; neither means absent.
+    `clonekit.derive` gives NaN, or an interval from 0 to 1, for both."""
+    _solve_or_decline(method, _overwritten(problem, np.s_[2, 0], depth=0))
+    _solve_or_decline(method, _overwritten(problem, np.s_[2, :], depth=MISSING))
+    _solve_or_decline(method, _overwritten(problem, np.s_[:, 0], depth=MISSING))
+
+
+def absent_mutation(method: Method, problem: Problem) -> None:
+    """Place a mutation that no sample or cell shows, or list it in `excluded`."""
+    _solve_or_decline(method, _overwritten(problem, np.s_[2, :], depth=100))
+
+
+def shuffled_rows(method: Method, problem: Problem) -> None:
+    """Take names from `problem.mutations` by the same index as the data, and report `optimal` or
+    an exact count only where it is proved."""
+    rows, columns = np.arange(len(problem.mutations)), np.arange(len(problem.samples))
+    first, second = _solve(method, problem), _solve(method, problem.take(rows[::-1], columns[::-1]))
+    _require(
+        bool(first.trees) == bool(second.trees), "The order of rows decides if there is a tree"
+    )
+    if first.status == second.status == "optimal":
+        same = np.isclose(first.objective or 0, second.objective or 0)
+        _require(same, f"The optimum went from {first.objective} to {second.objective}")
+    if first.tree_count_exact and second.tree_count_exact:
+        _require(first.tree_count == second.tree_count, "The order of rows changes the count")
+        if first.tree_count == 1:
+            _require(_edges(first) == _edges(second), "The order of rows changes the only tree")
+
+
+def repeated_seed(method: Method, problem: Problem) -> None:
+    """Draw random numbers only from `run.rng`, and keep no state between runs."""
+    runs = [_solve(method, problem, seed=7).trees for _ in range(3)]
+    _require(runs[0] == runs[1] == runs[2], "One seed gave different trees")
+
+
+def any_thread_count(method: Method, problem: Problem) -> None:
+    """Split the work, and its random streams, in a way that does not depend on `run.threads`."""
+    one, two = (_solve(method, problem, threads=threads) for threads in (1, 2))
+    _require(one.trees == two.trees, "Two threads gave other trees than one")
+
+
+def unchanged_problem(method: Method, problem: Problem) -> None:
+    """Copy an array before changing it."""
+    copy = Problem.from_json(problem.model_dump_json())
+    _solve(method, copy)
+    _require(copy == problem, "It changed the Problem")
+
+
+def odd_names(method: Method, problem: Problem) -> None:
+    """Treat names as opaque text: never split, parse or strip them."""
+    odd = ("normal", "001", "a,b; (c)|d", "<b>'é\"", "=1+1", "1")
+    names = [odd[k] if k < len(odd) else f"m {k}" for k in range(len(problem.mutations))]
+    renamed = problem.replace(
+        mutations=names,
+        constraints=(),
+        linked_events=None,
+        left_out=[Exclusion(mutation="gone", reason="filtered")],
+    )
+    _require(_solve(method, renamed).trees, "Other names left it without a tree")
+
+
+def stops_when_told(method: Method, problem: Problem) -> None:
+    """Test `run.stopped` in every long loop, and then return the best so far, or
+    `Solution(status="unknown")`."""
+    run = Run(time_limit=1e-9)
+    solution = supervise(lambda: method.solve(problem, method.Options(), run), run, grace=10)
+    _require(solution is not None, "It was still running 10 s after its time was up")
+    _require(solution and solution.status != "infeasible", "It took a time-out for a proof")
+
+
+def clusters_stay_together(method: Method, problem: Problem) -> None:
+    """Leave `pools_clusters` true, or keep the members of `problem.clusters` in one clone."""
+    index = [0, 0] + [MISSING] * (len(problem.mutations) - 2)
+    solution = _solve(method, problem.replace(clusters=Clusters(names=["pair"], index=index)))
+    for node in solution.trees[0].nodes if solution.trees else ():
+        _require(len({*problem.mutations[:2]} & {*node.mutations}) != 1, "It split a cluster")
+
+
+def _require(condition: object, otherwise: str) -> None:
+    if not condition:
+        raise _Failure(otherwise)
+
+
+def _solve(method: Method, problem: Problem, **options: Any) -> Solution:
+    solution = solve(problem, method, time_limit=PATIENCE, **options)
+    _require(not solution.provenance.stopped_by, f"It did not finish in {PATIENCE} s")
+    return solution
+
+
+def _solve_or_decline(method: Method, problem: Problem) -> None:
+    """The runner verifies the Solution; a reasoned refusal passes too."""
+    try:
+        _solve(method, problem)
+    except UnsuitableInputError as refusal:
+        _require(str(refusal), "It refused the input without a reason")
+
+
+def _edges(solution: Solution) -> set[tuple[frozenset[str], frozenset[str]]]:
+    tree = solution.trees[0]
+    gained = [frozenset(node.mutations) for node in tree.nodes]
+    return {(gained[parent], gained[k]) for k, parent in enumerate(tree.parents()) if k}
+
+
+def _overwritten(problem: Problem, where: Any, depth: int) -> Problem:
+    """`problem` with no variant seen at some sites, which are unknown unless `depth` is positive."""
+
+    def put(array: Any, value: float) -> Any:
+        if array is not None:
+            array = array.copy()
+            array[where] = value
+        return array
+
+    call, fraction = (0, 0.0) if depth > 0 else (MISSING, np.nan)
+    reads, given, cells = problem.reads, problem.frequencies, problem.cells
+    return problem.replace(
+        reads=reads and Reads(variant=put(reads.variant, 0), total=put(reads.total, depth)),
+        frequencies=given
+        and given.replace(**{k: put(v, fraction) for k, v in given if k != "unit"}),
+        presence=put(problem.presence, call),
+        cells=cells and cells.replace(genotypes=put(cells.genotypes.T, call).T),
+    )
