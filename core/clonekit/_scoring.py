@@ -52,7 +52,7 @@ def score(
 
 def _as_solution(given: Solution | Tree) -> Solution:
     if isinstance(given, Tree):
-        return Solution(trees=(given,))
+        return Solution.model_construct(trees=(given,))  # the tree has been checked
     if not isinstance(given, Solution):
         raise InputError(
             f"score takes Solutions or Trees, not {type(given).__name__}. "

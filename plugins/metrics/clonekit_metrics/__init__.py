@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from clonekit import Metric, hookimpl
+from clonekit import Command, Metric, hookimpl
 
 __all__: list[str] = []
 
@@ -13,3 +13,11 @@ def register_metrics(register: Callable[[Metric], None]) -> None:
 
     for metric in METRICS:
         register(metric)
+
+
+@hookimpl
+def register_commands(register: Callable[[Command], None]) -> None:
+    from clonekit_metrics.commands import compare, score
+
+    register(Command("compare", compare))
+    register(Command("score", score))

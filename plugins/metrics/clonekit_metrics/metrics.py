@@ -14,10 +14,19 @@ from clonekit_metrics.tpted import largest_compatible_set
 Values = Iterable[float | None] | None
 
 
+_EMPTY = Tree.from_parents([], [])
+_latest: list[tuple[Tree, Tree, Overlay]] = []  # metrics are asked in turn about the same trees
+
+
 def _overlay(estimate: Solution, truth: Solution) -> Overlay:
     """A Solution without a tree is scored as one that leaves every mutation out."""
-    ours, theirs = (s.trees[0] if s.trees else Tree.from_parents([], []) for s in (estimate, truth))
-    return Overlay.of(ours, theirs)
+    ours, theirs = (s.trees[0] if s.trees else _EMPTY for s in (estimate, truth))
+    for first, second, overlay in _latest:
+        if first is ours and second is theirs:
+            return overlay
+    overlay = Overlay.of(ours, theirs)
+    _latest[:] = [(ours, theirs, overlay)]
+    return overlay
 
 
 class _TreeMetric(Metric):
@@ -84,15 +93,15 @@ class MultiLabelled(_TreeMetric):
         return sum(overlay.placed) - 2 * kept, kept / max(overlay.placed), kept
 
 
-class Tpted(_TreeMetric):
+class Tpted(Metric):
     name = "tpted"
     summary = "The fewest deletions of mutations that leave the trees identical."
     measures = lower_is_better = ("tpted",)
 
-    def values(self, overlay: Overlay) -> Values:
-        if not overlay.truth.node_of:
-            return None
-        return (sum(overlay.placed) - 2 * largest_compatible_set(overlay),)
+    def measure(self, estimate: Solution, truth: Solution, run: Run) -> Mapping[str, float | None]:
+        overlay = _overlay(estimate, truth)
+        kept = largest_compatible_set(overlay, run) if overlay.truth.node_of else None
+        return {"tpted": None if kept is None else sum(overlay.placed) - 2 * kept}
 
 
 class Caset(_TreeMetric):

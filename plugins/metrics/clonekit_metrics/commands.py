@@ -1,0 +1,177 @@
+"""The `score` and `compare` commands."""
+
+import gzip
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+from pydantic import Field
+
+import clonekit
+from clonekit import InputError, Method, ReadOptions, Solution, cli, did_you_mean, registry
+from clonekit_metrics.comparison import Comparison, agreement, run_methods
+from clonekit_metrics.display import show_comparison, show_scores
+
+OUR_FAULT, NO_TREE, INTERRUPTED = 1, 3, 130
+
+
+def score(
+    tree: Annotated[str, typer.Argument(metavar="TREE", help="A Solution or a tree file.")],
+    truth: Annotated[str, typer.Argument(metavar="TRUTH", help="The same, to score against.")],
+    measures: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Only these measures, or groups of them.")
+    ] = None,
+    time_limit: Annotated[
+        float, typer.Option(metavar="X", help="Seconds for each group of measures; 0 for no limit.")
+    ] = 10,
+    as_json: cli.AsJson = False,
+) -> None:
+    """Measure how close a tree is to the truth."""
+    estimate, true = clonekit.read_tree(tree), _read_truth(truth)
+    if estimate.trees:
+        _warn_if_disjoint(estimate.trees[0].mutations, true, tree)
+    scores = clonekit.score(
+        estimate,
+        true,
+        measures=_listed(measures, "--measures"),
+        all_trees=len(estimate.trees) > 1,
+        time_limit=time_limit,
+    )
+    if as_json:
+        cli.print_json(scores)
+    else:
+        show_scores(scores, len(estimate.trees))
+
+
+class _EveryMethod(Method.Options):
+    time_limit: float = Field(
+        default=30, ge=0, description="Seconds for each method; 0 for no limit."
+    )
+
+
+def compare(
+    inputs: cli.Inputs,
+    options: _EveryMethod,
+    reading: ReadOptions,
+    methods: Annotated[
+        str | None,
+        typer.Option(metavar="A,B", help="These methods only. Default: all that can run."),
+    ] = None,
+    truth: Annotated[
+        str | None, typer.Option(metavar="TREE", help="A Solution or tree file to score against.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="[METHOD.]OPTION=VALUE",
+            help="A method's own option, for one method or for all that have it. May be repeated.",
+        ),
+    ] = None,
+    out: cli.Out = None,
+    as_json: cli.AsJson = False,
+    quiet: cli.Quiet = False,
+) -> None:
+    """Run every method that the input allows, and show where they agree."""
+    names = _listed(methods, "--methods") or list(registry.methods)
+    common = {"time_limit": options.time_limit, **cli.given(options)}
+    chosen = _options_by_method(names, common, settings or ())
+    if out is not None:
+        cli.check_writable(out)
+    true = None if truth is None else _read_truth(truth)
+    problem = cli.read_inputs(inputs, reading, quiet=quiet)
+    if true and not quiet:
+        _warn_if_disjoint(problem.mutations, true, "the input")
+
+    with cli.progress_bar(quiet=quiet) as bar:
+        comparison, interrupted = run_methods(problem, chosen, bar)
+    if not comparison.solutions and all(f.status == "unsuitable" for f in comparison.failures):
+        reasons = "".join(f"\n  {f.method}: {f.message}" for f in comparison.failures)
+        raise InputError(
+            f"No method could run. `clonekit methods INPUT` lists those that can.{reasons}"
+        )
+    try:
+        comparison.agreement = agreement(comparison.solutions)
+        if true:
+            comparison.scores = {}
+            for solution in comparison.solutions:
+                comparison.scores[solution.method] = clonekit.score(solution, true)
+    except KeyboardInterrupt:  # the trees are still worth keeping
+        interrupted = True
+
+    written = []
+    if out is not None:
+        stored = gzip.compress(problem.model_dump_json().encode(), 1, mtime=0)
+        files = {"problem.json.gz": stored, "comparison.json": comparison.model_dump_json() + "\n"}
+        written = clonekit.write_files(out, files) + clonekit.save_folder_exports(out)
+    if as_json:
+        cli.print_json(comparison)
+    elif not quiet:
+        show_comparison(comparison, problem, true)
+    if written and not quiet:
+        cli.say(f"Wrote {', '.join(sorted(path.name for path in written))} to {out}")
+    if code := INTERRUPTED if interrupted else _exit_code(comparison):
+        raise typer.Exit(code)
+
+
+def _exit_code(comparison: Comparison) -> int:
+    if any(solution.trees for solution in comparison.solutions):
+        return 0
+    return NO_TREE if comparison.solutions else OUR_FAULT
+
+
+def _listed(text: str | None, flag: str) -> list[str] | None:
+    if text is None:
+        return None
+    if names := [name.strip() for name in text.split(",") if name.strip()]:
+        return names
+    raise InputError(f"{flag} is empty. Give names with commas between them, or leave it out.")
+
+
+def _read_truth(path: str) -> Solution:
+    truth = clonekit.read_tree(path)
+    if not truth.trees:
+        raise InputError(f"{path} is a Solution without a tree. Give a truth that has one.")
+    return truth
+
+
+def _warn_if_disjoint(mutations: Sequence[str], truth: Solution, source: str) -> None:
+    true = truth.trees[0].mutations
+    if mutations and true and set(true).isdisjoint(mutations):
+        cli.say(
+            f"Warning: the truth shares no mutation with {source}: it has names such as "
+            f"{true[0]!r}, not {mutations[0]!r}. Check that both are of one tumour.",
+            "yellow",
+        )
+
+
+def _options_by_method(
+    names: Sequence[str], common: dict[str, Any], settings: Sequence[str]
+) -> dict[str, dict[str, Any]]:
+    """Each method's options. A bad setting is refused now, not after the other methods ran."""
+    fields = {name: registry.methods[name].Options.model_fields for name in names}
+    chosen = {name: dict(common) for name in names}
+    for setting in sorted(settings, key=lambda text: "." in text.partition("=")[0]):
+        key, equals, value = setting.partition("=")
+        method, _, option = key.rpartition(".")
+        option = option.replace("-", "_")
+        if not equals or (method and method not in chosen):
+            raise InputError(
+                f"--set cannot be {setting!r}. Write OPTION=VALUE or METHOD.OPTION=VALUE, with one "
+                f"of these methods: {', '.join(chosen)}."
+            )
+        takers = [method] if method else [name for name in names if option in fields[name]]
+        if not takers:
+            hint = did_you_mean(option, (field for own in fields.values() for field in own))
+            raise InputError(
+                f"--set {setting}: none of the methods has the option {option!r}.{hint}"
+            )
+        for name in takers:
+            chosen[name][option] = value
+    for name, values in chosen.items():
+        if values != common:
+            try:
+                registry.methods[name].Options.parse(values)
+            except InputError as error:
+                raise InputError(f"--set, for {name}: {error}") from None
+    return chosen

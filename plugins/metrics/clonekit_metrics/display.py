@@ -1,0 +1,221 @@
+"""Scores and comparisons, as a person reads them in a terminal."""
+
+import shutil
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from clonekit import Node, Problem, Solution, Tree, cli, registry
+from clonekit_metrics.comparison import Comparison, Scores
+
+MOST_FULL_TREES = 2
+MOST_LINES = 9
+MOST_IN_A_ROW = 7
+MOST_NAMES = 3
+MOST_DISPUTES = 4
+
+_STATUS = {"feasible": "not proved best", "infeasible": "no tree fits", "unknown": "no tree found"}
+_HEADLINE_MEASURES = {
+    "Order": "ancestor_descendant_f1",
+    "Branches": "different_lineage_f1",
+    "Clones": "co_clustering_f1",
+    "Whole tree": "mltsm",
+}
+_RELATIONS = {
+    "before": "the first came first",
+    "after": "the second came first",
+    "apart": "on different branches",
+    "together": "in one clone",
+}
+
+
+def show_scores(scores: Scores, trees: int) -> None:
+    """A row per measure; with several trees, their statistics beside the first's value."""
+    suffixes = ("", "_best", "_mean", "_median", "_sd") if trees > 1 else ("",)
+    header = ("First tree", "Best", "Mean", "Median", "SD") if trees > 1 else ("Value",)
+    rows = [
+        (
+            name + (" *" if name in metric.lower_is_better else ""),
+            *(_figure(scores[name + suffix]) for suffix in suffixes),
+        )
+        for metric in registry.metrics.values()
+        for name in metric.measures
+        if name in scores
+    ]
+    cli.show_table(("Measure", *header), rows)
+    over = f" Statistics are over {cli.count(trees, 'tree')}." if trees > 1 else ""
+    cli.show(f"* Lower is better. A dash is undefined for these trees.{over}", "dim")
+
+
+def show_comparison(comparison: Comparison, problem: Problem, truth: Solution | None) -> None:
+    """How each method did, how far they agree, their trees, and where those differ."""
+    sizes = {"mutation": problem.mutations, "sample": problem.samples}
+    sizes["cell"] = problem.cells.names if problem.cells else ()
+    cli.show(
+        ", ".join(cli.count(len(names), noun) for noun, names in sizes.items() if names), "bold"
+    )
+    _show_runs(comparison)
+    trees = {s.method: s.trees[0] for s in comparison.solutions if s.trees}
+    if comparison.scores:
+        _heading("Against the truth", "1 is perfect; what a method left out counts against it.")
+        cli.show_table(
+            ("Method", *_HEADLINE_MEASURES),
+            [
+                (method, *(_figure(scores.get(name), 2) for name in _HEADLINE_MEASURES.values()))
+                for method, scores in comparison.scores.items()
+            ],
+        )
+        _note(
+            "Order, branches, clones: F1 of the pairs of mutations on one lineage, on two, and in "
+            "one clone. Whole tree: MLTSM. --json and --out have every measure."
+        )
+    if len(trees) > 1 and comparison.agreement:
+        _heading("Agreement", comparison.agreement_note)
+        _show_agreement(list(trees), comparison.agreement)
+    if trees:
+        _show_trees(({"the truth": truth.trees[0]} if truth else {}) | trees, problem)
+    if len(trees) > 1:
+        _show_disputes(trees, problem.genes())
+
+
+def _show_runs(comparison: Comparison) -> None:
+    rows = []
+    for solution in comparison.solutions:
+        tree = solution.trees[0] if solution.trees else None
+        placed = len(tree.mutations) if tree else 0
+        status, cause = (
+            _STATUS.get(solution.status, solution.status),
+            solution.provenance.stopped_by,
+        )
+        trees = cli.count(solution.tree_count or 0, "tree").split()[0]
+        rows.append(
+            (
+                solution.method,
+                f"{status} ({cause})" if cause else status,
+                f"{solution.provenance.seconds or 0:.1f} s",
+                f"{placed:,} of {placed + len(solution.excluded):,}",
+                f"{len(tree.nodes) - 1:,}" if tree else "-",
+                (trees if solution.tree_count_exact else f"{trees}+") if tree else "-",
+            )
+        )
+    rows += [(f.method, f.status, *"----") for f in comparison.failures if f.status != "unsuitable"]
+    cli.show_table(("Method", "Status", "Time", "Placed", "Clones", "Trees"), rows, left=(0, 1))
+    _note("Trees: how many the method finds equally good; + means at least.")
+    reasons = defaultdict(list)
+    for solution in comparison.solutions:
+        if not solution.trees and solution.notes:
+            reasons[solution.notes[0]].append(solution.method)
+    for failure in comparison.failures:
+        prefix = "not run: " if failure.status == "unsuitable" else ""
+        reasons[prefix + failure.message].append(failure.method)
+    for reason, methods in reasons.items():
+        cli.show(_wrapped(f"{', '.join(methods)}: {reason}", "", "  "))
+
+
+def _show_agreement(methods: Sequence[str], agreement: Mapping[str, Scores]) -> None:
+    """The lower triangle, with numbered columns so that ten methods fit."""
+    rows = [
+        (
+            f"{k + 1:>2} {method}",
+            *(_percent(agreement[method][other]) for other in methods[:k]),
+            *[""] * (len(methods) - 1 - k),
+        )
+        for k, method in enumerate(methods)
+    ]
+    cli.show_table(("", *map(str, range(1, len(methods)))), rows)
+
+
+def _show_trees(trees: Mapping[str, Tree], problem: Problem) -> None:
+    genes = problem.genes()
+    if len(trees) <= MOST_FULL_TREES and "the truth" not in trees:
+        for method, tree in trees.items():
+            cli.show(f"\nTree of {method}", "bold")
+            cli.show_tree(tree, problem.samples, genes)
+        return
+    alike: dict[object, list[str]] = defaultdict(list)
+    for method, tree in trees.items():
+        gains = {node.id: frozenset(node.mutations) for node in tree.nodes}
+        alike[frozenset((gains.get(n.parent or ""), gains[n.id]) for n in tree.nodes)].append(
+            method
+        )
+    _heading("Trees", "Each clone by the mutations it gains; > leads to its only child.")
+    for methods in alike.values():
+        cli.show(f"\n{', '.join(methods)}", "bold")
+        lines = list(_outline(trees[methods[0]], genes))
+        for line in lines[:MOST_LINES]:
+            cli.show(line)
+        if len(lines) > MOST_LINES:
+            _note(f"... and {len(lines) - MOST_LINES:,} more; --out has whole trees.")
+
+
+def _outline(tree: Tree, genes: Mapping[str, str]) -> Iterator[str]:
+    """A line for each unbranched run of clones. Like trees come out alike: siblings are sorted."""
+    children = tree.children()
+    stack = [(tree.nodes[0], "", "")]
+    while stack:
+        node, lead, indent = stack.pop()
+        run = [node]
+        while len(children[run[-1].id]) == 1:
+            run += children[run[-1].id]
+        labels = [_label(clone, genes) for clone in run]
+        if len(run) > MOST_IN_A_ROW:
+            labels[MOST_IN_A_ROW - 2 : -1] = [f"({len(run) - MOST_IN_A_ROW + 1:,} clones)"]
+        yield _wrapped(" > ".join(labels), lead, indent + ("│ " if children[run[-1].id] else "  "))
+        branches = sorted(children[run[-1].id], key=lambda n: sorted(n.mutations), reverse=True)
+        for k, child in enumerate(branches):
+            stack.append((child, indent + ("├─" if k else "└─"), indent + ("│ " if k else "  ")))
+
+
+def _show_disputes(trees: Mapping[str, Tree], genes: Mapping[str, str]) -> None:
+    from clonekit_metrics.disputes import disputes
+
+    if not (found := disputes(trees)[:MOST_DISPUTES]):
+        return
+    _heading("Where they differ most", "Two groups of mutations, and what each method says.")
+    for dispute in found:
+        cli.show(f"{_names(dispute.first, genes)}  and  {_names(dispute.second, genes)}")
+        for relation, methods in sorted(dispute.sides.items(), key=lambda side: -len(side[1])):
+            cli.show(_wrapped(f"{_RELATIONS[relation]}: {', '.join(methods)}", "  ", "    "))
+
+
+def _label(node: Node, genes: Mapping[str, str]) -> str:
+    if node.parent is None:
+        return "normal"
+    return _names(node.mutations, genes) or ("(copy number)" if node.events else "(none)")
+
+
+def _names(mutations: Sequence[str], genes: Mapping[str, str]) -> str:
+    names = sorted(genes.get(name, name) for name in mutations)
+    if len(names) <= MOST_NAMES:
+        return ", ".join(names)
+    return f"{', '.join(names[: MOST_NAMES - 1])} +{len(names) - MOST_NAMES + 1:,}"
+
+
+def _heading(title: str, explanation: str) -> None:
+    cli.show(f"\n{title}", "bold")
+    _note(explanation)
+
+
+def _note(text: str) -> None:
+    cli.show(_wrapped(text), "dim")
+
+
+def _wrapped(text: str, lead: str = "", indent: str = "") -> str:
+    width = max(shutil.get_terminal_size((100, 0)).columns, len(indent) + 20)
+    return textwrap.fill(
+        cli.plain(text),
+        width,
+        initial_indent=lead,
+        subsequent_indent=indent,
+        break_on_hyphens=False,
+    )
+
+
+def _percent(share: float | None) -> str:
+    return "-" if share is None else ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def _figure(value: float | None, digits: int = 3) -> str:
+    if value is None:
+        return "-"
+    return f"{value:,}" if isinstance(value, int) else f"{value:,.{digits}f}"
