@@ -38,7 +38,7 @@ def mutations(solution: Solution, problem: Problem | None = None) -> pd.DataFram
     )
     if problem is not None:
         known = _annotations(problem)
-        if problem.copy_number is not None:
+        if problem.copy_number is not None and problem.var_read_prob is None:
             for sample, copies in zip(problem.samples, derive.multiplicity(problem).T, strict=True):
                 known[f"multiplicity_{sample}"] = _counts(copies)
         frame = frame.join(pd.DataFrame(known))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     import pandas as pd
 
-Column = Sequence[Any] | NDArray[Any]
+Column = Collection[Any]
 """Text (None for a gap) or numbers (NaN for a gap). The columns of a table broadcast together."""
 
 TAB = "\t"
@@ -61,7 +61,7 @@ def frame_table(frame: pd.DataFrame, gap: str = "") -> str:
     def values(column: pd.Series[Any]) -> NDArray[Any]:
         if is_numeric_dtype(column):
             return column.to_numpy(np.float64, na_value=np.nan)
-        return column.to_numpy(object, na_value=None)
+        return np.where(column.isna(), np.array(None), column.to_numpy(object))
 
     return table({str(title): values(column) for title, column in frame.items()}, gap=gap)
 

@@ -22,5 +22,7 @@ def register_simulators(register: Callable[[Simulator], None]) -> None:
 @hookimpl
 def register_commands(register: Callable[[Command | CommandGroup], None]) -> None:
     from clonekit_simulate.command import SIMULATE
+    from clonekit_simulate.demo import demo
 
+    register(Command("demo", demo))
     register(SIMULATE)

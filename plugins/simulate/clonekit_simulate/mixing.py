@@ -28,7 +28,7 @@ def all_seen(clones: int, samples: int, chance: float, rng: Generator) -> Mask:
 def in_proportion(weights: Floats, normal: Floats | float = 0.0) -> Floats:
     """Usages in proportion to the clones' weights, beside the weight of the normal cells."""
     total = weights.sum(axis=0) + normal
-    return np.divide(weights, total, out=np.zeros(weights.shape), where=total > 0)
+    return weights / np.where(total > 0, total, 1)
 
 
 def flat_mixture(held: Mask, rng: Generator) -> Floats:

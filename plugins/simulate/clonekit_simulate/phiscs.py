@@ -50,12 +50,14 @@ class Phiscs(Simulator):
         copies: int = Field(default=3, ge=3, le=100, description="Copies of such a region.")
 
         @model_validator(mode="after")
-        def _check_room(self) -> Self:
+        def _check_bulk(self) -> Self:
             if (self.min_usage or 0) * (self.clones + 1) > 1:
                 raise ValueError(
                     f"{self.clones} clones and the normal cells cannot each be {self.min_usage} "
                     "of a sample. Lower --min-usage or --clones."
                 )
+            if self.amplified and not self.samples:
+                raise ValueError("--amplified shows only in bulk reads. Raise --samples from 0.")
             return self
 
     def simulate(self, options: Options, rng: Generator) -> Simulation:
@@ -72,13 +74,13 @@ class Phiscs(Simulator):
             history = truth(problem, phylogeny, None, cell_clones=cell_clones)
             return Simulation(problem, history, ("phiscs",))
 
-        amplified = np.sort(rng.choice(options.mutations, options.amplified, replace=False))
+        amplified = rng.choice(options.mutations, options.amplified, replace=False)
         copies = np.full((options.mutations, options.samples), 2.0)
         copies[amplified] += (options.copies - 2) * usage.sum(axis=0)
         reads = draw_reads(phylogeny.cell_fractions(usage) / copies, options.coverage, rng)
         problem = problem.replace(samples=numbered("s", options.samples), reads=reads)
-        gains = {"amplified": [problem.mutations[m] for m in amplified]} if len(amplified) else {}
-        history = truth(problem, phylogeny, usage, cell_clones=cell_clones, **gains)
+        marked = {"amplified": amplified.tolist()}
+        history = truth(problem, phylogeny, usage, cell_clones=cell_clones, marked=marked)
         return Simulation(problem, history, ("phiscs", "phiscs-bulk"))
 
 

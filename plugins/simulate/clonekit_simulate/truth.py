@@ -1,6 +1,6 @@
 """A simulated tumour's history, as a Solution."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from clonekit import Event, Problem, Solution, Tree
@@ -16,9 +16,12 @@ def truth(
     *,
     cell_clones: Indices | None = None,
     events: Sequence[tuple[int, Event]] = (),
-    **details: Any,
+    marked: Mapping[str, Iterable[int]] | None = None,
 ) -> Solution:
-    """The true tree of `problem`. `events` pairs each with its clone."""
+    """The true tree of `problem`.
+
+    `events` pairs each with its clone. `marked` holds sets of mutations to name in `details`.
+    """
     names, clones = problem.mutations, len(phylogeny.parents)
 
     def by_clone(pairs: Iterable[tuple[int, T]]) -> list[list[T]]:
@@ -37,8 +40,10 @@ def truth(
     if phylogeny.recurrences:
         again = by_clone((clone, names[m]) for m, clone in phylogeny.recurrences.items())
         columns["details"] = [{"gained_again": gains} if gains else {} for gains in again]
-    if violating := sorted({*phylogeny.losses, *phylogeny.recurrences}):
-        details["violations"] = [names[m] for m in violating]
+    marked = {"violations": [*phylogeny.losses, *phylogeny.recurrences], **(marked or {})}
+    details = {
+        k: listed for k, rows in marked.items() if (listed := [names[m] for m in sorted(rows)])
+    }
     gained = by_clone(zip(phylogeny.origins.tolist(), names, strict=True))
     tree = Tree.from_parents(phylogeny.parents.tolist(), gained, usage=usage, **columns)
     return Solution(method="truth", samples=problem.samples, trees=(tree,), details=details)

@@ -69,7 +69,7 @@ class Hatchet(Format):
             )
         names = np.array(chromosomes, dtype=object)
         rank = {name: k for k, name in enumerate(dict.fromkeys(chromosomes))}
-        order = np.lexsort((positions, [rank[name] for name in chromosomes]))
+        order = np.lexsort((positions, np.array([rank[name] for name in chromosomes])))
         index = given.index[order]
         breaks = (names[order[1:]] != names[order[:-1]]) | (index[1:] != index[:-1]).any(axis=1)
         first, last = order[np.r_[True, breaks]], order[np.r_[breaks, True]]

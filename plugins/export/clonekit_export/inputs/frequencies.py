@@ -22,9 +22,11 @@ class Mipup(Format):
         chromosomes, positions = places(problem)
         # MIPUP names a mutation by its place, so one without a place gets its row number.
         positions = np.where(np.isnan(positions), np.arange(1, len(vaf) + 1), positions)
-        columns = [[c or "unknown" for c in chromosomes], positions, problem.mutations, [0], *vaf.T]
+        body = rows(
+            [[c or "unknown" for c in chromosomes], positions, problem.mutations, [0], *vaf.T]
+        )
         header = line(["#chrom", "pos", "DESC", "Normal", *problem.samples])
-        return {"mipup.tsv": header + rows(columns)}
+        return {"mipup.tsv": header + body}
 
 
 class MipupBinary(Format):
@@ -91,7 +93,7 @@ def _triples(problem: Problem) -> list[str]:
     """Per sample and character, `x y mu` for each state that the character has in any sample."""
     copies = derive.copy_number(problem)
     states, mixtures = copies.states.tolist(), copies.mixtures.tolist()
-    occurs = (copies.mixtures > 0)[copies.index].any(axis=1)
+    occurs = (copies.mixtures > 0)[copies.index].max(axis=1)
     listed = [np.flatnonzero(row).tolist() for row in occurs]
     return [
         "".join(f"\t{states[k][0]}\t{states[k][1]}\t{mixtures[mixture][k]:.15g}" for k in own)

@@ -7,7 +7,7 @@ import numpy as np
 from clonekit import MISSING, Files, Problem, derive, frames
 from clonekit_export.inputs.evidence import Format, cluster_numbers, places
 from clonekit_export.names import unquoted
-from clonekit_export.tables import down, frame_table, joined, line, rows, table
+from clonekit_export.tables import Column, down, frame_table, joined, line, rows, table
 
 
 class Table(Format):
@@ -44,7 +44,7 @@ class PhiscsBulk(Format):
         reads = self.reads(problem)
         chromosomes, positions = places(problem)
         samples = unquoted(problem.samples, "[,;=]", "PhISCS's list of samples")
-        columns = {
+        columns: dict[str, Column] = {
             "ID": problem.mutations,
             "Chromosome": chromosomes,
             "Position": positions,
@@ -62,7 +62,7 @@ class Sapling(Format):
 
     def convert(self, problem: Problem) -> Files:
         reads = self.reads(problem)
-        columns = {
+        columns: dict[str, Column] = {
             "sample_index": down(range(len(problem.samples))),
             "sample_label": down(problem.samples),
             "mutation_index": range(len(problem.mutations)),
@@ -84,7 +84,7 @@ class Pairtree(Format):
         clusters: dict[int, list[str]] = {}
         for number, member in zip(cluster_numbers(problem).tolist(), ids, strict=True):
             clusters.setdefault(number, []).append(member)
-        columns = {
+        columns: dict[str, Column] = {
             "id": ids,
             "name": problem.mutations,
             "var_reads": joined(reads.variant, ","),
@@ -105,7 +105,7 @@ class PhyloWgs(Format):
 
     def convert(self, problem: Problem) -> Files:
         reads = self.reads(problem)
-        columns = {
+        columns: dict[str, Column] = {
             "id": _ids(problem),
             "gene": problem.mutations,
             "a": joined(reads.depth - reads.variant, ","),

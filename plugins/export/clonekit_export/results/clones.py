@@ -45,7 +45,7 @@ class Clones:
                 parents.append(number[node.parent])
                 usage.append(np.zeros(len(solution.samples)))
                 number[node.id] = len(nodes)
-            usage[number[node.id]] += node.proportions
+            usage[number[node.id]] += np.array(node.proportions)
         if not nodes:
             raise InputError(f"{format} needs a tumour clone, and this tree has none. Solve again.")
         shares = np.array(usage[1:])

@@ -2,7 +2,7 @@
 
 from clonekit import Exporter, Files, Problem, Solution, frames
 from clonekit_export.results.clones import first_tree
-from clonekit_export.tables import call_matrix, frame_table, table
+from clonekit_export.tables import Column, call_matrix, frame_table, table
 
 
 class MutationTable(Exporter):
@@ -59,7 +59,7 @@ class TreeTable(Exporter):
         normal, *clones = first_tree(solution).nodes
         # A clone that gains no mutation still needs a row, or its children would have no parent.
         entries = [(node, name) for node in clones for name in node.mutations or ("",)]
-        columns = {
+        columns: dict[str, Column] = {
             "node": [node.id for node, _ in entries],
             "parent": ["" if node.parent == normal.id else node.parent for node, _ in entries],
             "mutation": [name for _, name in entries],

@@ -6,7 +6,7 @@ import numpy as np
 
 from clonekit import Exporter, Files, Problem, Solution
 from clonekit_export.results.clones import Clones
-from clonekit_export.tables import down, table
+from clonekit_export.tables import Column, down, table
 
 SPACING = 50  # pixels between the sample positions that the user is to replace
 
@@ -46,7 +46,11 @@ def _tables(solution: Solution, tool: str, title: str, samples: Sequence[str]) -
         sources, targets = sources[1:], targets[1:]
     else:  # both tools want one root and an edge, so the normal cell stays
         ids, usage = names, np.vstack([np.maximum(1 - usage.sum(axis=0), 0), usage])
-    prevalence = {title: down(samples), "clone_id": ids, "clonal_prev": np.round(usage.T, 9)}
+    prevalence: dict[str, Column] = {
+        title: down(samples),
+        "clone_id": ids,
+        "clonal_prev": np.round(usage.T, 9),
+    }
     return {
         f"{tool.lower()}_tree_edges.csv": table({"source": sources, "target": targets}, ","),
         f"{tool.lower()}_clonal_prev.csv": table(prevalence, ","),

@@ -1,0 +1,43 @@
+"""The `demo` command: the `tumour` simulator, then `compare` on the files that it wrote."""
+
+import shlex
+import tempfile
+from pathlib import Path
+from typing import get_type_hints
+
+from clonekit import ClonekitError, Command, ReadOptions, cli, registry
+from clonekit_simulate.command import Seed, simulate_into
+
+SECONDS_EACH = 4
+"""Enough for every method on the default tumour, and a minute in all at worst."""
+
+
+def demo(out: cli.Out = None, seed: Seed = 0, as_json: cli.AsJson = False) -> None:
+    """Simulate a tumour, run every method on it, and compare their trees with the truth."""
+    compare, simulator = registry.commands["compare"], registry.simulators["tumour"]
+    if not isinstance(compare, Command):
+        raise ClonekitError("Another plugin has replaced `compare`. See `clonekit methods`.")
+    with tempfile.TemporaryDirectory() as scratch:
+        written = simulate_into(out or Path(scratch), simulator, simulator.Options(), seed)
+        if not as_json:
+            cli.show(f"{written.describe()} The true tree:\n", "bold")
+            truth = written.simulation.truth
+            cli.show_tree(truth.trees[0], truth.samples)
+            cli.show()
+        inputs = list(map(str, written.inputs))
+        options = get_type_hints(compare.function)["options"](seed=seed, time_limit=SECONDS_EACH)
+        compare.function(
+            inputs=inputs,
+            options=options,
+            reading=ReadOptions(),
+            truth=str(written.truths[-1]),
+            out=out,
+            as_json=as_json,
+        )
+    if as_json:
+        return
+    if out is None:
+        cli.show("\nTo keep the input files and a report: clonekit demo --out demo")
+    else:
+        cli.show(f"\nTo run one method on these files: clonekit solve auto {shlex.join(inputs)}")
+    cli.show("To start on your own data: clonekit inspect FILE...")
