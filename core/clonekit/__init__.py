@@ -5,7 +5,7 @@ solution = clonekit.solve(problem, "auto")
 scores = clonekit.score(solution, clonekit.read_tree("truth.tsv"))
 """
 
-from clonekit import derive
+from clonekit import derive, frames
 from clonekit._errors import (
     ClonekitError,
     InputError,
@@ -101,6 +101,7 @@ __all__ = [
     "__version__",
     "derive",
     "did_you_mean",
+    "frames",
     "hookimpl",
     "import_extra",
     "load",

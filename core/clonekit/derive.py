@@ -100,9 +100,17 @@ def var_read_prob(problem: Problem, run: Run | None = None) -> _Floats:
         _record(run, "No copy number was given: every site is taken as diploid.")
         return np.broadcast_to(_DIPLOID, (len(problem.mutations), len(problem.samples)))
     copies = copy_number(problem, run)
-    _record(run, "Frequencies were corrected for copy number, with multiplicities estimated.")
-    chance = _ratio(multiplicity(problem), _mean_copies(copies))
-    return np.minimum(np.nan_to_num(chance), 1)
+    mutated = multiplicity(problem)
+    if run is not None:
+        if problem.purity is None:
+            _purity(problem, run)
+        tally = zip(*np.unique(mutated, return_counts=True), strict=True)
+        _record(
+            run,
+            "Frequencies were corrected for copy number and purity. Estimated multiplicity, by "
+            f"mutation and sample: {', '.join(f'{m} in {times:,}' for m, times in tally)}.",
+        )
+    return np.minimum(np.nan_to_num(_ratio(mutated, _mean_copies(copies))), 1)
 
 
 def multiplicity(problem: Problem) -> NDArray[np.int64]:

@@ -22,9 +22,7 @@ def apply_filters(
     for failing, reason in _failures(problem, parts[0], options, unseen):
         for i in np.flatnonzero(failing).tolist():
             reasons.setdefault(problem.mutations[i], reason)
-    if saved := [
-        name for name in _protected(problem, parts[0], options) if reasons.pop(name, None)
-    ]:
+    if saved := [name for name in _protected(problem, parts, options) if reasons.pop(name, None)]:
         note = f"Kept in spite of the filters (--keep): {some(saved)}."
         problem = problem.replace(derivations=(*problem.derivations, note))
     return problem.without(reasons)
@@ -73,7 +71,7 @@ def _failures(
         )
 
 
-def _protected(problem: Problem, first: Part, options: ReadOptions) -> list[str]:
+def _protected(problem: Problem, parts: list[Part], options: ReadOptions) -> list[str]:
     if not options.keep:
         return []
     loci, called = located(problem), dict[str, list[str]]()
@@ -93,7 +91,12 @@ def _protected(problem: Problem, first: Part, options: ReadOptions) -> list[str]
         ):
             if alias in spellings:
                 called.setdefault(spellings[alias], []).append(name)
+    for alias, name in (pair for part in parts for pair in part.fragment.aliases.items()):
+        if alias in spellings:
+            called.setdefault(alias, []).append(name)
     if strays := [name for name in wanted if name not in called]:
         known = dict.fromkeys([*filter(None, genes), *problem.mutations])
-        first.warnings.append(f"--keep matches no mutation or gene: {with_nearest(strays, known)}.")
+        parts[0].warnings.append(
+            f"--keep matches no mutation or gene: {with_nearest(strays, known)}."
+        )
     return [name for names in called.values() for name in names]

@@ -35,14 +35,16 @@ class Fragment:
     """Mutations to leave out, with reasons, unless another input accepts them or --keep does."""
     normals: Sequence[str] = ()
     """The samples of `problem` that are normal tissue, unless --normal names others."""
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    """Other names of its mutations, for --keep: each with the name it stands for."""
     numbered: Literal["mutations", "samples"] | None = None
     """What `problem` knows only by place, so that another input may name it."""
     sample_label: str | None = None
     """Set if its one sample has no name of its own: the name that its file suggests."""
     mutation_names: Sequence[str] = ()
     sample_names: Sequence[str] = ()
-    clusters: Mapping[str, str] = field(default_factory=dict)
-    """Each mutation's cluster."""
+    clusters: Problem | None = None
+    """Clusters to lay over other inputs' mutations, as a Problem with no other evidence."""
     segments: Mapping[str, Segments] = field(default_factory=dict)
     """By sample."""
     purity: Mapping[str, float] = field(default_factory=dict)

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from clonekit._errors import did_you_mean
+from clonekit._errors import InputError, did_you_mean
 from clonekit._evidence import MISSING, Loci
 from clonekit._problem import Problem
 
@@ -14,9 +14,11 @@ MOST_NAMED = 3
 MOST_COMPARED = 20_000
 _SEX_CHROMOSOMES = {"23": "X", "24": "Y"}
 _PLACE_IN_NAME = re.compile(
-    r"(?:(?:^|[^a-z0-9])(chr(?:\d\d?|[xy]|mt?))[:_.-]|(?:^|[:,;| ])(\d\d?|[xy]|mt?):|^(\d\d?|[xy])_)"
-    r"(\d{1,12})(?!\d)",
-    re.IGNORECASE,
+    r"""(?: (?<![a-z0-9]) (chr(?:\d\d?|[xy]|mt?)) [:_.-]   # APC_chr5_112164646
+          | (?<![^:,;|\ ]) (\d\d?|[xy]|mt?) :              # CRUK0001:1:1564541:C
+          | ^ (\d\d?|[xy]) _                               # 5_112164646
+        ) (\d{1,12}) (?!\d)""",
+    re.IGNORECASE | re.VERBOSE,
 )
 
 
@@ -61,6 +63,15 @@ def split_unknown(entries: Sequence[str], known: Collection[str]) -> list[str]:
     """An option's names: an entry is a comma list, unless it is a known name as it stands."""
     parts = (entry.split(",") if entry not in known else [entry] for entry in entries)
     return list(dict.fromkeys(name.strip() for part in parts for name in part if name.strip()))
+
+
+def sample_places(problem: Problem, names: Sequence[str], flag: str) -> list[int]:
+    if strays := [name for name in names if name not in problem.samples]:
+        raise InputError(
+            f"{flag} names no sample of the input: {with_nearest(strays, problem.samples)}. "
+            f"The samples are: {', '.join(problem.samples[:30]) or 'none'}."
+        )
+    return [problem.samples.index(name) for name in names]
 
 
 def sample_called(label: str, samples: Sequence[str]) -> str | None:

@@ -1,35 +1,25 @@
 """Settling what each input calls its mutations and samples, before the inputs are joined."""
 
-from collections import Counter
 from dataclasses import replace
 
 from clonekit._errors import InputError
 from clonekit._evidence import Cells
-from clonekit._input.names import bare_chromosome, some
+from clonekit._input.names import bare_chromosome
+from clonekit._input.normals import Normals
 from clonekit._input.opening import Part
 from clonekit._problem import Problem
 
 
-def settle_names(parts: list[Part]) -> None:
+def settle_names(parts: list[Part], normals: Normals) -> None:
     for part in parts:
         if part.fragment.mutation_names:
             _name_mutations(_numbered("mutations", part, parts), part)
         if part.fragment.sample_names:
             _name_samples(_numbered("samples", part, parts), part)
+    for part in parts:
+        normals.set_aside_in(part)
     _name_lone_samples(parts)
     _unify_variants([part for part in parts if part.fragment.problem])
-
-
-def distinct(names: list[str]) -> list[str]:
-    """The names, a repeat becoming name#2."""
-    taken, seen = set(names), Counter[str]()
-    renamed = []
-    for name in names:
-        seen[name] += 1
-        while seen[name] > 1 and f"{name}#{seen[name]}" in taken:
-            seen[name] += 1
-        renamed.append(name if seen[name] == 1 else f"{name}#{seen[name]}")
-    return renamed
 
 
 def _numbered(axis: str, giver: Part, parts: list[Part]) -> Part:
@@ -48,10 +38,7 @@ def _own(part: Part) -> Problem:
 
 
 def _name_mutations(taker: Part, giver: Part) -> None:
-    problem, given = _own(taker), list(giver.fragment.mutation_names)
-    names = distinct(given)
-    if repeats := [new for new, old in zip(names, given, strict=True) if new != old]:
-        giver.warn(f"some names repeat; each row stays a mutation of its own: {some(repeats)}.")
+    problem, names = _own(taker), giver.fragment.mutation_names
     if len(names) == len(problem.mutations):
         problem = problem.replace(mutations=names)
     elif problem.cells and len(names) == len(problem.cells.names):
@@ -82,30 +69,37 @@ def _name_samples(taker: Part, giver: Part) -> None:
 
 
 def _name_lone_samples(parts: list[Part]) -> None:
-    """A sample takes the name the user gave it; or its file's, if others share its own."""
+    """A sample takes the name that the user gave it; or its file's, if that tells more."""
     labels: dict[tuple[str, ...], set[str]] = {}
     for part in parts:
         if (problem := part.fragment.problem) and (label := part.fragment.sample_label):
             labels.setdefault(problem.samples, set()).add(part.sample or label)
+    elsewhere = {name for p in parts for name in (*p.fragment.segments, *p.fragment.purity)}
     for part in parts:
-        fragment, problem = part.fragment, part.fragment.problem
-        is_shared = problem is not None and len(labels.get(problem.samples, ())) > 1
-        if (name := part.sample or (fragment.sample_label if is_shared else None)) is None:
-            continue
-        own = problem.samples if problem else {*fragment.segments, *fragment.purity}
-        if len(own) != 1:
-            raise InputError(
-                f"{part.name} holds {len(own)} samples, so {name}= cannot name it. Drop that part."
-            )
-        part.fragment = replace(
-            fragment,
-            problem=problem and problem.replace(samples=[name]),
-            segments=dict.fromkeys([name], *fragment.segments.values())
-            if fragment.segments
-            else {},
-            purity={name: purity for purity in fragment.purity.values()},
-            sample_label=None if part.sample else name,
+        fragment = part.fragment
+        if part.sample:
+            _name_lone_sample(part, part.sample)
+            part.fragment = replace(part.fragment, sample_label=None)
+        elif fragment.problem and (label := fragment.sample_label):
+            own = fragment.problem.samples
+            if len(labels[own]) > 1 or (label in elsewhere and elsewhere.isdisjoint(own)):
+                _name_lone_sample(part, label)
+
+
+def _name_lone_sample(part: Part, name: str) -> None:
+    fragment, problem = part.fragment, part.fragment.problem
+    own = problem.samples if problem else {*fragment.segments, *fragment.purity}
+    if len(own) != 1:
+        raise InputError(
+            f"{part.name} holds {len(own)} tumour samples, so {name}= cannot name it. "
+            "Drop that prefix, or name its normal with --normal."
         )
+    part.fragment = replace(
+        fragment,
+        problem=problem and problem.replace(samples=[name]),
+        segments=dict(zip([name], fragment.segments.values(), strict=False)),
+        purity=dict(zip([name], fragment.purity.values(), strict=False)),
+    )
 
 
 def _unify_variants(parts: list[Part]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit._errors import InputError
-from clonekit._evidence import MISSING, Clusters
+from clonekit._evidence import MISSING
 from clonekit._input.fragment import Segments
 from clonekit._input.join import pool_mixtures, pure_where_unknown
 from clonekit._input.names import bare_chromosome, located, sample_called, some, with_nearest
@@ -21,7 +21,7 @@ T = TypeVar("T")
 def lay_over(problem: Problem, parts: list[Part]) -> Problem:
     for part in parts:
         if part.fragment.clusters:
-            problem = _with_clusters(problem, part)
+            problem = _with_clusters(problem, part.fragment.clusters, part)
     for part in parts:
         if part.fragment.constraints:
             problem = _with_constraints(problem, part)
@@ -30,18 +30,22 @@ def lay_over(problem: Problem, parts: list[Part]) -> Problem:
     return _with_segments(_with_purity(problem, parts), parts)
 
 
-def _with_clusters(problem: Problem, part: Part) -> Problem:
-    given, known = part.fragment.clusters, dict.fromkeys(problem.mutations)
-    if strays := [name for name in given if name not in known]:
+def _with_clusters(problem: Problem, given: Problem, part: Part) -> Problem:
+    assert given.clusters is not None
+    known, places = dict.fromkeys(problem.mutations), {m: i for i, m in enumerate(given.mutations)}
+    if strays := [name for name in places if name not in known]:
         part.warn(f"it clusters mutations that no input has: {with_nearest(strays, known)}.")
-    if alone := [m for m in known if m not in given and m not in part.fragment.rejected]:
+    if alone := [m for m in known if m not in places and m not in part.fragment.rejected]:
         part.warn(f"some mutations are in no cluster, and stay on their own: {some(alone)}.")
     if problem.clusters:
         part.warn("its clusters replace those of the other input.")
-    names = dict.fromkeys(cluster for name, cluster in given.items() if name in known)
-    places: dict[str | None, int] = {cluster: k for k, cluster in enumerate(names)}
-    index = [places.get(given.get(name), MISSING) for name in known]
-    return problem.replace(clusters=Clusters(names=tuple(names), index=index))
+    rows, chance = [places.get(name, -1) for name in known], given.clusters.probability
+    clusters = given.clusters.replace(
+        index=np.append(given.clusters.index, MISSING)[rows],
+        probability=None if chance is None else np.append(chance, np.nan)[rows],
+        outliers=[name for name in given.clusters.outliers if name in known],
+    )
+    return problem.replace(clusters=clusters)
 
 
 def _with_constraints(problem: Problem, part: Part) -> Problem:

@@ -8,16 +8,15 @@ from numpy.typing import NDArray
 from clonekit._errors import InputError
 from clonekit._evidence import MISSING, CopyNumber, Reads
 from clonekit._input.filters import apply_filters, on_sex_chromosome
-from clonekit._input.names import some, split_unknown, with_nearest
+from clonekit._input.names import sample_places, split_unknown
 from clonekit._input.opening import Part
 from clonekit._input.options import ReadOptions
-from clonekit._input.suspicions import normal_carries_variants, suspicions
+from clonekit._input.suspicions import suspicions
 from clonekit._problem import Problem
 
 
 def prepare(problem: Problem, parts: list[Part], options: ReadOptions) -> Problem:
     measured = is_measured(problem).any(axis=1)
-    problem = _without_normal(problem, parts, options)
     problem = _chosen_samples(problem, options)
     problem = _with_purity(problem, parts, options)
     if options.sex == "male":
@@ -26,7 +25,7 @@ def prepare(problem: Problem, parts: list[Part], options: ReadOptions) -> Proble
         shape = len(problem.mutations), len(problem.samples)
         problem = _noted(
             problem,
-            f"A read from a mutated cell shows the variant with chance {chance:g} (--var-read-prob).",
+            f"A mutated cell's read shows the variant with chance {chance:g} (--var-read-prob).",
             var_read_prob=np.broadcast_to(np.float64(chance), shape),
         )
     unseen = measured & ~is_measured(problem).any(axis=1)
@@ -59,33 +58,10 @@ def _noted(problem: Problem, sentence: str, **changes: Any) -> Problem:
     return problem.replace(derivations=(*problem.derivations, sentence), **changes)
 
 
-def _places(problem: Problem, names: list[str], flag: str) -> list[int]:
-    if strays := [name for name in names if name not in problem.samples]:
-        raise InputError(
-            f"{flag} names no sample of the input: {with_nearest(strays, problem.samples)}. "
-            f"The samples are: {', '.join(problem.samples[:30]) or 'none'}."
-        )
-    return [problem.samples.index(name) for name in names]
-
-
-def _without_normal(problem: Problem, parts: list[Part], options: ReadOptions) -> Problem:
-    """Set aside the normal: the one that the user names, or else those that the files do."""
-    marked = [name for part in parts for name in part.fragment.normals]
-    names = split_unknown(options.normal, problem.samples) or list(dict.fromkeys(marked))
-    if not names:
-        return problem
-    normals = _places(problem, names, "--normal")
-    tumours = [s for s in range(len(problem.samples)) if s not in normals]
-    if not tumours:
-        raise InputError(f"The only samples, {some(names)}, are normal. Add a tumour sample.")
-    parts[0].warnings += normal_carries_variants(problem, normals, tumours)
-    return _noted(problem.take(columns=tumours), f"Set aside as normal: {', '.join(names)}.")
-
-
 def _chosen_samples(problem: Problem, options: ReadOptions) -> Problem:
     if not (names := split_unknown(options.samples, problem.samples)):
         return problem
-    chosen = problem.take(columns=_places(problem, names, "--samples"))
+    chosen = problem.take(columns=sample_places(problem, names, "--samples"))
     return _noted(chosen, f"{len(names)} of {len(problem.samples)} samples were used (--samples).")
 
 
@@ -97,14 +73,14 @@ def _with_purity(problem: Problem, parts: list[Part], options: ReadOptions) -> P
     purity = np.ones(count) if problem.purity is None else problem.purity.copy()
     if pairs[0][1]:
         names = [name.strip() for name, _, _ in pairs]
-        purity[_places(problem, names, "--purity")] = values
+        purity[sample_places(problem, names, "--purity")] = values
     elif len(values) in (1, count):
         purity[:] = values
         typed = [part.place for part in parts if getattr(part.fragment.problem, "samples", ())]
         if len(set(values)) > 1 and typed != sorted(typed) and not options.samples:
             parts[0].warnings.append(
-                f"--purity follows the samples' order ({', '.join(problem.samples)}), not the order "
-                "in which the files were given. To be sure, write SAMPLE=X for each."
+                f"--purity follows the samples' order ({', '.join(problem.samples)}), not the "
+                "order in which the files were given. To be sure, write SAMPLE=X for each."
             )
     else:
         raise InputError(

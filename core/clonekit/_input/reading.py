@@ -1,11 +1,13 @@
 """Reading inputs through the installed readers."""
 
+import warnings
 from typing import Any
 
 from clonekit._errors import InputError
 from clonekit._input import limits
 from clonekit._input.join import join
 from clonekit._input.naming import settle_names
+from clonekit._input.normals import Normals
 from clonekit._input.opening import Part, open_inputs
 from clonekit._input.options import ReadOptions
 from clonekit._input.overlay import lay_over
@@ -34,8 +36,10 @@ def assemble(parts: list[Part], options: ReadOptions) -> Problem:
         raise InputError(
             f"{parts[0].name} ({parts[0].format}) holds no mutations. Add the file that does."
         )
-    settle_names(parts)
-    return prepare(lay_over(join(parts), parts), parts, options)
+    normals = Normals(options.normal)
+    settle_names(parts, normals)
+    problem = normals.set_aside_rest(join(parts), parts[0])
+    return prepare(lay_over(problem, parts), parts, options)
 
 
 def read_tree(path: Any, *, format: str | None = None) -> Solution:
@@ -52,4 +56,6 @@ def read_tree(path: Any, *, format: str | None = None) -> Solution:
             f"{part.name} is deeper than the limit of {limits.TREE_DEPTH:,} nodes. "
             "Merge each unbranched run of nodes into one."
         )
+    for sentence in part.warnings:
+        warnings.warn(sentence, stacklevel=2)
     return part.tree

@@ -118,7 +118,7 @@ class Source:
             and max(map(len, preview)) == len(header) + 1
             and not line.text.rstrip(" ").endswith(separator)
         )
-        header = [""] * shifted + header
+        header = [""] * shifted + list(map(splitting.unguarded, header))
         yield Table(
             self.name, header, preview, line.number, self.utf8, line.span, separator, shifted
         )

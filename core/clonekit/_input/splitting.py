@@ -12,6 +12,7 @@ SPACES = " "
 """As a separator: any run of spaces and tabs."""
 BLOCK_BYTES = 2**19
 MOST_LINES_IN_A_CELL = 100
+_GUARD = re.compile(r"(?<![^\0\x1f])'(?='*[=+\-@])")
 
 
 def blocks(name: str, data: bytes, start: int, line: int) -> Iterator[tuple[int, str]]:
@@ -102,6 +103,11 @@ def trimmed(cells: list[str]) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def unguarded(text: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from taking a cell for a formula."""
+    return _GUARD.sub("", text) if "'" in text else text
 
 
 def is_comment(cells: list[str]) -> bool:

@@ -9,9 +9,9 @@ from clonekit._input.names import some
 from clonekit._problem import Problem
 
 FEWEST_MUTATIONS = 3
-CARRIED_VAF = 0.1
-CARRIED_SHARE = 0.25
 MOST_ROWS = 20_000
+MOST_SAMPLES = 1000
+SHARED_BY_ONE_PATIENT = 0.02
 
 
 def suspicions(problem: Problem) -> Iterator[str]:
@@ -41,9 +41,9 @@ def _high_frequencies(problem: Problem) -> Iterator[str]:
     swapped = too_high.sum(axis=0) > np.maximum(measured.sum(axis=0) / 2, FEWEST_MUTATIONS - 1)
     if swapped.any():
         yield (
-            f"Most VAFs in {some([problem.samples[s] for s in np.flatnonzero(swapped)])} are higher "
-            "than any share of cells could give. Check whether the reference and variant columns "
-            "are swapped, or the calls are germline; for haploid data, give --var-read-prob 1."
+            f"Most VAFs in {some([problem.samples[s] for s in np.flatnonzero(swapped)])} are "
+            "higher than any share of cells could give. Check whether the reference and variant "
+            "columns are swapped, or the calls germline; for haploid data, give --var-read-prob 1."
         )
     elif (share := too_high.any(axis=1).mean()) > 0.15 and problem.copy_number is None:
         yield (
@@ -62,29 +62,14 @@ def _patchy_samples(problem: Problem) -> Iterator[str]:
             "reads at every site in every sample; or, if no call means no mutation, give "
             "--missing absent."
         )
-    if (
-        len(problem.samples) > 1
-        and len(measured) >= FEWEST_MUTATIONS
-        and measured.sum(axis=1).max() == 1
-    ):
-        yield "No two samples share a mutation. Check that they are from one patient (--patient)."
-
-
-def normal_carries_variants(problem: Problem, normals: list[int], tumours: list[int]) -> list[str]:
-    if problem.reads is None and problem.frequencies is None:
-        return []
-    vaf, warnings = derive.vaf(problem), []
-    for s in normals:
-        measured = ~np.isnan(vaf[:, s])
-        carried = int((vaf[:, s] >= CARRIED_VAF).sum())
-        in_tumour = np.fmax.reduce(vaf[:, tumours], axis=1)
-        higher = int((vaf[:, s] > in_tumour).sum())
-        is_swapped = higher >= FEWEST_MUTATIONS and higher > 2 * (vaf[:, s] < in_tumour).sum()
-        if is_swapped or (carried > 1 and carried > CARRIED_SHARE * measured.sum()):
-            warnings.append(
-                f"The normal sample, {problem.samples[s]}, carries the variants: of "
-                f"{measured.sum():,}, {carried:,} have a VAF of {CARRIED_VAF:g} or more there, and "
-                f"{higher:,} a higher one than in the tumour. The calls may be germline, or the "
-                "sample names swapped: --normal names the true normal."
+    if len(measured) >= FEWEST_MUTATIONS and measured.shape[1] <= MOST_SAMPLES:
+        called = measured[:: len(measured) // MOST_ROWS + 1].astype(np.float32)
+        shared = called.T @ called
+        own = shared.diagonal()
+        strangers = shared < SHARED_BY_ONE_PATIENT * np.minimum.outer(own, own)
+        if strangers.any():
+            first, second = (problem.samples[s] for s in np.argwhere(strangers)[0])
+            yield (
+                f"Samples {first} and {second} share next to no mutation. Check that they are "
+                "from one patient (--patient)."
             )
-    return warnings

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain, compress, count
 from typing import NoReturn, Self
 
@@ -24,6 +24,7 @@ _INNER_JOINT = "\x1f"
 _NOT_A_LETTER = re.compile(r"[\W_]+")
 
 
+@lru_cache(maxsize=4096)
 def _key(name: str) -> str:
     return _NOT_A_LETTER.sub("", name.casefold())
 
@@ -75,20 +76,23 @@ class Table:
         """The header in lower case, with only its letters and digits."""
         return [_key(name) for name in self.header]
 
+    def places(self, name: str) -> list[int]:
+        """Every column of this name."""
+        return self._places.get(_key(name), [])
+
     def has(self, *names: str) -> bool:
         """Whether all these columns are there."""
-        return all(_key(name) in self.keys for name in names)
+        return all(map(self.places, names))
 
     def find(self, *names: str) -> int | None:
-        """The place of the first of these columns that is there."""
-        for key in map(_key, names):
-            if self.keys.count(key) > 1:
+        """The place of the first of these columns that is there. It must be there only once."""
+        for places in filter(None, map(self.places, names)):
+            if places[1:]:
                 raise InputError(
                     f"{self.name}, line {self.line}: two columns are called "
-                    f"{self.header[self.keys.index(key)]!r}. Rename or remove one."
+                    f"{self.header[places[0]]!r}. Rename or remove one."
                 )
-            if key in self.keys:
-                return self.keys.index(key)
+            return places[0]
         return None
 
     def need(self, *names: str) -> int:
@@ -166,6 +170,13 @@ class Table:
         about = f" ({subject})" if subject else ""
         raise InputError(f"{self.name}, line {self.lines[row]}{about}: {cause}")
 
+    @cached_property
+    def _places(self) -> dict[str, list[int]]:
+        places: dict[str, list[int]] = {}
+        for place, key in enumerate(self.keys):
+            places.setdefault(key, []).append(place)
+        return places
+
     def _values(self, column: Column, width: int | None, *, whole: bool) -> NDArray[np.float64]:
         values, row = np.empty((len(self), width or 1)), 0
         for cells in self._cells(column):
@@ -214,7 +225,7 @@ class Table:
             )
         row = 0
         for block in body.blocks:
-            cells = block[place].split(_JOINT)
+            cells = splitting.unguarded(block[place]).split(_JOINT)
             row += len(cells)
             if body.chosen is not None:
                 cells = list(compress(cells, body.chosen[row - len(cells) : row].tolist()))

@@ -51,9 +51,7 @@ def to_utf8(name: str, data: bytes, encoding: str | None, warn: Callable[[str], 
     if codec is None and not _is_utf8(data):
         codec = encoding or "cp1252"
         if encoding is None:
-            warn(
-                "it is not UTF-8, and was read as Windows-1252. If names look wrong, set --encoding."
-            )
+            warn("it was read as Windows-1252, not UTF-8. If names look wrong, set --encoding.")
     if codec is not None:
         try:
             data = data.decode(codec).lstrip("\ufeff").encode()

@@ -1,17 +1,184 @@
 """The `inspect` command."""
 
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from clonekit import derive
+from clonekit._evidence import MISSING
+from clonekit._input.names import some
+from clonekit._input.opening import Part, open_inputs
 from clonekit._input.options import ReadOptions
+from clonekit._input.prepare import is_measured
+from clonekit._input.reading import assemble
+from clonekit._problem import Problem
 from clonekit.cli._flags import AsJson, Inputs
-from clonekit.cli._terminal import print_json, read_inputs, show
+from clonekit.cli._summary import count
+from clonekit.cli._terminal import print_json, say, show, show_table
+
+MOST_ROWS = 40
+MOST_REASONS = 12
+
+_SAMPLE_COLUMNS = {
+    "measured": ("Measured", "{:,}"),
+    "present": ("Present", "{:,}"),
+    "median_depth": ("Median depth", "{:,.0f}"),
+    "median_vaf": ("Median VAF", "{:.3f}"),
+    "median_cell_fraction": ("Median cell fraction", "{:.3f}"),
+    "purity": ("Purity", "{:.3g}"),
+    "with_copy_number": ("With copy number", "{:,}"),
+}
 
 
 def inspect(inputs: Inputs, reading: ReadOptions, as_json: AsJson = False) -> None:
     """Show how the files were understood, and what looks wrong."""
-    problem = read_inputs(inputs, reading)
-    if as_json:
-        cells = len(problem.cells.names) if problem.cells else 0
-        print_json(
-            {"mutations": len(problem.mutations), "samples": len(problem.samples), "cells": cells}
-        )
+    parts = open_inputs(inputs, reading)
+    files = [{"name": p.name, "format": p.format, "holds": _holds(p)} for p in parts]
+    if any(part.fragment.problem for part in parts):
+        problem = assemble(parts, reading)
     else:
-        show(repr(problem))
+        warnings = [warning for part in parts for warning in part.warnings]
+        if not all(part.tree for part in parts):
+            warnings.append("No input holds mutations. To solve, add the file that does.")
+        problem = Problem(mutations=(), warnings=warnings)
+    report = {**_report(problem), "files": files}
+    if as_json:
+        print_json(report)
+    else:
+        _show(report)
+    for warning in problem.warnings:
+        say(f"Warning: {warning}", "yellow")
+
+
+def _holds(part: Part) -> str:
+    fragment, held = part.fragment, []
+    if part.tree is not None:
+        placed = len(part.tree.trees[0].mutations) if part.tree.trees else 0
+        held.append(f"{count(len(part.tree.trees), 'tree')} of {count(placed, 'mutation')}")
+    if problem := fragment.problem:
+        held.append(count(len(problem.mutations), "mutation"))
+        if problem.samples:
+            held.append(f"{count(len(problem.samples), 'sample')} ({some(problem.samples)})")
+        if problem.cells:
+            held.append(count(len(problem.cells.names), "cell"))
+    if fragment.segments:
+        segments = count(sum(len(s.start) for s in fragment.segments.values()), "segment")
+        held.append(f"{segments} of {some(fragment.segments)}")
+    if fragment.purity:
+        held.append("purity " + some([f"{s} {p:.4g}" for s, p in fragment.purity.items()]))
+    sizes = {
+        "mutation name": len(fragment.mutation_names),
+        "sample name": len(fragment.sample_names),
+        "clustered mutation": len(fragment.clusters.mutations) if fragment.clusters else 0,
+        "constraint": len(fragment.constraints),
+        "copy-number event": sum(map(len, fragment.linked_events)),
+    }
+    return ", ".join([*held, *(count(size, noun) for noun, size in sizes.items() if size)])
+
+
+def _report(problem: Problem) -> dict[str, Any]:
+    calls = problem.cells.genotypes if problem.cells else None
+    return {
+        "mutations": len(problem.mutations),
+        "samples": len(problem.samples),
+        "cells": 0 if calls is None else len(calls),
+        "clusters": len(problem.clusters.names) if problem.clusters else 0,
+        "constraints": len(problem.constraints),
+        "evidence": problem.evidence,
+        "sample_names": problem.samples,
+        "by_sample": _by_sample(problem),
+        "calls": None
+        if calls is None
+        else {
+            name: int((calls == value).sum())
+            for name, value in (("present", 1), ("absent", 0), ("missing", MISSING))
+        },
+        "multiplicity": _multiplicity(problem),
+        "left_out": problem.left_out,
+        "derivations": problem.derivations,
+        "warnings": problem.warnings,
+    }
+
+
+def _by_sample(problem: Problem) -> dict[str, dict[str, Any]]:
+    """Figures per sample. Frequencies are medians over the mutations present there."""
+
+    def medians(values: Any, among: Any) -> list[float | None]:
+        columns = (v[a & ~np.isnan(v)] for v, a in zip(values.T, among.T, strict=True))
+        return [float(np.median(column)) if len(column) else None for column in columns]
+
+    measured = is_measured(problem)
+    figures: dict[str, Any] = {"measured": measured.sum(axis=0).tolist()}
+    if problem.reads or problem.frequencies:
+        vaf = derive.vaf(problem)
+        figures["present"] = (vaf > 0).sum(axis=0).tolist()
+        if problem.reads:
+            figures["median_depth"] = medians(problem.reads.total, measured)
+        figures["median_vaf"] = medians(vaf, vaf > 0)
+        figures["median_cell_fraction"] = medians(derive.cell_fractions(problem), vaf > 0)
+    elif problem.presence is not None:
+        figures["present"] = (problem.presence == 1).sum(axis=0).tolist()
+    if problem.purity is not None:
+        figures["purity"] = problem.purity.tolist()
+    if problem.copy_number:
+        figures["with_copy_number"] = (problem.copy_number.index != MISSING).sum(axis=0).tolist()
+    return {
+        sample: {name: values[s] for name, values in figures.items()}
+        for s, sample in enumerate(problem.samples)
+    }
+
+
+def _multiplicity(problem: Problem) -> dict[str, list[int]] | None:
+    """Per sample, for each mutation that is estimated to lie on more than one copy in any."""
+    if problem.copy_number is None or problem.var_read_prob is not None:
+        return None
+    copies = derive.multiplicity(problem)
+    rows = np.flatnonzero((copies > 1).any(axis=1))
+    return {problem.mutations[i]: copies[i].tolist() for i in rows}
+
+
+def _show(report: dict[str, Any]) -> None:
+    files = [list(file.values()) for file in report["files"]]
+    show_table(["File", "Format", "Holds"], files, left=range(3))
+    if not report["evidence"]:
+        return
+    sizes = ("mutations", "samples", "cells", "clusters", "constraints")
+    totals = [count(report[key], key[:-1]) for key in sizes if report[key] or key == "mutations"]
+    show(f"\n{', '.join(totals)}", "bold")
+    show(f"Evidence: {', '.join(report['evidence']).replace('_', ' ')}")
+    if report["by_sample"]:
+        _show_samples(report["by_sample"])
+    if calls := report["calls"]:
+        show("Single-cell calls: " + ", ".join(f"{n:,} {name}" for name, n in calls.items()))
+    if (gained := report["multiplicity"]) is not None:
+        more = f"above 1 for {count(len(gained), 'mutation')}: {some(gained)} (--json lists them)"
+        show(f"Multiplicity is estimated {more if gained else 'as 1 throughout'}.")
+    for sentence in report["derivations"]:
+        show(sentence, "dim")
+    if report["left_out"]:
+        _show_left_out(report["left_out"])
+
+
+def _show_samples(by_sample: dict[str, dict[str, Any]]) -> None:
+    keys = list(next(iter(by_sample.values())))
+    rows = [
+        [name, *("" if v is None else _SAMPLE_COLUMNS[k][1].format(v) for k, v in row.items())]
+        for name, row in by_sample.items()
+    ]
+    show()
+    show_table(["Sample", *(_SAMPLE_COLUMNS[key][0] for key in keys)], rows[:MOST_ROWS])
+    if rows[MOST_ROWS:]:
+        show(f"... and {count(len(rows) - MOST_ROWS, 'more sample')} (see --json).", "dim")
+    show()
+
+
+def _show_left_out(left_out: Any) -> None:
+    show(f"\nLeft out: {count(len(left_out), 'mutation')} (--json lists them)", "bold")
+    reasons = Counter(gone.reason for gone in left_out).most_common()
+    for reason, times in reasons[:MOST_REASONS]:
+        names = [gone.mutation for gone in left_out if gone.reason == reason]
+        show(f"  {times:,}: {reason}")
+        show(f"    {some(names)}", "dim")
+    if rest := sum(times for _, times in reasons[MOST_REASONS:]):
+        show(f"  {rest:,}: for other reasons")

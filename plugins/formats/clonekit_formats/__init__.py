@@ -9,7 +9,21 @@ __all__: list[str] = []
 
 @hookimpl
 def register_readers(register: Callable[[Reader], None]) -> None:
-    from clonekit_formats import bulk, cells, characters, own, trees
+    from clonekit_formats import (
+        annotated,
+        bulk,
+        cells,
+        characters,
+        dot,
+        lists,
+        long,
+        newick,
+        own,
+        plain,
+        segments,
+        trees,
+        vcf,
+    )
 
     for reader in (
         own.StoredSolution,
@@ -26,6 +40,27 @@ def register_readers(register: Callable[[Reader], None]) -> None:
         cells.MipupBinary,
         cells.Scite,
         cells.SciteNames,
+        annotated.AnnData,
+        vcf.Vcf,
+        long.Maf,
+        long.PyCloneVI,
+        long.PyClone,
+        long.Conipher,
+        long.ClusterTable,
+        lists.Pairtree,
+        lists.PairtreeParameters,
+        lists.PhyloWgs,
+        plain.PlainTable,
+        plain.FrequencyMatrix,
+        segments.Battenberg,
+        segments.BattenbergPurity,
+        segments.Hatchet,
+        segments.SegmentTable,
+        segments.PurityTable,
         trees.TreeTable,
+        trees.Mlted,
+        trees.CfMatrix,
+        newick.Newick,
+        dot.Dot,
     ):
         register(reader())

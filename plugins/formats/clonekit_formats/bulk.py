@@ -6,6 +6,7 @@ import numpy as np
 
 from clonekit import Fragment, Frequencies, InputError, Problem, Source, Table
 from clonekit_formats.layout import Labels, Layout
+from clonekit_formats.samples import called_normal
 from clonekit_formats.tabular import TableReader, named, need_rows, numbered_repeats, required
 
 
@@ -30,7 +31,7 @@ class AncesTree(TableReader):
         for k in columns:
             if table.keys[k + 1 : k + 2] not in ([table.keys[k]], [table.keys[k] + "1"]):
                 raise InputError(
-                    f"{table.name}, line {table.line}: sample {table.header[k]!r} heads one column. "
+                    f"{table.name}, line {table.line}: sample {table.header[k]!r} has one column. "
                     "Give each sample two: reference reads, then variant reads."
                 )
         layout = Layout.by_name(table, source, [first], [table.header[k] for k in columns])
@@ -51,8 +52,6 @@ class Mipup(TableReader):
             table.header[0].startswith("#")
             and table.keys[0].startswith("chr")
             and len(table.header) > 4
-            and not table.has("ref", "alt")
-            and not table.has("start", "end")
         )
 
     def read_table(self, table: Table, source: Source) -> Fragment:
@@ -65,15 +64,14 @@ class Mipup(TableReader):
         unit = source.options.unit or "vaf"
         values = np.column_stack([table.numbers(k) for k in columns])
         values = layout.fractions(values, "frequency", 1 if unit == "vaf" else 2)
-        # LICHeE lets the normal stand anywhere.
-        called = [name for name in samples if name.casefold() == "normal"]
         problem = Problem(
             mutations=names,
             samples=samples,
             frequencies=Frequencies(unit=unit, value=values),
             loci=layout.loci(0, 1),
         )
-        return Fragment(problem, normals=called or samples[:1])
+        # LICHeE lets the normal stand anywhere.
+        return Fragment(problem, normals=called_normal(samples) or samples[:1])
 
 
 class Sapling(TableReader):

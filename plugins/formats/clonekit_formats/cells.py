@@ -16,7 +16,7 @@ from clonekit import (
     Source,
     Table,
 )
-from clonekit_formats.tabular import TableReader, need_rows
+from clonekit_formats.tabular import TableReader, need_rows, numbered_repeats
 
 _CALL = re.compile(r"[0-3]([.,]0+)?|\?|\.|NA|N/A|NaN|-1?|", re.IGNORECASE)
 _CELL_NAME = re.compile(r"(cell|sc)[\W_]*\d+", re.IGNORECASE)
@@ -99,7 +99,7 @@ class Phiscs(TableReader):
         ):
             source.warn(
                 f"it was read with {cells[0]!r} as a cell and {mutations[0]!r} as a mutation. "
-                "If the matrix is transposed, add --transpose; if it holds VAFs, --format table."
+                "If it is transposed, add --transpose; if it holds VAFs, --format frequencies."
             )
         return Problem(mutations=mutations, cells=Cells(names=cells, genotypes=calls))
 
@@ -130,7 +130,7 @@ class Scite(TableReader):
         return _are_calls(table.header) and any(cell[:1].isdigit() for cell in table.header)
 
     def recognises(self, source: Source) -> bool:
-        table = next(filter(self.fits, source.tables), None)
+        table = self.find(source)
         if table is None or 2 * sum(map(_are_calls, table.preview)) < len(table.preview):
             return False
         # One column of small numbers may as well be names.
@@ -160,4 +160,5 @@ class SciteNames(Reader):
 
     def read(self, source: Source, options: ReadOptions) -> Fragment:
         names = [line.strip().rstrip(",;").strip('"') for _, line in source.lines()]
-        return Fragment(mutation_names=[name for name in names if not name.startswith("# ")])
+        names = [name for name in names if not name.startswith("# ")]
+        return Fragment(mutation_names=numbered_repeats(names, source))

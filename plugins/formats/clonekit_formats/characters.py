@@ -21,11 +21,11 @@ from clonekit import (
     Table,
 )
 from clonekit_formats.layout import Layout
+from clonekit_formats.states import MOST_COPIES
 from clonekit_formats.tabular import need_rows, numbered_repeats, required
 
 _COUNT_LINE = re.compile(r'[\s"]*([0-9]{1,30})(?:[.,]0)?[\s,;"]*#')
 _INDEX = re.compile(r"[0-9]{1,9}([.,]0)?")
-MOST_COPIES = 1000
 
 
 def _counts(source: Source) -> list[int]:

@@ -1,5 +1,6 @@
 """From a table's rows to matrices of mutations by samples."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,11 @@ class Layout:
 
     @classmethod
     def by_name(
-        cls, table: Table, source: Source, mutation: list[int | str], sample: int | str | list[str]
+        cls,
+        table: Table,
+        source: Source,
+        mutation: Sequence[int | str],
+        sample: int | str | list[str],
     ) -> "Layout":
         """`sample` is a long table's sample column, or a wide table's sample names."""
         table.subject = mutation
@@ -37,13 +42,13 @@ class Layout:
         samples = sample if isinstance(sample, list) else named(table, "sample", sample)
         return cls(table, source, mutations, samples)
 
-    def matrix(self, values: NDArray[Any], what: str) -> NDArray[Any]:
+    def matrix(self, values: NDArray[Any], what: str, *, show: bool = True) -> NDArray[Any]:
         """Mutations by samples; MISSING or NaN where there is no row."""
         n, m = len(self.mutations), len(self.samples)
         if self.column is None:
-            return self._gather(values.reshape(-1, m), self.row, n, what)
+            return self._gather(values.reshape(-1, m), self.row, n, what, show=show)
         spots = self.row.astype(np.int64) * m + self.column
-        return self._gather(values, spots, n * m, f"{what} in this sample").reshape(n, m)
+        return self._gather(values, spots, n * m, what, show=show).reshape(n, m)
 
     def per_mutation(self, values: NDArray[Any], what: str) -> NDArray[Any]:
         return self._gather(values, self.row, len(self.mutations), what)
@@ -117,7 +122,11 @@ class Layout:
         values = self.fractions(self.table.numbers(column), "purity")
         self.table.check(values == 0, "the purity is 0. Remove the sample, or give its purity.")
         purity = self.per_sample(values, "purity")
-        return None if np.isnan(purity).all() else np.nan_to_num(purity, nan=1)
+        if np.isnan(purity).all():
+            return None
+        for s in np.flatnonzero(np.isnan(purity)):
+            self.source.warn(f"it gives no purity for {self.samples[s]}, which was taken as 1.")
+        return np.nan_to_num(purity, nan=1)
 
     def clusters(self, column: int | str | None) -> Clusters | None:
         if column is None:

@@ -1,12 +1,18 @@
 """From a file's nodes and edges to a Solution with one tree."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from clonekit import NORMAL, InputError, Node, Solution, Source, Tree
+from clonekit_formats.tabular import numbered_repeats
 
 ROOT_LABELS = frozenset({"root", "normal", "germline", "gl"})
 """What tools call the normal cell, in lower case."""
+
+
+def labels(text: str) -> list[str]:
+    """The names in a comma list."""
+    return [name.strip() for name in text.split(",") if name.strip()]
 
 
 @dataclass
@@ -17,7 +23,9 @@ class Sketch:
     mutations: dict[str, list[str]] = field(default_factory=dict)
     """By node, for every node."""
     parents: dict[str, str] = field(default_factory=dict)
-    cells: Mapping[str, Sequence[str]] | None = None
+    cells: dict[str, list[str]] | None = None
+    repeats_allowed: bool = False
+    """Whether the format's tools put one label on several nodes."""
 
     def link(self, parent: str, child: str, line: int | None = None) -> None:
         self.mutations.setdefault(parent, [])
@@ -50,7 +58,7 @@ class Sketch:
         ids = {node: node for node in order}
         while ids.get(NORMAL) in self.mutations:
             ids[NORMAL] += "'"
-        self._refuse_repeats(order)
+        self._settle_repeats(order)
         clones = [
             Node(
                 id=ids[node],
@@ -70,7 +78,11 @@ class Sketch:
     def _cells(self, node: str | None) -> Sequence[str] | None:
         return None if self.cells is None else self.cells.get(node or "", ())
 
-    def _refuse_repeats(self, order: list[str]) -> None:
+    def _settle_repeats(self, order: list[str]) -> None:
+        if self.repeats_allowed:
+            listed = [name for node in order for name in self.mutations[node]]
+            names = iter(numbered_repeats(listed, self.source))
+            self.mutations |= {node: [next(names) for _ in self.mutations[node]] for node in order}
         home: dict[str, str] = {}
         for node in order:
             for name in self.mutations[node]:

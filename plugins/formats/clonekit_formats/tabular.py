@@ -32,11 +32,14 @@ class TableReader(Reader):
     @abstractmethod
     def read_table(self, table: Table, source: Source) -> Problem | Fragment | Solution: ...
 
+    def find(self, source: Source) -> Table | None:
+        return next(filter(self.fits, source.tables), None)
+
     def recognises(self, source: Source) -> bool:
-        return any(map(self.fits, source.tables))
+        return self.find(source) is not None
 
     def read(self, source: Source, options: ReadOptions) -> Problem | Fragment | Solution:
-        table = next(filter(self.fits, source.tables), None)
+        table = self.find(source)
         if table is None:
             if not source.tables:
                 raise InputError(f"{source.name} holds no table. Check the step that wrote it.")

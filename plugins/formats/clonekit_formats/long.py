@@ -1,0 +1,262 @@
+"""Tables with a row per mutation and sample: PyClone, PyClone-VI, CONIPHER and MAF."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clonekit import (
+    MISSING,
+    Clusters,
+    CopyNumber,
+    Fragment,
+    Frequencies,
+    Problem,
+    Reads,
+    Source,
+    Table,
+)
+from clonekit_formats import states
+from clonekit_formats.layout import Layout
+from clonekit_formats.roles import UNITS, Roles, find_roles, has_counts, identity
+from clonekit_formats.samples import called_normal, choose_patient, sample_label
+from clonekit_formats.tabular import TableReader
+
+PASSED = ("pass", ".", "")
+
+
+def read_long(table: Table, source: Source, roles: Roles) -> Fragment:
+    """Without a sample column, the table is one sample, named after its file."""
+    choose_patient(table, source, roles.get("patient"), roles.get("sample"))
+    label = None if "sample" in roles else sample_label(source)
+    layout = Layout.by_name(table, source, identity(roles), [label] if label else roles["sample"])
+    evidence = bulk_evidence(layout, roles, lambda read, role: read(roles[role]))
+    if "var_read_prob" in roles:
+        chance = layout.fractions(table.numbers(roles["var_read_prob"]), "var_read_prob")
+        evidence["var_read_prob"] = np.nan_to_num(layout.matrix(chance, "var_read_prob"), nan=0.5)
+    problem = Problem(
+        copy_number=_copy_number(layout, roles),
+        purity=layout.purity(roles.get("purity")),
+        **annotations(layout, roles),
+        **evidence,
+    )
+    return Fragment(
+        problem,
+        rejected=failed(layout, roles),
+        normals=called_normal(layout.samples),
+        sample_label=label,
+    )
+
+
+def bulk_evidence(
+    layout: Layout, roles: Any, values: Callable[[Callable[[int], Any], str], NDArray[Any]]
+) -> dict[str, Any]:
+    """Problem's field for the reads, or else the frequencies. `values` reads a role's columns."""
+    table = layout.table
+    if has_counts(roles):
+        reference, variant, total = (
+            values(table.counts, role) if role in roles else None
+            for role in ("ref", "alt", "depth")
+        )
+        if variant is None:
+            assert reference is not None and total is not None
+            variant = layout.variant_of(reference, total)
+        return {"reads": layout.reads(variant, reference=reference, total=total)}
+    role = next((unit for unit in UNITS if unit in roles), None)
+    if role is None:
+        return {"presence": layout.matrix(np.ones(len(table), dtype=np.int8), "call")}
+    unit = layout.source.options.unit or role
+
+    def shares(column: int) -> NDArray[np.float64]:
+        numbers, title = table.numbers(column), table.header[column].lower()
+        is_percent = any(word in title for word in ("%", "percent", "pct"))
+        return numbers / 100 if is_percent and not _has_percent_signs(table, column) else numbers
+
+    given = {"value": role} | {
+        end: end for end in ("lower", "upper") if {"lower", "upper"} <= {*roles}
+    }
+    stacked = np.stack([values(shares, role) for role in given.values()], axis=-1)
+    stacked = layout.fractions(
+        stacked,
+        unit.upper() if unit != "cell_fraction" else "cell fraction",
+        1 if unit == "vaf" else 3,
+    )
+    if len(given) > 1:
+        table.check(
+            stacked[..., 1] > stacked[..., 2], "its lower bound is above its upper. Swap them."
+        )
+    ends = {end: layout.matrix(stacked[..., k], "frequency") for k, end in enumerate(given)}
+    if unit == "vaf" and "depth" in roles and len(given) == 1:
+        return _reads_from_vaf(ends["value"], layout.matrix(values(table.counts, "depth"), "depth"))
+    return {"frequencies": Frequencies(unit=unit, **ends)}
+
+
+def _has_percent_signs(table: Table, column: int) -> bool:
+    return any(text.endswith("%") for text in table.texts(column))
+
+
+def _reads_from_vaf(vaf: NDArray[np.float64], depth: NDArray[np.int64]) -> dict[str, Any]:
+    if (~np.isnan(vaf) & (depth == MISSING)).any():
+        return {"frequencies": Frequencies(unit="vaf", value=vaf)}
+    total = np.where(np.isnan(vaf) & (depth != 0), MISSING, depth)
+    return {
+        "reads": Reads(variant=np.rint(np.nan_to_num(vaf) * np.maximum(total, 0)), total=total),
+        "derivations": ["Variant reads were worked out from VAF and depth."],
+    }
+
+
+def annotations(layout: Layout, roles: Roles) -> dict[str, Any]:
+    """Problem's fields for the names, the loci and the clusters."""
+    position = roles.get("position", roles.get("start"))
+    alleles_and_gene = (roles.get(role) for role in ("ref_allele", "alt_allele", "gene"))
+    return {
+        "mutations": layout.mutations,
+        "samples": layout.samples,
+        "loci": layout.loci(roles.get("chromosome"), position, *alleles_and_gene),
+        "clusters": layout.clusters(roles.get("cluster")),
+    }
+
+
+def failed(layout: Layout, roles: Roles) -> dict[str, str]:
+    """The mutations that pass the caller's filter in no row."""
+    if "filter" not in roles or layout.source.options.filter == "any":
+        return {}
+    verdicts, codes = layout.table.labels(roles["filter"])
+    passes = np.array([verdict.lower() in (*PASSED, "na") for verdict in verdicts])[codes]
+    failing = np.bincount(layout.row, passes, len(layout.mutations)) == 0
+    first = codes[layout.first_rows()]
+    return {layout.mutations[i]: filter_reason(verdicts[first[i]]) for i in np.flatnonzero(failing)}
+
+
+def filter_reason(verdict: str) -> str:
+    return f"failed the caller's FILTER: {verdict} (--filter any keeps it)"
+
+
+def _copy_number(layout: Layout, roles: Roles) -> CopyNumber | None:
+    table, source = layout.table, layout.source
+    if (alleles := states.alleles(table, source, roles)) is None:
+        return None
+    if (gone := np.flatnonzero(alleles[0] + alleles[1] == 0)).size:
+        source.warn(
+            f"{gone.size:,} rows, first on line {table.lines[gone[0]]}, give the tumour no copy of "
+            "the site. Their mutations are kept; check their copy number."
+        )
+    found = states.mixtures(source, alleles[0][:, None], alleles[1][:, None])
+    del alleles
+    normal = None
+    if "normal_cn" in roles:
+        normal = layout.per_mutation(table.counts(roles["normal_cn"]), "normal copy number")
+        table.check((normal > 8)[layout.row], "its normal copy number is above 8. Give 1 or 2.")
+        normal = np.where(normal == MISSING, 2, normal)
+    index = layout.matrix(found.index[:, 0], "copy number", show=False)
+    return found.replace(index=index, normal_copies=normal)
+
+
+class _Long(TableReader):
+    """A long table whose columns have fixed names."""
+
+    rank = 35
+    headers: ClassVar[dict[str, str]] = {}
+    """Roles under names that a plain table would not have."""
+
+    def roles(self, table: Table, source: Source) -> Roles:
+        own = {role: table.find(name) for role, name in self.headers.items()}
+        return {role: k for role, k in own.items() if k is not None} | {
+            role: k
+            for role, k in find_roles(table, source.options).items()
+            if own.get(role) is None or any(c.startswith(f"{role}=") for c in source.options.column)
+        }
+
+    def read_table(self, table: Table, source: Source) -> Fragment:
+        return read_long(table, source, self.roles(table, source))
+
+
+class PyCloneVI(_Long):
+    name = "pyclone-vi"
+    summary = "PyClone-VI input: reads, copy number and purity."
+    columns = ("mutation_id", "sample_id", "ref_counts", "alt_counts")
+
+
+class PyClone(_Long):
+    name = "pyclone"
+    summary = "PyClone input: one file per sample."
+    columns = ("mutation_id", "ref_counts", "var_counts")
+
+
+class Conipher(_Long):
+    name = "conipher"
+    summary = "CONIPHER input: reads, copy number and purity, clustered or not."
+    columns = ("CASE_ID", "SAMPLE", "CHR", "POS", "REF_COUNT", "VAR_COUNT")
+    headers = {"major": "COPY_NUMBER_A", "minor": "COPY_NUMBER_B"}
+
+
+class Maf(_Long):
+    name = "maf"
+    summary = "Mutation Annotation Format, one patient at a time."
+    rank = 30
+    columns = ("Tumor_Sample_Barcode", "Chromosome", "Start_Position")
+    headers = {"sample": "Tumor_Sample_Barcode", "gene": "Hugo_Symbol"}
+    _OTHERS = ("mutation", "cluster", "vaf")
+    """Annotators add columns such as ID and AF, which are about the population."""
+
+    def read_table(self, table: Table, source: Source) -> Fragment:
+        mapped = {entry.partition("=")[0] for entry in source.options.column}
+        roles = self.roles(table, source)
+        roles = {r: k for r, k in roles.items() if r in mapped or r not in self._OTHERS}
+        if (vaf := table.find("t_vaf", "tumor_vaf", "VAF", "tumor_f")) is not None:
+            roles.setdefault("vaf", vaf)
+        for role in ("ref", "alt", "depth"):
+            if role in roles and (table.counts(roles[role]) == MISSING).all():
+                del roles[role]
+        fragment = read_long(table, source, roles)
+        if not has_counts(roles) and "vaf" not in roles:
+            source.warn(
+                "it has no read counts, so it only says where a mutation is present. "
+                "Name their columns with --column, or give --missing absent."
+            )
+        if table.has("n_depth", "n_alt_count"):
+            vaf_in_normal = table.counts("n_alt_count") / np.maximum(table.counts("n_depth"), 1)
+            if (carried := int((vaf_in_normal >= 0.1).sum())) > len(table) / 4:
+                source.warn(
+                    f"the normal carries the variants in {carried:,} of {len(table):,} rows. "
+                    "Check whether the calls are germline, or the samples swapped."
+                )
+        return fragment
+
+
+class ClusterTable(TableReader):
+    name = "clusters"
+    summary = "Each mutation's cluster, as in PyClone-VI's results; with its CCFs if it has them."
+    rank = 38
+    columns = ("mutation_id", "cluster_id")
+
+    def fits(self, table: Table) -> bool:
+        keys = {key for key in table.keys if key}
+        is_result = table.has(*self.columns, "cellular_prevalence") and not table.has("alt_counts")
+        extras = {"sampleid", "clusterassignmentprob", "outlier"}
+        return is_result or keys - extras in ({"mutationid", "clusterid"}, {"mutation", "cluster"})
+
+    def read_table(self, table: Table, source: Source) -> Fragment:
+        roles = find_roles(table, source.options)
+        has_ccf = "ccf" in roles and "sample" in roles
+        layout = Layout.by_name(table, source, identity(roles), roles["sample"] if has_ccf else [])
+        clusters = layout.clusters(roles["cluster"]) or table.refuse(
+            0, "no row has a cluster. Add them."
+        )
+        clusters = _with_confidence(clusters, layout)
+        evidence = (
+            bulk_evidence(layout, {"ccf"}, lambda read, _: read(roles["ccf"])) if has_ccf else {}
+        )
+        problem = Problem(
+            mutations=layout.mutations, samples=layout.samples, clusters=clusters, **evidence
+        )
+        return Fragment(problem) if has_ccf else Fragment(clusters=problem)
+
+
+def _with_confidence(clusters: Clusters, layout: Layout) -> Clusters:
+    table = layout.table
+    if (column := table.find("cluster_assignment_prob")) is not None:
+        clusters = clusters.replace(probability=table.numbers(column)[layout.first_rows()])
+    marks = zip(layout.mutations, layout.texts(table.find("outlier")) or (), strict=False)
+    return clusters.replace(outliers=[m for m, mark in marks if mark.lower() in ("true", "1")])

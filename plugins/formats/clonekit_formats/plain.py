@@ -1,0 +1,173 @@
+"""A plain table of reads or frequencies, long or wide, under the names that people use."""
+
+import re
+
+import numpy as np
+
+from clonekit import Fragment, InputError, Problem, Reader, ReadOptions, Source, Table
+from clonekit_formats.cells import is_named_matrix
+from clonekit_formats.layout import Layout
+from clonekit_formats.long import annotations, bulk_evidence, failed, read_long
+from clonekit_formats.roles import (
+    COUNTS,
+    UNITS,
+    Roles,
+    find_roles,
+    has_counts,
+    identity,
+    is_numeric,
+    mapped,
+    names_of,
+)
+from clonekit_formats.samples import called_normal, choose_patient
+
+Columns = dict[str, dict[str, int]]
+"""For each role, each sample's column."""
+
+_PLACE = ("chromosome", "position", "start", "end", "ref_allele", "alt_allele")
+_ABOUT_A_MUTATION = ("mutation", "patient", "gene", "cluster", "filter", *_PLACE)
+
+
+class PlainTable(Reader):
+    name = "table"
+    summary = "A long or wide table of reads, VAFs or cell fractions."
+    rank = 42
+
+    def recognises(self, source: Source) -> bool:
+        return _find(source, bare=False) is not None
+
+    def read(self, source: Source, options: ReadOptions) -> Fragment:
+        found = _find(source, bare=False) or _find(source, bare=True)
+        if found is None:
+            raise InputError(
+                f"{source.name} has no header that names the mutations and their reads or "
+                "frequencies. Map its columns, as in --column mutation=ID,ref=NR,alt=NV."
+            )
+        table, roles, columns = found
+        for role, header in mapped(options).items():
+            if role not in roles and role not in columns and not source.companions:
+                table.need(header)
+        if "mutation" not in roles and not identity(roles):
+            roles["mutation"] = 0
+        return (
+            _read_wide(table, source, roles, columns)
+            if columns
+            else read_long(table, source, roles)
+        )
+
+
+class FrequencyMatrix(PlainTable):
+    """Asked after the formats with a header of their own, since it would take almost any."""
+
+    name = "frequencies"
+    summary = "A matrix of VAFs or cell fractions: a row per mutation, a column per sample."
+    rank = 80
+
+    def recognises(self, source: Source) -> bool:
+        return _find(source, bare=True) is not None
+
+
+def _find(source: Source, *, bare: bool) -> tuple[Table, Roles, Columns] | None:
+    """The table, its roles, and its samples' columns if it is wide."""
+    options = source.options
+    for table in source.tables:
+        if table.keys[0].startswith("cell") and is_named_matrix(table):
+            return None
+        roles = find_roles(table, options)
+        if not identity(roles) and (0 in roles.values() or len(table.header) < 2):
+            continue
+        is_segments = (
+            "end" in roles and not has_counts(roles) and roles.keys() & {"major", "total_cn"}
+        )
+        if bare:
+            columns = {} if "sample" in roles else _bare_columns(table, roles, options)
+        else:
+            columns = {} if "sample" in roles else _marked_columns(table, roles, options)
+            has_values = has_counts(roles) or (roles.keys() & UNITS and not is_segments)
+            if has_values and not has_counts(columns) and (has_counts(roles) or not columns):
+                return table, roles, {}
+        if columns:
+            return table, roles, columns
+    return None
+
+
+def _marked_columns(table: Table, roles: Roles, options: ReadOptions) -> Columns:
+    """Columns called like R1_alt, alt.R1 or `R1 VAF`."""
+    spellings = {
+        re.sub(r"[\W_]+", "", name.casefold()): role
+        for role in (*UNITS, *COUNTS)
+        for name in names_of(role, options)
+    }
+    columns: Columns = {}
+    for k, title in enumerate(table.header):
+        if k in roles.values() or len(title) > 200:
+            continue
+        splits = []
+        for gap in re.finditer(r"[\W_]+", title):
+            left, right = title[: gap.start()], title[gap.end() :]
+            for word, sample in ((right, left), (left, right)):
+                key = re.sub(r"[\W_]+", "", word.casefold())
+                if key in spellings and sample:
+                    splits.append((len(key), spellings[key], sample.strip("()[] %")))
+        if splits and is_numeric(table, k):
+            _, role, sample = max(splits, key=lambda split: split[0])
+            if columns.setdefault(role, {}).setdefault(sample, k) != k:
+                table.find(title)  # refuses a true repeat; another spelling adds nothing
+    if has_counts(columns):
+        return {role: columns[role] for role in COUNTS if role in columns}
+    unit = next((unit for unit in UNITS if unit in columns), None)
+    return {role: columns[role] for role in (unit, "depth") if role in columns} if unit else {}
+
+
+def _bare_columns(table: Table, roles: Roles, options: ReadOptions) -> Columns:
+    """Every column of numbers that plays no role is a sample."""
+    taken = {roles[role] for role in _ABOUT_A_MUTATION if role in roles} | {0}
+    rest = [k for k in range(len(table.header)) if k not in taken]
+    numeric = [k for k in rest if is_numeric(table, k)]
+    names = [tuple(row[k] for k in identity(roles) or [0] if k < len(row)) for row in table.preview]
+    is_full = 2 * sum(len(row) > 1 for row in table.preview) > len(table.preview)
+    if not numeric or not is_full or roles.keys() & {*COUNTS, "major", "minor", "total_cn"}:
+        return {}
+    if any(len(row) > len(table.header) for row in table.preview[:1]):
+        return {}  # a title, not the header
+    if len(numeric) < len(rest) and (len(set(names)) < len(names) or not identity(roles)):
+        return {}  # a long table under names that we do not know
+    if any(re.fullmatch(r"0|\d*[.,]\d+|", table.header[k]) for k in numeric[-1:]):
+        return {}  # a row, not the header
+    samples = {table.header[k]: k for k in numeric}
+    if len(samples) < len(numeric):
+        table.find(*(table.header[k] for k in numeric if samples[table.header[k]] != k))
+    return {options.unit or "vaf": samples}
+
+
+def _read_wide(table: Table, source: Source, roles: Roles, columns: Columns) -> Fragment:
+    choose_patient(table, source, roles.get("patient"), None)
+    samples = sorted(
+        {sample for listed in columns.values() for sample in listed},
+        key=lambda sample: min(
+            listed.get(sample, len(table.header)) for listed in columns.values()
+        ),
+    )
+    whole = {role: listed for role, listed in columns.items() if len(listed) == len(samples)}
+    if not (has_counts(whole) or whole.keys() & UNITS):
+        role, listed = min(columns.items(), key=lambda item: len(item[1]))
+        lacking = next(sample for sample in samples if sample not in listed)
+        raise InputError(
+            f"{table.name}, line {table.line}: sample {lacking!r} has no {role} column, as the "
+            "others do. Add it, or spell the sample's name alike in its columns."
+        )
+    layout = Layout.by_name(table, source, identity(roles), samples)
+    evidence = bulk_evidence(
+        layout, whole, lambda read, role: np.column_stack([read(whole[role][s]) for s in samples])
+    )
+    if (
+        "vaf" in whole
+        and table.header[whole["vaf"][samples[0]]] == samples[0]
+        and not source.options.unit
+    ):
+        evidence["derivations"] = ["The table's values were taken as VAFs (see --unit)."]
+        used = {*roles.values(), *whole["vaf"].values()}
+        if unused := [title for k, title in enumerate(table.header) if k not in used and title]:
+            source.warn(f"these columns hold no numbers, and are not used: {', '.join(unused)}.")
+    problem = Problem(**annotations(layout, roles), **evidence)
+    return Fragment(problem, rejected=failed(layout, roles), normals=called_normal(samples))
