@@ -62,7 +62,7 @@ def _sharing(solution: Solution, alternatives: Alternatives) -> str:
         return "The method does not say which edges they share."
     which = "every one of them" if solution.tree_count_exact else "every tree counted"
     if alternatives.counted_here:
-        which = f"all of the first {count(alternatives.counted_here, 'tree')} kept"
+        which = f"each of the {count(alternatives.counted_here, 'tree')} compared"
     shared, edges = len(shared_edges(clones)), len(clones) - 1
     if shared == edges:
         return f"Every edge of the first tree is in {which}."

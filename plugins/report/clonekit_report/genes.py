@@ -18,12 +18,18 @@ CANCER_GENES = frozenset(
 )
 """Familiar names. The list orders labels, and says nothing about what drives a given tumour."""
 
+_POSITION = re.compile(r"(^|:)(chr)?(\d+|[xy]|mt?)[:_-]\d{3}", re.IGNORECASE)
 _WORD = re.compile(r"[^\W_]+")
 
 
 def words(name: str, gene: str) -> set[str]:
     """What a mutation answers to: "VHL_p.R161*" to VHL as well as to its name and its gene."""
     return {name.upper(), gene.upper(), *_WORD.findall(name.upper())}
+
+
+def is_position(label: str) -> bool:
+    """Whether a label is a place in the genome, which tells a reader nothing at a glance."""
+    return _POSITION.search(label) is not None
 
 
 def check_chosen(chosen: Iterable[str], names: Iterable[str], genes: dict[str, str]) -> None:

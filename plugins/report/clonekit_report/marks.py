@@ -5,6 +5,7 @@ Lengths are CSS pixels, and y grows downwards.
 
 import unicodedata
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Literal
 
 from numpy.typing import ArrayLike
@@ -15,11 +16,19 @@ from clonekit_report.palette import INK, ink_on
 FONTS = ("Helvetica", "Arial", "Liberation Sans")
 """These share their letter widths, which `text_width` approximates."""
 
-_WIDTHS = {
-    **dict.fromkeys("ijlftrI .,:;'|!()[]/-", 0.3),
-    **dict.fromkeys("ABCDEFGHKNOPQRSTUVXYZw&", 0.71),
-    **dict.fromkeys("mMW%@", 0.89),
+_LETTERS = {
+    0.23: "ijl'",
+    0.28: "ftI .,:;|![]/",
+    0.34: "r()-",
+    0.5: "cksvxyzJ",
+    0.61: "FTZ+<=>",
+    0.67: "ABEKPSVXY&",
+    0.72: "CDHNRUw",
+    0.78: "GOQ",
+    0.86: "mM%",
+    1.0: "W@",
 }
+_WIDTHS = {letter: width for width, letters in _LETTERS.items() for letter in letters}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,6 +118,7 @@ class Figure:
     """What a phone shows instead."""
 
 
+@lru_cache(4096)
 def text_width(text: str, size: float = 12) -> float:
     return size * sum(map(_letter_width, text))
 
@@ -136,4 +146,4 @@ def percent(share: float) -> str:
 def _letter_width(letter: str) -> float:
     if letter.isascii():
         return _WIDTHS.get(letter, 0.56)
-    return 1.0 if unicodedata.east_asian_width(letter) in "WFA" else 0.65
+    return 1.0 if unicodedata.east_asian_width(letter) in "WF" else 0.65

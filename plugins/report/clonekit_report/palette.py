@@ -1,5 +1,7 @@
 """Colours. The hues are Paul Tol's "muted" scheme, made for colour-blind readers."""
 
+from functools import lru_cache
+
 INK = "#1f2630"
 MUTED = "#626b77"
 EDGE = "#48515d"
@@ -22,6 +24,7 @@ HUES = (
 )
 
 
+@lru_cache(1024)
 def clone_colour(number: int) -> str:
     """The nine hues, then each paler, then each darker, and round again."""
     turn, hue = divmod(number % (3 * len(HUES)), len(HUES))
@@ -34,6 +37,7 @@ def blend(colour: str, other: str, share: float) -> str:
     return "#" + bytes(map(round, mixed)).hex()
 
 
+@lru_cache(1024)
 def ink_on(colour: str) -> str:
     """The text colour that reads best on this ground."""
     red, green, blue = ((channel / 255) ** 2.2 for channel in _rgb(colour))

@@ -61,8 +61,8 @@ def _draw(axes: Axes, mark: Mark, order: int) -> None:
     match mark:
         case Line():
             x, y = np.transpose(mark.points)
-            line = Line2D(x, y, mark.width * POINTS_PER_PIXEL, color=mark.colour, zorder=order)
-            line.set_solid_capstyle("butt")
+            line = Line2D(x, y, color=mark.colour, solid_capstyle="butt", zorder=order)
+            line.set_linewidth(mark.width * POINTS_PER_PIXEL)
             if mark.dashed:
                 line.set_dashes((5 / mark.width, 3 / mark.width))
             axes.add_artist(line)
@@ -75,7 +75,7 @@ def _draw(axes: Axes, mark: Mark, order: int) -> None:
         case Dots():
             x, y = np.reshape(mark.points, (-1, 2)).T
             area = (2 * mark.radius * POINTS_PER_PIXEL) ** 2
-            axes.scatter(x, y, area, mark.colour, "o", alpha=mark.opacity, lw=0, zorder=order)
+            axes.scatter(x, y, area, mark.colour, alpha=mark.opacity, lw=0, zorder=order)
         case Text():
             families, scale = _font()
             axes.text(

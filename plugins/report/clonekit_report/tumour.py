@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from clonekit import InputError, Node, Problem, Solution, Tree, derive, did_you_mean
 from clonekit.cli import count
-from clonekit_report.genes import CANCER_GENES, check_chosen, words
+from clonekit_report.genes import CANCER_GENES, check_chosen, is_position, words
 from clonekit_report.marks import Badge
 from clonekit_report.palette import NORMAL_CELL, clone_colour
 
 LONGEST_BADGE = 3
+MOST_NAMED = 12  # past this, a few names picked from the rest would say nothing
 CHOSEN, FAMILIAR, OTHER = range(3)
 
 
@@ -35,7 +36,7 @@ class Gains:
 
     rows: NDArray[np.intp]
     labels: list[str]
-    """Their genes or names without repeats, the most telling first."""
+    """Their genes or names without repeats, the most telling first; of many, only the telling."""
     sizes: list[int]
     """How many mutations each label stands for."""
     chosen: int
@@ -162,14 +163,16 @@ class Tumour:
         if (known := self._gains.get(mutations)) is not None:
             return known
         sizes = Counter(map(self.label, mutations))
-        rank = {self.label(m): OTHER for m in mutations}
+        rank = dict.fromkeys(sizes, OTHER)
         for name in mutations:
             called = words(name, self.genes.get(name, ""))
             if not called.isdisjoint(self._chosen):
                 rank[self.label(name)] = CHOSEN
             elif not called.isdisjoint(CANCER_GENES):
                 rank[self.label(name)] = min(rank[self.label(name)], FAMILIAR)
-        labels = sorted(rank, key=rank.__getitem__)
+        few, alone = len(rank) <= MOST_NAMED, len(rank) == 1
+        labels = [m for m in rank if rank[m] != OTHER or alone or (few and not is_position(m))]
+        labels.sort(key=rank.__getitem__)
         rows = [self.row.setdefault(name, len(self.row)) for name in mutations]
         self._gains[mutations] = gains = Gains(
             rows=np.array(rows, dtype=np.intp),

@@ -10,6 +10,8 @@ from clonekit_report.figures.frequencies import fit_figure, fitted, observed_fig
 from clonekit_report.marks import Figure
 from clonekit_report.tumour import Clone, Tumour, proportions
 
+MOST_ROWS, MOST_MEANS = 21, 2000  # in the table of observed frequencies
+
 
 def data_figures(
     tree: Tree, clones: Sequence[Clone], solution: Solution, tumour: Tumour
@@ -18,18 +20,23 @@ def data_figures(
     problem, observed, shares = tumour.problem, tumour.observed, proportions(clones)
     if problem and problem.cells:
         yield from cell_figures(clones, problem.cells, tumour)
-    if shares is not None and shares.shape[1] == len(tumour.samples):
+    if shares is None or shares.shape[1] != len(tumour.samples):
+        shares = None
+        if held := _membership(tree, solution, tumour):
+            yield membership_figure(clones, held)
+    else:
         yield composition_figure(clones, shares, tumour)
         if len(tumour.order) > 1:
             yield fish_figure(clones, shares, tumour)
-        if observed is not None and (
-            fit := fit_figure(clones, observed, fitted(clones, shares, tumour), tumour)
-        ):
-            yield fit
+    if observed is None or not any(clone.node.mutations for clone in clones):
         return
-    if held := _membership(tree, solution, tumour):
-        yield membership_figure(clones, held)
-    if observed is not None and any(clone.node.mutations for clone in clones):
+    if shares is not None and (
+        fit := fit_figure(clones, observed, fitted(clones, shares, tumour), tumour)
+    ):
+        yield fit
+    if len(clones) <= MOST_ROWS or (
+        shares is None and len(clones) * len(tumour.order) <= MOST_MEANS
+    ):
         yield observed_figure(clones, observed, tumour)
 
 

@@ -21,12 +21,13 @@ def fish_figure(clones: Sequence[Clone], shares: _Floats, tumour: Tumour) -> Fig
     last = len(tumour.order) - 1
     step = max((WIDTH - LEAD - 28) / last, 14)
     steps = int(np.clip(step / 3, 4, 30))
-    time = np.concatenate([np.linspace(-1, 0, 25)[:-1], np.linspace(0, last, last * steps + 1)])
+    time = np.concatenate([np.linspace(-1, 0, 25)[:-1], np.arange(last * steps + 1) / steps])
     x = np.where(time < 0, LEAD * (time + 1), LEAD + time * step)
     lower, upper = bands(clones, with_descendants(clones, shares[:, tumour.order]), time)
 
     drawing = Drawing(x[-1] + 28, HEIGHT)
     drawing.add(Boxes((0, 0, x[-1], HEIGHT), blend(NORMAL_CELL, WHITE, 0.5), clone=0))
+    from_line = np.abs(x[:, None] - x[time % 1 == 0]).min(axis=1)
     numbers: list[Mark] = []
     for k, (clone, below) in enumerate(zip(clones, children(clones), strict=True)):
         alive = np.flatnonzero(upper[k] - lower[k] > PRESENT)
@@ -36,8 +37,9 @@ def fish_figure(clones: Sequence[Clone], shares: _Floats, tumour: Tumour) -> Fig
         top, bottom = (np.column_stack([x, HEIGHT * side[k]])[span] for side in (lower, upper))
         outline = np.vstack([top, bottom[::-1]])
         drawing.add(Area(outline, clone.colour, clone=clone.identity, tip=clone.name))
-        clear = lower[below[0]] if below else upper[k]
-        numbers += _number(clone, x, HEIGHT * lower[k], HEIGHT * clear)
+        clear = np.where(upper[below] - lower[below] > PRESENT, lower[below], 1)
+        clear = np.vstack([clear, upper[k]]).min(axis=0)
+        numbers += _number(clone, x, HEIGHT * lower[k], HEIGHT * clear, from_line)
     for s in range(last):
         drawing.add(Line([(LEAD + s * step, 0), (LEAD + s * step, HEIGHT)], WHITE, 0.8))
     drawing.add(*numbers)
@@ -69,11 +71,14 @@ def bands(clones: Sequence[Clone], prevalence: _Floats, time: _Floats) -> tuple[
 
     lower = np.zeros_like(height)
     for k, below in enumerate(children(clones)):
-        gap = np.maximum(height[k] - height[below].sum(axis=0), 0) / (len(below) + 1)
-        edge = lower[k] + gap
-        for child in below:
-            lower[child] = edge
-            edge = edge + height[child] + gap
+        # The parent's own cells part its children; a child that is all but absent parts nothing.
+        weights = np.minimum(height[below] / 0.05, 1)
+        own = np.maximum(height[k] - height[below].sum(axis=0), 0)
+        half_gap = own / (2 * weights.sum(axis=0) + 2)
+        edge = lower[k] + half_gap
+        for child, part in zip(below, weights * half_gap, strict=True):
+            lower[child] = edge + part
+            edge = lower[child] + height[child] + part
     return lower, lower + height
 
 
@@ -82,13 +87,15 @@ def _ease(share: _Floats) -> _Floats:
     return share * share * (3 - 2 * share)
 
 
-def _number(clone: Clone, x: _Floats, top: _Floats, bottom: _Floats) -> list[Text]:
+def _number(
+    clone: Clone, x: _Floats, top: _Floats, bottom: _Floats, from_line: _Floats
+) -> list[Text]:
     """A clone's number where the most of its own colour shows, if that is enough."""
     half = 3 * len(clone.number) + 2
     near = np.abs(x - x[:, None]) <= half + 2
     top = np.where(near, top, -np.inf).max(axis=1)
     bottom = np.where(near, bottom, np.inf).min(axis=1)
-    room = np.where(x < x[-1] - half, bottom - top, 0)
+    room = np.where(from_line > half, bottom - top, 0)
     at = int(room.argmax())
     y, ink = (top[at] + bottom[at]) / 2, ink_on(clone.colour)
     text = Text(x[at], y, clone.number, "middle", 10.5, ink, clone=clone.identity)

@@ -1,4 +1,4 @@
-"""The observed frequencies: against those that the tree implies, or else clone by clone."""
+"""The observed frequencies: against those that the tree implies, and clone by clone."""
 
 from collections.abc import Sequence
 
@@ -111,7 +111,7 @@ def _axes(highest: float, unit: str) -> tuple[Drawing, float]:
 
 
 def observed_figure(clones: Sequence[Clone], observed: _Floats, tumour: Tumour) -> Figure:
-    """Without proportions nothing is fitted: show what the tree was built from."""
+    """A shaded table, clones by samples. It needs no proportions."""
     listed = [clone for clone in clones if len(clone.gains.rows)]
     means = np.array([_mean(observed[clone.gains.rows])[tumour.order] for clone in listed])
     highest = max(np.nan_to_num(means).max(initial=0), 1e-9)
@@ -124,15 +124,13 @@ def observed_figure(clones: Sequence[Clone], observed: _Floats, tumour: Tumour) 
             x = 26 + column * step
             shade = blend(WHITE, SHADE, 0.04 + 0.96 * np.nan_to_num(mean) / highest)
             text, ink = "n/a" if np.isnan(mean) else f"{mean:.2f}", ink_on(shade)
+            ink = ink if mean >= 0.005 else FAINT
             drawing.add(
                 Boxes((x, y - 10.5, step - 1, 21), shade, clone=clone.identity),
                 Text(x + step / 2, y, text, "middle", 10.5, ink, clone=clone.identity),
             )
     name_columns(drawing, [tumour.samples[s] for s in tumour.order], 26 + step / 2, step)
-    caption = (
-        f"The mean observed {tumour.unit} of the mutations that each clone gains. "
-        "This method fits no frequencies to set against them."
-    )
+    caption = f"The mean observed {tumour.unit} of the mutations that each clone gains."
     return Figure("frequencies", "Observed frequencies", caption, drawing)
 
 

@@ -1,7 +1,9 @@
 """The words on an edge of the tree."""
 
+from itertools import islice
 from typing import NamedTuple
 
+from clonekit import Event
 from clonekit.cli import count
 from clonekit_report.marks import shorten, text_width
 from clonekit_report.palette import INK, MUTED
@@ -28,44 +30,50 @@ class Label(NamedTuple):
     """All that could be said on an edge. A layout takes as many of `changes` as it has room for."""
 
     changes: list[Word]
-    rest: list[int]
-    """How many changes go unnamed if none of `changes` is shown, if one is, and so on."""
+    """The mutations gained, then the other events: changes of copy number, and losses."""
+    sizes: list[int]
+    """How many mutations each of the first `changes` stands for."""
+    mutations: int
+    events: int
     required: int
     """How many must be shown: the chosen genes."""
     remarks: list[Word]
 
     def first(self, shown: int) -> list[Word]:
-        shown = min(max(shown, self.required), len(self.changes))
-        more = [Word(f"+{self.rest[shown]:,} more", MUTED)] if self.rest[shown] else []
-        return [*self.changes[:shown], *more, *self.remarks]
+        """That many changes, with a count of the rest, and the remarks."""
+        named = self.changes[: max(shown, self.required)]
+        gains, events = named[: len(self.sizes)], named[len(self.sizes) :]
+        if rest := self.mutations - sum(self.sizes[: len(gains)]):
+            gains.append(Word(f"+{rest:,} more" if gains else count(rest, "mutation"), MUTED))
+        if rest := self.events - len(events):
+            events.append(Word(f"+{count(rest, 'other event')}", MUTED))
+        return [*gains, *events, *self.remarks]
 
 
 def label(clone: Clone, tumour: Tumour) -> Label:
     node, gains = clone.node, clone.gains
-    most = max(MOST_WORDS, gains.chosen)
-    changes = [
-        (Word(text if size == 1 else f"{text} ({size})", bold=k < gains.chosen), size)
-        for k, (text, size) in enumerate(zip(gains.labels[:most], gains.sizes, strict=False))
+    sizes = gains.sizes[: max(MOST_WORDS, gains.chosen)]
+    named = [
+        Word(text if size == 1 else f"{text} ({size})", bold=k < gains.chosen)
+        for k, (text, size) in enumerate(zip(gains.labels, sizes, strict=False))
     ]
-    total = len(node.mutations)
-    gained = set(node.mutations) if node.events else set()
     # An event on a mutation gained here is that gain, which is named already.
-    for event in node.events:
-        if event.mutation not in gained:
-            state = "({},{},{})".format(*event.state)
-            text = event.description or f"{tumour.label(event.mutation)} to {state}"
-            changes.append((Word(text, MUTED), 1))
-            total += 1
-    changes += [(Word(f"loses {tumour.label(name)}", MUTED), 1) for name in node.lost[:most]]
-    rest = [total + len(node.lost)]
-    for _, size in changes[:most]:
-        rest.append(rest[-1] - size)
-
-    remarks = [node.id if clone.identity and clone.number != node.id else "", node.note]
-    remarks.append(count(len(node.cells), "cell") if node.cells else "")
+    gained = set(node.mutations) if node.events else set()
+    events = dict.fromkeys(_describe(e, tumour) for e in node.events if e.mutation not in gained)
+    events |= dict.fromkeys(f"loses {tumour.label(name)}" for name in node.lost)
+    remarks = [node.id if clone.identity and clone.number != node.id else ""]
+    remarks += [*node.note.split("; "), count(len(node.cells), "cell") if node.cells else ""]
     return Label(
-        changes=[word for word, _ in changes[:most]],
-        rest=rest,
+        changes=named + [Word(text, MUTED) for text in islice(events, MOST_WORDS)],
+        sizes=sizes,
+        mutations=len(node.mutations),
+        events=len(events),
         required=gains.chosen,
         remarks=[Word(text, MUTED) for text in remarks if text],
+    )
+
+
+def _describe(event: Event, tumour: Tumour) -> str:
+    return event.description or "{} to ({},{},{})".format(
+        tumour.label(event.mutation), *event.state
     )

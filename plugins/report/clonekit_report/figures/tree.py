@@ -10,12 +10,12 @@ from clonekit_report.marks import Drawing, Figure, Line, Text, percent
 from clonekit_report.palette import EDGE, FAINT, MUTED
 from clonekit_report.tumour import Clone, Tumour, children
 
-WIDE, NARROW, TALLEST = 680, 400, 760
+WIDE, NARROW, TALLEST = 800, 400, 760
 RADIUS = 11
 LINE = 14
 FORK = 24  # the height in which edges part
 WIDEST_WORD = 170
-ROW, INDENT = 23, 22
+ROW, INDENT = 26, 24
 
 _FORK = np.linspace(0, 1, 15)[:, None]
 _BEZIER = np.hstack(
@@ -44,8 +44,10 @@ def _draw(clones: Sequence[Clone], labels: Sequence[Label], width: float) -> Dra
 
 
 def _stacked(words: Label, lines: int) -> list[Word]:
-    shown = lines if len(words.changes) == lines and not words.rest[-1] else lines - 1
-    return [word.within(WIDEST_WORD) for word in words.first(shown)]
+    stack = words.first(lines)
+    if len(stack) > lines + len(words.remarks):
+        stack = words.first(lines - 1)
+    return [word.within(WIDEST_WORD) for word in stack]
 
 
 def _top_down(clones: Sequence[Clone], words: list[list[Word]], width: float) -> Drawing | None:
@@ -110,22 +112,22 @@ def _outline(clones: Sequence[Clone], labels: Sequence[Label], width: float) -> 
         size[clones[k].parent] += size[k]
     x, y = np.full(len(clones), 12.0), np.zeros(len(clones))
     stack, row = [0], 0
+    shallow = max(clone.depth for clone in clones) * INDENT < 0.45 * width
     while stack:
         k = stack.pop()
         y[k], row = 12 + row * ROW, row + 1
-        x[below[k]] = x[k] + (INDENT if len(below[k]) > 1 else 0)
+        x[below[k]] = x[k] + (INDENT if shallow or len(below[k]) > 1 else 0)
         stack += sorted(below[k], key=size.__getitem__)[::-1]
 
-    margin = 40 if any(clone.is_open for clone in clones) else 0
-    x += margin
     drawing = Drawing(0, row * ROW + 2)
     for k in sorted(range(1, len(clones)), key=lambda k: not clones[k].is_open):
         clone, stem = clones[k], x[clones[k].parent]
         drawing.add(_edge(clone, [(stem, y[clone.parent]), (stem, y[k]), (x[k], y[k])], 0.7))
-        if clone.is_open:
-            drawing.add(_support(clone, margin - 6, y[k]))
     for k, clone in enumerate(clones):
         at = x[k] + 15
+        if clone.is_open:
+            drawing.add(_support(clone, at + 23, y[k]))
+            at += 31
         for word in _in_a_row(labels[k], max(width - at, 130)):
             drawing.add(_text(clone, word, at, y[k]))
             at += word.width + 9
@@ -139,11 +141,11 @@ def _in_a_row(words: Label, width: float) -> list[Word]:
         row = [word.within(max(width - 70, 90)) for word in words.first(shown)]
         if shown == 1 or sum(word.width + 9 for word in row) <= width:
             return row
-    return [word.within(width) for word in words.remarks]
+    return [word.within(width) for word in words.first(0)]
 
 
 def _edge(clone: Clone, points: ArrayLike, scale: float = 1) -> Line:
-    width = 2 if clone.support is None else 1 + 2 * clone.support
+    width = 1.6 if clone.support is None else 1 + 2 * clone.support
     colour = FAINT if clone.is_open else EDGE
     return Line(points, colour, width * scale, dashed=clone.is_open)
 

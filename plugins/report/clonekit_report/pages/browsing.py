@@ -14,6 +14,7 @@ from clonekit_report.palette import ink_on
 from clonekit_report.tumour import Clone, Tumour
 
 MOST_FREQUENCIES = 1_000_000  # about 1.3 MB
+MOST_BYTES = 4_000_000  # past this, the table goes without frequencies
 MOST_EVENTS = 30
 NOWHERE = -1
 
@@ -42,20 +43,19 @@ class Browsing:
         """All of it, with `steps`, the HTML of each tree's figures, ready to embed."""
         tumour = self._tumour
         group, homes = self._groups()
-        return pack(
-            {
-                "names": list(map(plain, tumour.row)),
-                "genes": [plain(tumour.genes.get(m, "")) for m in tumour.row if tumour.genes],
-                "group": group.tolist(),
-                "trees": [
-                    {"home": home.tolist(), "clones": self._cards(clones, owner)}
-                    for (clones, owner), home in zip(self._trees, homes, strict=True)
-                ],
-                "columns": self._columns,
-                "frequencies": self._frequencies(),
-                "steps": steps,
-            }
-        )
+        data = {
+            "names": list(map(plain, tumour.row)),
+            "genes": [plain(tumour.genes.get(m, "")) for m in tumour.row if tumour.genes],
+            "group": group.tolist(),
+            "trees": [
+                {"home": home.tolist(), "clones": self._cards(clones, owner)}
+                for (clones, owner), home in zip(self._trees, homes, strict=True)
+            ],
+            "columns": self._columns,
+            "steps": steps,
+        }
+        whole = pack(data | self._frequencies())
+        return whole if len(whole) <= MOST_BYTES else pack(data)
 
     def _groups(self) -> tuple[NDArray[np.intp], list[NDArray[np.intp]]]:
         """Mutations that share a clone in every tree form a group; a tree places groups.
@@ -111,12 +111,12 @@ class Browsing:
         """Observed frequencies in hundredths (-1 if not measured), for the samples that fit."""
         tumour, observed = self._tumour, self._tumour.observed
         if observed is None:
-            return {"samples": [], "values": []}
+            return {}
         shown = tumour.order[: MOST_FREQUENCIES // max(len(observed), 1)]
         values = np.nan_to_num(np.rint(100 * observed[:, shown]), nan=-1).astype(int)
         part = f" in {len(shown)} of {len(tumour.order)} samples" if shown != tumour.order else ""
         return {
             "note": f"The figures are the observed {tumour.unit}{part}.",
             "samples": [plain(tumour.samples[s]) for s in shown],
-            "values": values.T.tolist(),
+            "frequencies": values.T.tolist(),
         }

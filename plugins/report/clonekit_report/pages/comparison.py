@@ -40,6 +40,7 @@ class Comparison(BaseModel):
     solutions: list[Solution]
     failures: list[Failure] = []
     agreement: _Table = {}
+    agreement_note: str = ""
     scores: _Table | None = None
 
 

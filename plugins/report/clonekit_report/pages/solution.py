@@ -15,7 +15,9 @@ from clonekit_report.pages.rendering import render
 from clonekit_report.tumour import NO_CHOICES, Choices, Tumour
 
 MOST_STEPS = 100
-MOST_STEP_TEXT = 3_000_000  # characters of HTML; packed, about a fifth of that
+# Budgets in characters of HTML, which pack to about a fifth. They keep the page small and quick
+# to write: past the first, a tree comes without its plots; past the second, not at all.
+PLOT_BUDGET, TREE_BUDGET = 1_500_000, 3_500_000
 MOST_FOREST = 8
 FOREST_WIDTH = 440
 
@@ -70,11 +72,13 @@ def notebook_view(solution: Solution, problem: Problem | None) -> str:
 def _steps(
     solution: Solution, alternatives: Alternatives, tumour: Tumour, browsing: Browsing
 ) -> list[str]:
-    """Each tree's figures as HTML, for as many trees as keep the page small and quick to write."""
+    """Each tree's figures as HTML, as far as the budgets go."""
     steps: list[str] = []
+    fitting = 0 if tumour.observed is None else tumour.observed.size // 4  # as slow as that much
+    spent = plotted = 0
     for tree, clones in zip(alternatives.trees[:MOST_STEPS], alternatives, strict=False):
-        if sum(map(len, steps)) > MOST_STEP_TEXT:
-            break
+        figures = list(data_figures(tree, clones, solution, tumour)) if spent < PLOT_BUDGET else []
+        plotted += bool(figures)
         several = len(alternatives.trees) > 1 or any(clone.is_open for clone in clones)
         html = render(
             "step.html",
@@ -83,9 +87,13 @@ def _steps(
             tree=tree_figure(clones, tumour),
             parents=parents_figure(clones, alternatives.parents),
             shared=certainty.shared_edges(clones) if several else [],
-            figures=list(data_figures(tree, clones, solution, tumour)),
+            figures=figures,
+            plotted=plotted,
         )
         steps.append(html)
+        spent += len(html) + fitting * bool(figures)
+        if spent > TREE_BUDGET:
+            break
     return steps
 
 

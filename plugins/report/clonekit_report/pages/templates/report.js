@@ -10,7 +10,7 @@
 
   const packed = Uint8Array.from(atob(byId("data").textContent), (c) => c.charCodeAt(0));
   const unpacked = new Blob([packed]).stream().pipeThrough(new DecompressionStream("gzip"));
-  const { names, genes, group, trees, columns, frequencies, steps } =
+  const { names, genes, group, trees, columns, steps, samples = [], frequencies = [], note = "" } =
     await new Response(unpacked).json();
   for (const tree of trees) {
     tree.place = new Map(tree.clones.map((clone, k) => [clone.identity, k]));
@@ -69,7 +69,7 @@
     const head = [
       ...titles.map((title) => element("th", "", title)),
       ...(anyOut ? [element("th", "", "Why left out")] : []),
-      ...frequencies.samples.map((sample) => element("th", "figure", sample)),
+      ...samples.map((sample) => element("th", "figure", sample)),
     ];
     byId("table").tHead.replaceChildren(element("tr", "", ...head));
     byId("table").tBodies[0].replaceChildren(...rows.map((row) => tableRow(row, anyOut)));
@@ -96,7 +96,7 @@
     const line = ([text, who]) => (columns.length > 1 ? `${who.join(", ")}: ${text}` : text);
     const lines = [...why].map((entry) => element("div", "", line(entry)));
     if (anyOut) cells.push(element("td", "reason", ...lines));
-    for (const sample of frequencies.values) {
+    for (const sample of frequencies) {
       const hundredths = sample[row] ?? -1;
       const text = hundredths < 0 ? "–" : (hundredths / 100).toFixed(2);
       cells.push(element("td", hundredths > 0 ? "figure" : "figure nil", text));
@@ -182,7 +182,7 @@
     }
   });
 
-  byId("table-note").textContent = frequencies.note ?? "";
+  byId("table-note").textContent = note;
   if (steps.length) stepTo(0);
   else list();
   document.body.dataset.ready = "";

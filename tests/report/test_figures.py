@@ -1,0 +1,229 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from clonekit import Event, InputError, Loci, Problem, Solution, Tree
+from clonekit_report import palette
+from clonekit_report.alternatives import Alternatives
+from clonekit_report.figures import data_figures
+from clonekit_report.figures.fish import bands
+from clonekit_report.figures.frequencies import fitted
+from clonekit_report.figures.parents import parents_figure
+from clonekit_report.figures.tree import tree_figure
+from clonekit_report.marks import Badge, Boxes, Dots, Line, Text, text_width
+from clonekit_report.pages.comparison import with_agreement
+from clonekit_report.tumour import Choices, Tumour, children, proportions, with_descendants
+from tests.report.examples import random_tumour, single_cells, two_trees
+
+shapes = st.tuples(st.integers(1, 30), st.integers(1, 4), st.integers(0, 10**6))
+
+
+def shown(solution, problem=None, **choices):
+    tumour = Tumour([solution], problem, Choices(**choices))
+    return tumour.clones(solution.trees[0]), tumour
+
+
+def figures(solution, problem=None, **choices):
+    clones, tumour = shown(solution, problem, **choices)
+    made = [tree_figure(clones, tumour), *data_figures(solution.trees[0], clones, solution, tumour)]
+    return {figure.name: figure for figure in made}
+
+
+def marks(drawing, kind):
+    return [mark for mark in drawing.marks if isinstance(mark, kind)]
+
+
+def extent(mark):
+    if isinstance(mark, Badge):
+        return (
+            mark.x - mark.radius,
+            mark.x + mark.radius,
+            mark.y - mark.radius,
+            mark.y + mark.radius,
+        )
+    width = text_width(mark.text, mark.size)
+    left = mark.x - {"start": 0, "middle": width / 2, "end": width}[mark.anchor]
+    return left, left + width, mark.y - mark.size / 2, mark.y + mark.size / 2
+
+
+@given(shapes)
+def test_nothing_in_a_tree_overlaps_or_falls_off_the_page(shape):
+    clones, each, seed = shape
+    solution, problem = random_tumour(clones, clones * each, 1, 5 if clones > 1 else 1, seed)
+    tumour = Tumour([solution], problem)
+    figure = tree_figure(next(iter(Alternatives(solution, tumour))), tumour)
+    for drawing in filter(None, (figure.drawing, figure.narrow)):
+        assert len(marks(drawing, Badge)) == clones + 1
+        boxes = [extent(mark) for mark in marks(drawing, Badge | Text)]
+        for left, right, top, bottom in boxes:
+            assert 0 <= left < right <= drawing.width and 0 <= top < bottom <= drawing.height
+        for a, b in itertools.combinations(boxes, 2):
+            assert a[1] <= b[0] or b[1] <= a[0] or a[3] <= b[2] or b[3] <= a[2]
+
+
+def test_edges_are_weighted_by_support():
+    drawing = figures(*two_trees())["tree"].drawing
+    assert [(line.width, line.dashed) for line in marks(drawing, Line)] == [
+        (3, False),
+        (3, False),
+        (2, True),
+        (3, False),
+    ]
+    assert "50%" in [text.text for text in marks(drawing, Text)]
+
+
+def test_a_large_clone_names_chosen_and_familiar_genes_only():
+    names = [f"m{k}" for k in range(40)]
+    genes = [*(f"G{k}" for k in range(38)), "TP53", "TP53"]
+    problem = Problem.from_arrays(presence=[[1]] * 40, mutations=names, loci=Loci(gene=genes))
+    solution = Solution(trees=[Tree.from_parents([-1], [names])])
+    texts = marks(figures(solution, problem, genes=("g7",))["tree"].drawing, Text)
+    assert [(text.text, text.bold) for text in sorted(texts, key=lambda text: text.y)] == [
+        ("G7", True),
+        ("TP53 (2)", False),
+        ("+37 more", False),
+    ]
+
+
+def test_a_chosen_gene_that_is_absent_is_reported():
+    with pytest.warns(UserWarning, match="no mutation is in 'VHLL'. Did you mean 'VHL'"):
+        shown(*two_trees(), genes=("VHLL",))
+
+
+def test_a_clone_keeps_its_colour_when_its_id_changes():
+    solution, problem = two_trees()
+    first, second = Alternatives(solution, Tumour([solution], problem))
+    assert [c.node.id for c in first] != [c.node.id for c in second]
+    colours = [{c.node.mutations: c.colour for c in clones} for clones in (first, second)]
+    assert colours[0] == colours[1]
+    assert len(set(colours[0].values())) == 5
+
+
+def test_clones_share_a_colour_only_with_most_mutations_in_common():
+    whole = Tree.from_parents([-1], ["abcd"])
+    tumour = Tumour([Solution(trees=[whole])], None)
+    assert tumour.identities(whole)["1"] == 1
+    assert tumour.identities(Tree.from_parents([-1, 0], ["abc", "d"])) == {
+        "normal": 0,
+        "1": 1,
+        "2": 2,
+    }
+    halves = tumour.identities(Tree.from_parents([-1, 0], ["ab", "cd"]))
+    assert len(set(halves.values())) == 3
+
+
+# Machado, Oliveira and Fernandes (2009): protanopia, deuteranopia, tritanopia, in linear RGB.
+@pytest.mark.parametrize(
+    "vision",
+    [
+        [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
+        [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
+        [[1.256, -0.077, -0.179], [-0.078, 0.931, 0.148], [0.005, 0.691, 0.304]],
+    ],
+)
+def test_the_hues_stay_apart_for_colour_blind_readers(vision):
+    colours = [*palette.HUES, palette.NORMAL_CELL]
+    linear = (np.array([list(bytes.fromhex(colour[1:])) for colour in colours]) / 255) ** 2.2
+    to_xyz = [[0.434, 0.376, 0.190], [0.213, 0.715, 0.072], [0.018, 0.109, 0.873]]
+    x, y, z = np.cbrt(to_xyz @ np.clip(vision @ linear.T, 0, 1))
+    lab = np.column_stack([116 * y, 500 * (x - y), 200 * (y - z)])
+    assert min(np.linalg.norm(a - b) for a, b in itertools.combinations(lab, 2)) > 10
+
+
+def test_bars_are_as_long_as_proportions_and_follow_the_order():
+    drawing = figures(*two_trees(), order=("late", "early"))["composition"].drawing
+    bars = marks(drawing, Boxes)[:5]
+    lengths = np.array([bar.boxes[2] for bar in bars])
+    assert [bar.clone for bar in bars] == [1, 2, 3, 4, 0]
+    assert lengths / lengths.sum() == pytest.approx([0.2, 0.1, 0.1, 0.5, 0.1], abs=0.005)
+
+
+def test_an_unknown_sample_is_refused():
+    with pytest.raises(InputError, match="Did you mean 'late'"):
+        shown(*two_trees(), order=("lat",))
+
+
+@given(shapes)
+def test_fish_bands_nest_and_match_the_samples(shape):
+    size, samples, seed = shape
+    clones, _ = shown(*random_tumour(size, size, samples + 1, seed=seed))
+    shares = proportions(clones)
+    shares[1:] *= np.random.default_rng(seed).random(shares[1:].shape) < 0.5
+    shares[0] += 1 - shares.sum(axis=0)
+    prevalence = with_descendants(clones, shares)
+    lower, upper = bands(clones, prevalence, np.arange(-10, 10 * samples + 1) / 10)
+    assert (upper - lower)[:, 10::10] == pytest.approx(prevalence, abs=1e-3)
+    for k, below in enumerate(children(clones)):
+        edges = [lower[k], *(side[c] for c in below for side in (lower, upper)), upper[k]]
+        assert np.diff(edges, axis=0).min() > -1e-3
+
+
+def test_fitted_frequencies_are_prevalence_times_the_chance_of_a_variant_read():
+    solution, problem = two_trees()
+    clones, tumour = shown(solution, problem.replace(var_read_prob=np.full((6, 2), 0.25)))
+    values = fitted(clones, proportions(clones), tumour)
+    assert values[:5] == pytest.approx(tumour.observed[:5] / 2)
+    assert np.isnan(values[5]).all()
+
+
+def test_fitted_frequencies_follow_copy_number_states_and_losses():
+    # normal (20%) - 1 gains a and b (30%) - 2 doubles a's mutated copy (40%)
+    #                                      - 3 loses b (10%)
+    tree = Tree.from_parents(
+        [-1, 0, 0],
+        ["ab", "", ""],
+        usage=[[0.3], [0.4], [0.1]],
+        events=[[Event(mutation="a", state=state)] for state in ((1, 1, 1), (2, 1, 2))] + [[]],
+        lost=[[], [], ["b"]],
+    )
+    problem = Problem.from_arrays(frequencies=[[0.5], [0.5]], mutations="ab")
+    clones, tumour = shown(Solution(trees=[tree]), problem)
+    assert fitted(clones, proportions(clones), tumour).ravel() == pytest.approx(
+        [(0.3 + 2 * 0.4 + 0.1) / (2 * 0.6 + 3 * 0.4), 0.7 / 2]
+    )
+
+
+def test_the_corrected_matrix_counts_and_marks_its_changes():
+    corrected = figures(*single_cells())["cells-corrected"]
+    assert corrected.caption == (
+        "1 false negative filled in (pale), 1 false positive cleared (dots), "
+        "and 1 missing call decided."
+    )
+    assert [len(dots.points) for dots in marks(corrected.drawing, Dots)] == [1]
+
+
+def test_open_edges_show_each_parent_with_its_share():
+    solution, problem = two_trees()
+    alternatives = Alternatives(solution, Tumour([solution], problem))
+    drawing = parents_figure(next(iter(alternatives)), alternatives.parents).drawing
+    assert [bar.tip for bar in marks(drawing, Boxes)] == [
+        "Clone 3 under clone 2: 50% of trees",
+        "Clone 3 under clone 1: 50% of trees",
+    ]
+
+
+def test_each_input_gets_the_figures_it_allows():
+    solution, problem = two_trees()
+    bare = Tree.from_parents([-1], [["VHL"]])
+    mixed = solution.replace(trees=[bare], details={"composition": {"late": ["1"]}})
+    another = Problem.from_arrays(frequencies=[[0.1]])
+    assert list(figures(solution, problem)) == ["tree", "composition", "fish", "fit", "frequencies"]
+    assert list(figures(solution)) == ["tree", "composition", "fish"]
+    assert list(figures(solution, another)) == ["tree", "composition", "fish"]
+    assert list(figures(mixed, problem)) == ["tree", "composition", "frequencies"]
+    assert list(figures(Solution(trees=[bare]))) == ["tree"]
+
+
+def test_methods_vote_on_the_edges_that_they_place():
+    trees = [
+        Tree.from_parents([-1, 0, 1, 0], "abcd"),  # a - b - c, and d under a
+        Tree.from_parents([-1, 0, 0], "abc"),
+        Tree.from_parents([-1, 0, 1, 2], ["", "a", "e", "bc"]),
+    ]
+    tumour = Tumour([Solution(trees=[tree]) for tree in trees], None)
+    judged = with_agreement([tumour.clones(tree) for tree in trees], len(tumour.row))
+    assert [clone.support for clone in judged[0][1:]] == [1, 1, 1 / 3, None]
+    assert [clone.support for clone in judged[2][1:]] == [None, 1, None, None]
