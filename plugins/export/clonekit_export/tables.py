@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Column = Collection[Any]
-"""Text (None for a gap) or numbers (NaN for a gap). The columns of a table broadcast together."""
+"""Text or numbers; the columns of a table broadcast together. None is blank, NaN is `gap`."""
 
 TAB = "\t"
 CELLS_AT_ONCE = 1 << 16
@@ -99,7 +99,7 @@ def _cells(values: NDArray[Any], separator: str, gap: str) -> list[str]:
     """Values repeat, so each distinct one is spelled once."""
     if values.dtype.kind in "OU":
         names = values.tolist()
-        spelled = {name: gap if name is None else text(name, separator) for name in set(names)}
+        spelled = {name: "" if name is None else text(name, separator) for name in set(names)}
         return [spelled[name] for name in names]
     distinct, index = np.unique(values, return_inverse=True)
     figures = [gap if value != value else f"{value + 0:.15g}" for value in distinct.tolist()]

@@ -24,7 +24,7 @@ class Scite(Format):
 
     def convert(self, problem: Problem) -> Files:
         cells = self.need(problem.cells, "single cells")
-        names = unquoted(problem.mutations, r"\s", "SCITE's name file")
+        names = unquoted(problem.mutations, r'[\s"]', "SCITE's name file")
         return {
             "scite.csv": "".join(call_rows(cells.genotypes.T, " ", "3")),
             "scite.geneNames": "".join(f"{name}\n" for name in names),

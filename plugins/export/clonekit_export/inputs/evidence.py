@@ -37,7 +37,8 @@ class Format(Converter):
             raise UnsuitableInputError(
                 f"The {self.name} format cannot say that {problem.mutations[i]!r} was not measured "
                 f"in sample {problem.samples[s]!r}, and a 0 would invent an absence. "
-                "Leave such mutations out with --min-depth 1, or choose another --to."
+                "Accept that with --missing absent, drop sites without reads with --min-depth 1, "
+                "or choose another --to."
             )
 
     def by_cluster(

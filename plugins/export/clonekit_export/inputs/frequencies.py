@@ -48,10 +48,10 @@ class OncoLib(Format):
 
     def convert(self, problem: Problem) -> Files:
         self.need(problem.reads or problem.frequencies, BULK)
-        pooled, labels = self.by_cluster(problem, ";", r"[\s;]")
+        pooled, labels = self.by_cluster(problem, ";", r'[\s";]')
         lower, upper = derive.cell_fraction_intervals(pooled, CONFIDENCE)
         m = len(problem.samples)
-        sample = [down(range(m)), down(unquoted(problem.samples, r"\s", "The oncolib format"))]
+        sample = [down(range(m)), down(unquoted(problem.samples, r'[\s"]', "The oncolib format"))]
         head = (
             f"{m} #anatomical sites\n{m} #samples\n{len(labels)} #characters\n"
             "#sample_index\tsample_label\tanatomical_site_index\tanatomical_site_label\t"
@@ -71,12 +71,12 @@ class Spruce(Format):
         problem = problem.replace(copy_number=derive.copy_number(problem))
         if (pooled := pool(problem)[0].copy_number) and (pooled.index == MISSING).any():
             problem = problem.replace(clusters=None)  # a character has but one copy number
-        problem, labels = self.by_cluster(problem, "|", r"[\s|]")
+        problem, labels = self.by_cluster(problem, "|", r'[\s"|]')
         lower, upper = derive.vaf_intervals(problem, CONFIDENCE)
         vaf = derive.vaf(problem)
         vaf = np.where(np.isnan(vaf), (lower + upper) / 2, vaf)
         m, n = len(problem.samples), len(labels)
-        samples = unquoted(problem.samples, r"\s", "The spruce format")
+        samples = unquoted(problem.samples, r'[\s"]', "The spruce format")
         sites = rows([down(range(m)), down(samples), range(n), labels, lower.T, vaf.T, upper.T])
         head = (
             f"{m} #m\n{n} #n\n#sample_index\tsample_label\tcharacter_index\tcharacter_label\t"

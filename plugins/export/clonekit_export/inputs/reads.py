@@ -46,7 +46,7 @@ class PhiscsBulk(Format):
         samples = unquoted(problem.samples, "[,;=]", "PhISCS's list of samples")
         columns: dict[str, Column] = {
             "ID": problem.mutations,
-            "Chromosome": chromosomes,
+            "Chromosome": [name or "NA" for name in chromosomes],
             "Position": positions,
             "MutantCount": joined(reads.variant, ";"),
             "ReferenceCount": joined(reads.depth - reads.variant, ";"),

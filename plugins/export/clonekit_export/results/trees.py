@@ -1,10 +1,12 @@
 """Newick and DOT. A node's label is the comma list of its mutations; the normal cell has none."""
 
+import math
 import re
 
 from clonekit import Exporter, Files, Node, Problem, Solution
 from clonekit_export.results.clones import first_tree
 
+LONGEST_LINE = 4000
 _BARE = re.compile(r"[A-Za-z0-9.]*")
 
 
@@ -41,8 +43,7 @@ class Dot(Exporter):
         tree = first_tree(solution)
         lines = ["digraph T {", "  node [shape=box, style=rounded];"]
         for k, node in enumerate(tree.nodes):
-            label = _dot_string(",".join(node.mutations))
-            lines.append(f"  n{k} [label={label}, xlabel={_dot_string(node.id)}];")
+            lines.append(f'  n{k} [label="{_dot_label(node)}", xlabel="{_escaped(node.id)}"];')
         lines += [f"  n{parent} -> n{k};" for k, parent in enumerate(tree.parents()) if k]
         return {"tree.dot": "\n".join([*lines, "}\n"])}
 
@@ -52,5 +53,14 @@ def _newick_label(node: Node) -> str:
     return label if _BARE.fullmatch(label) else "'" + label.replace("'", "''") + "'"
 
 
-def _dot_string(label: str) -> str:
-    return '"' + label.replace("\\", "\\\\").replace('"', '\\"') + '"'
+def _dot_label(node: Node) -> str:
+    """One plain comma list, as MP3 wants, unless that is more than Graphviz can draw."""
+    names = list(map(_escaped, node.mutations))
+    if len(label := ",".join(names)) <= LONGEST_LINE:
+        return label
+    step = math.isqrt(len(names) // 8) + 1  # makes the box about square
+    return ",\\n".join(",".join(names[k : k + step]) for k in range(0, len(names), step))
+
+
+def _escaped(text: str) -> str:
+    return text.replace("\\", "\\\\").replace('"', '\\"')

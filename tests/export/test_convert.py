@@ -1,0 +1,173 @@
+"""Converted inputs read back with the same names and numbers."""
+
+import re
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import clonekit
+from clonekit import Clusters, Constraint, CopyNumber, Loci, Problem, UnsuitableInputError, derive
+from tests.export.examples import ODD_NAMES, cells
+
+N = len(ODD_NAMES)
+SAMPLES = ("=A1", "002", "NA")
+
+
+@pytest.fixture
+def tumour():
+    """Odd names, a site that was not measured and one without reads."""
+    rng = np.random.default_rng(0)
+    total = rng.integers(80, 120, (N, 3))
+    variant = rng.binomial(total, 0.2)
+    total[1, 2], total[2, 0], variant[1, 2], variant[2, 0] = -1, 0, 0, 0
+    return Problem.from_arrays(
+        mutations=ODD_NAMES,
+        samples=SAMPLES,
+        variant=variant,
+        total=total,
+        genotypes=rng.integers(-1, 2, (N, N)),
+        cells=ODD_NAMES[::-1],
+    )
+
+
+@pytest.fixture
+def aneuploid():
+    """Of the tumour cells, a's are 3/4 (2, 1) in s1 and 1/4 in s2; b's are all (2, 0)."""
+    shares = [[[0.7, 0.3, 0], [0.8, 0.2, 0]], [[0.6, 0, 0.4], [0.2, 0, 0.8]], [[1, 0, 0]] * 2]
+    return Problem.from_arrays(
+        mutations="abc",
+        variant=[[10, 20], [40, 80], [20, 0]],
+        total=np.full((3, 2), 100),
+        purity=[0.4, 0.8],
+        copy_number=CopyNumber.from_shares([[1, 1], [2, 1], [2, 0]], shares),
+        loci=Loci(chromosome=["1", "1", "2"], position=[100, 101, 100]),
+    )
+
+
+def converted(format, problem):
+    return clonekit.registry.converters[format].convert(problem)
+
+
+@pytest.fixture
+def round_trip(tmp_path):
+    def read_back(problem, *formats):
+        files = {name: text for f in formats for name, text in converted(f, problem).items()}
+        return clonekit.read(*clonekit.write_files(tmp_path, files))
+
+    return read_back
+
+
+@pytest.mark.parametrize("format", ["table", "ancestree"])
+def test_a_gap_stays_a_gap_where_the_format_has_one(round_trip, tumour, format):
+    read = round_trip(tumour, format)
+    assert (read.mutations, read.samples, read.reads) == (ODD_NAMES, SAMPLES, tumour.reads)
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot hold the name")
+@pytest.mark.parametrize(
+    "format", ["sapling", "pyclone-vi", "pyclone", "phiscs-bulk", "pairtree", "phylowgs"]
+)
+def test_elsewhere_a_gap_becomes_depth_0(round_trip, tumour, format):
+    read = round_trip(tumour, format)
+    if format == "pyclone":  # a sample is a file, and takes its name
+        tumour = tumour.take(columns=[SAMPLES.index(s.replace("_", "=")) for s in read.samples])
+    by_id = format in ("pairtree", "phylowgs")
+    assert (read.loci.gene if by_id else read.mutations) == ODD_NAMES
+    assert np.array_equal(read.reads.variant, tumour.reads.variant)
+    assert np.array_equal(read.reads.total, tumour.reads.depth)
+    if format in ("sapling", "pyclone-vi", "pairtree"):
+        assert read.samples == SAMPLES
+
+
+def test_cells_and_constraints_read_back(round_trip, tumour):
+    seen = [Constraint(kind="read", mutations=ODD_NAMES[:2])]
+    tumour = tumour.replace(constraints=[*seen, Constraint(kind="cell", mutations=ODD_NAMES)])
+    read = round_trip(tumour, "phiscs", "constraints")
+    assert (read.mutations, read.cells) == (ODD_NAMES, tumour.cells)
+    assert read.constraints == tumour.constraints
+
+
+@pytest.mark.parametrize(
+    ("format", "forbidden"), [("scite", '[ "]'), ("oncolib", '[ ";]'), ("spruce", '[ "|]')]
+)
+def test_a_format_split_at_spaces_says_which_names_it_changed(
+    round_trip, tumour, format, forbidden
+):
+    with pytest.warns(UserWarning, match=r"and \d more likewise"):
+        read = round_trip(tumour, format)
+    assert read.mutations == tuple(re.sub(forbidden, "_", name) for name in ODD_NAMES)
+    if format == "scite":
+        assert np.array_equal(read.cells.genotypes, tumour.cells.genotypes)
+    else:
+        intervals = derive.cell_fraction_intervals
+        assert_allclose(intervals(read, 0.99), intervals(tumour, 0.99))
+
+
+def test_mipup_refuses_a_gap_rather_than_invent_an_absence(round_trip, tumour):
+    with pytest.raises(UnsuitableInputError, match="not measured in sample 'NA'"):
+        converted("mipup", tumour)
+    whole = tumour.take(range(3, N))
+    assert_allclose(derive.vaf(round_trip(whole, "mipup")), derive.vaf(whole))
+
+
+def test_presence_reads_back(round_trip):
+    problem = Problem.from_arrays(presence=[[1, 0, 1], [0, 0, 1]], mutations=["a;b", "=c"])
+    read = round_trip(problem, "mipup-binary")
+    assert (read.mutations, read.presence.tolist()) == (("a;b", "=c"), [[1, 0, 1], [0, 0, 1]])
+
+
+@pytest.mark.parametrize("unit", ["vaf", "ccf", "cell_fraction"])
+def test_a_table_keeps_frequencies_and_their_unit(round_trip, unit):
+    problem = Problem.from_arrays(frequencies=[[0.5, 1e-05], [np.nan, 0]], unit=unit)
+    assert round_trip(problem, "table").frequencies == problem.frequencies
+
+
+@pytest.mark.parametrize("formats", [("spruce",), ("table", "hatchet")])
+def test_copy_number_mixtures_read_back(round_trip, aneuploid, formats):
+    read = round_trip(aneuploid, *formats).replace(purity=aneuploid.purity)
+    assert_allclose(derive.var_read_prob(read), derive.var_read_prob(aneuploid), rtol=1e-9)
+    assert_allclose(derive.vaf(read), derive.vaf(aneuploid))
+
+
+def test_pyclone_gets_the_commonest_state_of_the_tumour_cells(aneuploid):
+    assert [
+        " ".join(row) for row in cells(converted("pyclone-vi", aneuploid)["pyclone-vi.tsv"])
+    ] == [
+        "mutation_id sample_id ref_counts alt_counts normal_cn major_cn minor_cn tumour_content",
+        "a s1 90 10 2 2 1 0.4",
+        "a s2 80 20 2 1 1 0.8",
+        "b s1 60 40 2 2 0 0.4",
+        "b s2 20 80 2 2 0 0.8",
+        "c s1 80 20 2 1 1 0.4",
+        "c s2 100 0 2 1 1 0.8",
+    ]
+
+
+def test_pairtree_carries_copy_number_as_var_read_prob(round_trip, aneuploid):
+    expected = [[1 / 2.3, 1 / 2.2], [1, 1], [0.5, 0.5]]
+    assert_allclose(round_trip(aneuploid, "pairtree").var_read_prob, expected)
+
+
+@pytest.mark.parametrize("format", ["table", "sapling", "pairtree", "oncolib", "spruce"])
+def test_clusters_read_back(round_trip, format):
+    clusters = Clusters(names=["unused", "k"], index=[1, 1, -1])
+    problem = Problem.from_arrays(variant=[[5], [7], [2]], total=[[20]] * 3, clusters=clusters)
+    members = clonekit.pool(round_trip(problem, format))[1]
+    assert sorted(map(len, members.values())) == [1, 2]
+
+
+def test_spruce_keeps_apart_cluster_members_that_differ_in_copy_number(aneuploid):
+    clustered = aneuploid.replace(clusters=Clusters(names=["k"], index=[0, 0, 0]))
+    assert converted("spruce", clustered) == converted("spruce", aneuploid)
+
+
+def test_linked_events_become_spruces_interval_file(aneuploid):
+    linked = aneuploid.replace(linked_events=[[["a", "c"]], [["b"]]])
+    assert converted("spruce", linked)["spruce.intervals"] == "0 2\t1\n0\t1\t2\n"
+
+
+@pytest.mark.parametrize("format", sorted(clonekit.registry.converters))
+def test_a_format_says_what_evidence_it_lacks(format):
+    with pytest.raises(UnsuitableInputError, match=f"The {format} format needs"):
+        converted(format, Problem(mutations=["a"]))
