@@ -1,0 +1,160 @@
+"""Simulated annealing over mutation trees. Effort is counted in work, so that runs repeat."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from clonekit import Run
+from clonekit_phiscs import moves
+from clonekit_phiscs.instance import Fit, Instance, kept_top_down
+from clonekit_phiscs.lineage import BREACH, ELIMINATED, ROOT, Parents
+
+BLOCK = 128  # cells
+LANES = 32  # a block is padded to a multiple of this
+HOT, COLD = 1.5, 0.15  # temperatures for 100 cells, in flips
+# Work is cells x mutations x mutations for each sweep; 1e9 takes about a second.
+BRIEF_WORK, ROUND_WORK, MOST_WORK = 1e8, 5e9, 2.5e10
+
+
+class Search:
+    """Annealing chains on one Instance."""
+
+    def __init__(self, instance: Instance, run: Run) -> None:
+        self.instance, self.run = instance, run
+        cells, size = instance.calls.shape
+        # Dearer than any way to avoid the flip, yet small enough for 32 bits.
+        forbidden = instance.unit * (instance.counts.sum() + instance.counts.max() * size)
+        gains = instance.gains(forbidden)
+        scale = 2**29 / max(np.abs(gains).sum(axis=0).max(), 1)
+        blocks = math.ceil(cells / BLOCK)
+        width = LANES * math.ceil(cells / blocks / LANES)
+        padded = np.zeros((size, blocks * width), dtype=np.int32)
+        padded[:, :cells] = np.rint(gains * scale)
+        self._flip = instance.unit * scale
+        self._landscape = moves.Landscape(
+            np.ascontiguousarray(padded.reshape(size, blocks, width).swapaxes(0, 1)),
+            np.maximum(padded, 0).sum(axis=1) + instance.base_losses * scale,
+            instance.bulk.needs,
+            instance.bulk.room,
+            instance.bulk.general,
+            instance.kmax,
+        )
+        self.sweep_work = max(padded.size * size, 1)
+
+    def briefly(self, start: Fit | None = None) -> Fit:
+        """A few short chains: on most inputs that can be proved, they find the optimum."""
+        sweeps = int(np.clip(BRIEF_WORK / self.sweep_work, 2, 12))
+        return self.anneal(sweeps, 3 if sweeps == 12 else 1, start)
+
+    def at_length(self, best: Fit) -> Iterator[Fit]:
+        """Ever better trees, from rounds of longer chains, until some rounds bring nothing."""
+        sweeps = int(np.clip(ROUND_WORK / 4 / self.sweep_work, 4, 40))
+        chains = 4 if sweeps > 10 else 2
+        work = sweeps * chains * self.sweep_work
+        patience = idle = int(np.clip(3e8 / work, 2, 6))
+        for _ in range(max(int(MOST_WORK / work), 1)):
+            fit = self.anneal(sweeps, chains, best)
+            if self._rank(fit) < self._rank(best):
+                best, idle = fit, patience
+                yield best
+            elif not (idle := idle - 1):
+                return
+            if self.run.stopped:
+                return
+
+    def anneal(self, sweeps: int, chains: int = 1, start: Fit | None = None) -> Fit:
+        """The best of some chains. Given a `start`, every other one begins there, and none loses."""
+        sweeps = max(min(sweeps, int(ROUND_WORK / self.sweep_work)), 1)
+        empty = np.full(self.instance.size, ELIMINATED)
+        starts = [start.parents if start and k % 2 == 0 else empty for k in range(chains)]
+        streams = self.run.rng.spawn(chains)
+        if self.run.threads > 1 and chains > 1:
+            with ThreadPoolExecutor(self.run.threads) as pool:
+                fits = list(pool.map(self._chain, starts, [sweeps] * chains, streams))
+        else:
+            fits = list(map(self._chain, starts, [sweeps] * chains, streams))
+        return min(filter(None, [start, *fits]), key=self._rank, default=None) or self._rough()
+
+    def polish(self, parents: Parents, sweeps: int) -> Fit:
+        """Insert the mutations that a tree lacks, beyond kmax, and then only climb."""
+        visits = [np.flatnonzero(parents == ELIMINATED)]
+        visits += [np.arange(len(parents))] * sweeps
+        steps = sum(map(len, visits))
+        tree = self._run(parents, np.concatenate(visits), np.zeros(steps), np.full(steps, 1e6), 0)
+        return self._finished(tree)
+
+    def _rank(self, fit: Fit) -> tuple[float, float]:
+        return round(fit.loss, 7), self.instance.bulk.excess(fit.parents)
+
+    def _chain(self, start: Parents, sweeps: int, rng: np.random.Generator) -> Fit | None:
+        if self.run.stopped:
+            return None
+        instance, size = self.instance, self.instance.size
+        # Frequent mutations first: they are the trunk that the others hang on.
+        frequent = np.argsort(
+            -(instance.counts @ (instance.calls == 1)) * rng.uniform(1, 1.3, size)
+        )
+        inserted = frequent[start[frequent] == ELIMINATED]
+        visits = np.concatenate([inserted, *(rng.permutation(size) for _ in range(sweeps + 1))])
+        cooling = sweeps * size
+        cells = instance.counts.sum()
+        hot = HOT * max(math.sqrt(cells / 100), 1) if sweeps > 4 else COLD
+        temperatures = np.concatenate(
+            [np.full(len(inserted), COLD), np.geomspace(hot, COLD, cooling), np.zeros(size)]
+        )
+        # Bulk constraints start soft, so that a chain can cross trees that break them.
+        softest = cells * 10 ** rng.uniform(-1.5, 0.5)
+        penalties = np.geomspace(softest, 4 * cells / BREACH, len(visits))
+        penalties[-size:] *= size
+        return self._finished(
+            self._run(start, visits, temperatures, penalties, int(rng.integers(2**31)))
+        )
+
+    def _run(
+        self,
+        start: Parents,
+        visits: Parents,
+        temperatures: moves.Floats,
+        penalties: moves.Floats,
+        seed: int,
+    ) -> Parents:
+        flip, stop = self._flip, self.run.stop_flag
+        return moves.anneal(
+            self._landscape, start, visits, temperatures * flip, penalties * flip, seed, stop
+        )
+
+    def _rough(self) -> Fit:
+        return self._finished(np.full(self.instance.size, ELIMINATED))
+
+    def _finished(self, parents: Parents) -> Fit:
+        """The fit of a tree. If time ran out, the mutations not yet in it join their best clade."""
+        instance = self.instance
+        fit = instance.fit(parents)
+        if len(fit.eliminated) <= instance.kmax:
+            return fit
+        order = kept_top_down(parents)
+        late = np.array(fit.eliminated)
+        sums = np.zeros((instance.size + 1, len(late)))
+        np.add.at(sums, fit.places, instance.gains(instance.worst_loss)[late].T)
+        for p in reversed(order):
+            sums[parents[p]] += sums[p]
+        parents = parents.copy()
+        if order:
+            hosts = np.array(order)[sums[order].argmax(axis=0)]
+            for p, q in zip(late, hosts, strict=True):
+                parents[p], parents[q] = parents[q], p
+        else:
+            parents = chain(instance)
+        return min(instance.fit(parents), instance.fit(chain(instance)), key=self._rank)
+
+
+def chain(instance: Instance) -> Parents:
+    """All the mutations in one line, in falling frequency: valid for any one bulk sample."""
+    bulk = instance.bulk
+    order = np.lexsort((-(instance.counts @ (instance.calls == 1)), -bulk.needs[:ROOT].sum(axis=1)))
+    order = order[~(bulk.too_high() & (bulk.too_high().sum() <= instance.kmax))[order]]
+    parents = np.full(instance.size, ELIMINATED)
+    parents[order] = np.append(ROOT, order)[:-1]
+    return parents
