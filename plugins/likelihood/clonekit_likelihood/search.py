@@ -1,0 +1,110 @@
+"""Finding the most likely trees: all of them for a few clones, and otherwise by annealing."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from clonekit import Run
+from clonekit_likelihood.annealing import Ranking, anneal
+from clonekit_likelihood.chain import Chain
+from clonekit_likelihood.pacing import budget, seeds, spread, stages
+from clonekit_likelihood.refit import refitted, score_each
+from clonekit_likelihood.sites import Evidence, Floats, Ints
+from clonekit_likelihood.topology import PARENT, Rules
+
+EXHAUSTIVE = 6  # clones; there are 16,807 trees on so many
+STEPS = {7: 30_000, 20: 200_000, 50: 280_000, 100: 500_000, 1000: 500_000}
+STAGES = 40
+CHAINS = 4
+HOT, COLD = 0.8, 0.05
+PLACES = 250
+
+SURVEYED = 30  # clones
+SURVEY_STEPS = 40_000
+LEAST_NOISE = 1e-4
+
+
+class Found(NamedTuple):
+    """Distinct trees as parents, and their log-likelihoods, the best first."""
+
+    trees: Ints
+    values: Floats
+    complete: bool
+    """Whether these are all the trees that there are."""
+    ample: bool
+    """Whether they hold nearly all of the likelihood, as far as the search can tell."""
+
+
+def likeliest(evidence: Evidence, rules: Rules, first: Ints, run: Run, effort: float = 1) -> Found:
+    """The best trees that the search meets, starting from `first`."""
+    n = len(first)
+    if n <= EXHAUSTIVE:
+        trees = _every_tree(n)
+        values = score_each(evidence.sites, trees, rules)
+        order = np.argsort(-values, kind="stable")[: np.isfinite(values).sum()]
+        return Found(trees[order], values[order], complete=True, ample=True)
+    rankings = _anneal(evidence, rules, first, effort * budget(STEPS, evidence), run)
+    ample = False
+    if n <= SURVEYED and not run.stopped:
+        # At temperature 1 a chain visits trees in proportion to their likelihood, roughly.
+        chain, survey = Chain.at(evidence.sites, _merged(rankings)[0][0]), Ranking.empty(PLACES, n)
+        steps, (seed,) = int(effort * SURVEY_STEPS), seeds(1, run)
+        anneal(chain, chain.log_likelihood, rules, survey, 1.0, steps, seed, run.stop_flag)
+        ample = bool(np.isinf(survey.values).any())
+        rankings.append(survey)
+    return Found(*_merged(rankings), complete=False, ample=ample)
+
+
+def noise_left(evidence: Evidence, parents: Ints) -> float:
+    """A frequency's standard deviation, from what this tree leaves unexplained.
+
+    The sum condition binds, and so leaves a residual, at about half of the sites at most.
+    """
+    squares = evidence.objective(refitted(evidence.sites, parents)["value"].sum())
+    measured = np.count_nonzero(evidence.sites["precision"])
+    return max(float(np.sqrt(2 * squares / max(measured, 1))), LEAST_NOISE)
+
+
+def _every_tree(n: int) -> Ints:
+    parents = np.indices((n + 1,) * n).reshape(n, -1).T
+    up = np.column_stack([parents, np.full(len(parents), n)])
+    for _ in range(n.bit_length()):
+        up = np.take_along_axis(up, up, axis=1)
+    return np.ascontiguousarray(parents[(up == n).all(axis=1)], dtype=np.int64)
+
+
+def _anneal(evidence: Evidence, rules: Rules, first: Ints, steps: float, run: Run) -> list[Ranking]:
+    """Cool a few chains together. After each stage the worst gives way to a copy of the best."""
+    n = len(first)
+    chains = [Chain.at(evidence.sites, first) for _ in range(CHAINS)]
+    rankings = [Ranking.empty(PLACES, n) for _ in chains]
+    best = chains[0].log_likelihood
+    rankings[0].parents[0], rankings[0].values[0] = first, best
+    each = int(steps / STAGES / CHAINS)
+    for stage in stages(STAGES, run):
+        run.progress("searching for the likeliest tree", evidence.objective(best))
+        # The worse the reads fit any tree, the higher the barriers between trees.
+        hot = HOT * max(1, (evidence.bound - best) / n)
+        temperature = hot * (COLD / hot) ** (stage / (STAGES - 1))
+        calls = [
+            (chain, chain.log_likelihood, rules, ranking, temperature, each, seed, run.stop_flag)
+            for chain, ranking, seed in zip(chains, rankings, seeds(CHAINS, run), strict=True)
+        ]
+        spread(anneal, calls, run)
+        best = max(float(ranking.values.max()) for ranking in rankings)
+        order = np.argsort([chain.log_likelihood for chain in chains], kind="stable")
+        for k in order[:CULL]:
+            chains[k] = Chain.at(evidence.sites, chains[order[-1]].tree[PARENT, :n].copy())
+    return rankings
+
+
+CULL = 1
+
+
+def _merged(rankings: Sequence[Ranking]) -> tuple[Ints, Floats]:
+    trees = np.concatenate([ranking.parents for ranking in rankings])
+    values = np.concatenate([ranking.values for ranking in rankings])
+    order = np.argsort(-values, kind="stable")[: np.isfinite(values).sum()]
+    distinct = list({trees[k].tobytes(): k for k in order}.values())
+    return trees[distinct], values[distinct]

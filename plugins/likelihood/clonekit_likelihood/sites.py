@@ -1,0 +1,136 @@
+"""What is known of each clone in each sample, in the form that the kernels take.
+
+A *row* holds one sample's sites, one per clone and a last one for the normal cell.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import xlogy
+
+from clonekit import Problem, Run, derive
+from clonekit.toolkit.compiled import kernel
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Sites = NDArray[Any]
+"""Samples by clones, of SITE."""
+
+SITE = np.dtype(
+    [
+        # The evidence: reads, or a frequency and its precision.
+        ("variant", "f8"),
+        ("reference", "f8"),
+        ("chance", "f8"),
+        ("observed", "f8"),
+        ("precision", "f8"),
+        # The fit: a cell fraction, and the multiplier of its sum condition.
+        ("fraction", "f8"),
+        ("price", "f8"),
+        # The log-likelihood, and the fraction that it was taken at.
+        ("value", "f8"),
+        ("valued", "f8"),
+        # The log-likelihood near `anchor` is -(fraction - target)^2 / (2 give), plus a constant.
+        ("anchor", "f8"),
+        ("target", "f8"),
+        ("give", "f8"),
+    ]
+)
+
+LEAST_CURVATURE = 1e-2  # holds a site that was not measured where it is, without biasing any other
+EDGE = 1e-12
+USUAL_NOISE = 0.03
+
+
+class Evidence(NamedTuple):
+    """The clones in falling order of frequency, each fitted alone."""
+
+    sites: Sites
+    names: tuple[str, ...]
+    sizes: Floats
+    """The mutations in each clone."""
+    noise: float | None
+    """The standard deviation of one mutation's cell fraction; None where there are reads."""
+
+    @property
+    def bound(self) -> float:
+        """The log-likelihood without the sum condition, which no tree exceeds."""
+        return float(self.sites["value"].sum())
+
+    @property
+    def saturated(self) -> Floats:
+        """Each site's log-likelihood at the frequency observed, even if that is above 1."""
+        variant, reference = self.sites["variant"], self.sites["reference"]
+        vaf = variant / np.maximum(variant + reference, 1)
+        return np.asarray(xlogy(variant, vaf) + xlogy(reference, 1 - vaf))
+
+    def objective(self, log_likelihood: float) -> float:
+        """The figure to report: the log-likelihood itself, or the squared error behind it."""
+        return float(
+            log_likelihood if self.noise is None else abs(2 * log_likelihood) * self.noise**2
+        )
+
+
+def gather(problem: Problem, run: Run, noise: float = USUAL_NOISE) -> Evidence:
+    """The evidence of a Problem. Without reads, `noise` is a frequency's standard deviation."""
+    observed = derive.cell_fractions(problem, run)
+    known = ~np.isnan(observed)
+    observed = np.nan_to_num(observed)
+    sizes = np.array([len(run.spell_out([name])) for name in problem.mutations], dtype=np.float64)
+    fields: dict[str, Any] = {"observed": observed, "fraction": np.minimum(observed, 1)}
+    if reads := problem.reads:
+        fields["variant"] = reads.variant * known
+        fields["reference"] = (reads.depth - reads.variant) * known
+        fields["chance"] = derive.var_read_prob(problem, run) * known
+    else:
+        fields["precision"] = known * sizes[:, None] / noise**2
+    mean = fields["fraction"].sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+    order = sorted(range(len(mean)), key=lambda k: (-mean[k], problem.mutations[k]))
+    sites = np.zeros((len(problem.samples), len(order) + 1), dtype=SITE)
+    for field, values in fields.items():
+        sites[field][:, :-1] = values[order].T
+    _fit_alone(sites)
+    names = tuple(problem.mutations[k] for k in order)
+    return Evidence(sites, names, sizes[order], None if reads else noise)
+
+
+@kernel
+def log_likelihood(site: Any, fraction: float) -> float:
+    """variant ln(VAF) + reference ln(1 - VAF); for a frequency, a Gaussian's exponent."""
+    total: float = -0.5 * site.precision * (fraction - site.observed) ** 2
+    vaf = site.chance * fraction
+    if site.variant > 0:
+        total += site.variant * np.log(max(vaf, 1e-300))
+    if site.reference > 0:
+        total += site.reference * np.log(max(1 - vaf, 1e-300))
+    return total
+
+
+@kernel
+def approximate(site: Any, anchor: float) -> None:
+    """Take the second-order model of the log-likelihood at this cell fraction."""
+    slope = site.precision * (site.observed - anchor)
+    curvature = site.precision + LEAST_CURVATURE
+    if site.variant > 0:
+        pull = 1 / max(anchor, EDGE)
+        slope += site.variant * pull
+        curvature += site.variant * pull * pull
+    if site.reference > 0:
+        push = site.chance / max(1 - site.chance * anchor, EDGE)
+        slope -= site.reference * push
+        curvature += site.reference * push * push
+    site.anchor = anchor
+    site.give = 1 / curvature
+    site.target = anchor + slope * site.give
+
+
+@kernel
+def _fit_alone(sites: Sites) -> None:
+    for row in sites:
+        for k in range(len(row) - 1):
+            row[k].value = log_likelihood(row[k], row[k].fraction)
+            row[k].valued = row[k].fraction
+            approximate(row[k], row[k].fraction)
+        normal = row[len(row) - 1]
+        normal.fraction = normal.anchor = normal.target = 1.0
