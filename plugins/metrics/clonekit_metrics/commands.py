@@ -12,7 +12,7 @@ from clonekit import InputError, Method, ReadOptions, Solution, cli, did_you_mea
 from clonekit_metrics.comparison import Comparison, agreement, run_methods
 from clonekit_metrics.display import show_comparison, show_scores
 
-OUR_FAULT, NO_TREE, INTERRUPTED = 1, 3, 130
+OUR_FAULT = 1
 
 
 def score(
@@ -110,14 +110,14 @@ def compare(
         show_comparison(comparison, problem, true)
     if written and not quiet:
         cli.say(f"Wrote {', '.join(sorted(path.name for path in written))} to {out}")
-    if code := INTERRUPTED if interrupted else _exit_code(comparison):
+    if code := cli.INTERRUPTED if interrupted else _exit_code(comparison):
         raise typer.Exit(code)
 
 
 def _exit_code(comparison: Comparison) -> int:
     if any(solution.trees for solution in comparison.solutions):
         return 0
-    return NO_TREE if comparison.solutions else OUR_FAULT
+    return cli.NO_TREE if comparison.solutions else OUR_FAULT
 
 
 def _listed(text: str | None, flag: str) -> list[str] | None:

@@ -1,0 +1,118 @@
+"""A benchmark plan, as its author wrote it."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from clonekit import InputError, did_you_mean
+
+Table = dict[str, Any]
+
+_ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+_Texts = Annotated[list[str], _ONE_OR_MORE]
+
+
+class Plan(BaseModel):
+    """The keys of a plan; docs/benchmarking.md explains each."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+    methods: _Texts = Field(min_length=1)
+    options: dict[str, Table] = {}
+    simulate: Annotated[list[Table], _ONE_OR_MORE] = []
+    inputs: _Texts = []
+    join: _Texts = []
+    truth: str | None = None
+    read: Table = {}
+    replicates: int = Field(default=1, ge=1)
+    seed: int = Field(default=0, ge=0)
+    time_limit: float = Field(default=300, ge=0)
+    memory_limit: float = Field(default=4096, ge=0)
+    threads: int = Field(default=1, ge=1)
+    measures: _Texts | None = None
+    all_trees: bool | list[str] = False
+    score_time_limit: float = Field(default=10, ge=0)
+    headline: _Texts | None = Field(default=None, min_length=1)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.simulate and not self.inputs:
+            raise ValueError('there are no data. Add a [simulate] table, or inputs = ["*.tsv"]')
+        for key in ("join", "truth", "read"):
+            if getattr(self, key) and not self.inputs:
+                raise ValueError(f"`{key}` is for files, and there are no `inputs`. Remove it")
+        if stray := self.options.keys() - set(self.methods):
+            raise ValueError(
+                f"[options.{min(stray)}] is for nothing in `methods`."
+                f"{did_you_mean(min(stray), self.methods)} List it there, or remove the table"
+            )
+        return self
+
+
+def read_plan(path: Path) -> Plan:
+    try:
+        return Plan.model_validate(tomllib.loads(path.read_bytes().decode("utf-8-sig")))
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Give a plan in TOML.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text, as TOML must be. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Mend it there.") from None
+    except ValidationError as error:
+        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        raise InputError(f"{path}: {_explain(faults[0])}") from None
+
+
+def _explain(fault: Mapping[str, Any]) -> str:
+    cause = fault["msg"].removeprefix("Value error, ") + "."
+    if not fault["loc"]:
+        return str(cause)
+    key = fault["loc"][0]
+    if fault["type"] == "extra_forbidden":
+        return (
+            f"a plan has no key {key!r}.{did_you_mean(key, Plan.model_fields)} "
+            f"The keys are: {', '.join(Plan.model_fields)}."
+        )
+    if fault["type"] == "missing":
+        return f'`{key}` is missing. Write, above any [table]: methods = ["mipup", "ancestree"]'
+    if key == "options" or (key == "methods" and isinstance(fault["input"], dict)):
+        cause = "List names in `methods`, and put each one's options in a table [options.NAME]."
+    return f"`{key}` cannot be {fault['input']!r}. {cause}"
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Name the part of the plan that an error is about."""
+    try:
+        yield
+    except InputError as error:
+        # Options are worded as flags, which a plan does not have.
+        text = re.sub(r"^--([\w-]+)", lambda flag: f"`{flag[1].replace('-', '_')}`", str(error))
+        raise InputError(f"{place}: {text}") from None
+
+
+def grid(table: Mapping[str, Any]) -> list[Table]:
+    """Every combination of a table's values: each list is an axis."""
+    axes = {k.replace("-", "_"): v if isinstance(v, list) else [v] for k, v in table.items()}
+    if empty := [key for key, values in axes.items() if not values]:
+        raise InputError(f"`{empty[0]}` is an empty list. Give it a value, or remove it.")
+    return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+
+def spelled(value: object) -> str:
+    """A setting's value, as it appears in names and tables."""
+    if isinstance(value, list):
+        return "+".join(map(spelled, value))
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def described(settings: Mapping[str, object]) -> str:
+    return ",".join(f"{key}={spelled(value)}" for key, value in sorted(settings.items()))

@@ -1,0 +1,132 @@
+"""A benchmark's results: a row per data set and method."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from clonekit import InputError, did_you_mean, registry
+from clonekit_bench.plan import spelled
+from clonekit_bench.store import RUNS, WITH_A_TREE, Record
+from clonekit_bench.tasks import Task
+
+Row = dict[str, Any]
+
+COSTS = ("seconds", "cpu_seconds", "peak_mb")
+STATISTICS = ("best", "mean", "median", "sd")
+PLACED = "mutations_placed"
+USUAL_HEADLINE = ("ancestor_descendant_f1", "mltsm")
+
+
+@dataclass(frozen=True)
+class Result:
+    task: Task
+    record: Record
+
+    @property
+    def method(self) -> str:
+        return self.task.entrant.label()
+
+    @property
+    def failed(self) -> bool:
+        """Whether it gave no tree, for whatever reason."""
+        return self.record.status not in WITH_A_TREE
+
+    def setting(self, axis: str) -> Any:
+        """Its place on an axis; None if it does not lie on it."""
+        if axis.startswith("options."):
+            return self.task.entrant.varied.get(axis.removeprefix("options."))
+        return self.task.dataset.settings.get(axis)
+
+
+def measures_of(tasks: Sequence[Task]) -> list[str]:
+    """The columns of scores."""
+    scoring = tasks[0].scoring
+    over_trees = [f"{name}_{statistic}" for name in scoring.over_trees for statistic in STATISTICS]
+    return list(dict.fromkeys([PLACED, *scoring.measures, *over_trees]))
+
+
+def lower_is_better() -> set[str]:
+    metrics = registry.metrics.values()
+    lower = [name for metric in metrics for name in metric.lower_is_better]
+    over_trees = (f"{name}_{statistic}" for name in lower for statistic in STATISTICS)
+    deviations = (f"{name}_sd" for metric in metrics for name in metric.measures)
+    return {*COSTS, *lower, *over_trees, *deviations}
+
+
+def headline_of(tasks: Sequence[Task], chosen: list[str] | None) -> list[str]:
+    """The measures to print and to plot."""
+    measures = measures_of(tasks)
+    known = [*measures, *COSTS, "objective", "tree_count", "tree_clones"]
+    for name in chosen or ():
+        if name not in known and not name.startswith("details."):
+            raise InputError(
+                f"`headline` has {name!r}, which is no column of these results."
+                f"{did_you_mean(name, known)} Check it against `measures` and `all_trees`."
+            )
+    if chosen or not any(task.dataset.truth_key for task in tasks):
+        return chosen or [PLACED]
+    return [name for name in USUAL_HEADLINE if name in measures] or measures[1:3] or [PLACED]
+
+
+def axes_of(results: Sequence[Result]) -> dict[str, list[Any]]:
+    """Each simulator setting and each method's option that the plan varies, with its values."""
+    values: dict[str, dict[str, Any]] = {}
+    models: dict[tuple[str, object], set[str]] = {}
+    for result in results:
+        dataset, varied = result.task.dataset, result.task.entrant.varied
+        for axis, value in [
+            *dataset.settings.items(),
+            *((f"options.{k}", v) for k, v in varied.items()),
+        ]:
+            values.setdefault(axis, {})[spelled(value)] = value
+            # Two models' defaults may differ, which makes no axis.
+            scope = None if axis == "model" else dataset.model
+            models.setdefault((axis, scope), set()).add(spelled(value))
+    varying = {axis for (axis, _), seen in models.items() if len(seen) > 1}
+    return {axis: list(seen.values()) for axis, seen in values.items() if axis in varying}
+
+
+def result_rows(results: Sequence[Result], axes: Iterable[str]) -> list[Row]:
+    measures = measures_of([results[0].task])
+    facts = dict.fromkeys(name for result in results for name in result.record.facts)
+    rows = []
+    for result in results:
+        task, record = result.task, result.record
+        row: Row = {"dataset": task.dataset.name, "method": result.method, "status": record.status}
+        row |= {column_of(axis): result.setting(axis) for axis in axes}
+        row |= {"replicate": task.dataset.replicate}
+        row |= {name: getattr(record, name) for name in (*COSTS, "compile_seconds")}
+        row |= {name: record.facts.get(name) for name in facts}
+        row |= {name: record.scores.get(name, record.facts.get(name)) for name in measures}
+        row["message"] = " ".join(f"{record.message} {record.score_notes}".split())
+        row["run"] = f"{RUNS}/{task.key}" if record.score_key else None
+        rows.append(row)
+    return rows
+
+
+def column_of(axis: str) -> str:
+    """A simulator's setting must not take the name of another column."""
+    taken = {*Record.model_fields, "dataset", "method", "replicate", "run", "runs", "failed"}
+    taken.update(name for metric in registry.metrics.values() for name in metric.measures)
+    return f"simulate.{axis}" if axis in taken else axis
+
+
+def as_tsv(rows: Sequence[Mapping[str, Any]], header: Sequence[str] = ()) -> str:
+    text = io.StringIO()
+    header = header or list(rows[0])
+    lines = [header, *([row[name] for name in header] for row in rows)]
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
+        map(_cell, line) for line in lines
+    )
+    return text.getvalue()
+
+
+def _cell(value: object) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, str) and value.lstrip("'").startswith(("=", "+", "-", "@", "\t", "\r")):
+        return "'" + value  # a spreadsheet would run it as a formula
+    return spelled(value)

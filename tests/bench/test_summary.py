@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+from scipy.stats import bootstrap
+
+from clonekit_bench.datasets import Dataset
+from clonekit_bench.results import Result, as_tsv, axes_of, result_rows
+from clonekit_bench.store import Record
+from clonekit_bench.summary import Summary, interval
+from clonekit_bench.tasks import Entrant, Scoring, Task
+
+SCORING = Scoring(["mltd", "usage_error"], [], 0, [])
+
+
+def summarise(*runs):
+    """From (data set, method, status, mltd, usage error). The data set's digit is its samples."""
+    results = []
+    for name, method, status, *values in runs:
+        dataset = Dataset(name, name[:2], 1, name, name, "mipup", 0, {"samples": int(name[1])})
+        task = Task(dataset, Entrant(method, method, "", {}, {}), {}, 0, SCORING)
+        scores = dict(zip(SCORING.measures, values, strict=True))
+        results.append(Result(task, Record(status=status, seconds=1, scores=scores)))
+    return Summary(results, result_rows(results, axes_of(results)))
+
+
+def test_failing_never_beats_trying():
+    summary = summarise(
+        ("a1", "tries", "optimal", 16, 0.1),
+        ("a1", "quits", "crash", 10, None),  # the empty tree is nearer than that bad one
+        ("a1", "no usage", "timeout", 10, None),
+        ("a2", "tries", "optimal", 2, 0.5),
+        ("a2", "quits", "optimal", 0, 0.1),
+        ("a2", "no usage", "optimal", 4, None),
+    )
+    rows = summary.rows(["samples"])
+    assert [(r["method"], r["failed"], r["mltd"], r["usage_error"]) for r in rows[:3]] == [
+        ("tries", 0, 9, 0.3),
+        ("quits", 1, 8, 0.3),
+        ("no usage", 1, 10, None),
+    ]
+    assert [row["samples"] for row in rows] == ["all"] * 3 + ["1"] * 3 + ["2"] * 3
+
+
+def test_differences_are_paired():
+    # The data sets differ far more than the methods do.
+    runs = [
+        (f"d{k}", m, "optimal", 100 * k + gap, None)
+        for k in range(8)
+        for m, gap in (("a", 2), ("b", 0))
+    ]
+    first = summarise(*runs).differences(["mltd"])[0]
+    assert first == {
+        "measure": "mltd",
+        "method": "a",
+        "other": "b",
+        "datasets": 8,
+        "difference": 2,
+        "low": pytest.approx(2),
+        "high": pytest.approx(2),
+    }
+
+
+def test_replicates_of_one_file_are_one_case():
+    runs = [(f"d1/{k}", m, "optimal", k * (m == "a"), None) for k in range(3) for m in "ab"]
+    first = summarise(*runs).differences(["mltd"])[0]
+    assert (first["datasets"], first["difference"], first["low"]) == (1, 1, None)
+
+
+def test_the_interval_agrees_with_scipys():
+    values = np.random.default_rng(1).exponential(size=30)
+    peer = bootstrap([values], np.mean, method="percentile", random_state=1).confidence_interval
+    assert interval(values) == pytest.approx(tuple(peer), rel=0.03)
+
+
+def test_names_stay_text():
+    assert (
+        as_tsv([{"a": "=1+1", "b": "x\ty", "c": -1, "d": None}])
+        == 'a\tb\tc\td\n\'=1+1\t"x\ty"\t-1\t\n'
+    )

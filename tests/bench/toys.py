@@ -1,0 +1,88 @@
+"""A plugin of methods that misbehave. Each call leaves a line in the file $TOY_LOG."""
+
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from pydantic import Field
+
+from clonekit import Method, Solution, Tree, hookimpl
+
+
+class Chain(Method):
+    name = "chain"
+    summary = "The mutations in a random order."
+    citation = "A toy."
+
+    class Options(Method.Options):
+        act: str = "nothing"
+        guess: float = Field(default=0, ge=0)
+
+    def solve(self, problem, options, run):
+        with Path(os.environ["TOY_LOG"]).open("a") as log:
+            log.write(f"{options.seed} {os.getpid()}\n")
+        print("chatter")
+        ACTS[options.act]()
+        order = run.rng.permutation(problem.mutations).tolist()
+        trees = [
+            Tree.from_parents(range(-1, len(names) - 1), [[name] for name in names])
+            for names in (order, order[::-1])
+        ]
+        details = {"guess": options.guess, "fit": {"rate": 0.5}, "word": "text", "list": [1]}
+        return Solution(trees=trees, tree_count=10**400, objective=1.5, details=details)
+
+
+class NeedsCells(Chain):
+    name = "needs-cells"
+    needs = ("cells",)
+
+
+def hold_the_lock():
+    """Native code that no Python thread can interrupt."""
+    ctypes.PyDLL(None).sleep(600)
+
+
+def hoard():
+    kept = b"x" * (700 << 20)
+    time.sleep(600)
+    return kept
+
+
+def hoard_in_a_program():
+    subprocess.run([sys.executable, "-c", "import time; x = b'x' * (700 << 20); time.sleep(600)"])
+
+
+def compile_slowly():
+    from numba.core.compiler_lock import global_compiler_lock
+
+    with global_compiler_lock:
+        time.sleep(1.5)
+
+
+def wait_at_the_third():
+    """The third call of all waits to be killed."""
+    if len(Path(os.environ["TOY_LOG"]).read_text().splitlines()) == 3:
+        time.sleep(600)
+
+
+ACTS = {
+    "nothing": lambda: None,
+    "raise": lambda: 1 / 0,
+    "abort": lambda: os.kill(os.getpid(), signal.SIGUSR1),
+    "exit": lambda: os._exit(7),
+    "hang": hold_the_lock,
+    "hoard": hoard,
+    "program": hoard_in_a_program,
+    "compile": compile_slowly,
+    "wait": wait_at_the_third,
+}
+
+
+@hookimpl
+def register_methods(register):
+    register(Chain())
+    register(NeedsCells())
