@@ -71,7 +71,7 @@ def test_a_gap_stays_a_gap_where_the_format_has_one(round_trip, tumour, format):
 def test_elsewhere_a_gap_becomes_depth_0(round_trip, tumour, format):
     read = round_trip(tumour, format)
     if format == "pyclone":  # a sample is a file, and takes its name
-        tumour = tumour.take(columns=[SAMPLES.index(s.replace("_", "=")) for s in read.samples])
+        tumour = tumour.take(columns=[["A1", "002", "NA"].index(s) for s in read.samples])
     by_id = format in ("pairtree", "phylowgs")
     assert (read.loci.gene if by_id else read.mutations) == ODD_NAMES
     assert np.array_equal(read.reads.variant, tumour.reads.variant)

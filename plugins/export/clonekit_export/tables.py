@@ -20,20 +20,29 @@ CELLS_AT_ONCE = 1 << 16
 
 # The readers take one apostrophe off again, so a name that already has one gets another.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_BREAKS_A_CELL = re.compile('["\t\r\n]')
+_FORMULA_IN_BLOCK = re.compile("\0" + _FORMULA.pattern)
+_QUOTED = '"\t\r\n'
 
 
-def text(name: str, separator: str = TAB) -> str:
+def _text(name: str, separator: str) -> str:
     """A name as a cell."""
     if _FORMULA.match(name):
         name = "'" + name
-    if separator in name or _BREAKS_A_CELL.search(name):
+    if any(mark in name for mark in _QUOTED + separator):
         name = '"' + name.replace('"', '""') + '"'
     return name
 
 
+def _texts(names: list[str], separator: str) -> list[str]:
+    """Names as cells. One look at all of them together nearly always finds nothing to change."""
+    block = "\0" + "\0".join(names)
+    if _FORMULA_IN_BLOCK.search(block) or any(mark in block for mark in _QUOTED + separator):
+        return [_text(name, separator) for name in names]
+    return names
+
+
 def line(names: Iterable[str], separator: str = TAB) -> str:
-    return separator.join(text(name, separator) for name in names) + "\n"
+    return separator.join(_texts(list(names), separator)) + "\n"
 
 
 def down(values: Column) -> NDArray[Any]:
@@ -84,8 +93,8 @@ def call_matrix(
     header: Iterable[str], names: Iterable[str], calls: NDArray[np.int8], separator: str = TAB
 ) -> str:
     """A matrix of calls with named rows and columns."""
-    lines = zip(names, call_rows(calls, separator, "?"), strict=True)
-    named = (text(name, separator) + separator + row for name, row in lines)
+    lines = zip(_texts(list(names), separator), call_rows(calls, separator, "?"), strict=True)
+    named = (name + separator + row for name, row in lines)
     return "".join([line(header, separator), *named])
 
 
@@ -96,12 +105,9 @@ def _array(values: Column) -> NDArray[Any]:
 
 
 def _cells(values: NDArray[Any], separator: str, gap: str) -> list[str]:
-    """Values repeat, so each distinct one is spelled once."""
     if values.dtype.kind in "OU":
-        names = values.tolist()
-        spelled = {name: "" if name is None else text(name, separator) for name in set(names)}
-        return [spelled[name] for name in names]
-    distinct, index = np.unique(values, return_inverse=True)
+        return _texts([name or "" for name in values.tolist()], separator)
+    distinct, index = np.unique(values, return_inverse=True)  # numbers repeat: spell each once
     figures = [gap if value != value else f"{value + 0:.15g}" for value in distinct.tolist()]
     cells: list[str] = np.array(figures, dtype=object)[index].tolist()
     return cells

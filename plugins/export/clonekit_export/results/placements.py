@@ -58,11 +58,12 @@ class TreeTable(Exporter):
     def export(self, solution: Solution, problem: Problem | None) -> Files:
         normal, *clones = first_tree(solution).nodes
         # A clone that gains no mutation still needs a row, or its children would have no parent.
-        entries = [(node, name) for node in clones for name in node.mutations or ("",)]
+        gains = [node.mutations or ("",) for node in clones]
+        parents = ["" if node.parent == normal.id else node.parent for node in clones]
         columns: dict[str, Column] = {
-            "node": [node.id for node, _ in entries],
-            "parent": ["" if node.parent == normal.id else node.parent for node, _ in entries],
-            "mutation": [name for _, name in entries],
+            "node": [node.id for node, names in zip(clones, gains, strict=True) for _ in names],
+            "parent": [parent for parent, names in zip(parents, gains, strict=True) for _ in names],
+            "mutation": [name for names in gains for name in names],
         }
         return {"tree.tsv": table(columns)}
 
