@@ -1,0 +1,75 @@
+"""What is known about a Space's trees, whichever way it was learned."""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from clonekit import Run
+from clonekit.toolkit.compiled import kernel
+from clonekit_sampling.space import Floats, Parents
+
+BLOCK = 1 << 14  # trees handled at a time
+
+
+class Support(NamedTuple):
+    """Shares of all trees, with a row for the one above (the normal cell last) and a column for
+    the one below."""
+
+    edges: Floats
+    ancestors: Floats
+
+    @classmethod
+    def among(cls, trees: Parents, weights: Floats | None = None) -> "Support":
+        size = trees.shape[1]
+        weights = np.ones(len(trees)) if weights is None else weights
+        edges, ancestors = np.zeros((2, size + 1, size))
+        _tally(trees, weights, edges, ancestors)
+        return cls(edges / weights.sum(), ancestors / weights.sum())
+
+
+def total_support(trees: Parents, edges: Floats) -> Floats:
+    """Each tree's sum of edge supports, rounded so that noise breaks no tie."""
+    return np.asarray(edges[trees, np.arange(trees.shape[1])].sum(axis=1).round(9))
+
+
+class Census(Protocol):
+    """A Table or a Search, which know every tree, or an Estimate."""
+
+    source: str
+    count: int
+    """Exact, except in an Estimate, where it is a lower bound."""
+
+    def edge_support(self) -> Floats: ...
+
+    def ancestor_support(self, run: Run) -> Floats | None:
+        """None if the run stops first."""
+
+    def best(self, run: Run) -> Parents:
+        """The tree whose edges have most support."""
+
+    def blocks(self) -> Iterator[Parents]:
+        """Every tree known, once."""
+
+    def draw(self, draws: int, run: Run) -> Iterator[Parents]:
+        """Blocks of trees drawn with replacement; fewer in all than asked if the run stops."""
+
+
+def block_sizes(draws: int, run: Run) -> Iterator[tuple[int, np.random.Generator]]:
+    """Draws cut into blocks, each with its own generator, so that threads change nothing."""
+    for start in range(0, draws, BLOCK):
+        if start and run.stopped:
+            return
+        yield min(BLOCK, draws - start), run.rng.spawn(1)[0]
+
+
+@kernel
+def _tally(trees: Parents, weights: Floats, edges: Floats, ancestors: Floats) -> None:
+    for k in range(len(trees)):
+        for node in range(trees.shape[1]):
+            above = trees[k, node]
+            edges[above, node] += weights[k]
+            while above >= 0:
+                ancestors[above, node] += weights[k]
+                above = trees[k, above]
+            ancestors[above, node] += weights[k]

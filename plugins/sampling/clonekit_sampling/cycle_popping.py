@@ -1,0 +1,115 @@
+"""The paper's sampler (section 3.3): uniform spanning trees, kept if they fit."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from clonekit import Run
+from clonekit.toolkit.compiled import kernel
+from clonekit_sampling.ancestry_graph import founder_shares
+from clonekit_sampling.space import Bools, Floats, Ints, Parents, Rules, Space
+from clonekit_sampling.sum_condition import Loads, fits
+from clonekit_sampling.threads import in_order
+
+LARGEST_BATCH = 1 << 20  # nodes proposed at a time
+
+
+@dataclass(frozen=True)
+class Accepted:
+    """The trees accepted, in order, and the proposals that it took."""
+
+    trees: Parents
+    proposals: int
+
+    @property
+    def rate(self) -> float:
+        return len(self.trees) / self.proposals
+
+    def interval(self) -> tuple[float, float]:
+        """The 95% Clopper-Pearson interval of the acceptance rate."""
+        from scipy.special import betaincinv
+
+        hits, misses = len(self.trees), self.proposals - len(self.trees)
+        return (
+            float(betaincinv(hits, misses + 1, 0.025)) if hits else 0.0,
+            float(betaincinv(hits + 1, misses, 0.975)) if misses else 1.0,
+        )
+
+
+def reject(
+    space: Space, edges: Bools, draws: int, run: Run, most_proposals: float = math.inf
+) -> Accepted:
+    """Propose spanning trees of a graph until enough are accepted, or the run stops."""
+    choices = edges if space.polyclonal else edges[:-1]
+    child, parent = np.nonzero(choices.T)
+    candidates = np.where(parent == space.size, -1, parent)
+    starts = np.searchsorted(child, np.arange(space.size + 1))
+    founders = np.zeros(0) if space.polyclonal else np.cumsum(founder_shares(edges))
+    largest = LARGEST_BATCH // space.size
+
+    def batches() -> Iterator[tuple[int, np.random.Generator]]:
+        size, rng = min(1024, largest), run.rng.spawn(1)[0]
+        while True:
+            yield size, rng.spawn(1)[0]
+            size = min(2 * size, largest)
+
+    def batch(job: tuple[int, np.random.Generator]) -> tuple[int, Parents, Ints]:
+        size, rng = job
+        trees, when = np.empty((size, space.size), dtype=np.int16), np.empty(size, dtype=np.int64)
+        loads = Loads.empty(space.rules)
+        kept = _propose(space.rules, starts, candidates, founders, rng, loads, trees, when)
+        return size, trees[:kept].copy(), when[:kept]
+
+    accepted, wanted, proposals = [], draws, 0
+    for size, trees, when in in_order(batch, batches(), run.threads):
+        accepted.append(trees[:wanted])
+        if len(trees) >= wanted:
+            proposals += int(when[wanted - 1]) + 1
+            break
+        wanted, proposals = wanted - len(trees), proposals + size
+        run.progress(f"accepted {draws - wanted:,} of {proposals:,}")
+        if proposals >= most_proposals or run.stopped:
+            break
+    return Accepted(np.concatenate(accepted), proposals)
+
+
+@kernel
+def _propose(
+    rules: Rules,
+    starts: Ints,
+    candidates: Ints,
+    founders: Floats,
+    rng: np.random.Generator,
+    loads: Loads,
+    trees: Parents,
+    when: Ints,
+) -> int:
+    """Make as many proposals as `trees` has rows. Keeps those that fit, and when they were made."""
+    size, kept = trees.shape[1], 0
+    tree, rooted = np.empty(size, dtype=np.int16), np.empty(size + 1, dtype=np.bool_)
+    for proposal in range(len(trees)):
+        rooted[:] = False
+        rooted[size] = True
+        if len(founders):
+            point, founder = rng.random() * founders[-1], 0
+            while founders[founder] <= point:
+                founder += 1
+            tree[founder], rooted[founder] = -1, True
+        for start in range(size):
+            # Walk up at random until rooted. Overwriting a parent pops the cycle through it.
+            node = start
+            while not rooted[node]:
+                choice = int(rng.random() * (starts[node + 1] - starts[node]))
+                tree[node] = candidates[starts[node] + choice]
+                node = tree[node]
+            node = start
+            while not rooted[node]:
+                rooted[node], node = True, tree[node]
+        if fits(rules, tree, loads):
+            for node in range(size):
+                trees[kept, node] = tree[node]
+            when[kept] = proposal
+            kept += 1
+    return kept

@@ -1,0 +1,190 @@
+"""Growing a population of partial trees, thinned at random where it gets too large.
+
+Every partial tree has the same chance to be kept, so the thinning factors multiply to an unbiased
+estimate of the count (Knuth 1975; sequential Monte Carlo). Unthinned, a sweep is a proof.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from clonekit import Run
+from clonekit_sampling.borrowing import borrowing_kernel
+from clonekit_sampling.census import Support, block_sizes, total_support
+from clonekit_sampling.insertion import MOST_WAYS, falling_order, insert, insertions, seedlings
+from clonekit_sampling.space import Bools, Floats, Ints, Parents, Rules, Space
+from clonekit_sampling.sum_condition import Loads
+from clonekit_sampling.threads import in_order
+
+REPLICATES = 16
+STUDENT_T = 2.131  # 95%, for that many
+REPLICATE_WORK = 5_000_000
+WIDEST = 1 << 16
+STEP_WORK = 4_000  # what Python's part of a step costs
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """How a sweep ended. Work is in visits to one node in one sample."""
+
+    trees: Parents
+    order: Ints
+    inserted: int
+    """How many of `order` went in; without trees, the last of them found no place."""
+    seen: int
+    """The distinct trees of the last step, before thinning."""
+    log_count: float
+    complete: bool
+    work: int
+
+
+def sweep(
+    space: Space,
+    trees: Parents,
+    order: Ints,
+    width: int,
+    rng: np.random.Generator,
+    run: Run | None = None,
+) -> Sweep:
+    """Insert the mutations of `order`, keeping `width` trees. A stopped run keeps none."""
+    rules = space.rules
+    loads, ways = Loads.empty(rules), np.empty((MOST_WAYS, 2), dtype=np.int64)
+    inserted, seen, log_share, complete, work = 0, len(trees), 0.0, True, 0
+    while len(trees) and inserted < len(order):
+        if run and run.stopped:
+            trees, complete = trees[:0], False
+            break
+        node, ends = order[inserted], np.empty(len(trees), dtype=np.int64)
+        complete &= _count_ways(rules, trees, node, loads, ways, ends)
+        inserted, seen = inserted + 1, int(ends[-1])
+        work += STEP_WORK + len(trees) * (space.size + inserted * rules.lower.shape[1]) + seen
+        if seen > width:
+            picks = np.sort(rng.choice(seen, width, replace=False, shuffle=False))
+            log_share, complete = log_share + math.log(width / seen), False
+        else:
+            picks = np.arange(seen)
+        grown = np.empty((len(picks), space.size), dtype=np.int16)
+        _grow(rules, trees, node, loads, ways, ends, picks, grown)
+        trees = grown
+    log_count = math.log(len(trees)) - log_share if len(trees) else -math.inf
+    return Sweep(trees, order, inserted, seen, log_count, complete, work)
+
+
+@borrowing_kernel
+def _count_ways(
+    rules: Rules, trees: Parents, node: int, loads: Loads, ways: Ints, ends: Ints
+) -> bool:
+    total, complete = 0, True
+    for k in range(len(trees)):
+        count = insertions(rules, trees[k], node, np.int64(1), loads, ways)
+        complete &= count >= 0
+        total += max(count, ~count)
+        ends[k] = total
+    return complete
+
+
+@borrowing_kernel
+def _grow(
+    rules: Rules,
+    trees: Parents,
+    node: int,
+    loads: Loads,
+    ways: Ints,
+    ends: Ints,
+    picks: Ints,
+    grown: Parents,
+) -> None:
+    k = -1
+    for row, pick in enumerate(picks):
+        if k < 0 or ends[k] <= pick:
+            k += 1
+            while ends[k] <= pick:
+                k += 1
+            insertions(rules, trees[k], node, np.int64(1), loads, ways)
+        way = pick - (ends[k - 1] if k else 0)
+        insert(trees[k], node, ways[way, 0], ways[way, 1], grown[row])
+
+
+def probe(space: Space, edges: Bools, work: float, run: Run) -> Sweep:
+    """Sweep until there is a tree, a proof that there is none, or no work left to spend.
+
+    A mutation that finds no place goes first next time, so those in conflict gather at the front.
+    More work only adds sweeps, and the seed has no say, so a tree found once is found again.
+    """
+    rng, start = np.random.default_rng(0), seedlings(space, edges)
+    order, width = falling_order(space), 8.0
+    last = sweep(space, start, order, int(width), rng)  # quick, so even a stopped run gets it
+    while not len(last.trees) and not refutes(last, space) and not run.stopped:
+        work -= last.work
+        if work <= 0:
+            break
+        stuck = last.inserted - 1
+        order = np.concatenate([[order[stuck]], np.delete(order, stuck)])
+        width = width if last.complete else min(width * 1.25, WIDEST)
+        last = sweep(space, start, order, int(width), rng, run)
+    return last
+
+
+def refutes(last: Sweep, space: Space) -> bool:
+    """Whether a sweep proves that no tree fits.
+
+    With points, each node has the tolerance to itself, so part of a tree may need more than all.
+    """
+    return not len(last.trees) and last.complete and not (space.rules.points and last.inserted)
+
+
+class Estimate:
+    """A Census from independent sweeps. Its draws and supports are only nearly uniform."""
+
+    source = "sequential Monte Carlo"
+
+    def __init__(self, space: Space, edges: Bools, first: Sweep, run: Run) -> None:
+        """`first` is a sweep that found trees. It stands in if the others find none."""
+        width = max(REPLICATE_WORK * len(first.trees) // first.work, len(first.trees))
+        width = max(width, min(REPLICATE_WORK // (space.size * space.lower.size), 4096))
+        start = seedlings(space, edges)
+
+        def replicate(rng: np.random.Generator) -> Sweep:
+            return sweep(space, start, first.order, width, rng, run)
+
+        sweeps = list(in_order(replicate, run.rng.spawn(REPLICATES), run.threads))
+        cut = run.stopped
+        sweeps = [s for s in sweeps if len(s.trees) or not cut]
+        if not any(len(s.trees) for s in sweeps):
+            sweeps = [first]
+        logs = np.array([s.log_count for s in sweeps])
+        shares, scale = np.exp(logs - logs.max()), Decimal(logs.max()).exp()
+        self.count = max(s.seen for s in (first, *sweeps) if len(s.trees))
+
+        def scaled(share: float) -> int:
+            return max(int(Decimal(f"{scale * Decimal(share):.2e}")), self.count)
+
+        self.estimate = scaled(shares.mean())
+        self.interval: tuple[int, int] | None = None
+        if len(sweeps) == REPLICATES:
+            factor = math.exp(STUDENT_T * shares.std(ddof=1) / shares.mean() / REPLICATES**0.5)
+            self.interval = scaled(shares.mean() / factor), scaled(shares.mean() * factor)
+        sizes = [len(s.trees) for s in sweeps]
+        self._trees = np.concatenate([s.trees for s in sweeps])
+        self._weights = np.repeat(shares / np.maximum(sizes, 1) / shares.sum(), sizes)
+        self._support = Support.among(self._trees, self._weights)
+
+    def edge_support(self) -> Floats:
+        return self._support.edges
+
+    def ancestor_support(self, run: Run) -> Floats | None:
+        return self._support.ancestors
+
+    def best(self, run: Run) -> Parents:
+        return np.asarray(self._trees[total_support(self._trees, self._support.edges).argmax()])
+
+    def blocks(self) -> Iterator[Parents]:
+        """No more than `count`, which may be fewer than the sweeps hold between them."""
+        yield np.unique(self._trees, axis=0)[: self.count]
+
+    def draw(self, draws: int, run: Run) -> Iterator[Parents]:
+        for size, rng in block_sizes(draws, run):
+            yield self._trees[rng.choice(len(self._trees), size, p=self._weights)]
