@@ -1,8 +1,11 @@
 """Solutions and Problems to draw, built without any method."""
 
+import gzip
+import json
+
 import numpy as np
 
-from clonekit import Exclusion, Loci, Problem, Provenance, Solution, Tree
+from clonekit import Exclusion, Loci, Problem, Provenance, Solution, Tree, write_files
 from clonekit.toolkit.trees import rank_by_support
 
 HOSTILE = (
@@ -114,3 +117,59 @@ def random_tumour(clones, mutations, samples, trees=1, seed=0):
         nodes[moved] = nodes[moved].model_copy(update={"parent": str(rng.integers(1, moved))})
         found.append(first.model_copy(update={"nodes": tuple(nodes)}))
     return Solution(samples=problem.samples, trees=found, tree_count=trees), problem
+
+
+def write_comparison(folder, **changes):
+    """`two_trees` against a method that splits its founder, and one that failed."""
+    solution, problem = two_trees()
+    split = Tree.from_parents([-1, 0, 1], [["VHL"], ["m2"], ["m3"]])
+    gone = [Exclusion(mutation=name, reason="too rare") for name in ("m4", "m5", "noisy")]
+    other = solution.replace(method=HOSTILE[1], trees=[split], excluded=gone, tree_count=1)
+    methods = (solution.method, other.method)
+    record = {
+        "schema_version": 1,
+        "solutions": [each.model_dump(mode="json") for each in (solution, other)],
+        "failures": [{"method": "third", "status": "unsuitable", "message": HOSTILE[0]}],
+        "agreement": {a: {b: 1 if a == b else 2 / 3 for b in methods} for a in methods},
+        "scores": {methods[0]: {"mltd": 0}, methods[1]: {"mltd": None}},
+    }
+    (folder / "comparison.json").write_text(json.dumps(record | changes))
+    (folder / "problem.json.gz").write_bytes(gzip.compress(problem.model_dump_json().encode()))
+
+
+def write_benchmark(folder):
+    """Two methods on two data sets. One run timed out, and the plot holds a script."""
+    tables = {
+        "results.tsv": [
+            ["dataset", "method", "status", "message"],
+            *([name, "a", "optimal", ""] for name in ("d1", "d2")),
+            ["d1", "<b>", "feasible", ""],
+            ["d2", "<b>", "timeout", HOSTILE[0]],
+        ],
+        "summary.tsv": [
+            ["method", "samples", "runs", "failed", "failures", "seconds", "mltd"],
+            ["a", "all", "2", "0", "", "1.5", "0.125"],
+            ["<b>", "all", "2", "1", "1 timeout", "", "12.5"],
+            ["a", "5", "1", "0", "", "1.25", "0.25"],
+        ],
+        "differences.tsv": [
+            ["measure", "method", "other", "datasets", "difference", "low", "high"],
+            ["mltd", "a", "<b>", "2", "-12.375", "-20", "-4"],
+            ["seconds", "a", "<b>", "1", "0.5", "", ""],
+        ],
+    }
+    record = {
+        "schema_version": 1,
+        "plan": {"methods": ["a", "<b>"], "replicates": 1},
+        "headline": ["mltd"],
+        "lower_is_better": ["mltd", "seconds"],
+        "citations": {"a": "The paper on a."},
+        "versions": {"clonekit": "0.1.0"},
+        "plots": ["plots/mltd.svg", "../outside.svg"],
+    }
+    plot = (
+        '<svg xmlns="http://www.w3.org/2000/svg" width="200" height="100">'
+        "<script>top.harmed=1</script></svg>"
+    )
+    files = {name: "\n".join(map("\t".join, rows)) for name, rows in tables.items()}
+    write_files(folder, files | {"benchmark.json": json.dumps(record), "plots/mltd.svg": plot})

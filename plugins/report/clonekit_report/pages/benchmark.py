@@ -1,7 +1,92 @@
+"""The page for a benchmark: its tables and plots, as `bench` wrote them."""
+
+import base64
+import csv
+import io
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, JsonValue
+
+from clonekit import InputError
+from clonekit.cli import count
+from clonekit_report.pages.provenance import settings
+from clonekit_report.pages.rendering import render
+from clonekit_report.pages.stored import read_bytes, read_record
 
 BENCHMARK_FILE = "benchmark.json"
+COSTS = ("seconds", "peak_mb")
+MOST_ROWS = 300
+MOST_PLOT_BYTES = 2_500_000
+
+_Row = dict[str, str]
+
+
+class Benchmark(BaseModel):
+    schema_version: Literal[1]
+    plan: dict[str, JsonValue]
+    headline: list[str]
+    lower_is_better: list[str]
+    citations: dict[str, str]
+    versions: dict[str, str]
+    plots: list[str]
 
 
 def benchmark_page(folder: Path) -> str:
-    raise NotImplementedError
+    benchmark = read_record(folder / BENCHMARK_FILE, Benchmark)
+    results = _table(folder / "results.tsv", "dataset", "method", "status", "message")
+    summary = _table(folder / "summary.tsv", "method", "runs", "failures")
+    differences = _table(
+        folder / "differences.tsv", "measure", "method", "other", "difference", "low", "high"
+    )
+    # The summary has a row per method over everything, then one per point of the grid. Its
+    # columns are the method, the axes, the runs, the failures, and then the means.
+    overall = summary[: len({row["method"] for row in summary})]
+    columns = list(summary[0]) if summary else ["runs", "failures"]
+    measures = columns[columns.index("failures") + 1 :]
+    failures = Counter(
+        (row["method"], row["status"], row["message"])
+        for row in results
+        if row["status"] not in ("optimal", "feasible")
+    )
+    datasets = len({row["dataset"] for row in results})
+    return render(
+        "benchmark.html",
+        benchmark=benchmark,
+        title=f"{count(len(overall), 'method')} on {count(datasets, 'data set')}",
+        sizes=[count(len(results), "run"), f"{failures.total():,} without a tree"],
+        overall=overall,
+        grid=summary[len(overall) :],
+        axes=columns[1 : columns.index("runs")],
+        measures=measures,
+        leading=[name for name in dict.fromkeys([*benchmark.headline, *COSTS]) if name in measures],
+        differences=differences,
+        failures=failures.most_common(),
+        plots=_plots(folder, benchmark.plots),
+        most_rows=MOST_ROWS,
+        record={
+            "Plan": [f"{key}: {settings(value)}" for key, value in benchmark.plan.items()],
+            "Software": [", ".join(map(" ".join, benchmark.versions.items()))],
+        },
+    )
+
+
+def _table(path: Path, *needed: str) -> list[_Row]:
+    text = io.StringIO(read_bytes(path).decode("utf-8-sig", "replace"), newline="")
+    reader = csv.DictReader(text, delimiter="\t", restval="")
+    if missing := [name for name in needed if name not in (reader.fieldnames or ())]:
+        raise InputError(f"{path} has no column {missing[0]!r}. Run bench again to restore it.")
+    return list(reader)
+
+
+def _plots(folder: Path, names: Sequence[str]) -> dict[str, str]:
+    """By name, the plots that fit, in base64. As an image, an SVG can run and fetch nothing."""
+    present = {f"plots/{path.name}": path for path in folder.glob("plots/*.svg")}
+    plots, room = {}, MOST_PLOT_BYTES
+    for path in (present[name] for name in names if name in present):
+        if len(content := read_bytes(path)) <= room:
+            plots[path.stem] = base64.b64encode(content).decode()
+            room -= len(content)
+    return plots

@@ -28,11 +28,17 @@ def pack(data: object) -> str:
     return base64.b64encode(gzip.compress(text.encode(), 4, mtime=0)).decode()
 
 
-def figure(value: float | None) -> str:
-    """A number for a table."""
-    if value is None or not math.isfinite(value):
+def _figure(value: float | str | None, sign: str = "-") -> str:
+    """A number for a table; a dash for anything else."""
+    try:
+        number = float("nan" if value is None else value)
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
         return "\N{EN DASH}"
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.{3 if abs(value) < 10 else 1}f}"
+    size = abs(number)
+    form = ".3g" if size >= 1e9 else ",.0f" if size >= 1000 else ".1f" if size >= 10 else ".3f"
+    return format(number, sign + form)
 
 
 def _svg(drawing: Drawing, title: str) -> Markup:
@@ -55,7 +61,7 @@ def _environment() -> jinja2.Environment:
     )
     folder = files("clonekit_report.pages") / "templates"
     script, style = ((folder / name).read_text("utf-8") for name in ("report.js", "report.css"))
-    environment.filters.update(count=count, figure=figure, ink=ink_on, svg=_svg)
+    environment.filters.update(count=count, figure=_figure, ink=ink_on, svg=_svg)
     environment.globals.update(
         version=__version__,
         style=Markup(style),

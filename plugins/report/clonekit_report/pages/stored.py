@@ -1,4 +1,4 @@
-"""Reading the record that another command left in its folder."""
+"""Reading the files that another command left in its folder."""
 
 from pathlib import Path
 from typing import TypeVar
@@ -10,11 +10,18 @@ from clonekit import InputError
 Record = TypeVar("Record", bound=BaseModel)
 
 
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. Give the folder as clonekit wrote it."
+        ) from None
+
+
 def read_record(path: Path, kind: type[Record]) -> Record:
     try:
-        return kind.model_validate_json(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the folder.") from None
+        return kind.model_validate_json(read_bytes(path))
     except ValidationError as error:
         fault = error.errors()[0]
     if fault["loc"][-1:] == ("schema_version",) and fault["type"] != "missing":

@@ -1,0 +1,169 @@
+"""The pages in headless Chromium: the one on PATH, or the one that CLONEKIT_CHROMIUM names."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import clonekit
+from tests.report.examples import (
+    HOSTILE,
+    hostile,
+    random_tumour,
+    single_cells,
+    two_trees,
+    write_benchmark,
+    write_comparison,
+)
+
+pytestmark = pytest.mark.slow
+
+LAPTOP, PHONE = 1280, 375
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = os.environ.get("CLONEKIT_CHROMIUM") or shutil.which("chromium")
+    if not path:
+        pytest.fail("These tests need Chromium: put it on PATH, or set CLONEKIT_CHROMIUM.")
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=OFFLINE)
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Open a Solution's report, or else the one in tmp_path. Any error or request fails."""
+    page, trouble = browser.new_page(), []
+    page.set_default_timeout(120_000)
+    address = (tmp_path / "report.html").as_uri()
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", trouble.append)
+    page.on("request", lambda r: r.url.startswith((address, "data:")) or trouble.append(r.url))
+
+    def open_report(*result, width=LAPTOP):
+        if result:
+            clonekit.write_files(tmp_path, clonekit.registry.exporters["report"].export(*result))
+        page.set_viewport_size({"width": width, "height": 800})
+        page.goto(address)
+        if page.locator("#data").count():
+            page.wait_for_selector("body[data-ready]")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        return page
+
+    yield open_report
+    page.close()
+    assert trouble == []
+
+
+def listed(page):
+    return page.locator("#table tbody td:first-child")
+
+
+def disc(page, identity, within='[data-figure="tree"]'):
+    return page.locator(f'{within} g[data-clone="{identity}"]:visible')
+
+
+def lit(page, within):
+    marks = page.locator(f"{within} [data-clone]:not(.dim)")
+    return set(marks.evaluate_all("marks => marks.map(mark => Number(mark.dataset.clone))"))
+
+
+@pytest.mark.parametrize("width", [LAPTOP, PHONE])
+def test_a_click_shows_a_clones_mutations_and_lights_it_in_every_plot(visit, width):
+    page = visit(*two_trees(), width=width)
+    disc(page, 1).click()
+    expect(page.locator("#card-mutations")).to_have_text("VHL, m2")
+    expect(listed(page)).to_have_text(["VHL", "m2"])
+    for name in ("tree", "composition", "fish", "fit", "frequencies"):
+        assert lit(page, f'[data-figure="{name}"]') == {1}
+    page.click("#clear")
+    expect(page.locator("#card")).to_be_hidden()
+    expect(page.locator(".dim")).to_have_count(0)
+    expect(listed(page)).to_have_count(6)
+
+
+def test_the_keyboard_chooses_and_clears(visit):
+    page = visit(*single_cells())
+    disc(page, 2).press("Enter")
+    expect(page.locator("#card-facts")).to_have_text("1 mutation · child of clone 1 · 1 cell")
+    assert lit(page, '[data-figure="cells-corrected"]') == {2}
+    page.keyboard.press("Escape")
+    expect(page.locator("#card")).to_be_hidden()
+
+
+def test_the_table_is_searched_by_name_and_by_reason(visit):
+    page = visit(*two_trees())
+    page.fill("#search", "vh")
+    expect(listed(page)).to_have_text(["VHL"])
+    page.fill("#search", "above")
+    expect(listed(page)).to_have_text(["noisy"])
+    page.fill("#search", ".*")
+    expect(page.locator("#found")).to_have_text("No mutation matches")
+    page.click("#left-out")
+    expect(page.locator("#table td.reason")).to_have_text(["VAF above 0.5"])
+
+
+def test_stepping_redraws_the_tree_and_follows_the_chosen_clone(visit):
+    page = visit(*two_trees())
+    disc(page, 3).click()
+    expect(page.locator("#card-facts")).to_contain_text("child of clone 2 in 50% of trees")
+    page.click("#next")
+    expect(page.locator("#card-facts")).to_contain_text("child of clone 4 in 50% of trees")
+    expect(disc(page, 3).locator("text")).to_have_text("2")
+    expect(listed(page)).to_have_text(["m4"])
+    expect(page.locator("#next")).to_be_disabled()
+    page.locator("#slider").fill("0")
+    expect(disc(page, 3).locator("text")).to_have_text("3")
+
+
+def test_names_stay_text(visit):
+    page = visit(*hostile(), width=PHONE)
+    expect(listed(page)).to_have_text([*HOSTILE[:4], "<!-- \\x07\\u202e", HOSTILE[5]])
+    page.click("#next")
+    disc(page, 1).click()
+    expect(page.locator("#card-mutations")).to_have_text(", ".join(HOSTILE[:2]))
+    expect(page.locator("img, b")).to_have_count(0)
+    assert page.evaluate("window.harmed") is None
+
+
+def test_without_a_tree_the_reasons_are_listed(visit):
+    solution, _ = two_trees()
+    page = visit(solution.replace(status="infeasible", trees=[]), None)
+    expect(page.locator("#table td.reason")).to_have_text(["VAF above 0.5"])
+
+
+def test_a_hundred_thousand_mutations_can_be_searched(visit):
+    solution, problem = random_tumour(100, 100_000, 2)
+    page = visit(solution, problem, width=PHONE)
+    disc(page, 100).click()
+    page.click("#later")
+    expect(page.locator("#found")).to_contain_text("40 of 1,000 in Clone")
+    page.fill("#search", problem.mutations[-1])
+    expect(listed(page)).to_have_text([problem.mutations[-1]])
+
+
+@pytest.mark.parametrize("width", [LAPTOP, PHONE])
+def test_a_comparison_lights_where_the_other_method_puts_a_clone(visit, tmp_path, width):
+    write_comparison(tmp_path)
+    page = visit(width=width)
+    disc(page, 1, '[data-tree="0"]').click()
+    assert lit(page, 'figure[data-tree="0"]') == {1}
+    assert lit(page, 'figure[data-tree="1"]') == {5, 6}
+    expect(listed(page)).to_have_text(["VHL", "m2"])
+
+
+def test_a_benchmark_shows_its_plots(visit, tmp_path):
+    write_benchmark(tmp_path)
+    page = visit(width=PHONE)
+    assert page.locator("img").evaluate_all("all => all.map(img => img.naturalWidth)") == [200]
+    assert page.evaluate("window.harmed") is None
