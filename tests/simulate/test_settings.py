@@ -141,7 +141,7 @@ def test_the_seed_settles_everything_and_coverage_leaves_the_tree_alone(model):
         ("phiscs", {"clones": 1, "violations": 1}, "allows only 0"),
         ("phiscs", {"min_usage": 0.2}, "Lower --min-usage"),
         ("phiscs", {"samples": 0, "amplified": 1}, "--samples"),
-        ("tumour", {"clonal_cnas": 22}, "only 22 autosomes"),
+        ("tumour", {"clonal_cnas": 23}, "only 22 autosomes"),
         ("tumour", {"mutations": 10**7, "samples": 11}, "Lower either"),
         ("tumour", {"fn": 15}, "--fn cannot be 15"),
     ],

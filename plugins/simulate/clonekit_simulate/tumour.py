@@ -25,7 +25,7 @@ from clonekit_simulate.settings import (
 from clonekit_simulate.truth import truth
 
 TRUNK = 1 / 3  # the founder's share of the mutations
-SPREAD = 0.25  # the chance that a clone is also found in a region other than its own
+SPREAD = 0.15  # the chance that a clone is also found in a region other than its own
 EVENNESS = 6  # the gamma shape of the clones' sizes in a region
 PURITY = (0.55, 0.9)
 
@@ -37,17 +37,17 @@ class Tumour(Simulator):
     class Options(Settings):
         mutations: Mutations = 30
         clones: Clones = 6
-        samples: Samples = 5
-        coverage: int = Field(default=500, ge=1, le=10**9, description="Mean read depth.")
+        samples: Samples = 6
+        coverage: int = Field(default=5000, ge=1, le=10**9, description="Mean read depth.")
         cells: int = Field(default=100, ge=0, le=10**6, description="Single cells; 0 for none.")
         fn: FalseNegatives = 0.1
         fp: FalsePositives = 0.001
         missing: Missing = 0.05
         clonal_cnas: int = Field(
-            default=3, ge=0, description="Chromosomes whose copy number changes in the founder."
+            default=4, ge=0, description="Chromosomes whose copy number changes in the founder."
         )
         subclonal_cnas: int = Field(
-            default=1, ge=0, description="Chromosomes whose copy number changes in a later clone."
+            default=0, ge=0, description="Chromosomes whose copy number changes in a later clone."
         )
 
         @model_validator(mode="after")
