@@ -28,6 +28,17 @@ def apply_filters(
     return problem.without(reasons)
 
 
+def is_measured(problem: Problem) -> NDArray[np.bool_]:
+    """Mutations by samples: whether there is any bulk value."""
+    if problem.reads:
+        return np.asarray(problem.reads.total != MISSING)
+    if problem.frequencies:
+        return ~np.isnan(problem.frequencies.value)
+    if problem.presence is not None:
+        return np.asarray(problem.presence != MISSING)
+    return np.zeros((len(problem.mutations), len(problem.samples)), dtype=bool)
+
+
 def on_sex_chromosome(problem: Problem) -> NDArray[np.bool_]:
     chromosomes = located(problem).chromosome or ()
     wanted = {name for name in set(chromosomes) if bare_chromosome(name) in ("X", "Y")}

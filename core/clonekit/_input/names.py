@@ -42,6 +42,10 @@ def located(problem: Problem) -> Loci:
     return loci.replace(chromosome=chromosome, position=position)
 
 
+def names_a_place(name: str) -> bool:
+    return _PLACE_IN_NAME.search(name) is not None
+
+
 def some(names: Collection[str]) -> str:
     """The first few names, and how many more there are."""
     rest = len(names) - MOST_NAMED

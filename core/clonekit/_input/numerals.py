@@ -7,6 +7,9 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
+from clonekit._input.splitting import JOINT
+
+MOST_DIGITS = 12
 BLANKS = frozenset(
     ["", ".", "-", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\u2013", "\u2014"]
 )
@@ -15,10 +18,13 @@ BLANKS = frozenset(
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([,. '\u2019\xa0\u202f])\d{3})(?:\1\d{3})*")
 
 
-def parse(cells: list[str], *, whole: bool = False) -> NDArray[np.float64]:
-    """Each cell's value: NaN for a blank, and infinity for what is no number."""
+def parse(text: str, *, whole: bool = False) -> NDArray[np.float64]:
+    """The value of each cell between JOINTs: NaN for a blank, infinity for what is no number."""
+    if (digits := _plain_integers(text)) is not None:
+        return digits
+    cells = text.split(JOINT)
     with suppress(ValueError):
-        if "_" not in "".join(cells):  # float() would take 1_2 for 12
+        if "_" not in text and not (whole and "." in text):  # float() would take 1_2 for 12
             return np.fromiter(map(float, cells), np.float64, len(cells))
     values = dict.fromkeys(cells, 0.0)
     # 1,000 is one or a thousand; 1,234 beside it, in a column of counts, settles which.
@@ -26,6 +32,19 @@ def parse(cells: list[str], *, whole: bool = False) -> NDArray[np.float64]:
     for cell in values:
         values[cell] = _value(cell.strip(), whole=whole, grouped=grouped)
     return np.fromiter(map(values.__getitem__, cells), np.float64, len(cells))
+
+
+def _plain_integers(text: str) -> NDArray[np.float64] | None:
+    """The fast way, for cells that are all digits or empty."""
+    data = np.frombuffer(f"{text}{JOINT}".encode(), np.uint8)
+    ends = np.flatnonzero(data == ord(JOINT))
+    digits, sizes = data - np.uint8(ord("0")), np.diff(ends, prepend=-1) - 1
+    if np.count_nonzero(digits > 9) > len(ends) or sizes.max() > MOST_DIGITS:
+        return None
+    values = np.where(sizes > 0, 0.0, np.nan)
+    for power in range(sizes.max()):
+        values += (digits[ends - 1 - power] * (power < sizes)) * 10.0**power
+    return values
 
 
 def _is_surely_grouped(cell: str) -> bool:

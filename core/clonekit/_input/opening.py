@@ -154,7 +154,8 @@ def _unknown(source: Source) -> Reader:
             "say what its columns hold, as in --column mutation=ID,sample=Region,ref=NR,alt=NV. "
             f"Otherwise give --format one of: {', '.join(sorted(registry.readers))}."
         )
-    raise InputError(f"{source.name} {cause}")
+    asides = [*(f"Note that {sentence}" for sentence in source.warnings), *registry.faults()]
+    raise InputError(" ".join([source.name, cause, *asides]))
 
 
 def _read(part: Part, source: Source, reader: Reader) -> Part:

@@ -150,16 +150,9 @@ def _with_segments(problem: Problem, parts: list[Part]) -> Problem:
     rows = _rows_by_chromosome(loci.chromosome)
     pooled, indices = pool_mixtures([segments.copy_number for _, segments in found.values()])
     index = np.full((len(problem.mutations), len(problem.samples)), MISSING)
-    for (s, (part, segments)), mixture in zip(found.items(), indices, strict=True):
+    for (s, (_, segments)), mixture in zip(found.items(), indices, strict=True):
         covering = _covering(segments, rows, loci.position)
         index[:, s] = np.append(mixture, MISSING)[covering]
-        if outside := [problem.mutations[i] for i in np.flatnonzero(index[:, s] == MISSING)]:
-            part.warn(
-                f"{len(outside):,} of {len(index):,} mutations lie in no segment of "
-                f"{problem.samples[s]}, and keep the normal copy number there: {some(outside)}."
-            )
-    if bare := [sample for s, sample in enumerate(problem.samples) if s not in found]:
-        first.warnings.append(f"No input gives the copy number of {some(bare)}: taken as normal.")
     normal = problem.copy_number and problem.copy_number.normal_copies
     return problem.replace(
         copy_number=pooled.replace(index=index, normal_copies=normal), var_read_prob=None, loci=loci

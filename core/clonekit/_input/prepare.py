@@ -3,11 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clonekit._errors import InputError
-from clonekit._evidence import MISSING, CopyNumber, Reads
-from clonekit._input.filters import apply_filters, on_sex_chromosome
+from clonekit._evidence import CopyNumber, Reads
+from clonekit._input.filters import apply_filters, is_measured, on_sex_chromosome
 from clonekit._input.names import sample_places, split_unknown
 from clonekit._input.opening import Part
 from clonekit._input.options import ReadOptions
@@ -41,17 +40,6 @@ def prepare(problem: Problem, parts: list[Part], options: ReadOptions) -> Proble
             "warnings": tuple(dict.fromkeys([*warnings, *suspicions(problem)])),
         }
     )
-
-
-def is_measured(problem: Problem) -> NDArray[np.bool_]:
-    """Mutations by samples: whether there is any bulk value."""
-    if problem.reads:
-        return np.asarray(problem.reads.total != MISSING)
-    if problem.frequencies:
-        return ~np.isnan(problem.frequencies.value)
-    if problem.presence is not None:
-        return np.asarray(problem.presence != MISSING)
-    return np.zeros((len(problem.mutations), len(problem.samples)), dtype=bool)
 
 
 def _noted(problem: Problem, sentence: str, **changes: Any) -> Problem:

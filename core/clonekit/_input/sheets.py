@@ -47,14 +47,15 @@ def _choose(name: str, book: Any, wanted: str | None, warn: Callable[[str], None
                 f"Give --sheet one of: {', '.join(sheets)}."
             )
         return sheets[wanted]
-    filled = [
-        title
-        for title, sheet in sheets.items()
-        if any(v is not None for row in sheet.iter_rows(max_row=100, values_only=True) for v in row)
-    ] or list(sheets)
+    filled = [title for title, sheet in sheets.items() if _has_table(sheet)] or list(sheets)[:1]
     if len(filled) > 1:
         warn(f"only sheet {filled[0]!r} was read. --sheet picks from: {', '.join(filled)}.")
     return sheets[filled[0]]
+
+
+def _has_table(sheet: Any) -> bool:
+    rows = sheet.iter_rows(max_row=100, values_only=True)
+    return any(len(row) - row.count(None) > 1 for row in rows)
 
 
 def _sheet_text(name: str, sheet: Any, warn: Callable[[str], None]) -> bytes:

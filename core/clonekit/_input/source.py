@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from clonekit._errors import InputError
 from clonekit._input import limits, sheets, splitting, unpack
+from clonekit._input.body import TextLayout
 from clonekit._input.options import ReadOptions
 from clonekit._input.table import Table
 
@@ -18,6 +19,8 @@ HEAD_BYTES = 2**20
 MOST_COMMENTS = 100_000
 PREVIEW_ROWS = 10
 _SEPARATORS = ("\t", ";", ",", splitting.SPACES)
+_PADDING = ' \t,;"\xa0'
+"""What a spreadsheet writes for an empty row."""
 _VISIBLE = re.compile(rb'[^\s,;"]')
 
 
@@ -80,7 +83,9 @@ class Source:
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line that is not empty, after its number."""
-        return ((line.number, line.text) for line in self._lines())
+        for first, text in splitting.blocks(self.name, self.utf8, 0, 1):
+            lines = text.split("\n") if text.strip() else []
+            yield from ((k, line) for k, line in enumerate(lines, first) if line.strip(_PADDING))
 
     @cached_property
     def tables(self) -> list[Table]:
@@ -95,6 +100,9 @@ class Source:
                 if _may_separate(separator, line.text) and (cells := splitting.trimmed(rows[k])):
                     below = (row for row in rows[k + 1 :] if _is_row(row))
                     tables += self._table(line, separator, cells, list(islice(below, PREVIEW_ROWS)))
+        top = min((table.line for table in tables if _is_solid(table)), default=None)
+        for table in tables:
+            table.is_inner = top is not None and table.line > top
         return sorted(tables, key=lambda table: (splitting.is_comment(table.header), table.line))
 
     def _split(self, line: _Line, separator: str) -> list[str]:
@@ -119,9 +127,8 @@ class Source:
             and not line.text.rstrip(" ").endswith(separator)
         )
         header = [""] * shifted + list(map(splitting.unguarded, header))
-        yield Table(
-            self.name, header, preview, line.number, self.utf8, line.span, separator, shifted
-        )
+        layout = TextLayout(self.utf8, line.number, line.span, separator, shifted)
+        yield Table(self.name, header, preview, line.number, layout)
 
     @cached_property
     def _head(self) -> list[_Line]:
@@ -149,6 +156,13 @@ def _may_separate(separator: str, line: str) -> bool:
     if "\t" in line.strip():
         return separator == "\t"
     return separator in line or separator == splitting.SPACES
+
+
+def _is_solid(table: Table) -> bool:
+    """Whether most rows below are as wide as the header, which a title's are not."""
+    width = len(table.header)
+    even = sum(len(row) == width for row in table.preview)
+    return width > 1 and not table.header[0].startswith("#") and 2 * even > len(table.preview)
 
 
 def _is_row(cells: list[str]) -> bool:

@@ -3,13 +3,18 @@
 import csv
 import re
 from collections.abc import Iterator
-from itertools import repeat
+from itertools import pairwise, repeat
+
+import numpy as np
 
 from clonekit._errors import InputError
 from clonekit._input import limits
 
 SPACES = " "
 """As a separator: any run of spaces and tabs."""
+JOINT = "\0"
+"""What parts the cells of a stored column. No text holds it."""
+INNER_JOINT = "\x1f"
 BLOCK_BYTES = 2**19
 MOST_LINES_IN_A_CELL = 100
 _GUARD = re.compile(r"(?<![^\0\x1f])'(?='*[=+\-@])")
@@ -25,11 +30,10 @@ def blocks(name: str, data: bytes, start: int, line: int) -> Iterator[tuple[int,
             if data.count(b'"', last, further) % 2:
                 end = further
                 break
-        last_start = max(data.rfind(b"\n", start, end) + 1, start)
-        check_line(name, line + data.count(b"\n", start, end), end - last_start)
-        text = data[start:end].decode().removesuffix("\n")
-        yield line, text
-        start, line = end + 1, line + data.count(b"\n", start, end) + 1
+        last_line = line + data.count(b"\n", start, end)
+        check_line(name, last_line, end - max(data.rfind(b"\n", start, end) + 1, start))
+        yield line, data[start:end].decode().removesuffix("\n")
+        start, line = end + 1, last_line + 1
 
 
 def line_end(data: bytes, start: int) -> int:
@@ -78,23 +82,30 @@ def _lone_row(line: str, separator: str) -> list[str]:
         return line.split(None if separator == SPACES else separator)
 
 
-def even_cells(text: str, separator: str, width: int) -> list[str] | None:
-    """Every cell in reading order, if each line simply holds `width` of them: the fast way."""
+def even_columns(text: str, separator: str, width: int) -> list[bytes] | None:
+    """Each column's cells between JOINTs, if every line simply has `width`: the fast way."""
     if '"' in text:
         parts = text.split('"')
         quoted, flat = "".join(parts[1::2]), f"\n{text}\n".replace(separator, "\n")
-        pairs = (len(parts) - 1) / 2
-        if (
-            separator in quoted
-            or "\n" in quoted
-            or not (flat.count('\n"') == flat.count('"\n') == pairs)
-        ):
+        is_simple = flat.count('\n"') == flat.count('"\n') == (len(parts) - 1) / 2
+        if separator in quoted or "\n" in quoted or not is_simple:
             return None
         text = "".join(parts)
-    if set(map(str.count, text.split("\n"), repeat(separator))) != {width - 1}:
+    data = np.frombuffer(bytearray(text + "\n", "utf-8"), np.uint8)
+    is_line_end = data == ord("\n")
+    ends = np.flatnonzero(is_line_end | (data == ord(separator)))
+    if len(ends) != width * is_line_end.sum() or not is_line_end[ends[width - 1 :: width]].all():
         return None
-    cells = text.replace("\n", separator).split(separator)
-    return None if separator == SPACES and ("\t" in text or "" in cells) else cells
+    sizes = np.diff(ends, prepend=-1)
+    if separator == SPACES and ("\t" in text or (sizes == 1).any()):
+        return None
+    data[ends] = ord(JOINT)
+    # Move the bytes from row order to column order.
+    ends, sizes = (array.reshape(-1, width).T.ravel() for array in (ends, sizes))
+    new_ends = np.cumsum(sizes)
+    moved = data[np.repeat(ends + 1 - new_ends, sizes) + np.arange(len(data))].tobytes()
+    bounds = [0, *new_ends.reshape(width, -1)[:, -1].tolist()]
+    return [moved[start : end - 1] for start, end in pairwise(bounds)]
 
 
 def trimmed(cells: list[str]) -> list[str]:

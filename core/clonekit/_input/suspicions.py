@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from clonekit import derive
-from clonekit._input.names import some
+from clonekit._evidence import MISSING
+from clonekit._input.filters import is_measured
+from clonekit._input.names import names_a_place, some
 from clonekit._problem import Problem
 
 FEWEST_MUTATIONS = 3
@@ -21,14 +23,30 @@ def suspicions(problem: Problem) -> Iterator[str]:
             f"There are {samples:,} samples but only {count:,} mutations. Check whether the table "
             "is transposed, or mixes patients (--patient)."
         )
+    elif samples > 1 and all(":" in name and names_a_place(name) for name in problem.samples):
+        yield f"The samples are named like mutations ({some(problem.samples)}). Is it transposed?"
     if problem.reads or (problem.frequencies and problem.frequencies.unit == "vaf"):
         # Shares are all that is asked for, and an even draw of the rows gives them.
         yield from _high_frequencies(problem.take(np.arange(0, count, count // MOST_ROWS + 1)))
     if problem.reads:
         yield from _patchy_samples(problem)
-    copies = problem.copy_number
-    if copies and copies.unit == "ccf" and problem.purity is None:
+    if problem.copy_number:
+        yield from _gaps_in_copy_number(problem)
+
+
+def _gaps_in_copy_number(problem: Problem) -> Iterator[str]:
+    assert problem.copy_number is not None
+    if problem.copy_number.unit == "ccf" and problem.purity is None:
         yield "There is copy number but no purity, so each sample counts as pure. Give --purity."
+    unknown = (problem.copy_number.index == MISSING) & is_measured(problem)
+    if unknown.any():
+        mutations = [problem.mutations[i] for i in np.flatnonzero(unknown.any(axis=1))]
+        samples = [problem.samples[s] for s in np.flatnonzero(unknown.any(axis=0))]
+        yield (
+            f"No segment or row gives the copy number of {len(mutations):,} of the "
+            f"{len(unknown):,} mutations ({some(mutations)}) in {some(samples)}. "
+            "It is taken as normal there."
+        )
 
 
 def _high_frequencies(problem: Problem) -> Iterator[str]:
@@ -53,8 +71,7 @@ def _high_frequencies(problem: Problem) -> Iterator[str]:
 
 
 def _patchy_samples(problem: Problem) -> Iterator[str]:
-    assert problem.reads is not None
-    measured = problem.reads.total >= 0
+    measured = is_measured(problem)
     measured = measured[measured.any(axis=1)]
     if (gaps := int((~measured).sum())) > 0.1 * measured.size:
         yield (

@@ -7,10 +7,10 @@ import numpy as np
 
 from clonekit import derive
 from clonekit._evidence import MISSING
+from clonekit._input.filters import is_measured
 from clonekit._input.names import some
 from clonekit._input.opening import Part, open_inputs
 from clonekit._input.options import ReadOptions
-from clonekit._input.prepare import is_measured
 from clonekit._input.reading import assemble
 from clonekit._problem import Problem
 from clonekit.cli._flags import AsJson, Inputs

@@ -19,7 +19,13 @@ class AncesTree(TableReader):
         first, pairs = self._first(table), table.keys[self._first(table) + 1 :]
         if table.keys[first] == "geneid" and pairs[1:]:
             return pairs[0] == pairs[1] or pairs[0] + "1" == pairs[1]  # as a data frame renames it
-        return all(pairs) and bool(pairs) and pairs[::2] == pairs[1::2] and not pairs[0].isdigit()
+        is_paired = all(pairs) and bool(pairs) and pairs[::2] == pairs[1::2]
+        return (
+            is_paired
+            and not table.is_inner
+            and any(map(str.isalpha, pairs[0]))
+            and pairs[0] != "na"
+        )
 
     @staticmethod
     def _first(table: Table) -> int:

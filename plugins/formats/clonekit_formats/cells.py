@@ -34,6 +34,7 @@ def is_named_matrix(table: Table) -> bool:
     rows = table.preview
     return (
         len(table.header) > 1
+        and not table.is_inner
         and not (table.header[0] and _are_calls(table.header))
         and bool(rows)
         and any(len(row) == len(table.header) for row in rows)
@@ -127,7 +128,8 @@ class Scite(TableReader):
     rank = 75
 
     def fits(self, table: Table) -> bool:
-        return _are_calls(table.header) and any(cell[:1].isdigit() for cell in table.header)
+        has_digits = any(cell[:1].isdigit() for cell in table.header)
+        return has_digits and not table.is_inner and _are_calls(table.header)
 
     def recognises(self, source: Source) -> bool:
         table = self.find(source)

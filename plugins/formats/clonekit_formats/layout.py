@@ -47,7 +47,7 @@ class Layout:
         n, m = len(self.mutations), len(self.samples)
         if self.column is None:
             return self._gather(values.reshape(-1, m), self.row, n, what, show=show)
-        spots = self.row.astype(np.int64) * m + self.column
+        spots = self.row * m + self.column  # the limit on a matrix keeps this within 32 bits
         return self._gather(values, spots, n * m, what, show=show).reshape(n, m)
 
     def per_mutation(self, values: NDArray[Any], what: str) -> NDArray[Any]:
@@ -82,15 +82,18 @@ class Layout:
         if total is not None:
             self._check_depth(variant, total, "variant")
         if reference is not None:
-            summed = np.where(reference == MISSING, MISSING, reference + np.maximum(variant, 0))
-            total = summed if total is None else np.where(reference == MISSING, total, summed)
+            summed = np.maximum(variant, 0)
+            summed += reference
+            np.copyto(summed, MISSING if total is None else total, where=reference == MISSING)
+            total = summed
         assert total is not None
         table.check(
             np.where(variant == MISSING, total > 0, total == MISSING),
             "one of its two read counts is blank. Give both, or neither if it was not measured.",
         )
-        counted = self.matrix(variant, "variant count")
-        return Reads(variant=np.maximum(counted, 0), total=self.matrix(total, "depth"))
+        counted = np.maximum(self.matrix(variant, "variant count"), 0)
+        counted.flags.writeable = False
+        return Reads(variant=counted, total=self.matrix(total, "depth"))
 
     def _check_depth(self, part: NDArray[np.int64], total: NDArray[np.int64], kind: str) -> None:
         above = (part > total) & (total != MISSING)

@@ -1,6 +1,7 @@
 """A plain table of reads or frequencies, long or wide, under the names that people use."""
 
 import re
+from functools import partial
 
 import numpy as np
 
@@ -39,6 +40,9 @@ class PlainTable(Reader):
     def read(self, source: Source, options: ReadOptions) -> Fragment:
         found = _find(source, bare=False) or _find(source, bare=True)
         if found is None:
+            for table in filter(partial(_is_meant, options=options), source.tables):
+                for header in mapped(options).values():
+                    table.need(header)
             raise InputError(
                 f"{source.name} has no header that names the mutations and their reads or "
                 "frequencies. Map its columns, as in --column mutation=ID,ref=NR,alt=NV."
@@ -64,7 +68,13 @@ class FrequencyMatrix(PlainTable):
     rank = 80
 
     def recognises(self, source: Source) -> bool:
-        return _find(source, bare=True) is not None
+        is_meant = any(_is_meant(table, source.options) for table in source.tables)
+        return is_meant or _find(source, bare=True) is not None
+
+
+def _is_meant(table: Table, options: ReadOptions) -> bool:
+    """Whether --column is about this table."""
+    return any(map(table.has, mapped(options).values()))
 
 
 def _find(source: Source, *, bare: bool) -> tuple[Table, Roles, Columns] | None:
@@ -80,7 +90,9 @@ def _find(source: Source, *, bare: bool) -> tuple[Table, Roles, Columns] | None:
             "end" in roles and not has_counts(roles) and roles.keys() & {"major", "total_cn"}
         )
         if bare:
-            columns = {} if "sample" in roles else _bare_columns(table, roles, options)
+            columns = (
+                {} if "sample" in roles or table.is_inner else _bare_columns(table, roles, options)
+            )
         else:
             columns = {} if "sample" in roles else _marked_columns(table, roles, options)
             has_values = has_counts(roles) or (roles.keys() & UNITS and not is_segments)

@@ -30,6 +30,8 @@ def choose_patient(table: Table, source: Source, patient: int | None, sample: in
     wanted = source.options.patient
     if (column := sample if patient is None else patient) is None or not len(table):
         return
+    if patient is None and wanted is None and not _TCGA_PATIENT.match(table.cell(0, column)):
+        return
     names, codes = table.labels(column)
     if patient is None:
         if wanted is not None:

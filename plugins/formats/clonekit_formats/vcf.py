@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 import tempfile
 from array import array
 from collections.abc import Iterator
@@ -35,6 +36,7 @@ _HEADER = "##fileformat=VCFv4.2\n" + "".join(
 _FIXED = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
 _GENERIC = re.compile(r"tumou?r|sample\d?|unknown", re.IGNORECASE)
 _SOMATIC_STATUS = re.compile(r"(?:^|;)SS=([0135])(?:;|$)")
+_HUGE = re.compile(r"[:,\t][0-9]{10}")  # htslib would make it a missing value
 _NOT_SOMATIC = {"0": "reference", "1": "germline", "3": "LOH", "5": "unknown"}
 _ABSENT = np.iinfo(np.int32).min + 8
 """htslib marks a missing value, and the end of a list, by numbers below this."""
@@ -102,10 +104,12 @@ def _header(
     raise InputError(f"{source.name} has no #CHROM line. Give the VCF with its header.")
 
 
-def _fields(line: str) -> list[str]:
+def _fields(line: str, most: int = -1) -> list[str]:
     line = line.strip()
-    fields = line.split("\t" if "\t" in line else None)
-    return [text.strip(' "') for text in fields] if " " in line or '"' in line else fields
+    if " " in line or '"' in line:
+        cells = line.split("\t" if "\t" in line else None)
+        line = "\t".join(cell.strip(' "') for cell in cells)
+    return line.split("\t", most)
 
 
 @dataclass
@@ -135,22 +139,25 @@ class _Calls:
         for number, line in lines:
             if line.startswith("#"):
                 continue
-            fields = _fields(line)
-            if len(fields) != width or not (fields[1].isdecimal() and len(fields[1]) < 12):
+            fields = _fields(line, 8)
+            found = len(fields) + fields[-1].count("\t")
+            if found != width or not (fields[1].isdecimal() and len(fields[1]) < 12):
                 self.refuse(
                     number,
-                    f"a record needs {width} fields, with a number as POS; this has {len(fields)}. "
+                    f"a record needs {width} fields, with a number as POS; this has {found}. "
                     "If the file was cut short, copy it again.",
                     ":".join(fields[:2]),
                 )
-            chromosome, position, alias, reference, alternates, _, verdict, info = fields[:8]
-            alleles = alternates.upper().split(",")
+            chromosome, position, alias, reference, alternates, _, verdict, info, values = fields
+            reference, alleles = reference.upper(), alternates.upper().split(",")
             if not (chromosome and reference and all(alleles)):
                 self.refuse(number, "CHROM, REF or ALT is empty. Fill it in.", ":".join(fields[:2]))
+            if _HUGE.search(values):
+                self.refuse(number, "a count is too large. Correct it.", ":".join(fields[:2]))
             reason = _objection(alternates, verdict, info, options)
             for allele in alleles:
-                site = chromosome, int(position), reference.upper(), allele
-                name = "{}:{}:{}:{}".format(*site)
+                site = sys.intern(chromosome), int(position), reference, allele
+                name = f"{chromosome}:{site[1]}:{reference}:{allele}"
                 self.sites.append(site)
                 self.names.append(name)
                 self.row_lines.append(number)
@@ -161,7 +168,7 @@ class _Calls:
                 if options.keep and alias != ".":
                     self.aliases.update(dict.fromkeys(alias.split(";"), name))
             self.lines.append(number)
-            yield "\t".join(["1\t1\t.", *fields[3:5], ".\t.\t.", *fields[8:]]) + "\n"
+            yield f"1\t1\t.\tN\t{','.join('N' * len(alleles))}\t.\t.\t.\t{values}\n"
         self.rejected = {name: why for name, why in self.rejected.items() if name not in passed}
 
     def count(self, path: Path) -> None:
@@ -171,15 +178,15 @@ class _Calls:
             name = self.names[row]
             try:
                 record = next(records)
-                alleles = [self.sites[row + k][3] for k in range(max(len(record.ALT), 1))]
+                alleles = [site[3] for site in self.sites[row : row + len(record.ALT)]]
                 pairs = _counts(record, self.sites[row][2], alleles, len(self.samples))
             except Exception:  # cyvcf2 raises a bare Exception for a record that it cannot parse
                 self.refuse(line, "htslib cannot parse its sample fields. Correct them.", name)
             if pairs is None:
                 self.refuse(
                     line,
-                    "FORMAT has no read counts. Give a VCF with AD, RO and AO, RD and AD, "
-                    "AU to TU, or TAR and TIR.",
+                    "it has no read counts for each allele. Give a VCF with AD, RO and AO, "
+                    "RD and AD, AU to TU, or TAR and TIR.",
                     name,
                 )
             for reference, variant in pairs:
@@ -275,5 +282,13 @@ def _counts(
     if "RO" in keys and "AO" in keys:
         return [(value("RO"), value("AO", k)) for k in places]
     if "AD" in keys:
-        return [(value("AD"), value("AD", k + 1)) for k in places]
+        reads = value("AD")
+        if (
+            fields["AD"] is not None
+            and fields["AD"].shape[1] == 1
+            and alleles != ["."]
+            and (reads > 0).any()
+        ):
+            return None
+        return [(reads, value("AD", k + 1)) for k in places]
     return None

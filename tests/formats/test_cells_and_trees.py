@@ -1,0 +1,122 @@
+import anndata
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse
+
+import clonekit
+from clonekit import InputError
+from tests.formats.examples import OTHERS, SHAPE, TREES, shape
+
+CALLS = [[1, 0, -1], [1, -1, 1]]
+
+
+def annotated(matrix):
+    counts = {"MutantCount": [4, 1, np.nan], "ReferenceCount": [6, 9, np.nan]}
+    var, obs = pd.DataFrame(counts, index=list("abd")), pd.DataFrame(index=["c1", "c2"])
+    return anndata.AnnData(matrix, obs=obs, var=var)
+
+
+def test_each_format_of_cells_gives_the_same_calls(save, tmp_path):
+    data = annotated(scipy.sparse.csr_matrix([[1.0, 0, 3], [1, 3, 2]]))
+    data.write_h5ad(tmp_path / "cells.h5ad.gz")
+    for inputs in (
+        [save(OTHERS["phiscs"], "cells.SC")],
+        [save("a\nb\nd", "names"), save(OTHERS["scite"], "cells.csv")],
+        [data],
+        [tmp_path / "cells.h5ad.gz"],
+    ):
+        problem = clonekit.read(*inputs)
+        assert (problem.mutations, problem.cells.genotypes.tolist()) == (("a", "b", "d"), CALLS)
+    assert problem.reads.total.tolist() == [[10], [10], [-1]]
+
+
+def test_expression_data_is_refused():
+    with pytest.raises(InputError, match=r"7.5 for cell 'c2' at 'b'.*expression"):
+        clonekit.read(annotated(np.array([[0, 1, 2], [0, 7.5, 0]])))
+
+
+def test_a_transposed_matrix_is_noticed(save):
+    problem = clonekit.read(save("1 0 3\n1 3 2\n"), save("a\nb\nd\n", "names"))
+    assert problem.cells.genotypes.tolist() == CALLS
+    assert "transposed" in problem.warnings[0]
+    path = save("mutation,cell1,cell2\na,1,1\nb,0,?\nd,?,1\n")
+    assert "--transpose" in clonekit.read(path).warnings[0]
+    righted = clonekit.read(path, transpose=True)
+    assert (righted.cells.genotypes.tolist(), righted.warnings) == (CALLS, ())
+
+
+def test_bad_matrices_are_refused(save):
+    with pytest.raises(InputError, match=r"lists 4 names.*3 mutations"):
+        clonekit.read(save(OTHERS["scite"]), save("a\nb\nc\nd\n", "names"))
+    with pytest.raises(InputError, match=r"line 3 \(c2\): column 'b' holds '7'"):
+        clonekit.read(save(OTHERS["phiscs"].replace("3", "7")))
+    with pytest.raises(InputError, match=r"line 3 \(c1\): an earlier row"):
+        clonekit.read(save(OTHERS["phiscs"].replace("c2", "c1")))
+    with pytest.raises(InputError, match=r"line 2.*has 2 cells"):
+        clonekit.read(save("1 0 1\n1 0\n0 0 1\n"))
+
+
+def test_mipups_binary_matrix_is_samples_by_mutations(save):
+    problem = clonekit.read(save(OTHERS["mipup-binary"]))
+    assert (problem.samples, problem.presence.tolist()) == (("R1", "R2"), [[1, 1], [1, 0], [0, 1]])
+
+
+@pytest.mark.parametrize("name", TREES)
+def test_each_format_gives_the_same_tree(save, name):
+    assert shape(clonekit.read_tree(save(TREES[name]))) == SHAPE
+
+
+def test_a_conflict_free_matrix_places_its_cells(save):
+    nodes = clonekit.read_tree(save(TREES["cfmatrix"])).trees[0].nodes
+    homes = {cell: node.mutations for node in nodes for cell in node.cells}
+    assert homes == {"c1": ("d",), "c2": ("b", "c"), "c3": ("e",), "c4": ()}
+
+
+def test_scites_root_is_the_normal_cell(save):
+    assert shape(clonekit.read_tree(save("((2)1,3)4"))) == {"1": "", "2": "1", "3": ""}
+
+
+def test_quoted_names_come_through(save):
+    assert shape(clonekit.read_tree(save("(('it''s (a)')a_b);"))) == {"a_b": "", "it's (a)": "a_b"}
+    dot = r'digraph { a [label="\"x\\n\" -> y"] }'
+    assert shape(clonekit.read_tree(save(dot))) == {r'"x\n" -> y': ""}
+
+
+def test_a_label_on_two_nodes_is_numbered(save):
+    with pytest.warns(UserWarning, match="b#2"):
+        assert shape(clonekit.read_tree(save("((b)c,b)a;")))["b#2"] == "c"
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("((a,b)c;", "out of place"),
+        ("((a,b)c", "never closed"),
+        ("(a,'b)c;", "out of place"),
+        ("digraph { a -> c\n b -> c }", "line 2: node 'c' has two parents"),
+        ("digraph { a -> b; c -> d }", "both 'a' and 'c' lack a parent"),
+        ("digraph { a -> b -> a }", "cycle"),
+        ("graph { a -- b }", "no direction"),
+        ("digraph { a -> b", "end of the file"),
+        ("A=a\nB=a\nA:B\n", "'a' is on two nodes"),
+        ("node,parent,mutation\n1,,a\n2,9,b\n", r"line 3 \(b\): its parent '9' is no node"),
+        ("node,parent,mutation\n1,,a\n2,1,b\n2,,c\n", r"line 4 \(c\).*another parent"),
+        ("cell,a,b\nx,1,1\ny,1,0\nz,0,1\n", "'a' and 'b' conflict"),
+        (OTHERS["frequencies"], "holds no tree"),
+    ],
+)
+def test_what_is_not_one_rooted_tree_is_refused(save, text, complaint):
+    with pytest.raises(InputError, match=complaint):
+        clonekit.read_tree(save(text))
+
+
+def test_a_result_folder_gives_its_problem_or_its_tree(save, tmp_path):
+    problem, solution = clonekit.read(save(OTHERS["spruce"])), clonekit.read_tree(save("(b,c)a;"))
+    (tmp_path / "out").mkdir()
+    save(solution.model_dump_json(), "out/solution.json")
+    save(problem.model_dump_json(), "out/problem.json.gz")
+    assert clonekit.read(tmp_path / "out") == problem
+    assert clonekit.read_tree(tmp_path / "out") == solution
+    with pytest.raises(InputError, match="holds a tree, not evidence"):
+        clonekit.read(tmp_path / "out/solution.json")
