@@ -1,5 +1,6 @@
 """Clusters in, mutations out: a method sees one row per cluster, the user never does."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from clonekit._evidence import MISSING, Clusters, Exclusion, Frequencies, Reads
 from clonekit._problem import Problem
 from clonekit._run import Run
 from clonekit._solution import Solution
+from clonekit._tree import Node, Tree
 
 Members = dict[str, tuple[str, ...]]
 
@@ -103,33 +105,28 @@ def _members(
 
 def spell_out(solution: Solution, members: Members) -> Solution:
     """The Solution of a pooled Problem, in the input's own mutation names."""
-    spelled: dict[tuple[str, ...], tuple[str, ...]] = {}  # shared between trees, to save memory
+    # Trees share nodes and draws share trees; so do their copies, which saves time and memory.
+    nodes: dict[int, Node] = {}
+    trees: dict[int, Tree] = {}
 
+    @cache
     def names(rows: tuple[str, ...]) -> tuple[str, ...]:
-        if rows not in spelled:
-            spelled[rows] = tuple(m for row in rows for m in members[row])
-        return spelled[rows]
+        return tuple(m for row in rows for m in members[row])
 
-    trees = []
+    def spell_node(node: Node) -> Node:
+        if id(node) not in nodes:
+            events = tuple(e.replace(mutation=m) for e in node.events for m in members[e.mutation])
+            changes = {"mutations": names(node.mutations), "lost": names(node.lost)}
+            nodes[id(node)] = node.model_copy(update={**changes, "events": events})
+        return nodes[id(node)]
+
     for tree in solution.trees:
-        nodes = tuple(
-            node.model_copy(
-                update={
-                    "mutations": names(node.mutations),
-                    "lost": names(node.lost),
-                    "events": tuple(
-                        event.replace(mutation=m)
-                        for event in node.events
-                        for m in members[event.mutation]
-                    ),
-                }
-            )
-            for node in tree.nodes
-        )
-        trees.append(tree.model_copy(update={"nodes": nodes}))
+        if id(tree) not in trees:
+            trees[id(tree)] = tree.model_copy(update={"nodes": tuple(map(spell_node, tree.nodes))})
     excluded = tuple(
         Exclusion(mutation=m, reason=gone.reason)
         for gone in solution.excluded
         for m in members[gone.mutation]
     )
-    return solution.model_copy(update={"trees": tuple(trees), "excluded": excluded})
+    spelled = tuple(trees[id(tree)] for tree in solution.trees)
+    return solution.model_copy(update={"trees": spelled, "excluded": excluded})

@@ -1,10 +1,10 @@
 """Finding plugins. Each loads on its own, and only when a search gets as far as it."""
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import entry_points
 from typing import Any, Generic, TypeVar
 
 import pluggy
@@ -37,8 +37,9 @@ class _Plugin:
     name: str
     distribution: str
     version: str
-    target: object
-    """An entry point until it is loaded; None if loading failed."""
+    load: Callable[[], object] | None
+    """None once it has been tried."""
+    module: object = None
 
 
 class Shelf(Mapping[str, T], Generic[T]):
@@ -119,8 +120,7 @@ class Registry:
 
     def add(self, plugin: object, name: str) -> None:
         """Add a module or object with hook implementations, without installing it."""
-        self._plugins.append(_Plugin(name, name, "0", plugin))
-        self._manager.register(plugin, name)
+        self._plugins.append(_Plugin(name, name, "0", lambda: plugin))
 
     def faults(self) -> list[str]:
         """Load everything, and list what went wrong."""
@@ -137,7 +137,7 @@ class Registry:
             if point.dist is not None and point.dist not in described:  # parsing it is slow
                 metadata = point.dist.metadata
                 described[point.dist] = metadata["Name"], metadata["Version"]
-            plugins.append(_Plugin(point.name, *described[point.dist], point))
+            plugins.append(_Plugin(point.name, *described[point.dist], point.load))
         # Ours go first, so that installing a package never changes what a name means.
         return sorted(plugins, key=lambda p: (p.distribution != "clonekit", p.distribution, p.name))
 
@@ -145,15 +145,15 @@ class Registry:
         """What one plugin registers through one hook."""
         things: list[object] = []
         try:
-            if isinstance(point := plugin.target, EntryPoint):
-                plugin.target = None
-                module = point.load()
+            if load := plugin.load:
+                plugin.load = None
+                module = load()
                 self._manager.register(module, f"{plugin.distribution}:{plugin.name}")
-                plugin.target = module
+                plugin.module = module
                 if unknown := _unknown_hooks(self._manager, module):
                     self._report(plugin, f"implements {unknown[0]}, which is not a hook")
             for implementation in getattr(self._manager.hook, hook).get_hookimpls():
-                if implementation.plugin is plugin.target:
+                if implementation.plugin is plugin.module:
                     implementation.function(things.append)
         except (Exception, SystemExit) as error:
             self._report(plugin, f"failed to load: {type(error).__name__}: {error}")

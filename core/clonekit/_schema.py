@@ -23,6 +23,9 @@ class Schema(BaseModel):
     # Deferred building keeps `--help` quick.
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
+    def __str__(self) -> str:
+        return repr(self)
+
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
         return type(self)(**{**dict(self), **changes})

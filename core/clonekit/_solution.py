@@ -56,6 +56,14 @@ class Solution(Schema):
     """What only this method reports. Trees under `forest` are shown after the first."""
     provenance: Provenance = Provenance.model_construct()
 
+    def _repr_html_(self) -> str | None:
+        from clonekit._registry import registry
+
+        if (exporter := registry.exporters.get("notebook")) is None:
+            return None
+        (page,) = exporter.export(self, None).values()
+        return page if isinstance(page, str) else None
+
     def __repr__(self) -> str:
         placed = len(self.trees[0].mutations) if self.trees else 0
         return (

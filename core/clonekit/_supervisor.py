@@ -45,6 +45,9 @@ def supervise(
     give_up = _clock.now() + run.remaining + grace
     try:
         thread.start()
+    except KeyboardInterrupt:  # starting waits for the thread, which by then exists
+        run._state.interrupted = True
+        give_up = _clock.now() + INTERRUPT_GRACE
     finally:
         threading.stack_size(usual_stack)
     while _clock.now() < give_up:

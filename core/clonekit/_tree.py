@@ -1,14 +1,19 @@
 """The clone tree: one type for every method, rooted at the normal cell."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Any, Final, Self
+from typing import TYPE_CHECKING, Any, Final, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, JsonValue, model_validator
 
 from clonekit._schema import Schema
+
+if TYPE_CHECKING:
+    import networkx
 
 NORMAL: Final = "normal"
 """The id of the root."""
@@ -49,7 +54,7 @@ class Node(Schema):
     """Ancestral mutations lost on the edge."""
     note: str = Field(default="", exclude_if=_is_empty)
     """A few words to show beside the clone."""
-    details: dict[str, JsonValue] = Field(default={}, exclude_if=_is_empty)
+    details: dict[str, JsonValue] = Field(default_factory=dict, exclude_if=_is_empty)
 
 
 class Tree(Schema):
@@ -58,7 +63,7 @@ class Tree(Schema):
     nodes: tuple[Node, ...]
     objective: float | None = Field(default=None, exclude_if=_is_none)
     """This tree's own value, where the trees of a Solution differ in it."""
-    details: dict[str, JsonValue] = Field(default={}, exclude_if=_is_empty)
+    details: dict[str, JsonValue] = Field(default_factory=dict, exclude_if=_is_empty)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -142,6 +147,12 @@ class Tree(Schema):
             if node.parent is not None:
                 shares[place[node.parent]] += shares[place[node.id]]
         return shares
+
+    def to_networkx(self) -> networkx.DiGraph[str]:
+        """The tree with edges from parent to child, and each Node's fields as attributes."""
+        from clonekit import frames
+
+        return frames.graph(self)
 
 
 def _refuse_repeats(kind: str, names: Sequence[str]) -> None:

@@ -32,25 +32,30 @@ def faults(solution: Solution, problem: Problem) -> Iterator[str]:
     if unexplained := [gone.mutation for gone in solution.excluded if not gone.reason.strip()]:
         yield f"{unexplained[0]!r} is excluded without a reason"
     cells = set(problem.cells.names) if problem.cells else set()
-    for k, tree in enumerate(solution.trees):
-        yield from (f"in tree {k}, {f}" for f in _tree_faults(tree, problem, known, cells))
-
-
-def _tree_faults(tree: Tree, problem: Problem, known: set[str], cells: set[str]) -> Iterator[str]:
-    named = [*tree.mutations, *(e.mutation for node in tree.nodes for e in node.events)]
-    if not known.issuperset(named):
-        yield f"{min(set(named) - known)!r} is not an input mutation"
-    if any(n.support is not None and not 0 <= n.support <= 1 + TOLERANCE for n in tree.nodes):
+    # Draws share trees and trees share nodes, so each object is checked once.
+    trees = {id(tree): tree for tree in solution.trees}.values()
+    nodes = {id(node): node for tree in trees for node in tree.nodes}.values()
+    named = {name for node in nodes for name in (*node.mutations, *node.lost)}
+    if unknown := named.union(event.mutation for node in nodes for event in node.events) - known:
+        yield f"{min(unknown)!r} is not an input mutation"
+    if any(node.support is not None and not 0 <= node.support <= 1 + TOLERANCE for node in nodes):
         yield "an edge's support is not between 0 and 1"
-    attached = [cell for node in tree.nodes for cell in node.cells or ()]
-    if len(cells.intersection(attached)) < len(attached):
-        yield "a cell is unknown, or attached twice"
-    shares = [node.proportions for node in tree.nodes if node.proportions is not None]
-    if not shares:
-        return
-    if len(shares) < len(tree.nodes) or set(map(len, shares)) != {len(problem.samples)}:
+    for tree in trees if any(node.cells for node in nodes) else ():
+        attached = [cell for node in tree.nodes for cell in node.cells or ()]
+        if len(cells.intersection(attached)) < len(attached):
+            yield "a cell is unknown, or attached twice"
+    estimated = [t for t in trees if any(node.proportions is not None for node in t.nodes)]
+    yield from _proportion_faults(estimated, len(problem.samples))
+
+
+def _proportion_faults(trees: list[Tree], samples: int) -> Iterator[str]:
+    rows = [node.proportions for tree in trees for node in tree.nodes]
+    if any(row is None or len(row) != samples for row in rows):
         yield "the proportions are not one per node and sample"
-    elif not ((matrix := np.array(shares)) >= 0).all():
-        yield "a proportion is negative or not a number"
-    elif (np.abs(matrix.sum(axis=0) - 1) > TOLERANCE).any():
-        yield "a sample's proportions do not sum to 1"
+    elif rows:
+        shares = np.array(rows)
+        starts = np.cumsum([0, *(len(tree.nodes) for tree in trees[:-1])])
+        if not (shares >= 0).all():
+            yield "a proportion is negative or not a number"
+        elif (np.abs(np.add.reduceat(shares, starts) - 1) > TOLERANCE).any():
+            yield "a sample's proportions do not sum to 1"
