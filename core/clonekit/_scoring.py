@@ -1,10 +1,10 @@
 """Scoring an estimate against the truth, with the installed metrics."""
 
 import math
-import statistics
 import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
+from statistics import fmean, median, pstdev
 
 from clonekit._errors import InputError, UnsuitableInputError, did_you_mean
 from clonekit._extensions import Metric
@@ -121,6 +121,6 @@ def _over_trees(
     for name in metric.measures:
         if values := [value for row in rows if (value := row[name]) is not None]:
             best = min if name in getattr(metric, "lower_is_better", ()) else max
-            summaries = (best, statistics.fmean, statistics.median, statistics.pstdev)
-            scores |= {f"{name}_{s}": f(values) for s, f in zip(STATISTICS, summaries, strict=True)}
+            found = best(values), fmean(values), median(values), pstdev(values)
+            scores |= {f"{name}_{s}": value for s, value in zip(STATISTICS, found, strict=True)}
     return scores

@@ -54,7 +54,7 @@ class Dataset:
 
 
 def datasets_of(plan: Plan, folder: Path) -> list[Dataset]:
-    """Each data set once. Paths in the plan start from `folder`."""
+    """Each data set once. A pattern starts from `folder`, or failing that from the current one."""
     with within("in [simulate]"):
         simulated = {d.name: d for table in plan.simulate for d in _simulated(table, plan)}
     return [*simulated.values(), *_from_files(plan, folder)]
@@ -82,8 +82,9 @@ def _from_files(plan: Plan, folder: Path) -> Iterator[Dataset]:
         ReadOptions.parse(options)
     found: dict[Path, Dataset] = {}
     for pattern in plan.inputs:
-        for path, name, words in _matches(pattern, folder):
-            found.setdefault(path, _dataset(path, name, words, plan, folder, options))
+        start = folder if _glob(_expanded(pattern), folder) else Path()
+        for path, name, words in _matches(pattern, start):
+            found.setdefault(path, _dataset(path, name, words, plan, start, options))
     # A glob may catch the truths and the joined files too.
     companions = {file for p, d in found.items() for file in (*d.files, d.truth) if file != p}
     found = {path: dataset for path, dataset in found.items() if path not in companions}
@@ -135,7 +136,7 @@ def _matches(pattern: str, folder: Path) -> Iterator[tuple[Path, str, dict[str, 
     expanded = Path(_expanded(pattern))
     if not (paths := _glob(str(expanded), folder)):
         raise InputError(
-            f"`inputs` has {pattern!r}, which matches no file. Paths start from the plan's folder."
+            f"`inputs` has {pattern!r}, which matches no file. Start it from the plan's folder."
         )
     parts = expanded.parts
     fixed = next((k for k, part in enumerate(parts) if glob.has_magic(part)), len(parts) - 1)

@@ -81,7 +81,8 @@ def _along(summary: Summary, measure: str, axis: str, values: list[Any]) -> Figu
         x = np.arange(len(ticks)) + (k - (len(series) - 1) / 2) * min(0.05, 0.4 / len(series))
         scores = [summary.columns[measure][runs] for runs in points]
         y = np.array([mean(point) for point in scores], dtype=np.float64)
-        plot.vlines(x, *np.array([interval(s) for s in scores], dtype=np.float64).T, colour, lw=1)
+        low, high = np.array([interval(point) for point in scores], dtype=np.float64).T
+        plot.vlines(x, low, high, colour, lw=1)
         failing = [bool(summary.failed[runs].any()) for runs in points]
         failed = sum(int(summary.failed[runs].sum()) for runs in points)
         label = cli.plain(method) + (f" ({failed} failed)" if failed else "")

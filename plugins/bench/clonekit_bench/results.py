@@ -101,6 +101,8 @@ def result_rows(results: Sequence[Result], axes: Iterable[str]) -> list[Row]:
         row |= {name: getattr(record, name) for name in (*COSTS, "compile_seconds")}
         row |= {name: record.facts.get(name) for name in facts}
         row |= {name: record.scores.get(name, record.facts.get(name)) for name in measures}
+        if row[PLACED] is None and result.failed and record.status != "bad-input":
+            row[PLACED] = 0
         row["message"] = " ".join(f"{record.message} {record.score_notes}".split())
         row["run"] = f"{RUNS}/{task.key}" if record.score_key else None
         rows.append(row)

@@ -38,6 +38,8 @@ def preload(package: str) -> None:
     names = [module.name for module in pkgutil.iter_modules(folders)]
     own = [f"{package}.{n}" for n in names if not n.startswith(("__", "test", "conftest", "setup"))]
     keep(Loaded([*_COMMON, *own]))
+    if "clonekit.toolkit.ilp" in sys.modules:
+        keep(Loaded(["highspy", "pulp"]))
 
 
 def keep(loaded: Loaded) -> None:

@@ -66,7 +66,7 @@ class AncestorSets:
 
 
 def _jaccard(summed_sizes: Integers, shared: Integers) -> NDArray[np.float64]:
-    return (summed_sizes - 2 * shared) / np.maximum(summed_sizes - shared, 1)
+    return np.asarray((summed_sizes - 2 * shared) / np.maximum(summed_sizes - shared, 1))
 
 
 def _paths(tree: Layout) -> Integers:

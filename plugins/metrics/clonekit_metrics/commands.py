@@ -102,7 +102,8 @@ def compare(
     written = []
     if out is not None:
         stored = gzip.compress(problem.model_dump_json().encode(), 1, mtime=0)
-        files = {"problem.json.gz": stored, "comparison.json": comparison.model_dump_json() + "\n"}
+        record = comparison.model_dump_json().encode() + b"\n"
+        files = {"problem.json.gz": stored, "comparison.json": record}
         written = clonekit.write_files(out, files) + clonekit.save_folder_exports(out)
     if as_json:
         cli.print_json(comparison)

@@ -22,8 +22,8 @@ _HEADLINE_MEASURES = {
     "Whole tree": "mltsm",
 }
 _RELATIONS = {
-    "before": "the first came first",
-    "after": "the second came first",
+    "before": "A before B",
+    "after": "B before A",
     "apart": "on different branches",
     "together": "in one clone",
 }
@@ -79,7 +79,7 @@ def show_comparison(comparison: Comparison, problem: Problem, truth: Solution | 
 
 
 def _show_runs(comparison: Comparison) -> None:
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for solution in comparison.solutions:
         tree = solution.trees[0] if solution.trees else None
         placed = len(tree.mutations) if tree else 0
@@ -159,7 +159,7 @@ def _outline(tree: Tree, genes: Mapping[str, str]) -> Iterator[str]:
             run += children[run[-1].id]
         labels = [_label(clone, genes) for clone in run]
         if len(run) > MOST_IN_A_ROW:
-            labels[MOST_IN_A_ROW - 2 : -1] = [f"({len(run) - MOST_IN_A_ROW + 1:,} clones)"]
+            labels[MOST_IN_A_ROW - 2 : -1] = [f"({len(run) - MOST_IN_A_ROW + 1:,} more clones)"]
         yield _wrapped(" > ".join(labels), lead, indent + ("│ " if children[run[-1].id] else "  "))
         branches = sorted(children[run[-1].id], key=lambda n: sorted(n.mutations), reverse=True)
         for k, child in enumerate(branches):
@@ -171,9 +171,9 @@ def _show_disputes(trees: Mapping[str, Tree], genes: Mapping[str, str]) -> None:
 
     if not (found := disputes(trees)[:MOST_DISPUTES]):
         return
-    _heading("Where they differ most", "Two groups of mutations, and what each method says.")
+    _heading("Where they differ most", "Two sets of mutations, A and B, and what each method says.")
     for dispute in found:
-        cli.show(f"{_names(dispute.first, genes)}  and  {_names(dispute.second, genes)}")
+        cli.show(f"A: {_names(dispute.first, genes)}   B: {_names(dispute.second, genes)}")
         for relation, methods in sorted(dispute.sides.items(), key=lambda side: -len(side[1])):
             cli.show(_wrapped(f"{_RELATIONS[relation]}: {', '.join(methods)}", "  ", "    "))
 

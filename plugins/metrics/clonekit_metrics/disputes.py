@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, permutations, product
 from typing import Literal
 
 from clonekit import Tree
@@ -11,12 +11,12 @@ from clonekit_metrics.overlay import Layout
 
 Relation = Literal["before", "after", "together", "apart"]
 
-MOST_GROUPS = 60
+MOST_GROUPS = 80
 
 
 @dataclass(frozen=True)
 class Dispute:
-    """Two groups of mutations, and which methods relate the first to the second in which way."""
+    """Two sets of mutations, and which methods relate the first to the second in which way."""
 
     first: list[str]
     second: list[str]
@@ -24,38 +24,43 @@ class Dispute:
 
 
 def disputes(trees: Mapping[str, Tree]) -> list[Dispute]:
-    """The most contested pairs of groups that every tree keeps whole, each group once at most."""
+    """The most contested first. Each is as wide as it can be, and no two cover the same pair."""
     layouts = {method: Layout(tree) for method, tree in trees.items()}
-    groups: dict[tuple[int | None, ...], list[str]] = defaultdict(list)
-    for name in dict.fromkeys(name for tree in layouts.values() for name in tree.node_of):
-        groups[tuple(tree.node_of.get(name) for tree in layouts.values())].append(name)
+    kept_whole: dict[tuple[int | None, ...], list[str]] = defaultdict(list)
+    for name in sorted({name for tree in layouts.values() for name in tree.node_of}):
+        kept_whole[tuple(tree.node_of.get(name) for tree in layouts.values())].append(name)
+    groups = sorted(kept_whole.values(), key=len, reverse=True)[:MOST_GROUPS]
+    views = {
+        (i, j): tuple(_relation(tree, groups[i][0], groups[j][0]) for tree in layouts.values())
+        for i, j in permutations(range(len(groups)), 2)
+    }
     found = []
-    for first, second in combinations(
-        sorted(groups.values(), key=len, reverse=True)[:MOST_GROUPS], 2
-    ):
-        sides: dict[Relation, list[str]] = defaultdict(list)
-        for method, tree in layouts.items():
-            if first[0] in tree.node_of and second[0] in tree.node_of:
-                sides[_relation(tree, first[0], second[0])].append(method)
-        found.append(Dispute(first, second, dict(sides)))
-    chosen: list[Dispute] = []
-    seen: set[str] = set()
-    for dispute in sorted(filter(_heat, found), key=_heat, reverse=True):
-        if seen.isdisjoint(names := (dispute.first[0], dispute.second[0])):
-            chosen.append(dispute)
-            seen.update(names)
-    return chosen
+    for i, j in combinations(range(len(groups)), 2):
+        if not _at_odds(view := views.get((i, j), ())):
+            continue
+        left = [k for k in range(len(groups)) if views.get((k, j)) == view]
+        right = [k for k in range(len(groups)) if all(views.get((m, k)) == view for m in left)]
+        for m, k in product(left, right):
+            del views[m, k], views[k, m]
+        sides: dict[Relation, list[str]] = {}
+        for method, relation in zip(trees, view, strict=True):
+            if relation:
+                sides.setdefault(relation, []).append(method)
+        first, second = ([name for k in side for name in groups[k]] for side in (left, right))
+        found.append((_at_odds(view) * len(first) * len(second), Dispute(first, second, sides)))
+    return [dispute for _, dispute in sorted(found, key=lambda pair: -pair[0])]
 
 
-def _relation(tree: Layout, x: str, y: str) -> Relation:
-    a, b = tree.node_of[x], tree.node_of[y]
+def _relation(tree: Layout, x: str, y: str) -> Relation | None:
+    a, b = tree.node_of.get(x), tree.node_of.get(y)
+    if a is None or b is None:
+        return None
     if a == b:
         return "together"
     return "before" if a < b < tree.end[a] else "after" if b < a < tree.end[b] else "apart"
 
 
-def _heat(dispute: Dispute) -> int:
-    """Pairs of mutations times pairs of methods at odds. One clone does not deny an order."""
-    n = Counter({relation: len(methods) for relation, methods in dispute.sides.items()})
-    at_odds = n["before"] * n["after"] + n["apart"] * (n.total() - n["apart"])
-    return at_odds * len(dispute.first) * len(dispute.second)
+def _at_odds(view: tuple[Relation | None, ...]) -> int:
+    """How many pairs of methods contradict each other. One clone does not deny an order."""
+    n = Counter(view)
+    return n["before"] * n["after"] + n["apart"] * (n["before"] + n["after"] + n["together"])

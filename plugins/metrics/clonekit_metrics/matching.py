@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 Edge = tuple[int, int, int]
 """Row, column and a positive weight."""
@@ -27,6 +28,8 @@ def heaviest_matching(edges: Sequence[Edge]) -> list[Edge]:
     column_at = {column: j for j, column in enumerate(sorted({edge[1] for edge in edges}))}
     edge_at = {(row_at[edge[0]], column_at[edge[1]]): edge for edge in edges}
     height, width = len(row_at), len(column_at)
+    rows: NDArray[np.integer]
+    columns: NDArray[np.integer]
     if height * width <= DENSE_ENTRIES:
         dense = np.zeros((height, width))
         for place, edge in edge_at.items():

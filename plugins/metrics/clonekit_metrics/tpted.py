@@ -111,7 +111,7 @@ def _solve(blocks: list[int], weights: list[int], trees: tuple[_Subtrees, ...], 
         result = milp(
             -gains,
             constraints=one_a_path,
-            integrality=integrality,
+            integrality=np.full(len(blocks), integrality),
             bounds=Bounds(0, 1),
             options={"mip_rel_gap": 0, "time_limit": run.remaining + 0.01, "presolve": False},
         )
