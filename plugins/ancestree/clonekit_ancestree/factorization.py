@@ -1,0 +1,106 @@
+"""From arborescences to clonal trees and the usage matrix U (lemma 4)."""
+
+from typing import Any
+
+import numpy as np
+
+from clonekit import Exclusion, Problem, Run, Solution, Tree
+from clonekit.toolkit.ilp import Solver
+from clonekit.toolkit.trees import rank_by_support, top_down, usage
+from clonekit_ancestree.ancestry_graph import CAP, AncestryGraph
+from clonekit_ancestree.annealing import ABSENT, ROOT
+from clonekit_ancestree.arborescence import Arborescence, Found, largest_arborescences
+
+USED = 1e-6  # a smaller usage is rounding
+
+
+def describe(found: Found, graph: AncestryGraph, problem: Problem) -> Solution:
+    # Among equally supported trees the surest ancestry goes first; no order is left to the solver.
+    ordered = sorted(found.trees, key=lambda t: (-_confidence(t, graph), t.parents.tolist()))
+    trees = rank_by_support([_clonal_tree(tree, graph) for tree in ordered])
+    placed = set(trees[0].mutations)
+    inside = np.array([names[0] in placed for names in graph.mutations])
+    excluded = [
+        Exclusion(mutation=name, reason=_reason(graph, inside, k))
+        for k in np.flatnonzero(~inside)
+        for name in graph.mutations[k]
+    ]
+    shares = np.array([node.proportions for node in trees[0].nodes[1:]])
+    mixing = float((shares > USED).mean())
+    return Solution(
+        status="optimal" if found.proved else "feasible",
+        objective=found.objective,
+        bound=found.bound,
+        tree_count=len(trees),
+        tree_count_exact=found.complete,
+        trees=trees,
+        excluded=[*graph.excluded, *excluded],
+        details={
+            "usage": shares.T.tolist(),
+            "purity": dict(zip(problem.samples, shares.sum(axis=0).tolist(), strict=True)),
+            "mixing_proportion": mixing,
+            "ancestry_graph": {"vertices": len(graph.arcs), "arcs": int(graph.arcs.sum())},
+        },
+    )
+
+
+def with_forest(solution: Solution, graph: AncestryGraph, solver: Solver, run: Run) -> Solution:
+    """Add the best tree on what is left, again and again (the paper's section 4)."""
+    forest: list[Any] = []
+    reasons: dict[str, str] = {}
+    tree = solution.trees[0]
+    while not run.stopped:
+        placed = set(tree.mutations)
+        left = np.flatnonzero([names[0] not in placed for names in graph.mutations])
+        if not len(left):
+            break
+        graph = graph.among(left)
+        *_, found = largest_arborescences(graph, solver, 0, run)
+        tree = _clonal_tree(found.trees[0], graph)
+        tree = tree.replace(objective=found.objective, details={"proved": found.proved})
+        spelled = [node.replace(mutations=run.spell_out(node.mutations)) for node in tree.nodes]
+        forest.append(tree.replace(nodes=spelled).model_dump(mode="json"))
+        reasons |= dict.fromkeys(tree.mutations, f"in tree {len(forest) + 1} of the forest")
+    excluded = [e.replace(reason=reasons.get(e.mutation, e.reason)) for e in solution.excluded]
+    note = "The forest's trees overlap in cells: each has its own proportions, which do not add up."
+    return solution.replace(
+        excluded=excluded,
+        details={**solution.details, "forest": forest},
+        notes=(note,) if forest else (),
+    )
+
+
+def _confidence(tree: Arborescence, graph: AncestryGraph) -> float:
+    """The product of the edges' posterior probabilities."""
+    if graph.posterior is None:
+        return 1
+    below = np.flatnonzero(tree.parents >= 0)
+    return round(float(graph.posterior[tree.parents[below], below].prod()), 9)
+
+
+def _clonal_tree(tree: Arborescence, graph: AncestryGraph) -> Tree:
+    inside = np.flatnonzero(tree.parents != ABSENT)
+    above = tree.parents[inside]
+    vertices = inside[top_down(np.where(above == ROOT, ROOT, inside.searchsorted(above)))].tolist()
+    parents = [ROOT, *(vertices.index(tree.parents[k]) for k in vertices[1:])]
+    details: list[dict[str, Any]] = [{"vaf": tree.frequencies[k].tolist()} for k in vertices]
+    notes = [""] * len(vertices)
+    for i, k in enumerate(vertices):
+        if i and graph.posterior is not None:
+            details[i]["posterior"] = chance = min(float(graph.posterior[tree.parents[k], k]), 1)
+            notes[i] = f"posterior {chance:.2f}"
+    return Tree.from_parents(
+        parents,
+        [graph.mutations[k] for k in vertices],
+        usage=usage(parents, tree.frequencies[vertices] / CAP),
+        details=details,
+        note=notes,
+    )
+
+
+def _reason(graph: AncestryGraph, inside: np.ndarray, k: int) -> str:
+    if graph.arcs[inside, k].any():
+        return "would break the sum condition under each clone that may be its parent"
+    if graph.posterior is None:
+        return "more frequent, in some sample, than each clone of the tree"
+    return "no clone of the tree is its ancestor with enough confidence (--beta)"
