@@ -39,6 +39,25 @@ def test_another_tree_still_accounts_for_every_mutation(cli, result):
     assert [row[:7] for row in rows[3:]] == [f"{name}\t\tonly" for name in "bcde"]
 
 
+def test_a_method_is_picked_from_a_comparison(cli, tmp_path):
+    (tmp_path / "in.txt").write_text(READS)
+    cli(
+        "compare",
+        tmp_path / "in.txt",
+        "--methods",
+        "mipup",
+        "--set",
+        "threshold=0.1",
+        "--out",
+        tmp_path,
+    )
+    unsaid = cli("export", tmp_path, "--to", "mutations")
+    assert unsaid.code == 2
+    assert "Give --method one of: mipup" in unsaid.err
+    rows = cli("export", tmp_path, "--to", "mutations", "--method", "mipup").out.splitlines()
+    assert rows[1:] == ["a\t1\t", "b\t1\t"]
+
+
 def test_a_tree_file_can_be_exported(cli, tmp_path):
     (tmp_path / "t.tsv").write_text("node\tparent\tmutation\nx\t\ta\ny\tx\tb\n")
     assert cli("export", tmp_path / "t.tsv", "--to", "newick").out == "((b:1)a:1);\n"
@@ -50,6 +69,7 @@ def test_a_tree_file_can_be_exported(cli, tmp_path):
         (["--to", "newik"], "Did you mean 'newick'"),
         (["--to", "newick", "--tree", 3], "holds 2 trees"),
         (["--to", "cfmatrix", "--tree", 2], "single-cell results"),
+        (["--to", "newick", "--method", "mipup"], "no folder of `compare`"),
         (["--to", "newick", "--json"], "needs --out"),
     ],
 )

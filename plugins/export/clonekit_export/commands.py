@@ -10,20 +10,17 @@ import typer
 
 from clonekit import (
     Converter,
-    Exclusion,
     Exporter,
     Files,
     InputError,
     Problem,
     ReadOptions,
-    Solution,
     cli,
-    load,
-    read_tree,
     registry,
     write_files,
 )
 from clonekit_export.inputs.evidence import Format
+from clonekit_export.loading import load_result, with_tree
 from clonekit_export.tables import TAB
 
 Out = Annotated[
@@ -55,11 +52,14 @@ def export(
     solution: Annotated[
         str,
         typer.Argument(
-            metavar="SOLUTION", help="A folder that `solve --out` wrote, a Solution or a tree file."
+            metavar="SOLUTION", help="A folder that --out wrote, a Solution or a tree file."
         ),
     ],
     to: Annotated[str, _format_flag(registry.exporters)],
     out: Out = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Whose result, in a folder of `compare`.")
+    ] = None,
     tree: Annotated[
         int, typer.Option(min=1, metavar="N", help="Which of the Solution's trees.")
     ] = 1,
@@ -67,8 +67,8 @@ def export(
 ) -> None:
     """Write a result in the form that another tool wants."""
     exporter = registry.exporters[to]
-    result, problem = _load(solution)
-    files = exporter.export(result if tree == 1 else _with_tree(result, tree), problem)
+    result, problem = load_result(solution, method)
+    files = exporter.export(result if tree == 1 else with_tree(result, tree), problem)
     if all(content is None for content in files.values()):
         lack = f"nothing for {to}, which is: {exporter.summary}" if result.trees else "no tree."
         raise InputError(f"{solution} has {lack} Choose another --to, or solve again.")
@@ -99,24 +99,6 @@ def convert(
     if isinstance(converter, Format) and (dropped := _not_carried(problem, converter)):
         cli.say(f"Warning: the {to} format has no place for the {', '.join(dropped)}.", "yellow")
     _deliver(files, out, as_json)
-
-
-def _load(name: str) -> tuple[Solution, Problem | None]:
-    path = Path(name)
-    return load(path) if path.is_dir() or path.suffix == ".json" else (read_tree(name), None)
-
-
-def _with_tree(solution: Solution, number: int) -> Solution:
-    """The Solution with one of its other trees, which may place other mutations than the first."""
-    if number > len(solution.trees):
-        held = cli.count(len(solution.trees), "tree")
-        raise InputError(f"--tree is {number}, but the Solution holds {held}. Lower it.")
-    tree = solution.trees[number - 1]
-    placed = set(tree.mutations)
-    reason = "only in other trees of the Solution"
-    first = [Exclusion(mutation=name, reason=reason) for name in solution.trees[0].mutations]
-    excluded = [gone for gone in (*first, *solution.excluded) if gone.mutation not in placed]
-    return solution.model_copy(update={"trees": (tree,), "excluded": tuple(excluded)})
 
 
 def _not_carried(problem: Problem, converter: Format) -> list[str]:

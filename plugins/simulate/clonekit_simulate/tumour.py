@@ -26,6 +26,7 @@ from clonekit_simulate.truth import truth
 
 TRUNK = 1 / 3  # the founder's share of the mutations
 SPREAD = 0.15  # the chance that a clone is also found in a region other than its own
+REMNANT = 0.6  # the chance that a region which holds a clone still holds its parent
 EVENNESS = 6  # the gamma shape of the clones' sizes in a region
 PURITY = (0.55, 0.9)
 
@@ -62,6 +63,8 @@ class Tumour(Simulator):
     def simulate(self, options: Options, rng: Generator) -> Simulation:
         phylogeny = _phylogeny(options, rng)
         held = all_seen(options.clones, options.samples, SPREAD, rng)
+        clone, region = np.nonzero(held & (rng.random(held.shape) < REMNANT))
+        held[np.maximum(phylogeny.parents[clone], 0), region] = True
         purity = np.round(rng.uniform(*PURITY, options.samples), 2)
         usage = purity * in_proportion(held * rng.gamma(EVENNESS, size=held.shape))
         names, loci, chromosomes = place_mutations(phylogeny.origins, rng)
