@@ -53,6 +53,8 @@ def visit(browser, tmp_path):
     def open_report(*result, width=LAPTOP):
         if result:
             clonekit.write_files(tmp_path, clonekit.registry.exporters["report"].export(*result))
+        else:
+            clonekit.save_folder_exports(tmp_path)
         page.set_viewport_size({"width": width, "height": 800})
         page.goto(address)
         if page.locator("#data").count():

@@ -60,7 +60,7 @@ def test_a_comparison(cli, tmp_path, source):
     write_comparison(tmp_path)
     assert cli("report", tmp_path / source).code == 0
     page = written(tmp_path)
-    for words in ("2 of 3 methods gave a tree", "0.67", "Against the truth", *HOSTILE[:2]):
+    for words in ("Of 2 methods run, 2 gave a tree", "0.67", "Against the truth", *HOSTILE[:2]):
         assert words in page.text
     assert page.text.count("The example method's paper.") == 1
     assert "img" not in page.tags
@@ -71,7 +71,7 @@ def test_a_comparison(cli, tmp_path, source):
 def test_a_comparison_in_which_every_method_failed(tmp_path):
     write_comparison(tmp_path, solutions=[], agreement={}, scores=None)
     clonekit.save_folder_exports(tmp_path)
-    assert "0 of 1 method gave a tree" in written(tmp_path).text
+    assert "none gave a tree" in written(tmp_path).text
 
 
 def test_in_a_reused_folder_the_newest_result_counts(cli, result):

@@ -189,8 +189,8 @@ def test_fitted_frequencies_follow_copy_number_states_and_losses():
 def test_the_corrected_matrix_counts_and_marks_its_changes():
     corrected = figures(*single_cells())["cells-corrected"]
     assert corrected.caption == (
-        "1 false negative filled in (pale), 1 false positive cleared (dots), "
-        "and 1 missing call decided."
+        "1 false negative filled in (white dashes) and 1 false positive cleared (dots). "
+        "The tree also decides 1 missing call."
     )
     assert [len(dots.points) for dots in marks(corrected.drawing, Dots)] == [1]
 

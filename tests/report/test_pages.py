@@ -44,25 +44,32 @@ def page(solution, problem=None, name="report"):
 
 
 ONE = Tree.from_parents([-1], ["a"], support=[1])
+RANKED = [tree.replace(objective=-k) for k, tree in enumerate(two_trees()[0].trees)]
 
 
 @pytest.mark.parametrize(
     ("changes", "said", "unsaid"),
     [
         ({}, "2 trees fit equally well", "At least"),
-        ({}, "3 are in every one of them; the data leave 1 open", "not proved"),
-        ({"tree_count_exact": False}, "At least 2 trees", "every one of them"),
+        (
+            {},
+            "3 of the first tree's 4 edges are in every tree that fits; the data leave 1",
+            "not proved",
+        ),
+        ({"tree_count_exact": False}, "At least 2 trees", "every tree that"),
+        ({"details": {"support_exact": False}}, "in every tree drawn", "every tree that fits"),
+        ({"tree_count": 1, "trees": RANKED}, "weighted by how well they fit", "in every tree"),
         ({"tree_count": 10**400}, "1.00e400 trees fit equally well", "inf"),
         ({"tree_count": 1, "trees": [ONE]}, "no other fits as well", "edges"),
         (
             {"tree_count": 1, "tree_count_exact": False, "trees": [ONE]},
             "Others may fit as well",
-            "share",
+            "Edges in",
         ),
         (
             {"status": "feasible", "objective": -5, "bound": -3},
-            "not proved that no tree scores better than this one's -5; none beats -3",
-            "It is proved",
+            "-5, is not proved the best possible; no tree can pass -3",
+            "is proved",
         ),
         ({"provenance": Provenance(stopped_by="time limit")}, "time limit cut the run", "None"),
         ({"status": "unknown", "trees": []}, "does not show that there is none", "proved"),
@@ -129,7 +136,7 @@ def test_the_notebook_view_can_share_a_page():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("shape", [(100, 100_000, 10, 30), (100, 10_000, 100, 30), (1000, 1000, 5)])
+@pytest.mark.parametrize("shape", [(100, 100_000, 10, 8), (100, 1000, 300, 8), (1000, 1000, 5)])
 def test_a_large_result_stays_under_five_megabytes(shape):
     solution, problem = random_tumour(*shape)
     shown = page(solution.replace(tree_count=10**6), problem)

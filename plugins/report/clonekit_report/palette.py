@@ -28,7 +28,7 @@ HUES = (
 def clone_colour(number: int) -> str:
     """The nine hues, then each paler, then each darker, and round again."""
     turn, hue = divmod(number % (3 * len(HUES)), len(HUES))
-    return (HUES[hue], blend(HUES[hue], WHITE, 0.5), blend(HUES[hue], INK, 0.4))[turn]
+    return (HUES[hue], blend(HUES[hue], WHITE, 0.42), blend(HUES[hue], INK, 0.4))[turn]
 
 
 def blend(colour: str, other: str, share: float) -> str:

@@ -9,7 +9,7 @@ from clonekit import MISSING, Cells
 from clonekit.cli import count
 from clonekit_report.figures.axes import WIDTH, add_bar, name_at, names_width
 from clonekit_report.marks import Boxes, Dots, Drawing, Figure, Text
-from clonekit_report.palette import EDGE, INK, MUTED, WHITE, blend
+from clonekit_report.palette import EDGE, INK, MUTED, WHITE
 from clonekit_report.tumour import Clone, Tumour
 
 MOST_CELLS, MOST_MUTATIONS = 160, 100
@@ -40,10 +40,11 @@ def cell_figures(clones: Sequence[Clone], cells: Cells, tumour: Tumour) -> list[
     placed = (owner[rows] < len(clones))[:, None]
     filled, cleared = after & (before == 0), ~after & (before == 1) & placed
     corrections = (
-        f"{count(int(filled.sum()), 'false negative')} filled in (pale), "
-        f"{count(int(cleared.sum()), 'false positive')} cleared (dots), and "
-        f"{count(int(((before == MISSING) & placed).sum()), 'missing call')} decided."
+        f"{count(int(filled.sum()), 'false negative')} filled in (white dashes) and "
+        f"{count(int(cleared.sum()), 'false positive')} cleared (dots)."
     )
+    if decided := int(((before == MISSING) & placed).sum()):
+        corrections += f" The tree also decides {count(decided, 'missing call')}."
 
     i, c = _spread(len(rows), MOST_MUTATIONS), _spread(len(columns), MOST_CELLS)
     shown = np.ix_(i, c)
@@ -51,11 +52,13 @@ def cell_figures(clones: Sequence[Clone], cells: Cells, tumour: Tumour) -> list[
     observed, corrected = grid.blank(), grid.blank()
     observed.add(Boxes(grid.runs((before == MISSING)[shown]), NO_CALL))
     grid.paint(observed, (before == 1)[shown])
-    grid.paint(corrected, (after & ~filled)[shown])
-    grid.paint(corrected, filled[shown], pale=0.55)
+    grid.paint(corrected, after[shown])
+    corrected.add(Boxes(grid.dashes(filled[shown]), WHITE))
     corrected.add(Dots(grid.centres(cleared[shown]), INK, min(grid.across, grid.down, 5) / 2))
 
-    caption = "A column per cell and a row per mutation, both by clone. Grey is no call."
+    caption = "A column per cell and a row per mutation, both in the order of the tree."
+    if (before == MISSING).any():
+        caption += " Grey is no call."
     if not placed.all():
         caption += " The dark rows at the foot are mutations left out of the tree."
     if before.size > len(i) * len(c):
@@ -105,13 +108,13 @@ class _Grid:
         drawing.add(Text((self.left + WIDTH) / 2, TOP + height + 12, "Cells", "middle", 11, MUTED))
         return drawing
 
-    def paint(self, drawing: Drawing, entries: NDArray[np.bool_], pale: float = 0) -> None:
+    def paint(self, drawing: Drawing, entries: NDArray[np.bool_]) -> None:
         """Fill entries in the colour of the clone that gains their mutation."""
         for k in np.unique(self.owners[entries.any(axis=1)]):
             boxes = self.runs(entries & (self.owners == k)[:, None])
             if k < len(self.clones):
                 clone = self.clones[k]
-                drawing.add(Boxes(boxes, blend(clone.colour, WHITE, pale), clone=clone.identity))
+                drawing.add(Boxes(boxes, clone.colour, clone=clone.identity))
             else:
                 drawing.add(Boxes(boxes, EDGE))
 
@@ -122,6 +125,12 @@ class _Grid:
         x, y = self.left + start * self.across, TOP + row * self.down
         heights = np.full(len(row), self.down - (1 if self.names else 0))
         return np.column_stack([x, y, (end - start) * self.across, heights])
+
+    def dashes(self, entries: NDArray[np.bool_]) -> NDArray[np.float64]:
+        boxes = self.runs(entries)
+        boxes[:, 3] /= 3
+        boxes[:, 1] += boxes[:, 3]
+        return boxes
 
     def centres(self, entries: NDArray[np.bool_]) -> NDArray[np.float64]:
         places = np.argwhere(entries)[:, ::-1] + 0.5

@@ -29,8 +29,8 @@ def tree_figure(clones: Sequence[Clone], tumour: Tumour, width: float = WIDE) ->
     caption = "Each disc is a clone, under the normal cell N; its edge names what it gains."
     if any(clone.is_open for clone in clones):
         caption += (
-            " A solid edge is in every tree; a dashed edge is in the share of trees beside it,"
-            " and thinner the rarer it is."
+            " A dashed edge is in doubt: the figure beside it is its support, the share of trees"
+            " that have it."
         )
     narrow = _draw(clones, labels, NARROW) if drawing.width > NARROW + 40 else None
     return Figure("tree", "Tree", caption, drawing, narrow)
@@ -137,11 +137,13 @@ def _outline(clones: Sequence[Clone], labels: Sequence[Label], width: float) -> 
 
 
 def _in_a_row(words: Label, width: float) -> list[Word]:
-    for shown in range(min(len(words.changes), 6), 0, -1):
-        row = [word.within(max(width - 70, 90)) for word in words.first(shown)]
-        if shown == 1 or sum(word.width + 9 for word in row) <= width:
-            return row
-    return [word.within(width) for word in words.first(0)]
+    """As many changes as fit beside the remarks; if not even one does, the remarks go."""
+    for each in (words, words._replace(remarks=[])):
+        for shown in range(max(min(len(each.changes), 6), 1), 0, -1):
+            row = [word.within(max(width - 80, 90)) for word in each.first(shown)]
+            if sum(word.width + 9 for word in row) <= width:
+                return row
+    return row
 
 
 def _edge(clone: Clone, points: ArrayLike, scale: float = 1) -> Line:

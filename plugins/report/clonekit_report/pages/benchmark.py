@@ -3,6 +3,7 @@
 import base64
 import csv
 import io
+import json
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,7 +13,6 @@ from pydantic import BaseModel, JsonValue
 
 from clonekit import InputError
 from clonekit.cli import count
-from clonekit_report.pages.provenance import settings
 from clonekit_report.pages.rendering import render
 from clonekit_report.pages.stored import read_bytes, read_record
 
@@ -67,8 +67,11 @@ def benchmark_page(folder: Path) -> str:
         plots=_plots(folder, benchmark.plots),
         most_rows=MOST_ROWS,
         record={
-            "Plan": [f"{key}: {settings(value)}" for key, value in benchmark.plan.items()],
-            "Software": [", ".join(map(" ".join, benchmark.versions.items()))],
+            "Plan": [
+                f"{key}: {json.dumps(value, ensure_ascii=False)}"
+                for key, value in benchmark.plan.items()
+            ],
+            "Software": [f"{name}: {version}" for name, version in benchmark.versions.items()],
         },
     )
 

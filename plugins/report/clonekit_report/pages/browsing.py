@@ -14,7 +14,7 @@ from clonekit_report.palette import ink_on
 from clonekit_report.tumour import Clone, Tumour
 
 MOST_FREQUENCIES = 1_000_000  # about 1.3 MB
-MOST_BYTES = 4_000_000  # past this, the table goes without frequencies
+MOST_BYTES = 4_300_000  # in the page; past this, the table goes without frequencies
 MOST_EVENTS = 30
 NOWHERE = -1
 
@@ -52,10 +52,11 @@ class Browsing:
                 for (clones, owner), home in zip(self._trees, homes, strict=True)
             ],
             "columns": self._columns,
-            "steps": steps,
+            "steps": steps if len(steps) > 1 else [],
         }
         whole = pack(data | self._frequencies())
-        return whole if len(whole) <= MOST_BYTES else pack(data)
+        unpacked = len(steps[0]) if steps else 0
+        return whole if len(whole) + unpacked <= MOST_BYTES else pack(data)
 
     def _groups(self) -> tuple[NDArray[np.intp], list[NDArray[np.intp]]]:
         """Mutations that share a clone in every tree form a group; a tree places groups.
@@ -114,7 +115,8 @@ class Browsing:
             return {}
         shown = tumour.order[: MOST_FREQUENCIES // max(len(observed), 1)]
         values = np.nan_to_num(np.rint(100 * observed[:, shown]), nan=-1).astype(int)
-        part = f" in {len(shown)} of {len(tumour.order)} samples" if shown != tumour.order else ""
+        total = len(tumour.samples)
+        part = f" in {len(shown)} of {total} samples" if len(shown) < total else ""
         return {
             "note": f"The figures are the observed {tumour.unit}{part}.",
             "samples": [plain(tumour.samples[s]) for s in shown],

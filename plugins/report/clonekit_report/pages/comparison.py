@@ -13,7 +13,6 @@ from pydantic import BaseModel
 
 from clonekit import InputError, Problem, Solution
 from clonekit_report import certainty
-from clonekit_report.alternatives import Alternatives
 from clonekit_report.figures.tree import tree_figure
 from clonekit_report.marks import Figure
 from clonekit_report.pages import provenance
@@ -24,7 +23,8 @@ from clonekit_report.palette import SHADE, WHITE, blend
 from clonekit_report.tumour import Choices, Clone, Tumour
 
 COMPARISON_FILE = "comparison.json"
-TREE_WIDTH = 380
+TREE_WIDTHS = {1: 800, 2: 560, 4: 560}  # by the number of trees; others stand three abreast
+TREE_WIDTH = 400
 
 _Table = dict[str, dict[str, float | None]]
 
@@ -65,16 +65,17 @@ def comparison_page(folder: Path, choices: Choices) -> str:
     browsing, panels = Browsing(tumour), []
     for solution, clones in zip(found, trees, strict=True):
         number = browsing.add_tree(clones, solution.method)
-        verdict = certainty.verdict(solution, Alternatives(solution, tumour))
-        panels.append(Panel(solution, verdict, number, tree_figure(clones, tumour, TREE_WIDTH)))
-    for panel in panels:
-        browsing.add_column(panel.solution.method, panel.number, panel.solution)
+        browsing.add_column(solution.method, number, solution)
+        bare = [replace(c, node=c.node.model_copy(update={"note": ""})) for c in clones]
+        figure = tree_figure(bare, tumour, TREE_WIDTHS.get(len(found), TREE_WIDTH))
+        panels.append(Panel(solution, certainty.verdict(solution), number, figure))
     return render(
         "comparison.html",
         comparison=comparison,
         title=provenance.title(solutions, "Comparison"),
         sizes=provenance.sizes(tumour),
         panels=panels,
+        treeless=_treeless(comparison),
         edges=sum(len(clones) - 1 for clones in trees),
         agreed=sum(len(certainty.shared_edges(clones)) for clones in trees),
         measures=list(dict.fromkeys(m for row in (comparison.scores or {}).values() for m in row)),
@@ -82,6 +83,18 @@ def comparison_page(folder: Path, choices: Choices) -> str:
         record=provenance.record,
         data=browsing.packed(),
     )
+
+
+def _treeless(comparison: Comparison) -> dict[str, list[str]]:
+    """The methods that gave no tree, under what they said."""
+    said: dict[str, list[str]] = {}
+    for solution in comparison.solutions:
+        if not solution.trees:
+            why = solution.notes[0] if solution.notes else certainty.verdict(solution)
+            said.setdefault(why, []).append(solution.method)
+    for failure in comparison.failures:
+        said.setdefault(f"{failure.status}: {failure.message}", []).append(failure.method)
+    return said
 
 
 def with_agreement(trees: Sequence[Sequence[Clone]], mutations: int) -> list[list[Clone]]:

@@ -1,7 +1,7 @@
 """What was run, as rows to print."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from clonekit import Solution
 from clonekit.cli import count
@@ -33,7 +33,7 @@ def record(solution: Solution) -> dict[str, list[str]]:
     lines = {
         "Method": [" with ".join(filter(None, (solution.method, origin.solver)))],
         "Outcome": [", ".join(outcome)],
-        "Options": [settings(origin.options)],
+        "Options": [_settings(origin.options)],
         "Inputs": [f"{f.name} ({f.format}, SHA-256 {f.sha256[:12]}…)" for f in origin.inputs],
         "Assumed": list(origin.derivations),
         "Software": [", ".join(f"{name} {version}" for name, version in origin.versions.items())],
@@ -41,9 +41,9 @@ def record(solution: Solution) -> dict[str, list[str]]:
     return {heading: each for heading, each in lines.items() if any(each)}
 
 
-def settings(values: object) -> str:
-    """Options on one line."""
-    if isinstance(values, dict):
-        shown = {name: value for name, value in values.items() if value not in (None, [], {})}
-        return ", ".join(f"{k.replace('_', '-')} {settings(v)}" for k, v in shown.items())
-    return values if isinstance(values, str) else json.dumps(values, ensure_ascii=False)
+def _settings(options: Mapping[str, object]) -> str:
+    def spell(value: object) -> str:
+        return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+    given = {name: value for name, value in options.items() if value not in (None, [])}
+    return ", ".join(f"{name.replace('_', '-')} {spell(value)}" for name, value in given.items())

@@ -15,9 +15,10 @@ from clonekit_report.pages.rendering import render
 from clonekit_report.tumour import NO_CHOICES, Choices, Tumour
 
 MOST_STEPS = 100
+MOST_SAMPLES = 60
 # Budgets in characters of HTML, which pack to about a fifth. They keep the page small and quick
 # to write: past the first, a tree comes without its plots; past the second, not at all.
-PLOT_BUDGET, TREE_BUDGET = 1_500_000, 3_500_000
+PLOT_BUDGET, TREE_BUDGET = 1_500_000, 3_000_000
 MOST_FOREST = 8
 FOREST_WIDTH = 440
 
@@ -26,6 +27,8 @@ def solution_page(
     solution: Solution, problem: Problem | None, choices: Choices = NO_CHOICES
 ) -> str:
     tumour = Tumour([solution], problem, choices)
+    unplotted = tumour.order[MOST_SAMPLES:]
+    del tumour.order[MOST_SAMPLES:]
     alternatives = Alternatives(solution, tumour)
     browsing = Browsing(tumour)
     steps = _steps(solution, alternatives, tumour, browsing)
@@ -41,14 +44,15 @@ def solution_page(
         solution=solution,
         title=provenance.title([solution], "Clone tree"),
         sizes=provenance.sizes(tumour),
-        verdict=certainty.verdict(solution, alternatives),
+        verdict=certainty.verdict(solution),
         explanation=certainty.explanation(solution, alternatives),
         steps=len(steps),
         first=Markup(steps[0] if steps else ""),
+        unplotted=len(unplotted),
         forest=forest,
         forest_size=len(further),
         record=provenance.record(solution),
-        data=browsing.packed(steps if len(steps) > 1 else ()),
+        data=browsing.packed(steps),
     )
 
 
@@ -63,7 +67,7 @@ def notebook_view(solution: Solution, problem: Problem | None) -> str:
     return render(
         "notebook.html",
         solution=solution,
-        verdict=certainty.verdict(solution, alternatives),
+        verdict=certainty.verdict(solution),
         explanation=certainty.explanation(solution, alternatives),
         figures=figures,
     )
@@ -87,6 +91,7 @@ def _steps(
             tree=tree_figure(clones, tumour),
             parents=parents_figure(clones, alternatives.parents),
             shared=certainty.shared_edges(clones) if several else [],
+            shared_title=certainty.shared_title(solution, alternatives),
             figures=figures,
             plotted=plotted,
         )
