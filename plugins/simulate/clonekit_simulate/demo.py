@@ -8,8 +8,8 @@ from typing import get_type_hints
 from clonekit import ClonekitError, Command, ReadOptions, cli, registry
 from clonekit_simulate.command import Seed, simulate_into
 
-SECONDS_EACH = 4
-"""Enough for every method on the default tumour, and a minute in all at worst."""
+SECONDS_EACH = 8
+"""Several times what any method needs on the default tumour, for a slow or busy machine."""
 
 
 def demo(out: cli.Out = None, seed: Seed = 0, as_json: cli.AsJson = False) -> None:

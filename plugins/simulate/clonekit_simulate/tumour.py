@@ -10,7 +10,7 @@ from clonekit import Problem, Simulation, Simulator
 from clonekit_simulate.aneuploidy import Aneuploidy
 from clonekit_simulate.genome import MEGABASES, place_mutations
 from clonekit_simulate.loci import vaf
-from clonekit_simulate.mixing import all_seen, in_proportion
+from clonekit_simulate.mixing import Mask, all_seen, in_proportion
 from clonekit_simulate.phylogeny import Phylogeny, growing_tree, scatter
 from clonekit_simulate.sequencing import call_cells, draw_reads, numbered, pick_cells
 from clonekit_simulate.settings import (
@@ -36,9 +36,9 @@ class Tumour(Simulator):
     summary = "Reads, copy number, purity and single cells of one tumour, for every method."
 
     class Options(Settings):
-        mutations: Mutations = 30
+        mutations: Mutations = 60
         clones: Clones = 6
-        samples: Samples = 6
+        samples: Samples = 5
         coverage: int = Field(default=5000, ge=1, le=10**9, description="Mean read depth.")
         cells: int = Field(default=100, ge=0, le=10**6, description="Single cells; 0 for none.")
         fn: FalseNegatives = 0.1
@@ -62,9 +62,7 @@ class Tumour(Simulator):
 
     def simulate(self, options: Options, rng: Generator) -> Simulation:
         phylogeny = _phylogeny(options, rng)
-        held = all_seen(options.clones, options.samples, SPREAD, rng)
-        clone, region = np.nonzero(held & (rng.random(held.shape) < REMNANT))
-        held[np.maximum(phylogeny.parents[clone], 0), region] = True
+        held = _regions(phylogeny, options.samples, rng)
         purity = np.round(rng.uniform(*PURITY, options.samples), 2)
         usage = purity * in_proportion(held * rng.gamma(EVENNESS, size=held.shape))
         names, loci, chromosomes = place_mutations(phylogeny.origins, rng)
@@ -101,3 +99,13 @@ def _phylogeny(options: Tumour.Options, rng: Generator) -> Phylogeny:
     weights[0] = max((options.clones - 1) * TRUNK / (1 - TRUNK), 1)
     least = min(options.mutations // options.clones, 2)  # a lone mutation looks like noise
     return Phylogeny(parents, scatter(options.mutations, weights, rng, least))
+
+
+def _regions(phylogeny: Phylogeny, regions: int, rng: Generator) -> Mask:
+    """Which clones each region holds. The founder is in all of them."""
+    held = np.ones((len(phylogeny.parents), regions), dtype=bool)
+    if len(held) > 1:
+        held[1:] = all_seen(len(held) - 1, regions, SPREAD, rng)
+    subclone, region = np.nonzero(held[1:] & (rng.random(held[1:].shape) < REMNANT))
+    held[phylogeny.parents[1:][subclone], region] = True
+    return held
