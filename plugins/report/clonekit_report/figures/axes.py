@@ -11,6 +11,11 @@ WIDTH = 440
 WIDEST_NAME = 120
 
 
+def room_for(clones: Sequence[Clone]) -> int:
+    """The width of a plot that shows every clone: the whole page, if they are many."""
+    return WIDTH if len(clones) <= 30 else 2 * WIDTH + 40
+
+
 def names_width(names: Sequence[str], size: float = 12) -> float:
     return max((text_width(shorten(n, WIDEST_NAME, size), size) for n in names), default=0)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit_report.figures.axes import WIDTH, add_bar, add_key, name_at, names_width
+from clonekit_report.figures.axes import WIDTH, add_bar, add_key, name_at, names_width, room_for
 from clonekit_report.marks import Drawing, Figure, Line, Text, percent
 from clonekit_report.palette import MUTED, RULE
 from clonekit_report.tumour import Clone, Tumour
@@ -19,9 +19,9 @@ def composition_figure(
     """A stacked bar for each sample."""
     names = [tumour.samples[s] for s in tumour.order]
     left = names_width(names) + 10
-    span, step = WIDTH - left - 16, float(np.clip(250 / len(names), 18, 40))
+    span, step = room_for(clones) - left - 16, float(np.clip(250 / len(names), 18, 40))
     bottom = step * len(names)
-    drawing = Drawing(WIDTH, bottom + 22)
+    drawing = Drawing(room_for(clones), bottom + 22)
     for tick in np.linspace(0, 1, 5):
         x = left + tick * span
         drawing.add(Line([(x, bottom), (x, bottom + 4)], MUTED))

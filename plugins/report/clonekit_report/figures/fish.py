@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit_report.figures.axes import WIDTH, name_columns
+from clonekit_report.figures.axes import name_columns, room_for
 from clonekit_report.marks import Area, Boxes, Drawing, Figure, Line, Mark, Text
 from clonekit_report.palette import NORMAL_CELL, WHITE, blend, ink_on
 from clonekit_report.tumour import Clone, Tumour, children, with_descendants
 
-HEIGHT = 250
+ASPECT = 0.56
 LEAD = 80  # before the first sample, for the clones that it already holds to arise in
 PRESENT = 1e-4
 
@@ -19,14 +19,15 @@ _Floats = NDArray[np.float64]
 
 def fish_figure(clones: Sequence[Clone], shares: _Floats, tumour: Tumour) -> Figure:
     last = len(tumour.order) - 1
-    step = max((WIDTH - LEAD - 28) / last, 14)
-    steps = int(np.clip(step / 3, 4, 30))
+    height = round(ASPECT * room_for(clones))
+    step = max((room_for(clones) - LEAD - 28) / last, 14)
+    steps = int(np.clip(step / 4, 4, 30))
     time = np.concatenate([np.linspace(-1, 0, 25)[:-1], np.arange(last * steps + 1) / steps])
     x = np.where(time < 0, LEAD * (time + 1), LEAD + time * step)
     lower, upper = bands(clones, with_descendants(clones, shares[:, tumour.order]), time)
 
-    drawing = Drawing(x[-1] + 28, HEIGHT)
-    drawing.add(Boxes((0, 0, x[-1], HEIGHT), blend(NORMAL_CELL, WHITE, 0.5), clone=0))
+    drawing = Drawing(x[-1] + 28, height)
+    drawing.add(Boxes((0, 0, x[-1], height), blend(NORMAL_CELL, WHITE, 0.5), clone=0))
     from_line = np.abs(x[:, None] - x[time % 1 == 0]).min(axis=1)
     numbers: list[Mark] = []
     for k, (clone, below) in enumerate(zip(clones, children(clones), strict=True)):
@@ -34,14 +35,14 @@ def fish_figure(clones: Sequence[Clone], shares: _Floats, tumour: Tumour) -> Fig
         if k == 0 or len(alive) == 0:
             continue
         span = slice(max(alive[0] - 1, 0), alive[-1] + 2)
-        top, bottom = (np.column_stack([x, HEIGHT * side[k]])[span] for side in (lower, upper))
+        top, bottom = (np.column_stack([x, height * side[k]])[span] for side in (lower, upper))
         outline = np.vstack([top, bottom[::-1]])
         drawing.add(Area(outline, clone.colour, clone=clone.identity, tip=clone.name))
         clear = np.where(upper[below] - lower[below] > PRESENT, lower[below], 1)
         clear = np.vstack([clear, upper[k]]).min(axis=0)
-        numbers += _number(clone, x, HEIGHT * lower[k], HEIGHT * clear, from_line)
+        numbers += _number(clone, x, height * lower[k], height * clear, from_line)
     for s in range(last):
-        drawing.add(Line([(LEAD + s * step, 0), (LEAD + s * step, HEIGHT)], WHITE, 0.8))
+        drawing.add(Line([(LEAD + s * step, 0), (LEAD + s * step, height)], WHITE, 0.8))
     drawing.add(*numbers)
     name_columns(drawing, [tumour.samples[s] for s in tumour.order], LEAD, step)
     caption = (
@@ -64,7 +65,7 @@ def bands(clones: Sequence[Clone], prevalence: _Floats, time: _Floats) -> tuple[
     for k, clone in enumerate(clones):
         if clone.parent > 0 and first[k] == first[clone.parent]:
             turn[k] = turn[clone.parent] + 1
-    for k in np.flatnonzero(first[1:] >= 0) + 1:
+    for k in (np.flatnonzero(first[1:] >= 0) + 1).tolist():
         delay = turn[k] / (turn[first == first[k]].max() + 2)
         if delay or first[k] == 0:
             height[k] *= _ease((time - first[k] + 1 - delay) / (1 - delay))

@@ -51,7 +51,7 @@ def fit_figure(
     for clone in clones:
         rows = clone.gains.rows[clone.gains.rows < len(observed)]
         pairs.append(np.stack([implied[rows], observed[rows]], axis=2)[:, tumour.order])
-    known = [~np.isnan(each).any(axis=2) for each in pairs]
+    known = [~np.isnan(each.sum(axis=2)) for each in pairs]
     points = [each[mask] for each, mask in zip(pairs, known, strict=True)]
     every = np.vstack(points)
     if len(every) == 0:

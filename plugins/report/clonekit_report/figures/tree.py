@@ -15,7 +15,7 @@ RADIUS = 11
 LINE = 14
 FORK = 24  # the height in which edges part
 WIDEST_WORD = 170
-ROW, INDENT = 26, 24
+ROW, INDENT = 24, 24
 
 _FORK = np.linspace(0, 1, 15)[:, None]
 _BEZIER = np.hstack(

@@ -101,7 +101,11 @@ class Browsing:
                 facts[-1] += f" in {percent(node.support)} of trees"
         if node.cells:
             facts.append(count(len(node.cells), "cell"))
-        if node.proportions and any(node.proportions) and tumour.samples:
+        if (
+            node.proportions
+            and any(node.proportions)
+            and len(node.proportions) == len(tumour.samples)
+        ):
             s = int(np.argmax(node.proportions))
             most = "up to " if len(node.proportions) > 1 else ""
             facts.append(f"{most}{percent(node.proportions[s])} of cells, in {tumour.samples[s]}")

@@ -34,9 +34,9 @@ def solution_page(
     steps = _steps(solution, alternatives, tumour, browsing)
     further = _forest(solution)
     forest = []
-    for tree in further[:MOST_FOREST]:
+    for k, tree in enumerate(further[:MOST_FOREST], start=2):
         clones = tumour.clones(tree)
-        number = browsing.add_tree(clones, f"forest tree {len(forest) + 2}")
+        number = browsing.add_tree(clones, f"forest tree {k}")
         forest.append((number, tree_figure(clones, tumour, FOREST_WIDTH)))
     browsing.add_column("Clone", 0 if steps else None, solution)
     return render(
