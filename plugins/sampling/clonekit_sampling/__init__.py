@@ -18,6 +18,6 @@ def register_methods(register: Callable[[Method], None]) -> None:
 
 @hookimpl
 def register_commands(register: Callable[[Command], None]) -> None:
-    from clonekit_sampling.command import check_uniformity
+    from clonekit_sampling.command import uniformity_command
 
-    register(Command("uniformity", check_uniformity))
+    register(uniformity_command())

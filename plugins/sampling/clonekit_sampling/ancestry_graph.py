@@ -6,8 +6,6 @@
 import math
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from clonekit import Run
 from clonekit.toolkit.compiled import is_set, kernel
@@ -24,21 +22,27 @@ def ancestry_graph(space: Space) -> Bools:
         edges &= room[:, None] >= need
     np.fill_diagonal(edges, False)
     if not space.polyclonal:
-        tops = sources(edges)
-        edges[-1] = np.isin(np.arange(space.size), tops[0]) if len(tops) == 1 else False
+        edges[-1] = reach(edges).all(axis=1)
     return edges
+
+
+def reach(edges: Bools) -> Bools:
+    """Whether a path, perhaps empty, leads from one mutation to another.
+
+    Only tolerances and intervals keep the graph from being transitive (Fact 1), so squaring it
+    settles at once.
+    """
+    paths = (edges[:-1] | np.eye(edges.shape[1], dtype=np.bool_)).astype(np.float32)
+    while ((longer := np.minimum(paths @ paths, 1)) != paths).any():
+        paths = longer
+    return np.asarray(paths > 0)
 
 
 def strong_components(edges: Bools) -> list[Ints]:
     """The groups of mutations that lie on a cycle together; most hold one."""
-    count, label = connected_components(csr_array(edges[:-1]), connection="strong")
-    return [np.flatnonzero(label == k) for k in range(count)]
-
-
-def sources(edges: Bools) -> list[Ints]:
-    """The strong components that no other mutation leads to."""
-    entering = edges[:-1].sum(axis=0)
-    return [c for c in strong_components(edges) if entering[c].sum() == edges[c][:, c].sum()]
+    paths = reach(edges)
+    label = (paths & paths.T).argmax(axis=1)
+    return [np.flatnonzero(label == first) for first in np.unique(label)]
 
 
 def narrowed(space: Space) -> Bools:
@@ -75,7 +79,7 @@ def spanning_trees(edges: Bools, polyclonal: bool, run: Run) -> int | None:
     laplacian = _laplacian(edges, polyclonal)
     total = 1
     for members in strong_components(edges):
-        block = laplacian[np.ix_(members, members)]
+        block = laplacian[members][:, members]
         if not polyclonal and edges[-1, members[0]]:
             block[:, 0] = 1  # expanding along this column sums the trees of every founder
         if (trees := _determinant(block, run)) is None:
@@ -85,7 +89,7 @@ def spanning_trees(edges: Bools, polyclonal: bool, run: Run) -> int | None:
 
 
 def founder_shares(edges: Bools) -> Floats:
-    """Each mutation's share of the spanning trees, as their founder: the Laplacian's null vector."""
+    """The share of the spanning trees that each mutation founds: the Laplacian's null vector."""
     founders = np.flatnonzero(edges[-1])
     system = _laplacian(edges, False)[np.ix_(founders, founders)].T.astype(np.float64)
     system[0] = 1

@@ -43,7 +43,7 @@ class Census(Protocol):
     def edge_support(self) -> Floats: ...
 
     def ancestor_support(self, run: Run) -> Floats | None:
-        """None if the run stops first."""
+        """None if time or memory runs out."""
 
     def best(self, run: Run) -> Parents:
         """The tree whose edges have most support."""

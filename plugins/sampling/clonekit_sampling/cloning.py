@@ -12,14 +12,19 @@ CHUNK = 1 << 14  # nodes made between one yield and the next
 REMEMBERED = 1 << 18
 
 
+def node_ids(size: int) -> list[str]:
+    """Clone k has id k + 1 in every tree. The normal cell is last."""
+    return [*(str(k + 1) for k in range(size)), NORMAL]
+
+
 def as_trees(
     blocks: Iterable[Parents],
     space: Space,
     clones: Sequence[tuple[str, ...]],
     support: Floats | None = None,
 ) -> Iterator[Tree]:
-    """Clone k has id k + 1 in every tree. Equal nodes, and equal trees, are one object."""
-    ids = [*(str(k + 1) for k in range(space.size)), NORMAL]
+    """Equal nodes, and equal trees, are one object."""
+    ids = node_ids(space.size)
     nodes: dict[bytes, Node] = {}
     trees: dict[bytes, Tree] = {}
     top_first = np.roll(np.arange(space.size + 1), 1)
@@ -27,13 +32,15 @@ def as_trees(
     def node(key: bytes) -> Node:
         clone, parent, *shares = np.frombuffer(key).tolist()
         k, p = int(clone), int(parent)
-        if k == space.size:
-            nodes[key] = Node(id=NORMAL, parent=None, proportions=shares)
-        else:
-            share = None if support is None else float(support[p, k])
-            nodes[key] = Node(
-                id=ids[k], parent=ids[p], mutations=clones[k], proportions=shares, support=share
-            )
+        is_clone = k < space.size
+        nodes[key] = Node(
+            id=ids[k],
+            parent=ids[p] if is_clone else None,
+            mutations=clones[k] if is_clone else (),
+            proportions=shares,
+            support=float(support[p, k]) if is_clone and support is not None else None,
+            details={},  # the default would be deep-copied
+        )
         return nodes[key]
 
     rows = CHUNK // space.size

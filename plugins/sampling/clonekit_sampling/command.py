@@ -2,12 +2,13 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from pydantic import create_model
 
-from clonekit import InputError, ReadOptions, Tree, read_tree
-from clonekit.cli import AsJson, Inputs, count, given, print_json, read_inputs, show
+from clonekit import Command, InputError, Options, ReadOptions, Tree, read_tree
+from clonekit.cli import AsJson, Inputs, count, given, print_json, read_inputs, show, with_options
 from clonekit_sampling.options import SpaceOptions
 from clonekit_sampling.uniformity_check import Uniformity, uniformity
 
@@ -23,14 +24,25 @@ Draws = Annotated[
 ]
 
 
-def check_uniformity(
+def uniformity_command() -> Command:
+    """The command, with those of the methods' options that bear on counting."""
+    fields: dict[str, Any] = {
+        name: (field.annotation, field)
+        for name, field in SpaceOptions.model_fields.items()
+        if name not in ("max_trees", "cluster")
+    }
+    options = create_model("CountOptions", __base__=Options, **fields)
+    summary = "Test how evenly drawn trees cover all the trees that fit the input."
+    return Command("uniformity", with_options(_check, summary, options=options))
+
+
+def _check(
     inputs: Inputs,
     trees: Draws,
-    options: SpaceOptions,
+    options: Options,
     reading: ReadOptions,
     as_json: AsJson = False,
 ) -> None:
-    """Test how evenly drawn trees cover all the trees that fit the input."""
     problem = read_inputs(inputs, reading)
     found = uniformity(problem, [t for path in trees for t in _read(path)], **given(options))
     if as_json:

@@ -12,12 +12,11 @@ from clonekit_sampling.sum_condition import Loads, weigh
 from clonekit_sampling.survey import Verdict, decide
 
 STEPS = 10_000  # tolerances are tried to four decimals
-MOST_NAMES = 4
+MOST_NAMES = 5
 
 
 def no_tree(problem: Problem, space: Space, refuted: bool, run: Run) -> Solution:
     """The Solution where none was found; `refuted` says that there is none."""
-    opening = "No tree fits" if refuted else "No tree was found, though none is ruled out"
     bare = Solution(status="infeasible" if refuted else "unknown")
     run.offer(bare)
     run.progress("looking for the nearest tree")
@@ -32,14 +31,15 @@ def no_tree(problem: Problem, space: Space, refuted: bool, run: Run) -> Solution
     enough = STEPS * (space.size if space.constrained else 1)
     loosest = at(enough)
     if loosest.refuted:
-        note = f"{opening}, at any tolerance: {_contradiction(space, names, run)}"
+        note = f"No tree fits, at any tolerance: {_contradiction(space, names, run)}"
         return bare.replace(status="infeasible", notes=(note,))
     if loosest.tree is None or (run.stopped and not refuted):
         return bare
 
     given = int(space.tolerance * STEPS)
     tree, enough, too_few = _bisect(at, loosest.tree, given, enough, given if refuted else -1, run)
-    tolerance = enough / STEPS
+    tolerance, refuted = enough / STEPS, refuted or too_few > given
+    opening = "No tree fits" if refuted else "No tree was found, though one may exist"
     conflict = _worst_load(replace(space, tolerance=tolerance), tree, problem, names)
     if too_few == enough - 1:
         remedy = f"The smallest tolerance at which a tree fits is {tolerance:g}"
@@ -53,12 +53,16 @@ def no_tree(problem: Problem, space: Space, refuted: bool, run: Run) -> Solution
         )
     if space.constrained and decide(space.unconstrained(), run).tree is not None:
         notes.append("Without the read and cell constraints a tree fits as it is.")
+    if space.rules.points:
+        notes.append(
+            "Frequencies are taken as exact. Give read counts or intervals to allow noise."
+        )
     details = {
         "conflict": conflict,
         "smallest_tolerance": tolerance,
         "smallest_tolerance_exact": too_few == enough - 1,
     }
-    return bare.replace(notes=notes, details=details)
+    return Solution(status="infeasible" if refuted else "unknown", notes=notes, details=details)
 
 
 def _bisect(
@@ -73,6 +77,10 @@ def _bisect(
             tree, enough = verdict.tree, middle
         else:
             failed, too_few = middle, middle if verdict.refuted else too_few
+    undecided = failed
+    while undecided - too_few > max(undecided // 10, 1) and not run.stopped:
+        middle = (too_few + undecided) // 2
+        too_few, undecided = (middle, undecided) if at(middle).refuted else (too_few, middle)
     return tree, enough, too_few
 
 
@@ -103,7 +111,7 @@ def _worst_load(
 
 def _in_words(conflict: dict[str, Any]) -> str:
     def clone(members: list[str]) -> str:
-        return members[0] if len(members) == 1 else f"the cluster of {_listed(members)}"
+        return members[0] if len(members) == 1 else f"{{{_listed(members)}}}"
 
     children = _listed([clone(members) for members in conflict["children"]], " plus ")
     if conflict["descendants"]:
@@ -117,8 +125,9 @@ def _in_words(conflict: dict[str, Any]) -> str:
 
 def _listed(names: Iterable[str], separator: str = ", ") -> str:
     names = list(names)
-    rest = f" and {len(names) - MOST_NAMES:,} more" if len(names) > MOST_NAMES else ""
-    return separator.join(names[:MOST_NAMES]) + rest
+    shown = names if len(names) <= MOST_NAMES else names[:2]
+    rest = f" and {len(names) - len(shown):,} more" if len(shown) < len(names) else ""
+    return separator.join(shown) + rest
 
 
 def _contradiction(

@@ -9,6 +9,7 @@ import numpy as np
 from clonekit import Run
 from clonekit.toolkit.compiled import kernel
 from clonekit_sampling.ancestry_graph import founder_shares
+from clonekit_sampling.borrowing import borrowing_kernel
 from clonekit_sampling.space import Bools, Floats, Ints, Parents, Rules, Space
 from clonekit_sampling.sum_condition import Loads, fits
 from clonekit_sampling.threads import in_order
@@ -89,6 +90,7 @@ def _propose(
     """Make as many proposals as `trees` has rows. Keeps those that fit, and when they were made."""
     size, kept = trees.shape[1], 0
     tree, rooted = np.empty(size, dtype=np.int16), np.empty(size + 1, dtype=np.bool_)
+    load = np.empty(size + 1, dtype=np.int64)
     for proposal in range(len(trees)):
         rooted[:] = False
         rooted[size] = True
@@ -107,9 +109,23 @@ def _propose(
             node = start
             while not rooted[node]:
                 rooted[node], node = True, tree[node]
-        if fits(rules, tree, loads):
+        if not _overloaded(rules, tree, load) and fits(rules, tree, loads):
             for node in range(size):
                 trees[kept, node] = tree[node]
             when[kept] = proposal
             kept += 1
     return kept
+
+
+@borrowing_kernel
+def _overloaded(rules: Rules, tree: Parents, load: Ints) -> bool:
+    """A quick test on lower ends alone, which most proposals fail."""
+    for s in range(len(rules.tolerance)):
+        over = False
+        load[:] = -rules.tolerance[s]
+        for node in range(len(tree)):
+            load[tree[node]] += rules.lower[node, s]
+            over |= load[tree[node]] > rules.upper[tree[node], s]
+        if over:
+            return True
+    return False

@@ -21,4 +21,4 @@ class SpaceOptions(Method.Options):
 
 
 class DrawOptions(SpaceOptions):
-    draws: int = Field(default=1000, ge=1, le=10**7, description="Trees to draw.")
+    draws: int = Field(default=1000, ge=1, le=10**6, description="Trees to draw.")

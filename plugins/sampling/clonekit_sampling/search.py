@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order
 
 from clonekit import Run, UnsuitableInputError
+from clonekit_sampling.ancestry_graph import reach
 from clonekit_sampling.borrowing import borrowing_kernel
 from clonekit_sampling.census import BLOCK, Support, total_support
 from clonekit_sampling.insertion import MOST_WAYS, falling_order, insert, insertions, seedlings
@@ -50,15 +49,12 @@ def _slack(space: Space, edges: Bools, order: Ints) -> Ints:
 
     With points, each mutation still to come above those placed brings a tolerance of its own.
     """
-    slack = np.ones(len(order), dtype=np.int64)
-    if space.rules.points:
-        upwards, above = csr_array(edges[:-1].T), np.zeros(space.size, dtype=np.bool_)
-        for k, node in enumerate(order):
-            waiting = above[node]
-            if not waiting:
-                above[breadth_first_order(upwards, node, return_predecessors=False)] = True
-            slack[k] = 1 + above[order[k:]].sum() - (not waiting)
-    return slack
+    if not space.rules.points:
+        return np.ones_like(order)
+    # Whether the mutation in a row may be above one of those up to a column.
+    above = np.logical_or.accumulate(reach(edges)[order][:, order], axis=1)
+    later, itself = np.tril(above, -1).sum(axis=0), np.append(False, above.diagonal(-1))
+    return np.asarray(1 + later + itself)
 
 
 def _descend(space: Space, tree: Parents, order: Ints, slack: Ints) -> Iterator[Parents]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from clonekit import InputError, Problem, Run, Tree, UnsuitableInputError, pool
-from clonekit_sampling.options import DrawOptions, SpaceOptions
+from clonekit_sampling.options import SpaceOptions
 from clonekit_sampling.space import Parents, Space
 
 if TYPE_CHECKING:
@@ -54,11 +54,12 @@ class SolutionSpace:
     def draw(self, draws: int, seed: int | None = None) -> Parents:
         """Exactly uniform draws, as trees by clones. It needs the trees to be countable."""
         seed = self._options.seed if seed is None else seed
-        options = DrawOptions.parse({"draws": draws, "seed": seed})
+        if draws < 1 or seed < 0:
+            raise InputError("Ask for one draw or more, with a seed of 0 or more.")
         if self._census is None:
             raise UnsuitableInputError("No tree fits. The method `enumerate` says why.")
-        run = Run(seed=options.seed, threads=self._options.threads)
-        return np.concatenate(list(self._census.draw(options.draws, run)))
+        run = Run(seed=seed, threads=self._options.threads)
+        return np.concatenate(list(self._census.draw(draws, run)))
 
     def _survey(self, run: Run) -> Survey:
         from clonekit_sampling.survey import Survey

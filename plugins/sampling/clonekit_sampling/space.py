@@ -68,7 +68,11 @@ class Space:
         lower, upper = derive.cell_fraction_intervals(problem, options.confidence, run)
         observed = np.clip(np.nan_to_num(derive.cell_fractions(problem, run)), lower, upper)
         row = {name: k for k, name in enumerate(problem.mutations)}
-        seen = [(c.kind, sorted({row[m] for m in c.mutations})) for c in problem.constraints]
+        seen = dict.fromkeys(
+            (c.kind, tuple(sorted({row[m] for m in c.mutations})))
+            for c in problem.constraints
+            if c.mutations
+        )
         cells = [np.isin(np.arange(n), rows) for kind, rows in seen if kind == "cell"]
         pairs = {pair for kind, rows in seen if kind == "read" for pair in combinations(rows, 2)}
 

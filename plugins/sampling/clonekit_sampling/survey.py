@@ -18,12 +18,12 @@ from clonekit_sampling.sweep import Estimate, Sweep, probe, refutes
 from clonekit_sampling.table import Table, build_table
 
 # Work, in each routine's own units: a tenth of a second or so, and a few seconds.
-QUICK_TABLE, QUICK_PROBE = 400_000, 10_000_000
-PATIENT_TABLE, PATIENT_PROBE = 20_000_000, 400_000_000
+QUICK_TABLE, QUICK_PROBE, QUICK_ESTIMATE = 400_000, 10_000_000, 3_000_000
+PATIENT_TABLE, PATIENT_PROBE, PATIENT_ESTIMATE = 20_000_000, 300_000_000, 60_000_000
 QUICK_MEGABYTES = 100
-# Nodes handled a second on one core, in the mean over samples; set low.
+# Nodes handled a second on one core; set low.
 SEARCH_PACE = 20_000_000
-PROPOSAL_PACE = 30_000_000
+PROPOSAL_PACE = 40_000_000
 NO_LIMIT = 24 * 3600  # seconds that still count as feasible without a time limit
 TABLE_SHARE = 0.35  # of the time left: the sums over a table take as long again
 SEARCH_SHARE = 0.55  # a second pass follows
@@ -79,12 +79,10 @@ class Survey:
         self._probe = probe(self.space, self._edges, patience, self.run)
         self.refuted = refutes(self._probe, self.space)
         if len(self._probe.trees):
-            self.run.progress("estimating the count")
-            self.census = Estimate(self.space, self._edges, self._probe, self.run)
-        elif not self._tabulate(self.run, PATIENT_TABLE) and self.space.rules.points:
+            self._estimate(QUICK_ESTIMATE)
+        elif self.space.rules.points and not self._tabulate(self.run, PATIENT_TABLE):
             self._probe = probe(self.space, self._edges, PATIENT_PROBE, self.run)
-            if len(self._probe.trees):
-                self.census = Estimate(self.space, self._edges, self._probe, self.run)
+            self._estimate(QUICK_ESTIMATE)
 
     @property
     def exact(self) -> bool:
@@ -99,6 +97,12 @@ class Survey:
         elif self.affords(self.search_seconds()):
             found = Search(self.space, self._edges, self._probe.order)
             self.census = found.counted(self.run.part(SEARCH_SHARE)) or self.census
+
+    def sharpened(self) -> Census | None:
+        """The Census to report: if it is still an Estimate, one made with more care."""
+        if not self.exact and not self.run.stopped:
+            self._estimate(PATIENT_ESTIMATE)
+        return self.census
 
     def blocks(self) -> Iterator[Parents]:
         """Every tree, lazily. Only a table that is quick to build is waited for."""
@@ -126,6 +130,11 @@ class Survey:
 
     def _seconds(self, trees: int, pace: int) -> float:
         return min(trees * self.space.size, 10**300) / pace
+
+    def _estimate(self, work: int) -> None:
+        if self._probe and len(self._probe.trees):
+            self.run.progress("estimating the count")
+            self.census = Estimate(self.space, self._edges, self._probe, work, self.run.part(0.5))
 
     def _tabulate(self, run: Run, work: float = float("inf")) -> bool:
         """Whether a table could be built."""

@@ -21,7 +21,6 @@ from clonekit_sampling.threads import in_order
 
 REPLICATES = 16
 STUDENT_T = 2.131  # 95%, for that many
-REPLICATE_WORK = 5_000_000
 WIDEST = 1 << 16
 STEP_WORK = 4_000  # what Python's part of a step costs
 
@@ -32,6 +31,7 @@ class Sweep:
 
     trees: Parents
     order: Ints
+    width: int
     inserted: int
     """How many of `order` went in; without trees, the last of them found no place."""
     seen: int
@@ -70,7 +70,7 @@ def sweep(
         _grow(rules, trees, node, loads, ways, ends, picks, grown)
         trees = grown
     log_count = math.log(len(trees)) - log_share if len(trees) else -math.inf
-    return Sweep(trees, order, inserted, seen, log_count, complete, work)
+    return Sweep(trees, order, width, inserted, seen, log_count, complete, work)
 
 
 @borrowing_kernel
@@ -141,10 +141,10 @@ class Estimate:
 
     source = "sequential Monte Carlo"
 
-    def __init__(self, space: Space, edges: Bools, first: Sweep, run: Run) -> None:
+    def __init__(self, space: Space, edges: Bools, first: Sweep, work: int, run: Run) -> None:
         """`first` is a sweep that found trees. It stands in if the others find none."""
-        width = max(REPLICATE_WORK * len(first.trees) // first.work, len(first.trees))
-        width = max(width, min(REPLICATE_WORK // (space.size * space.lower.size), 4096))
+        a_tree = space.size * (space.size + space.lower.size // 2)
+        width = max(min(work // REPLICATES // a_tree, 4096), first.width)
         start = seedlings(space, edges)
 
         def replicate(rng: np.random.Generator) -> Sweep:

@@ -36,7 +36,7 @@ def build_table(
         full = expand(layout, store, store.used[WORK] + TURN, flag)
         if store.used[EXPANDED] == store.used[STATES]:
             racing.clear()
-            return Table(layout, store)
+            return Table(layout, store, megabytes - _megabytes(store))
         run.progress(f"counting: {store.used[STATES]:,} states")
         if _megabytes(store) + sum(_megabytes(other) for _, other in racing) > megabytes:
             continue

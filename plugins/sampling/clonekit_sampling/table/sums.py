@@ -17,6 +17,8 @@ from clonekit_sampling.space import Flag, Floats, Ints
 from clonekit_sampling.table.bitsets import Indices, bit, lowest
 from clonekit_sampling.table.states import PRODUCT
 
+LANES = 8  # nodes whose ancestors are summed in one pass; it divides a word
+
 
 class Graph(NamedTuple):
     """The states and moves of a finished table. State 0 is the start."""
@@ -138,56 +140,59 @@ def edge_support(graph: Graph, order: Indices, flow: Floats) -> Floats:
 
 
 @kernel
-def ancestor_support(graph: Graph, order: Indices, flow: Floats, node: int, stop: Flag) -> Floats:
-    """For each node, the share of trees in which it is above `node`; NaN if stopped.
+def ancestor_support(
+    graph: Graph, order: Indices, flow: Floats, first: int, rows: int, above: Floats, stop: Flag
+) -> bool:
+    """Fill `above`, nodes by LANES: the share of trees with each above each from `first` on.
 
-    While `node` is an orphan, call its anchor the nearest ancestor that is not one. Each state gets
-    the distribution of that anchor. A node is above `node` if, when just adopted, it is the anchor.
+    Call an orphan's nearest ancestor that is no orphan its anchor. Each state gets the distribution
+    of each lane's anchor, from those of the states that it leads to. A node is above an orphan if,
+    when just adopted, it is the anchor. Returns False if stopped, or if `rows` are too few.
     """
-    orphans, moves, reached, size = graph.orphans, graph.moves, graph.reached, len(graph.mutation)
-    above, anchor = np.zeros(size), np.zeros(size)
-    spans = np.zeros((len(flow), 2), dtype=np.int64)
-    anchors, chances, used = np.empty(4 * size, dtype=np.int16), np.empty(4 * size), 0
+    orphans, moves, reached, size = graph.orphans, graph.moves, graph.reached, len(above)
+    spans = np.zeros((len(flow), 2), dtype=np.int32)
+    anchors, chances, used = np.empty(rows, dtype=np.int16), np.empty(rows * LANES), 0
+    sums, met = np.zeros(size * LANES), np.zeros(size, dtype=np.bool_)
     for state in order:
-        if flow[state] == 0 or not orphans[state, node >> 6] & bit(node):
+        lanes = orphans[state, first >> 6] >> (first & 63) & (2**LANES - 1)
+        if flow[state] == 0 or lanes == 0:
             continue
-        if is_set(stop):
-            above[:] = math.nan
-            break
-        adopter, before, passed_on = graph.adopter[state], 0.0, 0.0
-        for move in range(graph.first_move[state], graph.first_move[state + 1]):
-            target = moves[move]
-            if adopter == PRODUCT:
-                if orphans[target, node >> 6] & bit(node):
-                    spans[state, 0], spans[state, 1] = spans[target, 0], spans[target, 1]
-                continue
-            share, before = reached[move] - before, reached[move]
-            if spans[target, 0] == spans[target, 1]:  # the move adopts `node`
-                passed_on += share
-            for k in range(spans[target, 0], spans[target, 1]):
-                other, chance = anchors[k], share * chances[k]
-                if orphans[state, other >> 6] & bit(other):
-                    above[other] += flow[state] * chance
-                    passed_on += chance
-                else:
-                    anchor[other] += chance
-        if adopter == PRODUCT:
+        if is_set(stop) or used + size > rows:
+            return False
+        adopter, before = graph.adopter[state], 0.0
+        start, end = graph.first_move[state], graph.first_move[state + 1]
+        if adopter == PRODUCT and end - start == 1:
+            spans[state, 0], spans[state, 1] = spans[moves[start], 0], spans[moves[start], 1]
             continue
-        anchor[adopter] += passed_on
-        if used + size > len(anchors):
-            anchors, chances = _doubled(anchors, chances)
+        for move in range(start, end):
+            share = 1.0 if adopter == PRODUCT else reached[move] - before
+            before = reached[move]
+            for k in range(spans[moves[move], 0], spans[moves[move], 1]):
+                met[anchors[k]] = True
+                into, source = np.uint64(anchors[k] * LANES), np.uint64(k * LANES)
+                for lane in range(LANES):
+                    sums[into + np.uint64(lane)] += share * chances[source + np.uint64(lane)]
+
         spans[state, 0] = used
-        for other in range(size):
-            if anchor[other]:
-                anchors[used], chances[used], anchor[other] = other, anchor[other], 0
-                used += 1
+        if adopter != PRODUCT:  # the adopter is the anchor wherever no other node stays it
+            anchors[used] = adopter
+            for lane in range(LANES):
+                chances[used * LANES + lane] = lanes >> lane & 1
+            used += 1
+        for node in range(size):
+            if not met[node]:
+                continue
+            just_adopted, met[node] = orphans[state, node >> 6] & bit(node), False
+            stays = not just_adopted and node != adopter
+            for lane in range(LANES):
+                chance, sums[node * LANES + lane] = sums[node * LANES + lane], 0
+                if just_adopted:
+                    above[node, lane] += flow[state] * chance
+                elif stays:
+                    chances[used * LANES + lane] = chance
+                    if adopter != PRODUCT:
+                        chances[spans[state, 0] * LANES + lane] -= chance
+            anchors[used] = node
+            used += stays
         spans[state, 1] = used
-    return above
-
-
-@kernel
-def _doubled(anchors: NDArray[np.int16], chances: Floats) -> tuple[NDArray[np.int16], Floats]:
-    more_anchors, more_chances = np.empty(2 * len(anchors), np.int16), np.empty(2 * len(anchors))
-    for k in range(len(anchors)):
-        more_anchors[k], more_chances[k] = anchors[k], chances[k]
-    return more_anchors, more_chances
+    return True

@@ -15,13 +15,16 @@ from clonekit_sampling.table.layout import Layout
 from clonekit_sampling.table.states import MOVES, STATES, Store
 from clonekit_sampling.threads import in_order
 
+MOST_PASSES = 3  # for ancestors at a time; they share the memory that the table left
+
 
 class Table:
     """A Census of point frequencies."""
 
     source = "counting table"
 
-    def __init__(self, layout: Layout, store: Store) -> None:
+    def __init__(self, layout: Layout, store: Store, spare_megabytes: float) -> None:
+        self._spare_megabytes = spare_megabytes
         states, moves = store.used[STATES], store.used[MOVES]
         self._size = len(layout.mutation) - 1
         self._graph = sums.Graph(
@@ -60,13 +63,19 @@ class Table:
         return self._by_mutation(self._edges)
 
     def ancestor_support(self, run: Run) -> Floats | None:
-        above, flag = np.zeros_like(self._edges), run.stop_flag
-        nodes = range(1, self._size + 1)
+        nodes, flag = len(self._edges), run.stop_flag
+        threads = min(run.threads, MOST_PASSES)
+        spare = int(self._spare_megabytes * 2**20) // MOST_PASSES // (8 * sums.LANES + 2)
+        rows = min(max(spare, nodes**2), (len(self._flow) + 1) * nodes, 2**27)
 
-        def column(node: int) -> Floats:
-            return sums.ancestor_support(self._graph, self._order, self._flow, node, flag)
+        def lanes(first: int) -> Floats:
+            above = np.zeros((nodes, sums.LANES))
+            done = sums.ancestor_support(
+                self._graph, self._order, self._flow, first, rows, above, flag
+            )
+            return above if done else above + np.nan
 
-        above[:, 1:] = np.column_stack(list(in_order(column, nodes, run.threads)))
+        above = np.hstack(list(in_order(lanes, range(0, nodes, sums.LANES), threads)))[:, :nodes]
         above[0] = 1
         return None if np.isnan(above).any() else self._by_mutation(self._over_twins(above))
 
