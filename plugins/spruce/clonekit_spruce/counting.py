@@ -1,0 +1,207 @@
+"""Step 4: count the trees on the largest sets, tally their edges, and keep the best supported.
+
+The trees are met in batches and then forgotten. Each batch remembers where it began and which edges
+it had, so that once all support is known, only the batches that could hold a best tree are redone.
+Batches do not depend on the number of threads.
+"""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clonekit import Run
+from clonekit_spruce.fitting import Fitter, Start
+from clonekit_spruce.insertion import Plan, search
+from clonekit_spruce.stack import Ints, Longs, Stack
+from clonekit_spruce.validity import BARE, KEPT, Relaxation, add_support, tally
+
+FILL_VERTICES = 2**18
+FILL_STEPS = 200_000
+"""A fill is one call of the search. It ends after this many vertices written, or steps."""
+PROBE_FILLS = 6
+"""A search that needs more is cut into shards, which take turns and share the threads."""
+SHARDS = 32
+PARTIAL_TREES_PER_SHARD = 8
+REDOING_SHARE = 0.3  # of the time left
+
+_Fill = tuple[Ints, NDArray[np.int8]]
+
+
+class Count(NamedTuple):
+    """The trees counted."""
+
+    trees: int
+    with_usages: int
+    support: Longs
+    """Labels by labels: the trees that have this edge."""
+    best: list[Ints]
+    """The best supported of those with usages, in falling order."""
+    complete: bool
+
+
+class _Batch(NamedTuple):
+    plan: Plan
+    stack: Stack
+    """As it was before the batch."""
+    fills: int
+    edges: NDArray[np.intp]
+    times: Longs
+    with_usages: int
+    trees: int
+    held: list[_Fill] | None
+
+
+@dataclass
+class _Task:
+    start: Start
+    orders: list[list[int]]
+    """Orders of its characters to choose from; none once it is a shard."""
+    plan: Plan
+    stack: Stack
+    batches: list[_Batch] = field(default_factory=list)
+    over: bool = False
+
+
+@dataclass
+class Counter:
+    """Counts the trees on sets of characters, each given with its start."""
+
+    fitter: Fitter
+    relaxation: Relaxation
+    run: Run
+
+    def count(self, sets: Sequence[tuple[Start, list[int]]], most: int, keep: int) -> Count:
+        """Count until about `most` trees, if that is not 0, and keep the best `keep`."""
+        fitter, run = self.fitter, self.run
+        tasks = []
+        for start, characters in sets:
+            orders = [fitter.ordered(start, characters), characters]
+            tasks.append(_Task(start, orders, *fitter.begin(start, orders[0])))
+        reserve = min(run.remaining, 1e9) * REDOING_SHARE
+        queue, shards, trees = deque(tasks), max(SHARDS // len(tasks), 1), 0
+        with ThreadPoolExecutor(run.threads) as pool:
+            while queue and (not most or trees < most):
+                if run.remaining <= reserve:
+                    run.cut_short()
+                    break
+                turn = [queue.popleft() for _ in range(min(len(queue), SHARDS))]
+                spread = pool.map if run.threads > 1 and len(turn) > 1 else map
+                trees += sum(spread(lambda task: self._advance(task, reserve, len(sets)), turn))
+                for task in turn:
+                    if not task.over and task.orders and len(task.batches) >= PROBE_FILLS:
+                        trees -= sum(batch.trees for batch in task.batches)
+                        task.batches.clear()
+                        tasks += (parts := self._sharded(task, shards))
+                        queue += parts
+                    elif not task.over:
+                        queue.append(task)
+                run.progress(f"counting: {trees:,} trees")
+
+        batches = [batch for task in tasks for batch in task.batches]
+        support = self._no_support()
+        for batch in batches:
+            support.ravel()[batch.edges] += batch.times
+        with_usages = sum(batch.with_usages for batch in batches)
+        return Count(trees, with_usages, support, self._best(batches, support, keep), not queue)
+
+    def _advance(self, task: _Task, reserve: float, peers: int) -> int:
+        """Add a batch to the task; they grow with their number. Give the trees in it."""
+        before = Stack(*(array.copy() for array in task.stack))  # type: ignore[arg-type]
+        support = self._no_support()
+        wanted = 1 if task.orders else 1 + len(task.batches) // 8
+        fills = trees = with_usages = 0
+        held = None
+        while fills < wanted and not task.over and self.run.remaining > reserve:
+            rows, verdicts, task.over = self._fill(task.plan, task.stack, support)
+            fills += 1
+            trees += int(np.count_nonzero(verdicts))
+            with_usages += int(np.count_nonzero(verdicts == KEPT))
+            held = [(rows, verdicts)] if task.orders and peers < SHARDS else None
+        edges = np.flatnonzero(support)
+        times = support.ravel()[edges]
+        task.batches.append(
+            _Batch(task.plan, before, fills, edges, times, with_usages, trees, held)
+        )
+        return trees
+
+    def _fill(
+        self, plan: Plan, stack: Stack, support: Longs
+    ) -> tuple[Ints, NDArray[np.int8], bool]:
+        instance, width = self.fitter.instance, len(stack.frames) - 1
+        rows, over = self._search(plan, stack, FILL_VERTICES // width + 1)
+        verdicts = np.empty(len(rows), dtype=np.int8)
+        loads = np.empty((width, BARE + 2, stack.vectors.shape[2]), dtype=np.int64)
+        scratch = loads, np.empty(width, dtype=np.int64)
+        tally(
+            rows, instance.vertices, self.relaxation, instance.labels, support, verdicts, *scratch
+        )
+        return rows, verdicts, over
+
+    def _search(self, plan: Plan, stack: Stack, most: int) -> tuple[Ints, bool]:
+        # The graph rests on the exact test, so it would hide trees that only the paper's passes.
+        graph = (
+            self.fitter.instance.compatible if self.relaxation.roles.any() else self.fitter.graph
+        )
+        rows = np.empty((most, len(stack.frames) - 1, 3), dtype=np.int32)
+        written, over = search(
+            self.relaxation.vertices, graph, plan, stack, rows, FILL_STEPS, self.run.stop_flag
+        )
+        return rows[:written], over
+
+    def _sharded(self, task: _Task, shards: int) -> list[_Task]:
+        """The task begun anew in its more fruitful order, and cut where it has branched enough."""
+
+        def yield_of(order: list[int], most: int) -> int:
+            return len(self._search(*self.fitter.begin(task.start, order), most)[0])
+
+        order = max(task.orders, key=lambda order: yield_of(order, 4096))
+        enough = shards * PARTIAL_TREES_PER_SHARD
+        splits = range(len(order) - 1)
+        split = next((k for k in splits if yield_of(order[: k + 1], enough) == enough), None)
+        parts = []
+        for shard in range(1 if split is None else shards):
+            plan, stack = self.fitter.begin(task.start, order)
+            if split is not None:
+                plan = plan._replace(salt=shard, split=split, shard=shard, shards=shards)
+            parts.append(_Task(task.start, [], plan, stack))
+        return parts
+
+    def _best(self, batches: list[_Batch], support: Longs, keep: int) -> list[Ints]:
+        """The `keep` trees of most support; among equals, the first met."""
+        labels = self.fitter.instance.labels
+        batches = [batch for batch in batches if batch.with_usages]
+        bounds = [self._bound(batch, support) if len(batches) > 1 else 0 for batch in batches]
+        best: list[tuple[int, Ints]] = []
+        for b in sorted(range(len(batches)), key=lambda b: -bounds[b]):
+            if len(best) == keep and bounds[b] <= best[-1][0]:
+                break
+            for rows, verdicts in batches[b].held or self._redone(batches[b]):
+                scores = np.zeros(len(rows), dtype=np.int64)
+                add_support(rows, labels, support, scores)
+                floor = best[-1][0] if len(best) == keep else 0
+                better = np.flatnonzero((verdicts == KEPT) & (scores > floor))
+                if len(better) > keep:
+                    better = better[scores[better] >= np.partition(scores[better], -keep)[-keep]]
+                better = better[np.argsort(-scores[better], kind="stable")[:keep]]
+                best += zip(scores[better].tolist(), rows[better], strict=True)
+                best = sorted(best, key=lambda scored: -scored[0])[:keep]
+        return [tree for _, tree in best]
+
+    def _bound(self, batch: _Batch, support: Longs) -> int:
+        """A score that no tree of the batch exceeds: each node takes its best edge in the batch."""
+        best = np.zeros(len(support), dtype=np.int64)
+        np.maximum.at(best, batch.edges % len(support), support.ravel()[batch.edges])
+        return int(np.sort(best)[-(len(batch.stack.frames) - 2) :].sum())
+
+    def _redone(self, batch: _Batch) -> Iterator[_Fill]:
+        for _ in range(batch.fills):
+            if not self.run.stopped:
+                yield self._fill(batch.plan, batch.stack, self._no_support())[:2]
+
+    def _no_support(self) -> Longs:
+        return np.zeros((self.fitter.instance.label_count,) * 2, dtype=np.int64)

@@ -1,0 +1,65 @@
+"""What only SPRUCE reports: state trees, cancer cell fractions and the compatibility graph."""
+
+from typing import Any
+
+import numpy as np
+
+from clonekit import Problem, Run
+from clonekit_spruce.characters import Characters
+from clonekit_spruce.compatibility import Cliques
+from clonekit_spruce.frequencies import TOLERANCE, Candidate, Floats
+from clonekit_spruce.instance import Instance
+from clonekit_spruce.stack import Bits
+
+
+def cancer_cell_fraction(candidate: Candidate, purity: Floats) -> Floats:
+    """Equation 1, as samples by (lower, upper). It exceeds 1 where purity and VAF disagree."""
+    return np.asarray((candidate.mutated[::2] / purity).T)
+
+
+def ambiguous(problem: Problem, instance: Instance) -> dict[int, list[str]]:
+    """Per character that has any, the samples in which two state trees' CCF intervals are apart."""
+    result = {}
+    for c, (start, end) in enumerate(
+        instance.ranges.tolist() if problem.purity is not None else ()
+    ):
+        shares = np.array([candidate.mutated for candidate in instance.candidates[start:end]])
+        apart = shares[:, 0].max(axis=0) > shares[:, 2].min(axis=0) + TOLERANCE
+        if apart.any():
+            result[c] = [problem.samples[p] for p in np.flatnonzero(apart)]
+    return result
+
+
+def state_tree_table(
+    problem: Problem, found: Characters, instance: Instance, run: Run
+) -> list[dict[str, Any]]:
+    """Each character of the Problem with its compatible state trees."""
+    unsure = ambiguous(problem, instance)
+    table: list[dict[str, Any]] = [
+        {"mutations": list(run.spell_out(character.mutations)), "state_trees": []}
+        for character in found.searched
+    ]
+    for candidate in instance.candidates:
+        tree = candidate.state_tree
+        entry: dict[str, Any] = {"states": list(map(list, tree.states)), "parents": [*tree.parents]}
+        row = table[candidate.character]
+        if problem.purity is not None:
+            entry["ccf"] = cancer_cell_fraction(candidate, problem.purity).round(6).tolist()
+            row["ccf_disagrees_in"] = unsure.get(candidate.character, [])
+        row["state_trees"].append(entry)
+    bare_root = [{"states": [[1, 1, 0]], "parents": [-1]}]
+    for names, trees in ((found.unchanging, bare_root), (list(found.without_state_tree), [])):
+        table += ({"mutations": list(run.spell_out([m])), "state_trees": trees} for m in names)
+    return table
+
+
+def graph_summary(instance: Instance, graph: Bits, cliques: Cliques) -> dict[str, Any]:
+    """The compatibility graph in figures. Unless `complete`, those of cliques are lower bounds."""
+    return {
+        "vertices": int(instance.usable.sum()),
+        "edges": int(np.bitwise_count(graph).sum()) // 2,
+        "maximal_cliques": sum(cliques.by_size.values()),
+        "largest_clique": max(cliques.by_size, default=0),
+        "cliques_by_size": {str(size): count for size, count in cliques.by_size.items()},
+        "complete": cliques.complete,
+    }

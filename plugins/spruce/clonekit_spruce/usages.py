@@ -1,0 +1,66 @@
+"""The usages of a tree (equation 4), for frequencies as near their estimates as MSSC allows."""
+
+import numpy as np
+
+from clonekit_spruce.frequencies import Floats
+from clonekit_spruce.instance import Instance
+from clonekit_spruce.stack import NODE, NONE, PARENT, VERTEX, Ints, Longs, lean
+
+LEAST, ESTIMATE, MOST, LOAD, WISHED, CHOSEN = range(6)
+
+
+def usages(instance: Instance, tree: Ints) -> Floats:
+    """Nodes by samples: the share of cells that are each node of a tree from the search."""
+    shape = (len(tree), instance.intervals.shape[2])
+    result = np.zeros(shape)
+    _solve(
+        tree,
+        instance.intervals,
+        np.empty((len(tree), CHOSEN + 1)),
+        np.zeros(len(tree), np.int64),
+        result,
+    )
+    return result
+
+
+@lean
+def _solve(tree: Ints, intervals: Floats, work: Floats, order: Longs, result: Floats) -> None:
+    size = 0
+    while tree[size, VERTEX] != NONE:
+        size += 1
+    nodes, visited = 1, 0
+    while visited < nodes:  # parents first
+        for e in range(size):
+            if tree[e, PARENT] == order[visited]:
+                order[nodes] = e + 1
+                nodes += 1
+        visited += 1
+
+    for s in range(result.shape[1]):
+        for node in range(size + 1):
+            work[node, LEAST] = work[node, LOAD] = work[node, WISHED] = 0
+            work[node, MOST] = 1
+        for e in range(size):
+            v, node = tree[e, VERTEX], tree[e, NODE]
+            work[node, LEAST] = max(work[node, LEAST], intervals[v, LEAST, s])
+            work[node, ESTIMATE] = intervals[v, ESTIMATE, s]
+            work[node, MOST] = min(work[node, MOST], intervals[v, MOST, s])
+        # Upwards: the least that each node needs, and how much more it wishes for.
+        for i in range(nodes - 1, 0, -1):
+            node = order[i]
+            parent = tree[node - 1, PARENT]
+            least = work[node, LEAST] = max(work[node, LEAST], work[node, LOAD])
+            work[node, ESTIMATE] = max(min(work[node, ESTIMATE], work[node, MOST]) - least, 0)
+            work[parent, LOAD] += least
+            work[parent, WISHED] += work[node, ESTIMATE]
+        # Downwards: children share what their parent has to spare, in proportion to their wishes.
+        work[0, CHOSEN] = result[0, s] = max(work[0, LOAD], 1)  # above 1 by the tolerance at most
+        for i in range(1, nodes):
+            node = order[i]
+            parent = tree[node - 1, PARENT]
+            spare, wished = work[parent, CHOSEN] - work[parent, LOAD], work[parent, WISHED]
+            granted = work[node, ESTIMATE] * (spare / wished if wished > spare else 1)
+            work[node, CHOSEN] = result[node, s] = work[node, LEAST] + granted
+            result[parent, s] -= work[node, CHOSEN]
+        for node in range(size + 1):
+            result[node, s] = max(result[node, s], 0) / work[0, CHOSEN]
