@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from clonekit import _clock
 
-__all__ = ["is_set", "kernel"]
+__all__ = ["inlined", "is_set", "kernel", "lean"]
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -25,7 +25,21 @@ def kernel(function: _F) -> _F:
     Division by zero gives inf or NaN, as in numpy. The cache notices changes to the function's own
     file only.
     """
-    flags = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return _compiled(function)
+
+
+def lean(function: _F) -> _F:
+    """A kernel that allocates nothing, and so is spared the counting of references."""
+    return _compiled(function, _nrt=False)
+
+
+def inlined(function: _F) -> _F:
+    """A lean kernel that becomes part of each kernel that calls it."""
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
+def _compiled(function: _F, **flags: object) -> _F:
+    flags |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(_F, numba.njit(function, cache=True, **flags))
     except RuntimeError:  # nowhere to keep a cache
@@ -45,7 +59,7 @@ def _atomic_read(typing_context: Any, flag: Any) -> Any:
 _read_flag = intrinsic(_atomic_read)
 
 
-@kernel
+@inlined
 def is_set(stop_flag: NDArray[np.uint8]) -> bool:
     """Whether `run.stop_flag` has been raised. Cheap enough for an inner loop."""
     return bool(_read_flag(stop_flag))

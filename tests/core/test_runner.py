@@ -1,0 +1,160 @@
+import _thread
+import time
+
+import numpy as np
+import pytest
+
+import clonekit
+from clonekit import (
+    Bid,
+    Clusters,
+    Exclusion,
+    InputError,
+    MethodError,
+    Node,
+    Solution,
+    Tree,
+    UnsuitableInputError,
+    _clock,
+)
+
+
+def chain(names, **fields):
+    return Tree.from_parents(range(-1, len(names) - 1), [[name] for name in names], **fields)
+
+
+def whole(problem, run=None):
+    return Solution(trees=[chain(problem.mutations)], objective=1)
+
+
+def gone(name, reason="why"):
+    return Exclusion(mutation=name, reason=reason)
+
+
+@pytest.mark.parametrize(
+    ("solution", "words"),
+    [
+        (Solution(trees=[chain("ab")]), "'c' is neither"),
+        (Solution(trees=[chain("abc")], excluded=[gone("c")]), "more than once"),
+        (Solution(trees=[chain("ab")], excluded=[gone("c", " ")]), "without a reason"),
+        (Solution(trees=[chain("abc"), chain("z")]), "'z' is not an input"),
+        (Solution(status="optimal"), "status is optimal with 0 trees"),
+        (Solution(trees=[chain("abc")], objective=np.nan), "objective is nan"),
+        (Solution(trees=[chain("abc", usage=np.full((3, 2), 0.5))]), "sum to 1"),
+        (Solution(trees=[chain("abc", usage=np.full((3, 2), -0.1))]), "negative"),
+        (Solution(trees=[chain("abc", usage=np.zeros((3, 1)))]), "one per node and sample"),
+        (Solution(trees=[chain("abc", support=[1, 1, 2])]), "support"),
+        (Solution(trees=[chain("abc", cells=[["x"], [], []])]), "cell is unknown"),
+        (None, "not a Solution"),
+    ],
+)
+def test_an_invalid_solution_is_never_handed_out(problem, method_that, solution, words):
+    with pytest.raises(MethodError, match=words):
+        clonekit.solve(problem, method_that(lambda *_: solution))
+
+
+def test_without_a_tree_every_mutation_is_listed(problem, method_that):
+    method = method_that(lambda *_: Solution(status="infeasible"))
+    solution = clonekit.solve(problem.without({"b": "filtered"}), method)
+    assert {e.mutation: e.reason for e in solution.excluded} == {
+        "a": "no tree fits the data",
+        "c": "no tree fits the data",
+        "b": "filtered",
+    }
+
+
+def test_a_method_that_ignores_the_limit_is_ended(problem, method_that):
+    ended = []
+
+    def stubborn(problem, run):
+        run.offer(whole(problem))
+        try:
+            while True:
+                time.sleep(0.01)
+        finally:
+            ended.append(True)
+
+    seen = []
+    solution = clonekit.solve(problem, method_that(stubborn), time_limit=0.1, progress=seen.append)
+    assert solution.trees[0].mutations == ["a", "b", "c"]
+    assert solution.provenance.stopped_by == "time limit"
+    assert seen[-1].best == 1
+    for thread in clonekit._supervisor._abandoned:
+        thread.join(30)
+    assert ended
+
+
+def test_ctrl_c_keeps_the_best_so_far(problem, method_that):
+    def patient(problem, run):
+        _thread.interrupt_main()
+        while not run.stop_flag[0]:
+            time.sleep(0.01)
+        return whole(problem)
+
+    solution = clonekit.solve(problem, method_that(patient), time_limit=0)
+    assert solution.trees and solution.provenance.stopped_by == "interrupt"
+
+
+def test_compiling_is_off_the_clock():
+    _clock.pause()
+    try:
+        run = clonekit.Run(time_limit=0.01)
+        time.sleep(0.03)
+        assert not run.stopped
+    finally:
+        _clock.resume()
+
+
+def test_a_method_sees_clusters_and_the_user_mutations(problem, method_that):
+    seen = []
+    method = method_that(lambda problem, run: seen.append(problem) or whole(problem))
+    # The cluster shares its name with a mutation outside it.
+    clustered = problem.replace(clusters=Clusters(names=["a"], index=[-1, 0, 0]))
+    solution = clonekit.solve(clustered, method)
+    assert seen[0].mutations == ("a", "cluster a")
+    assert seen[0].reads.variant.tolist() == [[40, 30], [19, 8]]
+    assert [node.mutations for node in solution.trees[0].nodes] == [(), ("a",), ("b", "c")]
+
+
+def test_too_many_mutations_are_clustered_unless_declined(problem, method_that):
+    method = method_that(whole, max_mutations=2)
+    clustered = clonekit.solve(problem, method)
+    assert len(clustered.trees[0].nodes) == 3
+    assert any("--cluster none" in line for line in clustered.provenance.derivations)
+    assert len(clonekit.solve(problem, method, cluster="none").trees[0].nodes) == 4
+
+
+def test_auto_takes_the_highest_bid(problem, method_that, install):
+    install(method_that(whole, bid=lambda *_: Bid(100, "it is keen")))
+    solution = clonekit.solve(problem)
+    assert (solution.method, solution.notes) == ("toy", ("Chose toy because it is keen.",))
+
+
+def test_missing_evidence_names_the_methods_that_can_run(problem, method_that):
+    with pytest.raises(UnsuitableInputError, match=r"toy needs cells\. .* has reads\..*mipup"):
+        clonekit.solve(problem, method_that(whole, needs=("cells",)))
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"sede": 1}, "Did you mean 'seed'"),
+        ({"time_limit": -1}, "--time-limit cannot be -1"),
+        ({"time_limit": "nan"}, "finite"),
+    ],
+)
+def test_bad_options_are_refused(problem, options, words):
+    with pytest.raises(InputError, match=words):
+        clonekit.solve(problem, "mipup", **options)
+
+
+def test_provenance_has_the_seed_that_was_used(problem, method_that):
+    def draw(problem, run):
+        normal = Node(id="normal", parent=None)
+        excluded = [gone(name) for name in problem.mutations]
+        return Solution(trees=[Tree(nodes=[normal])], excluded=excluded, objective=run.rng.random())
+
+    solution = clonekit.solve(problem, method_that(draw), seed=5)
+    assert solution.objective == np.random.default_rng(5).random()
+    assert solution.provenance.seed == solution.provenance.options["seed"] == 5
+    assert solution.provenance.versions["clonekit"] == clonekit.__version__

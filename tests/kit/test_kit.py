@@ -1,0 +1,74 @@
+import csv
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+def run(*arguments, folder, path=None):
+    environment = os.environ | ({"PYTHONPATH": str(path)} if path else {})
+    command = [sys.executable, *map(str, arguments)]
+    ran = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stdout + ran.stderr
+    return ran.stdout
+
+
+def install(source, folder):
+    """Build a wheel, and install it alone into a folder of its own."""
+    offline = ["--no-deps", "--no-build-isolation", "--no-index"]
+    run("-m", "pip", "wheel", *offline, "-w", folder / "dist", source, folder=folder)
+    (wheel,) = (folder / "dist").iterdir()
+    run("-m", "pip", "install", *offline, "--target", folder / "site", wheel, folder=folder)
+    return folder / "site"
+
+
+@pytest.mark.parametrize("name", ["../up", "a b", "9lives", "mipup", "auto", "taken"])
+def test_an_unusable_name_creates_nothing(cli, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "clonekit-taken").mkdir()
+    assert cli("plugin", "new", name).code == 2
+    assert [path.name for path in tmp_path.rglob("*")] == ["clonekit-taken"]
+
+
+def test_check_passes_a_sound_method_and_explains_a_missing_one(cli):
+    assert cli("plugin", "check", "mipup", "--json").json["failed"] == 0
+    missing = cli("plugin", "check", "mine")
+    assert missing.code == 2 and "pip install -e ./clonekit-mine" in missing.err
+
+
+@pytest.mark.slow
+def test_a_new_plugin_installs_and_runs_everywhere(tmp_path):
+    run("-m", "clonekit", "plugin", "new", "my-way", folder=tmp_path)
+    site = install(tmp_path / "clonekit-my-way", tmp_path)
+
+    def clonekit(*arguments):
+        return run("-m", "clonekit", *arguments, folder=tmp_path, path=site)
+
+    assert "14 passed" in run("-m", "pytest", "-q", "clonekit-my-way", folder=tmp_path, path=site)
+    assert "my-way passes 13 of 13" in clonekit("plugin", "check", "my-way")
+    assert "my-way" in clonekit("methods")
+    clonekit("simulate", "tumour", "--out", ".")
+    solution = json.loads(clonekit("solve", "my-way", "reads.tsv", "--slack", 0.2, "--json"))
+    assert solution["provenance"]["versions"]["clonekit-my-way"] == "0.1.0"
+    compared = json.loads(clonekit("compare", "reads.tsv", "--methods", "my-way,mipup", "--json"))
+    assert {s["method"] for s in compared["solutions"]} == {"my-way", "mipup"}
+    plan = 'methods = ["my-way"]\nreplicates = 1\n[simulate]\nmodel = "mipup"\n'
+    (tmp_path / "plan.toml").write_text(plan)
+    clonekit("bench", "plan.toml", "--out", "bench")
+    (row,) = csv.DictReader((tmp_path / "bench/results.tsv").open(), delimiter="\t")
+    assert (row["method"], row["status"]) == ("my-way", "feasible")
+
+
+@pytest.mark.slow
+def test_clonekit_itself_works_from_a_wheel(tmp_path):
+    site = install(ROOT, tmp_path)
+    where = run("-c", "import clonekit_kit as k; print(k.__file__)", folder=tmp_path, path=site)
+    assert where.startswith(str(site))
+    for command in ("simulate tumour --out .", "solve mipup reads.tsv --out out", "plugin new x"):
+        run("-m", "clonekit", *command.split(), folder=tmp_path, path=site)
+    assert (tmp_path / "out/report.html").exists()
