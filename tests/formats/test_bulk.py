@@ -73,6 +73,21 @@ def test_unmeasured_zero_depth_and_no_variant_reads_stay_apart(save):
     assert problem.reads.total.tolist() == [[0, 9], [-1, 10], [-1, -1]]
 
 
+def test_ancestrees_names_give_gene_and_place(save):
+    problem = clonekit.read(save("gene_id R1 R1\nAPC,chr5:77 9 1\nother 9 1\n"))
+    assert problem.genes() == {"APC,chr5:77": "APC"}
+    assert problem.loci.position.tolist() == [77, -1]
+
+
+def test_a_sample_may_stand_before_the_names(save):
+    assert clonekit.read(save("R1,mutation,R2\n0.1,a,0.2\n")).samples == ("R1", "R2")
+
+
+def test_a_place_saved_with_decimals_is_the_same_place(save):
+    problem = clonekit.read(save("chr,pos,sample,vaf\n1.0,5.0,R1,0.1\n1,5,R2,0.2\n"))
+    assert (problem.mutations, problem.loci.chromosome) == (("1:5",), ("1",))
+
+
 def test_mipup_drops_the_normal_and_keeps_repeats(save):
     problem = clonekit.read(save(OTHERS["mipup"]))
     assert problem.mutations == ("chr1:100", "chr1:200", "chr1:200#2")
@@ -170,6 +185,7 @@ LONG = "mutation | sample | alt | depth\na | R1 | 4 | 10\n"
         (READS["pyclone-vi"].replace("0.8\n", "0.7\n", 1), "line 4.*another purity"),
         (OTHERS["spruce"].replace("0.75", "0.5"), r"line 4 \(a\|b\): its shares mu sum to 0.75"),
         (OTHERS["spruce"].replace("R2\t1", "R2\t2"), "line 7.*index is past the 2 declared"),
+        (READS["ancestree"] + "Total\t1\t1\t1\t1", r"line 5 \(Total\).*a sum"),
         ("", "is empty"),
         (b"\x00\x01\x02\xff" * 9, "is not text"),
         (b"\x1f\x8b\x08\x00\x00", "damaged or incomplete gzip"),

@@ -35,6 +35,13 @@ def test_a_header_that_declares_a_billion_samples_allocates_nothing(save):
     assert peak < 2**24
 
 
+def test_json_and_newick_may_be_one_long_line(save, monkeypatch):
+    problem = clonekit.read(save(READS["table"]))
+    monkeypatch.setattr(limits, "LINE_BYTES", 5)
+    assert clonekit.read(save(problem.model_dump_json())) == problem
+    assert clonekit.read_tree(save("((c)b)a;")).trees[0].mutations == ["a", "b", "c"]
+
+
 def test_a_sparse_table_cannot_become_a_huge_matrix(save):
     rows = "".join(f"m{k},s{k},0.1\n" for k in range(10_001))
     with pytest.raises(InputError, match="10,001 by 10,001, past the limit"):

@@ -55,6 +55,7 @@ LAYOUTS = {
     "stray spaces": lambda text: cells(text, " {} ".format),
     "title": lambda text: "Supplementary Table 2: variants, by region\n\n" + text,
     "comments": lambda text: "# made on Monday\n" + text + "# the end\n",
+    "code fence": lambda text: f"```tsv\n{text}```\n",
     "empty rows": lambda text: text.replace("\n", "\n\t\t\t\n"),
     "empty columns": lambda text: text.replace("\n", "\t\t\n"),
     "xlsx": workbook,
@@ -102,6 +103,16 @@ def test_code_pages(save):
     path = save(READS["table"].replace("R1", "Очаг").encode("cp1251"))
     assert "--encoding" in clonekit.read(path).warnings[0]
     assert clonekit.read(path, encoding="cp1251").samples[0] == "Очаг"
+
+
+def test_names_that_look_the_same_are_the_same(save):
+    rows = "a,Ré 1,0.1\nb,Re\u0301\xa01,0.2\n".encode() + "c,Ré 1,0.3\n".encode("cp1252")
+    assert clonekit.read(save(b"id,sample,vaf\n" + rows)).samples == ("Ré 1",)
+
+
+def test_a_matrix_as_numpy_saves_it(save):
+    saved = re.sub(r"\d", r"\g<0>.000e+00", OTHERS["scite"])
+    assert clonekit.read(save(saved)).cells == clonekit.read(save(OTHERS["scite"])).cells
 
 
 def test_thousands_and_percent_signs(save):

@@ -24,7 +24,7 @@ _PLACE_IN_NAME = re.compile(
 
 def bare_chromosome(name: str) -> str:
     """One spelling for chr1 and 1, and for chrX and 23."""
-    name = name.upper().removeprefix("CHR")
+    name = name.upper().removeprefix("CHR").removesuffix(".0")
     return _SEX_CHROMOSOMES.get(name, name)
 
 

@@ -39,6 +39,7 @@ class Part:
     sample: str | None = None
     """The name that the user gave its one sample."""
     warnings: list[str] = field(default_factory=list)
+    derivations: list[str] = field(default_factory=list)
 
     def warn(self, sentence: str) -> None:
         # Warnings are stored and shared, so they name no folder.
@@ -144,7 +145,11 @@ def _unknown(source: Source) -> Reader:
     if source.value is not None:
         cause = "cannot be read. Give a path, a DataFrame, an AnnData object or a Problem."
     elif source.data and not source.utf8 and source.data.strip(b"\xef\xbb\xbf\xff\xfe"):
-        cause = "is not text, nor a binary format that clonekit knows. Save it as text or .xlsx."
+        line = source.data.count(b"\n", 0, max(source.data.find(b"\0"), 0)) + 1
+        cause = (
+            f"is not text (line {line} holds a NUL byte), nor a binary format that clonekit knows. "
+            "Save it as text or .xlsx."
+        )
     elif not source.head:
         cause = "is empty. Check the step that wrote it."
     else:

@@ -37,6 +37,7 @@ def prepare(problem: Problem, parts: list[Part], options: ReadOptions) -> Proble
     return problem.model_copy(
         update={
             "inputs": tuple(dict.fromkeys([*problem.inputs, *files])),
+            "derivations": (*(d for p in parts for d in p.derivations), *problem.derivations),
             "warnings": tuple(dict.fromkeys([*warnings, *suspicions(problem)])),
         }
     )

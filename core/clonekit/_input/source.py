@@ -19,7 +19,7 @@ HEAD_BYTES = 2**20
 MOST_COMMENTS = 100_000
 PREVIEW_ROWS = 10
 _SEPARATORS = ("\t", ";", ",", splitting.SPACES)
-_PADDING = ' \t,;"\xa0'
+_PADDING = ' \t,;"'
 """What a spreadsheet writes for an empty row."""
 _VISIBLE = re.compile(rb'[^\s,;"]')
 
@@ -97,12 +97,15 @@ class Source:
         for separator in _SEPARATORS:
             rows = [self._split(line, separator) for line in self._head]
             for k, line in enumerate(self._head):
-                if _may_separate(separator, line.text) and (cells := splitting.trimmed(rows[k])):
+                if _may_separate(separator, line.text):
                     below = (row for row in rows[k + 1 :] if _is_row(row))
-                    tables += self._table(line, separator, cells, list(islice(below, PREVIEW_ROWS)))
+                    tables += self._table(
+                        line, separator, rows[k], list(islice(below, PREVIEW_ROWS))
+                    )
         top = min((table.line for table in tables if _is_solid(table)), default=None)
         for table in tables:
-            table.is_inner = top is not None and table.line > top
+            is_below = top is not None and table.line > top
+            table.is_inner = is_below or splitting.is_comment(table.header)
         return sorted(tables, key=lambda table: (splitting.is_comment(table.header), table.line))
 
     def _split(self, line: _Line, separator: str) -> list[str]:
@@ -114,17 +117,21 @@ class Source:
         return next(splitting.rows(line.text, separator))[1]
 
     def _table(
-        self, line: _Line, separator: str, header: list[str], below: list[list[str]]
+        self, line: _Line, separator: str, cells: list[str], below: list[list[str]]
     ) -> Iterator[Table]:
+        header = splitting.trimmed(cells)
+        if not header:
+            return
         if below and len(header) > 1 and all(len(row) == 1 for row in below):
             return
         # R writes row names under no heading.
         preview = [splitting.trimmed(row) for row in below]
         shifted = (
             bool(below)
-            and all(len(row) > len(header) for row in below)
+            and len(header) > 1
+            and not "".join(header).isdigit()
+            and all(len(row) > len(cells) for row in below)
             and max(map(len, preview)) == len(header) + 1
-            and not line.text.rstrip(" ").endswith(separator)
         )
         header = [""] * shifted + list(map(splitting.unguarded, header))
         layout = TextLayout(self.utf8, line.number, line.span, separator, shifted)

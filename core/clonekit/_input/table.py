@@ -44,7 +44,7 @@ class Table:
     """The header's line."""
     _layout: TextLayout = field(repr=False)
     is_inner: bool = False
-    """Whether a line above heads a table, so that this header is more likely one of its rows."""
+    """Whether this header is more likely a comment, or a row of a table that starts above."""
     subject: Sequence[Column] = ()
     """The columns that name a row's mutation in a refusal."""
 
@@ -201,7 +201,7 @@ class Table:
         for text in self._body.column(self._place(column)):
             cells = text.split(JOINT)
             is_bare = text.isascii() and " " not in text and "\t" not in text
-            yield cells if is_bare else [cell.strip(" \t\xa0") for cell in cells]
+            yield cells if is_bare else [cell.strip() for cell in cells]
 
     @cached_property
     def _body(self) -> Body:

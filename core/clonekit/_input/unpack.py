@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import unicodedata
 import zlib
 from collections.abc import Callable
 
@@ -10,6 +11,7 @@ from clonekit._errors import InputError
 from clonekit._input import limits
 
 CHUNK = 4 * 2**20
+_STRAY_BYTES = "clonekit.windows-1252"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -48,22 +50,50 @@ def to_utf8(name: str, data: bytes, encoding: str | None, warn: Callable[[str], 
     codec = marked or _unmarked_utf16(data[:400])
     if codec is None and b"\0" in data:
         return b""
-    if codec is None and not _is_utf8(data):
-        codec = encoding or "cp1252"
-        if encoding is None:
-            warn("it was read as Windows-1252, not UTF-8. If names look wrong, set --encoding.")
-    if codec is not None:
-        try:
-            data = data.decode(codec).lstrip("\ufeff").encode()
-        except UnicodeError as error:
-            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(
-                f"{name}, line {line}: this is not {codec} text. "
-                "Save it as UTF-8, or name its code page with --encoding."
-            ) from None
+    if codec or not data.isascii():
+        data = _recoded(name, data, codec, encoding, warn)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if data.startswith(b"```"):  # pasted with its code fence
+        data = b"\n" + data.partition(b"\n")[2].rstrip().removesuffix(b"```")
     return b"" if b"\0" in data else data.removesuffix(b"\x1a")  # DOS's end-of-file mark
+
+
+def _recoded(
+    name: str, data: bytes, codec: str | None, encoding: str | None, warn: Callable[[str], None]
+) -> bytes:
+    if codec is None and not _is_utf8(data):
+        codec = encoding
+        if encoding is None:
+            warn("it was read as Windows-1252, not UTF-8. If names look wrong, set --encoding.")
+    decoder = codecs.getincrementaldecoder(codec or "utf-8")("strict" if codec else _STRAY_BYTES)
+    recoded, held = io.BytesIO(), ""
+    try:
+        for start in range(0, len(data), CHUNK):
+            is_last = start + CHUNK >= len(data)
+            text = held + decoder.decode(data[start : start + CHUNK], is_last)
+            text, held = (text, "") if is_last else (text[:-1], text[-1:])  # it may take an accent
+            # Names that look the same must match: one spelling for an accent, one for a space.
+            text = unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\ufeff", "")
+            recoded.write(text.encode())
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, start + getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"{name}, line {line}: this is not {codec or 'UTF-8 or Windows-1252'} text. "
+            "Save it as UTF-8, or name its code page with --encoding."
+        ) from None
+    return recoded.getvalue()
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    try:
+        return error.object[error.start : error.end].decode("cp1252"), error.end
+    except UnicodeDecodeError:
+        raise error from None
+
+
+codecs.register_error(_STRAY_BYTES, _as_windows)
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
@@ -74,8 +104,6 @@ def _unmarked_utf16(start: bytes) -> str | None:
 
 
 def _is_utf8(data: bytes) -> bool:
-    if data.isascii():
-        return True
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
         for start in range(0, len(data), CHUNK):

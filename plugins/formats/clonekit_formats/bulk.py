@@ -4,10 +4,12 @@ import re
 
 import numpy as np
 
-from clonekit import Fragment, Frequencies, InputError, Problem, Source, Table
+from clonekit import MISSING, Fragment, Frequencies, InputError, Loci, Problem, Source, Table
 from clonekit_formats.layout import Labels, Layout
 from clonekit_formats.samples import called_normal
 from clonekit_formats.tabular import TableReader, named, need_rows, numbered_repeats, required
+
+_GENE_AND_PLACE = re.compile(r"([^,]+),(chr\w+):([0-9]{1,12})")
 
 
 class AncesTree(TableReader):
@@ -45,7 +47,19 @@ class AncesTree(TableReader):
             np.column_stack([table.counts(k + d) for k in columns]) for d in (0, 1)
         )
         reads = layout.reads(variant, reference=reference)
-        return Problem(mutations=layout.mutations, samples=layout.samples, reads=reads)
+        loci = _loci_in(layout.mutations)
+        return Problem(mutations=layout.mutations, samples=layout.samples, reads=reads, loci=loci)
+
+
+def _loci_in(names: list[str]) -> Loci | None:
+    """From names such as VHL,chr3:10188245."""
+    found = [_GENE_AND_PLACE.fullmatch(name) for name in names]
+    if not any(found):
+        return None
+    gene, chromosome, position = zip(
+        *(m.groups() if m else ("", "", MISSING) for m in found), strict=True
+    )
+    return Loci(gene=gene, chromosome=chromosome, position=list(map(int, position)))
 
 
 class Mipup(TableReader):
@@ -63,7 +77,8 @@ class Mipup(TableReader):
     def read_table(self, table: Table, source: Source) -> Fragment:
         table.subject = [0, 1]
         sites, codes = named(table, "position", 0, 1)
-        names = numbered_repeats([sites[k].removesuffix(".0") for k in codes.tolist()], source)
+        required(table, 1)
+        names = numbered_repeats([sites[k] for k in codes.tolist()], source)
         columns = range(4 if table.keys[3] == "profile" else 3, len(table.header))
         samples = [table.header[k] for k in columns]
         layout = Layout(table, source, (names, np.arange(len(names))), samples)

@@ -18,7 +18,7 @@ from clonekit import (
 )
 from clonekit_formats.tabular import TableReader, need_rows, numbered_repeats
 
-_CALL = re.compile(r"[0-3]([.,]0+)?|\?|\.|NA|N/A|NaN|-1?|", re.IGNORECASE)
+_CALL = re.compile(r"[0-3]([.,]0+)?(e[-+]?0+)?|\?|\.|NA|N/A|NaN|-1?|", re.IGNORECASE)
 _CELL_NAME = re.compile(r"(cell|sc)[\W_]*\d+", re.IGNORECASE)
 _MUTATION_NAME = re.compile(r"(mut|snv|var)[a-z]*[\W_]*\d+|.*chr[\dXY]+[:_]\d+.*", re.IGNORECASE)
 GENOTYPES = np.array([0, 1, 1, MISSING, MISSING], dtype=np.int8)
@@ -36,6 +36,7 @@ def is_named_matrix(table: Table) -> bool:
         len(table.header) > 1
         and not table.is_inner
         and not (table.header[0] and _are_calls(table.header))
+        and (table.keys[0][:4] in ("", "cell") or not _are_calls([x for r in rows for x in r[:1]]))
         and bool(rows)
         and any(len(row) == len(table.header) for row in rows)
         and 2 * sum(_are_calls(row[1:]) for row in rows) > len(rows)

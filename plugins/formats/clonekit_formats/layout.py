@@ -153,9 +153,10 @@ class Layout:
     ) -> Loci | None:
         if chromosome is None and gene is None:
             return None
+        names = self.texts(chromosome)
         places = None if position is None else self.table.counts(position)
         return Loci(
-            chromosome=self.texts(chromosome),
+            chromosome=names and [name.removesuffix(".0") for name in names],
             position=None if places is None else self.per_mutation(places, "position"),
             reference=self.texts(reference),
             alternate=self.texts(alternate),

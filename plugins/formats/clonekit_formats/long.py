@@ -19,7 +19,15 @@ from clonekit import (
 )
 from clonekit_formats import states
 from clonekit_formats.layout import Layout
-from clonekit_formats.roles import UNITS, Roles, find_roles, has_counts, identity
+from clonekit_formats.roles import (
+    UNITS,
+    Roles,
+    find_roles,
+    has_counts,
+    identity,
+    is_numeric,
+    mapped,
+)
 from clonekit_formats.samples import called_normal, choose_patient, sample_label
 from clonekit_formats.tabular import TableReader
 
@@ -162,11 +170,9 @@ class _Long(TableReader):
 
     def roles(self, table: Table, source: Source) -> Roles:
         own = {role: table.find(name) for role, name in self.headers.items()}
-        return {role: k for role, k in own.items() if k is not None} | {
-            role: k
-            for role, k in find_roles(table, source.options).items()
-            if own.get(role) is None or any(c.startswith(f"{role}=") for c in source.options.column)
-        }
+        chosen = mapped(source.options)
+        roles = find_roles(table, source.options)
+        return roles | {r: k for r, k in own.items() if k is not None and r not in chosen}
 
     def read_table(self, table: Table, source: Source) -> Fragment:
         return read_long(table, source, self.roles(table, source))
@@ -201,9 +207,8 @@ class Maf(_Long):
     """Annotators add columns such as ID and AF, which are about the population."""
 
     def read_table(self, table: Table, source: Source) -> Fragment:
-        mapped = {entry.partition("=")[0] for entry in source.options.column}
-        roles = self.roles(table, source)
-        roles = {r: k for r, k in roles.items() if r in mapped or r not in self._OTHERS}
+        roles, chosen = self.roles(table, source), mapped(source.options)
+        roles = {r: k for r, k in roles.items() if r in chosen or r not in self._OTHERS}
         if (vaf := table.find("t_vaf", "tumor_vaf", "VAF", "tumor_f")) is not None:
             roles.setdefault("vaf", vaf)
         for role in ("ref", "alt", "depth"):
@@ -230,12 +235,13 @@ class ClusterTable(TableReader):
     summary = "Each mutation's cluster, as in PyClone-VI's results; with its CCFs if it has them."
     rank = 38
     columns = ("mutation_id", "cluster_id")
+    _OWN = ("mutation", "cluster", "sampleid", "cellularprevalence", "outlier")
 
     def fits(self, table: Table) -> bool:
-        keys = {key for key in table.keys if key}
-        is_result = table.has(*self.columns, "cellular_prevalence") and not table.has("alt_counts")
-        extras = {"sampleid", "clusterassignmentprob", "outlier"}
-        return is_result or keys - extras in ({"mutationid", "clusterid"}, {"mutation", "cluster"})
+        if not (table.has(*self.columns) or table.has("mutation", "cluster")):
+            return False
+        others = [k for k, key in enumerate(table.keys) if key and not key.startswith(self._OWN)]
+        return not any(is_numeric(table, k) for k in others)
 
     def read_table(self, table: Table, source: Source) -> Fragment:
         roles = find_roles(table, source.options)

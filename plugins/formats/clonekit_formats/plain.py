@@ -133,14 +133,17 @@ def _marked_columns(table: Table, roles: Roles, options: ReadOptions) -> Columns
 
 def _bare_columns(table: Table, roles: Roles, options: ReadOptions) -> Columns:
     """Every column of numbers that plays no role is a sample."""
-    taken = {roles[role] for role in _ABOUT_A_MUTATION if role in roles} | {0}
+    taken = {roles[role] for role in _ABOUT_A_MUTATION if role in roles}
+    if not identity(roles) or table.keys[0] in ("", "unnamed0"):
+        taken.add(0)
     rest = [k for k in range(len(table.header)) if k not in taken]
     numeric = [k for k in rest if is_numeric(table, k)]
     names = [tuple(row[k] for k in identity(roles) or [0] if k < len(row)) for row in table.preview]
     is_full = 2 * sum(len(row) > 1 for row in table.preview) > len(table.preview)
     if not numeric or not is_full or roles.keys() & {*COUNTS, "major", "minor", "total_cn"}:
         return {}
-    if any(len(row) > len(table.header) for row in table.preview[:1]):
+    is_all_numbers = not identity(roles) and table.header[0] and is_numeric(table, 0)
+    if is_all_numbers or any(len(row) > len(table.header) for row in table.preview[:1]):
         return {}  # a title, not the header
     if len(numeric) < len(rest) and (len(set(names)) < len(names) or not identity(roles)):
         return {}  # a long table under names that we do not know

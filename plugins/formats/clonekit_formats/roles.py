@@ -10,7 +10,7 @@ Roles = dict[str, int]
 
 _NAMES = {
     "mutation": "mutation mutation_id mut_id mut mutation_name variant_id var_id snv_id snv "
-    "variant id name marker site locus mutations",
+    "variant id name marker locus mutations",
     "sample": "sample sample_id sample_name tumor_sample_barcode tumor_sample tumour_sample "
     "region region_id biopsy timepoint",
     "patient": "patient patient_id case_id case donor donor_id individual subject",
@@ -47,7 +47,7 @@ _NAMES = {
 }
 COUNTS = ("ref", "alt", "depth")
 UNITS = ("vaf", "ccf", "cell_fraction")
-_NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,]*(e[-+]?\d+)? ?%?", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*+(e[-+]?\d+)? ?%?", re.IGNORECASE)
 _BLANK = re.compile(r"|[.?-]|#?n/?a|<na>|nan|null|none", re.IGNORECASE)
 
 

@@ -1,5 +1,7 @@
 """Copy number along the genome, and purity: Battenberg, HATCHet and plain tables."""
 
+from abc import abstractmethod
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -155,8 +157,8 @@ def _pairs(table: Table, column: str) -> NDArray[np.float64]:
 class _ByRoles(TableReader):
     """A plain table, known by the roles of its columns."""
 
-    def accepts(self, roles: Roles) -> bool:
-        raise NotImplementedError
+    @abstractmethod
+    def accepts(self, roles: Roles) -> bool: ...
 
     def find(self, source: Source) -> Table | None:
         return next((t for t in source.tables if self.accepts(find_roles(t, source.options))), None)

@@ -1,5 +1,6 @@
 """What the readers of tables share."""
 
+import re
 from abc import abstractmethod
 from collections import Counter
 from typing import ClassVar
@@ -18,6 +19,8 @@ from clonekit import (
     Source,
     Table,
 )
+
+_POINT_ZERO = re.compile(r"(?<=\d)\.0(?=:|$)")
 
 
 class TableReader(Reader):
@@ -63,6 +66,12 @@ def named(table: Table, what: str, *columns: int | str) -> tuple[list[str], NDAr
     names, codes = table.labels(*columns)
     if (blank := ":" * (len(columns) - 1)) in names:
         table.check(codes == names.index(blank), f"the row names no {what}. Fill that in.")
+    if len(columns) > 1 and any(".0" in name for name in names):  # position 100, saved as 100.0
+        places: dict[str, int] = {}
+        merged = [places.setdefault(_POINT_ZERO.sub("", name), len(places)) for name in names]
+        names, codes = list(places), np.array(merged, dtype=np.int32)[codes]
+    if names[-1].lower().partition(":")[0] in ("total", "totals", "sum", "grand total"):
+        table.refuse(len(table) - 1, "the last row looks like a sum of the others. Remove it.")
     return names, codes
 
 

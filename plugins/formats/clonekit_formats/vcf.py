@@ -47,7 +47,7 @@ _Counts = NDArray[np.int32]
 class Vcf(Reader):
     name = "vcf"
     summary = "Somatic calls from Mutect2, Strelka2, VarScan2 or FreeBayes."
-    rank = 5
+    rank = 18
 
     def recognises(self, source: Source) -> bool:
         return source.opening.lower().startswith("##fileformat=vcf") or any(
@@ -140,20 +140,10 @@ class _Calls:
             if line.startswith("#"):
                 continue
             fields = _fields(line, 8)
-            found = len(fields) + fields[-1].count("\t")
-            if found != width or not (fields[1].isdecimal() and len(fields[1]) < 12):
-                self.refuse(
-                    number,
-                    f"a record needs {width} fields, with a number as POS; this has {found}. "
-                    "If the file was cut short, copy it again.",
-                    ":".join(fields[:2]),
-                )
+            if cause := _flaw(fields, width):
+                self.refuse(number, cause, ":".join(fields[:2]))
             chromosome, position, alias, reference, alternates, _, verdict, info, values = fields
             reference, alleles = reference.upper(), alternates.upper().split(",")
-            if not (chromosome and reference and all(alleles)):
-                self.refuse(number, "CHROM, REF or ALT is empty. Fill it in.", ":".join(fields[:2]))
-            if _HUGE.search(values):
-                self.refuse(number, "a count is too large. Correct it.", ":".join(fields[:2]))
             reason = _objection(alternates, verdict, info, options)
             for allele in alleles:
                 site = sys.intern(chromosome), int(position), reference, allele
@@ -238,6 +228,16 @@ def _records(path: Path) -> Iterator[Any]:
         ) from None
     cyvcf2.set_htslib_log_level(0)  # its complaints are about our copy, and name no line
     return iter(cyvcf2.VCF(str(path)))
+
+
+def _flaw(fields: list[str], width: int) -> str | None:
+    if (found := len(fields) + fields[-1].count("\t")) != width:
+        return f"a record needs {width} fields; this has {found}. If it was cut, copy it again."
+    if not (fields[1].isdecimal() and len(fields[1]) < 12):
+        return "its POS is no position. Give a whole number as POS."
+    if not (fields[0] and fields[3] and all(fields[4].split(","))):
+        return "CHROM, REF or ALT is empty. Fill it in."
+    return "a count is too large. Correct it." if _HUGE.search(fields[8]) else None
 
 
 def _objection(alternates: str, verdict: str, info: str, options: ReadOptions) -> str | None:
