@@ -117,6 +117,7 @@ def scoring() -> str:
     import scipy.optimize  # noqa: F401 (its import is no part of any measure)
 
     pairs = [trees(*size) for size in (SMALL, *LARGE)]
+    clonekit.score(*pairs[0])  # loads the plugins
     rows = []
     for name, definition in NAIVE.items():
         seconds = timed(definition, *map(oracle.Naive, pairs[0]))[1]

@@ -4,6 +4,7 @@ import json
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
 import clonekit
@@ -72,6 +73,8 @@ class Benchmark:
         if not (tasks := self.to_do()):
             return
         if scheduler is None:
+            # Loading matplotlib takes as long as several runs; this process is about to be idle.
+            threading.Thread(target=import_module, args=["clonekit_bench.plots"]).start()
             run_locally(tasks, earlier, done, min(workers, len(tasks)))
         else:
             run_on_dask(tasks, earlier, done, scheduler)

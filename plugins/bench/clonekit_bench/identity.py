@@ -15,7 +15,6 @@ def seed_of(*names: object) -> int:
     return int(digest(*names), 16) % 2**31
 
 
-@cache
 def checksum(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

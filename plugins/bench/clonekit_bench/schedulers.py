@@ -1,5 +1,7 @@
 """Where the runs go: to processes on this machine, or to a Dask cluster."""
 
+import logging
+import os
 import queue
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
@@ -42,6 +44,8 @@ def run_locally(tasks: Sequence[Task], earlier: Earlier, done: Done, count: int)
 def run_on_dask(tasks: Sequence[Task], earlier: Earlier, done: Done, address: str) -> None:
     """Results come back to be saved here. Dask gives a lost worker's runs to the others."""
     distributed = import_extra("distributed", "distributed")
+    if not os.environ.get("CLONEKIT_DEBUG"):  # it logs a traceback for what is explained below
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
