@@ -1,0 +1,63 @@
+site_name: clonekit
+site_description: Reconstruct how a tumour evolved from its sequencing data.
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+exclude_docs: "*.py"
+hooks: [docs/generate.py]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            filters: ["!^_", "!^model_config$"]
+            members_order: source
+            show_if_no_docstring: true
+            show_root_heading: true
+            show_signature_annotations: true
+            show_source: false
+markdown_extensions: [pymdownx.superfences, tables, { toc: { permalink: true } }]
+validation:
+  omitted_files: warn
+  anchors: warn
+nav:
+  - index.md
+  - Using it:
+      - tutorial.md
+      - from-vcf.md
+      - which-method.md
+      - data-model.md
+      - formats.md
+      - clustering.md
+      - report.md
+      - export.md
+  - Methods:
+      - methods/bulk-ml.md
+      - methods/ancestree.md
+      - methods/mipup.md
+      - methods/sampling.md
+      - methods/spruce.md
+      - methods/phiscs.md
+  - Comparing methods:
+      - benchmarking.md
+      - measures.md
+      - simulators.md
+  - Figures:
+      - figures/papers.md
+      - figures/likelihood.md
+      - figures/ancestree.md
+      - figures/mipup.md
+      - figures/sampling.md
+      - figures/spruce.md
+      - figures/phiscs.md
+      - figures/reading.md
+      - figures/harness.md
+  - Extending it:
+      - plugins.md
+      - architecture.md
+  - Reference:
+      - reference/commands.md
+      - reference/options.md
+      - reference/api.md
