@@ -200,7 +200,7 @@ def _within_unit(lower: _Floats, upper: _Floats) -> tuple[_Floats, _Floats]:
 
 
 def _ratio(top: NDArray[np.number], bottom: NDArray[np.number]) -> _Floats:
-    return np.divide(top, bottom, out=np.full(top.shape, np.nan), where=bottom > 0)
+    return np.asarray(np.divide(top, bottom, out=np.full(top.shape, np.nan), where=bottom > 0))
 
 
 def _record(run: Run | None, sentence: str) -> None:

@@ -83,6 +83,12 @@ def test_quoted_names_come_through(save):
     assert shape(clonekit.read_tree(save(dot))) == {r'"x\n" -> y': ""}
 
 
+def test_names_of_gene_and_place_keep_their_comma(save):
+    tree = clonekit.read_tree(save("(('A,chr1:5,A,chr1:6')'B,chrX:7');")).trees[0]
+    assert tree.mutations == ["B,chrX:7", "A,chr1:5", "A,chr1:6"]
+    assert len(clonekit.read_tree(save("(('A,chr1:5')B);")).trees[0].mutations) == 3
+
+
 def test_a_label_on_two_nodes_is_numbered(save):
     with pytest.warns(UserWarning, match="b#2"):
         assert shape(clonekit.read_tree(save("((b)c,b)a;")))["b#2"] == "c"

@@ -17,6 +17,8 @@ from clonekit._input.names import with_nearest
 from clonekit._input.opening import Part
 from clonekit._problem import Problem
 
+_BULK = ("mutation", "sample")
+
 
 def join(parts: list[Part]) -> Problem:
     """Every mutation, sample and cell of the parts; what a part does not cover is missing."""
@@ -52,9 +54,6 @@ def join(parts: list[Part]) -> Problem:
     return joined.replace(
         var_read_prob=np.where(np.isnan(chance), derive.var_read_prob(joined), chance)
     )
-
-
-_BULK = ("mutation", "sample")
 
 
 def _union(groups: Iterable[Iterable[Any]]) -> tuple[Any, ...]:
@@ -174,7 +173,7 @@ def _report_strays(parts: list[Part], problems: list[Problem]) -> None:
 
 def _reads(canvas: _Canvas) -> Reads | None:
     def variant_of(p: Problem) -> NDArray[np.int64] | None:
-        return p.reads and np.where(p.reads.total == MISSING, MISSING, p.reads.variant)
+        return np.where(p.reads.total == MISSING, MISSING, p.reads.variant) if p.reads else None
 
     variant = canvas.paint(_BULK, "a variant count of", variant_of, MISSING)
     total = canvas.paint(_BULK, "a depth of", lambda p: p.reads and p.reads.total, MISSING)
@@ -277,7 +276,9 @@ def _clusters(canvas: _Canvas) -> Clusters | None:
     given = [p.clusters for p in canvas.problems if p.clusters]
 
     def labels_of(p: Problem) -> NDArray[Any] | None:
-        return p.clusters and np.array([*p.clusters.names, None], dtype=object)[p.clusters.index]
+        if p.clusters is None:
+            return None
+        return np.array([*p.clusters.names, None], dtype=object)[p.clusters.index]
 
     if (labels := canvas.paint(("mutation",), "cluster", labels_of, None)) is None:
         return None

@@ -191,5 +191,5 @@ def _precedence(part: Part) -> tuple[Any, ...]:
         not (problem and problem.samples),
         natural,
         (problem.samples, problem.mutations) if problem else (),
-        part.file.sha256 if part.file else "",
+        (part.file.name, part.file.sha256) if part.file else (),
     )

@@ -105,7 +105,7 @@ def _by_sample(
             if sample is None:
                 strays.append(name)
                 continue
-            if part.fragment.sample_label and part.file:
+            if name != sample and part.file:
                 part.derivations.append(f"{part.file.name} gives the {what} of {sample}.")
             other, before = found.setdefault(places[sample], (part, value))
             if other is not part and not (isinstance(value, float) and value == before):

@@ -27,7 +27,7 @@ def prepare(problem: Problem, parts: list[Part], options: ReadOptions) -> Proble
             f"A mutated cell's read shows the variant with chance {chance:g} (--var-read-prob).",
             var_read_prob=np.broadcast_to(np.float64(chance), shape),
         )
-    unseen = measured & ~is_measured(problem).any(axis=1)
+    unseen = np.asarray(measured & ~is_measured(problem).any(axis=1))
     problem = apply_filters(problem, parts, options, unseen)
     if options.missing == "absent":
         problem = _gaps_as_absent(problem)

@@ -93,7 +93,7 @@ class Source:
 
         A reader takes the first that has its columns, and so passes over titles and comments.
         """
-        tables = []
+        tables: list[Table] = []
         for separator in _SEPARATORS:
             rows = [self._split(line, separator) for line in self._head]
             for k, line in enumerate(self._head):
@@ -109,6 +109,8 @@ class Source:
         return sorted(tables, key=lambda table: (splitting.is_comment(table.header), table.line))
 
     def _split(self, line: _Line, separator: str) -> list[str]:
+        if separator == splitting.SPACES and "\t" in line.text.strip():
+            return [line.text]  # or a title's words would head the tabbed rows below it
         if line.text.count(separator) > limits.COLUMNS:
             raise InputError(
                 f"{self.name}, line {line.number}: it has more than the limit of "
@@ -129,6 +131,7 @@ class Source:
         shifted = (
             bool(below)
             and len(header) > 1
+            and not splitting.is_comment(header)
             and not "".join(header).isdigit()
             and all(len(row) > len(cells) for row in below)
             and max(map(len, preview)) == len(header) + 1

@@ -21,22 +21,22 @@ _MARKS = (
 )
 
 
-def drain(name: str, read: Callable[[int], bytes], packed: int | None = None) -> bytes:
-    """All of a stream, refused as soon as it is too long."""
+def drain(name: str, read: Callable[[int], bytes], packed: io.BytesIO | None = None) -> bytes:
+    """All of a stream, refused as soon as it is too long for itself or for its `packed` source."""
     content = io.BytesIO()
     while chunk := read(CHUNK):
         content.write(chunk)
-        limits.check_size(name, content.tell(), packed)
+        limits.check_size(name, content.tell(), packed and packed.tell())
     return content.getvalue()
 
 
 def decompress(name: str, data: bytes) -> bytes:
-    packed = len(data)
     for _ in range(3):  # a download is sometimes packed a second time
         if not data.startswith(b"\x1f\x8b"):
             break
         try:
-            data = drain(name, gzip.GzipFile(fileobj=io.BytesIO(data)).read, packed)
+            packed = io.BytesIO(data)
+            data = drain(name, gzip.GzipFile(fileobj=packed).read, packed)
         except (OSError, EOFError, zlib.error):
             raise InputError(
                 f"{name} is a damaged or incomplete gzip file. Copy or download it again."

@@ -40,7 +40,7 @@ class Dot(Reader):
         return _OPENING.match(source.opening) is not None
 
     def read(self, source: Source, options: ReadOptions) -> Solution:
-        sketch = Sketch(source, repeats_allowed=True)
+        sketch = Sketch(source, has_comma_lists=True)
         named: dict[str, str] = {}
         for nodes, attributes, line in _statements(list(_tokens(source.text, sketch)), sketch):
             for parent, child in pairwise(nodes):

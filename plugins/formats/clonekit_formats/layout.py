@@ -25,6 +25,7 @@ class Layout:
     ) -> None:
         self.table, self.source = table, source
         self.mutations, self.row = mutations
+        self.column: NDArray[Any] | None
         self.samples, self.column = (samples, None) if isinstance(samples, list) else samples
         source.check_matrix(len(self.mutations), len(self.samples))
 
@@ -129,7 +130,7 @@ class Layout:
             return None
         for s in np.flatnonzero(np.isnan(purity)):
             self.source.warn(f"it gives no purity for {self.samples[s]}, which was taken as 1.")
-        return np.nan_to_num(purity, nan=1)
+        return np.where(np.isnan(purity), 1.0, purity)
 
     def clusters(self, column: int | str | None) -> Clusters | None:
         if column is None:

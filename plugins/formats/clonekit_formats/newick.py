@@ -26,7 +26,7 @@ class Newick(Reader):
         return re.match(r"(\[[^\]]*\]\s*)*\(", source.opening) is not None
 
     def read(self, source: Source, options: ReadOptions) -> Solution:
-        text, sketch = source.text, Sketch(source, {"0": []}, repeats_allowed=True)
+        text, sketch = source.text, Sketch(source, {"0": []}, has_comma_lists=True)
         node, is_labelled, is_closed, may_branch = "0", False, False, True
         for token in _TOKEN.finditer(text):
             if token.lastgroup is None:

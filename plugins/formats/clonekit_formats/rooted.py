@@ -1,11 +1,13 @@
 """From a file's nodes and edges to a Solution with one tree."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from clonekit import NORMAL, InputError, Node, Solution, Source, Tree
 from clonekit_formats.tabular import numbered_repeats
 
+_PLACE = re.compile(r"chr\w+:[0-9]+")
 ROOT_LABELS = frozenset({"root", "normal", "germline", "gl"})
 """What tools call the normal cell, in lower case."""
 
@@ -24,8 +26,8 @@ class Sketch:
     """By node, for every node."""
     parents: dict[str, str] = field(default_factory=dict)
     cells: dict[str, list[str]] | None = None
-    repeats_allowed: bool = False
-    """Whether the format's tools put one label on several nodes."""
+    has_comma_lists: bool = False
+    """Whether labels are free text, in which tools also put one name on several nodes."""
 
     def link(self, parent: str, child: str, line: int | None = None) -> None:
         self.mutations.setdefault(parent, [])
@@ -58,6 +60,7 @@ class Sketch:
         ids = {node: node for node in order}
         while ids.get(NORMAL) in self.mutations:
             ids[NORMAL] += "'"
+        self._rejoin_genes_and_places(order)
         self._settle_repeats(order)
         clones = [
             Node(
@@ -78,8 +81,19 @@ class Sketch:
     def _cells(self, node: str | None) -> Sequence[str] | None:
         return None if self.cells is None else self.cells.get(node or "", ())
 
+    def _rejoin_genes_and_places(self, order: list[str]) -> None:
+        """Names such as VHL,chr3:10188245 hold a comma; a tree of nothing else keeps them whole."""
+        listed = [self.mutations[node] for node in order]
+        if self.has_comma_lists and all(
+            len(names) % 2 == 0
+            and all(bool(_PLACE.fullmatch(name)) == k % 2 for k, name in enumerate(names))
+            for names in listed
+        ):
+            for names in listed:
+                names[:] = map(",".join, zip(names[::2], names[1::2], strict=True))
+
     def _settle_repeats(self, order: list[str]) -> None:
-        if self.repeats_allowed:
+        if self.has_comma_lists:
             listed = [name for node in order for name in self.mutations[node]]
             names = iter(numbered_repeats(listed, self.source))
             self.mutations |= {node: [next(names) for _ in self.mutations[node]] for node in order}

@@ -36,7 +36,7 @@ def mixtures(
     example, index = _distinct_rows([column for part in parts for column in part.T])
     a, b = first[example], second[example]
     weight = np.ones(a.shape) if shares is None else np.nan_to_num(shares[example])
-    known = ~((weight > 0) & np.isnan(a + b)).any(axis=1) & (weight > 0).any(axis=1)
+    known = np.asarray(~((weight > 0) & np.isnan(a + b)).any(axis=1) & (weight > 0).any(axis=1))
     major, minor, weight = _whole(*np.nan_to_num([np.fmax(a, b), np.fmin(a, b), weight]))
     row, population = np.nonzero((weight > 1e-12) & known[:, None])
     pairs = np.column_stack([major[row, population], minor[row, population]])

@@ -227,7 +227,8 @@ def _records(path: Path) -> Iterator[Any]:
             "Reading VCF needs cyvcf2, which is not installed. Install it; on Windows, use WSL."
         ) from None
     cyvcf2.set_htslib_log_level(0)  # its complaints are about our copy, and name no line
-    return iter(cyvcf2.VCF(str(path)))
+    records: Iterator[Any] = cyvcf2.VCF(str(path))
+    return records
 
 
 def _flaw(fields: list[str], width: int) -> str | None:
