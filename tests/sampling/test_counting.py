@@ -9,7 +9,7 @@ import pytest
 import clonekit
 from clonekit_sampling import SolutionSpace, search
 from clonekit_sampling.ancestry_graph import narrowed
-from clonekit_sampling.insertion import falling_order
+from clonekit_sampling.steps import hardest_first
 from clonekit_sampling.table import building, layout
 from tests.sampling.oracle import (
     Case,
@@ -24,6 +24,11 @@ from tests.sampling.oracle import (
 
 def listed(blocks):
     return sorted(tuple(tree) for block in blocks for tree in block.tolist())
+
+
+def searched(space):
+    edges = narrowed(space)
+    return search.stream(space, edges, hardest_first(space, edges))
 
 
 def check_enumerate(case, trees):
@@ -51,7 +56,7 @@ def test_enumerate_equals_brute_force(seed, intervals):
     space = SolutionSpace(case.problem, **case.options)
     assert listed(space.parent_arrays()) == trees
     inner = space._space
-    assert listed(search.stream(inner, narrowed(inner), falling_order(inner))) == trees
+    assert listed(searched(inner)) == trees
 
 
 @pytest.mark.parametrize("which", [0, -1])
@@ -61,7 +66,7 @@ def test_each_layout_equals_the_search(seed, which, monkeypatch):
     _, frequencies = mixture(9, 3, rng, rng.integers(1, 4, 9) / 10)
     case = points(frequencies, polyclonal=seed % 3 == 0, reads=[[0, 1], [1, 2]][: seed % 4 - 1])
     inner = SolutionSpace(case.problem, **case.options)._space
-    trees = listed(search.stream(inner, narrowed(inner), falling_order(inner)))
+    trees = listed(searched(inner))
     monkeypatch.setattr(building, "layouts", lambda *given: [layout.layouts(*given)[which]])
     check_enumerate(case, trees)
 

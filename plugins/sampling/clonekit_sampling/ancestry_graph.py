@@ -4,6 +4,7 @@
 """
 
 import math
+from itertools import takewhile
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from clonekit_sampling import residues
 from clonekit_sampling.residues import inverse
 from clonekit_sampling.space import Bools, Flag, Floats, Ints, Space
 from clonekit_sampling.threads import in_order
+
+ALWAYS_SOLVED = 50  # a determinant this small is worth finishing in a stopped run
+MOST_WORK = 10**10  # some 400 mutations on cycles with one another
 
 
 def ancestry_graph(space: Space) -> Bools:
@@ -70,7 +74,7 @@ def branching_coefficient(edges: Bools) -> float:
 
 
 def spanning_trees(edges: Bools, polyclonal: bool, run: Run) -> int | None:
-    """Tutte's matrix-tree theorem, in exact integers; None if the run stops first.
+    """Tutte's matrix-tree theorem, in exact integers; None if that would take too long.
 
     The Laplacian is block triangular over the strong components, which extends Theorem 2.
     """
@@ -109,13 +113,15 @@ def _determinant(block: Ints, run: Run) -> int | None:
         return int(block[0, 0])
     # No more trees than ways to pick a founder, and a parent for each mutation.
     primes = residues.primes_for(math.log(len(block)) + np.log(block.diagonal()).sum())
-    flag = run.stop_flag
-    found = list(
-        in_order(
-            lambda p: _eliminate(np.ascontiguousarray(block % p), p, flag), primes, run.threads
-        )
-    )
-    return None if min(found) < 0 else residues.combine(found, primes)
+    if len(block) ** 3 * len(primes) > MOST_WORK:
+        return None
+    flag = run.stop_flag if len(block) > ALWAYS_SOLVED else np.zeros(1, dtype=np.uint8)
+
+    def modulo(prime: int) -> int:
+        return _eliminate(np.ascontiguousarray(block % prime), prime, flag)
+
+    found = list(takewhile(lambda r: r >= 0, in_order(modulo, primes, run.threads)))
+    return residues.combine(found, primes) if len(found) == len(primes) else None
 
 
 @kernel
@@ -123,7 +129,7 @@ def _eliminate(matrix: Ints, prime: int, stop: Flag) -> int:
     """The determinant modulo a prime; -1 if stopped."""
     n, determinant = len(matrix), 1
     for k in range(n):
-        if k >= 32 and is_set(stop):  # a small one is worth finishing even so
+        if is_set(stop):
             return -1
         pivot = k
         while pivot < n and matrix[pivot, k] == 0:

@@ -30,7 +30,9 @@ class Support(NamedTuple):
 
 def total_support(trees: Parents, edges: Floats) -> Floats:
     """Each tree's sum of edge supports, rounded so that noise breaks no tie."""
-    return np.asarray(edges[trees, np.arange(trees.shape[1])].sum(axis=1).round(9))
+    totals = np.zeros(len(trees))
+    _add_up(trees, edges, totals)
+    return totals.round(9)
 
 
 class Census(Protocol):
@@ -61,6 +63,13 @@ def block_sizes(draws: int, run: Run) -> Iterator[tuple[int, np.random.Generator
         if start and run.stopped:
             return
         yield min(BLOCK, draws - start), run.rng.spawn(1)[0]
+
+
+@kernel
+def _add_up(trees: Parents, edges: Floats, totals: Floats) -> None:
+    for k in range(len(trees)):
+        for node in range(trees.shape[1]):
+            totals[k] += edges[trees[k, node], node]
 
 
 @kernel

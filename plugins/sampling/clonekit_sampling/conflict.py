@@ -89,7 +89,7 @@ def _worst_load(
 ) -> dict[str, Any]:
     """Where a tree's children exceed their parent the most."""
     loads = Loads.empty(space.rules)
-    weigh(space.rules, tree, 1, loads)
+    weigh(space.rules, tree, loads)
     excess = (loads.load - space.upper)[:, : space.samples]
     row, sample = np.unravel_index(excess.argmax(), excess.shape)
     parent = -1 if row == space.size else int(row)

@@ -1,47 +1,25 @@
-"""Growing trees a mutation at a time.
+"""Growing a tree by insertion, the step for intervals.
 
 Take a mutation out of a tree that fits, hand its children to its parent, and the rest still fits.
 So each tree arises once, in any order of mutations, by inserting the next under some parent, where
-it adopts some of that parent's children. Unlike growth by edges (Gabow and Myers), this meets a
-conflict as soon as its few mutations are in. A single founder goes in first, and stays on top.
+it adopts some of that parent's children. Intervals make the ancestry graph dense and cyclic; growth
+by edges would try every order of the trunk before it met a conflict among the leaves.
 """
 
-import numpy as np
-
 from clonekit_sampling.borrowing import borrowing_kernel
-from clonekit_sampling.space import Bools, Ints, Parents, Rules, Space
+from clonekit_sampling.space import Ints, Parents, Rules
 from clonekit_sampling.sum_condition import UNPLACED, Loads, descends, weigh
 
-MOST_WAYS = 1 << 16  # to insert one mutation into one tree
+MOST_WAYS = 1 << 16  # tried, to insert one mutation into one tree
 MOST_CHILDREN = 62  # that a word can choose among
 
 
-def seedlings(space: Space, edges: Bools) -> Parents:
-    """The trees to start from: one for each possible founder, or the normal cell alone."""
-    if space.polyclonal:
-        return np.full((1, space.size), UNPLACED, dtype=np.int16)
-    return np.where(np.eye(space.size)[edges[-1]], -1, UNPLACED).astype(np.int16)
-
-
-def falling_order(space: Space) -> Ints:
-    """The mutations from the commonest down, which is the order that meets fewest dead ends."""
-    return np.argsort(-space.lower[:-1].sum(axis=1), kind="stable")
-
-
 @borrowing_kernel
-def insertions(rules: Rules, tree: Parents, node: int, slack: int, loads: Loads, ways: Ints) -> int:
-    """List the ways to insert `node`: a parent, and a bit for each child adopted from it.
-
-    Returns how many there are; or, if some had to be left out, the complement of how many are
-    listed. Loads may exceed upper ends by `slack` tolerances.
-    """
-    placed = weigh(rules, tree, slack, loads)
-    if placed == 0:
-        return 0
-    if tree[node] != UNPLACED:
-        ways[0, 0], ways[0, 1] = tree[node], 0
-        return 1
-    _find_room(rules, tree, placed, slack, loads)
+def insertions(rules: Rules, tree: Parents, node: int, loads: Loads, ways: Ints) -> int:
+    """List the ways to insert `node`, as `steps.next_steps` describes."""
+    placed = weigh(rules, tree, loads)
+    _find_room(rules, tree, placed, loads)
+    tries = min(len(ways), MOST_WAYS)
     count, whole, adopted = 0, True, loads.load[node]  # the new node's row is free
     for k in range(0 if rules.polyclonal else 1, placed):
         parent = loads.order[k] if k else -1
@@ -52,7 +30,7 @@ def insertions(rules: Rules, tree: Parents, node: int, slack: int, loads: Loads,
         while child >= 0:
             small = True
             for s in range(len(adopted)):
-                small &= loads.least[child, s] <= rules.upper[node, s] + slack * rules.tolerance[s]
+                small &= loads.least[child, s] <= rules.upper[node, s] + rules.tolerance[s]
             if small and place < MOST_CHILDREN:
                 adoptable |= 1 << place
             whole &= not small or place < MOST_CHILDREN
@@ -62,15 +40,16 @@ def insertions(rules: Rules, tree: Parents, node: int, slack: int, loads: Loads,
 
         optional, chosen = adoptable ^ required, 0
         while True:
+            tries -= 1
+            if tries < 0:
+                return ~count
             _sum_children(loads, parent, chosen | required, adopted)
             holds = has_room = True
             for s in range(len(adopted)):
-                holds &= adopted[s] <= rules.upper[node, s] + slack * rules.tolerance[s]
+                holds &= adopted[s] <= rules.upper[node, s] + rules.tolerance[s]
                 added = rules.lower[node, s] - adopted[s]
                 has_room &= added <= loads.room[parent, s]
             if holds and has_room:
-                if count == len(ways):
-                    return ~count
                 ways[count, 0], ways[count, 1] = parent, chosen | required
                 count += 1
             if not holds:  # nor will it hold those sets that only add lower bits
@@ -82,13 +61,13 @@ def insertions(rules: Rules, tree: Parents, node: int, slack: int, loads: Loads,
 
 
 @borrowing_kernel
-def _find_room(rules: Rules, tree: Parents, placed: int, slack: int, loads: Loads) -> None:
+def _find_room(rules: Rules, tree: Parents, placed: int, loads: Loads) -> None:
     """How much each node's load may grow, top down."""
     for k in range(placed):
         node = loads.order[k]
         for s in range(len(rules.tolerance)):
-            ceiling = rules.upper[node, s] + slack * rules.tolerance[s]
-            if k and not rules.points:
+            ceiling = rules.upper[node, s] + rules.tolerance[s]
+            if k:
                 ceiling = min(ceiling, loads.least[node, s] + loads.room[tree[node], s])
             loads.room[node, s] = ceiling - loads.load[node, s]
 
@@ -121,17 +100,3 @@ def _required(rules: Rules, tree: Parents, node: int, parent: int, loads: Loads)
             return -1
         required |= 1 << min(place, MOST_CHILDREN)
     return required
-
-
-@borrowing_kernel
-def insert(tree: Parents, node: int, parent: int, adopted: int, grown: Parents) -> None:
-    """Write to `grown` the tree that one of the `insertions` makes."""
-    for other in range(len(tree)):
-        grown[other] = tree[other]
-    grown[node], other = parent, 0
-    while adopted:
-        if tree[other] == parent:
-            if adopted & 1:
-                grown[other] = node
-            adopted >>= 1
-        other += 1

@@ -73,9 +73,7 @@ class Reporter:
         if ancestors is None:
             drawn = next(census.draw(BLOCK, self.run))
             ancestors, details["support_exact"] = Support.among(drawn).ancestors, False
-            notes += (
-                f"Time or memory ran out: ancestor support is from {len(drawn):,} draws.",
-            )
+            notes += (f"Time or memory ran out: ancestor support is from {len(drawn):,} draws.",)
         details["ancestor_support"] = _by_id(ancestors[:-1])
         return solution.model_copy(update={"notes": notes, "details": details})
 

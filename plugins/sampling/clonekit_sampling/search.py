@@ -1,4 +1,4 @@
-"""The complete search: every tree, depth first, by insertion."""
+"""The complete search: every tree, depth first."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, Self, TypeVar
@@ -6,12 +6,12 @@ from typing import NamedTuple, Self, TypeVar
 import numpy as np
 
 from clonekit import Run, UnsuitableInputError
-from clonekit_sampling.ancestry_graph import reach
 from clonekit_sampling.borrowing import borrowing_kernel
 from clonekit_sampling.census import BLOCK, Support, total_support
-from clonekit_sampling.insertion import MOST_WAYS, falling_order, insert, insertions, seedlings
+from clonekit_sampling.insertion import MOST_WAYS
 from clonekit_sampling.space import Bools, Floats, Ints, Parents, Rules, Space
-from clonekit_sampling.sum_condition import Loads, fitting
+from clonekit_sampling.steps import next_steps, seedlings, take_step
+from clonekit_sampling.sum_condition import Loads
 from clonekit_sampling.sweep import sweep
 from clonekit_sampling.threads import in_order
 
@@ -35,29 +35,12 @@ class _Stack(NamedTuple):
 
 
 def stream(space: Space, edges: Bools, order: Ints) -> Iterator[Parents]:
-    """Blocks of all the trees, with no table and no counting first. Some may be empty."""
-    if space.rules.points:
-        order = falling_order(space)
-    slack = _slack(space, edges, order)
+    """Blocks of all the trees, with no table and no counting first."""
     for seedling in seedlings(space, edges):
-        for trees in _descend(space, seedling, order, slack):
-            yield trees[fitting(space.rules, trees)] if slack.max() > 1 else trees
+        yield from filter(len, _descend(space, seedling, order))
 
 
-def _slack(space: Space, edges: Bools, order: Ints) -> Ints:
-    """The tolerances that a partial tree may use as each mutation goes in.
-
-    With points, each mutation still to come above those placed brings a tolerance of its own.
-    """
-    if not space.rules.points:
-        return np.ones_like(order)
-    # Whether the mutation in a row may be above one of those up to a column.
-    above = np.logical_or.accumulate(reach(edges)[order][:, order], axis=1)
-    later, itself = np.tril(above, -1).sum(axis=0), np.append(False, above.diagonal(-1))
-    return np.asarray(1 + later + itself)
-
-
-def _descend(space: Space, tree: Parents, order: Ints, slack: Ints) -> Iterator[Parents]:
+def _descend(space: Space, tree: Parents, order: Ints) -> Iterator[Parents]:
     stack = _Stack(
         trees=np.tile(tree, (len(order), 1)),
         ways=np.empty((4 * MOST_WAYS + space.size**2, 2), dtype=np.int64),
@@ -67,7 +50,7 @@ def _descend(space: Space, tree: Parents, order: Ints, slack: Ints) -> Iterator[
     loads = Loads.empty(space.rules)
     while stack.depth[0] >= 0:
         trees = np.empty((BLOCK, space.size), dtype=np.int16)
-        found = _walk(space.rules, order, slack, stack, loads, trees)
+        found = _walk(space.rules, order, stack, loads, trees)
         if found < 0:
             raise TooWideError(
                 "The trees cannot all be listed: one mutation could take the children of another "
@@ -77,18 +60,14 @@ def _descend(space: Space, tree: Parents, order: Ints, slack: Ints) -> Iterator[
 
 
 @borrowing_kernel
-def _walk(
-    rules: Rules, order: Ints, slack: Ints, stack: _Stack, loads: Loads, found: Parents
-) -> int:
+def _walk(rules: Rules, order: Ints, stack: _Stack, loads: Loads, found: Parents) -> int:
     """Go on for a while. Returns the number of trees found, or -1 if the ways overflow."""
     trees, ways, spans, depth = stack.trees, stack.ways, stack.spans, stack.depth[0]
     count = work = 0
     while depth >= 0 and count < len(found) and work < TURN:
         if spans[depth, 0] < 0:
             start = spans[depth - 1, 1] if depth else 0
-            listed = insertions(
-                rules, trees[depth], order[depth], slack[depth], loads, ways[start:]
-            )
+            listed = next_steps(rules, trees[depth], order[depth], loads, ways[start:])
             if listed < 0:
                 return -1
             spans[depth, 0], spans[depth, 1] = start, start + listed
@@ -101,14 +80,14 @@ def _walk(
         spans[depth, 0] += 1
         last = depth == len(order) - 1
         grown = found[count] if last else trees[depth + 1]
-        insert(trees[depth], order[depth], ways[way, 0], ways[way, 1], grown)
+        take_step(trees[depth], order[depth], ways[way, 0], ways[way, 1], grown)
         count, depth = count + last, depth + (not last)
     stack.depth[0] = depth
     return count
 
 
 class Search:
-    """A Census of intervals. It keeps no trees, and goes through them again for each question."""
+    """A Census that keeps no trees, and goes through them again for each question."""
 
     source = "complete search"
     count: int
@@ -190,9 +169,7 @@ class Search:
     def _blocks(self, job: int, run: Run | None) -> Iterator[Parents]:
         if run and run.stopped:
             return
-        for trees in _descend(
-            self._space, self._starts[job], self._order, np.ones_like(self._order)
-        ):
+        for trees in _descend(self._space, self._starts[job], self._order):
             if len(trees):
                 yield trees
             if run and run.stopped:

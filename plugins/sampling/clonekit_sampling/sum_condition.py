@@ -33,10 +33,10 @@ class Loads(NamedTuple):
 
 
 @borrowing_kernel
-def weigh(rules: Rules, tree: Parents, slack: int, loads: Loads) -> int:
+def weigh(rules: Rules, tree: Parents, loads: Loads) -> int:
     """Fill in `loads`, bottom up, and return the length of their `order`.
 
-    Returns 0 instead at the first load that exceeds an upper end by over `slack` tolerances.
+    Returns 0 instead at the first load that exceeds an upper end by more than the tolerance.
     """
     first_child, next_sibling, order = loads.first_child, loads.next_sibling, loads.order
     first_child[:] = -1
@@ -55,7 +55,7 @@ def weigh(rules: Rules, tree: Parents, slack: int, loads: Loads) -> int:
         for k in range(placed - 1, -1, -1):
             node = order[k]
             load, least = loads.load[node, s], rules.lower[node, s]
-            if load > rules.upper[node, s] + slack * rules.tolerance[s]:
+            if load > rules.upper[node, s] + rules.tolerance[s]:
                 return 0
             loads.least[node, s] = least if rules.points else max(least, load)
             if k:
@@ -74,7 +74,7 @@ def descends(tree: Parents, node: int, ancestor: int) -> bool:
 @borrowing_kernel
 def fits(rules: Rules, tree: Parents, loads: Loads) -> bool:
     """Whether a whole tree is in the Space."""
-    if weigh(rules, tree, np.int64(1), loads) <= len(tree):
+    if weigh(rules, tree, loads) <= len(tree):
         return False
     for k in range(len(rules.pairs)):
         one, other = rules.pairs[k, 0], rules.pairs[k, 1]
@@ -110,7 +110,7 @@ def proportions(rules: Rules, observed: Floats, trees: Parents) -> Floats:
 def _mix(rules: Rules, observed: Ints, trees: Parents, loads: Loads, shares: Floats) -> None:
     size, least, wanted = trees.shape[1], loads.least, loads.room
     for t in range(len(trees)):
-        weigh(rules, trees[t], np.int64(1), loads)
+        weigh(rules, trees[t], loads)
         for s in range(observed.shape[1]):
             shares[t, :, s] = 0  # for now, what each node's children want beyond their least
             for node in loads.order[:0:-1]:

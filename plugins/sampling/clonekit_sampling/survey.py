@@ -14,7 +14,7 @@ from clonekit_sampling.census import Census
 from clonekit_sampling.options import SpaceOptions
 from clonekit_sampling.search import Search
 from clonekit_sampling.space import Bools, Parents, Space
-from clonekit_sampling.sweep import Estimate, Sweep, probe, refutes
+from clonekit_sampling.sweep import Estimate, Sweep, probe
 from clonekit_sampling.table import Table, build_table
 
 # Work, in each routine's own units: a tenth of a second or so, and a few seconds.
@@ -44,11 +44,11 @@ def decide(space: Space, run: Run) -> Verdict:
     last = probe(space, edges, QUICK_PROBE, run)
     if len(last.trees):
         return Verdict(last.trees[0])
-    if space.rules.points:
+    if space.rules.points and not last.refutes:
         table = build_table(space, edges, run, QUICK_MEGABYTES, QUICK_TABLE)
         if isinstance(table, Table):
             return Verdict(next(table.blocks())[0]) if table.count else Verdict(None, refuted=True)
-    return Verdict(None, refutes(last, space))
+    return Verdict(None, last.refutes)
 
 
 def _spans(edges: Bools) -> bool:
@@ -75,14 +75,12 @@ class Survey:
         if self.refuted or self._tabulate(self.run, QUICK_TABLE):
             return
         self.run.progress("looking for a tree")
-        patience = QUICK_PROBE if self.space.rules.points else PATIENT_PROBE
-        self._probe = probe(self.space, self._edges, patience, self.run)
-        self.refuted = refutes(self._probe, self.space)
+        self._probe = probe(self.space, self._edges, PATIENT_PROBE, self.run)
+        self.refuted = self._probe.refutes
         if len(self._probe.trees):
             self._estimate(QUICK_ESTIMATE)
-        elif self.space.rules.points and not self._tabulate(self.run, PATIENT_TABLE):
-            self._probe = probe(self.space, self._edges, PATIENT_PROBE, self.run)
-            self._estimate(QUICK_ESTIMATE)
+        elif not self.refuted:
+            self._tabulate(self.run.part(TABLE_SHARE), PATIENT_TABLE)
 
     @property
     def exact(self) -> bool:
@@ -92,9 +90,8 @@ class Survey:
         """Replace an Estimate by a Table or a Search, if the limits allow."""
         if not isinstance(self.census, Estimate) or self._probe is None:
             return
-        if self.space.rules.points:
-            self._tabulate(self.run.part(TABLE_SHARE))
-        elif self.affords(self.search_seconds()):
+        tabulated = self._tabulate(self.run.part(TABLE_SHARE))
+        if not tabulated and self.affords(self.search_seconds()):
             found = Search(self.space, self._edges, self._probe.order)
             self.census = found.counted(self.run.part(SEARCH_SHARE)) or self.census
 
@@ -112,7 +109,7 @@ class Survey:
             return self.census.blocks()
         if self.refuted or self._probe is None:
             return iter(())
-        return filter(len, search.stream(self.space, self._edges, self._probe.order))
+        return search.stream(self.space, self._edges, self._probe.order)
 
     def search_seconds(self) -> float:
         return self._seconds(self._likely_count(), SEARCH_PACE)

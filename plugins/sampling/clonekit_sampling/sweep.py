@@ -12,10 +12,12 @@ from decimal import Decimal
 import numpy as np
 
 from clonekit import Run
+from clonekit.toolkit.compiled import is_set
 from clonekit_sampling.borrowing import borrowing_kernel
 from clonekit_sampling.census import Support, block_sizes, total_support
-from clonekit_sampling.insertion import MOST_WAYS, falling_order, insert, insertions, seedlings
-from clonekit_sampling.space import Bools, Floats, Ints, Parents, Rules, Space
+from clonekit_sampling.insertion import MOST_WAYS
+from clonekit_sampling.space import Bools, Flag, Floats, Ints, Parents, Rules, Space
+from clonekit_sampling.steps import hardest_first, next_steps, seedlings, take_step
 from clonekit_sampling.sum_condition import Loads
 from clonekit_sampling.threads import in_order
 
@@ -32,13 +34,18 @@ class Sweep:
     trees: Parents
     order: Ints
     width: int
-    inserted: int
-    """How many of `order` went in; without trees, the last of them found no place."""
+    placed: int
+    """How many of `order` were tried; without trees, the last of them found no place."""
     seen: int
     """The distinct trees of the last step, before thinning."""
     log_count: float
     complete: bool
     work: int
+
+    @property
+    def refutes(self) -> bool:
+        """Whether it proves that no tree fits."""
+        return self.complete and not len(self.trees)
 
 
 def sweep(
@@ -49,18 +56,19 @@ def sweep(
     rng: np.random.Generator,
     run: Run | None = None,
 ) -> Sweep:
-    """Insert the mutations of `order`, keeping `width` trees. A stopped run keeps none."""
-    rules = space.rules
+    """Place the mutations of `order`, keeping `width` trees. A stopped run keeps none."""
+    rules, trees = space.rules, trees.copy()  # steps are tried in place
+    stop = run.stop_flag if run else np.zeros(1, dtype=np.uint8)
     loads, ways = Loads.empty(rules), np.empty((MOST_WAYS, 2), dtype=np.int64)
-    inserted, seen, log_share, complete, work = 0, len(trees), 0.0, True, 0
-    while len(trees) and inserted < len(order):
-        if run and run.stopped:
+    placed, seen, log_share, complete, work = 0, len(trees), 0.0, True, 0
+    while len(trees) and placed < len(order):
+        node, ends = order[placed], np.empty(len(trees), dtype=np.int64)
+        complete &= _count_ways(rules, trees, node, loads, ways, ends, stop)
+        if stop[0]:
             trees, complete = trees[:0], False
             break
-        node, ends = order[inserted], np.empty(len(trees), dtype=np.int64)
-        complete &= _count_ways(rules, trees, node, loads, ways, ends)
-        inserted, seen = inserted + 1, int(ends[-1])
-        work += STEP_WORK + len(trees) * (space.size + inserted * rules.lower.shape[1]) + seen
+        placed, seen = placed + 1, int(ends[-1])
+        work += STEP_WORK + len(trees) * rules.lower.size + seen * (rules.lower.shape[1] + 1)
         if seen > width:
             picks = np.sort(rng.choice(seen, width, replace=False, shuffle=False))
             log_share, complete = log_share + math.log(width / seen), False
@@ -70,16 +78,18 @@ def sweep(
         _grow(rules, trees, node, loads, ways, ends, picks, grown)
         trees = grown
     log_count = math.log(len(trees)) - log_share if len(trees) else -math.inf
-    return Sweep(trees, order, width, inserted, seen, log_count, complete, work)
+    return Sweep(trees, order, width, placed, seen, log_count, complete, work)
 
 
 @borrowing_kernel
 def _count_ways(
-    rules: Rules, trees: Parents, node: int, loads: Loads, ways: Ints, ends: Ints
+    rules: Rules, trees: Parents, node: int, loads: Loads, ways: Ints, ends: Ints, stop: Flag
 ) -> bool:
     total, complete = 0, True
     for k in range(len(trees)):
-        count = insertions(rules, trees[k], node, np.int64(1), loads, ways)
+        if is_set(stop):
+            return False
+        count = next_steps(rules, trees[k], node, loads, ways)
         complete &= count >= 0
         total += max(count, ~count)
         ends[k] = total
@@ -103,9 +113,9 @@ def _grow(
             k += 1
             while ends[k] <= pick:
                 k += 1
-            insertions(rules, trees[k], node, np.int64(1), loads, ways)
+            next_steps(rules, trees[k], node, loads, ways)
         way = pick - (ends[k - 1] if k else 0)
-        insert(trees[k], node, ways[way, 0], ways[way, 1], grown[row])
+        take_step(trees[k], node, ways[way, 0], ways[way, 1], grown[row])
 
 
 def probe(space: Space, edges: Bools, work: float, run: Run) -> Sweep:
@@ -115,25 +125,17 @@ def probe(space: Space, edges: Bools, work: float, run: Run) -> Sweep:
     More work only adds sweeps, and the seed has no say, so a tree found once is found again.
     """
     rng, start = np.random.default_rng(0), seedlings(space, edges)
-    order, width = falling_order(space), 8.0
+    order, width = hardest_first(space, edges), 8.0
     last = sweep(space, start, order, int(width), rng)  # quick, so even a stopped run gets it
-    while not len(last.trees) and not refutes(last, space) and not run.stopped:
+    while not len(last.trees) and not last.complete and not run.stopped:
         work -= last.work
         if work <= 0:
             break
-        stuck = last.inserted - 1
+        stuck = last.placed - 1
         order = np.concatenate([[order[stuck]], np.delete(order, stuck)])
-        width = width if last.complete else min(width * 1.25, WIDEST)
+        width = min(width * 1.25, WIDEST)
         last = sweep(space, start, order, int(width), rng, run)
     return last
-
-
-def refutes(last: Sweep, space: Space) -> bool:
-    """Whether a sweep proves that no tree fits.
-
-    With points, each node has the tolerance to itself, so part of a tree may need more than all.
-    """
-    return not len(last.trees) and last.complete and not (space.rules.points and last.inserted)
 
 
 class Estimate:
@@ -143,7 +145,7 @@ class Estimate:
 
     def __init__(self, space: Space, edges: Bools, first: Sweep, work: int, run: Run) -> None:
         """`first` is a sweep that found trees. It stands in if the others find none."""
-        a_tree = space.size * (space.size + space.lower.size // 2)
+        a_tree = space.size * (space.size + space.lower.size)
         width = max(min(work // REPLICATES // a_tree, 4096), first.width)
         start = seedlings(space, edges)
 

@@ -120,4 +120,4 @@ class Table:
 
     def _by_mutation(self, support: Floats) -> Floats:
         node = np.roll(np.argsort(self._graph.mutation), -1)
-        return support[np.ix_(node, node[:-1])]
+        return np.ascontiguousarray(support[np.ix_(node, node[:-1])])
