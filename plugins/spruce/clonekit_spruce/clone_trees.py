@@ -1,7 +1,11 @@
 """From the search's trees to clonekit's."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
+
+import numpy as np
 
 from clonekit import NORMAL, Event, Node, Tree
 from clonekit_spruce.frequencies import Character
@@ -26,36 +30,43 @@ class TreeMaker:
     """What to call each character."""
     _changes: dict[int, _Changes] = field(default_factory=dict)
 
-    def tree(self, found: Ints, support: Longs | None = None, counted: int = 1) -> Tree:
+    def trees(self, rows: Ints, support: Longs | None = None, counted: int = 1) -> Iterator[Tree]:
         """`support` is labels by labels, and counts trees out of `counted`."""
-        shares = usages(self.instance, found).tolist()
-        labels = self.instance.labels
-        frames = found.tolist()
-        ids, parents, changes = {0: NORMAL}, {}, {}
-        for vertex, node, parent in frames:
-            if vertex == NONE:
-                break
-            new = self._changes.get(vertex) or self._describe(vertex)
-            if node in ids:
-                old = changes[node]
-                changes[node] = _Changes(old.mutations + new.mutations, old.events + new.events)
-            else:
-                ids[node], parents[node], changes[node] = str(len(ids)), parent, new
-        nodes = [Node(id=NORMAL, parent=None, proportions=shares[0])]
-        for node, parent in parents.items():
-            above = labels[frames[parent - 1][0]] if parent else ROOT_LABEL
-            times = None if support is None else support.item(above, labels[frames[node - 1][0]])
-            nodes.append(
-                Node(
-                    id=ids[node],
-                    parent=ids[parent],
-                    mutations=changes[node].mutations,
-                    events=changes[node].events,
-                    proportions=shares[node],
-                    support=None if times is None else times / counted,
-                )
+        labels = self.instance.labels.tolist()
+
+        @cache  # the trees have most of their nodes in common
+        def node(
+            vertices: tuple[int, ...], above: int, ids: tuple[str, str], shares: bytes
+        ) -> Node:
+            changes = [self._changes.get(v) or self._describe(v) for v in vertices]
+            times = None if support is None else support.item(above, labels[vertices[0]])
+            return Node(
+                id=ids[0],
+                parent=ids[1],
+                mutations=[m for change in changes for m in change.mutations],
+                events=[event for change in changes for event in change.events],
+                proportions=np.frombuffer(shares).tolist(),
+                support=None if times is None else times / counted,
             )
-        return Tree(nodes=tuple(nodes))
+
+        for row, shares in zip(rows, usages(self.instance, rows), strict=True):
+            ids, names = {0: NORMAL}, {0: ROOT_LABEL}
+            parents: dict[int, int] = {}
+            members: dict[int, tuple[int, ...]] = {}
+            for vertex, k, parent in row.tolist():
+                if vertex == NONE:
+                    break
+                if k in ids:
+                    members[k] += (vertex,)
+                else:
+                    ids[k], names[k] = str(len(ids)), labels[vertex]
+                    members[k], parents[k] = (vertex,), parent
+            normal = Node(id=NORMAL, parent=None, proportions=shares[0].tolist())
+            clones = [
+                node(members[k], names[parent], (ids[k], ids[parent]), shares[k].tobytes())
+                for k, parent in parents.items()
+            ]
+            yield Tree(nodes=(normal, *clones))
 
     def _describe(self, vertex: int) -> _Changes:
         character, tree, _, _ = self.instance.candidates[self.instance.owners[vertex]]

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from clonekit import Run
 from clonekit.toolkit.compiled import is_set
+from clonekit_spruce.found import Found, new_found
 from clonekit_spruce.insertion import Plan, has_bit, search
 from clonekit_spruce.instance import Instance, packed, unpacked
 from clonekit_spruce.stack import (
@@ -17,9 +18,10 @@ from clonekit_spruce.stack import (
     Longs,
     Stack,
     Vertices,
-    inlined,
     lean,
+    lowest_bit,
     new_stack,
+    ones,
 )
 
 CLIQUE_WORK = 100_000_000
@@ -76,7 +78,7 @@ def _prune(instance: Instance, firsts: Ints, rows: Bits, as_founder: bool, run: 
         rows,
         Plan(np.zeros((2, 2), dtype=np.int32), 2, as_founder),
         new_stack(instance.vertices, depth, 2, packed(instance.usable)),
-        np.empty((1, depth + 1, 3), dtype=np.int32),
+        new_found(depth),
         run.stop_flag,
     )
 
@@ -90,7 +92,7 @@ def _test_pairs(
     rows: Bits,
     plan: Plan,
     stack: Stack,
-    tree: Ints,
+    tree: Found,
     stop: NDArray[np.uint8],
 ) -> None:
     """Clear bit j of a candidate's row unless some tree holds the two."""
@@ -108,15 +110,6 @@ def _test_pairs(
                 fit = found > 0 or not over
             if not fit:
                 rows[row, j >> 6] &= ~(np.uint64(1) << np.uint64(j & 63))
-
-
-@inlined
-def _ones(word: np.uint64) -> int:
-    count = 0
-    while word:
-        word &= word - np.uint64(1)
-        count += 1
-    return count
 
 
 @lean
@@ -138,11 +131,11 @@ def _bron_kerbosch(
             for w in range(words):
                 left = may_join[depth, w] | excluded[depth, w]
                 while left:
-                    vertex = 64 * w + _ones(~left & (left - one))
+                    vertex = 64 * w + lowest_bit(left)
                     left &= left - one
                     shared = 0
                     for x in range(words):
-                        shared += _ones(may_join[depth, x] & adjacent[vertex, x])
+                        shared += ones(may_join[depth, x] & adjacent[vertex, x])
                     work += words
                     if shared > most:
                         pivot, most = vertex, shared
@@ -156,7 +149,7 @@ def _bron_kerbosch(
         fresh = w < words
         if fresh:
             bit = branches[depth, w] & ~(branches[depth, w] - one)
-            vertex = 64 * w + _ones(bit - one)
+            vertex = 64 * w + lowest_bit(bit)
             for x in range(words):
                 may_join[depth + 1, x] = may_join[depth, x] & adjacent[vertex, x]
                 excluded[depth + 1, x] = excluded[depth, x] & adjacent[vertex, x]

@@ -16,20 +16,23 @@ from numpy.typing import NDArray
 
 from clonekit import Run
 from clonekit_spruce.fitting import Fitter, Start
+from clonekit_spruce.found import Found, new_found, whole_trees
 from clonekit_spruce.insertion import Plan, search
 from clonekit_spruce.stack import Ints, Longs, Stack
-from clonekit_spruce.validity import BARE, KEPT, Relaxation, add_support, tally
+from clonekit_spruce.support import score, tally
+from clonekit_spruce.validity import KEPT, Relaxation, verdicts
 
-FILL_VERTICES = 2**18
+FILL_TREES = 2**15
+FILL_VERTICES = 2**17
 FILL_STEPS = 200_000
-"""A fill is one call of the search. It ends after this many vertices written, or steps."""
+"""A fill is one call of the search. It ends after this many trees, vertices or steps."""
 PROBE_FILLS = 6
 """A search that needs more is cut into shards, which take turns and share the threads."""
 SHARDS = 32
 PARTIAL_TREES_PER_SHARD = 8
 REDOING_SHARE = 0.3  # of the time left
 
-_Fill = tuple[Ints, NDArray[np.int8]]
+_Fill = tuple[Found, NDArray[np.int8]]
 
 
 class Count(NamedTuple):
@@ -39,7 +42,7 @@ class Count(NamedTuple):
     with_usages: int
     support: Longs
     """Labels by labels: the trees that have this edge."""
-    best: list[Ints]
+    best: Ints
     """The best supported of those with usages, in falling order."""
     complete: bool
 
@@ -112,16 +115,17 @@ class Counter:
     def _advance(self, task: _Task, reserve: float, peers: int) -> int:
         """Add a batch to the task; they grow with their number. Give the trees in it."""
         before = Stack(*(array.copy() for array in task.stack))  # type: ignore[arg-type]
-        support = self._no_support()
+        support, names = self._no_support(), np.empty(before.depth + 1, dtype=np.int64)
         wanted = 1 if task.orders else 1 + len(task.batches) // 8
         fills = trees = with_usages = 0
         held = None
         while fills < wanted and not task.over and self.run.remaining > reserve:
-            rows, verdicts, task.over = self._fill(task.plan, task.stack, support)
+            (found, judged), task.over = self._fill(task.plan, task.stack)
+            tally(*found, judged, self.fitter.instance.labels, support, names)
             fills += 1
-            trees += int(np.count_nonzero(verdicts))
-            with_usages += int(np.count_nonzero(verdicts == KEPT))
-            held = [(rows, verdicts)] if task.orders and peers < SHARDS else None
+            trees += int(np.count_nonzero(judged))
+            with_usages += int(np.count_nonzero(judged == KEPT))
+            held = [(found, judged)] if task.orders and peers < SHARDS else None
         edges = np.flatnonzero(support)
         times = support.ravel()[edges]
         task.batches.append(
@@ -129,35 +133,23 @@ class Counter:
         )
         return trees
 
-    def _fill(
-        self, plan: Plan, stack: Stack, support: Longs
-    ) -> tuple[Ints, NDArray[np.int8], bool]:
-        instance, width = self.fitter.instance, len(stack.frames) - 1
-        rows, over = self._search(plan, stack, FILL_VERTICES // width + 1)
-        verdicts = np.empty(len(rows), dtype=np.int8)
-        loads = np.empty((width, BARE + 2, stack.vectors.shape[2]), dtype=np.int64)
-        scratch = loads, np.empty(width, dtype=np.int64)
-        tally(
-            rows, instance.vertices, self.relaxation, instance.labels, support, verdicts, *scratch
-        )
-        return rows, verdicts, over
+    def _fill(self, plan: Plan, stack: Stack) -> tuple[_Fill, bool]:
+        found, over = self._search(plan, stack, FILL_TREES)
+        return (found, verdicts(found, self.fitter.instance.vertices, self.relaxation)), over
 
-    def _search(self, plan: Plan, stack: Stack, most: int) -> tuple[Ints, bool]:
+    def _search(self, plan: Plan, stack: Stack, most: int) -> tuple[Found, bool]:
         # The graph rests on the exact test, so it would hide trees that only the paper's passes.
-        graph = (
-            self.fitter.instance.compatible if self.relaxation.roles.any() else self.fitter.graph
-        )
-        rows = np.empty((most, len(stack.frames) - 1, 3), dtype=np.int32)
-        written, over = search(
-            self.relaxation.vertices, graph, plan, stack, rows, FILL_STEPS, self.run.stop_flag
-        )
-        return rows[:written], over
+        fitter, (vertices, roles) = self.fitter, self.relaxation
+        graph = fitter.instance.compatible if roles.any() else fitter.graph
+        found = new_found(stack.depth, min(FILL_VERTICES // (stack.depth + 4) + 1, most), most)
+        trees, over = search(vertices, graph, plan, stack, found, FILL_STEPS, self.run.stop_flag)
+        return Found(found.rows, found.endings[:trees]), over
 
     def _sharded(self, task: _Task, shards: int) -> list[_Task]:
         """The task begun anew in its more fruitful order, and cut where it has branched enough."""
 
         def yield_of(order: list[int], most: int) -> int:
-            return len(self._search(*self.fitter.begin(task.start, order), most)[0])
+            return len(self._search(*self.fitter.begin(task.start, order), most)[0].endings)
 
         order = max(task.orders, key=lambda order: yield_of(order, 4096))
         enough = shards * PARTIAL_TREES_PER_SHARD
@@ -171,37 +163,41 @@ class Counter:
             parts.append(_Task(task.start, [], plan, stack))
         return parts
 
-    def _best(self, batches: list[_Batch], support: Longs, keep: int) -> list[Ints]:
+    def _best(self, batches: list[_Batch], support: Longs, keep: int) -> Ints:
         """The `keep` trees of most support; among equals, the first met."""
         labels = self.fitter.instance.labels
         batches = [batch for batch in batches if batch.with_usages]
         bounds = [self._bound(batch, support) if len(batches) > 1 else 0 for batch in batches]
+        width = max((batch.stack.depth for batch in batches), default=0) + 1
         best: list[tuple[int, Ints]] = []
         for b in sorted(range(len(batches)), key=lambda b: -bounds[b]):
             if len(best) == keep and bounds[b] <= best[-1][0]:
                 break
-            for rows, verdicts in batches[b].held or self._redone(batches[b]):
-                scores = np.zeros(len(rows), dtype=np.int64)
-                add_support(rows, labels, support, scores)
+            for found, judged in batches[b].held or self._redone(batches[b]):
+                scores, names = np.empty(len(judged), np.int64), np.empty(width, np.int64)
+                score(*found, labels, support, scores, names)
                 floor = best[-1][0] if len(best) == keep else 0
-                better = np.flatnonzero((verdicts == KEPT) & (scores > floor))
+                better = np.flatnonzero((judged == KEPT) & (scores > floor))
                 if len(better) > keep:
                     better = better[scores[better] >= np.partition(scores[better], -keep)[-keep]]
                 better = better[np.argsort(-scores[better], kind="stable")[:keep]]
-                best += zip(scores[better].tolist(), rows[better], strict=True)
+                best += zip(scores[better].tolist(), whole_trees(found, better), strict=True)
                 best = sorted(best, key=lambda scored: -scored[0])[:keep]
-        return [tree for _, tree in best]
+        trees = np.zeros((len(best), width, 3), dtype=np.int32)
+        for row, (_, tree) in zip(trees, best, strict=True):
+            row[: len(tree)] = tree
+        return trees
 
     def _bound(self, batch: _Batch, support: Longs) -> int:
         """A score that no tree of the batch exceeds: each node takes its best edge in the batch."""
         best = np.zeros(len(support), dtype=np.int64)
         np.maximum.at(best, batch.edges % len(support), support.ravel()[batch.edges])
-        return int(np.sort(best)[-(len(batch.stack.frames) - 2) :].sum())
+        return int(np.sort(best)[-batch.stack.depth :].sum())
 
     def _redone(self, batch: _Batch) -> Iterator[_Fill]:
         for _ in range(batch.fills):
             if not self.run.stopped:
-                yield self._fill(batch.plan, batch.stack, self._no_support())[:2]
+                yield self._fill(batch.plan, batch.stack)[0]
 
     def _no_support(self) -> Longs:
         return np.zeros((self.fitter.instance.label_count,) * 2, dtype=np.int64)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clonekit import Run
+from clonekit_spruce.found import new_found
 from clonekit_spruce.insertion import Plan, search
 from clonekit_spruce.instance import Instance
 from clonekit_spruce.stack import NONE, VERTEX, Bits, Ints, Stack, new_stack
@@ -88,13 +89,13 @@ class Fitter:
         for restart in count():
             plan, stack = self.begin(start, order + extra)
             plan = plan._replace(required=len(order), salt=restart)
-            tree = np.empty((1, len(stack.frames), 3), dtype=np.int32)
+            tree = new_found(stack.depth)
             arguments = (instance.vertices, self.graph, plan, stack, tree)
             found, over = search(*arguments, int(steps), self.run.stop_flag)
             if not (found or over) and extra and stack.is_past(len(order)):
                 found, over = search(*arguments, 2**62, self.run.stop_flag)
             if found:
-                return self._fit(start, tree[0])
+                return self._fit(start, tree.rows[0])
             if over:
                 return order[: int(np.flatnonzero(stack.dead_ends).max(initial=0)) + 1]
             most_steps -= steps

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit.toolkit.compiled import is_set
+from clonekit_spruce.found import ADOPTED, MOST_COMPACT_NODES, ROW, UNDER, Found
 from clonekit_spruce.stack import (
     ADOPTABLE,
     CANDIDATE,
@@ -80,14 +81,12 @@ def search(
     compatible: Bits,
     plan: Plan,
     stack: Stack,
-    trees: Ints,
+    found: Found,
     steps: int,
     stop: NDArray[np.uint8],
 ) -> tuple[int, bool]:
-    """Go on until `trees` is full or `steps` are spent. Give the trees written, and if that is all.
-
-    A tree is one (vertex, node, parent) per frame, up to a vertex of NONE.
-    """
+    """Go on until `found` is full or `steps` are spent. Give the trees found, and if that's all."""
+    rows, endings = found
     first, above, slot, lower, upper, whole = vertices
     levels, required, one_founder, salt, split, shard, shards = plan
     counters, frames, vectors, movable, adoptable, alive, dead_ends = stack
@@ -98,14 +97,14 @@ def search(
             vectors[0, UPPER, s], vectors[0, LOAD, s], vectors[0, LEAST, s] = whole, 0, 0
         d = 1
         _open_character(frames, counters, d, d - 1, step)
-    written, last_step = 0, step + steps
-    while d and written < len(trees) and step < last_step and not is_set(stop):
+    row, trees, last_step = 0, 0, step + steps
+    while d and row < len(rows) and trees < len(endings) and step < last_step and not is_set(stop):
         step += 1
         level, v, node = frames[d, LEVEL], frames[d, VERTEX], frames[d, NODE]
         if level == len(levels):
-            _write(frames, d, trees, written)
-            written += 1
-            d -= 1
+            _write(frames, d, rows, row)
+            endings[trees, ROW], endings[trees, UNDER], endings[trees, ADOPTED] = row, NONE, 0
+            row, trees, d = row + 1, trees + 1, d - 1
             continue
         if node == d:
             insert(frames, vectors, adoptable, d, np.int64(-1))
@@ -144,10 +143,11 @@ def search(
                 frames[d, NODE] = node
         last_vertex = v + 1 == first[frames[d, CANDIDATE] + 1]
         if frames[d, NODE] == NONE:
-            # Most of the work is on the last vertex. Its trees are written without being built.
-            closing = last_vertex and level == required - 1 == len(levels) - 1
-            found = False
-            while not found and written < len(trees):
+            # Most of the work is on the last vertex. Its places are written without being built.
+            closing = last_vertex and level == len(levels) - 1
+            closing &= len(endings) > len(rows) and d <= MOST_COMPACT_NODES
+            placed, before = False, trees
+            while not placed and trees < len(endings):
                 ready = frames[d, DECIDED] != NONE
                 while not ready and frames[d, TRIED] < d:
                     parent = _rotated(frames[d, TRIED], d, d, twist)
@@ -158,20 +158,25 @@ def search(
                         and nearest_state(frames, d, parent) == above[v]  # Invariant 1
                         and _try_parent(frames, vectors, movable, adoptable, d, parent)
                     )
-                if not ready or (
-                    frames[d, ADOPTABLE] and not next_adoption(frames, vectors, adoptable, d)
-                ):
+                if not ready:
                     break
-                found = not closing
+                if frames[d, ADOPTABLE] and not next_adoption(frames, vectors, adoptable, d):
+                    step += 1
+                    if step < (last_step if level < required else counters[DEADLINE]):
+                        continue
+                    break
+                placed = not closing
                 if closing:
-                    _write(frames, d + 1, trees, written)
-                    trees[written, d - 1, NODE] = d
+                    adopted = 0
                     for i in range(frames[d, ADOPTABLE]):
-                        if adoptable[d, i] < 0:
-                            trees[written, -adoptable[d, i] - 1, PARENT] = d
-                    written += 1
-                    frames[frames[d, START], EVER] = 1
-            if not found:
+                        adopted |= 1 << -adoptable[d, i] if adoptable[d, i] < 0 else 0
+                    endings[trees, ROW], endings[trees, ADOPTED] = row, adopted
+                    endings[trees, UNDER] = frames[d, PARENT]
+                    trees += 1
+            if trees > before:
+                _write(frames, d + 1, rows, row)
+                row += 1
+            if not placed:
                 continue
             frames[d, NODE] = d
             insert(frames, vectors, adoptable, d, np.int64(1))
@@ -188,7 +193,7 @@ def search(
             d += 1
             _open_character(frames, counters, d, level + 1, step)
     counters[DEPTH], counters[STEPS] = d, step
-    return written, counters[DEPTH] == 0
+    return trees, counters[DEPTH] == 0
 
 
 @inlined
@@ -207,8 +212,9 @@ def _open_character(frames: Longs, counters: Longs, d: int, level: int, step: in
 
 @inlined
 def _rotated(turn: int, choices: int, d: int, salt: int) -> int:
-    offset = (salt + d) * (salt + 40503) * 2654435761 >> 12 & 65535  # a multiplicative hash
-    return (turn + offset) % choices if salt else turn
+    """The turn, counted round from a place that a multiplicative hash of the salt picks."""
+    turn += (salt * (d + 40503) * 2654435761 >> 12 & 65535) * choices >> 16
+    return turn - choices if turn >= choices else turn
 
 
 @inlined
@@ -298,8 +304,8 @@ def _try_parent(
 
 
 @inlined
-def _write(frames: Longs, end: int, trees: Ints, row: int) -> None:
+def _write(frames: Longs, end: int, rows: Ints, row: int) -> None:
     for d in range(1, end):
         for field in range(PARENT + 1):
-            trees[row, d - 1, field] = frames[d, field]
-    trees[row, end - 1, VERTEX] = NONE
+            rows[row, d - 1, field] = frames[d, field]
+    rows[row, end - 1, VERTEX] = NONE

@@ -99,7 +99,7 @@ class Outcome:
             reasons |= dict.fromkeys(self.found.searched[c].mutations, reason)
         return Solution(
             objective=len(fit.characters) + len(self.found.unchanging),
-            trees=(self.maker.tree(fit.tree),),
+            trees=tuple(self.maker.trees(fit.tree[None])),
             excluded=_exclusions(reasons),
         )
 
@@ -109,8 +109,8 @@ class Outcome:
         """The Solution of a search that found trees, and counted some or all of the largest."""
         fitter, found = largest.fitter, self.found
         trees = []
-        for row in count.best:
-            trees.append(self.maker.tree(row, count.support, count.trees))
+        for tree in self.maker.trees(count.best, count.support, count.trees):
+            trees.append(tree)
             if len(trees) % 1024 == 0 and self.run.stopped:
                 break
         shown = largest.fit_of(count.best[0]) if trees else best
@@ -132,17 +132,19 @@ class Outcome:
             details["compatibility_graph"] = graph_summary(
                 self.instance, fitter.graph, self.cliques
             )
-        return Solution(
+        solution = Solution(
             status="optimal" if bound == objective else "feasible",
             objective=objective,
             bound=bound,
             tree_count=max(count.trees, 1),
             tree_count_exact=exact,
-            trees=tuple(trees) or (self.maker.tree(best.tree),),
             excluded=_exclusions(reasons),
             notes=self._notes(count, all_ties, largest, reasons),
             details=details,
         )
+        # Each tree has checked itself, and would do so again as a field.
+        kept = tuple(trees or self.maker.trees(best.tree[None]))
+        return solution.model_copy(update={"trees": kept})
 
     def _notes(
         self, count: Count, all_ties: bool, largest: Largest, reasons: dict[str, str]

@@ -63,6 +63,11 @@ class Stack(NamedTuple):
     dead_ends: Longs
     """Per level, how often the character had no place."""
 
+    @property
+    def depth(self) -> int:
+        """The most vertices that it can hold."""
+        return len(self.frames) - 2
+
     def is_past(self, levels: int) -> bool:
         """Whether the search has paused with this many characters in the tree."""
         return bool(self.frames[self.counters[DEPTH], LEVEL] >= levels)
@@ -95,6 +100,21 @@ def inlined(function: _F) -> _F:
     compiled: Any = lean(function)
     getattr(compiled, "targetoptions", {})["forceinline"] = True
     return cast(_F, compiled)
+
+
+@inlined
+def ones(word: np.uint64) -> int:
+    """The bits that are set. The compiler knows this loop for one instruction."""
+    count = 0
+    while word:
+        word &= word - np.uint64(1)
+        count += 1
+    return count
+
+
+@inlined
+def lowest_bit(word: np.uint64) -> int:
+    return ones(~word & (word - np.uint64(1)))
 
 
 @inlined

@@ -94,6 +94,7 @@ def enumerate_cladistic(
     (-1, 0) is the root; its usages map each of those to a value per sample.
     """
     from clonekit_spruce.fitting import Fitter, Start
+    from clonekit_spruce.found import new_found
     from clonekit_spruce.frequencies import Candidate
     from clonekit_spruce.insertion import search
     from clonekit_spruce.instance import lay_out, packed
@@ -116,14 +117,15 @@ def enumerate_cladistic(
             Start(None, packed(instance.usable)),
         )
         plan, stack = fitter.begin(start, fitter.ordered(start, range(len(candidates))))
-        rows, over = np.empty((BATCH, len(vertices) + 1, 3), dtype=np.int32), False
+        found, over = new_found(stack.depth, BATCH), False
         while not over:
-            arguments = (instance.vertices, instance.compatible, plan, stack, rows)
+            arguments = (instance.vertices, instance.compatible, plan, stack, found)
             written, over = search(*arguments, 2**20, run.stop_flag)
-            for row in rows[:written]:
+            rows = found.rows[:written]
+            for row, shares in zip(rows, usages(instance, rows), strict=True):
                 nodes = [ROOT, *(vertices[v] for v in row[:-1, 0])]
                 parents = {nodes[node]: nodes[parent] for _, node, parent in row[:-1]}
-                yield parents, dict(zip(nodes, usages(instance, row), strict=True))
+                yield parents, dict(zip(nodes, shares, strict=True))
 
     return trees() if candidates else iter([({}, {ROOT: np.ones(samples)})])
 

@@ -2,32 +2,33 @@
 
 import numpy as np
 
+from clonekit_spruce.found import size_of
 from clonekit_spruce.frequencies import Floats
 from clonekit_spruce.instance import Instance
-from clonekit_spruce.stack import NODE, NONE, PARENT, VERTEX, Ints, Longs, lean
+from clonekit_spruce.stack import NODE, PARENT, VERTEX, Ints, Longs, inlined, lean
 
 LEAST, ESTIMATE, MOST, LOAD, WISHED, CHOSEN = range(6)
 
 
-def usages(instance: Instance, tree: Ints) -> Floats:
-    """Nodes by samples: the share of cells that are each node of a tree from the search."""
-    shape = (len(tree), instance.intervals.shape[2])
-    result = np.zeros(shape)
-    _solve(
-        tree,
-        instance.intervals,
-        np.empty((len(tree), CHOSEN + 1)),
-        np.zeros(len(tree), np.int64),
-        result,
-    )
+def usages(instance: Instance, trees: Ints) -> Floats:
+    """Trees by nodes by samples: the share of cells that are each node."""
+    count, nodes, _ = trees.shape
+    result = np.zeros((count, nodes, instance.intervals.shape[2]))
+    scratch = np.empty((nodes, CHOSEN + 1)), np.zeros(nodes, dtype=np.int64)
+    _solve_all(trees, instance.intervals, *scratch, result)
     return result
 
 
 @lean
-def _solve(tree: Ints, intervals: Floats, work: Floats, order: Longs, result: Floats) -> None:
-    size = 0
-    while tree[size, VERTEX] != NONE:
-        size += 1
+def _solve_all(trees: Ints, intervals: Floats, work: Floats, order: Longs, result: Floats) -> None:
+    for t in range(len(trees)):
+        _solve(trees[t], size_of(trees, t), intervals, work, order, result[t])
+
+
+@inlined
+def _solve(
+    tree: Ints, size: int, intervals: Floats, work: Floats, order: Longs, result: Floats
+) -> None:
     nodes, visited = 1, 0
     while visited < nodes:  # parents first
         for e in range(size):

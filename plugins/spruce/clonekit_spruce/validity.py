@@ -10,15 +10,31 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit_spruce.instance import ROOT_LABEL, SCALE, Instance
-from clonekit_spruce.stack import NODE, NONE, PARENT, VERTEX, Ints, Longs, Vertices, inlined, lean
+from clonekit_spruce.found import ADOPTED, ROW, UNDER, Found, size_of
+from clonekit_spruce.instance import SCALE, Instance
+from clonekit_spruce.stack import (
+    NODE,
+    NONE,
+    PARENT,
+    VERTEX,
+    Ints,
+    Longs,
+    Vertices,
+    inlined,
+    lean,
+    lowest_bit,
+)
 
 REJECTED, COUNTED, KEPT = range(3)
 PLAIN, FREE, HOST, ANCESTOR = range(4)
 """A vertex's role: such an (x*, y*, 1), its (x*, y*, 0), or a state above those two."""
 EXACT, SEPARATE, BARE = range(3)
-"""Three readings of a tree: with the two frequencies tied; by equation 5; and with nothing under a
-FREE vertex, which is how the paper's top-down growth first meets it."""
+"""The sum of a node's children in three readings: with the two frequencies tied; by equation 5; and
+with nothing under a FREE vertex, which is how the paper's top-down growth first meets it."""
+LIFT, OWN, FAULTS = 3, 4, 7
+"""How far the states below have risen above their lower ends; the node's own frequency in the three
+readings; and its faults: 1 for having no usages, plus FAILS for failing the paper's test."""
+FAILS = 2**24
 
 
 class Relaxation(NamedTuple):
@@ -45,95 +61,133 @@ def relax(instance: Instance) -> Relaxation:
     return Relaxation(vertices._replace(lower=lower, upper=upper), roles)
 
 
+def verdicts(found: Found, exact: Vertices, relaxation: Relaxation) -> NDArray[np.int8]:
+    """For each tree of a search on the relaxed intervals: REJECTED, COUNTED or KEPT."""
+    result = np.full(len(found.endings), KEPT, dtype=np.int8)
+    if relaxation.roles.any():
+        nodes, samples = found.rows.shape[1], exact.lower.shape[1]
+        sums, trial = np.empty((2, nodes, samples, FAULTS + 1), dtype=np.int32)
+        _judge(*found, exact, *relaxation, result, sums, trial, np.empty(nodes, dtype=np.int64))
+    return result
+
+
+@lean
+def _judge(
+    rows: Ints,
+    endings: Longs,
+    exact: Vertices,
+    wide: Vertices,
+    roles: Ints,
+    result: NDArray[np.int8],
+    sums: Ints,
+    trial: Ints,
+    waiting: Longs,
+) -> None:
+    """Sum up each row once; for each of its endings, redo only the path above the last vertex."""
+    row = size = NONE
+    relaxed, faults = False, 0
+    for t in range(len(endings)):
+        parent = endings[t, UNDER]
+        if endings[t, ROW] != row:
+            row, relaxed, faults = endings[t, ROW], False, 0
+            size = size_of(rows, row)
+            for e in range(size):
+                relaxed |= roles[rows[row, e, VERTEX]] != PLAIN
+            if relaxed:
+                faults = _sum_up(rows, row, size, exact, wide, roles, sums, waiting)
+        if not relaxed:
+            continue
+        total = faults
+        if parent != NONE:
+            _attach(rows, row, size, parent, endings[t, ADOPTED], sums, trial)
+            node = size
+            while node != NONE:
+                v = rows[row, node - 1, VERTEX] if node else NONE
+                total += _settle(node, parent, v, exact, wide, roles, trial)
+                node, parent = parent, rows[row, parent - 1, PARENT] if parent > 0 else NONE
+        result[t] = KEPT if total % FAILS == 0 else COUNTED if total < FAILS else REJECTED
+
+
 @inlined
-def _verdict(
-    trees: Ints,
-    t: int,
+def _sum_up(
+    rows: Ints,
+    row: int,
     size: int,
     exact: Vertices,
     wide: Vertices,
     roles: Ints,
-    loads: Longs,
+    sums: Ints,
     waiting: Longs,
 ) -> int:
-    """Evaluate the three readings from the leaves up. A last row lifts a state's lower end."""
-    samples = loads.shape[2]
+    """Settle each placed node after its children, and give the faults."""
     for node in range(size + 1):
-        waiting[node] = 0
-        for reading in range(BARE + 2):
-            for s in range(samples):
-                loads[node, reading, s] = 0
+        waiting[node] = NONE if node and rows[row, node - 1, NODE] == NONE else 0
+        for s in range(sums.shape[1]):
+            for kind in range(FAULTS + 1):
+                sums[node, s, kind] = 0
     for e in range(size):
-        waiting[trees[t, e, PARENT]] += 1
-    has_usages = passes = True
-    for leaf in range(1, size + 1):
+        if rows[row, e, NODE] != NONE:
+            waiting[rows[row, e, PARENT]] += 1
+    faults = 0
+    for leaf in range(size + 1):
         node = leaf
-        while node and waiting[node] == 0:
-            v, parent = trees[t, node - 1, VERTEX], trees[t, node - 1, PARENT]
-            for s in range(samples):
-                lower = wide.lower[v, s]
-                least = max(lower + loads[node, -1, s], loads[node, SEPARATE, s])
-                has_usages &= loads[node, EXACT, s] <= exact.upper[v, s]
-                passes &= loads[node, SEPARATE, s] <= wide.upper[v, s]
-                passes &= loads[node, BARE, s] <= exact.upper[v, s]
-                loads[parent, EXACT, s] += max(exact.lower[v, s], loads[node, EXACT, s])
-                loads[parent, SEPARATE, s] += least
-                loads[parent, BARE, s] += max(
-                    lower, 0 if roles[v] == FREE else loads[node, BARE, s]
-                )
-                if roles[v] == ANCESTOR:  # its own frequency is fixed, within the tolerance
-                    excess = least - lower - loads[node, -1, s]
-                    passes &= excess <= exact.upper[v, s] - exact.lower[v, s]
-                if roles[v] != PLAIN and exact.above[v] != NONE:
-                    loads[node - (v - exact.above[v]), -1, s] += least - lower
+        while node != NONE and waiting[node] == 0:
+            v = rows[row, node - 1, VERTEX] if node else NONE
+            parent = rows[row, node - 1, PARENT] if node else NONE
+            faults += _settle(node, parent, v, exact, wide, roles, sums)
             waiting[node] = NONE
-            waiting[parent] -= 1
+            waiting[max(parent, 0)] -= 1
             node = parent
-    for s in range(samples):
-        has_usages &= loads[0, EXACT, s] <= exact.whole
-        passes &= loads[0, SEPARATE, s] <= exact.whole
-    return KEPT if has_usages else COUNTED if passes else REJECTED
+    return faults
 
 
 @inlined
-def edge(trees: Ints, t: int, e: int, labels: Ints) -> tuple[int, int]:
-    """The labels at the two ends of the edge that frame e + 1 made."""
-    parent = trees[t, e, PARENT]
-    return labels[trees[t, parent - 1, VERTEX]] if parent else ROOT_LABEL, labels[
-        trees[t, e, VERTEX]
-    ]
-
-
-@lean
-def tally(
-    trees: Ints,
-    exact: Vertices,
-    relaxation: Relaxation,
-    labels: Ints,
-    support: Longs,
-    verdicts: NDArray[np.int8],
-    loads: Longs,
-    waiting: Longs,
+def _attach(
+    rows: Ints, row: int, last: int, parent: int, adopted: int, sums: Ints, trial: Ints
 ) -> None:
-    """Judge each tree, and add the edges of those that count to `support`."""
-    wide, roles = relaxation
-    for t in range(len(trees)):
-        size = role = 0
-        while trees[t, size, VERTEX] != NONE:
-            role |= roles[trees[t, size, VERTEX]]
-            size += 1
-        verdicts[t] = _verdict(trees, t, size, exact, wide, roles, loads, waiting) if role else KEPT
-        for e in range(size if verdicts[t] != REJECTED else 0):
-            if trees[t, e, NODE] == e + 1:
-                support[edge(trees, t, e, labels)] += 1
+    """Copy the path above the last node to `trial`, and move the adopted children's sums."""
+    node, above = last, parent
+    while node != NONE:
+        for s in range(sums.shape[1]):
+            for kind in range(FAULTS + 1):
+                trial[node, s, kind] = sums[node, s, kind]
+        node, above = above, rows[row, above - 1, PARENT] if above > 0 else NONE
+    while adopted:
+        child = lowest_bit(np.uint64(adopted))
+        adopted &= adopted - 1
+        for s in range(sums.shape[1]):
+            for reading in range(BARE + 1):
+                trial[last, s, reading] += sums[child, s, OWN + reading]
+                trial[parent, s, reading] -= sums[child, s, OWN + reading]
 
 
-@lean
-def add_support(trees: Ints, labels: Ints, support: Longs, scores: Longs) -> None:
-    """Add the support of each tree's edges to its score."""
-    for t in range(len(trees)):
-        e = 0
-        while trees[t, e, VERTEX] != NONE:
-            if trees[t, e, NODE] == e + 1:
-                scores[t] += support[edge(trees, t, e, labels)]
-            e += 1
+@inlined
+def _settle(
+    node: int, parent: int, v: int, exact: Vertices, wide: Vertices, roles: Ints, sums: Ints
+) -> int:
+    """Bring a node's frequencies in line with its children's. Give the change in faults."""
+    change = 0
+    for s in range(sums.shape[1]):
+        tied, separate, bare = sums[node, s, EXACT], sums[node, s, SEPARATE], sums[node, s, BARE]
+        if v == NONE:
+            faults = (tied > exact.whole) + FAILS * (separate > exact.whole)
+        else:
+            lower, upper, role = wide.lower[v, s], exact.upper[v, s], roles[v]
+            floor = lower + sums[node, s, LIFT]
+            # An ancestor's own frequency is fixed, within the tolerance.
+            ceiling = floor + upper - exact.lower[v, s] if role == ANCESTOR else wide.upper[v, s]
+            faults = (tied > upper) + FAILS * ((separate > ceiling) | (bare > upper))
+            if role != PLAIN and exact.above[v] != NONE:
+                risen = max(floor, separate) - max(sums[node, s, OWN + SEPARATE], lower)
+                sums[node - (v - exact.above[v]), s, LIFT] += risen
+            own = (
+                np.int64(max(exact.lower[v, s], tied)),
+                np.int64(max(floor, separate)),
+                np.int64(lower if role == FREE else max(lower, bare)),
+            )
+            for reading in range(BARE + 1):
+                sums[parent, s, reading] += own[reading] - sums[node, s, OWN + reading]
+                sums[node, s, OWN + reading] = own[reading]
+        change += faults - sums[node, s, FAULTS]
+        sums[node, s, FAULTS] = faults
+    return change
