@@ -1,9 +1,8 @@
 site_name: clonekit
 site_description: Reconstruct how a tumour evolved from its sequencing data.
 theme:
-  name: material
-  font: false
-  features: [content.code.copy, navigation.sections]
+  name: readthedocs
+  highlightjs: false
 exclude_docs: "*.py"
 hooks: [docs/generate.py]
 plugins:
@@ -18,7 +17,7 @@ plugins:
             show_root_heading: true
             show_signature_annotations: true
             show_source: false
-markdown_extensions: [pymdownx.superfences, tables, { toc: { permalink: true } }]
+markdown_extensions: [fenced_code, tables, { toc: { permalink: true } }]
 validation:
   omitted_files: warn
   anchors: warn
@@ -54,6 +53,7 @@ nav:
       - figures/phiscs.md
       - figures/reading.md
       - figures/harness.md
+      - figures/report.md
   - Extending it:
       - plugins.md
       - architecture.md
