@@ -9,7 +9,6 @@ import pytest
 import clonekit
 from clonekit_sampling import SolutionSpace, search
 from clonekit_sampling.ancestry_graph import narrowed
-from clonekit_sampling.steps import hardest_first
 from clonekit_sampling.table import building, layout
 from tests.sampling.oracle import (
     Case,
@@ -27,8 +26,8 @@ def listed(blocks):
 
 
 def searched(space):
-    edges = narrowed(space)
-    return search.stream(space, edges, hardest_first(space, edges))
+    """The search without a table, in an order that does it no favours."""
+    return search.stream(space, narrowed(space), np.random.default_rng(0).permutation(space.size))
 
 
 def check_enumerate(case, trees):

@@ -39,8 +39,10 @@ class Census(Protocol):
     """A Table or a Search, which know every tree, or an Estimate."""
 
     source: str
-    count: int
-    """Exact, except in an Estimate, where it is a lower bound."""
+
+    @property
+    def count(self) -> int:
+        """Exact, except in an Estimate, where it is a lower bound."""
 
     def edge_support(self) -> Floats: ...
 

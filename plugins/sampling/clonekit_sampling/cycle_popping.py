@@ -7,9 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from clonekit import Run
-from clonekit.toolkit.compiled import kernel
+from clonekit.toolkit.compiled import kernel, lean
 from clonekit_sampling.ancestry_graph import founder_shares
-from clonekit_sampling.borrowing import borrowing_kernel
 from clonekit_sampling.space import Bools, Floats, Ints, Parents, Rules, Space
 from clonekit_sampling.sum_condition import Loads, fits
 from clonekit_sampling.threads import in_order
@@ -117,7 +116,7 @@ def _propose(
     return kept
 
 
-@borrowing_kernel
+@lean
 def _overloaded(rules: Rules, tree: Parents, load: Ints) -> bool:
     """A quick test on lower ends alone, which most proposals fail."""
     for s in range(len(rules.tolerance)):

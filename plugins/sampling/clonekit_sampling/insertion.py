@@ -6,7 +6,7 @@ it adopts some of that parent's children. Intervals make the ancestry graph dens
 by edges would try every order of the trunk before it met a conflict among the leaves.
 """
 
-from clonekit_sampling.borrowing import borrowing_kernel
+from clonekit.toolkit.compiled import inlined, lean
 from clonekit_sampling.space import Ints, Parents, Rules
 from clonekit_sampling.sum_condition import UNPLACED, Loads, descends, weigh
 
@@ -14,7 +14,7 @@ MOST_WAYS = 1 << 16  # tried, to insert one mutation into one tree
 MOST_CHILDREN = 62  # that a word can choose among
 
 
-@borrowing_kernel
+@lean
 def insertions(rules: Rules, tree: Parents, node: int, loads: Loads, ways: Ints) -> int:
     """List the ways to insert `node`, as `steps.next_steps` describes."""
     placed = weigh(rules, tree, loads)
@@ -60,7 +60,7 @@ def insertions(rules: Rules, tree: Parents, node: int, loads: Loads, ways: Ints)
     return count if whole else ~count
 
 
-@borrowing_kernel
+@lean
 def _find_room(rules: Rules, tree: Parents, placed: int, loads: Loads) -> None:
     """How much each node's load may grow, top down."""
     for k in range(placed):
@@ -72,7 +72,7 @@ def _find_room(rules: Rules, tree: Parents, placed: int, loads: Loads) -> None:
             loads.room[node, s] = ceiling - loads.load[node, s]
 
 
-@borrowing_kernel
+@inlined
 def _sum_children(loads: Loads, parent: int, chosen: int, total: Ints) -> None:
     total[:] = 0
     child = loads.first_child[parent]
@@ -83,7 +83,7 @@ def _sum_children(loads: Loads, parent: int, chosen: int, total: Ints) -> None:
         chosen, child = chosen >> 1, loads.next_sibling[child]
 
 
-@borrowing_kernel
+@inlined
 def _required(rules: Rules, tree: Parents, node: int, parent: int, loads: Loads) -> int:
     """The children that reads oblige `node` to adopt; -1 if they forbid this parent."""
     required = 0

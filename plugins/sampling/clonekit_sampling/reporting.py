@@ -109,7 +109,8 @@ class Reporter:
     def _trees(self, blocks: Iterable[Parents], edges: Floats) -> tuple[Tree, ...]:
         self.run.progress("building trees")
         clones = [(name,) for name in self.problem.mutations]
-        phase, trees = self.run.part(TREES_SHARE), []
+        phase = self.run.part(TREES_SHARE)
+        trees: list[Tree] = []
         for tree in as_trees(blocks, self.space, clones, _tidy(edges)):
             if len(trees) * self.space.size > NODES_ALWAYS_BUILT and phase.stopped:
                 break
@@ -145,6 +146,8 @@ def _figure(number: int) -> str:
 
 
 def duration(seconds: float) -> str:
+    if seconds > 1e12:
+        return "many thousands of years"
     units = (("years", 365 * 86400), ("days", 86400), ("hours", 3600), ("seconds", 1))
     name, length = next((unit for unit in units if seconds >= 2 * unit[1]), units[-1])
-    return f"{_figure(round(seconds / length))} {name}"
+    return f"about {seconds / length:,.0f} {name}"

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self, TypeVar
 import numpy as np
 
 from clonekit import Run, UnsuitableInputError
-from clonekit_sampling.borrowing import borrowing_kernel
+from clonekit.toolkit.compiled import lean
 from clonekit_sampling.census import BLOCK, Support, total_support
 from clonekit_sampling.insertion import MOST_WAYS
 from clonekit_sampling.space import Bools, Floats, Ints, Parents, Rules, Space
@@ -59,7 +59,7 @@ def _descend(space: Space, tree: Parents, order: Ints) -> Iterator[Parents]:
         yield trees[:found]
 
 
-@borrowing_kernel
+@lean
 def _walk(rules: Rules, order: Ints, stack: _Stack, loads: Loads, found: Parents) -> int:
     """Go on for a while. Returns the number of trees found, or -1 if the ways overflow."""
     trees, ways, spans, depth = stack.trees, stack.ways, stack.spans, stack.depth[0]

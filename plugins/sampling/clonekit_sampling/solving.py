@@ -37,8 +37,7 @@ def sample(problem: Problem, options: DrawOptions, run: Run) -> Solution:
         return report.no_tree()
     if not survey.exact:
         run.offer(report.drawn(rough.draw(1, run), rough))
-        spanning = report.spanning_trees
-        rejecting = survey.rejection_seconds(spanning, options.draws) if spanning else math.inf
+        rejecting = _rejection_seconds(report, options.draws)
         # A search also gives the exact count, which is worth a second.
         if survey.space.rules.points or survey.search_seconds() <= max(rejecting, 1):
             survey.count_exactly()
@@ -57,7 +56,7 @@ def rejection(problem: Problem, options: DrawOptions, run: Run) -> Solution:
     report = Reporter(problem, survey, run)
     if survey.census is None:
         return report.no_tree()
-    seconds = survey.rejection_seconds(report.spanning_trees or 1, options.draws)
+    seconds = _rejection_seconds(report, options.draws)
     hopeless = not survey.affords(seconds)
     most = PILOT_NODES / survey.space.size if hopeless else math.inf
     accepted = reject(survey.space, report.edges, options.draws, run.part(DRAWING_SHARE), most)
@@ -65,12 +64,18 @@ def rejection(problem: Problem, options: DrawOptions, run: Run) -> Solution:
         return report.accepted(accepted)
     cause = "Rejection was cut short"
     if hopeless:
-        cause = f"Rejection is hopeless here: it would take about {duration(seconds)}. It stopped"
+        cause = f"Rejection is hopeless here: it would take {duration(seconds)}. It stopped"
     return report.accepted(
         accepted,
         f"{cause} with {len(accepted.trees):,} of {options.draws:,} draws. Trees do fit: the "
         "method `sample` draws them without rejection.",
     )
+
+
+def _rejection_seconds(report: Reporter, draws: int) -> float:
+    # Where the determinant is out of reach, the bound of Theorem 2 is near enough.
+    spanning = report.spanning_trees or math.prod(report.edges.sum(axis=0).tolist())
+    return report.survey.rejection_seconds(spanning, draws)
 
 
 def _best_first(census: Census, most: int, run: Run) -> Iterable[Parents]:

@@ -6,7 +6,7 @@ is an insertion. A single founder is placed first, and stays on top.
 
 import numpy as np
 
-from clonekit_sampling.borrowing import borrowing_kernel
+from clonekit.toolkit.compiled import inlined, lean
 from clonekit_sampling.insertion import insertions
 from clonekit_sampling.space import Bools, Ints, Parents, Rules, Space
 from clonekit_sampling.sum_condition import UNPLACED, Loads, descends
@@ -19,12 +19,7 @@ def seedlings(space: Space, edges: Bools) -> Parents:
     return np.where(np.eye(space.size)[edges[-1]], -1, UNPLACED).astype(np.int16)
 
 
-def hardest_first(space: Space, edges: Bools) -> Ints:
-    """The mutations with the fewest possible parents first, and of those the commonest."""
-    return np.lexsort((-space.lower[:-1].sum(axis=1), edges.sum(axis=0)))
-
-
-@borrowing_kernel
+@lean
 def next_steps(rules: Rules, tree: Parents, node: int, loads: Loads, ways: Ints) -> int:
     """List the ways to place `node`: a parent, and a bit for each child adopted from it.
 
@@ -38,7 +33,7 @@ def next_steps(rules: Rules, tree: Parents, node: int, loads: Loads, ways: Ints)
     return insertions(rules, tree, node, loads, ways)
 
 
-@borrowing_kernel
+@lean
 def _attachments(rules: Rules, tree: Parents, node: int, load: Ints, ways: Ints) -> int:
     """The parents with room for `node`, whether or not they have a parent yet."""
     columns, count = len(rules.tolerance), 0
@@ -61,7 +56,7 @@ def _attachments(rules: Rules, tree: Parents, node: int, load: Ints, ways: Ints)
     return count
 
 
-@borrowing_kernel
+@lean
 def _parts_a_read(rules: Rules, forest: Parents) -> bool:
     """Whether two mutations of a read are on different branches of one tree."""
     for k in range(len(rules.pairs)):
@@ -77,7 +72,7 @@ def _parts_a_read(rules: Rules, forest: Parents) -> bool:
     return False
 
 
-@borrowing_kernel
+@inlined
 def take_step(tree: Parents, node: int, parent: int, adopted: int, grown: Parents) -> None:
     """Write to `grown` the tree that one of the `next_steps` makes."""
     for other in range(len(tree)):

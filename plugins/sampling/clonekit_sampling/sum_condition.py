@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from clonekit_sampling.borrowing import borrowing_kernel
+from clonekit.toolkit.compiled import lean
 from clonekit_sampling.space import UNIT, Bools, Floats, Ints, Parents, Rules
 
 UNPLACED = -2
@@ -32,7 +32,7 @@ class Loads(NamedTuple):
         return cls(*lists, *np.zeros((3, *rules.lower.shape), dtype=np.int64))
 
 
-@borrowing_kernel
+@lean
 def weigh(rules: Rules, tree: Parents, loads: Loads) -> int:
     """Fill in `loads`, bottom up, and return the length of their `order`.
 
@@ -63,7 +63,7 @@ def weigh(rules: Rules, tree: Parents, loads: Loads) -> int:
     return placed
 
 
-@borrowing_kernel
+@lean
 def descends(tree: Parents, node: int, ancestor: int) -> bool:
     """Whether `node` is `ancestor`, a mutation, or lies below it."""
     while node >= 0 and node != ancestor:
@@ -71,7 +71,7 @@ def descends(tree: Parents, node: int, ancestor: int) -> bool:
     return node == ancestor
 
 
-@borrowing_kernel
+@lean
 def fits(rules: Rules, tree: Parents, loads: Loads) -> bool:
     """Whether a whole tree is in the Space."""
     if weigh(rules, tree, loads) <= len(tree):
@@ -90,7 +90,7 @@ def fitting(rules: Rules, trees: Parents) -> Bools:
     return verdicts
 
 
-@borrowing_kernel
+@lean
 def _judge(rules: Rules, trees: Parents, loads: Loads, verdicts: Bools) -> None:
     for k in range(len(trees)):
         verdicts[k] = fits(rules, trees[k], loads)
@@ -106,7 +106,7 @@ def proportions(rules: Rules, observed: Floats, trees: Parents) -> Floats:
     return shares
 
 
-@borrowing_kernel
+@lean
 def _mix(rules: Rules, observed: Ints, trees: Parents, loads: Loads, shares: Floats) -> None:
     size, least, wanted = trees.shape[1], loads.least, loads.room
     for t in range(len(trees)):

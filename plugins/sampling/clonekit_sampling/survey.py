@@ -19,7 +19,8 @@ from clonekit_sampling.table import Table, build_table
 
 # Work, in each routine's own units: a tenth of a second or so, and a few seconds.
 QUICK_TABLE, QUICK_PROBE, QUICK_ESTIMATE = 400_000, 10_000_000, 3_000_000
-PATIENT_TABLE, PATIENT_PROBE, PATIENT_ESTIMATE = 20_000_000, 300_000_000, 60_000_000
+PATIENT_TABLE, PATIENT_ESTIMATE = 20_000_000, 60_000_000
+PROBE_A_SECOND = 20_000_000  # of the time limit; this takes about a tenth of it
 QUICK_MEGABYTES = 100
 # Nodes handled a second on one core; set low.
 SEARCH_PACE = 20_000_000
@@ -75,7 +76,8 @@ class Survey:
         if self.refuted or self._tabulate(self.run, QUICK_TABLE):
             return
         self.run.progress("looking for a tree")
-        self._probe = probe(self.space, self._edges, PATIENT_PROBE, self.run)
+        work = max(QUICK_PROBE, PROBE_A_SECOND * (self.options.time_limit or 3600))
+        self._probe = probe(self.space, self._edges, work, self.run)
         self.refuted = self._probe.refutes
         if len(self._probe.trees):
             self._estimate(QUICK_ESTIMATE)

@@ -12,12 +12,11 @@ from decimal import Decimal
 import numpy as np
 
 from clonekit import Run
-from clonekit.toolkit.compiled import is_set
-from clonekit_sampling.borrowing import borrowing_kernel
+from clonekit.toolkit.compiled import is_set, lean
 from clonekit_sampling.census import Support, block_sizes, total_support
 from clonekit_sampling.insertion import MOST_WAYS
 from clonekit_sampling.space import Bools, Flag, Floats, Ints, Parents, Rules, Space
-from clonekit_sampling.steps import hardest_first, next_steps, seedlings, take_step
+from clonekit_sampling.steps import next_steps, seedlings, take_step
 from clonekit_sampling.sum_condition import Loads
 from clonekit_sampling.threads import in_order
 
@@ -81,7 +80,7 @@ def sweep(
     return Sweep(trees, order, width, placed, seen, log_count, complete, work)
 
 
-@borrowing_kernel
+@lean
 def _count_ways(
     rules: Rules, trees: Parents, node: int, loads: Loads, ways: Ints, ends: Ints, stop: Flag
 ) -> bool:
@@ -96,7 +95,7 @@ def _count_ways(
     return complete
 
 
-@borrowing_kernel
+@lean
 def _grow(
     rules: Rules,
     trees: Parents,
@@ -121,21 +120,21 @@ def _grow(
 def probe(space: Space, edges: Bools, work: float, run: Run) -> Sweep:
     """Sweep until there is a tree, a proof that there is none, or no work left to spend.
 
-    A mutation that finds no place goes first next time, so those in conflict gather at the front.
+    A mutation that finds no place moves up the order, so those in conflict gather at the front.
     More work only adds sweeps, and the seed has no say, so a tree found once is found again.
     """
     rng, start = np.random.default_rng(0), seedlings(space, edges)
-    order, width = hardest_first(space, edges), 8.0
-    last = sweep(space, start, order, int(width), rng)  # quick, so even a stopped run gets it
-    while not len(last.trees) and not last.complete and not run.stopped:
+    rarity, freedom = -space.lower[:-1].sum(axis=1), edges.sum(axis=0) - 1.0
+    width, first = 8.0, True
+    while True:
+        order = np.lexsort((rarity, freedom))
+        # The first sweep is quick, so even a stopped run gets it.
+        last = sweep(space, start, order, int(width), rng, None if first else run)
         work -= last.work
-        if work <= 0:
-            break
-        stuck = last.placed - 1
-        order = np.concatenate([[order[stuck]], np.delete(order, stuck)])
-        width = min(width * 1.25, WIDEST)
-        last = sweep(space, start, order, int(width), rng, run)
-    return last
+        if len(last.trees) or last.complete or work <= 0 or run.stopped:
+            return last
+        freedom[order[last.placed - 1]] /= 2
+        width, first = min(width * 1.25, WIDEST), False
 
 
 class Estimate:

@@ -4,7 +4,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from clonekit_sampling.borrowing import borrowing_kernel
+from clonekit.toolkit.compiled import inlined, lean
 from clonekit_sampling.space import Bools, Ints
 
 Indices = NDArray[np.int32]
@@ -17,19 +17,19 @@ def packed(members: Bools) -> Ints:
     return np.packbits(padded, axis=1, bitorder="little").view("<i8").astype(np.int64)
 
 
-@borrowing_kernel
+@lean
 def lowest(word: int) -> int:
     """The place of the lowest bit that is set."""
     return int(trailing_zeros(word))
 
 
-@borrowing_kernel
+@lean
 def bit(node: int) -> int:
     """A node's bit within its word, `node >> 6`."""
     return 1 << (node & 63)
 
 
-@borrowing_kernel
+@inlined
 def intern(rows: Ints, slots: Indices, used: int, row: Ints) -> int:
     """The number of `row` among the first `used` of `rows`; if it is new, it is put at `used`."""
     mixed = 0
@@ -50,7 +50,7 @@ def intern(rows: Ints, slots: Indices, used: int, row: Ints) -> int:
     return used
 
 
-@borrowing_kernel
+@lean
 def rehash(rows: Ints, slots: Indices, used: int) -> None:
     """Enter the rows in empty slots."""
     for k in range(used):

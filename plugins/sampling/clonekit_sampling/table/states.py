@@ -18,8 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clonekit.toolkit.compiled import is_set, kernel
-from clonekit_sampling.borrowing import borrowing_kernel
+from clonekit.toolkit.compiled import is_set, kernel, lean
 from clonekit_sampling.space import Flag, Ints
 from clonekit_sampling.table.bitsets import Indices, bit, intern, lowest
 from clonekit_sampling.table.layout import SHARED, Layout
@@ -69,7 +68,7 @@ def expand(layout: Layout, store: Store, until_work: int, stop: Flag) -> int:
     return -1
 
 
-@borrowing_kernel
+@lean
 def _lacks(store: Store, margin: int) -> int:
     if store.used[STATES] + margin >= len(store.keys):
         return STATES
@@ -78,7 +77,7 @@ def _lacks(store: Store, margin: int) -> int:
     return VACANCIES if store.used[VACANCIES] + margin >= len(store.vacancies) else -1
 
 
-@borrowing_kernel
+@lean
 def _factorise(layout: Layout, store: Store, state: int, rest: Ints, part: Ints) -> bool:
     """List a state's independent parts, each less what it cannot use; False if it is its own."""
     key, used, linked = store.keys[state], store.used, layout.linked
@@ -124,7 +123,7 @@ def _factorise(layout: Layout, store: Store, state: int, rest: Ints, part: Ints)
     return True
 
 
-@borrowing_kernel
+@lean
 def _adopt(
     layout: Layout, store: Store, state: int, scratch: Ints, stack: Ints, room: Ints, stop: Flag
 ) -> int:
@@ -184,7 +183,7 @@ def _adopt(
     return -1
 
 
-@borrowing_kernel
+@lean
 def _take_adopter(layout: Layout, vacancies: Ints, key: Ints, room: Ints) -> tuple[int, bool]:
     """Remove from `key` the next node to adopt, and say whether it adopts shared nodes.
 
@@ -213,7 +212,7 @@ def _take_adopter(layout: Layout, vacancies: Ints, key: Ints, room: Ints) -> tup
     return adopter, layout.group[adopter] == SHARED
 
 
-@borrowing_kernel
+@lean
 def _take_forced(
     layout: Layout, key: Ints, adopter: int, shared: bool, room: Ints, optional: Ints
 ) -> int:
@@ -249,7 +248,7 @@ def _take_forced(
     return options
 
 
-@borrowing_kernel
+@lean
 def _follow_reads(layout: Layout, before: Ints, after: Ints, adopter: int) -> bool:
     """Update where each followed node may descend from; False if the move breaks a read."""
     words = layout.parents.shape[1]
@@ -278,7 +277,7 @@ def _follow_reads(layout: Layout, before: Ints, after: Ints, adopter: int) -> bo
     return True
 
 
-@borrowing_kernel
+@lean
 def _list_vacancies(layout: Layout, store: Store, key: Ints, adopter: int, room: Ints) -> None:
     """Record the room that a shared node has left for each group."""
     words, used = layout.parents.shape[1], store.used

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit.toolkit.compiled import is_set, kernel
-from clonekit_sampling.borrowing import borrowing_kernel
+from clonekit.toolkit.compiled import inlined, is_set, kernel
 from clonekit_sampling.residues import inverse
 from clonekit_sampling.space import Flag, Floats, Ints
 from clonekit_sampling.table.bitsets import Indices, bit, lowest
@@ -33,7 +32,7 @@ class Graph(NamedTuple):
     first_twin: Ints
 
 
-@borrowing_kernel
+@inlined
 def adopted(orphans: Ints, state: int, target: int, nodes: Ints) -> int:
     """List the nodes that a move adopts, and return how many they are."""
     count = 0
@@ -97,7 +96,7 @@ def weigh(graph: Graph, order: Indices, twins: bool) -> Floats:
 def weight_modulo(graph: Graph, order: Indices, twins: bool, prime: int) -> int:
     """The weight of all trees, modulo a prime."""
     moves, first_twin = graph.moves, graph.first_twin
-    weights = np.zeros(len(graph.adopter), dtype=np.int32)
+    weights = np.zeros(len(graph.adopter), dtype=np.int64)
     nodes, inverses = np.empty_like(first_twin), np.empty_like(first_twin)
     for k in range(1, len(inverses) if twins else 0):
         inverses[k] = inverse(k, prime)
@@ -105,7 +104,7 @@ def weight_modulo(graph: Graph, order: Indices, twins: bool, prime: int) -> int:
         product = graph.adopter[state] == PRODUCT
         total = 1 if product else 0
         for move in range(graph.first_move[state], graph.first_move[state + 1]):
-            weight, run = np.int64(weights[moves[move]]), 1
+            weight, run = weights[moves[move]], 1
             if product:
                 total = total * weight % prime
                 continue

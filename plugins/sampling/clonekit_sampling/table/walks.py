@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clonekit.toolkit.compiled import kernel
-from clonekit_sampling.borrowing import borrowing_kernel
+from clonekit.toolkit.compiled import inlined, kernel, lean
 from clonekit_sampling.space import Floats, Ints, Parents
 from clonekit_sampling.table.bitsets import Indices
 from clonekit_sampling.table.states import PRODUCT
 from clonekit_sampling.table.sums import Graph, adopted
 
 
-@borrowing_kernel
+@inlined
 def _write(graph: Graph, parents: Ints, label: Ints, tree: Parents) -> None:
     """Write a tree in the Space's numbering, with each node played by the twin in `label`."""
     for node in range(1, len(parents)):
@@ -83,7 +82,7 @@ def best(graph: Graph, order: Indices, flow: Floats, score: Floats, tree: Parent
                 pending[waiting] = moves[move]
                 waiting += 1
             continue
-        for k in range(adopted(graph.orphans, state, np.int64(choice[state]), nodes)):
+        for k in range(adopted(graph.orphans, state, choice[state], nodes)):
             parents[nodes[k]] = graph.adopter[state]
         pending[waiting] = choice[state]
         waiting += 1
@@ -153,7 +152,7 @@ def listing(graph: Graph, logs: Floats, cursor: Cursor, trees: Parents) -> int:
     return len(trees)
 
 
-@borrowing_kernel
+@lean
 def _live(moves: Indices, logs: Floats, start: int, end: int) -> int:
     """The first move in a range that leads to a tree; -1 if none does."""
     for move in range(start, end):
@@ -162,7 +161,7 @@ def _live(moves: Indices, logs: Floats, start: int, end: int) -> int:
     return -1
 
 
-@borrowing_kernel
+@lean
 def _next_casting(brood: Ints, first_twin: Ints) -> bool:
     """Step each run of twins through the distinct permutations of its `brood`, as an odometer."""
     last = len(brood) - 1
