@@ -1,8 +1,14 @@
 """The `demo` command: the `tumour` simulator, then `compare` on the files that it wrote."""
 
+import os
 import shlex
+import subprocess
+import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from subprocess import DEVNULL
 from typing import get_type_hints
 
 from clonekit import ClonekitError, Command, ReadOptions, cli, registry
@@ -26,14 +32,15 @@ def demo(out: cli.Out = None, seed: Seed = 0, as_json: cli.AsJson = False) -> No
             cli.show()
         inputs = list(map(str, written.inputs))
         options = get_type_hints(compare.function)["options"](seed=seed, time_limit=SECONDS_EACH)
-        compare.function(
-            inputs=inputs,
-            options=options,
-            reading=ReadOptions(),
-            truth=str(written.truths[-1]),
-            out=out,
-            as_json=as_json,
-        )
+        with _compiling_ahead(inputs):
+            compare.function(
+                inputs=inputs,
+                options=options,
+                reading=ReadOptions(),
+                truth=str(written.truths[-1]),
+                out=out,
+                as_json=as_json,
+            )
     if as_json:
         return
     if out is None:
@@ -41,3 +48,19 @@ def demo(out: cli.Out = None, seed: Seed = 0, as_json: cli.AsJson = False) -> No
     else:
         cli.show(f"\nTo run one method on these files: clonekit solve auto {shlex.join(inputs)}")
     cli.show("To start on your own data: clonekit inspect FILE...")
+
+
+@contextmanager
+def _compiling_ahead(inputs: list[str]) -> Iterator[None]:
+    """Have a second core run the last methods now, so that a first run finds them compiled."""
+    names = list(registry.methods)
+    last = names[len(names) * 3 // 5 :]
+    if (os.cpu_count() or 1) < 2 or not last:
+        yield
+        return
+    command = [sys.executable, "-P", "-m", "clonekit", "compare", "--methods", ",".join(last)]
+    with subprocess.Popen([*command, "--", *inputs], stdout=DEVNULL, stderr=DEVNULL) as second:
+        try:
+            yield
+        finally:
+            second.kill()
