@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import Run
-from clonekit.toolkit.compiled import is_set
+from clonekit.toolkit.compiled import is_set, lean
 from clonekit_spruce.found import Found, new_found
 from clonekit_spruce.insertion import Plan, has_bit, search
 from clonekit_spruce.instance import Instance, packed, unpacked
@@ -18,7 +18,6 @@ from clonekit_spruce.stack import (
     Longs,
     Stack,
     Vertices,
-    lean,
     lowest_bit,
     new_stack,
     ones,

@@ -6,8 +6,6 @@ from clonekit_spruce.fitting import BLAME_STEPS, Fit, Fitter, Start
 from clonekit_spruce.instance import packed, unpacked
 from clonekit_spruce.wording import listing
 
-MOST_NAMES = 6
-
 
 def why_left_out(fitter: Fitter, fit: Fit, character: int, names: list[str]) -> str:
     """The characters of the tree that this one conflicts with."""
@@ -19,7 +17,7 @@ def why_left_out(fitter: Fitter, fit: Fit, character: int, names: list[str]) -> 
     alive = unpacked(reachable, len(fitter.graph))
     fits = np.logical_or.reduceat(alive, instance.ranges[:, 0])
     if rivals := [names[c] for c in sorted(fit.characters) if not fits[c]]:
-        return f"conflicts with {listing(rivals, MOST_NAMES)}"
+        return f"conflicts with {listing(rivals)}"
     if not fitter.run.stopped:
         for begin in (Start(None, packed(instance.usable)), fit.start):
             result = fitter.fit(begin, [character, *fit.characters], most_steps=10 * BLAME_STEPS)
@@ -30,5 +28,5 @@ def why_left_out(fitter: Fitter, fit: Fit, character: int, names: list[str]) -> 
 
 
 def _joint_conflict(names: list[str], start: Start) -> str:
-    reason = f"conflicts with {listing(names, MOST_NAMES)}{' together' if names[1:] else ''}"
+    reason = f"conflicts with {listing(names)}{' together' if names[1:] else ''}"
     return reason if start.founder is None else f"{reason} under one founder (see --polyclonal)"

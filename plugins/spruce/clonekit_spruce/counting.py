@@ -18,7 +18,7 @@ from clonekit import Run
 from clonekit_spruce.fitting import Fitter, Start
 from clonekit_spruce.found import Found, new_found, whole_trees
 from clonekit_spruce.insertion import Plan, search
-from clonekit_spruce.stack import Ints, Longs, Stack
+from clonekit_spruce.stack import NONE, PARTIAL_TREES, STEPS, Ints, Longs, Stack
 from clonekit_spruce.support import score, tally
 from clonekit_spruce.validity import KEPT, Relaxation, verdicts
 
@@ -28,6 +28,8 @@ FILL_STEPS = 200_000
 """A fill is one call of the search. It ends after this many trees, vertices or steps."""
 PROBE_FILLS = 6
 """A search that needs more is cut into shards, which take turns and share the threads."""
+TRIALS, TRIAL_STEPS = 4, 1000
+MOST_TUNED = 32
 SHARDS = 32
 PARTIAL_TREES_PER_SHARD = 8
 REDOING_SHARE = 0.3  # of the time left
@@ -62,8 +64,8 @@ class _Batch(NamedTuple):
 @dataclass
 class _Task:
     start: Start
-    orders: list[list[int]]
-    """Orders of its characters to choose from; none once it is a shard."""
+    order: list[int]
+    """Its characters; none once it is a shard."""
     plan: Plan
     stack: Stack
     batches: list[_Batch] = field(default_factory=list)
@@ -83,8 +85,8 @@ class Counter:
         fitter, run = self.fitter, self.run
         tasks = []
         for start, characters in sets:
-            orders = [fitter.ordered(start, characters), characters]
-            tasks.append(_Task(start, orders, *fitter.begin(start, orders[0])))
+            order = fitter.ordered(start, characters)
+            tasks.append(_Task(start, order, *fitter.begin(start, order)))
         reserve = min(run.remaining, 1e9) * REDOING_SHARE
         queue, shards, trees = deque(tasks), max(SHARDS // len(tasks), 1), 0
         with ThreadPoolExecutor(run.threads) as pool:
@@ -96,7 +98,7 @@ class Counter:
                 spread = pool.map if run.threads > 1 and len(turn) > 1 else map
                 trees += sum(spread(lambda task: self._advance(task, reserve, len(sets)), turn))
                 for task in turn:
-                    if not task.over and task.orders and len(task.batches) >= PROBE_FILLS:
+                    if not task.over and task.order and len(task.batches) >= PROBE_FILLS:
                         trees -= sum(batch.trees for batch in task.batches)
                         task.batches.clear()
                         tasks += (parts := self._sharded(task, shards))
@@ -116,7 +118,7 @@ class Counter:
         """Add a batch to the task; they grow with their number. Give the trees in it."""
         before = Stack(*(array.copy() for array in task.stack))  # type: ignore[arg-type]
         support, names = self._no_support(), np.empty(before.depth + 1, dtype=np.int64)
-        wanted = 1 if task.orders else 1 + len(task.batches) // 8
+        wanted = 1 if task.order else 1 + len(task.batches) // 8
         fills = trees = with_usages = 0
         held = None
         while fills < wanted and not task.over and self.run.remaining > reserve:
@@ -125,7 +127,7 @@ class Counter:
             fills += 1
             trees += int(np.count_nonzero(judged))
             with_usages += int(np.count_nonzero(judged == KEPT))
-            held = [(found, judged)] if task.orders and peers < SHARDS else None
+            held = [(found, judged)] if task.order and peers < SHARDS else None
         edges = np.flatnonzero(support)
         times = support.ravel()[edges]
         task.batches.append(
@@ -137,31 +139,50 @@ class Counter:
         found, over = self._search(plan, stack, FILL_TREES)
         return (found, verdicts(found, self.fitter.instance.vertices, self.relaxation)), over
 
-    def _search(self, plan: Plan, stack: Stack, most: int) -> tuple[Found, bool]:
+    def _search(
+        self, plan: Plan, stack: Stack, most: int, steps: int = FILL_STEPS
+    ) -> tuple[Found, bool]:
         # The graph rests on the exact test, so it would hide trees that only the paper's passes.
         fitter, (vertices, roles) = self.fitter, self.relaxation
         graph = fitter.instance.compatible if roles.any() else fitter.graph
         found = new_found(stack.depth, min(FILL_VERTICES // (stack.depth + 4) + 1, most), most)
-        trees, over = search(vertices, graph, plan, stack, found, FILL_STEPS, self.run.stop_flag)
+        trees, over = search(vertices, graph, plan, stack, found, steps, self.run.stop_flag)
         return Found(found.rows, found.endings[:trees]), over
 
     def _sharded(self, task: _Task, shards: int) -> list[_Task]:
-        """The task begun anew in its more fruitful order, and cut where it has branched enough."""
+        """The task begun anew in a better order, and cut where it has branched enough."""
+        order, enough = self._tuned(task.start, task.order), shards * PARTIAL_TREES_PER_SHARD
 
-        def yield_of(order: list[int], most: int) -> int:
-            return len(self._search(*self.fitter.begin(task.start, order), most)[0].endings)
+        def branched(level: int) -> bool:
+            found, _ = self._search(*self.fitter.begin(task.start, order[: level + 1]), enough)
+            return len(found.endings) == enough
 
-        order = max(task.orders, key=lambda order: yield_of(order, 4096))
-        enough = shards * PARTIAL_TREES_PER_SHARD
-        splits = range(len(order) - 1)
-        split = next((k for k in splits if yield_of(order[: k + 1], enough) == enough), None)
+        split = next(filter(branched, range(len(order) - 1)), NONE)
+        shards = 1 if split == NONE else shards
         parts = []
-        for shard in range(1 if split is None else shards):
+        for shard in range(shards):
             plan, stack = self.fitter.begin(task.start, order)
-            if split is not None:
-                plan = plan._replace(salt=shard, split=split, shard=shard, shards=shards)
-            parts.append(_Task(task.start, [], plan, stack))
+            plan = plan._replace(salt=shard, varied=split + 1, split=split)
+            parts.append(_Task(task.start, [], plan._replace(shard=shard, shards=shards), stack))
         return parts
+
+    def _tuned(self, start: Start, characters: list[int]) -> list[int]:
+        """An order by short trials. Next comes the one that adds the fewest trees for its work."""
+        chosen = self.fitter.founding(start)
+
+        def rank(character: int) -> float:
+            added = steps = 0
+            for salt in range(TRIALS):
+                plan, stack = self.fitter.begin(start, [*chosen, character])
+                plan = plan._replace(salt=salt, split=len(chosen) - 1)
+                found, _ = self._search(plan, stack, TRIAL_STEPS, TRIAL_STEPS)
+                added += len(found.endings) - stack.counters[PARTIAL_TREES]
+                steps += stack.counters[STEPS]
+            return added / max(steps, 1)
+
+        while (left := [c for c in characters if c not in chosen]) and len(chosen) < MOST_TUNED:
+            chosen.append(min(left[:MOST_TUNED], key=rank))
+        return chosen + left
 
     def _best(self, batches: list[_Batch], support: Longs, keep: int) -> Ints:
         """The `keep` trees of most support; among equals, the first met."""

@@ -18,13 +18,13 @@ def cancer_cell_fraction(candidate: Candidate, purity: Floats) -> Floats:
 
 
 def ambiguous(problem: Problem, instance: Instance) -> dict[int, list[str]]:
-    """Per character that has any, the samples in which two state trees' CCF intervals are apart."""
+    """Per character that has any, the samples in which two state trees' CCF intervals differ."""
     result = {}
     for c, (start, end) in enumerate(
         instance.ranges.tolist() if problem.purity is not None else ()
     ):
         shares = np.array([candidate.mutated for candidate in instance.candidates[start:end]])
-        apart = shares[:, 0].max(axis=0) > shares[:, 2].min(axis=0) + TOLERANCE
+        apart = (np.ptp(shares[:, ::2], axis=0) > TOLERANCE).any(axis=0)
         if apart.any():
             result[c] = [problem.samples[p] for p in np.flatnonzero(apart)]
     return result

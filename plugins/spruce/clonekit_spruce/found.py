@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clonekit_spruce.stack import NODE, NONE, PARENT, VERTEX, Ints, Longs, inlined
+from clonekit.toolkit.compiled import inlined
+from clonekit_spruce.stack import NODE, NONE, PARENT, VERTEX, Ints, Longs
 
 ROW, UNDER, ADOPTED = range(3)
 """An ending: its row; the last vertex's parent, or NONE if the row is whole; and a bit for each

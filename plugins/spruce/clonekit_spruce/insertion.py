@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit.toolkit.compiled import is_set
+from clonekit.toolkit.compiled import inlined, is_set, lean
 from clonekit_spruce.found import ADOPTED, MOST_COMPACT_NODES, ROW, UNDER, Found
 from clonekit_spruce.stack import (
     ADOPTABLE,
@@ -44,9 +44,7 @@ from clonekit_spruce.stack import (
     Vertices,
     covers_a_state,
     fits,
-    inlined,
     insert,
-    lean,
     may_join,
     nearest_state,
     next_adoption,
@@ -68,7 +66,8 @@ class Plan(NamedTuple):
     one_founder: bool
     """Whether the first vertex placed is the normal cell's only child."""
     salt: int = 0
-    """Varies the order of choices after level `split`."""
+    varied: int = 0
+    """The salt varies the order of choices from this level on."""
     split: int = NONE
     shard: int = 0
     shards: int = 1
@@ -88,7 +87,7 @@ def search(
     """Go on until `found` is full or `steps` are spent. Give the trees found, and if that's all."""
     rows, endings = found
     first, above, slot, lower, upper, whole = vertices
-    levels, required, one_founder, salt, split, shard, shards = plan
+    levels, required, one_founder, salt, varied, split, shard, shards = plan
     counters, frames, vectors, movable, adoptable, alive, dead_ends = stack
     d, step = counters[DEPTH], counters[STEPS]
     if d == NONE:
@@ -112,7 +111,7 @@ def search(
             swap_intervals(frames, vectors, d, node)
         frames[d, NODE] = NONE
         tired = level >= required and step > counters[DEADLINE]
-        twist = salt if level > split else 0
+        twist = salt if level >= varied else 0
 
         if tired or (frames[d, TRIED] >= d and frames[d, DECIDED] == NONE):  # no place is left
             if frames[d, START] < d:

@@ -17,7 +17,7 @@ from clonekit_spruce.instance import Instance, packed
 from clonekit_spruce.largest import Largest
 from clonekit_spruce.stack import NONE, VERTEX, Ints
 from clonekit_spruce.state_trees import EXHAUSTIVE_COPIES
-from clonekit_spruce.wording import listing
+from clonekit_spruce.wording import label, listing
 
 NEVER_SEEN = "no sample shows the SNV, so its state tree has no mutation edge"
 NOT_NEEDED = "its state tree here has no mutation edge: every VAF interval reaches 0"
@@ -37,7 +37,7 @@ class Outcome:
     def __post_init__(self) -> None:
         genes, searched = self.problem.genes(), self.found.searched
         members = (self.run.spell_out(character.mutations) for character in searched)
-        names = [listing([genes.get(m, m) for m in mutations]) for mutations in members]
+        names = [label([genes.get(m, m) for m in mutations]) for mutations in members]
         self.maker = TreeMaker(self.instance, searched, names)
 
     def cannot_place(self, required: set[str]) -> str | None:
@@ -164,7 +164,7 @@ class Outcome:
                 "states. Only their shortest copy-number histories were tried."
             )
         if unsure := ambiguous(self.problem, self.instance):
-            names = listing([self.maker.names[c] for c in unsure], 6)
+            names = listing([self.maker.names[c] for c in unsure])
             notes.append(f"The cancer cell fraction depends on the state tree for {names}.")
         if largest.has_founders and any("--polyclonal" in reason for reason in reasons.values()):
             notes.append(

@@ -4,18 +4,16 @@ Frame d of the stack places one vertex and makes node d; node 0 is the normal ce
 integers, so that undoing a step is exact.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit.toolkit.compiled import kernel
+from clonekit.toolkit.compiled import inlined
 
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
 Bits = NDArray[np.uint64]
-_F = TypeVar("_F", bound=Callable[..., Any])
 
 NONE = -1
 
@@ -86,20 +84,6 @@ def new_stack(vertices: Vertices, depth: int, levels: int, alive: Bits) -> Stack
     )
     stack.alive[0] = alive
     return stack
-
-
-def lean(function: _F) -> _F:
-    """A kernel that allocates nothing, and so is spared the counting of references."""
-    compiled: Any = kernel(function)
-    getattr(compiled, "targetoptions", {})["_nrt"] = False
-    return cast(_F, compiled)
-
-
-def inlined(function: _F) -> _F:
-    """A lean kernel that becomes part of each kernel that calls it."""
-    compiled: Any = lean(function)
-    getattr(compiled, "targetoptions", {})["forceinline"] = True
-    return cast(_F, compiled)
 
 
 @inlined

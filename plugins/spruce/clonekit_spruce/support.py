@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from clonekit.toolkit.compiled import inlined, lean
 from clonekit_spruce.found import ADOPTED, ROW, UNDER, size_of
 from clonekit_spruce.instance import ROOT_LABEL
-from clonekit_spruce.stack import NODE, NONE, PARENT, VERTEX, Ints, Longs, inlined, lean, lowest_bit
+from clonekit_spruce.stack import NODE, NONE, PARENT, VERTEX, Ints, Longs, lowest_bit
 
 
 @inlined

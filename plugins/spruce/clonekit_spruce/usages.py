@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from clonekit.toolkit.compiled import inlined, lean
 from clonekit_spruce.found import size_of
 from clonekit_spruce.frequencies import Floats
 from clonekit_spruce.instance import Instance
-from clonekit_spruce.stack import NODE, PARENT, VERTEX, Ints, Longs, inlined, lean
+from clonekit_spruce.stack import NODE, PARENT, VERTEX, Ints, Longs
 
 LEAST, ESTIMATE, MOST, LOAD, WISHED, CHOSEN = range(6)
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from clonekit.toolkit.compiled import inlined, lean
 from clonekit_spruce.found import ADOPTED, ROW, UNDER, Found, size_of
 from clonekit_spruce.instance import SCALE, Instance
 from clonekit_spruce.stack import (
@@ -20,8 +21,6 @@ from clonekit_spruce.stack import (
     Ints,
     Longs,
     Vertices,
-    inlined,
-    lean,
     lowest_bit,
 )
 

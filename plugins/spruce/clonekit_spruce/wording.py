@@ -7,10 +7,17 @@ from clonekit_spruce.state_trees import State
 MOST_NAMES = 3
 
 
-def listing(names: Sequence[str], most: int = MOST_NAMES) -> str:
-    """ "A", "A and B", "A, B and C", "A, B and 7 more"."""
+def listing(names: Sequence[str], most: int = 6) -> str:
+    """ "A", "A and B", "A, B and C", or with over `most`, "A, B and 7 more"."""
     shown = [*names[: most - 1], f"{len(names) - most + 1:,} more"] if len(names) > most else names
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def label(mutations: Sequence[str]) -> str:
+    """What to call a character: "A", "A/B/C", or "A/B (+7)"."""
+    if len(mutations) <= MOST_NAMES:
+        return "/".join(mutations)
+    return f"{'/'.join(mutations[: MOST_NAMES - 1])} (+{len(mutations) - MOST_NAMES + 1:,})"
 
 
 def describe(name: str, before: State, after: State) -> str:
@@ -24,7 +31,7 @@ def describe(name: str, before: State, after: State) -> str:
     if one_step and z and new_z - z == change:
         return f"{verb} of the mutated copy of {name} {copies}"
     if one_step and z and new_z == z:
-        return f"{verb} of a normal copy of {name} {copies}"
+        return f"{verb} of an unmutated copy of {name} {copies}"
     if not new_x:
         kind = "homozygous deletion"
     elif y and not new_y and change >= 0:
