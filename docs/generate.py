@@ -98,12 +98,12 @@ def _panel(parameter: Any) -> str | None:
 
 
 def _table(parameters: Iterable[Any]) -> str:
-    rows = "".join(
-        f"| `{' '.join([*p.opts, *p.secondary_opts, p.metavar or '']).strip()}` | {_text(p.help)} |\n"
-        for p in parameters
-        if _is_option(p)
-    )
+    rows = "".join(f"| `{_usage(p)}` | {_text(p.help)} |\n" for p in parameters if _is_option(p))
     return rows and f"| Option | Meaning |\n| --- | --- |\n{rows}"
+
+
+def _usage(option: Any) -> str:
+    return " ".join([*option.opts, *option.secondary_opts, option.metavar or ""]).strip()
 
 
 def _text(help_text: str | None) -> str:

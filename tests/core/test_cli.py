@@ -30,6 +30,12 @@ def test_json_is_alone_on_standard_output_and_names_no_folder(cli, reads, tmp_pa
     assert written >= {"mutations.tsv", "clones.tsv", "tree.nwk", "report.html"}
 
 
+def test_a_chatty_method_does_not_spoil_json(cli, reads, install, method_that):
+    install(method_that(lambda problem, run: print("hello") or star(problem)))
+    assert cli("solve", "toy", reads, "--json", "--quiet").json["method"] == "toy"
+    assert len(cli("compare", reads, "--methods", "toy", "--json").json["solutions"]) == 1
+
+
 def test_names_are_printed_as_text(cli, reads):
     printed = cli("solve", "mipup", reads).out
     assert "[red]a" in printed and "b\\x1b[2J" in printed and "\x1b" not in printed

@@ -1,7 +1,8 @@
 """The progress bar."""
 
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, redirect_stdout
 
 from clonekit._runner import Progress
 from clonekit.cli._terminal import console, plain
@@ -9,10 +10,16 @@ from clonekit.cli._terminal import console, plain
 
 @contextmanager
 def progress_bar(*, quiet: bool = False) -> Iterator[Callable[[Progress], None] | None]:
-    """A `progress` for `clonekit.solve` that draws on standard error, if that is a terminal."""
-    if quiet:
-        yield None
-        return
+    """A `progress` for `clonekit.solve` that draws on standard error, if that is a terminal.
+
+    Meanwhile, whatever a method prints goes to standard error too, and so cannot spoil `--json`.
+    """
+    with redirect_stdout(sys.stderr), nullcontext() if quiet else _bar() as draw:
+        yield draw
+
+
+@contextmanager
+def _bar() -> Iterator[Callable[[Progress], None]]:
     from rich import progress as bars
 
     screen = console(stderr=True)

@@ -215,7 +215,7 @@ def _edges(solution: Solution) -> set[tuple[frozenset[str], frozenset[str]]]:
 
 
 def _overwritten(problem: Problem, where: Any, depth: int) -> Problem:
-    """`problem` with no variant seen at some sites, which are unknown unless `depth` is positive."""
+    """`problem` with no variant at some sites, which are unknown unless `depth` is positive."""
 
     def put(array: Any, value: float) -> Any:
         if array is not None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import shutil
+import signal
 import subprocess
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -65,11 +66,11 @@ def run_program(command: Sequence[str], run: Run, folder: Path) -> Ended:
         err.seek(0)
         stdout, stderr = (stream.read().decode(errors="replace") for stream in (out, err))
     # Ctrl-C reaches the program too, and may end it before the run hears of it.
-    stopped = stopped or process.returncode in (-2, 130) or (process.returncode and run.stopped)
+    stopped = stopped or process.returncode in (-signal.SIGINT, 128 + signal.SIGINT)
     if process.returncode and not stopped:
         last_words = (stderr or stdout).strip()[-500:]
         raise MethodError(f"{command[0]} ended with code {process.returncode}: {last_words}")
-    return Ended(stdout, stderr, bool(stopped))
+    return Ended(stdout, stderr, stopped)
 
 
 def _end_with_children(process: subprocess.Popen[bytes]) -> None:

@@ -38,8 +38,8 @@ def find_patterns(
     presence = np.where((presence == MISSING).all(axis=0), 0, presence)
 
     groups: dict[bytes, list[str]] = {}
-    for row, names in zip(presence, members.values(), strict=True):
-        groups.setdefault(row.tobytes(), []).extend(names)
+    for row, cluster in zip(presence, members.values(), strict=True):
+        groups.setdefault(row.tobytes(), []).extend(cluster)
     rows = {key: np.frombuffer(key, dtype=presence.dtype) for key in groups}
     kept = [k for k, row in rows.items() if row.min() >= 0 < row.max()]
     kept = [k for k in kept if len(groups[k]) >= min_support]
