@@ -95,6 +95,8 @@ def show_tree(tree: Tree, samples: Sequence[str], genes: Mapping[str, str] | Non
     show_table(header, zip(*table, strict=True), left=left)
     if len(tree.nodes) > len(nodes):
         show(f"... and {count(len(tree.nodes) - len(nodes), 'more clone')} (see --out).", "dim")
+    if "Support" in columns:
+        show("Support: how many of the counted trees give the clone this parent.", "dim")
     if shown:
         rest = f"; {len(samples) - shown} more with --out" if shown < len(samples) else ""
         show(f"Under each sample: the share of its cells that are that clone{rest}.", "dim")
