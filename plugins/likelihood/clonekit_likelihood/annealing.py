@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from clonekit.toolkit.compiled import is_set, kernel
 from clonekit_likelihood.chain import Chain, attempt
+from clonekit_likelihood.compiling import inner
 from clonekit_likelihood.moves import propose, seed
 from clonekit_likelihood.sites import Floats, Ints
 from clonekit_likelihood.topology import PARENT, Rules, changes, obeys, size, undo
@@ -54,7 +55,7 @@ def anneal(
                 worst = _enter(ranking, tree, value)
 
 
-@kernel
+@inner
 def _enter(ranking: Ranking, tree: Ints, value: float) -> float:
     """Put a tree in the worst one's place, if it is new and better. Returns a value to beat."""
     parents, values, hashes = ranking

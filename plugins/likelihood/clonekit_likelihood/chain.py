@@ -4,18 +4,19 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from clonekit.toolkit.compiled import kernel
+from clonekit_likelihood.compiling import inner
 from clonekit_likelihood.refit import (
     ROUGH,
     Scratch,
     foresee,
     list_seeds,
     new_scratch,
+    probe,
     refit,
     refit_region,
 )
 from clonekit_likelihood.sites import Floats, Ints, Sites
-from clonekit_likelihood.topology import keep, measure, plant, undo
+from clonekit_likelihood.topology import keep, plant, put_in_order, undo
 
 MARGIN = 0.2  # by which `foresee` may underrate a move
 
@@ -41,7 +42,7 @@ class Chain(NamedTuple):
         return float(self.sites["value"].sum())
 
 
-@kernel
+@inner
 def attempt(chain: Chain, least: float) -> float:
     """Keep the latest move, refit, and return its gain; or if that is below `least`, undo it: -inf.
 
@@ -59,11 +60,17 @@ def attempt(chain: Chain, least: float) -> float:
         hope -= hopes[s]
         hopes[s] = foresee(sites[s], tree, scratch, seeds, least - hope)
         hope += hopes[s]
+    if hope >= least:
+        put_in_order(tree)
+    for s in range(len(sites)):
+        if hope < least:
+            break
+        bound = min(probe(sites[s], spare[s], tree, scratch, seeds), hopes[s])
+        hope, hopes[s] = hope + bound - hopes[s], bound
     if not hope >= least:
         undo(tree)
         return -np.inf
 
-    measure(tree)
     written = 0
     for s in range(len(sites)):
         gain, count = refit_region(sites[s], tree, scratch, seeds, ROUGH)

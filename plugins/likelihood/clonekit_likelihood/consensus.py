@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from clonekit.toolkit.compiled import is_set, kernel
 from clonekit_likelihood.chain import Chain, attempt
+from clonekit_likelihood.compiling import inner
 from clonekit_likelihood.moves import propose, seed
 from clonekit_likelihood.sites import Floats, Ints
 from clonekit_likelihood.topology import (
@@ -98,12 +99,12 @@ def improve(
                 scores[clone, 0], scores[clone, 1] = next_scores[clone, 0], next_scores[clone, 1]
 
 
-@kernel
+@inner
 def _f1(hits: float, pairs: float, true_pairs: float) -> float:
     return (2 * hits + 1e-9) / (pairs + true_pairs + 1e-9)  # no pairs in either is agreement
 
 
-@kernel
+@inner
 def _score(parents: Ints, ancestry: Floats, sizes: Floats, clone: int) -> tuple[float, float]:
     """The expected hits, and the pairs, between a clone's mutations and its ancestors'."""
     hits = pairs = 0.0
@@ -115,7 +116,7 @@ def _score(parents: Ints, ancestry: Floats, sizes: Floats, clone: int) -> tuple[
     return hits * sizes[clone], pairs * sizes[clone]
 
 
-@kernel
+@inner
 def _list_shifted(tree: Ints, listed: Ints, seen: Ints, stamp: int) -> int:
     """List the clones whose ancestors the latest move may have changed. Returns how many."""
     count = 0

@@ -57,5 +57,5 @@ class BulkML(Method):
             evidence = gather(problem, run, search.noise_left(evidence, first))
         found = search.likeliest(evidence, rules, first, run.part(0.7))
         run.offer(result.provisional(evidence, found.trees[0]))
-        verdict = weighing.weigh(evidence, rules, found, run.part(0.9))
+        verdict = weighing.weigh(evidence, rules, found, run.part(0.8))
         return result.solution(evidence, found, verdict, problem.samples, options.max_trees, run)

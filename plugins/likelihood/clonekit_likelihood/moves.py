@@ -5,7 +5,7 @@ Kernels draw from numba's generator, which each thread has to itself: call `seed
 
 import numpy as np
 
-from clonekit.toolkit.compiled import kernel
+from clonekit_likelihood.compiling import inner
 from clonekit_likelihood.sites import Ints
 from clonekit_likelihood.topology import (
     CHILD,
@@ -18,47 +18,43 @@ from clonekit_likelihood.topology import (
 )
 
 
-@kernel
+@inner
 def seed(value: int) -> None:
     np.random.seed(value)
 
 
-@kernel
+@inner
 def pick(count: int) -> int:
     """A number below `count`."""
     return int(np.random.random() * count)
 
 
-@kernel
+@inner
 def similar(clone: int, n: int) -> int:
     """A clone whose frequency ranks near this one's, at any scale. The choice is symmetric."""
     step = int(np.exp(np.random.random() * np.log(n)))
     return (clone + (step if np.random.random() < 0.5 else n - step)) % n
 
 
-@kernel
+@inner
 def lift_out(tree: Ints, clone: int) -> None:
     """Make a clone a leaf, by leaving its children to its parent."""
     while tree[CHILD, clone] != NONE:
         hang(tree, tree[CHILD, clone], tree[PARENT, clone])
 
 
-@kernel
-def adopt(tree: Ints, clone: int, chance: float) -> int:
-    """Let a clone adopt each of its siblings with this chance. Returns how many it had."""
-    siblings = 0
+@inner
+def _adopt(tree: Ints, clone: int, chance: float) -> None:
+    """Let a clone adopt each of its siblings with this chance."""
     sibling = tree[CHILD, tree[PARENT, clone]]
     while sibling != NONE:
         following = tree[SIBLING, sibling]
-        if sibling != clone:
-            siblings += 1
-            if np.random.random() < chance:
-                hang(tree, sibling, clone)
+        if sibling != clone and np.random.random() < chance:
+            hang(tree, sibling, clone)
         sibling = following
-    return siblings
 
 
-@kernel
+@inner
 def swap(tree: Ints, one: int, other: int) -> None:
     """Let two clones take each other's place."""
     if tree[PARENT, one] == other:
@@ -76,9 +72,12 @@ def swap(tree: Ints, one: int, other: int) -> None:
     hang(tree, one, other if above_other == one else above_other)
 
 
-@kernel
+@inner
 def propose(tree: Ints) -> None:
-    """Change the tree at random, or now and then not at all."""
+    """Change the tree at random, or now and then not at all.
+
+    Two clones swap places; two subtrees swap parents; a subtree moves; or a clone moves alone.
+    """
     n = size(tree)
     clone, kind = pick(n), np.random.random()
     other = similar(clone, n)
@@ -103,10 +102,10 @@ def propose(tree: Ints) -> None:
     elif parent != clone:
         lift_out(tree, clone)
         hang(tree, clone, parent)
-        adopt(tree, clone, pick(3) / 2)
+        _adopt(tree, clone, pick(3) / 2)
 
 
-@kernel
+@inner
 def _relative(tree: Ints, clone: int) -> int:
     """The end of a short random walk along the edges."""
     for _ in range(1 + pick(3)):

@@ -19,10 +19,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit.toolkit.compiled import kernel
+from clonekit_likelihood.compiling import inner
 from clonekit_likelihood.sites import Floats, Ints, Sites, approximate, log_likelihood
 from clonekit_likelihood.topology import (
     CHILD,
-    DEPTH,
     FORMER,
     MOVED,
     NONE,
@@ -31,9 +31,9 @@ from clonekit_likelihood.topology import (
     SIBLING,
     Rules,
     changes,
-    measure,
     obeys,
     plant,
+    put_in_order,
     size,
 )
 
@@ -77,14 +77,14 @@ def new_scratch(n: int) -> Scratch:
 @kernel
 def refit(sites: Sites, tree: Ints, scratch: Scratch) -> float:
     """Fit every site to the tree, and return the log-likelihood."""
-    measure(tree)
+    put_in_order(tree)
     count, total = size(tree) + 1, 0.0
     for place in range(count):
         scratch[place].seed = tree[ORDER, place]
-    for row in sites:
-        refit_region(row, tree, scratch, count, EXACT)
-        for site in row:
-            total += site.value
+    for s in range(len(sites)):
+        refit_region(sites[s], tree, scratch, count, EXACT)
+        for clone in range(count):
+            total += sites[s, clone].value
     return total
 
 
@@ -98,7 +98,7 @@ def score_each(sites: Sites, trees: Ints, rules: Rules) -> Floats:
     return values
 
 
-@kernel
+@inner
 def list_seeds(tree: Ints, scratch: Scratch) -> int:
     """List the clones whose sum condition the latest move changed. Returns how many."""
     count = 0
@@ -114,7 +114,7 @@ def list_seeds(tree: Ints, scratch: Scratch) -> int:
     return count
 
 
-@kernel
+@inner
 def foresee(row: Sites, tree: Ints, scratch: Scratch, seeds: int, enough: float) -> float:
     """About the most that the latest move can gain in this sample, without changing the fit.
 
@@ -155,16 +155,38 @@ def foresee(row: Sites, tree: Ints, scratch: Scratch, seeds: int, enough: float)
     return gain
 
 
-@kernel
+@inner
+def probe(row: Sites, spare: Sites, tree: Ints, scratch: Scratch, seeds: int) -> float:
+    """A tighter bound than `foresee`'s, from the prices of one pass. `spare` is a copy of `row`."""
+    count = _surround(row, tree, scratch, _include_seeds(scratch, seeds), False)
+    _pass_up(row, tree, scratch, count)
+    _pass_down(row, tree, scratch, count)
+    gain = 0.0
+    for place in range(count):
+        clone = scratch[place].region
+        site, old = row[clone], spare[clone]
+        if tree[PARENT, clone] == NONE:
+            gain += site.price - old.price
+        else:
+            gain += (site.fraction**2 - old.fraction**2) / (2 * site.give)
+        child = tree[CHILD, clone] if site.price > 0 and old.price == 0 else NONE
+        while child != NONE:
+            if scratch[child].state == OUTSIDE:
+                gain += site.price * (row[child].give * site.price / 2 - row[child].fraction)
+            child = tree[SIBLING, child]
+        site.fraction, site.price = old.fraction, old.price
+        scratch[clone].state = OUTSIDE  # its parent, which looks at this, came before it
+    return gain
+
+
+@inner
 def refit_region(
     row: Sites, tree: Ints, scratch: Scratch, seeds: int, tolerance: float
 ) -> tuple[float, int]:
     """Refit one sample around the seeds. Returns the gain, and the size of the region changed."""
-    count = 0
-    for place in range(seeds):
-        count = _include(tree, scratch, count, scratch[place].seed)
+    count = _include_seeds(scratch, seeds)
     for passes in range(MOST_PASSES):
-        count = _surround(row, tree, scratch, count)
+        count = _surround(row, tree, scratch, count, passes > 0)
         _pass_up(row, tree, scratch, count)
         settled = _pass_down(row, tree, scratch, count)
         if settled or passes < EAGER_PASSES:
@@ -183,8 +205,15 @@ def refit_region(
     return gain, count
 
 
-@kernel
-def _include(tree: Ints, scratch: Scratch, count: int, clone: int) -> int:
+@inner
+def _include_seeds(scratch: Scratch, seeds: int) -> int:
+    for place in range(seeds):
+        _include(scratch, place, scratch[place].seed)
+    return seeds
+
+
+@inner
+def _include(scratch: Scratch, count: int, clone: int) -> int:
     if clone == NONE or scratch[clone].state != OUTSIDE:
         return count
     scratch[clone].state = INSIDE
@@ -192,29 +221,30 @@ def _include(tree: Ints, scratch: Scratch, count: int, clone: int) -> int:
     return count + 1
 
 
-@kernel
-def _surround(row: Sites, tree: Ints, scratch: Scratch, count: int) -> int:
-    """Add the neighbours of each clone that has a price, and sort the region by depth."""
-    place = 0
+@inner
+def _surround(row: Sites, tree: Ints, scratch: Scratch, count: int, is_sorted: bool) -> int:
+    """Add the neighbours of each clone that has a price, and put parents before children."""
+    before, place = count, 0
     while place < count:
         clone = scratch[place].region
         if scratch[clone].state == INSIDE and row[clone].price > 0:
             scratch[clone].state = SURROUNDED
-            count = _include(tree, scratch, count, tree[PARENT, clone])
+            count = _include(scratch, count, tree[PARENT, clone])
             child = tree[CHILD, clone]
             while child != NONE:
-                count = _include(tree, scratch, count, child)
+                count = _include(scratch, count, child)
                 child = tree[SIBLING, child]
-        earlier = place
-        while earlier and tree[DEPTH, scratch[earlier - 1].region] > tree[DEPTH, clone]:
-            scratch[earlier].region = scratch[earlier - 1].region
-            earlier -= 1
-        scratch[earlier].region = clone
         place += 1
+    if count > before or not is_sorted:
+        place = rank = 0
+        while place < count:
+            scratch[place].region = tree[ORDER, rank]
+            place += scratch[tree[ORDER, rank]].state != OUTSIDE
+            rank += 1
     return count
 
 
-@kernel
+@inner
 def _pass_up(row: Sites, tree: Ints, scratch: Scratch, count: int) -> None:
     for place in range(count - 1, -1, -1):
         clone = scratch[place].region
@@ -236,7 +266,7 @@ def _pass_up(row: Sites, tree: Ints, scratch: Scratch, count: int) -> None:
             own.base, own.slope = demand + (site.target - demand) * share, site.give * share
 
 
-@kernel
+@inner
 def _pass_down(row: Sites, tree: Ints, scratch: Scratch, count: int) -> bool:
     """Set prices and fractions. True if the same prices are positive as before."""
     settled = True
@@ -257,7 +287,7 @@ def _pass_down(row: Sites, tree: Ints, scratch: Scratch, count: int) -> bool:
     return settled
 
 
-@kernel
+@inner
 def _reapproximate(row: Sites, scratch: Scratch, count: int, tolerance: float) -> bool:
     """Move each model to its site's new fraction. True if none had far to go."""
     converged = True

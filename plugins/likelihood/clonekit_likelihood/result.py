@@ -53,7 +53,8 @@ def solution(
     remarks = {misfit["clone"]: f"fits badly in {misfit['sample']}" for misfit in misfits}
     trees = [_tree(evidence, listed[k], fits[k], verdict.support, remarks) for k in kept]
     proved = found.complete or values[best] > evidence.bound - TIE
-    ties = found.values if found.complete else values
+    ties = int(((found.values if found.complete else values) > values[best] - TIE).sum())
+    is_best = kept[0] == best
     notes = _notes(evidence, trees, kept.index(best), misfits)
     if room < min(max_trees, len(found.trees)):
         notes.append(f"Only {room} trees are kept, because each spells out every mutation.")
@@ -62,8 +63,8 @@ def solution(
         objective=evidence.objective(values[best]),
         bound=evidence.objective(values[best] if proved else evidence.bound),
         trees=tuple(trees),
-        tree_count=int((ties > values[best] - TIE).sum()),
-        tree_count_exact=found.complete,
+        tree_count=ties if is_best else 1,
+        tree_count_exact=found.complete and is_best,
         notes=tuple(notes),
         details={
             "objective": "log-likelihood" if evidence.noise is None else "squared error",

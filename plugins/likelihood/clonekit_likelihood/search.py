@@ -9,16 +9,21 @@ from clonekit import Run
 from clonekit_likelihood.annealing import Ranking, anneal
 from clonekit_likelihood.chain import Chain
 from clonekit_likelihood.pacing import budget, seeds, spread, stages
+from clonekit_likelihood.posterior import walk
 from clonekit_likelihood.refit import refitted, score_each
 from clonekit_likelihood.sites import Evidence, Floats, Ints
 from clonekit_likelihood.topology import PARENT, Rules
+from clonekit_likelihood.walker import Walker
 
 EXHAUSTIVE = 6  # clones; there are 16,807 trees on so many
-STEPS = {7: 30_000, 20: 200_000, 50: 280_000, 100: 500_000, 1000: 500_000}
+STEPS = {7: 30_000, 20: 200_000, 50: 280_000, 100: 450_000, 1000: 300_000}
 STAGES = 40
 CHAINS = 4
 HOT, COLD = 0.8, 0.05
 PLACES = 250
+
+WANDERING = 120  # clones
+WANDERING_STEPS = 300  # per clone
 
 SURVEYED = 30  # clones
 SURVEY_STEPS = 40_000
@@ -44,6 +49,8 @@ def likeliest(evidence: Evidence, rules: Rules, first: Ints, run: Run, effort: f
         values = score_each(evidence.sites, trees, rules)
         order = np.argsort(-values, kind="stable")[: np.isfinite(values).sum()]
         return Found(trees[order], values[order], complete=True, ample=True)
+    if n > WANDERING:
+        first = _wander(evidence, rules, first, int(effort * WANDERING_STEPS * n), run)
     rankings = _anneal(evidence, rules, first, effort * budget(STEPS, evidence), run)
     ample = False
     if n <= SURVEYED and not run.stopped:
@@ -74,6 +81,16 @@ def _every_tree(n: int) -> Ints:
     return np.ascontiguousarray(parents[(up == n).all(axis=1)], dtype=np.int64)
 
 
+def _wander(evidence: Evidence, rules: Rules, first: Ints, steps: int, run: Run) -> Ints:
+    """A better start for a large tree, from the sampler, whose steps need no refit."""
+    run.progress("finding a start")
+    drawn, (seed,) = np.array([first]), seeds(1, run)
+    phase = run.part(0.3)
+    walk(Walker.at(evidence.sites, first), rules, steps, drawn, seed, phase.stop_flag)
+    both = np.array([first, drawn[0]])
+    return np.array(both[score_each(evidence.sites, both, rules).argmax()])
+
+
 def _anneal(evidence: Evidence, rules: Rules, first: Ints, steps: float, run: Run) -> list[Ranking]:
     """Cool a few chains together. After each stage the worst gives way to a copy of the best."""
     n = len(first)
@@ -84,8 +101,9 @@ def _anneal(evidence: Evidence, rules: Rules, first: Ints, steps: float, run: Ru
     each = int(steps / STAGES / CHAINS)
     for stage in stages(STAGES, run):
         run.progress("searching for the likeliest tree", evidence.objective(best))
-        # The worse the reads fit any tree, the higher the barriers between trees.
-        hot = HOT * max(1, (evidence.bound - best) / n)
+        # The worse the reads fit any tree, the higher the barriers between trees. A large tree
+        # gets too few steps per clone to recover from much heat.
+        hot = HOT * max(1, (evidence.bound - best) / n) * min(1, np.sqrt(100 / n))
         temperature = hot * (COLD / hot) ** (stage / (STAGES - 1))
         calls = [
             (chain, chain.log_likelihood, rules, ranking, temperature, each, seed, run.stop_flag)
@@ -94,12 +112,8 @@ def _anneal(evidence: Evidence, rules: Rules, first: Ints, steps: float, run: Ru
         spread(anneal, calls, run)
         best = max(float(ranking.values.max()) for ranking in rankings)
         order = np.argsort([chain.log_likelihood for chain in chains], kind="stable")
-        for k in order[:CULL]:
-            chains[k] = Chain.at(evidence.sites, chains[order[-1]].tree[PARENT, :n].copy())
+        chains[order[0]] = Chain.at(evidence.sites, chains[order[-1]].tree[PARENT, :n].copy())
     return rankings
-
-
-CULL = 1
 
 
 def _merged(rankings: Sequence[Ranking]) -> tuple[Ints, Floats]:

@@ -11,6 +11,7 @@ from scipy.special import xlogy
 
 from clonekit import Problem, Run, derive
 from clonekit.toolkit.compiled import kernel
+from clonekit_likelihood.compiling import inner
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -95,7 +96,7 @@ def gather(problem: Problem, run: Run, noise: float = USUAL_NOISE) -> Evidence:
     return Evidence(sites, names, sizes[order], None if reads else noise)
 
 
-@kernel
+@inner
 def log_likelihood(site: Any, fraction: float) -> float:
     """variant ln(VAF) + reference ln(1 - VAF); for a frequency, a Gaussian's exponent."""
     total: float = -0.5 * site.precision * (fraction - site.observed) ** 2
@@ -107,7 +108,7 @@ def log_likelihood(site: Any, fraction: float) -> float:
     return total
 
 
-@kernel
+@inner
 def approximate(site: Any, anchor: float) -> None:
     """Take the second-order model of the log-likelihood at this cell fraction."""
     slope = site.precision * (site.observed - anchor)
@@ -127,7 +128,8 @@ def approximate(site: Any, anchor: float) -> None:
 
 @kernel
 def _fit_alone(sites: Sites) -> None:
-    for row in sites:
+    for s in range(len(sites)):
+        row = sites[s]
         for k in range(len(row) - 1):
             row[k].value = log_likelihood(row[k], row[k].fraction)
             row[k].valued = row[k].fraction

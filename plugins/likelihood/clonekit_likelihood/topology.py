@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from clonekit.toolkit.compiled import kernel
+from clonekit_likelihood.compiling import inner
 from clonekit_likelihood.sites import Ints
 
 PARENT, CHILD, SIBLING = 0, 1, 2  # the first child, and the next sibling
 MOVED, FORMER = 3, 4  # the changes since `keep`: which clone, from which parent
-DEPTH, ORDER = 5, 6  # as of the last `measure`; ORDER has each parent before its children
+ORDER = 5  # each parent before its children, as of the last `put_in_order`
 NONE = -1
 
 
@@ -33,23 +34,23 @@ def plant(parents: Ints) -> Ints:
     for clone in range(n):
         _attach(tree, clone, parents[clone])
     keep(tree)
-    measure(tree)
+    put_in_order(tree)
     return tree
 
 
-@kernel
+@inner
 def size(tree: Ints) -> int:
     """The number of clones, which is also the normal cell's index."""
     return int(tree.shape[1] // 2 - 2)
 
 
-@kernel
+@inner
 def changes(tree: Ints) -> int:
     """How many times `hang` has changed the tree since `keep`."""
     return int(tree[MOVED, -1])
 
 
-@kernel
+@inner
 def hang(tree: Ints, clone: int, parent: int) -> None:
     """Move a clone and its descendants under another parent."""
     if tree[PARENT, clone] != parent:
@@ -60,12 +61,12 @@ def hang(tree: Ints, clone: int, parent: int) -> None:
         _attach(tree, clone, parent)
 
 
-@kernel
+@inner
 def keep(tree: Ints) -> None:
     tree[MOVED, -1] = 0
 
 
-@kernel
+@inner
 def undo(tree: Ints) -> None:
     for change in range(changes(tree) - 1, -1, -1):
         _detach(tree, tree[MOVED, change])
@@ -73,22 +74,21 @@ def undo(tree: Ints) -> None:
     keep(tree)
 
 
-@kernel
-def measure(tree: Ints) -> None:
-    """Bring DEPTH and ORDER up to date."""
+@inner
+def put_in_order(tree: Ints) -> None:
+    """Bring ORDER up to date."""
     n = size(tree)
-    tree[ORDER, 0], tree[DEPTH, n] = n, 0
+    tree[ORDER, 0] = n
     count = 1
     for place in range(n + 1):
-        parent = tree[ORDER, place]
-        child = tree[CHILD, parent]
+        child = tree[CHILD, tree[ORDER, place]]
         while child != NONE:
-            tree[ORDER, count], tree[DEPTH, child] = child, tree[DEPTH, parent] + 1
+            tree[ORDER, count] = child
             count += 1
             child = tree[SIBLING, child]
 
 
-@kernel
+@inner
 def descends(tree: Ints, clone: int, ancestor: int) -> bool:
     """Whether `clone` is `ancestor` or lies below it."""
     while clone != NONE and clone != ancestor:
@@ -117,14 +117,24 @@ def obeys(tree: Ints, rules: Rules) -> bool:
     return True
 
 
-@kernel
+@inner
+def settle(tree: Ints, rules: Rules) -> bool:
+    """Keep the latest move if it obeys the rules; otherwise undo it."""
+    if obeys(tree, rules):
+        keep(tree)
+        return True
+    undo(tree)
+    return False
+
+
+@inner
 def _attach(tree: Ints, clone: int, parent: int) -> None:
     tree[PARENT, clone] = parent
     tree[SIBLING, clone] = tree[CHILD, parent]
     tree[CHILD, parent] = clone
 
 
-@kernel
+@inner
 def _detach(tree: Ints, clone: int) -> None:
     elder = tree[CHILD, tree[PARENT, clone]]
     if elder == clone:

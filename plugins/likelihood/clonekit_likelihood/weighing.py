@@ -8,18 +8,18 @@ from clonekit import Run
 from clonekit_likelihood.chain import Chain
 from clonekit_likelihood.consensus import Support, expected_f1, improve
 from clonekit_likelihood.pacing import budget, seeds, spread, stages
-from clonekit_likelihood.posterior import Walker, walk
+from clonekit_likelihood.posterior import walk
 from clonekit_likelihood.refit import score_each
 from clonekit_likelihood.search import Found
 from clonekit_likelihood.sites import Evidence, Ints
 from clonekit_likelihood.topology import PARENT, Rules
+from clonekit_likelihood.walker import Walker
 
-STEPS = {7: 20_000, 20: 70_000, 50: 100_000, 100: 300_000, 1000: 2_000_000}
+STEPS = {7: 20_000, 20: 70_000, 50: 100_000, 100: 300_000, 1000: 1_500_000}
 STAGES = 20
 BURN_IN = 3  # stages
 WALKERS = 4
 DRAWS = 12  # per walker and stage
-CONCENTRATION = 0.5
 CLIMBING_STEPS = {7: 2000, 50: 50_000, 100: 150_000, 1000: 1_000_000}
 NEGLIGIBLE = 14.0  # in log-likelihood: a factor of about a million
 TYPICAL = 20  # draws whose worst fit is the worst that the chosen tree may have
@@ -71,7 +71,7 @@ def _draw(evidence: Evidence, rules: Rules, found: Found, run: Run) -> Ints:
         run.progress("drawing trees")
         drawn = np.zeros((WALKERS, DRAWS, n), dtype=np.int64)
         calls = [
-            (walker, rules, CONCENTRATION, steps, rows, seed, run.stop_flag)
+            (walker, rules, steps, rows, seed, run.stop_flag)
             for walker, rows, seed in zip(walkers, drawn, seeds(WALKERS, run), strict=True)
         ]
         spread(walk, calls, run)

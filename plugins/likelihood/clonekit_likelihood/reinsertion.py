@@ -1,0 +1,138 @@
+"""The sampler's main move: take a clone out and try it elsewhere, with every other fraction held.
+
+A *place* is a parent, and some of that parent's children for the clone to adopt. There its fraction
+lies between a floor, the sum of those children, and the floor plus the parent's usage. A place must
+pass two tests (delayed acceptance): a cheap one on how much of the site's logistic lies in that
+range, and then one on the exact weight of a fraction drawn from there.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from clonekit_likelihood.compiling import inner
+from clonekit_likelihood.moves import lift_out, pick
+from clonekit_likelihood.sites import log_likelihood
+from clonekit_likelihood.topology import CHILD, NONE, PARENT, SIBLING, Rules, hang, settle, size
+from clonekit_likelihood.walker import Walker, accepted, log_prior, prior_base
+
+PLACES_TRIED = 24
+LEAST_MASS = 1e-12  # below this, rounding spoils the logistic
+
+# The place held and the place tried each have a slot: a row of `lists` for the children, and these
+# rows of `columns`.
+FLOORS, FRACTIONS, MASSES = 0, 1, 2
+
+
+@inner
+def reinsert(walker: Walker, rules: Rules, clone: int) -> None:
+    tree, sites, draws, lists, columns = walker
+    n, parent, held, children = size(tree), tree[PARENT, clone], 0, 0
+    child = tree[CHILD, clone]
+    while child != NONE:
+        lists[held, children] = child
+        child, children = tree[SIBLING, child], children + 1
+    sole = NONE if rules.polyclonal else n  # the parent that may have one child only
+    if parent == sole and children > 1:
+        return
+    lift_out(tree, clone)
+    for s in range(len(sites)):
+        draws[parent, s].usage += draws[clone, s].usage
+
+    mass = _mass(walker, clone, parent, held, children, 0.0)
+    mass *= 2.0 ** _choose_children(walker, clone, parent, sole, 1 - held)[1]
+    for s in range(len(sites)):
+        columns[held, FRACTIONS, s] = draws[clone, s].fraction
+        columns[held, FLOORS, s] = draws[clone, s].fraction - draws[clone, s].usage
+    weight = _weight(walker, clone, parent, held)
+    for _ in range(min(PLACES_TRIED, 2 * n) if mass > 0 else 0):
+        candidate, tried = pick(n + 1), 1 - held
+        if candidate == clone:
+            continue
+        count, choices = _choose_children(walker, clone, candidate, sole, tried)
+        least = mass * np.random.random() / 2.0**choices
+        next_mass = _mass(walker, clone, candidate, tried, count, least) * 2.0**choices
+        if next_mass > 0:
+            _draw_fractions(walker, clone, candidate, tried)
+            next_weight = _weight(walker, clone, candidate, tried)
+            if accepted(next_weight - weight):
+                parent, held, children = candidate, tried, count
+                mass, weight = next_mass, next_weight
+
+    hang(tree, clone, parent)
+    for place in range(children):
+        hang(tree, lists[held, place], clone)
+    kept = settle(tree, rules)
+    for s in range(len(sites)):
+        draw, above = draws[clone, s], draws[tree[PARENT, clone], s]
+        if kept:
+            draw.fraction = columns[held, FRACTIONS, s]
+            draw.usage = draw.fraction - columns[held, FLOORS, s]
+            draw.value = log_likelihood(sites[s, clone], draw.fraction)
+        above.usage = max(above.usage - draw.usage, 0.0)
+
+
+@inner
+def _choose_children(
+    walker: Walker, clone: int, parent: int, sole: int, slot: int
+) -> tuple[int, int]:
+    """List children to adopt. Returns how many, and how many coins were tossed."""
+    count = tosses = 0
+    child = walker.tree[CHILD, parent]
+    while child != NONE:
+        if child != clone:
+            tosses += parent != sole
+            if parent == sole or np.random.random() < 0.5:
+                walker.lists[slot, count] = child
+                count += 1
+        child = walker.tree[SIBLING, child]
+    return count, tosses
+
+
+@inner
+def _cumulative(draw: Any, fraction: float) -> float:
+    return float(1 / (1 + np.exp((draw.centre - fraction) / draw.scale)))
+
+
+@inner
+def _mass(walker: Walker, clone: int, parent: int, slot: int, children: int, least: float) -> float:
+    """The logistics' chance of fitting this place in every sample; 0 unless above `least`."""
+    _, sites, draws, lists, columns = walker
+    product = 1.0
+    for s in range(len(sites)):
+        floor = 0.0
+        for place in range(children):
+            floor += draws[lists[slot, place], s].fraction
+        below = _cumulative(draws[clone, s], floor)
+        mass = _cumulative(draws[clone, s], floor + draws[parent, s].usage) - below
+        product *= mass
+        if mass < LEAST_MASS or product <= least:
+            return 0.0
+        columns[slot, FLOORS, s], columns[slot, MASSES, s] = floor, mass
+    return product
+
+
+@inner
+def _draw_fractions(walker: Walker, clone: int, parent: int, slot: int) -> None:
+    _, sites, draws, _, columns = walker
+    for s in range(len(sites)):
+        draw, floor = draws[clone, s], columns[slot, FLOORS, s]
+        level = _cumulative(draw, floor) + columns[slot, MASSES, s] * np.random.random()
+        fraction = draw.centre + draw.scale * np.log(level / max(1 - level, 1e-300))
+        columns[slot, FRACTIONS, s] = min(max(fraction, floor), floor + draws[parent, s].usage)
+
+
+@inner
+def _weight(walker: Walker, clone: int, parent: int, slot: int) -> float:
+    """The log of the posterior density over the logistic's, up to a constant."""
+    tree, sites, draws, _, columns = walker
+    n, weight = size(tree), 0.0
+    for s in range(len(sites)):
+        draw, room, fraction = draws[clone, s], draws[parent, s].usage, columns[slot, FRACTIONS, s]
+        usage = fraction - columns[slot, FLOORS, s]
+        bases = prior_base(usage, clone, n) * prior_base(room - usage, parent, n)
+        distance = abs(fraction - draw.centre) / draw.scale
+        weight += log_likelihood(sites[s, clone], fraction)
+        weight += log_prior(bases / prior_base(room, parent, n))
+        weight += distance + 2 * np.log(1 + np.exp(-distance))
+    return weight

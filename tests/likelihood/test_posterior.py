@@ -1,0 +1,83 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from clonekit import Constraint, Run
+from clonekit_likelihood.chain import Chain
+from clonekit_likelihood.consensus import Support, expected_f1, improve
+from clonekit_likelihood.posterior import walk
+from clonekit_likelihood.sites import gather
+from clonekit_likelihood.start import first_tree, rules_of
+from clonekit_likelihood.topology import PARENT
+from clonekit_likelihood.walker import CONCENTRATION, FLOOR, Walker
+from tests.likelihood.oracle import binomial, carriers, every_tree, meets, random_tree, tumour
+
+
+@pytest.mark.parametrize(("polyclonal", "read"), [(False, ()), (True, ()), (True, (1, 3))])
+def test_trees_are_drawn_by_their_likelihood_averaged_over_proportions(polyclonal, read):
+    evidence = gather(tumour(3, clones=4, samples=2, depth=25)[0], Run())
+    rng = np.random.default_rng(0)
+    usage = rng.dirichlet(np.full(5, 0.7), 20_000)
+    # From the density that the usage was drawn with to the prior's.
+    weight = ((usage[:, :4] + FLOOR) ** (CONCENTRATION - 1)).prod(axis=1) * usage.prod(1) ** 0.3
+    expected = {}
+    for parents in every_tree(4, polyclonal):
+        if meets(parents, "read", read):
+            vaf, mass = usage[:, :4] @ carriers(parents).T / 2, 1.0
+            for row in evidence.sites[:, :4]:
+                fit = binomial(row["variant"], row["variant"] + row["reference"], vaf).sum(axis=1)
+                mass *= np.exp(fit) @ weight
+            expected[parents] = mass
+
+    constraint = Constraint(kind="read", mutations=[evidence.names[k] for k in read])
+    rules = rules_of([constraint], evidence.names, polyclonal)
+    walker, drawn = (
+        Walker.at(evidence.sites, first_tree(evidence, rules)),
+        np.zeros((60_000, 4), int),
+    )
+    walk(walker, rules, 3, drawn, 0, Run().stop_flag)
+    times, whole = Counter(map(tuple, drawn.tolist())), sum(expected.values())
+    assert times.keys() <= expected.keys()
+    distance = sum(abs(times[t] / len(drawn) - mass / whole) for t, mass in expected.items()) / 2
+    assert distance < 0.03
+
+
+def test_a_walker_keeps_its_fractions_in_step_with_its_tree():
+    evidence = gather(tumour(0, clones=20, samples=3, depth=40)[0], Run())
+    rules = rules_of([], evidence.names, polyclonal=False)
+    walker, drawn = Walker.at(evidence.sites, first_tree(evidence, rules)), np.zeros((1, 20), int)
+    walk(walker, rules, 20_000, drawn, 0, Run().stop_flag)
+    usage = walker.draws["usage"]
+    assert usage.min() >= 0
+    assert usage.sum(axis=0) == pytest.approx(1)
+    assert carriers(drawn[0]) @ usage[:20] == pytest.approx(walker.draws["fraction"][:20])
+
+
+def pairs(parents, sizes):
+    return (carriers(parents) - np.eye(len(parents))) * np.outer(sizes, sizes)
+
+
+def test_expected_f1_counts_pairs_of_mutations():
+    rng = np.random.default_rng(0)
+    trees, weights = np.array([random_tree(6, rng) for _ in range(9)]), rng.dirichlet(np.ones(9))
+    sizes = np.array([3.0, 1, 4, 1, 5, 9])
+    own, mean = pairs(trees[0], sizes), np.average([pairs(t, sizes) for t in trees], 0, weights)
+    expected = 2 * mean[own > 0].sum() / (own.sum() + mean.sum())
+    assert expected_f1(trees[0], Support.among(trees, weights, sizes)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("allowance", [1e9, 2.0])
+def test_climbing_reaches_the_best_expected_f1_unless_that_costs_too_much_likelihood(allowance):
+    rng = np.random.default_rng(1)
+    evidence = gather(tumour(0, clones=5, samples=3, depth=200)[0], Run())
+    rules = rules_of([], evidence.names, polyclonal=False)
+    trees = np.array([random_tree(5, rng) for _ in range(7)])
+    support = Support.among(trees, np.ones(7), evidence.sizes)
+    chain = Chain.at(evidence.sites, first_tree(evidence, rules))
+    floor = chain.log_likelihood - allowance
+    improve(chain, allowance, rules, support, 5000, 0, Run().stop_flag)
+    best = max(expected_f1(np.array(parents), support) for parents in every_tree(5))
+    reached = expected_f1(chain.tree[PARENT, :5].copy(), support)
+    assert chain.log_likelihood >= floor
+    assert (reached == pytest.approx(best)) == (allowance > 100)
