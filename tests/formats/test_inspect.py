@@ -32,6 +32,7 @@ def test_every_example_is_described_on_its_own(cli, save):
     ("text", "warning"),
     [
         ("id,ref,alt\na,10,90\nb,0,100\nc,20,80\n", "swapped"),
+        ("id,R1,R2_vaf\na,0.4,0.25\n", "not taken for samples: R1"),
         ("id,R1,R2\na,40,25\nb,0.5,12\n", "percentages"),
         ("id,normal,R1\na,0.5,0.5\nb,0.45,0.5\n", "normal, carries the variants"),
         ("id," + ",".join(f"m{k}" for k in range(40)) + "\nR1" + ",0.1" * 40, "transposed"),

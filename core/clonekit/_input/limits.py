@@ -32,3 +32,11 @@ def check_matrix(name: str, rows: int, columns: int) -> None:
             f"{name} makes a matrix of {rows:,} by {columns:,}, past the limit of "
             f"{MATRIX_CELLS:,} entries. Check that it is one patient's data, or split it."
         )
+
+
+def check_depth(name: str, depth: int) -> None:
+    if depth > TREE_DEPTH:
+        raise InputError(
+            f"{name} is deeper than the limit of {TREE_DEPTH:,} nodes. "
+            "Merge each unbranched run of nodes into one."
+        )

@@ -51,11 +51,8 @@ def read_tree(path: Any, *, format: str | None = None) -> Solution:
         raise InputError(
             f"{part.name} ({part.format}) holds no tree. Give a Solution or a tree file."
         )
-    if any(d > limits.TREE_DEPTH for tree in part.tree.trees[:1] for _, d in tree.walk()):
-        raise InputError(
-            f"{part.name} is deeper than the limit of {limits.TREE_DEPTH:,} nodes. "
-            "Merge each unbranched run of nodes into one."
-        )
+    for tree in part.tree.trees[:1]:
+        limits.check_depth(part.name, max(depth for _, depth in tree.walk()))
     for sentence in part.warnings:
         warnings.warn(sentence, stacklevel=2)
     return part.tree

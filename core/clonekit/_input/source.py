@@ -57,6 +57,10 @@ class Source:
         """Refuse a matrix past the limit. Call it before making one."""
         limits.check_matrix(self.name, rows, columns)
 
+    def check_depth(self, depth: int) -> None:
+        """Refuse a tree as soon as it is past the limit."""
+        limits.check_depth(self.name, depth)
+
     @cached_property
     def utf8(self) -> bytes:
         """Its text as UTF-8 with LF line ends; empty if it is not text."""

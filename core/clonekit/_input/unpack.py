@@ -26,7 +26,7 @@ def drain(name: str, read: Callable[[int], bytes], packed: io.BytesIO | None = N
     content = io.BytesIO()
     while chunk := read(CHUNK):
         content.write(chunk)
-        limits.check_size(name, content.tell(), packed and packed.tell())
+        limits.check_size(name, content.tell(), packed.tell() if packed else None)
     return content.getvalue()
 
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from clonekit import MISSING, Fragment, Frequencies, InputError, Loci, Problem, Source, Table
+from clonekit import MISSING, Fragment, InputError, Loci, Problem, Source, Table
 from clonekit_formats.layout import Labels, Layout
 from clonekit_formats.samples import called_normal
 from clonekit_formats.tabular import TableReader, named, need_rows, numbered_repeats, required
@@ -82,13 +82,11 @@ class Mipup(TableReader):
         columns = range(4 if table.keys[3] == "profile" else 3, len(table.header))
         samples = [table.header[k] for k in columns]
         layout = Layout(table, source, (names, np.arange(len(names))), samples)
-        unit = source.options.unit or "vaf"
         values = np.column_stack([table.numbers(k) for k in columns])
-        values = layout.fractions(values, "frequency", 1 if unit == "vaf" else 2)
         problem = Problem(
             mutations=names,
             samples=samples,
-            frequencies=Frequencies(unit=unit, value=values),
+            frequencies=layout.frequencies(values[..., None], source.options.unit or "vaf"),
             loci=layout.loci(0, 1),
         )
         # LICHeE lets the normal stand anywhere.

@@ -5,14 +5,12 @@ from itertools import takewhile
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clonekit import (
     MISSING,
     Clusters,
     CopyNumber,
     Fragment,
-    Frequencies,
     InputError,
     Problem,
     Reader,
@@ -79,15 +77,6 @@ def _layout(table: Table, source: Source, samples: int, characters: int) -> Layo
     )
 
 
-def _intervals(layout: Layout, columns: list[str], most: float) -> dict[str, NDArray[np.float64]]:
-    table = layout.table
-    values = layout.fractions(
-        np.column_stack([table.numbers(c) for c in columns]), "frequency", most
-    )
-    table.check(values[:, 0] > values[:, -1], "its lower bound is above its upper. Swap them.")
-    return {c: layout.matrix(values[:, k], "frequency") for k, c in enumerate(columns)}
-
-
 def _spelled_out(layout: Layout, separator: str, **evidence: Any) -> Problem:
     """The Problem with a row for each member of a label such as a|b."""
     labels = layout.mutations
@@ -131,12 +120,10 @@ class OncoLib(Reader):
         if has_reads:
             reads = layout.reads(table.counts("var"), reference=table.counts("ref"))
             return _spelled_out(layout, ";", reads=reads)
-        unit = options.unit or "cell_fraction"
-        bounds = _intervals(layout, ends, 1 if unit == "vaf" else 2)
-        middle = (bounds["lower"] + bounds["upper"]) / 2
-        if np.array_equal(bounds["lower"], bounds["upper"], equal_nan=True):
-            middle = bounds["lower"]
-        return _spelled_out(layout, ";", frequencies=Frequencies(unit=unit, value=middle, **bounds))
+        lower, upper = map(table.numbers, ends)
+        columns = np.column_stack([(lower + upper) / 2, lower, upper])
+        given = layout.frequencies(columns, options.unit or "cell_fraction")
+        return _spelled_out(layout, ";", frequencies=given)
 
 
 class Spruce(Reader):
@@ -153,12 +140,9 @@ class Spruce(Reader):
         ends = ["lower", "value", "upper"]
         table = _body(source, keys + ends).ragged(len(keys + ends))
         layout = _layout(table, source, samples, characters)
-        return _spelled_out(
-            layout,
-            "|",
-            frequencies=Frequencies(unit="vaf", **_intervals(layout, ends, 1)),
-            copy_number=_mixtures(layout),
-        )
+        columns = np.column_stack([table.numbers(end) for end in ("value", "lower", "upper")])
+        given = layout.frequencies(columns, "vaf")
+        return _spelled_out(layout, "|", frequencies=given, copy_number=_mixtures(layout))
 
 
 def _mixtures(layout: Layout) -> CopyNumber:

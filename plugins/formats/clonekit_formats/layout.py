@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit import MISSING, Clusters, Loci, Reads, Source, Table
+from clonekit import MISSING, Clusters, Frequencies, Loci, Reads, Source, Table
 from clonekit_formats.tabular import named
+
+MOST_CELL_FRACTION = 3
+"""Noise and a wrong copy number push estimates past 1, but not as far as percentages."""
 
 Labels = tuple[list[str], NDArray[Any]]
 """Distinct names, and each row's place among them."""
@@ -115,10 +118,18 @@ class Layout:
         self._check_depth(reference, total, "reference")
         return np.where((reference == MISSING) | (total == MISSING), MISSING, total - reference)
 
-    def fractions(
-        self, values: NDArray[np.float64], what: str, most: float = 1
-    ) -> NDArray[np.float64]:
-        return as_fractions(self.table, self.source, values, what, most)
+    def fractions(self, values: NDArray[np.float64], what: str) -> NDArray[np.float64]:
+        return _as_fractions(self.table, self.source, values, what, 1)
+
+    def frequencies(self, columns: NDArray[np.float64], unit: str) -> Frequencies:
+        """The last axis holds each row's value; or its value, lower bound and upper bound."""
+        what, most = ("VAF", 1) if unit == "vaf" else ("cell fraction", MOST_CELL_FRACTION)
+        columns = _as_fractions(self.table, self.source, columns, what, most)
+        if columns.shape[-1] > 1:
+            reversed_ends = columns[..., 1] > columns[..., 2]
+            self.table.check(reversed_ends, "its lower bound is above its upper. Swap them.")
+        ends = zip(("value", "lower", "upper"), np.moveaxis(columns, -1, 0), strict=False)
+        return Frequencies(unit=unit, **{end: self.matrix(values, what) for end, values in ends})
 
     def purity(self, column: int | None) -> NDArray[np.float64] | None:
         if column is None:
@@ -192,8 +203,8 @@ class Layout:
         return out
 
 
-def as_fractions(
-    table: Table, source: Source, values: NDArray[np.float64], what: str, most: float = 1
+def _as_fractions(
+    table: Table, source: Source, values: NDArray[np.float64], what: str, most: float
 ) -> NDArray[np.float64]:
     """Values up to `most`. If they are plainly percentages, they are read so, with a warning."""
     above = values > most

@@ -1,6 +1,7 @@
 """Tables with a row per mutation and sample: PyClone, PyClone-VI, CONIPHER and MAF."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -8,7 +9,6 @@ from numpy.typing import NDArray
 
 from clonekit import (
     MISSING,
-    Clusters,
     CopyNumber,
     Fragment,
     Frequencies,
@@ -25,7 +25,6 @@ from clonekit_formats.roles import (
     find_roles,
     has_counts,
     identity,
-    is_numeric,
     mapped,
 )
 from clonekit_formats.samples import called_normal, choose_patient, sample_label
@@ -58,7 +57,9 @@ def read_long(table: Table, source: Source, roles: Roles) -> Fragment:
 
 
 def bulk_evidence(
-    layout: Layout, roles: Any, values: Callable[[Callable[[int], Any], str], NDArray[Any]]
+    layout: Layout,
+    roles: Collection[str],
+    values: Callable[[Callable[[int], Any], str], NDArray[Any]],
 ) -> dict[str, Any]:
     """Problem's field for the reads, or else the frequencies. `values` reads a role's columns."""
     table = layout.table
@@ -71,37 +72,23 @@ def bulk_evidence(
             assert reference is not None and total is not None
             variant = layout.variant_of(reference, total)
         return {"reads": layout.reads(variant, reference=reference, total=total)}
-    role = next((unit for unit in UNITS if unit in roles), None)
-    if role is None:
+    if (role := next((unit for unit in UNITS if unit in roles), None)) is None:
         return {"presence": layout.matrix(np.ones(len(table), dtype=np.int8), "call")}
-    unit = layout.source.options.unit or role
-
-    def shares(column: int) -> NDArray[np.float64]:
-        numbers, title = table.numbers(column), table.header[column].lower()
-        is_percent = any(word in title for word in ("%", "percent", "pct"))
-        return numbers / 100 if is_percent and not _has_percent_signs(table, column) else numbers
-
-    given = {"value": role} | {
-        end: end for end in ("lower", "upper") if {"lower", "upper"} <= {*roles}
-    }
-    stacked = np.stack([values(shares, role) for role in given.values()], axis=-1)
-    stacked = layout.fractions(
-        stacked,
-        unit.upper() if unit != "cell_fraction" else "cell fraction",
-        1 if unit == "vaf" else 3,
-    )
-    if len(given) > 1:
-        table.check(
-            stacked[..., 1] > stacked[..., 2], "its lower bound is above its upper. Swap them."
-        )
-    ends = {end: layout.matrix(stacked[..., k], "frequency") for k, end in enumerate(given)}
-    if unit == "vaf" and "depth" in roles and len(given) == 1:
-        return _reads_from_vaf(ends["value"], layout.matrix(values(table.counts, "depth"), "depth"))
-    return {"frequencies": Frequencies(unit=unit, **ends)}
+    has_ends = "lower" in roles and "upper" in roles
+    played = [role, "lower", "upper"] if has_ends else [role]
+    columns = np.stack([values(partial(_shares, table), name) for name in played], axis=-1)
+    given = layout.frequencies(columns, layout.source.options.unit or role)
+    if given.unit == "vaf" and "depth" in roles and not has_ends:
+        return _reads_from_vaf(given.value, layout.matrix(values(table.counts, "depth"), "depth"))
+    return {"frequencies": given}
 
 
-def _has_percent_signs(table: Table, column: int) -> bool:
-    return any(text.endswith("%") for text in table.texts(column))
+def _shares(table: Table, column: int) -> NDArray[np.float64]:
+    """A column's numbers, as fractions if its header says that they are percentages."""
+    is_percent = any(word in table.header[column].lower() for word in ("%", "percent", "pct"))
+    if is_percent and not any(text.endswith("%") for text in table.texts(column)):
+        return table.numbers(column) / 100
+    return table.numbers(column)
 
 
 def _reads_from_vaf(vaf: NDArray[np.float64], depth: NDArray[np.int64]) -> dict[str, Any]:
@@ -228,41 +215,3 @@ class Maf(_Long):
                     "Check whether the calls are germline, or the samples swapped."
                 )
         return fragment
-
-
-class ClusterTable(TableReader):
-    name = "clusters"
-    summary = "Each mutation's cluster, as in PyClone-VI's results; with its CCFs if it has them."
-    rank = 38
-    columns = ("mutation_id", "cluster_id")
-    _OWN = ("mutation", "cluster", "sampleid", "cellularprevalence", "outlier")
-
-    def fits(self, table: Table) -> bool:
-        if not (table.has(*self.columns) or table.has("mutation", "cluster")):
-            return False
-        others = [k for k, key in enumerate(table.keys) if key and not key.startswith(self._OWN)]
-        return not any(is_numeric(table, k) for k in others)
-
-    def read_table(self, table: Table, source: Source) -> Fragment:
-        roles = find_roles(table, source.options)
-        has_ccf = "ccf" in roles and "sample" in roles
-        layout = Layout.by_name(table, source, identity(roles), roles["sample"] if has_ccf else [])
-        clusters = layout.clusters(roles["cluster"]) or table.refuse(
-            0, "no row has a cluster. Add them."
-        )
-        clusters = _with_confidence(clusters, layout)
-        evidence = (
-            bulk_evidence(layout, {"ccf"}, lambda read, _: read(roles["ccf"])) if has_ccf else {}
-        )
-        problem = Problem(
-            mutations=layout.mutations, samples=layout.samples, clusters=clusters, **evidence
-        )
-        return Fragment(problem) if has_ccf else Fragment(clusters=problem)
-
-
-def _with_confidence(clusters: Clusters, layout: Layout) -> Clusters:
-    table = layout.table
-    if (column := table.find("cluster_assignment_prob")) is not None:
-        clusters = clusters.replace(probability=table.numbers(column)[layout.first_rows()])
-    marks = zip(layout.mutations, layout.texts(table.find("outlier")) or (), strict=False)
-    return clusters.replace(outliers=[m for m, mark in marks if mark.lower() in ("true", "1")])

@@ -28,6 +28,7 @@ class Newick(Reader):
     def read(self, source: Source, options: ReadOptions) -> Solution:
         text, sketch = source.text, Sketch(source, {"0": []}, has_comma_lists=True)
         node, is_labelled, is_closed, may_branch = "0", False, False, True
+        depth = 0
         for token in _TOKEN.finditer(text):
             if token.lastgroup is None:
                 continue
@@ -39,8 +40,11 @@ class Newick(Reader):
                 parent = node if mark == "(" else sketch.parents[node]
                 node, is_labelled, may_branch = str(len(sketch.mutations)), False, True
                 sketch.link(parent, node)
+                depth += mark == "("
+                source.check_depth(depth)
             elif mark == ")" and node in sketch.parents:
                 node, is_labelled, may_branch = sketch.parents[node], False, False
+                depth -= 1
             elif mark == ";" and node not in sketch.parents:
                 is_closed = True
             elif label is not None and not is_labelled:

@@ -51,13 +51,11 @@ class PlainTable(Reader):
         for role, header in mapped(options).items():
             if role not in roles and role not in columns and not source.companions:
                 table.need(header)
-        if "mutation" not in roles and not identity(roles):
+        if not identity(roles):
             roles["mutation"] = 0
-        return (
-            _read_wide(table, source, roles, columns)
-            if columns
-            else read_long(table, source, roles)
-        )
+        if columns:
+            return _read_wide(table, source, roles, columns)
+        return read_long(table, source, roles)
 
 
 class FrequencyMatrix(PlainTable):
@@ -86,21 +84,20 @@ def _find(source: Source, *, bare: bool) -> tuple[Table, Roles, Columns] | None:
         roles = find_roles(table, options)
         if not identity(roles) and (0 in roles.values() or len(table.header) < 2):
             continue
-        is_segments = (
-            "end" in roles and not has_counts(roles) and roles.keys() & {"major", "total_cn"}
-        )
-        if bare:
-            columns = (
-                {} if "sample" in roles or table.is_inner else _bare_columns(table, roles, options)
-            )
-        else:
-            columns = {} if "sample" in roles else _marked_columns(table, roles, options)
-            has_values = has_counts(roles) or (roles.keys() & UNITS and not is_segments)
-            if has_values and not has_counts(columns) and (has_counts(roles) or not columns):
-                return table, roles, {}
+        find_columns = _bare_columns if bare else _marked_columns
+        columns = {} if "sample" in roles else find_columns(table, roles, options)
+        if not bare and _is_long(roles, columns):
+            return table, roles, {}
         if columns:
             return table, roles, columns
     return None
+
+
+def _is_long(roles: Roles, columns: Columns) -> bool:
+    """Counts go before frequencies; of one kind, columns per sample go before a single one."""
+    if has_counts(columns) or has_counts(roles):
+        return not has_counts(columns)
+    return bool(roles.keys() & UNITS) and not columns
 
 
 def _marked_columns(table: Table, roles: Roles, options: ReadOptions) -> Columns:
@@ -140,7 +137,8 @@ def _bare_columns(table: Table, roles: Roles, options: ReadOptions) -> Columns:
     numeric = [k for k in rest if is_numeric(table, k)]
     names = [tuple(row[k] for k in identity(roles) or [0] if k < len(row)) for row in table.preview]
     is_full = 2 * sum(len(row) > 1 for row in table.preview) > len(table.preview)
-    if not numeric or not is_full or roles.keys() & {*COUNTS, "major", "minor", "total_cn"}:
+    is_other_kind = roles.keys() & {*COUNTS, "major", "minor", "total_cn"}
+    if table.is_inner or not numeric or not is_full or is_other_kind:
         return {}
     is_all_numbers = not identity(roles) and table.header[0] and is_numeric(table, 0)
     if is_all_numbers or any(len(row) > len(table.header) for row in table.preview[:1]):
@@ -175,14 +173,12 @@ def _read_wide(table: Table, source: Source, roles: Roles, columns: Columns) -> 
     evidence = bulk_evidence(
         layout, whole, lambda read, role: np.column_stack([read(whole[role][s]) for s in samples])
     )
-    if (
-        "vaf" in whole
-        and table.header[whole["vaf"][samples[0]]] == samples[0]
-        and not source.options.unit
-    ):
-        evidence["derivations"] = ["The table's values were taken as VAFs (see --unit)."]
-        used = {*roles.values(), *whole["vaf"].values()}
-        if unused := [title for k, title in enumerate(table.header) if k not in used and title]:
-            source.warn(f"these columns hold no numbers, and are not used: {', '.join(unused)}.")
+    if not has_counts(whole):
+        used = {*roles.values(), *(k for listed in whole.values() for k in listed.values())}
+        unused = [title for k, title in enumerate(table.header) if k and title and k not in used]
+        if unused:
+            source.warn(f"these columns were not taken for samples: {', '.join(unused[:12])}.")
+        if samples[0] in table.header and not source.options.unit:
+            evidence["derivations"] = ["The table's values were taken as VAFs (see --unit)."]
     problem = Problem(**annotations(layout, roles), **evidence)
     return Fragment(problem, rejected=failed(layout, roles), normals=called_normal(samples))

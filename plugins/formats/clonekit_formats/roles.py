@@ -1,7 +1,7 @@
 """What people call the columns of a plain table."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from clonekit import InputError, ReadOptions, Table, did_you_mean
 
@@ -18,7 +18,8 @@ _NAMES = {
     "reference_reads t_ref_count ref_allele_depth ref_ad ad_ref n_ref rd ref reference",
     "alt": "alt_counts alt_count alt_reads alt_depth var_counts var_count var_reads variant_count "
     "variant_counts variant_reads t_alt_count alt_allele_depth alternate_count alternate_reads "
-    "mutant_count mutant_reads mut_count mut_reads alt_ad ad_alt n_alt ad alt var variant mutant",
+    "mutant_count mutant_reads mut_count mut_reads alt_ad ad_alt n_alt ad alt var variant "
+    "mutant alternate",
     "depth": "depth total_reads total_counts total_count total_depth read_depth t_depth coverage "
     "cov dp total",
     "vaf": "vaf t_vaf tumor_vaf tumour_vaf variant_allele_frequency variant_allele_fraction "
@@ -85,7 +86,7 @@ def find_roles(table: Table, options: ReadOptions) -> Roles:
 
 def _may_play(table: Table, column: int, role: str) -> bool:
     """A column called ref, alt or variant may hold names, alleles or counts."""
-    if table.keys[column] not in ("ref", "reference", "alt", "var", "variant"):
+    if table.keys[column] not in ("ref", "reference", "alt", "alternate", "var", "variant"):
         return True
     if role in COUNTS:
         return is_numeric(table, column)
@@ -111,5 +112,5 @@ def identity(roles: Roles) -> list[int]:
     return [roles["gene"]] if "gene" in roles else []
 
 
-def has_counts(roles: Roles | dict[str, dict[str, int]]) -> bool:
+def has_counts(roles: Collection[str]) -> bool:
     return sum(role in roles for role in COUNTS) >= 2

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from clonekit import MISSING, CopyNumber, Fragment, Segments, Source, Table
 from clonekit_formats import states
-from clonekit_formats.layout import Layout, as_fractions
+from clonekit_formats.layout import Layout
 from clonekit_formats.roles import Roles, find_roles, has_counts
 from clonekit_formats.samples import choose_patient, sample_label
 from clonekit_formats.tabular import TableReader, named, need_rows, required
@@ -208,9 +208,7 @@ def _subclonal(
     """The rows of one segment are its states; tumour cells in none of them are diploid."""
     table = layout.table
     assert layout.column is not None
-    share = np.nan_to_num(
-        as_fractions(table, layout.source, table.numbers(column), "fraction"), nan=1
-    )
+    share = np.nan_to_num(layout.fractions(table.numbers(column), "fraction"), nan=1)
     keys = np.column_stack([layout.column, table.labels(roles["chromosome"])[1], start])
     _, segment, sizes = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
     order = np.argsort(segment, kind="stable")
