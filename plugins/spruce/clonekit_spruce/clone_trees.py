@@ -10,7 +10,7 @@ import numpy as np
 from clonekit import NORMAL, Event, Node, Tree
 from clonekit_spruce.frequencies import Character
 from clonekit_spruce.instance import ROOT_LABEL, Instance
-from clonekit_spruce.stack import NONE, Ints, Longs
+from clonekit_spruce.stack import NONE, PARENT, Ints, Longs
 from clonekit_spruce.usages import usages
 from clonekit_spruce.wording import describe
 
@@ -33,6 +33,7 @@ class TreeMaker:
     def trees(self, rows: Ints, support: Longs | None = None, counted: int = 1) -> Iterator[Tree]:
         """`support` is labels by labels, and counts trees out of `counted`."""
         labels = self.instance.labels.tolist()
+        numbers = [str(k + 1) for k in range(rows.shape[1])]
 
         @cache  # the trees have most of their nodes in common
         def node(
@@ -49,24 +50,22 @@ class TreeMaker:
                 support=None if times is None else times / counted,
             )
 
-        for row, shares in zip(rows, usages(self.instance, rows), strict=True):
-            ids, names = {0: NORMAL}, {0: ROOT_LABEL}
-            parents: dict[int, int] = {}
+        all_shares, orders = usages(self.instance, rows)
+        for t, (row, order) in enumerate(zip(rows.tolist(), orders.tolist(), strict=True)):
+            shares, nodes = all_shares[t], [k for k in order if k]
             members: dict[int, tuple[int, ...]] = {}
-            for vertex, k, parent in row.tolist():
+            for vertex, k, _ in row:
                 if vertex == NONE:
                     break
-                if k in ids:
-                    members[k] += (vertex,)
-                else:
-                    ids[k], names[k] = str(len(ids)), labels[vertex]
-                    members[k], parents[k] = (vertex,), parent
-            normal = Node(id=NORMAL, parent=None, proportions=shares[0].tolist())
-            clones = [
-                node(members[k], names[parent], (ids[k], ids[parent]), shares[k].tobytes())
-                for k, parent in parents.items()
-            ]
-            yield Tree(nodes=(normal, *clones))
+                members[k] = (*members.get(k, ()), vertex)
+            # The tree to read is numbered from the top; the rest so that they share more nodes.
+            ids = {0: NORMAL} | dict(zip(members if t else nodes, numbers, strict=False))
+            clones = [Node(id=NORMAL, parent=None, proportions=shares[0].tolist())]
+            for k in nodes:
+                parent = row[k - 1][PARENT]
+                above = labels[members[parent][0]] if parent else ROOT_LABEL
+                clones.append(node(members[k], above, (ids[k], ids[parent]), shares[k].tobytes()))
+            yield Tree(nodes=tuple(clones))
 
     def _describe(self, vertex: int) -> _Changes:
         character, tree, _, _ = self.instance.candidates[self.instance.owners[vertex]]

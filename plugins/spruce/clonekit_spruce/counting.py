@@ -18,7 +18,8 @@ from clonekit import Run
 from clonekit_spruce.fitting import Fitter, Start
 from clonekit_spruce.found import Found, new_found, whole_trees
 from clonekit_spruce.insertion import Plan, search
-from clonekit_spruce.stack import NONE, PARTIAL_TREES, STEPS, Ints, Longs, Stack
+from clonekit_spruce.ordering import tuned_order
+from clonekit_spruce.stack import NONE, Ints, Longs, Stack
 from clonekit_spruce.support import score, tally
 from clonekit_spruce.validity import KEPT, Relaxation, verdicts
 
@@ -28,10 +29,10 @@ FILL_STEPS = 200_000
 """A fill is one call of the search. It ends after this many trees, vertices or steps."""
 PROBE_FILLS = 6
 """A search that needs more is cut into shards, which take turns and share the threads."""
-TRIALS, TRIAL_STEPS = 4, 1000
-MOST_TUNED = 32
 SHARDS = 32
 PARTIAL_TREES_PER_SHARD = 8
+HOPELESS, SAMPLE = 1000, 1_000_000
+"""Where the trees seem to number HOPELESS times the limit, only a SAMPLE of them is counted."""
 REDOING_SHARE = 0.3  # of the time left
 
 _Fill = tuple[Found, NDArray[np.int8]]
@@ -87,6 +88,7 @@ class Counter:
         for start, characters in sets:
             order = fitter.ordered(start, characters)
             tasks.append(_Task(start, order, *fitter.begin(start, order)))
+        limit = most
         reserve = min(run.remaining, 1e9) * REDOING_SHARE
         queue, shards, trees = deque(tasks), max(SHARDS // len(tasks), 1), 0
         with ThreadPoolExecutor(run.threads) as pool:
@@ -101,7 +103,10 @@ class Counter:
                     if not task.over and task.order and len(task.batches) >= PROBE_FILLS:
                         trees -= sum(batch.trees for batch in task.batches)
                         task.batches.clear()
-                        tasks += (parts := self._sharded(task, shards))
+                        parts, guess = self._sharded(task, shards)
+                        if guess > HOPELESS * limit:
+                            most = min(most, SAMPLE)
+                        tasks += parts
                         queue += parts
                     elif not task.over:
                         queue.append(task)
@@ -149,40 +154,28 @@ class Counter:
         trees, over = search(vertices, graph, plan, stack, found, steps, self.run.stop_flag)
         return Found(found.rows, found.endings[:trees]), over
 
-    def _sharded(self, task: _Task, shards: int) -> list[_Task]:
-        """The task begun anew in a better order, and cut where it has branched enough."""
-        order, enough = self._tuned(task.start, task.order), shards * PARTIAL_TREES_PER_SHARD
+    def _sharded(self, task: _Task, shards: int) -> tuple[list[_Task], float]:
+        """The task begun anew in a better order and cut in shards; and a guess at its trees."""
 
-        def branched(level: int) -> bool:
-            found, _ = self._search(*self.fitter.begin(task.start, order[: level + 1]), enough)
-            return len(found.endings) == enough
+        def trial(plan: Plan, stack: Stack, steps: int, most: int = 0) -> int:
+            return len(self._search(plan, stack, most or steps, steps)[0].endings)
 
-        split = next(filter(branched, range(len(order) - 1)), NONE)
+        order, guess = tuned_order(self.fitter, task.start, task.order, trial)
+        enough, split = shards * PARTIAL_TREES_PER_SHARD, NONE
+        for level in range(len(order) - 1):
+            if (
+                trial(*self.fitter.begin(task.start, order[: level + 1]), FILL_STEPS, enough)
+                == enough
+            ):
+                split = level
+                break
         shards = 1 if split == NONE else shards
         parts = []
         for shard in range(shards):
             plan, stack = self.fitter.begin(task.start, order)
             plan = plan._replace(salt=shard, varied=split + 1, split=split)
             parts.append(_Task(task.start, [], plan._replace(shard=shard, shards=shards), stack))
-        return parts
-
-    def _tuned(self, start: Start, characters: list[int]) -> list[int]:
-        """An order by short trials. Next comes the one that adds the fewest trees for its work."""
-        chosen = self.fitter.founding(start)
-
-        def rank(character: int) -> float:
-            added = steps = 0
-            for salt in range(TRIALS):
-                plan, stack = self.fitter.begin(start, [*chosen, character])
-                plan = plan._replace(salt=salt, split=len(chosen) - 1)
-                found, _ = self._search(plan, stack, TRIAL_STEPS, TRIAL_STEPS)
-                added += len(found.endings) - stack.counters[PARTIAL_TREES]
-                steps += stack.counters[STEPS]
-            return added / max(steps, 1)
-
-        while (left := [c for c in characters if c not in chosen]) and len(chosen) < MOST_TUNED:
-            chosen.append(min(left[:MOST_TUNED], key=rank))
-        return chosen + left
+        return parts, guess
 
     def _best(self, batches: list[_Batch], support: Longs, keep: int) -> Ints:
         """The `keep` trees of most support; among equals, the first met."""

@@ -33,7 +33,8 @@ class Spruce(Method):
         max_count: int = Field(
             default=50_000_000,
             ge=0,
-            description="Stop counting at about this many trees; 0 for no limit.",
+            description="Stop counting at about this many trees, or sooner if there are plainly "
+            "far more; 0 for no limit.",
         )
 
         @field_validator("require", mode="before")

@@ -122,7 +122,7 @@ def enumerate_cladistic(
             arguments = (instance.vertices, instance.compatible, plan, stack, found)
             written, over = search(*arguments, 2**20, run.stop_flag)
             rows = found.rows[:written]
-            for row, shares in zip(rows, usages(instance, rows), strict=True):
+            for row, shares in zip(rows, usages(instance, rows)[0], strict=True):
                 nodes = [ROOT, *(vertices[v] for v in row[:-1, 0])]
                 parents = {nodes[node]: nodes[parent] for _, node, parent in row[:-1]}
                 yield parents, dict(zip(nodes, shares, strict=True))

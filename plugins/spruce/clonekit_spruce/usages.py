@@ -11,33 +11,41 @@ from clonekit_spruce.stack import NODE, PARENT, VERTEX, Ints, Longs
 LEAST, ESTIMATE, MOST, LOAD, WISHED, CHOSEN = range(6)
 
 
-def usages(instance: Instance, trees: Ints) -> Floats:
-    """Trees by nodes by samples: the share of cells that are each node."""
+def usages(instance: Instance, trees: Ints) -> tuple[Floats, Longs]:
+    """Each node's share of the cells, as trees by nodes by samples; and the nodes, depth first."""
     count, nodes, _ = trees.shape
     result = np.zeros((count, nodes, instance.intervals.shape[2]))
-    scratch = np.empty((nodes, CHOSEN + 1)), np.zeros(nodes, dtype=np.int64)
-    _solve_all(trees, instance.intervals, *scratch, result)
-    return result
+    orders = np.zeros((count, nodes), dtype=np.int64)
+    _solve_all(trees, instance.intervals, np.empty((nodes, CHOSEN + 1)), orders, result)
+    return result, orders
 
 
 @lean
-def _solve_all(trees: Ints, intervals: Floats, work: Floats, order: Longs, result: Floats) -> None:
+def _solve_all(trees: Ints, intervals: Floats, work: Floats, orders: Longs, result: Floats) -> None:
     for t in range(len(trees)):
-        _solve(trees[t], size_of(trees, t), intervals, work, order, result[t])
+        _solve(trees[t], size_of(trees, t), intervals, work, orders[t], result[t])
+
+
+@inlined
+def _depth_first(tree: Ints, size: int, order: Longs) -> int:
+    """List the nodes in `order`, after the root; give their number."""
+    nodes, node, child = 1, 0, 1
+    while node or child <= size:
+        if child > size:
+            node, child = tree[node - 1, PARENT], node + 1
+        elif tree[child - 1, PARENT] == node:
+            order[nodes] = child
+            nodes, node, child = nodes + 1, child, 1
+        else:
+            child += 1
+    return nodes
 
 
 @inlined
 def _solve(
     tree: Ints, size: int, intervals: Floats, work: Floats, order: Longs, result: Floats
 ) -> None:
-    nodes, visited = 1, 0
-    while visited < nodes:  # parents first
-        for e in range(size):
-            if tree[e, PARENT] == order[visited]:
-                order[nodes] = e + 1
-                nodes += 1
-        visited += 1
-
+    nodes = _depth_first(tree, size, order)
     for s in range(result.shape[1]):
         for node in range(size + 1):
             work[node, LEAST] = work[node, LOAD] = work[node, WISHED] = 0
