@@ -14,8 +14,8 @@ from clonekit_sampling import SolutionSpace
 
 TOLERANCE = 1e-4
 LARGEST = "n13_S43_k1.tsv"
-FOR_THE_BASELINE = "n11_S139_k1.tsv"
-RARELY_ACCEPTED = "n13_S45_k1.tsv"
+FOR_THE_BASELINE = "n11_S109_k1.tsv"
+RARELY_ACCEPTED = "n13_S25_k1.tsv"
 SIMULATIONS = 10
 AUTHORS_RATE = 80_000
 
@@ -61,7 +61,8 @@ def simulated(mutations: int, samples: int, seed: int) -> Problem:
 
 
 def warm_up() -> None:
-    for problem in (simulated(14, 1, 0), simulated(9, 2, 0)):
+    tied = Problem.from_arrays(frequencies=[[0.5], [0.5]], unit="cell_fraction")
+    for problem in (simulated(16, 1, 0), tied):
         for method in ("enumerate", "sample", "rejection"):
             clonekit.solve(problem, method)
 
@@ -109,10 +110,10 @@ def published_rows() -> list[list[str]]:
     drawn, drawing = timed(lambda: SolutionSpace(problems[LARGEST]).draw(2_000_000))
     sample = partial(clonekit.solve, problems[LARGEST], "sample", draws=50_000)
     solution, sampling = timed(sample)
-    kept, rejecting = timed(clonekit.solve, problems[RARELY_ACCEPTED], "rejection", draws=500)
+    kept, rejecting = timed(clonekit.solve, problems[RARELY_ACCEPTED], "rejection", draws=2000)
 
-    def rate(things: object, seconds: float) -> str:
-        return f"{float(f'{int(str(things)) / seconds:.3g}'):,.0f} a second"
+    def rate(things: float, seconds: float) -> str:
+        return f"{float(f'{things / seconds:.3g}'):,.0f} a second"
 
     projected = f"{sum(expected.values()) * baseline / slowly:,.0f} s, at its rate below"
     return [

@@ -41,7 +41,7 @@ def sample(problem: Problem, options: DrawOptions, run: Run) -> Solution:
         # A search also gives the exact count, which is worth a second.
         if survey.space.rules.points or survey.search_seconds() <= max(rejecting, 1):
             survey.count_exactly()
-        if not survey.exact and survey.affords(rejecting):
+        if not survey.exact and survey.affords(2 * rejecting):
             accepted = reject(survey.space, report.edges, options.draws, run.part(DRAWING_SHARE))
             if len(accepted.trees) == options.draws:
                 return report.accepted(accepted, "The draws are exactly uniform, by rejection.")

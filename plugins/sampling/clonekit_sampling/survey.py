@@ -22,7 +22,7 @@ QUICK_TABLE, QUICK_PROBE, QUICK_ESTIMATE = 400_000, 10_000_000, 3_000_000
 PATIENT_TABLE, PATIENT_ESTIMATE = 20_000_000, 60_000_000
 PROBE_A_SECOND = 20_000_000  # of the time limit; this takes about a tenth of it
 QUICK_MEGABYTES = 100
-# Nodes handled a second on one core; set low.
+# Nodes handled a second on one core, in one sample; set low.
 SEARCH_PACE = 20_000_000
 PROPOSAL_PACE = 40_000_000
 NO_LIMIT = 24 * 3600  # seconds that still count as feasible without a time limit
@@ -128,7 +128,8 @@ class Survey:
         return self.census.count if self.census else 1
 
     def _seconds(self, trees: int, pace: int) -> float:
-        return min(trees * self.space.size, 10**300) / pace
+        columns = int(self.space.lower.shape[1])
+        return min(trees * self.space.size, 10**280) * (columns + 3) / 4 / pace
 
     def _estimate(self, work: int) -> None:
         if self._probe and len(self._probe.trees):

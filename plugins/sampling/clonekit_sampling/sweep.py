@@ -158,7 +158,10 @@ class Estimate:
             sweeps = [first]
         logs = np.array([s.log_count for s in sweeps])
         shares, scale = np.exp(logs - logs.max()), Decimal(logs.max()).exp()
-        self.count = max(s.seen for s in (first, *sweeps) if len(s.trees))
+        self._trees = np.concatenate([s.trees for s in sweeps])
+        rows = self._trees.view(f"V{self._trees[0].nbytes}")[:, 0]
+        self._distinct = np.sort(np.unique(rows, return_index=True)[1])
+        self.count = max(len(self._distinct), *(s.seen for s in sweeps if len(s.trees)))
 
         def scaled(share: float) -> int:
             return max(int(Decimal(f"{scale * Decimal(share):.2e}")), self.count)
@@ -169,7 +172,6 @@ class Estimate:
             factor = math.exp(STUDENT_T * shares.std(ddof=1) / shares.mean() / REPLICATES**0.5)
             self.interval = scaled(shares.mean() / factor), scaled(shares.mean() * factor)
         sizes = [len(s.trees) for s in sweeps]
-        self._trees = np.concatenate([s.trees for s in sweeps])
         self._weights = np.repeat(shares / np.maximum(sizes, 1) / shares.sum(), sizes)
         self._support = Support.among(self._trees, self._weights)
 
@@ -183,8 +185,7 @@ class Estimate:
         return np.asarray(self._trees[total_support(self._trees, self._support.edges).argmax()])
 
     def blocks(self) -> Iterator[Parents]:
-        """No more than `count`, which may be fewer than the sweeps hold between them."""
-        yield np.unique(self._trees, axis=0)[: self.count]
+        yield self._trees[self._distinct]
 
     def draw(self, draws: int, run: Run) -> Iterator[Parents]:
         for size, rng in block_sizes(draws, run):
