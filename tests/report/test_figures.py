@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from clonekit import Event, InputError, Loci, Problem, Solution, Tree
 from clonekit_report import palette
+from clonekit_report.agreement import joined, with_agreement
 from clonekit_report.alternatives import Alternatives
 from clonekit_report.figures import data_figures
 from clonekit_report.figures.fish import bands
@@ -14,7 +15,6 @@ from clonekit_report.figures.frequencies import fitted
 from clonekit_report.figures.parents import parents_figure
 from clonekit_report.figures.tree import tree_figure
 from clonekit_report.marks import Badge, Boxes, Dots, Line, Text, text_width
-from clonekit_report.pages.comparison import with_agreement
 from clonekit_report.tumour import Choices, Tumour, children, proportions, with_descendants
 from tests.report.examples import random_tumour, single_cells, two_trees
 
@@ -225,5 +225,20 @@ def test_methods_vote_on_the_edges_that_they_place():
     ]
     tumour = Tumour([Solution(trees=[tree]) for tree in trees], None)
     judged = with_agreement([tumour.clones(tree) for tree in trees], len(tumour.row))
-    assert [clone.support for clone in judged[0][1:]] == [1, 1, 1 / 3, None]
+    assert [clone.support for clone in judged[0][1:]] == [1, 1, 1 / 2, None]
     assert [clone.support for clone in judged[2][1:]] == [None, 1, None, None]
+
+
+def test_a_chain_agrees_with_the_cluster_that_it_orders():
+    clustered = Tree.from_parents([-1, 0, 0], ["abc", "de", "f"])
+    ordered = Tree.from_parents([-1, 0, 1, 2, 3, 2], "abcdef")
+    tumour = Tumour([Solution(trees=[clustered])], None)
+    first, second = with_agreement([tumour.clones(clustered), tumour.clones(ordered)], 6)
+    assert [clone.support for clone in first[1:]] == [1, 1, 1]
+    assert [clone.support for clone in second[1:]] == [1, None, None, 1, None, 1]
+    assert [(n.id, n.parent, "".join(n.mutations)) for n in joined(ordered, clustered).nodes] == [
+        ("normal", None, ""),
+        ("1 to 3", "normal", "abc"),
+        ("4 to 5", "1 to 3", "de"),
+        ("6", "1 to 3", "f"),
+    ]

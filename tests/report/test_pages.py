@@ -129,7 +129,7 @@ def test_the_page_refers_to_nothing_outside_itself():
 
 
 def test_the_notebook_view_can_share_a_page():
-    shown = page(two_trees()[0], None, "notebook")
+    shown = Page(two_trees()[0]._repr_html_())
     assert shown.tags.count("svg") == 3
     assert not {"style", "script", "html"} & set(shown.tags)
     assert "id" not in dict(shown.attributes)

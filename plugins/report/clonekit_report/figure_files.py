@@ -8,7 +8,7 @@ from clonekit_report.alternatives import Alternatives
 from clonekit_report.figures import data_figures
 from clonekit_report.figures.parents import parents_figure
 from clonekit_report.figures.tree import tree_figure
-from clonekit_report.marks import Drawing, Figure, Text
+from clonekit_report.marks import Drawing, Figure, Text, text_width
 from clonekit_report.printing import to_file
 from clonekit_report.tumour import NO_CHOICES, Choices, Tumour
 
@@ -18,6 +18,16 @@ HEADING, GUTTER = 30, 28
 def figure_files(
     solution: Solution, problem: Problem | None, kind: str, choices: Choices = NO_CHOICES
 ) -> Files:
+    figures = first_figures(solution, problem, choices)
+    sheets = {figure.name: [(figure.drawing, 0.0, 0.0)] for figure in figures}
+    sheets["overview"] = overview(figures)
+    return {f"{name}.{kind}": to_file(sheet, kind) for name, sheet in sheets.items()}
+
+
+def first_figures(
+    solution: Solution, problem: Problem | None, choices: Choices = NO_CHOICES
+) -> list[Figure]:
+    """The first tree's figures."""
     tumour = Tumour([solution], problem, choices)
     alternatives = Alternatives(solution, tumour)
     clones = next(iter(alternatives), None)
@@ -28,20 +38,18 @@ def figure_files(
     figures += data_figures(solution.trees[0], clones, solution, tumour)
     if parents := parents_figure(clones, alternatives.parents):
         figures.append(parents)
-    sheets = {figure.name: [(figure.drawing, 0.0, 0.0)] for figure in figures}
-    sheets["overview"] = _overview(figures)
-    return {f"{name}.{kind}": to_file(sheet, kind) for name, sheet in sheets.items()}
+    return figures
 
 
-def _overview(figures: Sequence[Figure]) -> list[tuple[Drawing, float, float]]:
-    """Lettered panels in two columns, each under whichever column is shorter so far."""
-    feet, placed = [0.0, 0.0], []
+def overview(figures: Sequence[Figure], columns: int = 2) -> list[tuple[Drawing, float, float]]:
+    """Lettered panels in columns, each under whichever column is shortest so far."""
+    feet, widths, placed = [0.0] * columns, [0.0] * columns, []
     for letter, figure in zip(string.ascii_lowercase, figures, strict=False):
         column = feet.index(min(feet))
-        heading = Drawing(figure.drawing.width, HEADING)
+        heading = Drawing(17 + text_width(figure.title, 13), HEADING)
         heading.add(Text(0, 9, letter, size=15, bold=True), Text(17, 9, figure.title, size=13))
         placed += [(heading, column, feet[column])]
         placed += [(figure.drawing, column, feet[column] + HEADING)]
         feet[column] += HEADING + figure.drawing.height + GUTTER
-    second = max(drawing.width for drawing, column, _ in placed if column == 0) + GUTTER
-    return [(drawing, column * second, y) for drawing, column, y in placed]
+        widths[column] = max(widths[column], heading.width + GUTTER, figure.drawing.width + GUTTER)
+    return [(drawing, sum(widths[:column]), y) for drawing, column, y in placed]

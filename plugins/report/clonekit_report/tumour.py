@@ -162,7 +162,9 @@ class Tumour:
     def gains(self, mutations: tuple[str, ...]) -> Gains:
         if (known := self._gains.get(mutations)) is not None:
             return known
-        sizes = Counter(map(self.label, mutations))
+        rows = [self.row.setdefault(name, len(self.row)) for name in mutations]
+        # In the input's order, so that every method's clone leads with the same names.
+        sizes = Counter(map(self.label, sorted(mutations, key=self.row.__getitem__)))
         rank = dict.fromkeys(sizes, OTHER)
         for name in mutations:
             called = words(name, self.genes.get(name, ""))
@@ -173,7 +175,6 @@ class Tumour:
         few, alone = len(rank) <= MOST_NAMED, len(rank) == 1
         labels = [m for m in rank if rank[m] != OTHER or alone or (few and not is_position(m))]
         labels.sort(key=rank.__getitem__)
-        rows = [self.row.setdefault(name, len(self.row)) for name in mutations]
         self._gains[mutations] = gains = Gains(
             rows=np.array(rows, dtype=np.intp),
             labels=labels,

@@ -11,9 +11,9 @@ WIDTH = 440
 WIDEST_NAME = 120
 
 
-def room_for(clones: Sequence[Clone]) -> int:
-    """The width of a plot that shows every clone: the whole page, if they are many."""
-    return WIDTH if len(clones) <= 30 else 2 * WIDTH + 40
+def widths_for(clones: Sequence[Clone]) -> tuple[int, ...]:
+    """The widths to draw a plot of every clone at: many take a laptop's whole page."""
+    return (WIDTH,) if len(clones) <= 30 else (2 * WIDTH + 40, WIDTH)
 
 
 def names_width(names: Sequence[str], size: float = 12) -> float:

@@ -9,11 +9,11 @@ from clonekit import MISSING, Cells
 from clonekit.cli import count
 from clonekit_report.figures.axes import WIDTH, add_bar, name_at, names_width
 from clonekit_report.marks import Boxes, Dots, Drawing, Figure, Text
-from clonekit_report.palette import EDGE, INK, MUTED, WHITE
+from clonekit_report.palette import EDGE, GROUND, INK, MUTED, WHITE
 from clonekit_report.tumour import Clone, Tumour
 
 MOST_CELLS, MOST_MUTATIONS = 160, 100
-GROUND, NO_CALL = "#f5f6f8", "#c9cdd3"
+NO_CALL = "#c9cdd3"
 TOP = 18
 
 

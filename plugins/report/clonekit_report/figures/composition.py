@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit_report.figures.axes import WIDTH, add_bar, add_key, name_at, names_width, room_for
+from clonekit_report.figures.axes import WIDTH, add_bar, add_key, name_at, names_width, widths_for
 from clonekit_report.marks import Drawing, Figure, Line, Text, percent
 from clonekit_report.palette import MUTED, RULE
 from clonekit_report.tumour import Clone, Tumour
@@ -17,11 +17,19 @@ def composition_figure(
     clones: Sequence[Clone], shares: NDArray[np.float64], tumour: Tumour
 ) -> Figure:
     """A stacked bar for each sample."""
+    caption = "The share of each sample's cells that are exactly that clone. N is normal cells."
+    drawings = (_bars(clones, shares, tumour, width) for width in widths_for(clones))
+    return Figure("composition", TITLE, caption, *drawings)
+
+
+def _bars(
+    clones: Sequence[Clone], shares: NDArray[np.float64], tumour: Tumour, width: int
+) -> Drawing:
     names = [tumour.samples[s] for s in tumour.order]
     left = names_width(names) + 10
-    span, step = room_for(clones) - left - 16, float(np.clip(250 / len(names), 18, 40))
+    span, step = width - left - 16, float(np.clip(250 / len(names), 18, 40))
     bottom = step * len(names)
-    drawing = Drawing(room_for(clones), bottom + 22)
+    drawing = Drawing(width, bottom + 22)
     for tick in np.linspace(0, 1, 5):
         x = left + tick * span
         drawing.add(Line([(x, bottom), (x, bottom + 4)], MUTED))
@@ -35,8 +43,7 @@ def composition_figure(
             add_bar(drawing, clones[k], box, f"{clones[k].name}: {percent(shares[k, s])}")
             x += box[2]
     add_key(drawing, [clones[k] for k in normal_last], left)
-    caption = "The share of each sample's cells that are exactly that clone. N is normal cells."
-    return Figure("composition", TITLE, caption, drawing)
+    return drawing
 
 
 def membership_figure(clones: Sequence[Clone], held: dict[str, set[str]]) -> Figure:

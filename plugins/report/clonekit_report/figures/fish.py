@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit_report.figures.axes import name_columns, room_for
+from clonekit_report.figures.axes import name_columns, widths_for
 from clonekit_report.marks import Area, Boxes, Drawing, Figure, Line, Mark, Text
 from clonekit_report.palette import NORMAL_CELL, WHITE, blend, ink_on
 from clonekit_report.tumour import Clone, Tumour, children, with_descendants
@@ -18,9 +18,19 @@ _Floats = NDArray[np.float64]
 
 
 def fish_figure(clones: Sequence[Clone], shares: _Floats, tumour: Tumour) -> Figure:
+    caption = (
+        "Each clone lies inside its parent, as tall as its share of the sample with its "
+        "descendants. Only the heights at the samples are estimates, and left to right is time "
+        "only if the samples were taken in this order."
+    )
+    drawings = (_draw(clones, shares, tumour, width) for width in widths_for(clones))
+    return Figure("fish", "Fish plot", caption, *drawings)
+
+
+def _draw(clones: Sequence[Clone], shares: _Floats, tumour: Tumour, width: int) -> Drawing:
     last = len(tumour.order) - 1
-    height = round(ASPECT * room_for(clones))
-    step = max((room_for(clones) - LEAD - 28) / last, 14)
+    height = round(ASPECT * width)
+    step = max((width - LEAD - 28) / last, 14)
     steps = int(np.clip(step / 4, 4, 30))
     time = np.concatenate([np.linspace(-1, 0, 25)[:-1], np.arange(last * steps + 1) / steps])
     x = np.where(time < 0, LEAD * (time + 1), LEAD + time * step)
@@ -31,13 +41,14 @@ def fish_figure(clones: Sequence[Clone], shares: _Floats, tumour: Tumour) -> Fig
     from_line = np.abs(x[:, None] - x[time % 1 == 0]).min(axis=1)
     numbers: list[Mark] = []
     for k, (clone, below) in enumerate(zip(clones, children(clones), strict=True)):
-        alive = np.flatnonzero(upper[k] - lower[k] > PRESENT)
-        if k == 0 or len(alive) == 0:
+        if k == 0:
             continue
-        span = slice(max(alive[0] - 1, 0), alive[-1] + 2)
-        top, bottom = (np.column_stack([x, height * side[k]])[span] for side in (lower, upper))
-        outline = np.vstack([top, bottom[::-1]])
-        drawing.add(Area(outline, clone.colour, clone=clone.identity, tip=clone.name))
+        alive = np.diff(upper[k] - lower[k] > PRESENT, prepend=False, append=False)
+        top, bottom = (np.column_stack([x, height * side[k]]) for side in (lower, upper))
+        for start, end in np.flatnonzero(alive).reshape(-1, 2):
+            span = slice(max(start - 1, 0), end + 1)
+            outline = np.vstack([top[span], bottom[span][::-1]])
+            drawing.add(Area(outline, clone.colour, clone=clone.identity, tip=clone.name))
         clear = np.where(upper[below] - lower[below] > PRESENT, lower[below], 1)
         clear = np.vstack([clear, upper[k]]).min(axis=0)
         numbers += _number(clone, x, height * lower[k], height * clear, from_line)
@@ -45,19 +56,17 @@ def fish_figure(clones: Sequence[Clone], shares: _Floats, tumour: Tumour) -> Fig
         drawing.add(Line([(LEAD + s * step, 0), (LEAD + s * step, height)], WHITE, 0.8))
     drawing.add(*numbers)
     name_columns(drawing, [tumour.samples[s] for s in tumour.order], LEAD, step)
-    caption = (
-        "Each clone lies inside its parent, as tall as its share of the sample with its "
-        "descendants. Only the heights at the samples are estimates, and left to right is time "
-        "only if the samples were taken in this order."
-    )
-    return Figure("fish", "Fish plot", caption, drawing)
+    return drawing
 
 
 def bands(clones: Sequence[Clone], prevalence: _Floats, time: _Floats) -> tuple[_Floats, _Floats]:
     """Clones by times: where each band starts and ends, from 0 to 1. Sample s is at time s."""
     before = np.clip(np.floor(time), 0, prevalence.shape[1] - 2).astype(int)
     weight = _ease(time - before)
-    height = prevalence[:, before] * (1 - weight) + prevalence[:, before + 1] * weight
+    height, standing = (
+        values[:, before] * (1 - weight) + values[:, before + 1] * weight
+        for values in (prevalence, np.minimum(prevalence / 0.05, 1))
+    )
 
     # Clones first seen in one sample arise in turn before it, so none outgrows its parent.
     first = np.where(prevalence.max(axis=1) > PRESENT, (prevalence > PRESENT).argmax(axis=1), -1)
@@ -73,7 +82,7 @@ def bands(clones: Sequence[Clone], prevalence: _Floats, time: _Floats) -> tuple[
     lower = np.zeros_like(height)
     for k, below in enumerate(children(clones)):
         # The parent's own cells part its children; a child that is all but absent parts nothing.
-        weights = np.minimum(height[below] / 0.05, 1)
+        weights = standing[below]
         own = np.maximum(height[k] - height[below].sum(axis=0), 0)
         half_gap = own / (2 * weights.sum(axis=0) + 2)
         edge = lower[k] + half_gap

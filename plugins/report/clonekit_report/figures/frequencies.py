@@ -75,7 +75,7 @@ def fit_figure(
         drawing.add(Dots(at, INK, 3.9, clone=clone.identity))
         drawing.add(Dots(at, clone.colour, 3, clone=clone.identity))
 
-    miss = np.quantile(np.abs(every[:, 0] - every[:, 1]), [0.5, 0.95])
+    miss = np.quantile(np.abs(every[:, 0] - every[:, 1]), [0.5, 0.95]).clip(0.001)
     caption = "A dot is one mutation in one sample"
     if len(every) > MOST_DOTS:
         caption += f" (about {MOST_DOTS:,} of {len(every):,}, drawn at random)"

@@ -61,7 +61,7 @@ def label(clone: Clone, tumour: Tumour) -> Label:
     gained = set(node.mutations) if node.events else set()
     events = dict.fromkeys(_describe(e, tumour) for e in node.events if e.mutation not in gained)
     events |= dict.fromkeys(f"loses {tumour.label(name)}" for name in node.lost)
-    remarks = [node.id if clone.identity and clone.number != node.id else ""]
+    remarks = [f"id {node.id}" if clone.identity and clone.number != node.id else ""]
     remarks += [*node.note.split("; "), count(len(node.cells), "cell") if node.cells else ""]
     return Label(
         changes=named + [Word(text, MUTED) for text in islice(events, MOST_WORDS)],

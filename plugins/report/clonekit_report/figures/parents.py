@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from clonekit_report.figures.axes import WIDTH, add_bar
-from clonekit_report.marks import Drawing, Figure, Text, percent
-from clonekit_report.palette import MUTED
+from clonekit_report.marks import Boxes, Drawing, Figure, Text, percent
+from clonekit_report.palette import GROUND, MUTED
 from clonekit_report.tumour import Clone
 
 MOST_ROWS = 14
@@ -31,6 +31,8 @@ def parents_figure(clones: Sequence[Clone], parents: dict[int, dict[int, float]]
             box = (LEFT + used * span, y - 9, share * span, 18)
             add_bar(drawing, parent, box, tip, f"{parent.number} · {percent(share)}")
             used += share
+        if used < 1 - 1e-3:
+            drawing.add(Boxes((LEFT + used * span, y - 9, (1 - used) * span, 18), GROUND))
         if (1 - used) * span > 36:
             drawing.add(Text(LEFT + (1 + used) / 2 * span, y, "other", "middle", 10.5, MUTED))
     caption = "Each bar splits the trees by that clone's parent, this tree's first."

@@ -1,6 +1,7 @@
 """The clone tree: top down where that fits, else an outline with a row per clone."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -122,7 +123,8 @@ def _outline(clones: Sequence[Clone], labels: Sequence[Label], width: float) -> 
     drawing = Drawing(0, row * ROW + 2)
     for k in sorted(range(1, len(clones)), key=lambda k: not clones[k].is_open):
         clone, stem = clones[k], x[clones[k].parent]
-        drawing.add(_edge(clone, [(stem, y[clone.parent]), (stem, y[k]), (x[k], y[k])], 0.7))
+        edge = _edge(clone, [(stem, y[clone.parent]), (stem, y[k]), (x[k], y[k])], 0.7)
+        drawing.add(replace(edge, dashed=False) if stem == x[k] else edge)  # too short for dashes
     for k, clone in enumerate(clones):
         at = x[k] + 15
         if clone.is_open:
