@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit.toolkit.compiled import is_set, kernel
+from clonekit.toolkit.compiled import inlined, is_set, kernel, lean
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -91,9 +91,9 @@ def slack(cores: Cores, costs: Floats) -> tuple[Floats, float]:
     return left, bound
 
 
-@kernel
+@inlined
 def _reweigh(cores: Cores, k: int, start: int, steps: Floats, pressure: Floats) -> None:
-    """Raise a core's weight if too few of its entries are pressed to flip; if too many, lower it."""
+    """Raise a core's weight if too few of its entries are pressed to flip, and the reverse."""
     short, stiffness = float(cores.least[k]), 0.0
     for j in range(start, start + cores.sizes[k]):
         e = np.uint64(cores.entries[j])
@@ -107,7 +107,7 @@ def _reweigh(cores: Cores, k: int, start: int, steps: Floats, pressure: Floats) 
             pressure[e] += change * steps[e]
 
 
-@kernel
+@lean
 def rebalance(cores: Cores, steps: Floats, pressure: Floats, passes: int) -> None:
     """Shift weight between the cores, one at a time. Any weights at all give a sound bound."""
     for _ in range(passes):
@@ -157,7 +157,7 @@ def conflicts(
                     for i in range(cells):
                         low = min(low, np.int32(keys[a, p, i] + keys[b, q, i]))
                     lowest[k] = low
-                    total += low
+                    total += int(low)
             if total >= _VIOLATED * _ONE:
                 continue
             first = end

@@ -14,6 +14,8 @@ from clonekit_phiscs.search import Search
 FIRST_GUESS = 0.2
 HIGHEST_RATE = 0.5
 SAMPLE = (1000, 100)  # the most cells and mutations that the rate is estimated from
+WELL_ABOVE = 0.75  # the most that a cell's own clade holds of such a mutation's cells
+ENOUGH_CALLS = 150
 DEVIATIONS = 3  # by which a gain must pass what an ordinary mutation's would be
 
 
@@ -22,27 +24,33 @@ def false_negative_rate(instance: Instance, run: Run) -> float:
 
     Bulk data are left out: the flips that they force say nothing about dropout.
     """
-    rows, columns = (
-        np.sort(run.rng.permutation(count)[:most])
-        for count, most in zip(instance.calls.shape, SAMPLE, strict=True)
-    )
-    calls, counts = instance.calls[np.ix_(rows, columns)], instance.counts[rows]
-    kmax = min(instance.kmax * len(columns) // instance.size, len(columns) // 2)
-    sample = Instance(
-        calls, counts, instance.fp, FIRST_GUESS, Bulk(np.zeros((len(columns), 0))), kmax
-    )
+    sample, _ = instance.sample(*SAMPLE, run.rng)
+    kmax = min(instance.kmax * sample.size // instance.size, sample.size // 2)
+    sample = replace(sample, bulk=Bulk(np.zeros((sample.size, 0))), kmax=kmax)
     fit = Search(sample, run).anneal(8, 2)
     for _ in range(6):
-        carried = fit.corrected()
-        missed, seen = ((counts @ (carried & (calls == call))).sum() for call in (0, 1))
-        # Half a dropout is added, so that clean data do not turn the rate into a hard constraint.
-        rate = min(float(f"{(missed + 0.5) / (missed + seen + 1):.3g}"), HIGHEST_RATE)
+        rate = min(float(f"{_dropout(sample, fit):.3g}"), HIGHEST_RATE)
         settled = abs(rate - sample.fn) < 0.01 * rate
         sample = replace(sample, fn=rate)
         if settled:
             break
         fit = Search(sample, run).polish(fit.parents, 2)
     return sample.fn
+
+
+def _dropout(instance: Instance, fit: Fit) -> float:
+    """The share of a tree's 1s that were called 0.
+
+    Near the end of a cell's lineage, the best tree explains dropouts away. So if there are enough
+    of them, only the mutations well above each cell count.
+    """
+    carried = fit.corrected() & (instance.calls >= 0)
+    carriers = instance.counts @ fit.corrected()
+    well_above = carried & (np.append(carriers, 0)[fit.places, None] <= WELL_ABOVE * carriers)
+    counted = well_above if (instance.counts @ well_above).sum() >= ENOUGH_CALLS else carried
+    missed = instance.counts @ (counted & (instance.calls == 0))
+    # Half a dropout is added, so that clean data do not turn the rate into a hard constraint.
+    return float((missed.sum() + 0.5) / ((instance.counts @ counted).sum() + 1))
 
 
 class Restored(NamedTuple):
@@ -66,8 +74,9 @@ def restored(instance: Instance, fit: Fit, p: int, run: Run) -> Restored:
     back = instance.fit(widened(back.parents, kept))
     observed, carried = instance.counts * (instance.calls[:, p] >= 0), back.corrected()[:, p]
     mean = variance = 0.0
-    for rate, cells in ((instance.fn, observed @ carried), (instance.fp, observed @ ~carried)):
+    for rate, among in ((instance.fn, carried), (instance.fp, ~carried)):
         if rate:
+            cells = int(observed[among].sum())
             mean -= cells * (rate * math.log(rate) + (1 - rate) * math.log1p(-rate))
             variance += cells * rate * (1 - rate) * math.log(1 / rate - 1) ** 2
     return Restored(back, back.loss - fit.loss, float(mean + DEVIATIONS * math.sqrt(variance)))
@@ -102,7 +111,7 @@ def rising_kmax(instance: Instance, run: Run) -> tuple[Instance, Fit, str]:
             gain = fit.loss - trial.loss
             threshold = max((back.ordinary for back in backs), default=0.0)
             if gain <= threshold + TOLERANCE:
-                why = f"one more would gain {max(gain, 0):.1f}, under its threshold of {threshold:.1f}"
-                return instance, fit, why
+                why = f"one more would gain {max(gain, 0):.1f}"
+                return instance, fit, f"{why}, under its threshold of {threshold:.1f}"
         instance, fit = wider, trial
     return instance, fit, "time ran out" if run.stopped else "no mutation is left"

@@ -8,7 +8,7 @@ from itertools import permutations
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit.toolkit.compiled import is_set, kernel
+from clonekit.toolkit.compiled import is_set, kernel, lean
 from clonekit_phiscs.cores import ABOVE, APART, BELOW, Floats
 
 Relations = NDArray[np.uint8]
@@ -39,7 +39,7 @@ def _compositions() -> NDArray[np.uint8]:
 COMPOSITIONS = _compositions()
 
 
-@kernel
+@lean
 def forbid(relations: Relations, p: int, q: int, ruled_out: int) -> None:
     left = relations[p, q] & ~ruled_out
     relations[p, q] = left

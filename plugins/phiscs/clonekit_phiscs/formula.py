@@ -41,7 +41,7 @@ class Answer(NamedTuple):
 
 class Solver(Protocol):
     def __call__(self, formula: "Formula", known: Fit | None, ceiling: float, run: Run) -> Answer:
-        """Find the best tree, or show that none loses less than `ceiling`, or return when stopped."""
+        """Find the best tree, or show that none beats `ceiling`, or return when stopped."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Formula:
         values = np.zeros(len(self.costs), dtype=np.bool_)
         values[TRUE] = True
         for literals, truth in (
-            (self.flipped, (fit.corrected().T != called) & ~gone[:, None]),
+            (self.flipped, (called != fit.corrected().T) & ~gone[:, None]),
             (self.ancestor, lineages(fit.parents)[:ROOT].T & ~np.eye(len(gone), dtype=np.bool_)),
             (self.eliminated, gone),
         ):

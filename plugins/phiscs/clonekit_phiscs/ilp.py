@@ -48,7 +48,7 @@ class Program:
         under = np.vstack([formula.ancestor, -formula.eliminated]).tolist()
         for s, vaf in enumerate(bulk.vaf.T):
             measured = np.flatnonzero(~np.isnan(vaf)).tolist()
-            # Each mutation in the tree takes as its parent an ancestor that is under all the others.
+            # A mutation's parent is the ancestor that is under all its others.
             child = {
                 (p, q): self.model.binary()
                 for p in (*measured, ROOT)

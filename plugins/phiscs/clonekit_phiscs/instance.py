@@ -108,6 +108,15 @@ class Instance:
         """The instance on these mutations, none of which may be eliminated."""
         return replace(self, calls=self.calls[:, kept], bulk=self.bulk.only(kept), kmax=0)
 
+    def sample(self, cells: int, mutations: int, rng: np.random.Generator) -> tuple[Self, Flags]:
+        """The instance on at most so many rows and columns, and which columns those are."""
+        rows, kept = (
+            rng.permutation(len(self.calls)) < cells,
+            rng.permutation(self.size) < mutations,
+        )
+        part = self.only(kept)
+        return replace(part, calls=part.calls[rows], counts=self.counts[rows]), kept
+
     def fit(self, parents: Parents) -> Fit:
         """Attach each cell where it is likeliest; among equals, as high as it can go."""
         order = np.array([ROOT, *kept_top_down(parents)])

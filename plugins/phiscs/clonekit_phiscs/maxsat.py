@@ -92,7 +92,7 @@ class _CoreGuidedSearch:
             elif overfull := self.formula.overfull(values := self._values()):
                 self.oracle.append_formula([clause or [FALSE] for clause in overfull])
             else:
-                if (loss := self.formula.costs @ values) < self._loss:
+                if (loss := float(self.formula.costs @ values)) < self._loss:
                     self.tree, self._loss = self.formula.tree(values), loss
                 lighter = [weight for weight in self.weights.values() if 0 < weight <= heavy]
                 if not lighter:
@@ -132,7 +132,7 @@ class _CoreGuidedSearch:
         return core
 
     def _relax(self, core: list[int], weight: int) -> None:
-        """One literal of the core is paid for; each further one that is false costs as much again."""
+        """One literal of the core is paid for; each further false one costs as much again."""
         for literal in core:
             if literal in self._sums:
                 totalizer, most = self._sums[literal]

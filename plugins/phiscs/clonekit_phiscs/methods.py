@@ -10,18 +10,21 @@ PROVABLE_MUTATIONS, PROVABLE_ENTRIES = 60, 30_000
 
 class _SingleCellMethod(Method):
     citation = (
-        "Malikic S, Mehrabadi FR, Ciccolella S, et al. (2019). PhISCS: a combinatorial approach for "
-        "subperfect tumor phylogeny reconstruction via integrative use of single-cell and bulk "
+        "Malikic S, Mehrabadi FR, Ciccolella S, et al. (2019). PhISCS: a combinatorial approach "
+        "for subperfect tumor phylogeny reconstruction via integrative use of single-cell and bulk "
         "sequencing data. Genome Research 29:1860-1877. doi:10.1101/gr.234435.118"
     )
     needs = ("cells",)
     pools_clusters = False
 
+    def declines(self, problem: Problem) -> str | None:
+        return None if problem.cells and problem.cells.names else "needs cells"
+
 
 class PhiscsI(_SingleCellMethod):
     name = "phiscs-i"
     summary = "The likeliest tree of single cells, with or without bulk, proved by an ILP."
-    Options = IlpOptions  # type: ignore[assignment]
+    Options = IlpOptions
 
     def solve(self, problem: Problem, options: IlpOptions, run: Run) -> Solution:
         from clonekit_phiscs import ilp, outline
@@ -32,7 +35,7 @@ class PhiscsI(_SingleCellMethod):
 class PhiscsB(_SingleCellMethod):
     name = "phiscs-b"
     summary = "The likeliest tree of single cells, with or without bulk, proved by MaxSAT."
-    Options = ExactOptions  # type: ignore[assignment]
+    Options = ExactOptions
 
     def solve(self, problem: Problem, options: ExactOptions, run: Run) -> Solution:
         from clonekit_phiscs import maxsat, outline
@@ -50,7 +53,7 @@ class PhiscsB(_SingleCellMethod):
 class CellsMl(_SingleCellMethod):
     name = "cells-ml"
     summary = "A likely tree of single cells by local search, for data too large to prove."
-    Options = ModelOptions  # type: ignore[assignment]
+    Options = ModelOptions
 
     def solve(self, problem: Problem, options: ModelOptions, run: Run) -> Solution:
         from clonekit_phiscs import outline

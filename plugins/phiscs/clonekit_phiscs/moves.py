@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit.toolkit.compiled import is_set, kernel
+from clonekit.toolkit.compiled import is_set, kernel, lean
 from clonekit_phiscs.lineage import ELIMINATED, ROOT, Parents, excess, preorder
 
 Gains = NDArray[np.int32]
@@ -38,7 +38,7 @@ class Landscape(NamedTuple):
     kmax: int
 
 
-@kernel
+@lean
 def _walk(gains: Gains, order: Parents, up: Parents, at: Gains, under: Gains) -> None:
     """Each cell's score at each node, and its best at or under it. `at[0]` is given."""
     cells = gains.shape[1]
@@ -56,7 +56,7 @@ def _walk(gains: Gains, order: Parents, up: Parents, at: Gains, under: Gains) ->
             under[u, i] = max(under[u, i], under[t, i])
 
 
-@kernel
+@lean
 def _outside(up: Parents, at: Gains, under: Gains, outside: Gains, running: Gains) -> None:
     """Each cell's best score outside each subtree."""
     count, cells = len(up), at.shape[1]
@@ -103,7 +103,7 @@ def scores(land: Landscape, parents: Parents, p: int, move: int, space: Gains) -
             _outside(up, at, under, outside, running)
         for t in range(len(order)):
             q, u = order[t], up[t]
-            leaf = above = below = drop = 0
+            leaf = above = below = drop = np.int64(0)
             if move != ELIMINATE:
                 for i in range(cells):
                     leaf += max(under[0, i], np.int32(at[t, i] + own[i]))

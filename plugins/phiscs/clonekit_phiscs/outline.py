@@ -28,8 +28,6 @@ def exact(problem: Problem, options: ExactOptions, run: Run, solver: Solver) -> 
     """Anneal for a start, then prove that it is best or find the tree that is."""
     job = _Job(problem, options, run)
     too_large = not within_reach(job.instance)
-    if not job.best.valid and not job.hopeless:
-        job.anneal_at_length()
     if not (too_large or job.hopeless or run.stopped):
         proof = Proof(job.instance, job.best, solver, run, job.keep)
         job.bound = max(

@@ -1,4 +1,4 @@
-"""From a good tree to a proof: branch over the sets to eliminate, reduce each case, and solve it."""
+"""From a good tree to a proof: branch on what to eliminate, reduce each case, and solve it."""
 
 import math
 from collections.abc import Callable
@@ -17,7 +17,9 @@ MOST_WORK = 1e9  # cells x mutations x mutations, beyond which not even a bound 
 MOST_MUTATIONS = 600
 EASY = 150  # open entries that a solver makes short work of
 NARROW = 0.25  # flips: what so small a gap leaves open is ties, which no probe removes
-PATIENCE = (2, 4, 8, 16)  # stages per probe, in each round of probing
+WIDE = 2.0  # flips: a gap that a solver is slow to close
+PATIENCE = (2, 4)  # stages per probe, in each round of probing
+MOST_SPLITS, SPLIT_ENTRIES = 40, 100_000  # each split on the way down keeps its matrices
 
 
 def within_reach(instance: Instance) -> bool:
@@ -143,16 +145,30 @@ class Proof:
                 self.run.progress("probing pairs of mutations")
                 reduction.probe(guide, patience)
                 reduction.tighten()
-        if reduction.empty or self.run.stopped:
+        depth = MOST_SPLITS if reduction.calls.size <= SPLIT_ENTRIES else 0
+        return self._split(reduction, kept, guide, depth)
+
+    def _split(self, reduction: Reduction, kept: Flags, guide: Fit, depth: int) -> float:
+        """While the gap is too wide for a solver, take one pair's relations one at a time."""
+        if reduction.empty or self.run.stopped or self.too_large:
             return min(reduction.bound, reduction.ceiling)
+        wide = depth and reduction.gap > WIDE * self.instance.unit
+        if wide and (pair := reduction.most_contested()):
+            parts = [reduction.assuming(*pair, r, 2) for r in reduction.open_relations(*pair)]
+            bound = math.inf
+            for part in sorted(parts, key=lambda part: part.bound):
+                part.ceiling = min(part.ceiling, self.best.loss + TOLERANCE)
+                bound = min(bound, self._split(part, kept, guide, depth - 1))
+            return bound
         solved = self._solve(lambda: reduced_model(reduction), kept, guide)
-        if solved < self._ceiling and (self.run.stopped or self.too_large):
+        if self.run.stopped or self.too_large:
             solved = max(solved, reduction.bound)
         return min(solved, reduction.ceiling)
 
     def _is_hard(self, reduction: Reduction) -> bool:
-        wide = reduction.gap > NARROW * self.instance.unit and not self.run.stopped
-        return wide and reduction.open.sum() > EASY
+        flips = reduction.gap / self.instance.unit
+        hard = flips > WIDE or (flips > NARROW and reduction.open.sum() > EASY)
+        return hard and not self.run.stopped
 
     def _solve(self, model: Callable[[], Formula], kept: Flags, known: Fit | None) -> float:
         try:

@@ -9,7 +9,7 @@ import numpy as np
 from clonekit import Run
 from clonekit_phiscs import cliques, cores, fixing
 from clonekit_phiscs.cores import ABOVE, APART, BELOW
-from clonekit_phiscs.instance import TOLERANCE, Fit, Flags, Floats, Instance, lineages
+from clonekit_phiscs.instance import TOLERANCE, Fit, Floats, Instance, lineages
 from clonekit_phiscs.lineage import ROOT
 
 STEP = 2.0  # how far an overdrawn entry is pressed to flip, per flip's cost
@@ -30,7 +30,7 @@ class Reduction:
     def __init__(self, instance: Instance, guide: Fit, ceiling: float, run: Run) -> None:
         self.ceiling, self.run = ceiling, run
         self.cores = cores.no_cores()
-        self._flips = np.ravel(guide.corrected().T != (instance.calls.T == 1)).astype(np.float64)
+        self._flips = np.ravel((instance.calls.T == 1) != guide.corrected().T).astype(np.float64)
         self._rounds = 0
         self._begin(instance)
 
@@ -73,19 +73,38 @@ class Reduction:
                 return
 
     def probe(self, guide: Fit, patience: int) -> None:
-        """Assume in turn each relation that the guide lacks, and rule it out if the bound then can."""
+        """Assume in turn each relation that the guide lacks, to see if the bound refutes it."""
         below = lineages(guide.parents)[:ROOT]
         held = np.where(below.T, ABOVE, np.where(below, BELOW, APART))
         order = np.argsort(-(self.calls == 1).sum(axis=1), kind="stable").tolist()
         for rank, p in enumerate(order):
             for q in order[:rank]:
-                for relation in (ABOVE, BELOW, APART):
+                for relation in self.open_relations(p, q):
                     if self.empty or self.run.stopped:
                         return
-                    doubtful = self.relations[p, q] & ~held[p, q] & relation
-                    if doubtful and self._refutes(p, q, relation, patience):
+                    if relation != held[p, q] and self.assuming(p, q, relation, patience).empty:
                         fixing.forbid(self.relations, p, q, relation)
             self.tighten(stages=1)
+
+    def open_relations(self, p: int, q: int) -> list[int]:
+        return [relation for relation in (ABOVE, BELOW, APART) if self.relations[p, q] & relation]
+
+    def assuming(self, p: int, q: int, relation: int, stages: int) -> Self:
+        """The reduction of the trees in which p stands to q in this way."""
+        part = self.copy()
+        fixing.forbid(part.relations, p, q, ~relation)
+        part._fix()
+        part.tighten(stages=stages)
+        return part
+
+    def most_contested(self) -> tuple[int, int] | None:
+        """Of the pairs whose relation is open, the one that bears most of the cores' weight."""
+        members = np.zeros((len(self.cores.sizes), self.instance.size))
+        members[self._memberships()] = 1
+        shared = (members.T * self.cores.weights) @ members
+        is_open = np.tril(np.bitwise_count(self.relations) > 1, -1)
+        p, q = divmod(int(np.where(is_open, shared, -1).argmax()), self.instance.size)
+        return (p, q) if is_open.any() else None
 
     def savings(self) -> Floats:
         """Per mutation, the most by which eliminating it lowers the bound. Only before fixing."""
@@ -119,13 +138,6 @@ class Reduction:
     @property
     def _freedom(self) -> int:
         return int(self.open.sum() + (np.bitwise_count(self.relations) > 1).sum())
-
-    def _refutes(self, p: int, q: int, relation: int, patience: int) -> bool:
-        trial = self.copy()
-        fixing.forbid(trial.relations, p, q, ~relation)
-        trial._fix()
-        trial.tighten(stages=patience)
-        return trial.empty
 
     def _pack(self, rounds: int) -> None:
         """Find conflicts, and share the costs out anew among all the cores."""

@@ -8,14 +8,15 @@ import numpy as np
 
 from clonekit import Run
 from clonekit_phiscs import moves
-from clonekit_phiscs.instance import Fit, Instance, kept_top_down
+from clonekit_phiscs.instance import Fit, Instance, kept_top_down, widened
 from clonekit_phiscs.lineage import BREACH, ELIMINATED, ROOT, Parents
 
 BLOCK = 128  # cells
 LANES = 32  # a block is padded to a multiple of this
 HOT, COLD = 1.5, 0.15  # temperatures for 100 cells, in flips
-# Work is cells x mutations x mutations for each sweep; 1e9 takes about a second.
-BRIEF_WORK, ROUND_WORK, MOST_WORK = 1e8, 5e9, 2.5e10
+# A sweep's work is cells x mutations x mutations; 1e9 takes about three seconds.
+BRIEF_WORK, ROUND_WORK, MOST_WORK = 1e8, 2e9, 6e9
+SAMPLE = (1000, 200)  # the cells and mutations that the start for a huge input is built on
 
 
 class Search:
@@ -45,15 +46,25 @@ class Search:
 
     def briefly(self, start: Fit | None = None) -> Fit:
         """A few short chains: on most inputs that can be proved, they find the optimum."""
-        sweeps = int(np.clip(BRIEF_WORK / self.sweep_work, 2, 12))
-        return self.anneal(sweeps, 3 if sweeps == 12 else 1, start)
+        instance = self.instance
+        if self.sweep_work > 3 * BRIEF_WORK and start is None:
+            part, kept = instance.sample(*SAMPLE, self.run.rng)
+            fit = self._finished(widened(Search(part, self.run).briefly().parents, kept))
+        else:
+            sweeps = int(np.clip(BRIEF_WORK / self.sweep_work, 2, 12))
+            fit = self.anneal(sweeps, 3 if sweeps == 12 else 1, start)
+            if not fit.valid and sweeps == 12:
+                fit = self.anneal(2 * sweeps, 3, fit)
+        return fit if fit.valid else min(fit, instance.fit(chain(instance)), key=self._rank)
 
     def at_length(self, best: Fit) -> Iterator[Fit]:
         """Ever better trees, from rounds of longer chains, until some rounds bring nothing."""
-        sweeps = int(np.clip(ROUND_WORK / 4 / self.sweep_work, 4, 40))
-        chains = 4 if sweeps > 10 else 2
+        chains = int(np.clip(ROUND_WORK / 4 / self.sweep_work, 1, 4))
+        sweeps = int(np.clip(ROUND_WORK / chains / self.sweep_work, 1, 40))
         work = sweeps * chains * self.sweep_work
         patience = idle = int(np.clip(3e8 / work, 2, 6))
+        if not best.valid:  # then each move holds every place against the bulk data, which is slow
+            sweeps, patience, idle = min(sweeps, 10), 2, 2
         for _ in range(max(int(MOST_WORK / work), 1)):
             fit = self.anneal(sweeps, chains, best)
             if self._rank(fit) < self._rank(best):
@@ -65,7 +76,7 @@ class Search:
                 return
 
     def anneal(self, sweeps: int, chains: int = 1, start: Fit | None = None) -> Fit:
-        """The best of some chains. Given a `start`, every other one begins there, and none loses."""
+        """The best of some chains. Every other one begins at `start`, which also competes."""
         sweeps = max(min(sweeps, int(ROUND_WORK / self.sweep_work)), 1)
         empty = np.full(self.instance.size, ELIMINATED)
         starts = [start.parents if start and k % 2 == 0 else empty for k in range(chains)]
@@ -75,7 +86,8 @@ class Search:
                 fits = list(pool.map(self._chain, starts, [sweeps] * chains, streams))
         else:
             fits = list(map(self._chain, starts, [sweeps] * chains, streams))
-        return min(filter(None, [start, *fits]), key=self._rank, default=None) or self._rough()
+        found = [fit for fit in (start, *fits) if fit]
+        return min(found, key=self._rank) if found else self.instance.fit(chain(self.instance))
 
     def polish(self, parents: Parents, sweeps: int) -> Fit:
         """Insert the mutations that a tree lacks, beyond kmax, and then only climb."""
@@ -125,29 +137,20 @@ class Search:
             self._landscape, start, visits, temperatures * flip, penalties * flip, seed, stop
         )
 
-    def _rough(self) -> Fit:
-        return self._finished(np.full(self.instance.size, ELIMINATED))
-
     def _finished(self, parents: Parents) -> Fit:
-        """The fit of a tree. If time ran out, the mutations not yet in it join their best clade."""
+        """The fit of a tree. Mutations that it lacks, beyond kmax, each join their best clade."""
         instance = self.instance
         fit = instance.fit(parents)
         if len(fit.eliminated) <= instance.kmax:
             return fit
-        order = kept_top_down(parents)
-        late = np.array(fit.eliminated)
-        sums = np.zeros((instance.size + 1, len(late)))
-        np.add.at(sums, fit.places, instance.gains(instance.worst_loss)[late].T)
-        for p in reversed(order):
-            sums[parents[p]] += sums[p]
+        order, late = kept_top_down(parents), np.array(fit.eliminated)
+        if not order:
+            return instance.fit(chain(instance))
+        gains = instance.gains(instance.worst_loss)[late] @ fit.corrected()[:, order]
         parents = parents.copy()
-        if order:
-            hosts = np.array(order)[sums[order].argmax(axis=0)]
-            for p, q in zip(late, hosts, strict=True):
-                parents[p], parents[q] = parents[q], p
-        else:
-            parents = chain(instance)
-        return min(instance.fit(parents), instance.fit(chain(instance)), key=self._rank)
+        for p, q in zip(late, np.array(order)[gains.argmax(axis=1)], strict=True):
+            parents[p], parents[q] = parents[q], p
+        return instance.fit(parents)
 
 
 def chain(instance: Instance) -> Parents:

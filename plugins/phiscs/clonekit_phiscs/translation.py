@@ -134,8 +134,9 @@ def no_solution(names: Names, instance: Instance, nearest: Fit, *, proved: bool)
         host = names.mutations[p] if p < instance.size else "the normal cell"
         note = (
             f"{opening} the bulk VAFs. In the nearest, what descends from {host} (through "
-            f"{names.listing(children)}) takes {asked[p, s]:.1%} of the cells of {names.samples[s]}, "
-            f"where {bulk.room[p, s]:.1%} is allowed. Raise --delta or --kmax, or use --no-bulk."
+            f"{names.listing(children)}) takes {asked[p, s]:.1%} of the cells of "
+            f"{names.samples[s]}, where {bulk.room[p, s]:.1%} is allowed. "
+            "Raise --delta or --kmax, or use --no-bulk."
         )
     else:
         flipped = (nearest.corrected() != (instance.calls == 1)) & (nearest.parents != ELIMINATED)

@@ -1,0 +1,216 @@
+"""phiscs-i, phiscs-b and cells-ml beside the paper's literal encodings and scphylo-tools."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import geometric_mean, median
+
+import numpy as np
+
+import clonekit
+from benchmarks._phiscs_peer import Timing, capped, log_likelihoods
+from benchmarks.common import apart, machine, reference, table, timed
+from tests.phiscs.literal import literal_ilp, literal_maxsat
+from tests.phiscs.oracle import Case
+from tests.phiscs.published import Published, grid, tumours
+
+PEER = "CLONEKIT_SCPHYLO_PYTHON"
+CAP, SCITE_CAP = 8, 15  # seconds
+EXACT, OURS = ("phiscs-i", "phiscs-b"), ("phiscs-i", "phiscs-b", "cells-ml")
+BASELINES = ("literal ILP", "literal MaxSAT", "scphylo PhISCS-B")
+SAMPLED = ("s4_fn05_r0", "s4_fn25_r0", "s7_fn15_r0", "s10_fn05_r0")  # for the slowest baselines
+SAME = 1e-3  # the known log-likelihoods have four decimals
+RATES = {"fp": 0.001, "fn": 0.2}
+TARGETS = {
+    "Tumours: proved, with the known value and eliminations": "all",
+    "Tumours: slowest": "60 s",
+    "Grid: proved, with the known value or better": "all",
+    "Grid: slowest": "10 s",
+    "Grid: median": "1 s",
+    "Grid: against each file's fastest exact baseline": "10 times",
+}
+LARGE = (
+    "Method",
+    "Cells x mutations",
+    "Limit",
+    "Status",
+    "True tree",
+    "Found",
+    "Seconds",
+    "Peak MB",
+)
+
+
+@dataclass
+class Row:
+    known: Published
+    timings: dict[str, Timing] = field(default_factory=dict)
+    proved: set[str] = field(default_factory=set)
+
+    def seconds(self, name: str) -> float:
+        return self.timings[name][1]
+
+    def reached(self, name: str) -> bool:
+        value = self.timings[name][0]
+        return value is not None and value >= self.known.log_likelihood - SAME
+
+    def fastest_baseline(self) -> float:
+        return min(self.seconds(name) for name in BASELINES if name in self.timings)
+
+    def cell(self, name: str) -> str:
+        if name not in self.timings:
+            return "not run"
+        value, seconds = self.timings[name]
+        if value is None:
+            return f"> {seconds:g}"
+        short = "" if self.reached(name) else f" ({value - self.known.log_likelihood:.1f})"
+        unproved = " (unproved)" if name in EXACT and name not in self.proved else ""
+        return f"{seconds:.2f}{short}{unproved}"
+
+
+def run_literal(row: Row, with_ilp: bool) -> None:
+    problem, options = row.known.problem(), row.known.options
+    vaf = clonekit.derive.cell_fractions(problem) if problem.reads else None
+    case = Case(problem.cells.genotypes, vaf=vaf, **options)
+    row.timings["literal MaxSAT"] = capped(CAP, literal_maxsat, case)
+    if with_ilp:
+        row.timings["literal ILP"] = capped(CAP, literal_ilp, case)
+
+
+def run_peer(python: str, jobs: list[tuple[Row, str, str, int]]) -> None:
+    listed = [
+        (
+            tool,
+            str(row.known.paths[0].absolute()),
+            row.known.options["fp"],
+            row.known.options["fn"],
+            cap,
+        )
+        for row, _, tool, cap in jobs
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(
+            [python, "-m", "benchmarks._phiscs_peer", json.dumps(listed), "answer.json"],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])},
+            stdout=sys.stderr,
+            check=True,
+        )
+        timings = json.loads(Path(folder, "answer.json").read_text())
+    for (row, name, _, _), timing in zip(jobs, timings, strict=True):
+        row.timings[name] = tuple(timing)
+
+
+def run_ours(row: Row) -> None:
+    problem = row.known.problem()
+    for method in OURS:
+        solution, seconds = timed(
+            clonekit.solve, problem, method, time_limit=60, **row.known.options
+        )
+        row.timings[method] = (solution.objective, seconds)
+        gone = sorted(exclusion.mutation.split("_")[0] for exclusion in solution.excluded)
+        if solution.status == "optimal" and gone == row.known.eliminated:
+            row.proved.add(method)
+
+
+def run_large(method: str, cells: int, mutations: int, limit: int) -> list[str]:
+    simulator = clonekit.registry.simulators["phiscs"]
+    settings = simulator.Options(cells=cells, mutations=mutations, clones=40, samples=0, **RATES)
+    tumour = simulator.simulate(settings, np.random.default_rng(1))
+    problem, tree = tumour.problem, tumour.truth.trees[0]
+    carried = {None: np.zeros(mutations, dtype=bool)}
+    for node, _ in tree.walk():
+        carried[node.id] = carried[node.parent] | np.isin(problem.mutations, node.mutations)
+    genotypes = np.array(list(carried.values()))
+    truth = log_likelihoods(problem.cells.genotypes, genotypes, **RATES).max(axis=1).sum()
+    solution, seconds = timed(clonekit.solve, problem, method, time_limit=limit, **RATES)
+    return [solution.status, f"{truth:,.0f}", f"{solution.objective:,.0f}", f"{seconds:.1f}"]
+
+
+def against_targets(
+    method: str, real: list[Row], simulated: list[Row], baseline: float
+) -> list[str]:
+    """A figure for each of TARGETS."""
+    figures = []
+    for rows in (real, simulated):
+        seconds = [row.seconds(method) for row in rows]
+        proved = sum(method in row.proved and row.reached(method) for row in rows)
+        figures += f"{proved} of {len(rows)}", f"{max(seconds):.2f} s"
+    return [*figures, f"{median(seconds):.2f} s", f"{baseline / geometric_mean(seconds):.0f} times"]
+
+
+def main() -> None:
+    real, simulated = (
+        [Row(known) for known in listing(reference())] for listing in (tumours, grid)
+    )
+    rows = real + simulated
+    slow = [row for row in rows if row in real or row.known.name in SAMPLED]
+    for row in rows:
+        run_literal(row, row in slow)
+    if python := os.environ.get(PEER):
+        plain = [r for r in rows if len(r.known.paths) == 1 and not r.known.options["kmax"]]
+        jobs = [(row, "scphylo PhISCS-B", "phiscsb", CAP) for row in plain]
+        run_peer(
+            python, jobs + [(r, "scphylo SCITE", "scite", SCITE_CAP) for r in plain if r in slow]
+        )
+    run_ours(Row(real[-1].known))  # compiles
+    for row in rows:
+        run_ours(row)
+    large = []
+    for job in (("cells-ml", 5000, 200, 60), ("phiscs-i", 300, 4000, 20)):
+        figures, peak = apart(run_large, *job)
+        large.append([job[0], f"{job[1]:,} x {job[2]:,}", job[3], *figures, f"{peak:.0f}"])
+
+    columns = (*OURS, *BASELINES, "scphylo SCITE")
+    each = [[r.known.name, f"{r.timings['phiscs-b'][0]:.4f}", *map(r.cell, columns)] for r in rows]
+    baseline = geometric_mean(row.fastest_baseline() for row in simulated)
+    measured = (against_targets(method, real, simulated, baseline) for method in EXACT)
+    targets = zip(TARGETS, TARGETS.values(), *measured, strict=True)
+    peer = "" if python else f" {PEER} was not set, so scphylo-tools was not run."
+    print(
+        f"""# PhISCS: speed
+
+    {PEER}=PYTHON_WITH_SCPHYLO_TOOLS python -m benchmarks.phiscs
+
+{machine()} Times are wall-clock seconds of one run on one thread, model building included, and
+imports, compilation and reading left out. The tumours are those of Leung et al. 2017 (CRC2) and
+Gawad et al. 2014 (ALL2), as the PhISCS paper filtered them. The grid is 24 simulations of 100 cells
+and 40 mutations in the settings of its Table 1.
+
+The literal encodings are those in `tests/phiscs/literal.py`, on HiGHS and on python-sat's RC2.
+**An exact baseline is stopped after {CAP} s, and then counts as {CAP} s**, which understates the
+speed-up. The literal ILP and SCITE (default settings, stopped after {SCITE_CAP} s) are slow, and
+run on {len(SAMPLED)} grid files only. scphylo's PhISCS-I needs a Gurobi licence, and is not run;
+its PhISCS-B and SCITE run where there is neither bulk nor kmax.{peer}
+
+## Targets
+
+{table(["", "Target", *EXACT], targets)}
+Speed-ups are geometric means; that of the fastest baseline's time is {baseline:.2f} s.
+
+cells-ml reaches the best known log-likelihood on {sum(r.reached("cells-ml") for r in rows)} of \
+{len(rows)} inputs, the slowest in {max(r.seconds("cells-ml") for r in rows):.2f} s (target: all, \
+within 2 s).
+
+## Large inputs
+
+Simulated with 40 clones, fp {RATES["fp"]} and fn {RATES["fn"]}. The true tree's log-likelihood
+has each cell on its best node. Targets: the first reaches it within 60 s; the second returns in
+about 20 s, under 2 GB.
+
+{table(LARGE, large)}
+## Each input
+
+Seconds, and in brackets any shortfall from the best known log-likelihood.
+
+{table(["Input", "Log-likelihood", *columns], each)}""",
+        end="",
+    )
+
+
+if __name__ == "__main__":
+    main()
