@@ -16,7 +16,7 @@ from clonekit_spruce.validity import relax
 
 MOST_CANDIDATES = 10_000
 """The compatibility graph grows with the square of this."""
-QUICK_CANDIDATES = 100
+QUICK_CHARACTERS = 8
 """With no more than these, the run is too short to offer trees on the way."""
 SEARCH_SHARE = 0.8  # of the time limit; the rest is for counting
 
@@ -36,7 +36,7 @@ def spruce(problem: Problem, options: Spruce.Options, run: Run) -> Solution:
 
     def improved(fit: Fit) -> None:
         run.progress("looking for the largest tree", len(fit.characters) + len(found.unchanging))
-        if len(instance.candidates) > QUICK_CANDIDATES:
+        if len(found.searched) > QUICK_CHARACTERS:
             run.offer(outcome.provisional(fit))
 
     fitter = Fitter(instance, instance.compatible, run)
@@ -47,8 +47,10 @@ def spruce(problem: Problem, options: Spruce.Options, run: Run) -> Solution:
 
     fitter.run = run.part(SEARCH_SHARE)
     fitter.graph = compatibility(instance, fitter.run)
-    outcome.cliques = None if fitter.run.stopped else maximal_cliques(instance, fitter.graph, run)
-    proved = largest.prove()
+    if not fitter.run.stopped:
+        outcome.cliques = maximal_cliques(instance, fitter.graph, run)
+    bound = largest.prove()
+    proved = bound == largest.size
     ties, all_ties = largest.ties() if proved else ([], False)
     fitter.run = run
     if largest.best is None:
@@ -59,7 +61,7 @@ def spruce(problem: Problem, options: Spruce.Options, run: Run) -> Solution:
     if relaxation.roles.any() and not options.polyclonal:
         sets = _under_every_founder(sets, starts, fitter)
     count = Counter(fitter, relaxation, run).count(sets, options.max_count, options.max_trees)
-    return outcome.with_trees(largest, largest.best, count, proved, all_ties)
+    return outcome.with_trees(largest, largest.best, count, bound, all_ties)
 
 
 def instance_of(problem: Problem, found: Characters, polyclonal: bool) -> Instance:

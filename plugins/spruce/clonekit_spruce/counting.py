@@ -84,32 +84,35 @@ class Counter:
     def count(self, sets: Sequence[tuple[Start, list[int]]], most: int, keep: int) -> Count:
         """Count until about `most` trees, if that is not 0, and keep the best `keep`."""
         fitter, run = self.fitter, self.run
-        tasks = []
-        for start, characters in sets:
-            order = fitter.ordered(start, characters)
-            tasks.append(_Task(start, order, *fitter.begin(start, order)))
-        limit = most
         reserve = min(run.remaining, 1e9) * REDOING_SHARE
-        queue, shards, trees = deque(tasks), max(SHARDS // len(tasks), 1), 0
+        waiting, shards = deque(sets), max(SHARDS // len(sets), 1)
+        tasks: list[_Task] = []
+        queue: deque[_Task] = deque()
+        trees, hopeless = 0, False
         with ThreadPoolExecutor(run.threads) as pool:
-            while queue and (not most or trees < most):
+            while (queue or waiting) and not 0 < min(most, SAMPLE if hopeless else most) <= trees:
                 if run.remaining <= reserve:
                     run.cut_short()
                     break
+                while waiting and len(queue) < SHARDS:
+                    start, characters = waiting.popleft()
+                    order = fitter.ordered(start, characters)
+                    tasks.append(_Task(start, order, *fitter.begin(start, order)))
+                    queue.append(tasks[-1])
                 turn = [queue.popleft() for _ in range(min(len(queue), SHARDS))]
                 spread = pool.map if run.threads > 1 and len(turn) > 1 else map
                 trees += sum(spread(lambda task: self._advance(task, reserve, len(sets)), turn))
-                for task in turn:
-                    if not task.over and task.order and len(task.batches) >= PROBE_FILLS:
-                        trees -= sum(batch.trees for batch in task.batches)
-                        task.batches.clear()
-                        parts, guess = self._sharded(task, shards)
-                        if guess > HOPELESS * limit:
-                            most = min(most, SAMPLE)
-                        tasks += parts
-                        queue += parts
-                    elif not task.over:
+                for task in (task for task in turn if not task.over):
+                    lasting = task.order and len(task.batches) >= PROBE_FILLS
+                    if not lasting or hopeless or run.remaining <= reserve:
                         queue.append(task)
+                        continue
+                    parts, guess = self._sharded(task, shards)
+                    trees -= sum(batch.trees for batch in task.batches)
+                    task.batches.clear()
+                    tasks += parts
+                    queue += parts
+                    hopeless = 0 < HOPELESS * most < guess
                 run.progress(f"counting: {trees:,} trees")
 
         batches = [batch for task in tasks for batch in task.batches]
@@ -117,7 +120,9 @@ class Counter:
         for batch in batches:
             support.ravel()[batch.edges] += batch.times
         with_usages = sum(batch.with_usages for batch in batches)
-        return Count(trees, with_usages, support, self._best(batches, support, keep), not queue)
+        return Count(
+            trees, with_usages, support, self._best(batches, support, keep), not (queue or waiting)
+        )
 
     def _advance(self, task: _Task, reserve: float, peers: int) -> int:
         """Add a batch to the task; they grow with their number. Give the trees in it."""

@@ -8,6 +8,7 @@ When nothing is left to propose, the best tree is proved largest.
 from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
@@ -15,11 +16,11 @@ from clonekit import Run
 from clonekit_spruce.compatibility import beneath
 from clonekit_spruce.fitting import Fit, Fitter, Start
 from clonekit_spruce.instance import TRUNK_SLOT, packed, unpacked
+from clonekit_spruce.proposals import Proposals
 from clonekit_spruce.stack import NONE, VERTEX, Bits, Ints
 
 MOST_SETS = 1000
 """The sets of the largest size that are listed for counting."""
-SAT_CONFLICTS = 2000  # between looks at the clock
 GREEDY_ROUNDS = 3
 GREEDY_STEPS = 100_000
 HASTY_CHARACTERS = 64
@@ -53,45 +54,68 @@ class Largest:
     required: list[int]
     improved: Callable[[Fit], None]
     best: Fit | None = None
-    conflicts: dict[Start, list[list[int]]] = field(default_factory=dict)
-    options: dict[Start, dict[int, list[int]]] = field(default_factory=dict)
-    """Per start that is still in the running, each character's candidates that fit it."""
+    _conflicts: dict[Start, list[list[int]]] = field(default_factory=dict)
+    _fitting: dict[Start, Bits] = field(default_factory=dict)
+    """Per start, the candidates that fit it."""
+    _reach: dict[Start, int] = field(default_factory=dict)
+    """Per start, the characters that those belong to. The most promising start comes first."""
 
     @property
     def size(self) -> int:
         return len(self.best.characters) if self.best else 0
 
     @property
-    def bound(self) -> int:
-        """The most characters that any tree could have, as far as is proved."""
-        return max([self.size, *map(len, self.options.values())])
-
-    @property
     def has_founders(self) -> bool:
         return not self.starts or self.starts[0].founder is not None
 
     def first_tree(self) -> None:
-        """A tree at once, whatever the time limit: greedy insertion of the frequent characters."""
-        fitter = self.fitter
-        hasty = copy(fitter)
+        """A tree at once, whatever the time limit; then the same greedy insertion on more."""
+        fitter, hasty = self.fitter, copy(self.fitter)
         hasty.run = Run()
-        starts = sorted(
-            self.starts, key=lambda s: -sum(fitter.priority[c] for c in fitter.founding(s))
-        )
-        for start in starts[:HASTY_CHARACTERS]:
-            order = fitter.ordered(start, range(len(fitter.priority)))
-            fit = hasty.fit(start, self.required, order[:HASTY_CHARACTERS], GREEDY_STEPS)
-            if isinstance(fit, Fit):
+
+        def frequency(start: Start) -> float:
+            return sum(fitter.priority[c] for c in fitter.founding(start))
+
+        for start in sorted(self.starts, key=frequency, reverse=True)[:HASTY_CHARACTERS]:
+            order, most = fitter.ordered(start, range(len(fitter.priority))), HASTY_CHARACTERS
+            if isinstance(fit := hasty.fit(start, self.required, order[:most], GREEDY_STEPS), Fit):
                 self._keep(fit)
-                if len(order) > HASTY_CHARACTERS:
-                    self._guess(start, order, 1)
+                while most < len(order):
+                    most *= 2
+                    self._guess(start, order[:most], 1)
                 return
+
+    def prove(self) -> int:
+        """Improve on the best tree until none is larger or time ends. Give a bound on the size."""
+        fitter = self.fitter
+        if not self._narrow():
+            return len(fitter.priority)
+        for start, reach in self._reach.items():
+            if reach > self.size and not fitter.run.stopped:
+                self._guess(start, fitter.ordered(start, self._options(start)), GREEDY_ROUNDS)
+        for start, reach in self._reach.items():
+            for fit in self._trees(start, 1):
+                self._keep(fit)
+            if reach > self.size and fitter.run.stopped:
+                return reach
+        return self.size
+
+    def ties(self) -> tuple[list[Fit], bool]:
+        """A tree for each start and set of the largest size, and whether that is all of them."""
+        trees = (fit for start in self._reach for fit in self._trees(start, 0))
+        fits = list(islice(trees, MOST_SETS + 1))
+        return fits[:MOST_SETS], len(fits) <= MOST_SETS and not self.fitter.run.stopped
 
     def fit_of(self, tree: Ints) -> Fit:
         """A tree from the count, with the start that it grew from."""
         founder = self.fitter.instance.owners[tree[0, VERTEX]]
         start = next(start for start in self.starts if start.founder in (None, founder))
         return Fit(start, self.fitter.characters_of(tree), tree)
+
+    def _keep(self, fit: Fit) -> None:
+        if len(fit.characters) > self.size:
+            self.best = fit
+            self.improved(fit)
 
     def _guess(self, start: Start, order: list[int], rounds: int) -> None:
         """Insert characters greedily: in this order, and then in random ones."""
@@ -104,103 +128,49 @@ class Largest:
             self._keep(fit)
             order = self.fitter.run.rng.permutation(order).tolist()
 
-    def _narrow(self) -> None:
-        """Find what fits each start, and put the most promising first."""
+    def _narrow(self) -> bool:
+        """Find what fits each start; False if time ends first."""
         fitter, instance = self.fitter, self.fitter.instance
         heads = [start.founder for start in self.starts if start.founder is not None]
         rows = beneath(instance, fitter.graph, np.array(heads, dtype=np.int32), fitter.run)
+        reach = {}
         for place, start in enumerate(self.starts):
-            alive = start.alive & rows[place] if heads else start.alive
-            fitting = np.flatnonzero(unpacked(alive, len(instance.candidates))).tolist()
-            options: dict[int, list[int]] = {}
-            for k in heads[place : place + 1] + fitting:
-                options.setdefault(instance.candidates[k].character, []).append(k)
-            if options.keys() >= set(self.required):
-                self.options[start] = options
-        self.options = dict(sorted(self.options.items(), key=lambda item: -len(item[1])))
+            if fitter.run.stopped:
+                return False
+            self._fitting[start] = start.alive & rows[place] if heads else start.alive
+            fitting = unpacked(self._fitting[start], len(instance.candidates))
+            reached = np.logical_or.reduceat(fitting, instance.ranges[:, 0])
+            reached[fitter.founding(start)] = True
+            if reached[self.required].all():
+                reach[start] = int(reached.sum())
+        self._reach = dict(sorted(reach.items(), key=lambda item: -item[1]))
+        return True
 
-    def prove(self) -> bool:
-        """Improve on the best tree until none is larger; False if time ran out first."""
-        self._narrow()
-        for start, options in self.options.items():
-            self._guess(start, self.fitter.ordered(start, options), GREEDY_ROUNDS)
-        for start in self.options:
-            for fit in self._trees(start, 1):
-                self._keep(fit)
-        return self.bound == self.size or not self.fitter.run.stopped
-
-    def ties(self) -> tuple[list[Fit], bool]:
-        """A tree for each start and set of the largest size, and whether that is all of them."""
-        fits: list[Fit] = []
-        for start in self.options:
-            for fit in self._trees(start, 0):
-                if len(fits) == MOST_SETS:
-                    return fits, False
-                fits.append(fit)
-        return fits, not self.fitter.run.stopped
-
-    def _keep(self, fit: Fit) -> None:
-        if len(fit.characters) > self.size:
-            self.best = fit
-            self.improved(fit)
+    def _options(self, start: Start) -> dict[int, list[int]]:
+        """Each character's candidates that fit a start."""
+        candidates = self.fitter.instance.candidates
+        fitting = np.flatnonzero(unpacked(self._fitting[start], len(candidates))).tolist()
+        options: dict[int, list[int]] = {}
+        for k in fitting if start.founder is None else [start.founder, *fitting]:
+            options.setdefault(candidates[k].character, []).append(k)
+        return options
 
     def _trees(self, start: Start, lead: int) -> Iterator[Fit]:
         """Trees on distinct sets that have at least `lead` characters more than the best."""
-        fitter, options = self.fitter, self.options[start]
-        best = self.best
-        if len(options) < self.size + lead or fitter.run.stopped:
+        fitter, best = self.fitter, self.best
+        if self._reach[start] < self.size + lead or fitter.run.stopped:
             return
-        if best and best.start is start and len(options) == self.size:
+        if best and best.start is start and self._reach[start] == self.size:
             yield best
             return
-        conflicts = self.conflicts.setdefault(start, [])
-        by_priority = fitter.ordered(start, options)
-        listed: list[list[int]] = []
-        for chosen in self._proposals(start, lead, conflicts, listed):
-            outcome = fitter.fit(start, chosen, by_priority if lead else ())
+        options, conflicts = self._options(start), self._conflicts.setdefault(start, [])
+        optional = fitter.ordered(start, options) if lead else []
+        proposals = Proposals(fitter, options, [*self.required, *fitter.founding(start)], conflicts)
+        while chosen := proposals.next(self.size + lead):
+            outcome = fitter.fit(start, chosen, optional)
             if isinstance(outcome, Fit):
-                listed.append(outcome.characters)
+                proposals.forbid(outcome.characters)
                 yield outcome
             elif outcome is not None:
                 conflicts.append(fitter.blame(start, outcome))
-
-    def _proposals(
-        self, start: Start, lead: int, *forbidden: list[list[int]]
-    ) -> Iterator[list[int]]:
-        """Cliques that are large enough and contain no forbidden set. Those lists may grow."""
-        fitter, options = self.fitter, self.options[start]
-        if not any(forbidden):
-            yield list(options)
-        if len(options) <= self.size + lead or fitter.run.stopped:
-            return
-        from pysat.solvers import Minicard
-
-        # Character c is variable c + 1; its candidates follow those of all characters.
-        offset = len(fitter.instance.ranges) + 1
-        members = np.array([k for candidates in options.values() for k in candidates])
-        owners = np.repeat(list(options), list(map(len, options.values())))
-        with Minicard() as solver:
-            for c, candidates in options.items():
-                solver.add_clause([-c - 1, *(offset + k for k in candidates)])
-            for c in {*self.required, *fitter.founding(start)}:
-                solver.add_clause([c + 1])
-            for k, c in zip(members.tolist(), owners, strict=True):
-                apart = ~unpacked(fitter.graph[k], len(fitter.graph))[members] & (owners > c)
-                solver.append_formula([-offset - k, -offset - j] for j in members[apart].tolist())
-                if fitter.run.stopped:
-                    return
-            known, least = [0] * len(forbidden), 0
-            while len(options) >= self.size + lead and not fitter.run.stopped:
-                for i, sets in enumerate(forbidden):
-                    solver.append_formula([-c - 1 for c in s] for s in sets[known[i] :])
-                    known[i] = len(sets)
-                if least < self.size + lead:
-                    least = self.size + lead
-                    solver.add_atmost([-c - 1 for c in options], len(options) - least)
-                solver.conf_budget(SAT_CONFLICTS)
-                verdict = solver.solve_limited(expect_interrupt=True)  # which frees the GIL
-                if verdict:
-                    model = solver.get_model()
-                    yield [c for c in options if model[c] > 0]
-                elif verdict is not None:
-                    return
+                proposals.forbid(conflicts[-1])

@@ -31,6 +31,8 @@ def tuned_order(
         return (after - before) / max(steps, 1), after / max(before, 1), character
 
     while (left := [c for c in characters if c not in chosen]) and len(chosen) < MOST_TUNED:
+        if fitter.run.stopped:
+            break
         _, growth, character = min(map(tried, left[:MOST_TUNED]))
         chosen.append(character)
         growths.append(growth)

@@ -104,7 +104,7 @@ class Outcome:
         )
 
     def with_trees(
-        self, largest: Largest, best: Fit, count: Count, proved: bool, all_ties: bool
+        self, largest: Largest, best: Fit, count: Count, bound: int, all_ties: bool
     ) -> Solution:
         """The Solution of a search that found trees, and counted some or all of the largest."""
         fitter, found = largest.fitter, self.found
@@ -115,11 +115,9 @@ class Outcome:
                 break
         shown = largest.fit_of(count.best[0]) if trees else best
         reasons = self._set_aside() | self._not_shown(shown.tree)
-        for c in sorted(set(range(len(found.searched))) - set(shown.characters)):
-            reason = why_left_out(fitter, shown, c, self.maker.names)
+        for c, reason in why_left_out(fitter, shown, self.maker.names).items():
             reasons |= dict.fromkeys(found.searched[c].mutations, reason)
 
-        bound = largest.size if proved else largest.bound
         if self.cliques and self.cliques.complete:
             bound = min(bound, max(self.cliques.by_size))
         bound += len(found.unchanging)
