@@ -242,3 +242,11 @@ def test_a_chain_agrees_with_the_cluster_that_it_orders():
         ("4 to 5", "1 to 3", "de"),
         ("6", "1 to 3", "f"),
     ]
+
+
+def test_without_proportions_each_tree_says_which_clones_a_sample_holds():
+    held = [{"samples": ["early"]}, {"samples": ["early", "late"]}]
+    tree = Tree.from_parents([-1, 0], "ab", details=held)
+    solution = Solution(trees=[tree], samples=["early", "late"])
+    badges = marks(figures(solution)["composition"].drawing, Badge)
+    assert [(badge.y, badge.text) for badge in badges] == [(13, "1"), (13, "2"), (39, "2")]

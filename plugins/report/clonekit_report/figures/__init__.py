@@ -41,13 +41,16 @@ def data_figures(
 
 
 def _membership(tree: Tree, solution: Solution, tumour: Tumour) -> dict[str, set[str]]:
-    """Each sample's clone ids. The Solution's `composition` speaks of its first tree alone."""
-    given = tree.details.get("composition")
-    if given is None and tree is solution.trees[0]:
-        given = solution.details.get("composition")
-    if not isinstance(given, dict):
-        return {}
-    samples = (tumour.samples[s] for s in tumour.order)
-    return {
-        name: set(map(str, ids)) for name in samples if isinstance(ids := given.get(name), list)
-    }
+    """Each sample's clone ids: as the clones list them, or else as the Solution does."""
+    held: dict[str, set[str]] = {tumour.samples[s]: set() for s in tumour.order}
+    for node in tree.nodes:
+        for sample in _texts(node.details.get("samples")) & held.keys():
+            held[sample].add(node.id)
+    given = solution.details.get("composition")  # speaks of the first tree alone
+    if not any(held.values()) and isinstance(given, dict) and tree is solution.trees[0]:
+        held = {sample: _texts(given.get(sample)) for sample in held}
+    return held if any(held.values()) else {}
+
+
+def _texts(listed: object) -> set[str]:
+    return set(map(str, listed)) if isinstance(listed, list) else set()

@@ -13,7 +13,10 @@ WIDEST_NAME = 120
 
 def widths_for(clones: Sequence[Clone]) -> tuple[int, ...]:
     """The widths to draw a plot of every clone at: many take a laptop's whole page."""
-    return (WIDTH,) if len(clones) <= 30 else (2 * WIDTH + 40, WIDTH)
+    if len(clones) <= 30:
+        return (WIDTH,)
+    page = 2 * WIDTH + 40
+    return (page, WIDTH) if len(clones) <= 120 else (page,)  # a phone scrolls through still more
 
 
 def names_width(names: Sequence[str], size: float = 12) -> float:
