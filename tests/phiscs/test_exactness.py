@@ -70,7 +70,6 @@ def without_annealing(monkeypatch):
     """The annealer solves small inputs alone, which would hide a bound that cuts off the best."""
     monkeypatch.setattr(Search, "anneal", lambda self, sweeps, chains, start: start)
     monkeypatch.setattr(proof, "EASY", 0)
-    monkeypatch.setattr(proof, "WIDE", 0.5)
 
 
 @pytest.mark.parametrize("solver", [ilp.solve, maxsat.solve], ids=EXACT)

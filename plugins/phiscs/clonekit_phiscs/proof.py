@@ -15,9 +15,8 @@ from clonekit_phiscs.search import Search
 
 MOST_WORK = 1e9  # cells x mutations x mutations, beyond which not even a bound is tried
 MOST_MUTATIONS = 600
-EASY = 150  # open entries that a solver makes short work of
-NARROW = 0.25  # flips: what so small a gap leaves open is ties, which no probe removes
-WIDE = 2.0  # flips: a gap that a solver is slow to close
+EASY = 60  # open entries that a solver makes short work of
+NARROW = 0.05  # flips: what so small a gap leaves open is ties, which no probe removes
 PATIENCE = (2, 4)  # stages per probe, in each round of probing
 MOST_SPLITS, SPLIT_ENTRIES = 40, 100_000  # each split on the way down keeps its matrices
 
@@ -152,8 +151,7 @@ class Proof:
         """While the gap is too wide for a solver, take one pair's relations one at a time."""
         if reduction.empty or self.run.stopped or self.too_large:
             return min(reduction.bound, reduction.ceiling)
-        wide = depth and reduction.gap > WIDE * self.instance.unit
-        if wide and (pair := reduction.most_contested()):
+        if depth and self._is_hard(reduction) and (pair := reduction.most_contested()):
             parts = [reduction.assuming(*pair, r, 2) for r in reduction.open_relations(*pair)]
             bound = math.inf
             for part in sorted(parts, key=lambda part: part.bound):
@@ -166,9 +164,8 @@ class Proof:
         return min(solved, reduction.ceiling)
 
     def _is_hard(self, reduction: Reduction) -> bool:
-        flips = reduction.gap / self.instance.unit
-        hard = flips > WIDE or (flips > NARROW and reduction.open.sum() > EASY)
-        return hard and not self.run.stopped
+        wide = reduction.gap > NARROW * self.instance.unit and not self.run.stopped
+        return wide and reduction.open.sum() > EASY
 
     def _solve(self, model: Callable[[], Formula], kept: Flags, known: Fit | None) -> float:
         try:
