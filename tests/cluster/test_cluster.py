@@ -106,6 +106,13 @@ def test_no_cluster_straddles_a_cell():
     assert cluster(problem).index.tolist() == [0] * 2 + [1] * 8 + [2] * 10
 
 
+def test_no_cluster_joins_mutations_that_reads_tie_to_different_cells():
+    seen = [("cell", "m1 m2"), ("cell", "m1 m3"), ("read", "m2 m11"), ("read", "m3 m12")]
+    constraints = [Constraint(kind=kind, mutations=names.split()) for kind, names in seen]
+    found = cluster(tumour([10, 10], constraints=constraints)[0])
+    assert found.index[10] != found.index[11]
+
+
 def test_the_likelihoods_and_centres_match_their_definitions():
     chance = np.random.default_rng(0).choice([0.25, 0.5, 1.0], (40, 3))
     problem, _ = tumour([40], 30, chance, var_read_prob=chance)

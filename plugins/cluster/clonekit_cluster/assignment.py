@@ -40,15 +40,16 @@ def assign(counts: Counts, mixture: Mixture) -> Assignment:
 
 
 def as_clusters(problem: Problem, mixture: Mixture, found: Assignment) -> Clusters:
-    """Clusters named 1, 2, ... in falling order of frequency, split where a cell splits them."""
+    """Clusters named 1, 2, ... in falling order of frequency, that contradict no constraint."""
     rank = np.argsort(np.argsort(-mixture.centres.sum(axis=1), kind="stable"))
     _, index = np.unique(rank[found.nearest], return_inverse=True)
-    cells = [c.mutations for c in problem.constraints if c.kind == "cell"]
-    row = {name: i for i, name in enumerate(problem.mutations)} if cells else {}
-    for cell in cells:
-        key = 2 * index + 1
-        key[[row[name] for name in cell]] -= 1
-        _, index = np.unique(key, return_inverse=True)
+    # Long reads alone always allow a tree. With cells, a cluster could tie two lineages together.
+    if any(constraint.kind == "cell" for constraint in problem.constraints):
+        row = {name: i for i, name in enumerate(problem.mutations)}
+        for constraint in problem.constraints:
+            key = 2 * index + 1
+            key[[row[name] for name in constraint.mutations]] -= 1
+            _, index = np.unique(key, return_inverse=True)
     return Clusters(
         names=tuple(str(k + 1) for k in range(index.max() + 1)),
         index=index,

@@ -1,5 +1,7 @@
 """How much more the reads scatter than a binomial's would: the beta-binomial itself."""
 
+import math
+
 import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import betaln, xlog1py, xlogy
@@ -7,7 +9,7 @@ from scipy.special import betaln, xlog1py, xlogy
 from clonekit_cluster.counts import Counts, Floats
 from clonekit_cluster.mixture import BACKGROUND, Mixture, memberships
 
-BOUNDS = (1e-7, 0.1)
+LOG_BOUNDS = (math.log(1e-7), math.log(0.1))
 NEGLIGIBLE = 1e-3
 
 
@@ -18,7 +20,7 @@ def estimate(counts: Counts, mixture: Mixture) -> float:
         return -likelihood(float(np.exp(log_dispersion)))
 
     likelihood = _Likelihood(counts, mixture)
-    best = minimize_scalar(cost, bounds=np.log(BOUNDS), method="bounded", options={"xatol": 0.05})
+    best = minimize_scalar(cost, bounds=LOG_BOUNDS, method="bounded", options={"xatol": 0.05})
     gain = -best.fun - likelihood(0.0)
     return float(np.exp(best.x)) if gain > np.log(counts.depth.size) / 2 else 0.0
 

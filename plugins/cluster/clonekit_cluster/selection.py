@@ -137,7 +137,7 @@ class _Neighbourhood:
         pairs = {(min(k, j), max(k, j)) for k, j in enumerate(affinity.argmax(axis=1).tolist())}
         for old in map(list, sorted(pairs) if count > 1 else ()):
             rows, near, rest = self._around(old)
-            centre = near.centres(self.membership[np.ix_(rows, old)].sum(axis=1, keepdims=True))
+            centre = near.centres(self.membership[rows][:, old].sum(axis=1, keepdims=True))
             start = Mixture(centre, self.mixture.weights[old].sum(keepdims=True))
             yield self._move(old, rows, fit(near, start, rest, TRIAL_STEPS))
 

@@ -1,6 +1,7 @@
 """Whether the reads speak for a few clones of many mutations, or for a clone per mutation."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from clonekit import MISSING, Clusters, Problem, derive
 
@@ -31,7 +32,7 @@ def _rare_share(problem: Problem) -> float:
     return float(np.mean((mean > one_clone / 4) & (mean < min(4 * one_clone, mean.max() / 20))))
 
 
-def _scatter(problem: Problem, index: np.ndarray) -> float:
+def _scatter(problem: Problem, index: NDArray[np.intp]) -> float:
     """Pearson's chi-squared of the reads about their clusters, as a z-score."""
     assert problem.reads is not None
     variant, depth = problem.reads.variant, problem.reads.depth

@@ -16,16 +16,16 @@ from clonekit_likelihood.topology import PARENT, Rules
 from clonekit_likelihood.walker import Walker
 
 EXHAUSTIVE = 6  # clones; there are 16,807 trees on so many
-STEPS = {7: 30_000, 20: 200_000, 50: 280_000, 100: 450_000, 1000: 300_000}
+STEPS = {7: 30_000, 20: 200_000, 50: 280_000, 100: 450_000, 1000: 300_000}  # by clones
 STAGES = 40
 CHAINS = 4
 HOT, COLD = 0.8, 0.05
-PLACES = 250
+PLACES = 250  # trees that a chain remembers
 
-WANDERING = 120  # clones
+WANDERING = 120  # clones, above which the sampler finds the start
 WANDERING_STEPS = 300  # per clone
 
-SURVEYED = 30  # clones
+SURVEYED = 30  # clones, above which the good trees are taken to be too many to list
 SURVEY_STEPS = 40_000
 LEAST_NOISE = 1e-4
 
@@ -69,7 +69,7 @@ def noise_left(evidence: Evidence, parents: Ints) -> float:
     The sum condition binds, and so leaves a residual, at about half of the sites at most.
     """
     squares = evidence.objective(refitted(evidence.sites, parents)["value"].sum())
-    measured = np.count_nonzero(evidence.sites["precision"])
+    measured = int(np.count_nonzero(evidence.sites["precision"]))
     return max(float(np.sqrt(2 * squares / max(measured, 1))), LEAST_NOISE)
 
 

@@ -1,0 +1,248 @@
+"""bulk-ml and the clusterer: accuracy beside their peers, speed, and scale."""
+
+import csv
+import subprocess
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import clonekit
+from benchmarks.common import apart, machine, reference, table, timed
+from clonekit import Problem, Run, Simulation, Solution, Tree
+
+PEERS = {"orchard": "Orchard", "fastbe": "fastBE", "sapling": "Sapling"}
+ROUNDING = 0.005  # of the peers' published likelihoods
+TUMOURS = 10
+REAL = {
+    "TRACERx": ["tracerx/*.tsv"],
+    "AncesTree's tumours": ["ancestree/real/*.txt"],
+    "MIPUP's tumours": ["mipup/*.txt"],
+    "PyClone-VI, Pairtree, CONIPHER": [
+        "formats/pyclone_vi/mixing.tsv",
+        "formats/pyclone_vi/tracerx.tsv",
+        "formats/pairtree/example.ssm",
+        "formats/conipher/input_table.tsv",
+    ],
+}
+
+
+def simulate(model: str, seed: int, **options: Any) -> Simulation:
+    simulator = clonekit.registry.simulators[model]
+    return simulator.simulate(simulator.Options(**options), np.random.default_rng(seed))
+
+
+def f1(solution: Solution, truth: Solution, tree: int = 0) -> float:
+    estimate = solution.model_copy(update={"trees": solution.trees[tree : tree + 1]})
+    scores = clonekit.score(estimate, truth, measures=["ancestor_descendant_f1"])
+    return scores["ancestor_descendant_f1"] or 0.0
+
+
+def command_seconds(*arguments: object) -> float:
+    command = [sys.executable, "-m", "clonekit", "solve", *map(str, arguments), "--quiet"]
+    return timed(subprocess.run, command, check=True)[1]
+
+
+def against_peers() -> str:
+    folder = reference() / "sapling"
+    with (folder / "peers.tsv").open() as stream:
+        rows = list(csv.DictReader(stream, delimiter="\t"))
+    leads: dict[int, list[float]] = {}
+    seconds: dict[int, list[float]] = {}
+    accuracy = []
+    for row in rows:
+        path = folder / row["file"]
+        problem = clonekit.read(path, var_read_prob=1)
+        solution, taken = timed(clonekit.solve, problem, "bulk-ml")
+        best = max(float(row[f"{peer}_loglik"]) for peer in PEERS)
+        leads.setdefault(len(problem.mutations), []).append(solution.objective - best)
+        seconds.setdefault(len(problem.mutations), []).append(taken)
+        if row["sapling_ad_f1"]:
+            truth = clonekit.read_tree(path.with_suffix(".truth.tsv"))
+            likeliest = solution.details["most_likely_tree"]
+            peers = [float(row[f"{peer}_ad_f1"]) for peer in PEERS]
+            accuracy.append([f1(solution, truth), f1(solution, truth, likeliest), *peers])
+    targets = {20: ("", ""), 50: ("4", "41"), 100: ("20", "236")}
+    by_size = [
+        [
+            n,
+            f"{sum(lead >= -ROUNDING for lead in leads[n])} of {len(leads[n])}",
+            f"{np.mean(leads[n]):+.2f}",
+            f"{max(seconds[n]):.1f}",
+            f"{command_seconds('bulk-ml', folder / f'n{n}_m10_s1.tsv', '--var-read-prob', 1):.1f}",
+            *targets[n],
+        ]
+        for n in leads
+    ]
+    means = np.mean(accuracy, axis=0)
+    return (
+        "## Beside Orchard, fastBE and Sapling\n\n"
+        "The simulations of Sapling-data, in 10 samples, with the peers' published results at beam "
+        "width 100. Target: the best peer's likelihood on 90% of the files. The command's time is "
+        "for the first file of each size, with start-up; the peers' is from another machine.\n\n"
+        + table(
+            [
+                "Mutations",
+                "At least the best peer's likelihood",
+                "Mean lead in log-likelihood",
+                "Slowest solve, s",
+                "Whole command, s",
+                "Target, s",
+                "Fastest peer, CPU s",
+            ],
+            by_size,
+        )
+        + f"\nMean ancestor-descendant F1 on the {len(accuracy)} files with a true tree:\n\n"
+        + table(
+            ["bulk-ml, first tree", "bulk-ml, most likely tree", *PEERS.values(), "Target"],
+            [[f"{value:.3f}" for value in (*means, means[2:].max() + 0.03)]],
+        )
+    )
+
+
+def clone_each(n: int, samples: int = 10, depth: int = 100) -> tuple[Problem, Solution]:
+    """A random tree with one mutation per clone, mixed evenly in each sample."""
+    rng = np.random.default_rng(0)
+    parents = [-1] + [int(rng.integers(k)) for k in range(1, n)]
+    names = [f"m{k + 1}" for k in range(n)]
+    usage = rng.dirichlet(np.ones(n + 1), samples).T[:n]
+    tree = Tree.from_parents(parents, [[name] for name in names], usage=usage)
+    total = rng.poisson(depth, (n, samples))
+    variant = rng.binomial(total, tree.prevalence()[1:] / 2)
+    return Problem.from_arrays(variant=variant, total=total), Solution(trees=(tree,))
+
+
+def many_clones() -> str:
+    problem, truth = clone_each(1000, depth=1000)
+    solution, seconds = timed(clonekit.solve, problem, "bulk-ml", cluster="none")
+    vaf = truth.trees[0].prevalence()[1:] / 2
+    variant, total = problem.reads.variant, problem.reads.total
+    true_fit = (variant * np.log(vaf) + (total - variant) * np.log1p(-vaf)).sum()
+    row = [
+        len(solution.trees[0].nodes) - 1,
+        f"{seconds:.0f}",
+        300,
+        f"{solution.objective - true_fit:+.0f}",
+        f"{f1(solution, truth):.3f}",
+    ]
+    return (
+        "## A thousand clones\n\nA random tree with one mutation per clone, in 10 samples at depth "
+        "1,000, with `--cluster none`.\n\n"
+        + table(["Clones", "Seconds", "Target", "Log-likelihood over the truth's", "F1"], [row])
+    )
+
+
+def file_to_tree(path: Path) -> tuple[float, int, int]:
+    solution, seconds = timed(lambda: clonekit.solve(clonekit.read(path), "bulk-ml"))
+    return seconds, len(solution.trees[0].mutations), len(solution.trees[0].nodes) - 1
+
+
+def many_mutations() -> str:
+    rows = []
+    for n, target in ((100_000, "60 s, 2,000 MB"), (300_000, "linear"), (1_000_000, "linear")):
+        rng = np.random.default_rng(0)
+        fractions = clone_each(10)[1].trees[0].prevalence()[1:]
+        total = rng.poisson(100, (n, 10))
+        variant = rng.binomial(total, fractions[rng.integers(10, size=n)] / 2)
+        problem = Problem.from_arrays(variant=variant, total=total)
+        with tempfile.TemporaryDirectory() as folder:
+            files = clonekit.registry.converters["ancestree"].convert(problem)
+            (path,) = clonekit.write_files(folder, files)
+            (seconds, placed, clones), peak = apart(file_to_tree, path)
+        rows.append([f"{n:,}", f"{placed:,}", clones, f"{seconds:.1f}", f"{peak:,.0f}", target])
+    return (
+        "## From raw reads to a tree\n\nTen clones in 10 samples at depth 100: reading the file, "
+        "clustering and solving, in a fresh process.\n\n"
+        + table(["Mutations", "Placed", "Clones found", "Seconds", "Peak MB", "Target"], rows)
+    )
+
+
+def clustering() -> str:
+    from sklearn.metrics import adjusted_rand_score
+    from sklearn.mixture import BayesianGaussianMixture
+
+    rows = []
+    for mutations, coverage in ((m, c) for m in (100, 1000) for c in (50, 100, 1000)):
+        scores = []
+        for seed in range(TUMOURS):
+            drawn = simulate("ancestree", seed, mutations=mutations, coverage=coverage)
+            clone = {m: node.id for node in drawn.truth.trees[0].nodes for m in node.mutations}
+            truth = [clone[name] for name in drawn.problem.mutations]
+            found = [
+                clonekit.registry.clusterers["beta-binomial"].cluster(drawn.problem, Run()).index
+            ]
+            for components in (10, 20):
+                peer = BayesianGaussianMixture(n_components=components, random_state=0)
+                with warnings.catch_warnings(action="ignore"):
+                    found.append(peer.fit_predict(clonekit.derive.vaf(drawn.problem)))
+            scores.append([adjusted_rand_score(truth, labels) for labels in found])
+        rows.append([mutations, coverage, *(f"{mean:.3f}" for mean in np.mean(scores, axis=0))])
+    return (
+        f"## Clustering\n\nMean adjusted Rand index over {TUMOURS} tumours of the `ancestree` "
+        "simulator, with 10 clones in 5 samples. Target: that of scikit-learn's "
+        "BayesianGaussianMixture on the VAFs, here with its defaults and 10 or 20 components.\n\n"
+        + table(["Mutations", "Coverage", "clonekit", "Peer, 10", "Peer, 20"], rows)
+    )
+
+
+def against_the_papers() -> str:
+    paths = sorted((reference() / "ancestree/simulated").glob("*.txt"))
+    rows = []
+    for method in ("bulk-ml", "ancestree", "mipup"):
+        scores: dict[str, list[float]] = {"cov50": [], "cov100": [], "cov1000": []}
+        placed = []
+        for path in paths:
+            solution = clonekit.solve(clonekit.read(path), method, max_trees=10)
+            truth = clonekit.read_tree(path.with_suffix(".truth.tsv"))
+            scores[path.name.split("_")[0]].append(f1(solution, truth))
+            placed.append(len(solution.trees[0].mutations) if solution.trees else 0)
+        means = [*map(np.mean, scores.values()), np.mean(np.concatenate(list(scores.values())))]
+        rows.append([f"`{method}`", f"{np.mean(placed):.1f}", *(f"{m:.3f}" for m in means)])
+    return (
+        f"## Beside AncesTree and MIPUP\n\nMean ancestor-descendant F1 on {len(paths)} of the "
+        "AncesTree paper's simulations, with `--max-trees 10`. A mutation left out counts against "
+        "a method. Target: all 100 mutations placed, and the highest F1.\n\n"
+        + table(["Method", "Placed", "Coverage 50", "100", "1,000", "All"], rows)
+    )
+
+
+def real_tumours() -> str:
+    rows = []
+    for group, patterns in REAL.items():
+        paths = [path for pattern in patterns for path in sorted(reference().glob(pattern))]
+        whole, methods, slowest = 0, set(), 0.0
+        for path in paths:
+            problem, reading = timed(clonekit.read, path)
+            solution, solving = timed(clonekit.solve, problem, "auto")
+            whole += bool(solution.trees) and not solution.excluded
+            methods.add(f"`{solution.method}`")
+            slowest = max(slowest, reading + solving)
+        rows.append(
+            [group, f"{whole} of {len(paths)}", ", ".join(sorted(methods)), f"{slowest:.1f}", 30]
+        )
+    return "## `solve auto` on real tumours\n\nWith no option; reading is included.\n\n" + table(
+        ["Files", "Every mutation placed", "Method chosen", "Slowest, s", "Target, s"], rows
+    )
+
+
+def main() -> None:
+    clonekit.solve(clone_each(40)[0], "bulk-ml", cluster="none")  # compiles
+    print("# Likelihood trees and clustering\n")
+    print("Wall-clock times on one thread, after compilation, with default options unless stated.")
+    print(f"Command: `python -m benchmarks.likelihood`. {machine()}\n")
+    for section in (
+        against_peers,
+        many_clones,
+        many_mutations,
+        clustering,
+        against_the_papers,
+        real_tumours,
+    ):
+        print(section(), flush=True)
+
+
+if __name__ == "__main__":
+    main()
