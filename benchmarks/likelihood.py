@@ -17,6 +17,7 @@ from clonekit import Problem, Run, Simulation, Solution, Tree
 PEERS = {"orchard": "Orchard", "fastbe": "fastBE", "sapling": "Sapling"}
 ROUNDING = 0.005  # of the peers' published likelihoods
 TUMOURS = 10
+PATIENCE = 2  # seconds for each method on each simulation
 REAL = {
     "TRACERx": ["tracerx/*.tsv"],
     "AncesTree's tumours": ["ancestree/real/*.txt"],
@@ -190,22 +191,38 @@ def clustering() -> str:
 
 def against_the_papers() -> str:
     paths = sorted((reference() / "ancestree/simulated").glob("*.txt"))
-    rows = []
-    for method in ("bulk-ml", "ancestree", "mipup"):
-        scores: dict[str, list[float]] = {"cov50": [], "cov100": [], "cov1000": []}
-        placed = []
-        for path in paths:
-            solution = clonekit.solve(clonekit.read(path), method, max_trees=10)
-            truth = clonekit.read_tree(path.with_suffix(".truth.tsv"))
-            scores[path.name.split("_")[0]].append(f1(solution, truth))
-            placed.append(len(solution.trees[0].mutations) if solution.trees else 0)
-        means = [*map(np.mean, scores.values()), np.mean(np.concatenate(list(scores.values())))]
-        rows.append([f"`{method}`", f"{np.mean(placed):.1f}", *(f"{m:.3f}" for m in means)])
+    methods = ("bulk-ml", "ancestree", "mipup")
+    scores, placed, cut = np.zeros((3, len(paths), len(methods)))
+    for k, path in enumerate(paths):
+        problem, truth = clonekit.read(path), clonekit.read_tree(path.with_suffix(".truth.tsv"))
+        for m, method in enumerate(methods):
+            solution = clonekit.solve(problem, method, max_trees=10, time_limit=PATIENCE)
+            scores[k, m] = f1(solution, truth)
+            placed[k, m] = len(solution.trees[0].mutations) if solution.trees else 0
+            cut[k, m] = solution.provenance.stopped_by is not None
+    uncut = ~cut.any(axis=1)
+    rows = [
+        [
+            f"`{method}`",
+            f"{placed[:, m].mean():.1f}",
+            f"{scores[:, m].mean():.3f}",
+            int(cut[:, m].sum()),
+            f"{scores[uncut, m].mean():.3f}",
+        ]
+        for m, method in enumerate(methods)
+    ]
+    header = [
+        "Method",
+        "Placed",
+        "F1",
+        "Runs cut short",
+        f"F1 on the {uncut.sum()} files with none cut",
+    ]
     return (
         f"## Beside AncesTree and MIPUP\n\nMean ancestor-descendant F1 on {len(paths)} of the "
-        "AncesTree paper's simulations, with `--max-trees 10`. A mutation left out counts against "
-        "a method. Target: all 100 mutations placed, and the highest F1.\n\n"
-        + table(["Method", "Placed", "Coverage 50", "100", "1,000", "All"], rows)
+        f"AncesTree paper's simulations, with `--max-trees 10 --time-limit {PATIENCE}`. A mutation "
+        "left out counts against a method. Target: all 100 placed, and the highest F1.\n\n"
+        + table(header, rows)
     )
 
 
