@@ -16,7 +16,7 @@ from clonekit import Event, Problem, Solution, Tree
 PURITY = [0.8, 0.675, 0.772, 0.89, 0.808, 0.704, 0.763, 0.672, 0.798, 0.817]
 KNOWN_TO_FIT = (1, 2, 3, 4, 6, 8, 9)
 COVERAGES = ("50", "100", "500", "1000", "10000", "error-free")
-LARGE_LIMIT, A22_LIMIT = 20, 60
+LARGE_LIMIT, A22_LIMIT = 25, 60
 REPEATS, REPLICATES = 7, 20
 
 
@@ -50,7 +50,8 @@ def five_characters(folder: Path) -> None:
         times.append(seconds if solution.tree_count_exact else np.inf)
         if not row["trees"]:
             counts = solution.tree_count, solution.details["trees_with_usages"]
-            unfinished.append([path.stem, *(f"{count:,}" for count in counts), f"{seconds:.2f}"])
+            both = f"{seconds:.2f}", f"{solve(problem, threads=2)[1]:.2f}"
+            unfinished.append([path.stem, *(f"{count:,}" for count in counts), *both])
         else:
             same_count = solution.objective != 5 or solution.tree_count == int(row["trees"])
             agreed += solution.objective == int(row["characters"]) and same_count
@@ -74,7 +75,7 @@ def five_characters(folder: Path) -> None:
     ]
     print(table(["", "Target", "Measured"], summary))
     print("The files that the authors' program did not finish in 15 s:\n")
-    print(table(["File", "Trees", "With usages", "Seconds"], unfinished))
+    print(table(["File", "Trees", "With usages", "Seconds", "On two threads"], unfinished))
     print("## Edge recall of the representative tree\n")
     print("The mean over those files, ten a cell, by samples and coverage.\n")
     grid = [[m, *(f"{mean(recalls[m, c]):.2f}" for c in COVERAGES)] for m in (2, 5, 10)]

@@ -5,7 +5,7 @@ import numpy as np
 from clonekit import InputError, Problem, Run, Solution, UnsuitableInputError, did_you_mean
 from clonekit_spruce.characters import Characters, characters
 from clonekit_spruce.compatibility import compatibility, maximal_cliques
-from clonekit_spruce.counting import Counter
+from clonekit_spruce.counting import TreeCounter
 from clonekit_spruce.fitting import Fit, Fitter, Start
 from clonekit_spruce.instance import Instance, lay_out, packed
 from clonekit_spruce.largest import Largest, founders
@@ -60,7 +60,7 @@ def spruce(problem: Problem, options: Spruce.Options, run: Run) -> Solution:
     sets = [(fit.start, fit.characters) for fit in ties or [largest.best]]
     if relaxation.roles.any() and not options.polyclonal:
         sets = _under_every_founder(sets, starts, fitter)
-    count = Counter(fitter, relaxation, run).count(sets, options.max_count, options.max_trees)
+    count = TreeCounter(fitter, relaxation, run).count(sets, options.max_count, options.max_trees)
     return outcome.with_trees(largest, largest.best, count, bound, all_ties)
 
 

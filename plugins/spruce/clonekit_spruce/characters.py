@@ -36,7 +36,7 @@ def characters(problem: Problem, confidence: float, merge: bool, run: Run) -> Ch
     """Step 1 for a whole Problem; with `merge`, SNVs that the data cannot tell apart are one."""
     result = Characters()
     fitting: list[tuple[Character, list[Candidate]]] = []
-    copies = problem.copy_number and problem.copy_number.normal_copies
+    copies = problem.copy_number.normal_copies if problem.copy_number else None
     for i, character in enumerate(_measured(problem, confidence, run)):
         name = problem.mutations[i]
         if copies is not None and copies[i] != 2:

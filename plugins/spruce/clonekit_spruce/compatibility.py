@@ -18,6 +18,7 @@ from clonekit_spruce.stack import (
     Longs,
     Stack,
     Vertices,
+    as_long,
     lowest_bit,
     new_stack,
     ones,
@@ -100,12 +101,12 @@ def _test_pairs(
         for j in range(0 if is_set(stop) else len(characters)):
             fit = characters[j] != characters[k] and has_bit(rows, row, j)
             if fit and j < k and not plan.one_founder:
-                fit = has_bit(rows, j, np.int64(k))
+                fit = has_bit(rows, j, as_long(k))
             elif fit:
                 plan.levels[0, 0], plan.levels[0, 1] = k, k + 1
                 plan.levels[1, 0], plan.levels[1, 1] = j, j + 1
                 stack.counters[DEPTH] = NONE
-                found, over = search(vertices, compatible, plan, stack, tree, np.int64(2**40), stop)
+                found, over = search(vertices, compatible, plan, stack, tree, as_long(2**40), stop)
                 fit = found > 0 or not over
             if not fit:
                 rows[row, j >> 6] &= ~(np.uint64(1) << np.uint64(j & 63))

@@ -23,19 +23,17 @@ from clonekit_spruce.stack import NONE, Ints, Longs, Stack
 from clonekit_spruce.support import score, tally
 from clonekit_spruce.validity import KEPT, Relaxation, verdicts
 
-FILL_TREES = 2**15
+FILL_TREES = 2**14
 FILL_VERTICES = 2**17
 FILL_STEPS = 200_000
 """A fill is one call of the search. It ends after this many trees, vertices or steps."""
-PROBE_FILLS = 6
+PROBE_FILLS = 8
 """A search that needs more is cut into shards, which take turns and share the threads."""
 SHARDS = 32
 PARTIAL_TREES_PER_SHARD = 8
 HOPELESS, SAMPLE = 1000, 1_000_000
 """Where the trees seem to number HOPELESS times the limit, only a SAMPLE of them is counted."""
 REDOING_SHARE = 0.3  # of the time left
-
-_Fill = tuple[Found, NDArray[np.int8]]
 
 
 class Count(NamedTuple):
@@ -48,6 +46,8 @@ class Count(NamedTuple):
     best: Ints
     """The best supported of those with usages, in falling order."""
     complete: bool
+    capped: bool
+    """Whether the limit on trees, and not the clock, left it incomplete."""
 
 
 class _Batch(NamedTuple):
@@ -59,7 +59,8 @@ class _Batch(NamedTuple):
     times: Longs
     with_usages: int
     trees: int
-    held: list[_Fill] | None
+    held: list[Found] | None
+    """The trees themselves, while they are few."""
 
 
 @dataclass
@@ -74,7 +75,7 @@ class _Task:
 
 
 @dataclass
-class Counter:
+class TreeCounter:
     """Counts the trees on sets of characters, each given with its start."""
 
     fitter: Fitter
@@ -88,9 +89,11 @@ class Counter:
         waiting, shards = deque(sets), max(SHARDS // len(sets), 1)
         tasks: list[_Task] = []
         queue: deque[_Task] = deque()
-        trees, hopeless = 0, False
+        trees, hopeless, capped = 0, False, False
         with ThreadPoolExecutor(run.threads) as pool:
-            while (queue or waiting) and not 0 < min(most, SAMPLE if hopeless else most) <= trees:
+            while queue or waiting:
+                if capped := 0 < min(most, SAMPLE if hopeless else most) <= trees:
+                    break
                 if run.remaining <= reserve:
                     run.cut_short()
                     break
@@ -120,9 +123,8 @@ class Counter:
         for batch in batches:
             support.ravel()[batch.edges] += batch.times
         with_usages = sum(batch.with_usages for batch in batches)
-        return Count(
-            trees, with_usages, support, self._best(batches, support, keep), not (queue or waiting)
-        )
+        best = self._best(batches, support, keep)
+        return Count(trees, with_usages, support, best, not (queue or waiting), capped)
 
     def _advance(self, task: _Task, reserve: float, peers: int) -> int:
         """Add a batch to the task; they grow with their number. Give the trees in it."""
@@ -132,22 +134,19 @@ class Counter:
         fills = trees = with_usages = 0
         held = None
         while fills < wanted and not task.over and self.run.remaining > reserve:
-            (found, judged), task.over = self._fill(task.plan, task.stack)
+            found, task.over = self._search(task.plan, task.stack, FILL_TREES)
+            judged = verdicts(found, self.fitter.instance.vertices, self.relaxation)
             tally(*found, judged, self.fitter.instance.labels, support, names)
             fills += 1
             trees += int(np.count_nonzero(judged))
             with_usages += int(np.count_nonzero(judged == KEPT))
-            held = [(found, judged)] if task.order and peers < SHARDS else None
+            held = [found] if task.order and peers < SHARDS else None
         edges = np.flatnonzero(support)
         times = support.ravel()[edges]
         task.batches.append(
             _Batch(task.plan, before, fills, edges, times, with_usages, trees, held)
         )
         return trees
-
-    def _fill(self, plan: Plan, stack: Stack) -> tuple[_Fill, bool]:
-        found, over = self._search(plan, stack, FILL_TREES)
-        return (found, verdicts(found, self.fitter.instance.vertices, self.relaxation)), over
 
     def _search(
         self, plan: Plan, stack: Stack, most: int, steps: int = FILL_STEPS
@@ -168,10 +167,8 @@ class Counter:
         order, guess = tuned_order(self.fitter, task.start, task.order, trial)
         enough, split = shards * PARTIAL_TREES_PER_SHARD, NONE
         for level in range(len(order) - 1):
-            if (
-                trial(*self.fitter.begin(task.start, order[: level + 1]), FILL_STEPS, enough)
-                == enough
-            ):
+            plan, stack = self.fitter.begin(task.start, order[: level + 1])
+            if trial(plan, stack, FILL_STEPS, enough) == enough:
                 split = level
                 break
         shards = 1 if split == NONE else shards
@@ -183,8 +180,8 @@ class Counter:
         return parts, guess
 
     def _best(self, batches: list[_Batch], support: Longs, keep: int) -> Ints:
-        """The `keep` trees of most support; among equals, the first met."""
-        labels = self.fitter.instance.labels
+        """The `keep` trees of most support; ties fall the same way in every run."""
+        instance = self.fitter.instance
         batches = [batch for batch in batches if batch.with_usages]
         bounds = [self._bound(batch, support) if len(batches) > 1 else 0 for batch in batches]
         width = max((batch.stack.depth for batch in batches), default=0) + 1
@@ -192,11 +189,13 @@ class Counter:
         for b in sorted(range(len(batches)), key=lambda b: -bounds[b]):
             if len(best) == keep and bounds[b] <= best[-1][0]:
                 break
-            for found, judged in batches[b].held or self._redone(batches[b]):
-                scores, names = np.empty(len(judged), np.int64), np.empty(width, np.int64)
-                score(*found, labels, support, scores, names)
+            for found in batches[b].held or self._redone(batches[b]):
+                scores, names = np.empty(len(found.endings), np.int64), np.empty(width, np.int64)
+                score(*found, instance.labels, support, scores, names)
                 floor = best[-1][0] if len(best) == keep else 0
-                better = np.flatnonzero((judged == KEPT) & (scores > floor))
+                better = np.flatnonzero(scores > floor)
+                contenders = Found(found.rows, found.endings[better])
+                better = better[verdicts(contenders, instance.vertices, self.relaxation) == KEPT]
                 if len(better) > keep:
                     better = better[scores[better] >= np.partition(scores[better], -keep)[-keep]]
                 better = better[np.argsort(-scores[better], kind="stable")[:keep]]
@@ -211,12 +210,17 @@ class Counter:
         """A score that no tree of the batch exceeds: each node takes its best edge in the batch."""
         best = np.zeros(len(support), dtype=np.int64)
         np.maximum.at(best, batch.edges % len(support), support.ravel()[batch.edges])
-        return int(np.sort(best)[-batch.stack.depth :].sum())
+        instance = self.fitter.instance
+        gains, runs = best[instance.labels], instance.vertices.first[:-1]
+        # A candidate occurs in the batch only if each of its vertices does.
+        totals = np.add.reduceat(gains, runs) * (np.minimum.reduceat(gains, runs) > 0)
+        by_character = np.maximum.reduceat(totals, instance.ranges[:, 0]).sum()
+        return int(min(by_character, np.sort(best)[-batch.stack.depth :].sum()))
 
-    def _redone(self, batch: _Batch) -> Iterator[_Fill]:
+    def _redone(self, batch: _Batch) -> Iterator[Found]:
         for _ in range(batch.fills):
             if not self.run.stopped:
-                yield self._fill(batch.plan, batch.stack)[0]
+                yield self._search(batch.plan, batch.stack, FILL_TREES)[0]
 
     def _no_support(self) -> Longs:
         return np.zeros((self.fitter.instance.label_count,) * 2, dtype=np.int64)

@@ -44,7 +44,7 @@ def size_of(rows: Ints, row: int) -> int:
 def whole_trees(found: Found, chosen: Longs) -> Ints:
     """A full row for each of these trees."""
     row, under, adopted = found.endings[chosen].T
-    trees = found.rows[row]
+    trees: Ints = found.rows[row]
     size = (trees[:, :, VERTEX] == NONE).argmax(axis=1)
     t, e = np.nonzero(adopted[:, None] >> np.arange(1, MOST_COMPACT_NODES) & 1)
     trees[t, e, PARENT] = size[t]

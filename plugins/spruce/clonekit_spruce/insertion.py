@@ -42,6 +42,7 @@ from clonekit_spruce.stack import (
     Longs,
     Stack,
     Vertices,
+    as_long,
     covers_a_state,
     fits,
     insert,
@@ -106,7 +107,7 @@ def search(
             row, trees, d = row + 1, trees + 1, d - 1
             continue
         if node == d:
-            insert(frames, vectors, adoptable, d, np.int64(-1))
+            insert(frames, vectors, adoptable, d, as_long(-1))
         elif node != NONE:
             swap_intervals(frames, vectors, d, node)
         frames[d, NODE] = NONE
@@ -119,7 +120,7 @@ def search(
             elif not tired and _next_candidate(
                 frames, d, levels, required, compatible, alive, dead_ends, twist
             ):
-                _open_vertex(frames, d, np.int64(first[frames[d, CANDIDATE]]))
+                _open_vertex(frames, d, as_long(first[frames[d, CANDIDATE]]))
             elif level >= required:
                 _open_character(frames, counters, d, level + 1, step)
             else:
@@ -178,7 +179,7 @@ def search(
             if not placed:
                 continue
             frames[d, NODE] = d
-            insert(frames, vectors, adoptable, d, np.int64(1))
+            insert(frames, vectors, adoptable, d, as_long(1))
 
         if not last_vertex:
             d += 1
@@ -244,7 +245,7 @@ def _next_candidate(
             alive[level + 1, word] = alive[level, word] & compatible[k, word]
         later = level + 1
         while found and later < required:
-            j = np.int64(levels[later, 0])
+            j = as_long(levels[later, 0])
             while j < levels[later, 1] and not has_bit(alive, level + 1, j):
                 j += 1
             found = j < levels[later, 1]
@@ -263,7 +264,7 @@ def _prepare(frames: Longs, vectors: Ints, movable: Ints, lower: Ints, upper: In
     for node in range(1, d):
         if (
             frames[node, NODE] == node
-            and fits(vectors, node, d, np.int64(UPPER))
+            and fits(vectors, node, d, as_long(UPPER))
             and not covers_a_state(frames, d, node)
         ):
             movable[d, listed] = node
@@ -292,7 +293,7 @@ def _try_parent(
         listed += frames[movable[d, i], PARENT] == parent
     frames[d, PARENT], frames[d, ADOPTABLE] = parent, listed
     for s in range(vectors.shape[2]):
-        least = np.int64(vectors[d, LOWER, s])
+        least = as_long(vectors[d, LOWER, s])
         spare = slack(frames, vectors, parent, s, least) - least
         for i in range(listed):
             spare += vectors[adoptable[d, i], LEAST, s]

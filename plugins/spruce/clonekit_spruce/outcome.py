@@ -149,7 +149,7 @@ class Outcome:
     ) -> tuple[str, ...]:
         notes = []
         if not count.complete or not all_ties:
-            cause = "" if count.complete or self.run.remaining == 0 else " (see --max-count)"
+            cause = " (see --max-count)" if count.capped else ""
             notes.append(f"The count stopped early{cause}: support is among the trees counted.")
         if count.with_usages < count.trees:
             notes.append(
@@ -182,7 +182,8 @@ class Outcome:
 
     def _not_shown(self, tree: Ints) -> dict[str, str]:
         """The reasons for SNVs whose character is in the tree by its copy-number changes alone."""
-        instance, reasons = self.instance, {}
+        instance = self.instance
+        reasons: dict[str, str] = {}
         vertices = tree[: np.argmax(tree[:, VERTEX] == NONE), VERTEX].tolist()
         for candidate in (instance.candidates[instance.owners[v]] for v in vertices):
             if candidate.state_tree.mutation is None:

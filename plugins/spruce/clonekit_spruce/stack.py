@@ -4,7 +4,7 @@ Frame d of the stack places one vertex and makes node d; node 0 is the normal ce
 integers, so that undoing a step is exact.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,9 @@ from clonekit.toolkit.compiled import inlined
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
 Bits = NDArray[np.uint64]
+
+as_long: Any = np.int64
+"""Widens an argument, so that numba compiles the callee for one signature only."""
 
 NONE = -1
 
@@ -167,7 +170,7 @@ def next_adoption(frames: Longs, vectors: Ints, adoptable: Ints, d: int) -> bool
     i = max(i, 0)
     while i < frames[d, ADOPTABLE] if descending else i > 0:
         if descending:
-            child = np.int64(adoptable[d, i])
+            child = as_long(adoptable[d, i])
             kind = SPARE if may_stay else ROOM
             while kind >= ROOM and not fits(vectors, child, d, kind):
                 kind -= 1
@@ -183,7 +186,7 @@ def next_adoption(frames: Longs, vectors: Ints, adoptable: Ints, d: int) -> bool
             i, sign, may_stay = i - 1, 1, False
             descending = adoptable[d, i] > 0
             kind = SPARE if descending else ROOM
-            child = adoptable[d, i] = abs(np.int64(adoptable[d, i]))
+            child = adoptable[d, i] = abs(as_long(adoptable[d, i]))
         for s in range(vectors.shape[2]):
             vectors[d, kind, s] += sign * vectors[child, LEAST, s]
     frames[d, DECIDED] = i if i else NONE

@@ -81,7 +81,7 @@ def valid_state_trees(observed: tuple[CopyState, ...]) -> tuple[tuple[StateTree,
     def with_mutation(branch: _Branch) -> set[_Forest]:
         """What hangs under an unmutated state when the SNV arises in that very state."""
         state, children = branch
-        forests = set()
+        forests: set[_Forest] = set()
         for after_snv in product((False, True), repeat=len(children)):
             early = tuple(c for c, late in zip(children, after_snv, strict=True) if not late)
             late = tuple(c for c, late in zip(children, after_snv, strict=True) if late)

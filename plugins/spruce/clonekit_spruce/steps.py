@@ -142,7 +142,7 @@ def _cumulative(
             f"The frequencies have shape {tensor.shape}. Give states by samples by characters, "
             f"with one character for each of the {len(state_trees)} state trees."
         )
-    result = {}
+    result: dict[Vertex, Floats] = {}
     for c, parents in enumerate(state_trees):
         states = len(parents)
         rooted = 0 < states <= len(tensor) and parents[0] == -1

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit.toolkit.compiled import inlined, lean
-from clonekit_spruce.found import ADOPTED, ROW, UNDER, Found, size_of
+from clonekit_spruce.found import ADOPTED, ROW, UNDER, Found
 from clonekit_spruce.instance import SCALE, Instance
 from clonekit_spruce.stack import (
     NODE,
@@ -86,16 +86,17 @@ def _judge(
     row = size = NONE
     relaxed, faults = False, 0
     for t in range(len(endings)):
-        parent = endings[t, UNDER]
         if endings[t, ROW] != row:
-            row, relaxed, faults = endings[t, ROW], False, 0
-            size = size_of(rows, row)
-            for e in range(size):
-                relaxed |= roles[rows[row, e, VERTEX]] != PLAIN
+            row, size, role = endings[t, ROW], 0, 0
+            while rows[row, size, VERTEX] != NONE:
+                role |= roles[rows[row, size, VERTEX]]
+                size += 1
+            relaxed = role != PLAIN
             if relaxed:
                 faults = _sum_up(rows, row, size, exact, wide, roles, sums, waiting)
         if not relaxed:
             continue
+        parent = endings[t, UNDER]
         total = faults
         if parent != NONE:
             _attach(rows, row, size, parent, endings[t, ADOPTED], sums, trial)
