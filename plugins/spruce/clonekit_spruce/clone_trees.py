@@ -50,6 +50,10 @@ class TreeMaker:
                 support=None if times is None else times / counted,
             )
 
+        @cache
+        def normal(shares: bytes) -> Node:
+            return Node(id=NORMAL, parent=None, proportions=np.frombuffer(shares).tolist())
+
         all_shares, orders = usages(self.instance, rows)
         for t, (row, order) in enumerate(zip(rows.tolist(), orders.tolist(), strict=True)):
             shares, nodes = all_shares[t], [k for k in order if k]
@@ -60,7 +64,7 @@ class TreeMaker:
                 members[k] = (*members.get(k, ()), vertex)
             # The tree to read is numbered from the top; the rest so that they share more nodes.
             ids = {0: NORMAL} | dict(zip(members if t else nodes, numbers, strict=False))
-            clones = [Node(id=NORMAL, parent=None, proportions=shares[0].tolist())]
+            clones = [normal(shares[0].tobytes())]
             for k in nodes:
                 parent = row[k - 1][PARENT]
                 above = labels[members[parent][0]] if parent else ROOT_LABEL

@@ -60,7 +60,7 @@ class _Batch(NamedTuple):
     with_usages: int
     trees: int
     held: list[Found] | None
-    """The trees themselves, while they are few."""
+    """The trees with usages themselves, while they are few."""
 
 
 @dataclass
@@ -140,7 +140,8 @@ class TreeCounter:
             fills += 1
             trees += int(np.count_nonzero(judged))
             with_usages += int(np.count_nonzero(judged == KEPT))
-            held = [found] if task.order and peers < SHARDS else None
+            if task.order and peers < SHARDS:
+                held = [Found(found.rows, found.endings.compress(judged == KEPT, axis=0))]
         edges = np.flatnonzero(support)
         times = support.ravel()[edges]
         task.batches.append(
@@ -194,8 +195,10 @@ class TreeCounter:
                 score(*found, instance.labels, support, scores, names)
                 floor = best[-1][0] if len(best) == keep else 0
                 better = np.flatnonzero(scores > floor)
-                contenders = Found(found.rows, found.endings[better])
-                better = better[verdicts(contenders, instance.vertices, self.relaxation) == KEPT]
+                if not batches[b].held:
+                    contenders = Found(found.rows, found.endings[better])
+                    judged = verdicts(contenders, instance.vertices, self.relaxation)
+                    better = better[judged == KEPT]
                 if len(better) > keep:
                     better = better[scores[better] >= np.partition(scores[better], -keep)[-keep]]
                 better = better[np.argsort(-scores[better], kind="stable")[:keep]]
