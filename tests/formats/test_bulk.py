@@ -180,7 +180,7 @@ LONG = "mutation | sample | alt | depth\na | R1 | 4 | 10\n"
         ("id,R1,R2\na,0.2,0.3\nb,0.1,1.2\n", r"line 3 \(b\): its VAF is 1.2"),
         ("id,R1_ref,R1_alt,R2_ref\na,1,2,3\n", "sample 'R2' has no alt column"),
         ("gene_id R1 R1 R2\na 10 20 30\n", "sample 'R2' has one column"),
-        (READS["pairtree"].replace("10,0", "10"), r"line 3 \(s1\).*1 values for 2 samples"),
+        (READS["pairtree"].replace("10,0", "10"), r"line 3 \(s1\).*1 values, not 2"),
         (READS["phylowgs"].replace("40,80", "60,80"), r"line 3 \(s1\).*60 reference reads"),
         (READS["pyclone-vi"].replace("0.8\n", "0.7\n", 1), "line 4.*another purity"),
         (OTHERS["spruce"].replace("0.75", "0.5"), r"line 4 \(a\|b\): its shares mu sum to 0.75"),

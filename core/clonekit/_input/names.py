@@ -37,7 +37,10 @@ def located(problem: Problem) -> Loci:
     chromosome = list(loci.chromosome or [""] * count)
     position = np.full(count, MISSING) if loci.position is None else loci.position.copy()
     for i, name in enumerate(problem.mutations):
-        if not chromosome[i] and (match := _PLACE_IN_NAME.search(name)):
+        if chromosome[i]:
+            continue
+        other_name = loci.gene[i] if loci.gene else ""  # Pairtree's and PhyloWGS's often is a place
+        if match := _PLACE_IN_NAME.search(name) or _PLACE_IN_NAME.search(other_name):
             chromosome[i], position[i] = match[1] or match[2] or match[3], int(match[4])
     return loci.replace(chromosome=chromosome, position=position)
 

@@ -156,10 +156,10 @@ def _unknown(source: Source) -> Reader:
         first = next((line for line in source.head if not line.startswith("##")), source.head[0])
         cause = (
             f"is in no format that clonekit knows; it starts {first[:100]!r}. If it is a table, "
-            "say what its columns hold, as in --column mutation=ID,sample=Region,ref=NR,alt=NV. "
+            "say what its columns hold, as in --column mutation=ID,sample=Region,depth=NR,alt=NV. "
             f"Otherwise give --format one of: {', '.join(sorted(registry.readers))}."
         )
-    asides = [*(f"Note that {sentence}" for sentence in source.warnings), *registry.faults()]
+    asides = [*(f"Note that {sentence}" for sentence in source._warnings), *registry.faults()]
     raise InputError(" ".join([source.name, cause, *asides]))
 
 
@@ -176,7 +176,7 @@ def _read(part: Part, source: Source, reader: Reader) -> Part:
         part.tree = content
     else:
         part.fragment = Fragment(content) if isinstance(content, Problem) else content
-    for sentence in source.warnings:
+    for sentence in source._warnings:
         part.warn(sentence)
     return part
 

@@ -40,7 +40,7 @@ class ReadOptions(Options):
         default=None, description="What a table's frequencies are, where its header does not say."
     )
     transpose: bool = Field(
-        default=False, description="Swap the rows and columns of a genotype or presence matrix."
+        default=False, description="Swap the rows and columns of a matrix of calls or VAFs."
     )
     patient: str | None = Field(
         default=None, description="The patient to read from a file that holds several."

@@ -47,11 +47,11 @@ class Source:
     """Whether a tree is asked for, not evidence."""
     companions: frozenset[str] = frozenset()
     """The formats of the inputs given with it."""
-    warnings: list[str] = field(default_factory=list)
+    _warnings: list[str] = field(default_factory=list, init=False)
 
     def warn(self, sentence: str) -> None:
         """Tell the user what looks wrong in this input."""
-        self.warnings.append(sentence)
+        self._warnings.append(sentence)
 
     def check_matrix(self, rows: int, columns: int) -> None:
         """Refuse a matrix past the limit. Call it before making one."""

@@ -182,11 +182,13 @@ class Table:
     def _listed(self, cells: list[str], width: int, first_row: int, column: Column) -> str:
         lists = [cell if width == 1 or ";" in cell else cell.replace(",", ";") for cell in cells]
         for row, cell in enumerate(lists, start=first_row):
-            if (found := cell.count(";") + 1) != width:
+            if cell.strip().lower() in numerals.BLANKS:
+                lists[row - first_row] = ";" * (width - 1)
+            elif (found := cell.count(";") + 1) != width:
                 self.refuse(
                     row,
-                    f"{self._title(column)} lists {found} values for {width} samples. "
-                    "Give one for each sample.",
+                    f"{self._title(column)} lists {found} values, not {width}. "
+                    "Give as many on every row.",
                 )
         return ";".join(lists).replace(";", JOINT)
 

@@ -25,6 +25,7 @@ class AncesTree(TableReader):
         return (
             is_paired
             and not table.is_inner
+            and not table.keys[first].startswith("cell")
             and any(map(str.isalpha, pairs[0]))
             and pairs[0] != "na"
         )
@@ -72,6 +73,7 @@ class Mipup(TableReader):
             table.header[0].startswith("#")
             and table.keys[0].startswith("chr")
             and len(table.header) > 4
+            and table.keys[2:4] != ["ref", "alt"]
         )
 
     def read_table(self, table: Table, source: Source) -> Fragment:

@@ -1,6 +1,7 @@
 """Matrices of calls: single cells from PhISCS and SCITE, and MIPUP's binary samples."""
 
 import re
+from collections import Counter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,11 +17,19 @@ from clonekit import (
     Source,
     Table,
 )
-from clonekit_formats.tabular import TableReader, need_rows, numbered_repeats
+from clonekit_formats.tabular import TableReader, is_summary, named, need_rows, numbered_repeats
 
 _CALL = re.compile(r"[0-3]([.,]0+)?(e[-+]?0+)?|\?|\.|NA|N/A|NaN|-1?|", re.IGNORECASE)
 _CELL_NAME = re.compile(r"(cell|sc)[\W_]*\d+", re.IGNORECASE)
+_SAMPLE_NAME = re.compile(
+    r"(sample|region|tumou?r|primary|relapse|met(astasis)?)([\W_]*\d+|[\W_]+\w)?|[rst]\d\d?",
+    re.IGNORECASE,
+)
+_MUTATION_CORNERS = ("mut", "gene", "snv", "variant")
+_FRACTION = re.compile(rb"0\.(?<=[\s,;]0\.)0*[1-9]")
 _MUTATION_NAME = re.compile(r"(mut|snv|var)[a-z]*[\W_]*\d+|.*chr[\dXY]+[:_]\d+.*", re.IGNORECASE)
+MOST_SAMPLES = 30
+"""A matrix with more rows is of cells, unless it says otherwise."""
 GENOTYPES = np.array([0, 1, 1, MISSING, MISSING], dtype=np.int8)
 """For 0 absent, 1 heterozygous, 2 homozygous, 3 missing, and a blank."""
 
@@ -66,15 +75,17 @@ def _calls(table: Table, source: Source, columns: range) -> NDArray[np.int8]:
 def named_calls(table: Table, source: Source) -> tuple[list[str], list[str], NDArray[np.int8]]:
     """The names of the rows and of the columns, and the calls; swapped under --transpose."""
     table.subject = [0]
-    calls = _calls(table, source, range(1, len(table.header)))
-    names, codes = table.labels(0)
-    table.check(codes != np.arange(len(codes)), "an earlier row has this name. Give each its own.")
-    if "" in names:
-        table.refuse(names.index(""), "the row has no name. Give it one.")
+    names, codes = named(table, "cell or sample", 0)
     columns = table.header[1:]
+    if is_summary(columns[-1]):
+        raise InputError(
+            f"{table.name}, line {table.line}: the last column, {columns[-1]!r}, looks like a sum "
+            "or mean. Remove or rename it."
+        )
+    calls = _calls(table, source, range(1, len(table.header)))
+    table.check(codes != np.arange(len(codes)), "an earlier row has this name. Give each its own.")
     if len(set(columns) - {""}) < len(columns):
-        seen = {""}
-        repeat = next(name for name in columns if name in seen or seen.add(name))  # type: ignore[func-returns-value]
+        repeat = "" if "" in columns else Counter(columns).most_common(1)[0][0]
         raise InputError(
             f"{table.name}, line {table.line}: the column name {repeat!r} is empty or repeated. "
             "Give each column its own."
@@ -91,9 +102,15 @@ class Phiscs(TableReader):
         is_marked = table.keys[0] in ("cellidmutid", "cellidxmutid") and len(table.header) > 1
         return is_marked or is_named_matrix(table)
 
+    def recognises(self, source: Source) -> bool:
+        if (table := self.find(source)) is None:
+            return False
+        # A matrix of cell fractions may open with many rows of ones.
+        return not (table.keys[0].startswith(_MUTATION_CORNERS) and _FRACTION.search(source.utf8))
+
     def read_table(self, table: Table, source: Source) -> Problem:
         cells, mutations, calls = named_calls(table, source)
-        rows_are_mutations = table.keys[0].startswith(("mut", "gene", "snv", "variant"))
+        rows_are_mutations = table.keys[0].startswith(_MUTATION_CORNERS)
         if (
             (rows_are_mutations and not source.options.transpose)
             or all(map(_CELL_NAME.fullmatch, mutations))
@@ -103,20 +120,38 @@ class Phiscs(TableReader):
                 f"it was read with {cells[0]!r} as a cell and {mutations[0]!r} as a mutation. "
                 "If it is transposed, add --transpose; if it holds VAFs, --format frequencies."
             )
+        elif not table.keys[0] and len(cells) <= MOST_SAMPLES and cells[0][0] not in "cC":
+            source.warn(
+                f"its rows, such as {cells[0]!r}, were read as single cells. If they are bulk "
+                "samples, give --format mipup-binary."
+            )
         return Problem(mutations=mutations, cells=Cells(names=cells, genotypes=calls))
 
 
 class MipupBinary(TableReader):
     name = "mipup-binary"
-    summary = "MIPUP's 0/1 matrix of samples by mutations, with semicolons."
+    summary = "MIPUP's 0/1 matrix of samples by mutations."
     rank = 60
 
     def fits(self, table: Table) -> bool:
         return is_named_matrix(table)
 
     def recognises(self, source: Source) -> bool:
-        opens = any(re.match(r'\s*("")?;', line) for line in source.head[:5])
-        return opens and not source.wants_tree and super().recognises(source)
+        if source.wants_tree or (table := self.find(source)) is None:
+            return False
+        if any(re.match(r'\s*("")?;', line) for line in source.head[:5]):
+            return True
+        # With another separator only the rows' names tell it from a matrix of cells.
+        rows = [row for row in table.preview if row]
+        if not all(cell[:1] in ("0", "1") for row in rows for cell in row[1:]):
+            return False
+        if table.keys[0] in ("sample", "samples", "sampleid", "region"):
+            return not any(_CELL_NAME.fullmatch(row[0]) for row in rows)
+        return (
+            not table.keys[0]
+            and all(_SAMPLE_NAME.fullmatch(row[0]) for row in rows)
+            and len(source.head) <= MOST_SAMPLES + 1
+        )
 
     def read_table(self, table: Table, source: Source) -> Problem:
         samples, mutations, calls = named_calls(table, source)

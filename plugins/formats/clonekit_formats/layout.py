@@ -193,9 +193,12 @@ class Layout:
             earlier = np.argmax((spots == spots[row]) & given.reshape(len(spots), -1)[:, k])
             here, there = np.ravel(values[row])[k], np.ravel(values[earlier])[k]
             figures = f" ({there:.10g} there, {here:.10g} here)" if show else ""
+            is_lone = self.column is None and len(self.samples) == 1
             return (
                 f"it duplicates line {self.table.lines[earlier]} with another {what}{figures}. "
                 "Remove or correct one of the rows; if they are two mutations, name them apart."
+                + " If a column names their samples, give --column sample=HEADER."
+                * is_lone
             )
 
         self.table.check(clash, cause)
@@ -211,7 +214,7 @@ def _as_fractions(
     if 2 * above.sum() > (values > 0).sum() and not (values > 100 * most).any():
         source.warn(
             f"its {what} values run up to {np.nanmax(values):g}, so they were read as percentages. "
-            "Fractions from 0 to 1 belong there."
+            "Fractions from 0 to 1 belong there; for read counts, name the columns with --column."
         )
         return values / 100
     table.check(

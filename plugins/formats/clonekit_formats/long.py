@@ -24,20 +24,25 @@ from clonekit_formats.roles import (
     Roles,
     find_roles,
     has_counts,
-    identity,
+    is_allelic_depth,
     mapped,
+    naming_columns,
 )
 from clonekit_formats.samples import called_normal, choose_patient, sample_label
-from clonekit_formats.tabular import TableReader
+from clonekit_formats.tabular import TableReader, is_blank
 
-PASSED = ("pass", ".", "")
+_PASSED = ("pass", "passed", "keep", "ok")
+_MAY_BE_SAMPLES = ("tumor", "tumour", "specimen", "lesion", "tissue", "site", "time", "day")
+"""They name the samples only where nothing else does, and mutations recur."""
 
 
 def read_long(table: Table, source: Source, roles: Roles) -> Fragment:
     """Without a sample column, the table is one sample, named after its file."""
     choose_patient(table, source, roles.get("patient"), roles.get("sample"))
-    label = None if "sample" in roles else sample_label(source)
-    layout = Layout.by_name(table, source, identity(roles), [label] if label else roles["sample"])
+    naming = naming_columns(table, roles)
+    sample = roles["sample"] if "sample" in roles else _sample_column(table, roles, naming)
+    label = sample_label(source)
+    layout = Layout.by_name(table, source, naming, [label] if sample is None else sample)
     evidence = bulk_evidence(layout, roles, lambda read, role: read(roles[role]))
     if "var_read_prob" in roles:
         chance = layout.fractions(table.numbers(roles["var_read_prob"]), "var_read_prob")
@@ -52,8 +57,15 @@ def read_long(table: Table, source: Source, roles: Roles) -> Fragment:
         problem,
         rejected=failed(layout, roles),
         normals=called_normal(layout.samples),
-        sample_label=label,
+        sample_label=label if sample is None else None,
     )
+
+
+def _sample_column(table: Table, roles: Roles, naming: list[int]) -> int | None:
+    column = table.find(*_MAY_BE_SAMPLES)
+    if column is None or column in roles.values():
+        return None
+    return column if len(table.labels(*naming)[0]) < len(table) else None
 
 
 def bulk_evidence(
@@ -65,7 +77,7 @@ def bulk_evidence(
     table = layout.table
     if has_counts(roles):
         reference, variant, total = (
-            values(table.counts, role) if role in roles else None
+            values(partial(_counts, table, role), role) if role in roles else None
             for role in ("ref", "alt", "depth")
         )
         if variant is None:
@@ -81,6 +93,12 @@ def bulk_evidence(
     if given.unit == "vaf" and "depth" in roles and not has_ends:
         return _reads_from_vaf(given.value, layout.matrix(values(table.counts, "depth"), "depth"))
     return {"frequencies": given}
+
+
+def _counts(table: Table, role: str, column: int) -> NDArray[np.int64]:
+    if role != "depth" and is_allelic_depth(table, column):
+        return table.counts(column, 2)[:, int(role == "alt")]
+    return table.counts(column)
 
 
 def _shares(table: Table, column: int) -> NDArray[np.float64]:
@@ -118,7 +136,9 @@ def failed(layout: Layout, roles: Roles) -> dict[str, str]:
     if "filter" not in roles or layout.source.options.filter == "any":
         return {}
     verdicts, codes = layout.table.labels(roles["filter"])
-    passes = np.array([verdict.lower() in (*PASSED, "na") for verdict in verdicts])[codes]
+    passes = np.array([is_blank(verdict) or verdict.lower() in _PASSED for verdict in verdicts])[
+        codes
+    ]
     failing = np.bincount(layout.row, passes, len(layout.mutations)) == 0
     first = codes[layout.first_rows()]
     return {layout.mutations[i]: filter_reason(verdicts[first[i]]) for i in np.flatnonzero(failing)}

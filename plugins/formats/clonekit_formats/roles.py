@@ -3,10 +3,23 @@
 import re
 from collections.abc import Collection, Sequence
 
+import numpy as np
+
 from clonekit import InputError, ReadOptions, Table, did_you_mean
+from clonekit_formats.tabular import is_blank
 
 Roles = dict[str, int]
 """The place of the column that plays each role."""
+
+
+def _count_names(alleles: str) -> str:
+    """ref_count, n_ref_reads, num_ref and so on, for each word for an allele."""
+    forms = (
+        "{}_counts {}_count {}_reads {}_read_count {}_read_counts {}_depth {}_dp {}_cov "
+        "{}_coverage {}_allele_count {}_allele_depth {}_ad ad_{} reads_{} num_{} num_{}_reads n_{}"
+    )
+    return " ".join(forms.replace("{}", allele) for allele in alleles.split())
+
 
 _NAMES = {
     "mutation": "mutation mutation_id mut_id mut mutation_name variant_id var_id snv_id snv "
@@ -14,14 +27,12 @@ _NAMES = {
     "sample": "sample sample_id sample_name tumor_sample_barcode tumor_sample tumour_sample "
     "region region_id biopsy timepoint",
     "patient": "patient patient_id case_id case donor donor_id individual subject",
-    "ref": "ref_counts ref_count ref_reads ref_depth reference_count reference_counts "
-    "reference_reads t_ref_count ref_allele_depth ref_ad ad_ref n_ref rd ref reference",
-    "alt": "alt_counts alt_count alt_reads alt_depth var_counts var_count var_reads variant_count "
-    "variant_counts variant_reads t_alt_count alt_allele_depth alternate_count alternate_reads "
-    "mutant_count mutant_reads mut_count mut_reads alt_ad ad_alt n_alt ad alt var variant "
-    "mutant alternate",
-    "depth": "depth total_reads total_counts total_count total_depth read_depth t_depth coverage "
-    "cov dp total",
+    "ref": _count_names("ref reference wt wild_type")
+    + " t_ref_count rd ro ref reference wt wild_type",
+    "alt": _count_names("alt var variant alternate alternative mutant mut")
+    + " t_alt_count ad ao alt var variant mutant alternate mut",
+    "depth": "depth total_reads total_counts total_count total_depth total_read_count read_depth "
+    "t_depth coverage cov dp total n_reads num_reads",
     "vaf": "vaf t_vaf tumor_vaf tumour_vaf variant_allele_frequency variant_allele_fraction "
     "allele_frequency allele_fraction vaf_percent vaf_pct tumor_f af frequency freq",
     "ccf": "ccf cancer_cell_fraction cellular_prevalence ccf_percent",
@@ -30,8 +41,8 @@ _NAMES = {
     "upper": "upper upper_bound vaf_ub vaf_upper ccf_upper",
     "chromosome": "chromosome chrom chr contig seqnames",
     "position": "position pos start_position",
-    "start": "start startpos start_position loc_start chrom_start begin",
-    "end": "end endpos end_position loc_end chrom_end stop",
+    "start": "start startpos start_position loc_start chrom_start seg_start begin",
+    "end": "end endpos end_position loc_end chrom_end seg_end stop",
     "ref_allele": "ref_allele reference_allele ref reference",
     "alt_allele": "alt_allele tumor_seq_allele2 alternate_allele variant_allele alt var alternate",
     "gene": "gene hugo_symbol gene_name gene_symbol symbol gene_id",
@@ -48,8 +59,9 @@ _NAMES = {
 }
 COUNTS = ("ref", "alt", "depth")
 UNITS = ("vaf", "ccf", "cell_fraction")
+_COUNTS_OR_TEXT = ("ref", "reference", "alt", "alternate", "var", "variant", "mut", "wt")
+_PAIR = re.compile(r"\d+,\d+")
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*+(e[-+]?\d+)? ?%?", re.IGNORECASE)
-_BLANK = re.compile(r"|[.?-]|#?n/?a|<na>|nan|null|none", re.IGNORECASE)
 
 
 def mapped(options: ReadOptions) -> dict[str, str]:
@@ -72,7 +84,7 @@ def names_of(role: str, options: ReadOptions) -> Sequence[str]:
 
 
 def find_roles(table: Table, options: ReadOptions) -> Roles:
-    """The roles that the header shows, those mapped by the user first. No column plays two."""
+    """The roles that the header shows, those mapped by the user first. Only AD plays two."""
     given = mapped(options)
     roles = {role: k for role, name in given.items() if (k := table.find(name)) is not None}
     for role in (role for role in _NAMES if role not in given):
@@ -81,35 +93,87 @@ def find_roles(table: Table, options: ReadOptions) -> Roles:
                 continue
             if roles.setdefault(role, k) != k and table.keys[k] == table.keys[roles[role]]:
                 table.find(table.header[k])  # refuses the repeat
+    if "alt" in roles and "ref" not in roles and is_allelic_depth(table, roles["alt"]):
+        roles["ref"] = roles["alt"]
+    if "mutation" in roles and "mutation" not in given and _is_annotation(table, roles):
+        del roles["mutation"]
     return roles
+
+
+def is_allelic_depth(table: Table, column: int) -> bool:
+    """Whether it is a VCF's AD as it stands: reference reads, a comma, variant reads."""
+    key, cells = table.keys[column], _filled(table, column)
+    is_named = key.startswith("ad") or key.endswith("ad")
+    return is_named and bool(cells) and all(map(_PAIR.fullmatch, cells))
+
+
+def _is_annotation(table: Table, roles: Roles) -> bool:
+    """Whether a column such as a VCF's ID fails to tell apart the sites beside it."""
+    column, site = roles["mutation"], _site(roles)
+    if not site or table.keys[column] not in ("id", "variant", "name"):
+        return False
+    sites: dict[str, list[str]] = {}
+    for row in (row for row in table.preview if len(row) > max(column, *site)):
+        place = [row[k] for k in site]
+        if row[column] in ("", ".") or sites.setdefault(row[column], place) != place:
+            return True
+    return False
 
 
 def _may_play(table: Table, column: int, role: str) -> bool:
     """A column called ref, alt or variant may hold names, alleles or counts."""
-    if table.keys[column] not in ("ref", "reference", "alt", "alternate", "var", "variant"):
+    if role in COUNTS and _holds_fractions(table, column):
+        return False  # a sample that happens to be called RO or WT
+    if table.keys[column] not in _COUNTS_OR_TEXT:
         return True
     if role in COUNTS:
         return is_numeric(table, column)
     return not is_numeric(table, column) or (role == "mutation" and column == 0)
 
 
+def _holds_fractions(table: Table, column: int) -> bool:
+    cells = [cell for cell in _filled(table, column) if cell not in ("0", "1", "0.0", "1.0")]
+    return bool(cells) and all(cell.startswith("0.") for cell in cells)
+
+
 def is_numeric(table: Table, column: int) -> bool:
     """Whether the first rows hold numbers, a slip of the pen aside."""
-    cells = [row[column] for row in table.preview if len(row) > column]
-    filled = [cell for cell in cells if not _BLANK.fullmatch(cell)]
-    if not filled:
-        return "-" not in cells
+    if not (filled := _filled(table, column)):
+        return not any(row[column : column + 1] == ["-"] for row in table.preview)  # an allele
     return 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in filled) >= len(filled)
+
+
+def _filled(table: Table, column: int) -> list[str]:
+    cells = (row[column] for row in table.preview if len(row) > column)
+    return [cell for cell in cells if not is_blank(cell)]
 
 
 def identity(roles: Roles) -> list[int]:
     """The columns that together name a mutation; none if the table names no mutations."""
     if "mutation" in roles:
         return [roles["mutation"]]
-    site = ("chromosome", "position" if "position" in roles else "start")
-    if all(role in roles for role in site):
-        return [roles[role] for role in (*site, "ref_allele", "alt_allele") if role in roles]
-    return [roles["gene"]] if "gene" in roles else []
+    return _site(roles) or ([roles["gene"]] if "gene" in roles else [])
+
+
+def naming_columns(table: Table, roles: Roles) -> list[int]:
+    """`identity`, with the gene in front where one name, such as G12D, occurs in several genes."""
+    columns = identity(roles)
+    is_change = "mutation" in roles and table.keys[columns[0]] in ("mutation", "variant", "mut")
+    if not is_change or "gene" not in roles or _site(roles):
+        return columns
+    (_, name), (genes, gene) = table.labels(columns[0]), table.labels(roles["gene"])
+    known = np.array([not is_blank(text) for text in genes], dtype=bool)[gene]
+    name, gene = name[known], gene[known]
+    last = np.zeros(len(table), dtype=gene.dtype)
+    last[name] = gene
+    return columns if (last[name] == gene).all() else [roles["gene"], *columns]
+
+
+def _site(roles: Roles) -> list[int]:
+    place = ("chromosome", "position" if "position" in roles else "start")
+    if not all(role in roles for role in place):
+        return []
+    return [roles[role] for role in (*place, "ref_allele", "alt_allele") if role in roles]
 
 
 def has_counts(roles: Collection[str]) -> bool:

@@ -13,6 +13,7 @@ _CALLERS_WORDS = re.compile(
     r"(?=[._ -]|$)",
     re.IGNORECASE,
 )
+_GENERIC = re.compile(r"t|tumou?r|sample\d?|unknown", re.IGNORECASE)
 _TCGA_PATIENT = re.compile(r"TCGA-\w\w-\w{4}")
 
 
@@ -22,7 +23,14 @@ def sample_label(source: Source) -> str:
 
 
 def called_normal(samples: Sequence[str]) -> list[str]:
-    return [name for name in samples if name.casefold() in ("normal", "germline")]
+    words = ["normal", "germline", *["n"] * ("t" in samples)]  # as in n_depth and t_depth
+    return [name for name in samples if name.casefold() in words]
+
+
+def label_if_unnamed(source: Source, tumours: Sequence[str]) -> str | None:
+    """`sample_label`, if the one tumour sample is called what it is in every such file."""
+    is_unnamed = len(tumours) == 1 and (_GENERIC.fullmatch(tumours[0]) or called_normal(tumours))
+    return sample_label(source) if is_unnamed else None
 
 
 def choose_patient(table: Table, source: Source, patient: int | None, sample: int | None) -> None:

@@ -161,13 +161,29 @@ class _ByRoles(TableReader):
     def accepts(self, roles: Roles) -> bool: ...
 
     def find(self, source: Source) -> Table | None:
-        return next((t for t in source.tables if self.accepts(find_roles(t, source.options))), None)
+        return next((t for t in source.tables if self.accepts(self.roles(t, source))), None)
+
+    def roles(self, table: Table, source: Source) -> Roles:
+        return find_roles(table, source.options)
 
 
 class SegmentTable(_ByRoles):
     name = "segments"
     summary = "A table of chromosome, start, end, and major and minor copy number."
     rank = 41
+    _ALLELES = (("A", "B"), ("nA", "nB"), ("cn_a", "cn_b"), ("cn1", "cn2"))
+    """Names that mean copy number only beside a segment's ends."""
+
+    def roles(self, table: Table, source: Source) -> Roles:
+        roles = super().roles(table, source)
+        if "end" not in roles:
+            return roles
+        if table.has("ID"):  # as in a .seg file
+            roles.setdefault("sample", table.need("ID"))
+        for major, minor in self._ALLELES:
+            if table.has(major, minor):
+                roles = {"major": table.need(major), "minor": table.need(minor)} | roles
+        return roles
 
     def accepts(self, roles: Roles) -> bool:
         has_copies = "total_cn" in roles or {"major", "minor"} <= roles.keys()
@@ -181,9 +197,7 @@ class SegmentTable(_ByRoles):
         )
 
     def read_table(self, table: Table, source: Source) -> Fragment:
-        roles = find_roles(table, source.options)
-        if "sample" not in roles and "mutation" in roles and table.keys[roles["mutation"]] == "id":
-            roles["sample"] = roles["mutation"]  # as in a .seg file
+        roles = self.roles(table, source)
         choose_patient(table, source, roles.get("patient"), roles.get("sample"))
         layout = _by_sample(table, source, roles.get("sample"))
         start = required(table, roles["start" if "start" in roles else "position"])
@@ -235,7 +249,7 @@ class PurityTable(_ByRoles):
         return "purity" in roles and "chromosome" not in roles and not has_counts(roles)
 
     def read_table(self, table: Table, source: Source) -> Fragment:
-        roles = find_roles(table, source.options)
+        roles = self.roles(table, source)
         sample = roles.get("sample", roles.get("mutation", 0 if not table.header[0] else None))
         choose_patient(table, source, roles.get("patient"), sample)
         return _purities(table, source, sample, roles["purity"])

@@ -21,6 +21,8 @@ from clonekit import (
 )
 
 _POINT_ZERO = re.compile(r"(?<=\d)\.0(?=:|$)")
+_BLANK = re.compile(r"|[.?-]|#?n/?a|<na>|nan|null|none", re.IGNORECASE)
+_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|median)(:.*)?", re.IGNORECASE)
 
 
 class TableReader(Reader):
@@ -55,6 +57,15 @@ class TableReader(Reader):
         return self.read_table(table, source)
 
 
+def is_blank(cell: str) -> bool:
+    return _BLANK.fullmatch(cell) is not None
+
+
+def is_summary(name: str) -> bool:
+    """Whether a spreadsheet's user would call a last row or column so."""
+    return _SUMMARY.fullmatch(name) is not None
+
+
 def need_rows(table: Table) -> None:
     if not len(table):
         raise InputError(f"{table.name} has a header but no rows. Check the step that wrote it.")
@@ -70,8 +81,8 @@ def named(table: Table, what: str, *columns: int | str) -> tuple[list[str], NDAr
         places: dict[str, int] = {}
         merged = [places.setdefault(_POINT_ZERO.sub("", name), len(places)) for name in names]
         names, codes = list(places), np.array(merged, dtype=np.int32)[codes]
-    if names[-1].lower().partition(":")[0] in ("total", "totals", "sum", "grand total"):
-        table.refuse(len(table) - 1, "the last row looks like a sum of the others. Remove it.")
+    if is_summary(names[-1]):
+        table.refuse(len(table) - 1, "the last row looks like a sum or mean. Remove or rename it.")
     return names, codes
 
 

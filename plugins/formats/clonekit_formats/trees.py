@@ -6,8 +6,8 @@ import numpy as np
 
 from clonekit import MISSING, NORMAL, Exclusion, Reader, ReadOptions, Solution, Source, Table
 from clonekit_formats.cells import is_named_matrix, named_calls
-from clonekit_formats.rooted import Sketch, labels
-from clonekit_formats.tabular import TableReader, need_rows
+from clonekit_formats.rooted import ROOT_LABELS, Sketch, labels
+from clonekit_formats.tabular import TableReader, is_blank, need_rows
 
 _MLTED_LINE = re.compile(r"\s*([^\s=:,]+)\s*([=:])(.*)")
 
@@ -30,17 +30,7 @@ class TreeTable(TableReader):
             if parent not in sketch.mutations:
                 parent = parent.removesuffix(".0")  # a data frame with blanks writes 4 as 4.0
             if parent not in sketch.mutations:
-                if parent.lower() not in (
-                    "",
-                    "na",
-                    "nan",
-                    ".",
-                    "-",
-                    "-1",
-                    "none",
-                    "normal",
-                    "root",
-                ):
+                if not (is_blank(parent) or parent.lower() in (*ROOT_LABELS, "0", "-1")):
                     table.refuse(
                         row, f"its parent {parent!r} is no node. Add it, or leave the parent empty."
                     )

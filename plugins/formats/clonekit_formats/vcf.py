@@ -26,7 +26,7 @@ from clonekit import (
     Source,
 )
 from clonekit_formats.long import filter_reason
-from clonekit_formats.samples import called_normal, sample_label
+from clonekit_formats.samples import called_normal, label_if_unnamed
 
 _COUNT_FIELDS = ("AU", "CU", "GU", "TU", "TAR", "TIR", "RD", "AD", "RO", "AO")
 # htslib trusts the header's types, and real headers are often wrong or cut; so it gets ours.
@@ -34,7 +34,7 @@ _HEADER = "##fileformat=VCFv4.2\n" + "".join(
     f'##FORMAT=<ID={name},Number=.,Type=Integer,Description="">\n' for name in _COUNT_FIELDS
 )
 _FIXED = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
-_GENERIC = re.compile(r"tumou?r|sample\d?|unknown", re.IGNORECASE)
+_POINT_ZERO = re.compile(r"\.0(?=[,:\t]|$)")  # htslib refuses 55.0 as a count
 _SOMATIC_STATUS = re.compile(r"(?:^|;)SS=([0135])(?:;|$)")
 _HUGE = re.compile(r"[:,\t][0-9]{10}")  # htslib would make it a missing value
 _NOT_SOMATIC = {"0": "reference", "1": "germline", "3": "LOH", "5": "unknown"}
@@ -73,15 +73,12 @@ class Vcf(Reader):
         if not chosen and not marked["tumor"] and len(samples) > 1 and not options.normal:
             source.warn("it marks no sample as normal, so all count as tumour. See --normal.")
         tumours = [name for name in samples if name not in chosen]
-        is_unnamed = len(tumours) == 1 and (
-            _GENERIC.fullmatch(tumours[0]) or called_normal(tumours)
-        )
         return Fragment(
             calls.problem(),
             rejected=calls.rejected,
             normals=normals,
             aliases=calls.aliases,
-            sample_label=sample_label(source) if is_unnamed else None,
+            sample_label=label_if_unnamed(source, tumours),
         )
 
 
@@ -158,6 +155,7 @@ class _Calls:
                 if options.keep and alias != ".":
                     self.aliases.update(dict.fromkeys(alias.split(";"), name))
             self.lines.append(number)
+            values = _POINT_ZERO.sub("", values)
             yield f"1\t1\t.\tN\t{','.join('N' * len(alleles))}\t.\t.\t.\t{values}\n"
         self.rejected = {name: why for name, why in self.rejected.items() if name not in passed}
 

@@ -1,0 +1,160 @@
+"""Plain tables with a row per mutation, and columns for each sample."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from clonekit import Fragment, InputError, Problem, ReadOptions, Source, Table
+from clonekit_formats.layout import Layout
+from clonekit_formats.long import annotations, bulk_evidence, failed
+from clonekit_formats.roles import (
+    COUNTS,
+    UNITS,
+    Roles,
+    has_counts,
+    identity,
+    is_allelic_depth,
+    is_numeric,
+    names_of,
+    naming_columns,
+)
+from clonekit_formats.samples import called_normal, choose_patient, label_if_unnamed
+
+Columns = dict[str, dict[str, int]]
+"""For each role, each sample's column."""
+
+_PLACE = ("chromosome", "position", "start", "end", "ref_allele", "alt_allele")
+_ABOUT_A_MUTATION = ("mutation", "patient", "gene", "cluster", "filter", *_PLACE)
+_CORRECTIONS = ("major", "minor", "total_cn", "purity", "var_read_prob")
+_TAKEN_AS_VAFS = "The table's values were taken as VAFs (see --unit)."
+_PUNCTUATION = re.compile(r"[\W_]+")
+_GAP = re.compile(r"[\W_]+|(?<=\d)(?=[A-Za-z])|(?<=[A-Za-z])(?=\d)|(?<=[a-z])(?=[A-Z])")
+TUMOUR = ("t", "tumor", "tumour")
+
+
+def marked_columns(table: Table, roles: Roles, options: ReadOptions) -> Columns:
+    """Columns called like R1_alt, alt.R1, R1Alt or `R1 VAF`."""
+    spellings = _spellings((*UNITS, *COUNTS), options)
+    columns: Columns = {}
+    for k, title in enumerate(table.header):
+        if (found := _marking(title, spellings)) is None or not is_numeric(table, k):
+            continue
+        role, sample = found
+        if k in roles.values() and sample.casefold() not in TUMOUR:  # tumor_vaf, beside met_vaf
+            continue
+        if columns.setdefault(role, {}).setdefault(sample, k) != k:
+            table.find(title)  # refuses a true repeat; another spelling adds nothing
+    alt = columns.get("alt", {})
+    if "ref" not in columns and any(is_allelic_depth(table, k) for k in alt.values()):
+        columns["ref"] = alt
+    if has_counts(columns):
+        return {role: columns[role] for role in COUNTS if role in columns}
+    unit = next((unit for unit in UNITS if unit in columns), None)
+    return {role: columns[role] for role in (unit, "depth") if role in columns} if unit else {}
+
+
+def _spellings(roles: Iterable[str], options: ReadOptions) -> dict[str, str]:
+    return {_key(name): role for role in roles for name in names_of(role, options)}
+
+
+def _key(name: str) -> str:
+    return _PUNCTUATION.sub("", name.casefold())
+
+
+def _marking(title: str, spellings: dict[str, str]) -> tuple[str, str] | None:
+    """The role and the sample that a header joins; the longest spelling of a role wins."""
+    splits = []
+    for gap in _GAP.finditer(title if len(title) <= 200 else ""):
+        left, right = title[: gap.start()], title[gap.end() :]
+        for key, sample in ((_key(right), left), (_key(left), right)):
+            # AF1 or RD2 is more likely a sample's own name.
+            if key in spellings and sample and (gap[0] or len(key) > 2):
+                splits.append((len(key), spellings[key], sample.strip("()[] %")))
+    return max(splits, key=lambda split: split[0])[1:] if splits else None
+
+
+def bare_columns(table: Table, roles: Roles, options: ReadOptions) -> Columns:
+    """Every column of numbers that plays no role is a sample."""
+    taken = {roles[role] for role in _ABOUT_A_MUTATION if role in roles}
+    if not identity(roles) or table.keys[0] in ("", "unnamed0"):
+        taken.add(0)
+    rest = [k for k in range(len(table.header)) if k not in taken]
+    numeric = [k for k in rest if is_numeric(table, k)]
+    names = [tuple(row[k] for k in identity(roles) or [0] if k < len(row)) for row in table.preview]
+    is_full = 2 * sum(len(row) > 1 for row in table.preview) > len(table.preview)
+    is_other_kind = roles.keys() & {*COUNTS, "major", "minor", "total_cn"}
+    if table.is_inner or not numeric or not is_full or is_other_kind:
+        return {}
+    is_all_numbers = not identity(roles) and table.header[0] and is_numeric(table, 0)
+    if is_all_numbers or any(len(row) > len(table.header) for row in table.preview[:1]):
+        return {}  # a title, not the header
+    if len(numeric) < len(rest) and (len(set(names)) < len(names) or not identity(roles)):
+        return {}  # a long table under names that we do not know
+    if any(re.fullmatch(r"0|\d*[.,]\d+|", table.header[k]) for k in numeric[-1:]):
+        return {}  # a row, not the header
+    samples = {table.header[k]: k for k in numeric}
+    if len(samples) < len(numeric):
+        table.find(*(table.header[k] for k in numeric if samples[table.header[k]] != k))
+    return {options.unit or "vaf": samples}
+
+
+def read_wide(table: Table, source: Source, roles: Roles, columns: Columns) -> Fragment:
+    choose_patient(table, source, roles.get("patient"), None)
+    samples = sorted(
+        {sample for listed in columns.values() for sample in listed},
+        key=lambda sample: min(
+            listed.get(sample, len(table.header)) for listed in columns.values()
+        ),
+    )
+    whole = {role: listed for role, listed in columns.items() if len(listed) == len(samples)}
+    if not (has_counts(whole) or whole.keys() & UNITS):
+        role, listed = min(columns.items(), key=lambda item: len(item[1]))
+        lacking = next(sample for sample in samples if sample not in listed)
+        raise InputError(
+            f"{table.name}, line {table.line}: sample {lacking!r} has no {role} column, as the "
+            "others do. Add it, or spell the sample's name alike in its columns."
+        )
+    layout = Layout.by_name(table, source, naming_columns(table, roles), samples)
+    evidence = bulk_evidence(
+        layout, whole, lambda read, role: np.column_stack([read(whole[role][s]) for s in samples])
+    )
+    _report_unused(table, source, roles, whole)
+    if not has_counts(whole) and samples[0] in table.header and not source.options.unit:
+        evidence["derivations"] = [_TAKEN_AS_VAFS]
+    normals = called_normal(samples)
+    return Fragment(
+        Problem(**annotations(layout, roles), **evidence),
+        rejected=failed(layout, roles),
+        normals=normals,
+        sample_label=label_if_unnamed(source, [s for s in samples if s not in normals]),
+    )
+
+
+def _report_unused(table: Table, source: Source, roles: Roles, columns: Columns) -> None:
+    read = {k for listed in columns.values() for k in listed.values()}
+    rest = {k: title for k, title in enumerate(table.header) if k and title and k not in read}
+    spellings = _spellings(_CORRECTIONS, source.options)
+    lost = [t for k, t in rest.items() if table.keys[k] in spellings or _marking(t, spellings)]
+    if lost:
+        source.warn(
+            f"these columns were not used: {', '.join(lost[:12])}. Give copy number and purity in "
+            "a long table, with a row per mutation and sample, or in files of their own."
+        )
+    unused = [title for k, title in rest.items() if k not in roles.values() and title not in lost]
+    if unused and not has_counts(columns):
+        source.warn(f"these columns were not taken for samples: {', '.join(unused[:12])}.")
+
+
+def read_transposed(table: Table, source: Source) -> Fragment:
+    """A bare matrix with a row per sample."""
+    layout = Layout.by_name(table, source, [0], table.header[1:])
+    values = np.column_stack([table.numbers(k) for k in range(1, len(table.header))])
+    given = layout.frequencies(values[..., None], source.options.unit or "vaf")
+    problem = Problem(
+        mutations=layout.samples,
+        samples=layout.mutations,
+        frequencies=given.replace(value=given.value.T),
+        derivations=[] if source.options.unit else [_TAKEN_AS_VAFS],
+    )
+    return Fragment(problem, normals=called_normal(problem.samples))
