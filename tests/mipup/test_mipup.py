@@ -5,7 +5,10 @@ import numpy as np
 import pytest
 
 import clonekit
-from clonekit import Clusters, Problem
+from clonekit import Clusters, Problem, Run, Solution
+from clonekit_mipup.branching import optimal_branchings
+from clonekit_mipup.patterns import find_patterns
+from clonekit_mipup.row_split import describe
 
 
 def every_tree(supports):
@@ -45,7 +48,7 @@ def test_all_optimal_trees_equal_brute_force(seed, objective, solver):
     assert solution.tree_count_exact and solution.tree_count == len(set(map(edges, solution.trees)))
 
     split = solution.details["split_matrix"]
-    matrix = np.array([row["values"] for row in split["rows"]], dtype=bool)
+    matrix = np.array([np.isin(split["columns"], row["ones"]) for row in split["rows"]])
     for a, b in itertools.combinations(matrix.T, 2):
         assert not ((a & b).any() and (a & ~b).any() and (~a & b).any())
     for s, sample in enumerate(problem.samples):
@@ -112,6 +115,15 @@ def test_listing_stops_at_max_trees():
         3,
         False,
     )
+
+
+def test_the_result_grows_with_the_patterns_not_their_square():
+    presence = np.random.default_rng(0).random((1500, 16)) < 0.5
+    patterns = find_patterns(problem := Problem.from_arrays(presence=presence), None, 1, Run())
+    first = next(optimal_branchings(patterns.supports, "rows", "highs", 1, Run()))
+    solution = describe(first, patterns, problem)
+    assert len(solution.model_dump_json()) < 1000 * len(presence)
+    assert Solution.from_json(solution.model_dump_json()).trees == solution.trees
 
 
 def test_published_results(reference):

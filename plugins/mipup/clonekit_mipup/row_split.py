@@ -1,11 +1,13 @@
 """From branchings to trees and the conflict-free row split (definition 2.4)."""
 
+from collections import Counter
+from functools import cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from clonekit import Problem, Provenance, Solution, Tree, derive
-from clonekit.toolkit.trees import rank_by_support
+from clonekit import NORMAL, Node, Problem, Provenance, Solution, Tree, derive
 from clonekit_mipup.branching import Branching, Found, uncovered
 from clonekit_mipup.patterns import Patterns
 
@@ -13,10 +15,7 @@ MOST_SAMPLES_IN_NOTE = 12
 
 
 def describe(found: Found, patterns: Patterns, problem: Problem) -> Solution:
-    edges = _edge_labels(patterns, problem)
-    # Among equally supported trees, fewer founders first; and no order is left to the solver.
-    branchings = sorted(found.branchings, key=lambda branching: (branching.count(-1), branching))
-    trees = rank_by_support([_tree(b, patterns, edges, problem) for b in branchings])
+    trees = _trees(found.branchings, patterns, problem)
     composition = _composition(trees[0], problem)
     mixed = [f"{sample} ({' + '.join(ids)})" for sample, ids in composition.items() if len(ids) > 1]
     more = len(mixed) - MOST_SAMPLES_IN_NOTE
@@ -44,16 +43,35 @@ def describe(found: Found, patterns: Patterns, problem: Problem) -> Solution:
     )
 
 
-def _tree(
-    branching: Branching, patterns: Patterns, edges: list[dict[str, Any]], problem: Problem
-) -> Tree:
-    details = [
-        {**edge, "samples": [problem.samples[r] for r in np.flatnonzero(row)]}
-        for edge, row in zip(edges, uncovered(patterns.supports, branching), strict=True)
-    ]
-    return Tree.from_parents(
-        branching, patterns.mutations, details=details, note=map(_note, details)
-    )
+def _trees(branchings: list[Branching], patterns: Patterns, problem: Problem) -> list[Tree]:
+    """The best supported first. Tied trees differ in few clones, and share the rest."""
+    labels = _edge_labels(patterns, problem)
+    times = Counter(arc for branching in branchings for arc in enumerate(branching))
+
+    @cache
+    def clone(v: int, parent: int, holders: bytes) -> Node:
+        samples = list(compress(problem.samples, holders))
+        details = {**labels[v], "samples": samples}
+        return Node(
+            id=str(v + 1),
+            parent=NORMAL if parent < 0 else str(parent + 1),
+            mutations=patterns.mutations[v],
+            support=times[v, parent] / len(branchings),
+            note=_note(details),
+            details=details,
+        )
+
+    def rank(branching: Branching) -> tuple[int, int, Branching]:
+        # Among equally supported trees, fewer founders first; and no order is left to the solver.
+        return -sum(times[arc] for arc in enumerate(branching)), branching.count(-1), branching
+
+    def tree(branching: Branching) -> Tree:
+        holders = map(bytes, uncovered(patterns.supports, branching))
+        clones = map(clone, range(len(branching)), branching, holders)
+        # A branching is a tree already, and checking one costs a pass over every mutation.
+        return Tree.model_construct(nodes=(Node(id=NORMAL, parent=None), *clones))
+
+    return [tree(branching) for branching in sorted(branchings, key=rank)]
 
 
 def _note(clone: dict[str, Any]) -> str:
@@ -86,14 +104,13 @@ def _composition(tree: Tree, problem: Problem) -> dict[str, list[str]]:
 
 
 def _split_matrix(tree: Tree, composition: dict[str, list[str]]) -> dict[str, Any]:
-    """The B-split, with one column for all the mutations that a clone gains."""
-    columns = [node.id for node in tree.nodes[1:]]
-    path: dict[str | None, set[str]] = {None: set()}
-    for node, _ in tree.walk():
-        path[node.id] = path[node.parent] | {node.id}
+    """The B-split. A column stands for the mutations that a clone gains; a row lists its ones."""
+    path = {NORMAL: list[str]()}
+    for node, _ in tree.walk()[1:]:
+        path[node.id] = [*path[node.parent or NORMAL], node.id]
     rows = [
-        {"sample": sample, "clone": clone, "values": [int(c in path[clone]) for c in columns]}
+        {"sample": sample, "clone": clone, "ones": path[clone]}
         for sample, clones in composition.items()
         for clone in clones
     ]
-    return {"columns": columns, "rows": rows}
+    return {"columns": [node.id for node in tree.nodes[1:]], "rows": rows}
