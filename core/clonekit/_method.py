@@ -37,7 +37,10 @@ class Options(Schema):
                 f"There is no option {name!r}.{did_you_mean(name, cls.model_fields)} "
                 f"The options are: {', '.join(cls.model_fields)}."
             )
-        found = "is missing" if first["type"] == "missing" else f"cannot be {first['input']!r}"
+        value = first["input"]
+        value = ",".join(map(str, value)) if isinstance(value, list) else value
+        found = "is missing" if first["type"] == "missing" else f"cannot be {value!r}"
+        cause = cause.replace("Input should", "It should")  # here, an input is a file
         raise InputError(f"--{name.replace('_', '-')} {found}. {cause.rstrip('.')}.")
 
 

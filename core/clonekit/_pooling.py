@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import derive
-from clonekit._evidence import MISSING, Clusters, Exclusion, Frequencies, Reads
+from clonekit._evidence import MISSING, Clusters, Exclusion, Frequencies, Loci, Reads
 from clonekit._problem import Problem
 from clonekit._run import Run
 from clonekit._solution import Solution
@@ -43,8 +43,16 @@ def pool(problem: Problem, run: Run | None = None) -> tuple[Problem, Members]:
         return tuple(dict.fromkeys(name_of[name] for name in names))
 
     changes: dict[str, Any] = {}
-    corrected = problem.var_read_prob is not None or problem.copy_number is not None
-    if corrected:
+    is_uniform = True
+    if copies := problem.copy_number:
+        agreed = total(copies.index != copies.index[first][row]) == 0
+        changes["copy_number"] = copies.replace(
+            index=np.where(agreed, copies.index[first], MISSING),
+            normal_copies=None if copies.normal_copies is None else copies.normal_copies[first],
+        )
+        # Members that only repeat their cluster's row leave the correction to the method.
+        is_uniform = bool(agreed.all()) and _repeat_one_row(problem, first[row])
+    if problem.var_read_prob is not None or not is_uniform:
         chance = derive.var_read_prob(problem, run)
         # Weighting by depth keeps the expected number of variant reads.
         by_depth = mean(chance, problem.reads.depth if problem.reads else None)
@@ -58,12 +66,9 @@ def pool(problem: Problem, run: Run | None = None) -> tuple[Problem, Members]:
     if (calls := problem.presence) is not None:
         share = mean(np.where(calls == MISSING, np.nan, calls))
         changes["presence"] = np.where(np.isnan(share), MISSING, share >= 0.5)
-    if copies := problem.copy_number:
-        agreed = total(copies.index != copies.index[first][row]) == 0
-        changes["copy_number"] = copies.replace(
-            index=np.where(agreed, copies.index[first], MISSING),
-            normal_copies=None if copies.normal_copies is None else copies.normal_copies[first],
-        )
+    if genes := problem.genes():
+        gene = [genes.get(name, "") for name in members]  # a cluster of several has none
+        changes["loci"] = Loci(gene=gene)
     pooled = Problem(
         mutations=tuple(members),
         samples=problem.samples,
@@ -74,6 +79,13 @@ def pool(problem: Problem, run: Run | None = None) -> tuple[Problem, Members]:
         **changes,
     )
     return pooled, members
+
+
+def _repeat_one_row(problem: Problem, leaders: NDArray[np.intp]) -> bool:
+    if problem.reads or problem.frequencies is None:
+        return False
+    values = problem.frequencies.value
+    return np.array_equal(values, values[leaders], equal_nan=True)
 
 
 def _rows(clusters: Clusters) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

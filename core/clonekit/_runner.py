@@ -58,7 +58,7 @@ def run_method(
     progress: Callable[[Progress], None] | None = None,
     spent: float = 0,
 ) -> Solution:
-    """`solve`, with `spent` seconds of the time limit already gone on reading."""
+    """`solve`, with `spent` seconds of the time limit set aside for reading and writing."""
     wall_start, start = time.monotonic(), _clock.now()
     method, notes = _resolve(choice, problem)
     options = method.Options.parse(values)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from statistics import fmean, median, pstdev
 
+from clonekit._commas import with_whole_names
 from clonekit._errors import InputError, UnsuitableInputError, did_you_mean
 from clonekit._extensions import Metric
 from clonekit._registry import registry
@@ -37,6 +38,7 @@ def score(
     estimate, truth = _as_solution(estimate), _as_solution(truth)
     if not truth.trees:
         raise InputError("The truth holds no tree to score against. Give one that does.")
+    estimate, truth = with_whole_names(estimate, truth), with_whole_names(truth, estimate)
     if not time_limit >= 0:
         raise InputError(f"The time limit cannot be {time_limit}. Give seconds, or 0 for none.")
     scores: Scores = {}

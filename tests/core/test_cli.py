@@ -145,3 +145,15 @@ def test_the_shell_completes_methods():
         COMP_CWORD="2",
     )
     assert ran.stdout.split() == ["ancestree"]
+
+
+def test_the_time_limit_leaves_room_for_writing(cli, tmp_path, monkeypatch):
+    from clonekit.cli import _solve
+
+    set_aside, run_method = [], _solve.run_method
+    monkeypatch.setattr(_solve, "WRITING_SECONDS", 1000)
+    monkeypatch.setattr(_solve, "run_method", lambda *a: set_aside.append(a[-1]) or run_method(*a))
+    path = tmp_path / "vafs.csv"
+    path.write_text("id,R1\na,0.4\nb,0.3\n")
+    assert cli("solve", "mipup", path, "--time-limit", 4000, "--out", tmp_path / "out").code == 0
+    assert 1000 <= set_aside[0] < 2000

@@ -18,7 +18,7 @@ from clonekit.cli._flags import spread_options
 from clonekit.cli._inspect import inspect
 from clonekit.cli._listing import methods, schema
 from clonekit.cli._solve import INTERRUPTED, SOLVE
-from clonekit.cli._terminal import say
+from clonekit.cli._terminal import say, warn
 
 OUR_FAULT = 1
 BAD_INPUT = 2
@@ -112,7 +112,7 @@ def invoke(arguments: Sequence[str] | None = None) -> int:
 
 
 def main() -> None:
-    warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}", "yellow")
+    warnings.showwarning = lambda message, *_, **__: warn(str(message))
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")  # a name must not crash a narrow code page

@@ -15,7 +15,7 @@ from clonekit._input.reading import assemble
 from clonekit._problem import Problem
 from clonekit.cli._flags import AsJson, Inputs
 from clonekit.cli._summary import count
-from clonekit.cli._terminal import print_json, say, show, show_table
+from clonekit.cli._terminal import print_json, show, show_table, warn
 
 MOST_ROWS = 40
 MOST_REASONS = 12
@@ -47,8 +47,7 @@ def inspect(inputs: Inputs, reading: ReadOptions, as_json: AsJson = False) -> No
         print_json(report)
     else:
         _show(report)
-    for warning in problem.warnings:
-        say(f"Warning: {warning}", "yellow")
+    warn(*problem.warnings)
 
 
 def _holds(part: Part) -> str:

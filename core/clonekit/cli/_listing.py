@@ -9,7 +9,7 @@ from clonekit._problem import Problem
 from clonekit._registry import registry
 from clonekit._solution import Solution
 from clonekit.cli._flags import AsJson
-from clonekit.cli._terminal import print_json, read_inputs, say, show_table
+from clonekit.cli._terminal import print_json, read_inputs, show_table, warn
 
 
 def methods(
@@ -44,8 +44,7 @@ def methods(
             title, cells = "Needs", [" or ".join(method.needs) for method in installed]
         rows = [(m.name, cell, m.summary) for m, cell in zip(installed, cells, strict=True)]
         show_table(("Method", title, "What it does"), rows, left=range(3))
-    for fault in faults:
-        say(f"Warning: {fault}", "yellow")
+    warn(*faults)
 
 
 def schema(

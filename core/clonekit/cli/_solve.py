@@ -19,6 +19,8 @@ from clonekit.cli._terminal import print_json, read_inputs, say
 
 NO_TREE = 3
 INTERRUPTED = 130
+WRITING_SECONDS = 2e-5
+"""Per mutation: what `--out` takes, and so what the time limit must leave for it."""
 
 
 def _solve_with(name: str) -> Callable[..., None]:
@@ -34,8 +36,11 @@ def _solve_with(name: str) -> Callable[..., None]:
         if out is not None:
             check_writable(out)
         problem = read_inputs(inputs, reading, quiet=quiet)
+        spent = time.monotonic() - start
+        if out is not None:
+            spent += min(WRITING_SECONDS * len(problem.mutations), options.time_limit / 4)
         with progress_bar(quiet=quiet) as bar:
-            solution = run_method(problem, name, given(options), bar, time.monotonic() - start)
+            solution = run_method(problem, name, given(options), bar, spent)
         written = [] if out is None else save(out, solution, problem)
         if as_json:
             print_json(solution)

@@ -9,6 +9,7 @@ from clonekit.cli._terminal import console, show, show_table
 MOST_CLONES = 80
 MOST_NAMES = 5
 MOST_REASONS = 6
+MOST_TREES = 6
 MOST_INDENT = 14
 
 _STATUS = {
@@ -61,7 +62,7 @@ def show_solution(solution: Solution, genes: Mapping[str, str] | None = None) ->
     show_tree(solution.trees[0], solution.samples, genes)
     forest = solution.details.get("forest")
     for number, further in enumerate(forest if isinstance(forest, list) else (), start=2):
-        if number > MOST_REASONS:
+        if number > MOST_TREES:
             show("\nThe remaining trees of the forest are in `details` (--json or --out).")
             break
         show(f"\nTree {number} of the forest", "bold")

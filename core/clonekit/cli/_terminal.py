@@ -44,6 +44,11 @@ def say(text: str, style: str | None = None) -> None:
     console(stderr=True).print(plain(text), style=style, soft_wrap=True)
 
 
+def warn(*sentences: str) -> None:
+    for sentence in sentences:
+        say(f"Warning: {sentence}", "yellow")
+
+
 def show_table(
     header: Sequence[str], rows: Iterable[Sequence[str]], *, left: Iterable[int] = (0,)
 ) -> None:
@@ -77,8 +82,7 @@ def read_inputs(inputs: Sequence[str], options: ReadOptions, *, quiet: bool = Fa
     """Read a command's inputs, and say what looks wrong and what was dropped."""
     problem = read(*inputs, **given(options))
     if not quiet:
-        for warning in problem.warnings:
-            say(f"Warning: {warning}", "yellow")
+        warn(*problem.warnings)
         if problem.left_out:
             say(f"Left out while reading: {len(problem.left_out):,}")
             for reason, times in Counter(gone.reason for gone in problem.left_out).most_common(8):

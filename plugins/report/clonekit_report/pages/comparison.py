@@ -1,7 +1,5 @@
 """The page for several methods' Solutions of one tumour."""
 
-import gzip
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,7 +7,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from clonekit import InputError, Problem, Solution, Tree
+from clonekit import Solution, Tree, read
 from clonekit_report import certainty
 from clonekit_report.agreement import joined, with_agreement
 from clonekit_report.figures.tree import tree_figure
@@ -57,7 +55,8 @@ class Panel:
 def comparison_page(folder: Path, choices: Choices) -> str:
     comparison = read_record(folder / COMPARISON_FILE, Comparison)
     solutions = comparison.solutions
-    tumour = Tumour(solutions, _problem(folder / "problem.json.gz"), choices)
+    stored = folder / "problem.json.gz"
+    tumour = Tumour(solutions, read(stored) if stored.exists() else None, choices)
     found = [solution for solution in solutions if solution.trees]
     drawn = _aligned([solution.trees[0] for solution in found], tumour)
     trees = with_agreement([tumour.clones(tree) for tree in drawn], len(tumour.row))
@@ -104,12 +103,3 @@ def _treeless(comparison: Comparison) -> dict[str, list[str]]:
     for failure in comparison.failures:
         said.setdefault(f"{failure.status}: {failure.message}", []).append(failure.method)
     return said
-
-
-def _problem(path: Path) -> Problem | None:
-    if not path.exists():
-        return None
-    try:
-        return Problem.from_json(gzip.decompress(path.read_bytes()), str(path))
-    except (OSError, EOFError, zlib.error):
-        raise InputError(f"{path} is damaged. Remove it, or compare again.") from None
