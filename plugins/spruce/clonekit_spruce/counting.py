@@ -162,8 +162,8 @@ class TreeCounter:
     def _sharded(self, task: _Task, shards: int) -> tuple[list[_Task], float]:
         """The task begun anew in a better order and cut in shards; and a guess at its trees."""
 
-        def trial(plan: Plan, stack: Stack, steps: int, most: int = 0) -> int:
-            return len(self._search(plan, stack, most or steps, steps)[0].endings)
+        def trial(plan: Plan, stack: Stack, steps: int, most: int = FILL_TREES) -> int:
+            return len(self._search(plan, stack, most, steps)[0].endings)
 
         order, guess = tuned_order(self.fitter, task.start, task.order, trial)
         enough, split = shards * PARTIAL_TREES_PER_SHARD, NONE

@@ -17,7 +17,8 @@ def tuned_order(
     """The order, and a rough guess at the number of trees.
 
     `trial` searches for so many steps and gives the trees found. As in ordering database joins,
-    next comes the character that adds the fewest partial trees for its work.
+    next comes the character that adds the fewest partial trees for its work. The order given stays
+    if it yields trees faster, as it does where there are few dead ends to avoid.
     """
     chosen, growths = fitter.founding(start), []
 
@@ -36,4 +37,13 @@ def tuned_order(
         _, growth, character = min(map(tried, left[:MOST_TUNED]))
         chosen.append(character)
         growths.append(growth)
-    return chosen + left, math.prod(growths)
+
+    def pace(order: list[int]) -> float:
+        trees = steps = 0
+        for salt in range(2 * TRIALS):
+            plan, stack = fitter.begin(start, order)
+            trees += trial(plan._replace(salt=salt), stack, 2 * TRIAL_STEPS)
+            steps += int(stack.counters[STEPS])
+        return trees / max(steps, 1)
+
+    return max(characters, chosen + left, key=pace), math.prod(growths)
