@@ -33,6 +33,7 @@ class Chain(Method):
             for names in (order, order[::-1])
         ]
         details = {"guess": options.guess, "fit": {"rate": 0.5}, "word": "text", "list": [1]}
+        details["by_edge"] = {"1": {"2": 0.5}}
         return Solution(trees=trees, tree_count=10**400, objective=1.5, details=details)
 
 

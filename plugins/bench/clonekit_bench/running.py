@@ -121,9 +121,10 @@ def _facts(solution: Solution) -> dict[str, Any]:
 
 
 def _numbers(details: Mapping[str, object], prefix: str) -> Iterator[tuple[str, float]]:
-    """The numeric entries. A long table, such as one by mutation, stays in the Solution."""
+    """The numeric entries. A long or two-way table, such as one by edge, stays in the Solution."""
     for key, value in details.items():
         if isinstance(value, int) or (isinstance(value, float) and math.isfinite(value)):
             yield f"{prefix}.{key}", value
         elif isinstance(value, dict) and len(value) <= MOST_NESTED_DETAILS:
-            yield from _numbers(value, f"{prefix}.{key}")
+            flat = {name: entry for name, entry in value.items() if not isinstance(entry, dict)}
+            yield from _numbers(flat, f"{prefix}.{key}")
