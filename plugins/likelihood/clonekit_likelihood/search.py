@@ -16,7 +16,7 @@ from clonekit_likelihood.topology import PARENT, Rules
 from clonekit_likelihood.walker import Walker
 
 EXHAUSTIVE = 6  # clones; there are 16,807 trees on so many
-STEPS = {7: 30_000, 20: 200_000, 50: 280_000, 100: 450_000, 1000: 300_000}  # by clones
+STEPS = {7: 30_000, 20: 200_000, 50: 220_000, 100: 340_000, 1000: 250_000}  # by clones
 STAGES = 40
 CHAINS = 4
 HOT, COLD = 0.8, 0.05

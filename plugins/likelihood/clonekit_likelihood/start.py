@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
 
 from clonekit import Constraint
 from clonekit_likelihood.sites import Evidence, Floats, Ints
@@ -41,19 +40,21 @@ def first_tree(evidence: Evidence, rules: Rules) -> Ints | None:
         for clone in groups[c]:
             cells[clone].add(c)
     carried = sorted((k for k in range(n) if cells[k]), key=lambda k: -len(cells[k]))
-    linked = DisjointSet(range(n))
+    linked = [{k} for k in range(n)]
     anchors: list[set[int]] = [set() for _ in range(n)]
     for c in np.flatnonzero(rules.is_cell == 0).tolist():
         free = [k for k in groups[c] if not cells[k]]
+        joined = set().union(*(linked[k] for k in free))
+        for clone in joined:
+            linked[clone] = joined
         for clone in free:
-            linked.merge(free[0], clone)
             anchors[clone].update(k for k in groups[c] if cells[k])
 
     growing = _Growing(evidence.sites["fraction"].T)
     for place, clone in enumerate(carried):
         growing.add(clone, next((k for k in carried[:place][::-1] if cells[k] >= cells[clone]), n))
     for clone in (k for k in range(n) if not cells[k]):
-        chain = linked.subset(clone)
+        chain = linked[clone]
         if earlier := [k for k in chain if k < clone]:
             growing.add(clone, max(earlier))
             continue

@@ -15,7 +15,7 @@ from clonekit_likelihood.sites import Evidence, Ints
 from clonekit_likelihood.topology import PARENT, Rules
 from clonekit_likelihood.walker import Walker
 
-STEPS = {7: 20_000, 20: 70_000, 50: 100_000, 100: 300_000, 1000: 1_500_000}
+STEPS = {7: 20_000, 20: 60_000, 50: 75_000, 100: 250_000, 1000: 1_500_000}
 STAGES = 20
 BURN_IN = 3  # stages
 WALKERS = 4
