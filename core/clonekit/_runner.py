@@ -16,7 +16,7 @@ from clonekit._problem import Problem
 from clonekit._registry import registry
 from clonekit._run import Run
 from clonekit._solution import Provenance, Solution
-from clonekit._supervisor import supervise
+from clonekit._supervisor import supervise, uninterrupted
 from clonekit._verify import faults
 from clonekit._version import __version__
 
@@ -68,11 +68,13 @@ def run_method(
     )
     state = run._state
     clustered = seen = problem  # `seen` is what the method gets
+    is_rough = False
 
     def work() -> Solution:
-        nonlocal clustered, seen
+        nonlocal clustered, seen, is_rough
         if method.pools_clusters:
             clustered = _clustered(problem, method, options, run)
+            is_rough = clustered is not problem and state.stopped_by is not None
             if clustered.clusters is not None:
                 seen, state.members = _pooling.pool(clustered, run)
         found = method.solve(seen, options, run)
@@ -88,11 +90,15 @@ def run_method(
 
     # Of the 2 s and a tenth that a run may overshoot, half is left for checking and writing.
     solution = supervise(work, run, 1 + limit / 20, tick) or state.incumbent
-    solution = _completed(solution or Solution(status="unknown"), seen)
-    if fault := next(faults(solution, seen), None):
-        raise MethodError(f"{method.name} returned an invalid Solution: {fault}.")
-    if seen is not problem:
-        solution = _pooling.spell_out(solution, dict(state.members))
+    with uninterrupted() as pressed:
+        solution = _completed(solution or Solution(status="unknown"), seen)
+        if fault := next(faults(solution, seen), None):
+            raise MethodError(f"{method.name} returned an invalid Solution: {fault}.")
+        if seen is not problem:
+            solution = _pooling.spell_out(solution, dict(state.members))
+    state.interrupted |= pressed.is_set()
+    if is_rough and solution.status == "optimal":  # proved only for unfinished clusters
+        solution = solution.model_copy(update={"status": "feasible", "bound": None})
     details = dict(solution.details)
     if clustered.clusters and clustered.clusters.outliers:
         details["outliers"] = list(clustered.clusters.outliers)

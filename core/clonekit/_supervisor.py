@@ -2,8 +2,10 @@
 
 import ctypes
 import math
+import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 from clonekit import _clock
@@ -67,6 +69,26 @@ def supervise(
     if errors:
         raise errors[0]
     return results[0]
+
+
+@contextmanager
+def uninterrupted() -> Iterator[threading.Event]:
+    """Hold back one Ctrl-C, so that a result is finished; the event says whether one came."""
+    pressed = threading.Event()
+    is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not is_ours or threading.current_thread() is not threading.main_thread():
+        yield pressed
+        return
+
+    def hold(*_: object) -> None:
+        pressed.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, hold)
+    try:
+        yield pressed
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _abandon(thread: threading.Thread) -> None:

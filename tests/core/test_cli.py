@@ -1,13 +1,16 @@
 import _thread
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
 
 import pytest
 
+import clonekit
 from clonekit import InputError, Solution, Tree, write_files
+from clonekit.cli import _solve
 
 
 @pytest.fixture
@@ -148,8 +151,6 @@ def test_the_shell_completes_methods():
 
 
 def test_the_time_limit_leaves_room_for_writing(cli, tmp_path, monkeypatch):
-    from clonekit.cli import _solve
-
     set_aside, run_method = [], _solve.run_method
     monkeypatch.setattr(_solve, "WRITING_SECONDS", 1000)
     monkeypatch.setattr(_solve, "run_method", lambda *a: set_aside.append(a[-1]) or run_method(*a))
@@ -157,3 +158,17 @@ def test_the_time_limit_leaves_room_for_writing(cli, tmp_path, monkeypatch):
     path.write_text("id,R1\na,0.4\nb,0.3\n")
     assert cli("solve", "mipup", path, "--time-limit", 4000, "--out", tmp_path / "out").code == 0
     assert 1000 <= set_aside[0] < 2000
+
+
+def test_ctrl_c_while_a_result_is_written_does_not_cut_it(cli, tmp_path, monkeypatch):
+    save = _solve.save
+    monkeypatch.setattr(_solve, "save", lambda *a: signal.raise_signal(signal.SIGINT) or save(*a))
+    path = tmp_path / "vafs.csv"
+    path.write_text("id,R1\na,0.4\nb,0.3\n")
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        outcome = cli("solve", "mipup", path, "--json", "--out", tmp_path / "out")
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert (outcome.code, outcome.json["status"]) == (130, "optimal")
+    assert clonekit.load(tmp_path / "out")[0].trees

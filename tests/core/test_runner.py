@@ -158,3 +158,19 @@ def test_provenance_has_the_seed_that_was_used(problem, method_that):
     assert solution.objective == np.random.default_rng(5).random()
     assert solution.provenance.seed == solution.provenance.options["seed"] == 5
     assert solution.provenance.versions["clonekit"] == clonekit.__version__
+
+
+@pytest.mark.parametrize(("is_cut", "status"), [(False, "optimal"), (True, "feasible")])
+def test_nothing_is_proved_of_unfinished_clusters(
+    problem, method_that, monkeypatch, is_cut, status
+):
+    def cluster(problem, run, most):
+        if is_cut:
+            run.cut_short()
+        return Clusters(names=["all"], index=[0, 0, 0])
+
+    def solve(problem, run):
+        return Solution(status="optimal", trees=[clonekit.Tree.from_parents([-1], [["all"]])])
+
+    monkeypatch.setattr(next(iter(clonekit.registry.clusterers.values())), "cluster", cluster)
+    assert clonekit.solve(problem, method_that(solve, max_mutations=1)).status == status

@@ -116,6 +116,7 @@ def test_rows_that_may_be_samples_or_cells_draw_a_warning(save):
         (";a;b\nr1;1;1\nr2;1;0\nTotal;2;1\n", r"line 4 \(Total\).*a sum"),
         ("cellID/mutID,a,b,Sum\nc1,1,1,2\nc2,1,0,1\n", "'Sum', looks like a sum"),
         ("id,R1,R2\na,0.4,0.3\nb,0,0.1\nMean,0.2,0.2\n", r"line 4 \(Mean\)"),
+        ("chr,pos,ref_count,alt_count\n-,-,-,-\n1,5,9,1\n", "line 2.*names no mutation"),
         ("cell,a,a,b,b\nc1,1,0,1,1\nc2,0,1,1,0\n", "'a' is empty or repeated"),
     ],
 )

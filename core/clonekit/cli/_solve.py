@@ -1,5 +1,6 @@
 """The `solve` command: one subcommand per installed method."""
 
+import sys
 import time
 from collections.abc import Callable
 
@@ -12,6 +13,7 @@ from clonekit._method import Method
 from clonekit._registry import registry
 from clonekit._results import save
 from clonekit._runner import AUTO, run_method
+from clonekit._supervisor import uninterrupted
 from clonekit.cli._flags import AsJson, Inputs, Out, Quiet, given, with_options
 from clonekit.cli._progress import progress_bar
 from clonekit.cli._summary import show_solution
@@ -41,14 +43,16 @@ def _solve_with(name: str) -> Callable[..., None]:
             spent += min(WRITING_SECONDS * len(problem.mutations), options.time_limit / 4)
         with progress_bar(quiet=quiet) as bar:
             solution = run_method(problem, name, given(options), bar, spent)
-        written = [] if out is None else save(out, solution, problem)
-        if as_json:
-            print_json(solution)
-        elif not quiet:
-            show_solution(solution, problem.genes())
-        if written and not quiet:
-            say(f"Wrote {', '.join(sorted(path.name for path in written))} to {out}")
-        if solution.provenance.stopped_by == "interrupt":
+        with uninterrupted() as pressed:
+            written = [] if out is None else save(out, solution, problem)
+            if as_json:
+                print_json(solution)
+            elif not quiet:
+                show_solution(solution, problem.genes())
+            if written and not quiet:
+                say(f"Wrote {', '.join(sorted(path.name for path in written))} to {out}")
+            sys.stdout.flush()
+        if pressed.is_set() or solution.provenance.stopped_by == "interrupt":
             raise typer.Exit(INTERRUPTED)
         if not solution.trees:
             raise typer.Exit(NO_TREE)

@@ -75,7 +75,8 @@ def named(table: Table, what: str, *columns: int | str) -> tuple[list[str], NDAr
     """Like `Table.labels`, for columns that every row must fill."""
     need_rows(table)
     names, codes = table.labels(*columns)
-    if (blank := ":" * (len(columns) - 1)) in names:
+    filler = ":-" if len(columns) > 1 else ""  # a row of units has dashes for its place
+    if (blank := next((name for name in names if not name.strip(filler)), None)) is not None:
         table.check(codes == names.index(blank), f"the row names no {what}. Fill that in.")
     if len(columns) > 1 and any(".0" in name for name in names):  # position 100, saved as 100.0
         places: dict[str, int] = {}
