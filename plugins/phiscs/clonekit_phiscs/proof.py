@@ -165,7 +165,7 @@ class Proof:
 
     def _is_hard(self, reduction: Reduction) -> bool:
         wide = reduction.gap > NARROW * self.instance.unit and not self.run.stopped
-        return wide and reduction.open.sum() > EASY
+        return wide and int(reduction.open.sum()) > EASY
 
     def _solve(self, model: Callable[[], Formula], kept: Flags, known: Fit | None) -> float:
         try:
