@@ -45,7 +45,7 @@ def cell_fractions(problem: Problem, run: Run | None = None) -> _Floats:
 
 
 def beta_intervals(
-    variant: NDArray[np.int64], depth: NDArray[np.int64], confidence: float
+    variant: NDArray[np.number], depth: NDArray[np.number], confidence: float
 ) -> tuple[_Floats, _Floats]:
     """Equal-tailed posterior intervals of the VAF under a flat prior.
 

@@ -22,7 +22,7 @@ class TreeTable(TableReader):
         need_rows(table)
         table.subject = ["mutation"]
         nodes, parents, mutations = map(table.texts, self.columns)
-        sketch = Sketch(source, {node: [] for node in nodes})
+        sketch = Sketch(source, {name: [] for name in nodes})
         first: dict[str, str] = {}
         for row, (node, parent, mutation) in enumerate(zip(nodes, parents, mutations, strict=True)):
             if not node:
@@ -97,7 +97,7 @@ class CfMatrix(TableReader):
             if not len(carriers):
                 unplaced.append(Exclusion(mutation=mutations[i], reason="no cell carries it"))
                 continue
-            node = home[carriers].max()
+            node = int(home[carriers].max())
             if home[carriers].min() != node:
                 other = sketch.mutations[nodes[node]][0]
                 raise sketch.fault(
@@ -111,7 +111,7 @@ class CfMatrix(TableReader):
                 sketch.link(nodes[node], nodes[-1])
                 node = len(nodes) - 1
             sketch.mutations[nodes[node]].append(mutations[i])
-        sketch.cells = {node: [] for node in nodes}
+        sketch.cells = {name: [] for name in nodes}
         for cell, node in zip(cells, home.tolist(), strict=True):
             sketch.cells[nodes[node]].append(cell)
         return sketch.solution().replace(excluded=unplaced)

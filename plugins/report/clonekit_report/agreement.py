@@ -85,12 +85,11 @@ class _Judge:
         """
         upper, lower = self._spread(parent), self._spread(child)
         if parent.depth:
-            agreeing, pairs = (
-                upper @ self.is_above @ lower,
-                upper.sum() * lower.sum() - upper @ lower,
-            )
+            agreeing = float(upper @ self.is_above @ lower)
+            pairs = float(upper.sum() * lower.sum() - upper @ lower)
         else:
-            agreeing, pairs = lower[(self.sizes - lower) @ self.is_above == 0].sum(), lower.sum()
+            agreeing = float(lower[(self.sizes - lower) @ self.is_above == 0].sum())
+            pairs = float(lower.sum())
         return bool(2 * agreeing > pairs) if pairs else None
 
     def _spread(self, clone: Clone) -> NDArray[np.intp]:

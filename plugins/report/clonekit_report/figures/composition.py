@@ -30,7 +30,7 @@ def _bars(
     span, step = width - left - 16, float(np.clip(250 / len(names), 18, 40))
     bottom = step * len(names)
     drawing = Drawing(width, bottom + 22)
-    for tick in np.linspace(0, 1, 5):
+    for tick in np.linspace(0, 1, 5).tolist():
         x = left + tick * span
         drawing.add(Line([(x, bottom), (x, bottom + 4)], MUTED))
         drawing.add(Text(x, bottom + 13, f"{tick:.0%}", "middle", 10.5, MUTED))
