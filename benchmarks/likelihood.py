@@ -17,7 +17,7 @@ from clonekit import Problem, Run, Simulation, Solution, Tree
 PEERS = {"orchard": "Orchard", "fastbe": "fastBE", "sapling": "Sapling"}
 ROUNDING = 0.005  # of the peers' published likelihoods
 TUMOURS = 10
-PATIENCE = 2  # seconds for each method on each simulation
+PATIENCE = 30  # seconds for each method on each simulation
 REAL = {
     "TRACERx": ["tracerx/*.tsv"],
     "AncesTree's tumours": ["ancestree/real/*.txt"],
