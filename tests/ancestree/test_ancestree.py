@@ -9,7 +9,11 @@ from clonekit import Problem, Run, Tree
 from clonekit_ancestree.posterior import beta_inequality
 from tests.ancestree import oracle
 
-every_solver = pytest.mark.parametrize("solver", ["highs", "gurobi", "cbc"])
+every_way = pytest.mark.parametrize(
+    "way",
+    [{}, *({"milp": True, "solver": solver} for solver in ("highs", "gurobi", "cbc"))],
+    ids=lambda way: way.get("solver", "sweep"),
+)
 
 
 def edges(tree):
@@ -42,20 +46,20 @@ def test_beta_inequalities_equal_direct_integration():
     assert ours + ours.T == pytest.approx(np.ones_like(ours), abs=1e-7)
 
 
-@every_solver
+@every_way
 @pytest.mark.parametrize("seed", range(8))
-def test_noisy_reads_equal_brute_force(seed, solver):
+def test_noisy_reads_equal_brute_force(seed, way):
     variant, depth, optimum, trees = random_case(seed)
     problem = Problem.from_arrays(variant=variant, total=depth)
-    solution = clonekit.solve(problem, "ancestree", solver=solver)
+    solution = clonekit.solve(problem, "ancestree", **way)
     assert (solution.status, solution.tree_count_exact) == ("optimal", True)
     assert solution.objective == pytest.approx(optimum, abs=1e-7)
     assert sorted(map(edges, solution.trees), key=hash) == sorted(trees, key=hash)
 
 
-@every_solver
+@every_way
 @pytest.mark.parametrize("seed", range(5))
-def test_exact_frequencies_equal_brute_force(seed, solver):
+def test_exact_frequencies_equal_brute_force(seed, way):
     vaf = np.random.default_rng(seed).integers(0, 5, (6, 2)) / 8
     vertex = {tuple(f): frozenset(np.flatnonzero((vaf == f).all(axis=1))) for f in vaf}
     frequency = {k: np.array(f) for f, k in vertex.items()}
@@ -72,7 +76,7 @@ def test_exact_frequencies_equal_brute_force(seed, solver):
         }
         if fitting:
             break
-    solution = clonekit.solve(Problem.from_arrays(frequencies=vaf), "ancestree", solver=solver)
+    solution = clonekit.solve(Problem.from_arrays(frequencies=vaf), "ancestree", **way)
     assert (solution.status, solution.objective) == ("optimal", size)
     assert set(map(edges, solution.trees)) == fitting and solution.tree_count == len(fitting)
 

@@ -42,6 +42,14 @@ class AncestryGraph:
     def deviation(self) -> Deviation:
         return Deviation(self.observed, self.lower, self.upper)
 
+    def possible_roots(self) -> NDArray[np.intp]:
+        """All but those above which any tree could gain a vertex."""
+        component = _strong_components(self.arcs)
+        above = self.arcs & (component[:, None] != component)
+        for upper in self.upper.T:
+            above &= upper[:, None] >= upper
+        return np.flatnonzero(~above.any(axis=0))
+
     def among(self, vertices: NDArray[np.intp]) -> Self:
         pairs = np.ix_(vertices, vertices)
         return replace(
@@ -72,7 +80,7 @@ def ancestry_graph(
     else:
         lower, upper = (end * CAP for end in derive.cell_fraction_intervals(problem, 1 - gamma))
         above = (lower >= CAP) & (vaf > CAP + TOLERANCE)
-    reasons = {i: "not measured in any sample" for i in np.flatnonzero(np.isnan(vaf).all(axis=1))}
+    reasons = dict.fromkeys(np.flatnonzero(np.isnan(vaf).all(axis=1)), "not measured in any sample")
     for i in np.flatnonzero(above.any(axis=1)):
         sample = problem.samples[above[i].argmax()]
         reasons[i] = f"VAF above 0.5 in sample {sample}: copy-number change?"

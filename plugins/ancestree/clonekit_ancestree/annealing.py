@@ -1,7 +1,9 @@
-"""A large arborescence, quickly: the MILP's start and cut-off, and the answer if time runs out.
+"""A large arborescence, quickly: the proof's cut-off, and the answer if time runs out.
 
 Each step removes a few vertices, then inserts in random order every vertex that fits.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,16 +11,21 @@ from numpy.typing import NDArray
 from clonekit import Run
 from clonekit.toolkit.compiled import is_set, kernel
 from clonekit_ancestree.ancestry_graph import AncestryGraph, Floats
+from clonekit_ancestree.deviation import LEVELS
+from clonekit_ancestree.wishes import settle
 
 Parents = NDArray[np.int64]
 """Each vertex's parent: ROOT for the founding clone, ABSENT for a vertex outside the tree."""
 
 ROOT, ABSENT = -1, -2
-TEMPERATURE = 0.22  # in vertices
+TEMPERATURES = (0.22, 0.002)  # in vertices: the first explores sizes, the second deviations
+EXCESS_WEIGHT = 0.1  # vertices per unit of summed VAF
+MOST_STEPS = 30_000
 MOST_REMOVED = 4
 
 
-def anneal(graph: AncestryGraph, steps: int, run: Run) -> Parents:
+def anneal(graph: AncestryGraph, run: Run) -> Iterator[Parents]:
+    """The best tree after each temperature."""
     # A last row and column stand for the artificial root, so that ROOT indexes them.
     arcs = np.pad(graph.arcs, (0, 1))
     arcs[ROOT, :-1] = True
@@ -26,9 +33,23 @@ def anneal(graph: AncestryGraph, steps: int, run: Run) -> Parents:
     upper = np.pad(graph.upper, ((0, 1), (0, 0)), constant_values=1)
     best = np.full(len(graph.arcs), ABSENT)
     best[graph.arcs.sum(axis=1).argmax()] = ROOT
-    seed = int(run.rng.integers(2**31))
-    _anneal(best, arcs, lower, upper, graph.tolerance, steps, seed, run.stop_flag)
-    return best
+    knots = graph.deviation.knots
+    steps = min(4 * int(graph.arcs.sum()) + 100, MOST_STEPS)
+    for temperature in TEMPERATURES:
+        seed = int(run.rng.integers(2**31))
+        _anneal(
+            best,
+            arcs,
+            lower,
+            upper,
+            graph.tolerance,
+            knots,
+            temperature,
+            steps,
+            seed,
+            run.stop_flag,
+        )
+        yield best.copy()
 
 
 @kernel
@@ -38,6 +59,8 @@ def _anneal(
     lower: Floats,
     upper: Floats,
     tolerance: float,
+    knots: Floats,
+    temperature: float,
     steps: int,
     seed: int,
     stop: NDArray[np.uint8],
@@ -47,9 +70,9 @@ def _anneal(
     current, trial, shuffled = best.copy(), best.copy(), np.arange(n)
     need, load, room = lower.copy(), lower.copy(), lower.copy()
     order, adopted = np.arange(n + 1), np.arange(n)
-    size = best_size = 1
+    score = best_score = 0.0
     for step in range(steps):
-        if best_size == n or is_set(stop):
+        if best_score == n or is_set(stop):
             return
         for k in range(n):
             trial[k] = current[k]
@@ -66,12 +89,37 @@ def _anneal(
                 count = _measure(trial, lower, upper, tolerance, order, need, load, room)
         if count < 2 or (count > 2 and trial[order[2]] == ROOT):  # not one founder
             continue
-        if np.random.random() < np.exp((count - 1 - size) / TEMPERATURE):
-            current, trial, size = trial, current, count - 1
-        if size > best_size:
-            best_size = size
+        excess = _rough_excess(trial, order[:count], upper, tolerance, knots, need)
+        worth = count - 1 - min(EXCESS_WEIGHT * excess, 0.99)
+        if np.random.random() < np.exp((worth - score) / temperature):
+            current, trial, score = trial, current, worth
+        if score > best_score:
+            best_score = score
             for k in range(n):
                 best[k] = current[k]
+
+
+@kernel
+def _rough_excess(
+    parents: Parents,
+    tree: NDArray[np.int64],
+    upper: Floats,
+    tolerance: float,
+    knots: Floats,
+    need: Floats,
+) -> float:
+    """A close lower bound on the tree's excess deviation."""
+    excess, wished, wishes = 0.0, np.empty((len(need), LEVELS)), np.empty(LEVELS)
+    for p in range(need.shape[1]):
+        for k in tree:
+            for t in range(LEVELS):
+                wished[k, t] = -tolerance
+        for i in range(len(tree) - 1, 0, -1):
+            k = tree[i]
+            excess += settle(knots[k, p], need[k, p], upper[k, p], wished[k], wishes)
+            for t in range(LEVELS):
+                wished[parents[k], t] += wishes[t]
+    return excess
 
 
 @kernel

@@ -5,19 +5,20 @@ Its deviation term is below 1, so the size is settled first and the deviation se
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from clonekit import MethodError, Run
-from clonekit.toolkit.ilp import Solver
+from clonekit.toolkit.ilp import Outcome, Solver
 from clonekit_ancestree.ancestry_graph import AncestryGraph, Floats
 from clonekit_ancestree.annealing import ABSENT, Parents, anneal
 from clonekit_ancestree.frequencies import fit_frequencies
 from clonekit_ancestree.milp import Milp
+from clonekit_ancestree.sweep import Sweep, Unfinished
 
 TIE = 1e-6  # in summed VAF
-MOST_STEPS = 30_000
 
 
 @dataclass(frozen=True)
@@ -43,71 +44,139 @@ class Found:
     complete: bool = False
 
 
-def largest_arborescences(
-    graph: AncestryGraph, solver: Solver, most: int, run: Run
-) -> Iterator[Found]:
-    """Ever better answers, the last with up to `most` optimal arborescences; 0 seeks no ties."""
+class Search:
+    """Annealing, then the sweep, then the MILP for whatever the sweep left unproved.
 
-    def value(size: int, excess: float) -> float:
-        return size - (graph.deviation.least + excess) / graph.deviation.terms
+    It lists up to `most` optimal arborescences; 0 seeks no ties.
+    """
 
-    def unproved(tree: Arborescence, size: float, excess: float = 0) -> Found:
-        size = math.floor(min(max(size, tree.size), len(graph.arcs)) + 1e-6)
-        return Found([tree], value(tree.size, tree.excess), value(size, excess))
+    def __init__(
+        self, graph: AncestryGraph, most: int, *, solver: Solver, sweep: bool, run: Run
+    ) -> None:
+        self._graph, self._most, self._run = graph, most, run
+        self._solver: Solver = solver
+        self._may_sweep = sweep
+        self._trees: list[Arborescence] = []
+        """The best so far, then its ties."""
+        self._size_bound, self._excess_bound = len(graph.arcs), 0.0
+        self._complete = False
 
-    run.progress("searching")
-    steps = min(4 * int(graph.arcs.sum()) + 100, MOST_STEPS)
-    best = _placed(graph, anneal(graph, steps, run))
-    yield unproved(best, math.inf)
+    def answers(self) -> Iterator[Found]:
+        """Ever better answers."""
+        self._run.progress("searching")
+        for parents in anneal(self._graph, self._run):
+            self._consider(_placed(self._graph, parents))
+            yield self._found()
+        if self._may_sweep:
+            with suppress(Unfinished):
+                yield from self._by_sweep()
+                return
+        yield self._found()
+        yield from self._by_milp()
+        yield self._found()
 
-    run.progress("proving the size")
-    if best.size < len(graph.arcs):
-        milp = Milp(graph, run, deviation=False)
-        milp.model.add(dict.fromkeys(milp.y, 1), lower=best.size + 1)
-        outcome = milp.model.solve(run, solver)
-        best = _placed(graph, milp.parents(outcome.values)) if outcome.found else best
-        if outcome.status in ("feasible", "unknown"):
-            yield unproved(best, -outcome.bound)
+    def _by_sweep(self) -> Iterator[Found]:
+        self._run.progress("proving the size")
+        sweep = Sweep(self._graph, self._run)
+        self._size_bound = sweep.largest
+        while (parents := next(sweep.trees(self._best.size + 1), None)) is not None:
+            self._consider(_placed(self._graph, parents))
+            yield self._found()
+        self._size_bound = self._best.size
+        yield self._found()
+
+        self._run.progress("proving the least deviation")
+        sweep.budget = self._budget
+        for parents in sweep.trees(self._best.size):
+            self._consider(_placed(self._graph, parents))
+            sweep.budget = self._budget
+        self._excess_bound, self._complete = self._best.excess, self._wants_ties
+        yield self._found()
+
+    def _by_milp(self) -> Iterator[Found]:
+        graph, run = self._graph, self._run
+        if self._best.size < self._size_bound:
+            run.progress("proving the size")
+            milp = Milp(graph, run, deviation=False)
+            milp.model.add(dict.fromkeys(milp.y, 1), lower=self._best.size + 1)
+            outcome = self._solve(milp)
+            if outcome.status in ("feasible", "unknown"):
+                largest = min(max(-outcome.bound, self._best.size), self._size_bound)
+                self._size_bound = math.floor(largest + 1e-6)
+                return
+            self._size_bound = self._best.size
+            yield self._found()
+
+        run.progress("proving the least deviation")
+        milp = Milp(graph, run, deviation=True)
+        milp.model.add(dict.fromkeys(milp.y, 1), lower=self._best.size, upper=self._best.size)
+        if self._best.excess > TIE and (outcome := self._solve(milp)).status != "optimal":
+            self._excess_bound = min(max(outcome.bound, 0), self._best.excess)
             return
-    yield unproved(best, best.size)
+        self._excess_bound = self._best.excess
+        yield self._found()
+        self._list_ties(milp)
 
-    run.progress("proving the least deviation")
-    milp = Milp(graph, run, deviation=True)
-    milp.model.add(dict.fromkeys(milp.y, 1), lower=best.size, upper=best.size)
-    if best.excess > TIE:
-        outcome = milp.model.solve(run, solver)
+    def _list_ties(self, milp: Milp) -> None:
+        """Most ties are one step from another; the MILP is asked only for those that are not."""
+        self._run.progress("listing optimal trees")
+        milp.model.add(dict.fromkeys(milp.excess, 1), upper=self._best.excess + TIE)
+        expanded = 0
+        while self._wants_ties and not self._run.stopped:
+            if expanded < len(self._trees):
+                milp.forbid(parents := self._trees[expanded].parents)
+                expanded += 1
+                for near in _one_step_away(self._graph, parents):
+                    if not self._wants_ties or self._run.stopped:
+                        return
+                    if tree := _fitted(self._graph, near):
+                        self._consider(tree)
+            elif (outcome := self._solve(milp)).found:
+                milp.forbid(milp.parents(outcome.values))
+            else:
+                self._complete = outcome.status == "infeasible"
+                return
+
+    def _solve(self, milp: Milp) -> Outcome:
+        outcome = milp.model.solve(self._run, self._solver)
         if outcome.found:
-            best = min(best, _placed(graph, milp.parents(outcome.values)), key=lambda t: t.excess)
-        if outcome.status != "optimal":
-            yield unproved(best, best.size, min(max(outcome.bound, 0), best.excess))
-            return
-    optimum = value(best.size, best.excess)
-    yield Found([best], optimum, optimum, proved=True)
+            self._consider(_placed(self._graph, milp.parents(outcome.values)))
+        return outcome
 
-    if not most:
-        return
+    def _consider(self, tree: Arborescence) -> None:
+        if not self._trees or (tree.size, -tree.excess - TIE) > (
+            self._best.size,
+            -self._best.excess,
+        ):
+            self._trees = [tree]
+        elif (
+            tree.size == self._best.size
+            and tree.excess <= self._best.excess + TIE
+            and not any(np.array_equal(tree.parents, known.parents) for known in self._trees)
+        ):
+            self._trees.append(tree)
 
-    # Most ties are one step from another; the MILP is asked only for those that are not.
-    run.progress("listing optimal trees")
-    milp.model.add(dict.fromkeys(milp.excess, 1), upper=best.excess + TIE)
-    trees, seen, expanded, complete = [best], {best.parents.tobytes()}, 0, False
-    while len(trees) <= most and not run.stopped:
-        if expanded < len(trees):
-            milp.forbid(trees[expanded].parents)
-            candidates = _one_step_away(graph, trees[expanded].parents)
-            expanded += 1
-        elif (outcome := milp.model.solve(run, solver)).found:
-            milp.forbid(parents := milp.parents(outcome.values))
-            candidates = iter([parents])
-        else:
-            complete = outcome.status == "infeasible"
-            break
-        for parents in candidates:
-            if len(trees) <= most and parents.tobytes() not in seen and not run.stopped:
-                seen.add(parents.tobytes())
-                if (tree := _fitted(graph, parents)) and tree.excess <= best.excess + TIE:
-                    trees.append(tree)
-    yield Found(trees[:most], optimum, optimum, proved=True, complete=complete)
+    @property
+    def _best(self) -> Arborescence:
+        return self._trees[0]
+
+    @property
+    def _wants_ties(self) -> bool:
+        """One more than is shown tells whether the list is complete."""
+        return len(self._trees) <= self._most
+
+    @property
+    def _budget(self) -> float:
+        return self._best.excess + (TIE if self._wants_ties else -TIE)
+
+    def _found(self) -> Found:
+        best, deviation = self._best, self._graph.deviation
+        objective = best.size - (deviation.least + best.excess) / deviation.terms
+        if best.size == self._size_bound and best.excess <= self._excess_bound + TIE:
+            trees = self._trees[: max(self._most, 1)]
+            return Found(trees, objective, objective, proved=True, complete=self._complete)
+        bound = self._size_bound - (deviation.least + self._excess_bound) / deviation.terms
+        return Found([best], objective, bound)
 
 
 def _fitted(graph: AncestryGraph, parents: Parents) -> Arborescence | None:
@@ -119,7 +188,7 @@ def _fitted(graph: AncestryGraph, parents: Parents) -> Arborescence | None:
 
 def _placed(graph: AncestryGraph, parents: Parents) -> Arborescence:
     if (tree := _fitted(graph, parents)) is None:
-        raise MethodError("The solver returned a tree that breaks the sum condition.")
+        raise MethodError("The search returned a tree that breaks the sum condition.")
     return tree
 
 

@@ -5,18 +5,23 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
+LEVELS = 3  # the steepest slope that the searches tell apart
+
 
 class Deviation:
-    """Per vertex and sample, a convex function of the frequency, least from `start` to `end`."""
+    """Per vertex and sample, a convex function of the frequency, first least at `start`."""
 
     def __init__(self, observed: list[Floats], lower: Floats, upper: Floats) -> None:
         self._values = [[np.sort(v[~np.isnan(v)]) for v in vertex.T] for vertex in observed]
         self._lower, self._upper = lower, upper
-        self.start, self.end = lower.copy(), upper.copy()
+        self.knots = np.empty((*lower.shape, 2 * LEVELS))
+        """Where the slope comes to exceed -LEVELS, and so on up to LEVELS - 1."""
         for k, p in np.ndindex(lower.shape):
-            if len(values := self._values[k][p]):
-                medians = values[[(len(values) - 1) // 2, len(values) // 2]]
-                self.start[k, p], self.end[k, p] = medians.clip(lower[k, p], upper[k, p])
+            values = self._values[k][p]
+            passed = (np.arange(-LEVELS, LEVELS) + len(values)) // 2
+            knots = np.r_[-np.inf, values, np.inf].take(passed + 1, mode="clip")
+            self.knots[k, p] = knots.clip(lower[k, p], upper[k, p])
+        self.start = self.knots[:, :, LEVELS - 1]
         self.least = sum(self._at(k, p, self.start[k, p]) for k, p in np.ndindex(lower.shape))
         self.terms = sum(vertex.size for vertex in observed)
         """The paper's m times n."""

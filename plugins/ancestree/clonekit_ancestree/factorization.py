@@ -1,15 +1,15 @@
 """From arborescences to clonal trees and the usage matrix U (lemma 4)."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from clonekit import Exclusion, Problem, Run, Solution, Tree
-from clonekit.toolkit.ilp import Solver
 from clonekit.toolkit.trees import rank_by_support, top_down, usage
 from clonekit_ancestree.ancestry_graph import CAP, AncestryGraph
 from clonekit_ancestree.annealing import ABSENT, ROOT
-from clonekit_ancestree.arborescence import Arborescence, Found, largest_arborescences
+from clonekit_ancestree.arborescence import Arborescence, Found, Search
 
 USED = 1e-6  # a smaller usage is rounding
 
@@ -44,7 +44,12 @@ def describe(found: Found, graph: AncestryGraph, problem: Problem) -> Solution:
     )
 
 
-def with_forest(solution: Solution, graph: AncestryGraph, solver: Solver, run: Run) -> Solution:
+def with_forest(
+    solution: Solution,
+    graph: AncestryGraph,
+    search: Callable[[AncestryGraph, int], Search],
+    run: Run,
+) -> Solution:
     """Add the best tree on what is left, again and again (the paper's section 4)."""
     forest: list[Any] = []
     reasons: dict[str, str] = {}
@@ -55,7 +60,7 @@ def with_forest(solution: Solution, graph: AncestryGraph, solver: Solver, run: R
         if not len(left):
             break
         graph = graph.among(left)
-        *_, found = largest_arborescences(graph, solver, 0, run)
+        *_, found = search(graph, 0).answers()
         tree = _clonal_tree(found.trees[0], graph)
         tree = tree.replace(objective=found.objective, details={"proved": found.proved})
         spelled = [node.replace(mutations=run.spell_out(node.mutations)) for node in tree.nodes]

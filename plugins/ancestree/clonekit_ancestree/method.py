@@ -1,5 +1,7 @@
 """The method, in outline."""
 
+from functools import partial
+
 from pydantic import Field
 
 from clonekit import Method, Problem, Run, Solution
@@ -29,11 +31,14 @@ class AncesTree(Method):
             default=0.01, gt=0, lt=1, description="Frequencies stay in their 1 - gamma intervals."
         )
         forest: bool = Field(default=False, description="Keep solving on what was left out.")
+        milp: bool = Field(
+            default=False, description="Solve the paper's MILP at once, without trying the sweep."
+        )
         solver: Solver = "highs"
 
     def solve(self, problem: Problem, options: Options, run: Run) -> Solution:
         from clonekit_ancestree.ancestry_graph import ancestry_graph
-        from clonekit_ancestree.arborescence import largest_arborescences
+        from clonekit_ancestree.arborescence import Search
         from clonekit_ancestree.factorization import describe, with_forest
 
         graph = ancestry_graph(problem, options.alpha, options.beta, options.gamma, run)
@@ -42,7 +47,8 @@ class AncesTree(Method):
         if not graph.mutations:
             note = "Every VAF is above 0.5 or unmeasured. Give copy number, or --var-read-prob."
             return Solution(status="infeasible", excluded=graph.excluded, notes=(note,))
-        for found in largest_arborescences(graph, options.solver, options.max_trees, run):
+        search = partial(Search, solver=options.solver, sweep=not options.milp, run=run)
+        for found in search(graph, options.max_trees).answers():
             solution = describe(found, graph, problem)
             run.offer(solution)
-        return with_forest(solution, graph, options.solver, run) if options.forest else solution
+        return with_forest(solution, graph, search, run) if options.forest else solution

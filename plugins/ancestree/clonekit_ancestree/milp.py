@@ -3,7 +3,6 @@
 from collections import defaultdict
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
 from clonekit import Run
@@ -22,7 +21,7 @@ class Milp:
         self._graph = graph
         self.model = model = Model()
         self.excess: list[int] = []
-        arcs = [(ROOT, k) for k in _possible_roots(graph)]
+        arcs = [(ROOT, k) for k in graph.possible_roots()]
         arcs += [(j, k) for j, k in np.argwhere(graph.arcs).tolist()]
         self._x = x = {arc: model.binary() for arc in arcs}
         self.y = y = [model.binary(cost=0 if deviation else -1) for _ in graph.arcs]
@@ -107,12 +106,3 @@ class Milp:
         for (j, k), x in self._x.items():
             if j != ROOT and component[j] == component[k]:
                 self.model.add({rank[j]: 1, rank[k]: -1, x: size[k]}, upper=size[k] - 1)
-
-
-def _possible_roots(graph: AncestryGraph) -> NDArray[np.intp]:
-    """All but those above which any tree could gain a vertex."""
-    component = connected_components(graph.arcs, connection="strong")[1]
-    roomier = np.ones_like(graph.arcs)
-    for upper in graph.upper.T:
-        roomier &= upper[:, None] >= upper
-    return np.flatnonzero(~(graph.arcs & roomier & (component[:, None] != component)).any(axis=0))

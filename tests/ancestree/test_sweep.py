@@ -1,0 +1,65 @@
+"""The sweep against the MILP, on graphs too large for brute force."""
+
+import numpy as np
+import pytest
+
+import clonekit
+from clonekit import Problem, Run
+from clonekit_ancestree import arborescence, sweep
+from clonekit_ancestree.ancestry_graph import ancestry_graph
+from clonekit_ancestree.annealing import ABSENT, ROOT
+from tests.ancestree.test_ancestree import edges
+
+
+def crowded(seed, mutations=14):
+    """Shallow reads, so that clusters form and children squeeze their parents."""
+    rng = np.random.default_rng(seed)
+    depth = rng.integers(60, 500, (mutations, 3))
+    vaf = 0.42 * rng.uniform(0.25, 1, (mutations, 1)) ** 2 * rng.uniform(0.4, 1, (mutations, 3))
+    return Problem.from_arrays(variant=rng.binomial(depth, vaf), total=depth)
+
+
+def lone_vertex(graph, run):
+    yield np.array([ROOT] + [ABSENT] * (len(graph.arcs) - 1))
+
+
+def assert_same(ours, theirs):
+    assert ours.status == theirs.status == "optimal"
+    assert ours.tree_count_exact and theirs.tree_count_exact
+    assert ours.objective == pytest.approx(theirs.objective, abs=1e-7)
+    assert set(map(edges, ours.trees)) == set(map(edges, theirs.trees))
+
+
+@pytest.mark.parametrize("slots", [sweep.MOST_SLOTS, 16])
+@pytest.mark.parametrize("seed", range(10))
+def test_the_sweep_alone_equals_the_milp_however_much_it_forgets(seed, slots, monkeypatch):
+    monkeypatch.setattr(arborescence, "anneal", lone_vertex)
+    expected = clonekit.solve(crowded(seed), "ancestree", milp=True)
+    monkeypatch.setattr(sweep, "MOST_SLOTS", slots)
+    monkeypatch.delattr(arborescence, "Milp")
+    assert_same(clonekit.solve(crowded(seed), "ancestree"), expected)
+
+
+@pytest.mark.parametrize("steps", [1, 300, 3000])
+def test_the_milp_finishes_what_the_sweep_gives_up(steps, monkeypatch):
+    expected = clonekit.solve(crowded(3), "ancestree")
+    monkeypatch.setattr(arborescence, "anneal", lone_vertex)
+    monkeypatch.setattr(sweep, "MOST_STEPS", steps)
+    assert_same(clonekit.solve(crowded(3), "ancestree"), expected)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_answer_brackets_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(arborescence, "anneal", lone_vertex)
+    graph = ancestry_graph(crowded(seed, 20), 0.3, 0.8, 0.01, Run())
+    *early, last = arborescence.Search(graph, 5, solver="highs", sweep=True, run=Run()).answers()
+    assert last.proved and not early[0].proved
+    assert all(found.objective - 1e-7 <= last.objective <= found.bound + 1e-7 for found in early)
+
+
+@pytest.mark.parametrize("milp", [False, True])
+def test_a_cut_list_of_ties_says_so(milp):
+    chain = Problem.from_arrays(frequencies=np.array([[32], [16], [8], [4], [2]]) / 64)
+    for most, exact in ((23, False), (24, True)):  # each may hang from any larger one: 4! trees
+        solution = clonekit.solve(chain, "ancestree", max_trees=most, milp=milp)
+        assert (len(solution.trees), solution.tree_count_exact) == (most, exact)
