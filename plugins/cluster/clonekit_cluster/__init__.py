@@ -5,7 +5,7 @@ from collections.abc import Callable
 from clonekit import Clusterer, Command, hookimpl
 from clonekit_cluster.clusterer import BetaBinomialMixture
 
-__all__ = ["BetaBinomialMixture"]
+__all__: list[str] = []
 
 
 @hookimpl

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from clonekit import Method, hookimpl
 from clonekit_likelihood.method import BulkML
 
-__all__ = ["BulkML"]
+__all__: list[str] = []
 
 
 @hookimpl
