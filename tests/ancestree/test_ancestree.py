@@ -48,7 +48,7 @@ def test_beta_inequalities_equal_direct_integration():
 
 @every_way
 @pytest.mark.parametrize("seed", range(8))
-def test_noisy_reads_equal_brute_force(seed, way):
+def test_noisy_reads_equal_brute_force(seed, way, any_size):
     variant, depth, optimum, trees = random_case(seed)
     problem = Problem.from_arrays(variant=variant, total=depth)
     solution = clonekit.solve(problem, "ancestree", **way)
@@ -59,7 +59,7 @@ def test_noisy_reads_equal_brute_force(seed, way):
 
 @every_way
 @pytest.mark.parametrize("seed", range(5))
-def test_exact_frequencies_equal_brute_force(seed, way):
+def test_exact_frequencies_equal_brute_force(seed, way, any_size):
     vaf = np.random.default_rng(seed).integers(0, 5, (6, 2)) / 8
     vertex = {tuple(f): frozenset(np.flatnonzero((vaf == f).all(axis=1))) for f in vaf}
     frequency = {k: np.array(f) for f, k in vertex.items()}

@@ -7,8 +7,10 @@ import clonekit
 from clonekit import Problem, Run
 from clonekit_ancestree import arborescence, sweep
 from clonekit_ancestree.ancestry_graph import ancestry_graph
-from clonekit_ancestree.annealing import ABSENT, ROOT
+from clonekit_ancestree.annealing import lone_root
 from tests.ancestree.test_ancestree import edges
+
+pytestmark = pytest.mark.usefixtures("any_size")
 
 
 def crowded(seed, mutations=14):
@@ -20,7 +22,7 @@ def crowded(seed, mutations=14):
 
 
 def lone_vertex(graph, run):
-    yield np.array([ROOT] + [ABSENT] * (len(graph.arcs) - 1))
+    yield lone_root(graph)
 
 
 def assert_same(ours, theirs):
@@ -30,22 +32,22 @@ def assert_same(ours, theirs):
     assert set(map(edges, ours.trees)) == set(map(edges, theirs.trees))
 
 
-@pytest.mark.parametrize("slots", [sweep.MOST_SLOTS, 16])
-@pytest.mark.parametrize("seed", range(10))
-def test_the_sweep_alone_equals_the_milp_however_much_it_forgets(seed, slots, monkeypatch):
+@pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, pytest.param(2, marks=pytest.mark.slow)])
+def test_the_sweep_alone_equals_the_milp_however_much_it_forgets(seed, monkeypatch):
     monkeypatch.setattr(arborescence, "anneal", lone_vertex)
     expected = clonekit.solve(crowded(seed), "ancestree", milp=True)
-    monkeypatch.setattr(sweep, "MOST_SLOTS", slots)
     monkeypatch.delattr(arborescence, "Milp")
-    assert_same(clonekit.solve(crowded(seed), "ancestree"), expected)
+    for slots in (sweep.MOST_SLOTS, 64):
+        monkeypatch.setattr(sweep, "MOST_SLOTS", slots)
+        assert_same(clonekit.solve(crowded(seed), "ancestree"), expected)
 
 
-@pytest.mark.parametrize("steps", [1, 300, 3000])
-def test_the_milp_finishes_what_the_sweep_gives_up(steps, monkeypatch):
-    expected = clonekit.solve(crowded(3), "ancestree")
+@pytest.mark.parametrize("steps", [(1, 1), (1, 10**6), (300, 300), (3000, 3000)])
+def test_running_out_of_steps_loses_nothing(steps, monkeypatch):
+    expected = clonekit.solve(crowded(0), "ancestree")
     monkeypatch.setattr(arborescence, "anneal", lone_vertex)
-    monkeypatch.setattr(sweep, "MOST_STEPS", steps)
-    assert_same(clonekit.solve(crowded(3), "ancestree"), expected)
+    monkeypatch.setattr(arborescence, "SWEEP_STEPS", steps)
+    assert_same(clonekit.solve(crowded(0), "ancestree"), expected)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from clonekit import Exclusion, Problem, Reads, Run, UnsuitableInputError, derive
@@ -95,8 +95,8 @@ def ancestry_graph(
         posterior = np.array([before[group].max(axis=0) for group in groups])
         posterior = np.array([posterior[:, group].max(axis=1) for group in groups]).T
         arcs = posterior >= beta
-        counts = (np.array([x[kept[g]].sum(axis=0) for g in groups]) for x in (variant, depth))
-        lower, upper = (np.minimum(end, CAP) for end in derive.beta_intervals(*counts, 1 - gamma))
+        variant, depth = (np.array([x[kept[g]].sum(0) for g in groups]) for x in (variant, depth))
+        lower, upper = np.minimum(derive.beta_intervals(variant, depth, 1 - gamma), CAP)
         run.derived(f"Read counts became {(1 - gamma) * 100:g}% Beta intervals.")
     else:
         groups = _groups(np.unique(np.hstack([lower, upper])[kept], axis=0, return_inverse=True)[1])
@@ -127,7 +127,7 @@ def _as_diploid(reads: Reads, var_read_prob: Floats) -> tuple[Floats, Floats]:
 
 
 def _strong_components(arcs: NDArray[np.bool_]) -> NDArray[np.int32]:
-    return connected_components(csr_array(arcs), connection="strong")[1]
+    return connected_components(coo_array(arcs), connection="strong")[1]
 
 
 def _groups(labels: NDArray[np.integer]) -> list[list[int]]:

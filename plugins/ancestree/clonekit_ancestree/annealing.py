@@ -24,6 +24,12 @@ MOST_STEPS = 30_000
 MOST_REMOVED = 4
 
 
+def lone_root(graph: AncestryGraph) -> Parents:
+    parents = np.full(len(graph.arcs), ABSENT)
+    parents[graph.arcs.sum(axis=1).argmax()] = ROOT
+    return parents
+
+
 def anneal(graph: AncestryGraph, run: Run) -> Iterator[Parents]:
     """The best tree after each temperature."""
     # A last row and column stand for the artificial root, so that ROOT indexes them.
@@ -31,8 +37,7 @@ def anneal(graph: AncestryGraph, run: Run) -> Iterator[Parents]:
     arcs[ROOT, :-1] = True
     lower = np.pad(graph.lower, ((0, 1), (0, 0)))
     upper = np.pad(graph.upper, ((0, 1), (0, 0)), constant_values=1)
-    best = np.full(len(graph.arcs), ABSENT)
-    best[graph.arcs.sum(axis=1).argmax()] = ROOT
+    best = lone_root(graph)
     knots = graph.deviation.knots
     steps = min(4 * int(graph.arcs.sum()) + 100, MOST_STEPS)
     for temperature in TEMPERATURES:

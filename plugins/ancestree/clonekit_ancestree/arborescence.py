@@ -13,12 +13,14 @@ import numpy as np
 from clonekit import MethodError, Run
 from clonekit.toolkit.ilp import Outcome, Solver
 from clonekit_ancestree.ancestry_graph import AncestryGraph, Floats
-from clonekit_ancestree.annealing import ABSENT, Parents, anneal
+from clonekit_ancestree.annealing import ABSENT, Parents, anneal, lone_root
 from clonekit_ancestree.frequencies import fit_frequencies
 from clonekit_ancestree.milp import Milp
 from clonekit_ancestree.sweep import Sweep, Unfinished
 
 TIE = 1e-6  # in summed VAF
+FEW_ARCS = 60  # up to here the MILP is quick, and nothing need be compiled
+SWEEP_STEPS = (8_000_000, 100_000_000)  # before the LP is asked for a bound, and after
 
 
 @dataclass(frozen=True)
@@ -64,22 +66,37 @@ class Search:
     def answers(self) -> Iterator[Found]:
         """Ever better answers."""
         self._run.progress("searching")
-        for parents in anneal(self._graph, self._run):
+        small = self._graph.arcs.sum() <= FEW_ARCS
+        for parents in [lone_root(self._graph)] if small else anneal(self._graph, self._run):
             self._consider(_placed(self._graph, parents))
             yield self._found()
-        if self._may_sweep:
+        if self._may_sweep and not small:
             with suppress(Unfinished):
                 yield from self._by_sweep()
                 return
-        yield self._found()
-        yield from self._by_milp()
+        if not self._run.stopped:
+            yield from self._by_milp()
         yield self._found()
 
     def _by_sweep(self) -> Iterator[Found]:
-        self._run.progress("proving the size")
         sweep = Sweep(self._graph, self._run)
         self._size_bound = sweep.largest
-        while (parents := next(sweep.trees(self._best.size + 1), None)) is not None:
+        try:
+            yield from self._sweep_for(sweep, SWEEP_STEPS[0])
+        except Unfinished:
+            if self._best.size < self._size_bound and not self._run.stopped:
+                self._run.progress("bounding the size")
+                outcome = self._larger().model.solve(self._run, self._solver, relax=True)
+                self._bound_size(outcome)
+                yield self._found()
+            yield from self._sweep_for(sweep, SWEEP_STEPS[1])
+
+    def _sweep_for(self, sweep: Sweep, steps: int) -> Iterator[Found]:
+        self._run.progress("proving the size")
+        sweep.allow(steps)
+        while self._best.size < self._size_bound:
+            if (parents := next(sweep.trees(self._best.size + 1), None)) is None:
+                break
             self._consider(_placed(self._graph, parents))
             yield self._found()
         self._size_bound = self._best.size
@@ -97,14 +114,9 @@ class Search:
         graph, run = self._graph, self._run
         if self._best.size < self._size_bound:
             run.progress("proving the size")
-            milp = Milp(graph, run, deviation=False)
-            milp.model.add(dict.fromkeys(milp.y, 1), lower=self._best.size + 1)
-            outcome = self._solve(milp)
-            if outcome.status in ("feasible", "unknown"):
-                largest = min(max(-outcome.bound, self._best.size), self._size_bound)
-                self._size_bound = math.floor(largest + 1e-6)
+            self._bound_size(self._solve(self._larger()))
+            if self._best.size < self._size_bound:
                 return
-            self._size_bound = self._best.size
             yield self._found()
 
         run.progress("proving the least deviation")
@@ -136,6 +148,15 @@ class Search:
             else:
                 self._complete = outcome.status == "infeasible"
                 return
+
+    def _larger(self) -> Milp:
+        milp = Milp(self._graph, self._run, deviation=False)
+        milp.model.add(dict.fromkeys(milp.y, 1), lower=self._best.size + 1)
+        return milp
+
+    def _bound_size(self, outcome: Outcome) -> None:
+        largest = 0 if outcome.status == "infeasible" else min(-outcome.bound, self._size_bound)
+        self._size_bound = math.floor(max(largest, self._best.size) + 1e-4)
 
     def _solve(self, milp: Milp) -> Outcome:
         outcome = milp.model.solve(self._run, self._solver)

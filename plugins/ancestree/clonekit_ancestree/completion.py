@@ -89,7 +89,7 @@ def excess(board: Board, forest: Forest, left: int, j: int, budget: float) -> fl
     else:
         bound, found = _overflow(board, forest, left), np.inf
     if bound > budget or found <= budget:
-        return bound if bound > budget else found
+        return float(bound if bound > budget else found)
     if _out_of_steps(board):
         return np.inf
     least = excess(board, forest[1:], left, j, budget) if len(forest) else 0.0
@@ -101,7 +101,7 @@ def excess(board: Board, forest: Forest, left: int, j: int, budget: float) -> fl
             count = take(board, forest, left, j, adopted)
             grown = board.forests[left, :count]
             cost = price(board, forest, left, j, adopted) if count else np.inf
-            if cost < least:  # even past the budget: a higher bound is asked again less often
+            if cost <= budget:
                 cost += excess(board, grown, left - 1, j + 1, budget - cost)
             least = min(least, cost)
     bound, found = (least, found) if least > budget else (bound, least)
@@ -200,7 +200,7 @@ def _overflow(board: Board, forest: Forest, left: int) -> float:
 
 @inlined
 def _out_of_steps(board: Board) -> bool:
-    """From then on every answer is no, and none may be trusted."""
+    """From then on every answer is no, and none may be trusted or remembered."""
     board.steps_left[0] = 0 if is_set(board.stop) else board.steps_left[0] - 1
     return bool(board.steps_left[0] <= 0)
 
@@ -227,5 +227,6 @@ def _address(board: Board, forest: Forest, left: int, j: int) -> tuple[int, int,
 @inlined
 def _remember(board: Board, slot: int, high: int, low: int, first: float, second: float) -> None:
     """Whatever held the slot is forgotten, so memory is bounded."""
-    board.keys[slot, 0], board.keys[slot, 1] = high, low
-    board.answers[slot, 2], board.answers[slot, 3] = first, second
+    if board.steps_left[0] > 0:
+        board.keys[slot, 0], board.keys[slot, 1] = high, low
+        board.answers[slot, 2], board.answers[slot, 3] = first, second

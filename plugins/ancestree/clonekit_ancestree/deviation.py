@@ -21,8 +21,8 @@ class Deviation:
             passed = (np.arange(-LEVELS, LEVELS) + len(values)) // 2
             knots = np.r_[-np.inf, values, np.inf].take(passed + 1, mode="clip")
             self.knots[k, p] = knots.clip(lower[k, p], upper[k, p])
-        self.start = self.knots[:, :, LEVELS - 1]
-        self.least = sum(self._at(k, p, self.start[k, p]) for k, p in np.ndindex(lower.shape))
+        self.start: Floats = self.knots[:, :, LEVELS - 1]
+        self.least = sum(self._at(k, p, f) for (k, p), f in np.ndenumerate(self.start))
         self.terms = sum(vertex.size for vertex in observed)
         """The paper's m times n."""
 

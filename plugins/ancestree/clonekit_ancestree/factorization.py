@@ -22,7 +22,7 @@ def describe(found: Found, graph: AncestryGraph, problem: Problem) -> Solution:
     inside = np.array([names[0] in placed for names in graph.mutations])
     excluded = [
         Exclusion(mutation=name, reason=_reason(graph, inside, k))
-        for k in np.flatnonzero(~inside)
+        for k in np.flatnonzero(~inside).tolist()
         for name in graph.mutations[k]
     ]
     shares = np.array([node.proportions for node in trees[0].nodes[1:]])

@@ -61,7 +61,8 @@ def _falling(
     graph: AncestryGraph, k: int, p: int, start: float, load: float, shared: list[_Piece]
 ) -> list[_Piece]:
     """From `start` upwards, the pieces on which k's and its children's deviation still falls."""
-    pieces, at, upper = [], start, graph.upper[k, p]
+    pieces: list[_Piece] = []
+    at, upper = start, graph.upper[k, p]
     for slope, length, _ in [*shared, _Piece(0, math.inf, k)]:
         load += length
         while at < min(load, upper):

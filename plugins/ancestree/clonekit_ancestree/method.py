@@ -32,7 +32,7 @@ class AncesTree(Method):
         )
         forest: bool = Field(default=False, description="Keep solving on what was left out.")
         milp: bool = Field(
-            default=False, description="Solve the paper's MILP at once, without trying the sweep."
+            default=False, description="Use the paper's MILP on large graphs too, not the sweep."
         )
         solver: Solver = "highs"
 

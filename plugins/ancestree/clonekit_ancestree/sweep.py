@@ -22,7 +22,6 @@ from clonekit_ancestree.deviation import LEVELS
 
 MOST_VERTICES = 300  # the depth of recursion
 LARGEST_TREE = 62  # sets of subtrees are bits of a word
-MOST_STEPS = 60_000_000
 BRANCH_STEPS = 30  # what a branch followed in Python counts for
 MOST_SLOTS = 2**24  # of 32 bytes
 ANY_EXCESS = 1e9
@@ -39,7 +38,7 @@ class Sweep:
         n = len(graph.arcs)
         if n > MOST_VERTICES:
             raise Unfinished
-        upwards = nx.DiGraph(graph.arcs.T)
+        upwards: nx.DiGraph[int] = nx.DiGraph(graph.arcs.T)
         if not nx.is_directed_acyclic_graph(upwards):
             raise Unfinished
         height = (graph.lower + graph.upper).sum(axis=1)
@@ -53,8 +52,12 @@ class Sweep:
         self.largest = max(map(len, self._reach.values()))
         """No tree has more vertices."""
         self._memory = np.zeros((min(2 ** (8 + self.largest // 3), MOST_SLOTS), 4), dtype=np.int64)
-        self._steps_left = np.array([MOST_STEPS])
+        self._steps_left = np.zeros(1, dtype=np.int64)
         self.budget = ANY_EXCESS
+
+    def allow(self, steps: int) -> None:
+        """Start afresh with this many steps, keeping what has been learnt."""
+        self._steps_left[0], self.budget = steps, ANY_EXCESS
 
     def trees(self, size: int) -> Iterator[Parents]:
         """Every tree of this size within the budget, and some beyond it: costs are lower bounds."""

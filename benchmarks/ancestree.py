@@ -1,0 +1,106 @@
+"""AncesTree on its paper's real and simulated tumours, beside the paper's MILP alone."""
+
+import statistics
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy import integrate, stats
+
+import clonekit
+from benchmarks.common import apart, machine, reference, table, timed
+from clonekit_ancestree.posterior import beta_inequality
+
+LIMIT = 30
+BESIDE_MILP = ("292_deep", "EV005", "RMH008")
+INTEGRATED = 8  # mutations
+
+
+class Result(NamedTuple):
+    proved: bool
+    seconds: float
+    cells: tuple[object, ...]
+
+
+def solve(path: Path, milp: bool = False) -> Result:
+    problem = clonekit.read(path)
+    solution, seconds = timed(clonekit.solve, problem, "ancestree", time_limit=LIMIT, milp=milp)
+    cells = (
+        solution.details["ancestry_graph"]["arcs"],
+        solution.status,
+        f"{len(solution.trees)}{'' if solution.tree_count_exact else '+'}",
+        f"{solution.objective:.6f}",
+        f"{solution.bound:.6f}",
+        f"{seconds:.1f}",
+    )
+    return Result(
+        solution.status == "optimal" and not solution.provenance.stopped_by, seconds, cells
+    )
+
+
+def summary(results: list[Result]) -> str:
+    seconds = [result.seconds for result in results]
+    return (
+        f"{sum(result.proved for result in results)} of {len(results)} proved, ties included; "
+        f"median {statistics.median(seconds):.2f} s, longest {max(seconds):.1f} s"
+    )
+
+
+def pair_probabilities(path: Path) -> str:
+    """All pairs of one sample on the shared grid, beside adaptive quadrature for a few."""
+    reads = clonekit.read(path).reads
+    assert reads is not None
+    a, b = reads.variant[:, 0] + 1.0, reads.depth[:, 0] - reads.variant[:, 0] + 1.0
+    ours, seconds = timed(beta_inequality, a, b, clonekit.Run())
+    assert ours is not None
+
+    def chance(j: int, k: int) -> float:
+        return integrate.quad(
+            lambda x: stats.beta.pdf(x, a[j], b[j]) * stats.beta.cdf(x, a[k], b[k]),
+            *stats.beta.ppf([1e-12, 1 - 1e-12], a[j], b[j]),
+        )[0]
+
+    theirs, slow = timed(np.vectorize(chance), *np.indices((INTEGRATED, INTEGRATED)))
+    gap = np.abs(ours[:INTEGRATED, :INTEGRATED] - theirs).max()
+    return (
+        f"In the first sample of {path.stem}, the shared grid takes {seconds:.2f} s for all "
+        f"{ours.size:,} pairs. SciPy's `quad` takes {slow:.2f} s for {theirs.size} of them. "
+        f"The two differ by at most {gap:.0e}."
+    )
+
+
+def main() -> None:
+    folder = reference() / "ancestree"
+    real = sorted((folder / "real").glob("*.txt"))
+    solve(folder / "real/CLL077_deep.txt")  # compiles
+    simulated = [solve(path) for path in sorted((folder / "simulated").glob("cov*.txt"))]
+    jobs = [(path, False) for path in real]
+    jobs += [(path, True) for path in real if path.stem in BESIDE_MILP]
+    with ThreadPoolExecutor(2) as pool:
+        runs = list(pool.map(lambda job: apart(solve, *job), jobs))
+    rows = [
+        (path.stem, *result.cells, f"{peak:.0f}")
+        for (path, _), (result, peak) in zip(jobs, runs, strict=True)
+    ]
+    header = ("File", "Arcs", "Status", "Trees", "Objective", "Bound", "Seconds", "Peak MB")
+    count = len(real)
+    sections = [
+        f"# AncesTree\n\n`python -m benchmarks.ancestree`. {machine()}",
+        "## Real tumours\n\nThe files of El-Kebir et al. (2015), with default options and a "
+        f"{LIMIT} s limit. Each runs on one thread in a fresh process, two at a time; seconds "
+        "include loading the compiled code. The target is every file proved within 30 s and 1 GB, "
+        "and a median under 2 s.",
+        f"Measured: {summary([result for result, _ in runs[:count]])}; at most "
+        f"{max(peak for _, peak in runs[:count]):.0f} MB.",
+        table(header, rows[:count]).strip(),
+        "## Baseline: the MILP alone\n\nThe same with `--milp`, on HiGHS.",
+        table(header, rows[count:]).strip(),
+        f"## Simulated tumours\n\nThe authors' simulations, in one process: {summary(simulated)}.",
+        f"## Pair probabilities\n\n{pair_probabilities(folder / 'real/317_whole.txt')}",
+    ]
+    print("\n\n".join(sections))
+
+
+if __name__ == "__main__":
+    main()
