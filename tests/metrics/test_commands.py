@@ -121,6 +121,15 @@ def test_score_prints_a_flat_object_or_a_table(cli, files):
     assert "shares no mutation" in cli("score", table, files.truth).err
 
 
+def test_names_that_newick_parts_at_commas_raise_no_warning(cli, tmp_path):
+    tree, truth = tmp_path / "tree.nwk", tmp_path / "truth.tsv"
+    tree.write_text("(('c,d')'a,b')normal;")
+    truth.write_text("node\tparent\tmutation\n1\t\ta,b\n2\t1\tc,d\n")
+    outcome = cli("score", tree, truth, "--json")
+    assert outcome.json["mutations_shared"] == 2
+    assert "shares no mutation" not in outcome.err
+
+
 def test_one_failure_does_not_stop_the_rest(cli, files):
     chosen = ("--methods", "broken,cellular,none,chain,fork", "--truth", files.truth)
     outcome = cli("compare", files.reads, *chosen, "--out", files.out, "--json")

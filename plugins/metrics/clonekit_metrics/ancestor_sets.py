@@ -50,7 +50,7 @@ class AncestorSets:
         common, total = self._common, 0.0
         for u in np.flatnonzero(mutations.any(axis=1)):
             nodes = np.flatnonzero(mutations[u])
-            path, longest = our_paths[u, : our_depth[u] + 1], true_depth[nodes].max() + 1
+            path, longest = our_paths[u, : our_depth[u] + 1], int(true_depth[nodes].max()) + 1
             step = max(CHUNK_ENTRIES // (len(path) * longest), 1)
             for start in range(0, len(nodes), step):
                 chunk = nodes[start : start + step]

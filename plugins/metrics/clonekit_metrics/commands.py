@@ -136,9 +136,15 @@ def _read_truth(path: str) -> Solution:
     return truth
 
 
+def _spells_any(labels: Sequence[str], names: Sequence[str]) -> bool:
+    """Whether some name is among the labels: whole, or parted at its commas as Newick leaves it."""
+    held = set(labels)
+    return any(name in held or held.issuperset(map(str.strip, name.split(","))) for name in names)
+
+
 def _warn_if_disjoint(mutations: Sequence[str], truth: Solution, source: str) -> None:
     true = truth.trees[0].mutations
-    if mutations and true and set(true).isdisjoint(mutations):
+    if mutations and true and not (_spells_any(true, mutations) or _spells_any(mutations, true)):
         cli.say(
             f"Warning: the truth shares no mutation with {source}: it has names such as "
             f"{true[0]!r}, not {mutations[0]!r}. Check that both are of one tumour.",
