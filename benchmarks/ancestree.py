@@ -89,7 +89,7 @@ def main() -> None:
         f"# AncesTree\n\n`python -m benchmarks.ancestree`. {machine()}",
         "## Real tumours\n\nThe files of El-Kebir et al. (2015), with default options and a "
         f"{LIMIT} s limit. Each runs on one thread in a fresh process, two at a time; seconds "
-        "include loading the compiled code. The target is every file proved within 30 s and 1 GB, "
+        "include loading SciPy and numba. The target is every file proved within 30 s and 1 GB, "
         "and a median under 2 s.",
         f"Measured: {summary([result for result, _ in runs[:count]])}; at most "
         f"{max(peak for _, peak in runs[:count]):.0f} MB.",

@@ -20,7 +20,7 @@ from clonekit_ancestree.sweep import Sweep, Unfinished
 
 TIE = 1e-6  # in summed VAF
 FEW_ARCS = 60  # up to here the MILP is quick, and nothing need be compiled
-SWEEP_STEPS = (8_000_000, 100_000_000)  # before the LP is asked for a bound, and after
+SWEEP_STEPS = (5_000_000, 100_000_000)  # before the LP is asked for a bound, and after
 
 
 @dataclass(frozen=True)

@@ -49,9 +49,10 @@ class Sweep:
             root: np.array([k for k in order if caps[k, 0] >= 0])
             for root, caps in self._caps.items()
         }
-        self.largest = max(map(len, self._reach.values()))
+        self.largest = max(_size_bound(graph, vertices) for vertices in self._reach.values())
         """No tree has more vertices."""
-        self._memory = np.zeros((min(2 ** (8 + self.largest // 3), MOST_SLOTS), 4), dtype=np.int64)
+        widest = max(map(len, self._reach.values()))
+        self._memory = np.zeros((min(2 ** (8 + widest // 3), MOST_SLOTS), 4), dtype=np.int64)
         self._steps_left = np.zeros(1, dtype=np.int64)
         self.budget = ANY_EXCESS
 
@@ -126,6 +127,16 @@ class Sweep:
 
 def _rows(values: Floats, vertices: NDArray[np.intp]) -> Floats:
     return np.ascontiguousarray(values[vertices], dtype=np.float64)
+
+
+def _size_bound(graph: AncestryGraph, vertices: NDArray[np.intp]) -> int:
+    """Vertices of one depth lie on separate branches, so they must fit in the root side by side."""
+    arcs, depth = graph.arcs[np.ix_(vertices, vertices)], np.zeros(len(vertices), dtype=int)
+    for k in reversed(range(len(vertices))):
+        depth[k] = depth[arcs[:, k]].max(initial=-1) + 1
+    room = graph.upper[vertices[-1]] + len(vertices) * (graph.tolerance + ROUNDING)
+    levels = (graph.lower[vertices[depth == d]] for d in range(depth.max() + 1))
+    return sum(int((np.sort(v, axis=0).cumsum(axis=0) <= room).all(axis=1).sum()) for v in levels)
 
 
 def _caps(graph: AncestryGraph, order: list[int], root: int) -> Floats:
