@@ -10,6 +10,7 @@ import pytest
 
 import clonekit
 from clonekit import InputError, Solution, Tree, write_files
+from clonekit.cli import show_tree
 from clonekit.cli import _solve
 
 
@@ -172,3 +173,9 @@ def test_ctrl_c_while_a_result_is_written_does_not_cut_it(cli, tmp_path, monkeyp
         signal.signal(signal.SIGINT, before)
     assert (outcome.code, outcome.json["status"]) == (130, "optimal")
     assert clonekit.load(tmp_path / "out")[0].trees
+
+
+def test_a_deep_chain_keeps_its_indent(capsys):
+    show_tree(Tree.from_parents([*range(-1, 11), 10], "abcdefghijklm"), [])
+    lines = [line.rsplit(maxsplit=1)[0] for line in capsys.readouterr().out.splitlines()[3:]]
+    assert lines[:2] + lines[-3:] == ["└─1", " ↳2", " ↳11", "  ├─12", "  └─13"]

@@ -10,7 +10,8 @@ MOST_CLONES = 80
 MOST_NAMES = 5
 MOST_REASONS = 6
 MOST_TREES = 6
-MOST_INDENT = 14
+MOST_INDENT = 10
+ONLY_CHILD = "↳"  # in deeper trees, it keeps its parent's indent
 
 _STATUS = {
     "optimal": "optimal (proved)",
@@ -113,17 +114,19 @@ def _alternatives(solution: Solution) -> str:
 
 def _drawn(tree: Tree) -> Iterator[tuple[Node, str]]:
     """Each node with its id, behind the lines that lead to it."""
-    children = tree.children()
+    children, order = tree.children(), tree.walk()[:MOST_CLONES]
+    is_deep = max(depth for _, depth in order) > MOST_INDENT
     below = {tree.nodes[0].id: ""}
     yield tree.nodes[0], tree.nodes[0].id
-    for node, depth in tree.walk()[1:MOST_CLONES]:
-        parent = node.parent or ""
-        last = node is children[parent][-1]
-        below[node.id] = below[parent] + ("  " if last else "│ ")
-        if depth > MOST_INDENT:
-            yield node, f"{below[parent][: 2 * MOST_INDENT - 8]}{parent} > {node.id}"
+    for node, _ in order[1:]:
+        siblings, lines = children[node.parent or ""], below[node.parent or ""]
+        if is_deep and lines and len(siblings) == 1:
+            below[node.id], branch = lines, f"{lines[:-1]}{ONLY_CHILD}"
+        elif node is siblings[-1]:
+            below[node.id], branch = f"{lines}  ", f"{lines}└─"
         else:
-            yield node, f"{below[parent]}{'└─' if last else '├─'}{node.id}"
+            below[node.id], branch = f"{lines}│ ", f"{lines}├─"
+        yield node, branch + node.id
 
 
 def _gains(node: Node, genes: Mapping[str, str]) -> str:
