@@ -25,7 +25,8 @@ class BulkML(Method):
 
     def bid(self, problem: Problem) -> Bid:
         kind = "read counts" if problem.reads else "frequencies"
-        return Bid(50, f"the input has bulk {kind}, and it places every mutation despite noise")
+        reason = f"the input has bulk {kind}, and it places every mutation despite noise"
+        return Bid(50, f"{reason}; it leaves the single cells aside" if problem.cells else reason)
 
     def wants_clusters(self, problem: Problem, clusters: Callable[[], Clusters]) -> bool:
         if super().wants_clusters(problem, clusters):

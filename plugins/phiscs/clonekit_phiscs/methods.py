@@ -2,10 +2,13 @@
 
 from functools import partial
 
+import numpy as np
+
 from clonekit import Bid, Method, Problem, Run, Solution
 from clonekit_phiscs.options import ExactOptions, IlpOptions, ModelOptions
 
 PROVABLE_MUTATIONS, PROVABLE_ENTRIES = 60, 30_000
+DEEP = 2000  # reads; with fewer, noise alone often breaks the hard bulk constraints
 
 
 class _SingleCellMethod(Method):
@@ -47,7 +50,7 @@ class PhiscsB(_SingleCellMethod):
         entries = problem.cells.genotypes.size if problem.cells else 0
         if len(problem.mutations) > PROVABLE_MUTATIONS or entries > PROVABLE_ENTRIES:
             return None
-        return Bid(80, "the input has single cells, and is small enough to prove the best tree")
+        return _bid(problem, 80, "and is small enough to prove the best tree")
 
 
 class CellsMl(_SingleCellMethod):
@@ -61,4 +64,13 @@ class CellsMl(_SingleCellMethod):
         return outline.heuristic(problem, options, run)
 
     def bid(self, problem: Problem) -> Bid:
-        return Bid(75, "the input has single cells, too many calls to count on a proof")
+        return _bid(problem, 75, "too many calls to count on a proof")
+
+
+def _bid(problem: Problem, rank: int, reason: str) -> Bid:
+    """Where most mutations have shallow bulk reads, a method that allows for their noise leads."""
+    if problem.reads is not None:
+        depth = problem.reads.depth
+        if (depth > 0).any(axis=1).mean() > 0.5 and np.median(depth[depth > 0]) < DEEP:
+            rank //= 2
+    return Bid(rank, f"the input has single cells, {reason}")
