@@ -10,8 +10,7 @@ import pytest
 
 import clonekit
 from clonekit import InputError, Solution, Tree, write_files
-from clonekit.cli import show_tree
-from clonekit.cli import _solve
+from clonekit.cli import _solve, show_tree
 
 
 @pytest.fixture
