@@ -24,6 +24,7 @@ __all__ = [
 ]
 
 _Floats = NDArray[np.float64]
+_Counts = NDArray[np.int64] | _Floats
 _DIPLOID = 0.5
 
 
@@ -44,9 +45,7 @@ def cell_fractions(problem: Problem, run: Run | None = None) -> _Floats:
     return _ratio(vaf(problem, run), var_read_prob(problem, run))
 
 
-def beta_intervals(
-    variant: NDArray[np.number], depth: NDArray[np.number], confidence: float
-) -> tuple[_Floats, _Floats]:
+def beta_intervals(variant: _Counts, depth: _Counts, confidence: float) -> tuple[_Floats, _Floats]:
     """Equal-tailed posterior intervals of the VAF under a flat prior.
 
     Without variant reads an interval starts at 0; without reference reads it ends at 1.
