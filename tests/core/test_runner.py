@@ -91,7 +91,7 @@ def test_ctrl_c_keeps_the_best_so_far(problem, method_that):
             time.sleep(0.01)
         return whole(problem)
 
-    solution = clonekit.solve(problem, method_that(patient), time_limit=0)
+    solution = clonekit.solve(problem, method_that(patient), time_limit=60)
     assert solution.trees and solution.provenance.stopped_by == "interrupt"
 
 
