@@ -1,5 +1,6 @@
 """The typer app, and the one place where errors become exit codes."""
 
+import gc
 import os
 import sys
 import warnings
@@ -48,7 +49,9 @@ class _Root(TyperGroup):
 
 class _Group(TyperGroup):
     def __init__(self, group: CommandGroup) -> None:
-        super().__init__(name=group.name, help=group.summary, no_args_is_help=True)
+        super().__init__(
+            name=group.name, help=group.summary, no_args_is_help=True, rich_markup_mode=None
+        )
         self._group = group
 
     def list_commands(self, ctx: Any) -> list[str]:
@@ -63,7 +66,7 @@ class _Group(TyperGroup):
 def _build(command: Command | CommandGroup) -> Any:
     if isinstance(command, CommandGroup):
         return _Group(command)
-    single = typer.Typer(add_completion=False)
+    single = typer.Typer(add_completion=False, rich_markup_mode=None)
     single.command(command.name)(spread_options(command.function))
     return typer.main.get_command(single)
 
@@ -75,7 +78,10 @@ def _print_version(wanted: bool) -> None:
 
 
 app = typer.Typer(
-    cls=_Root, no_args_is_help=True, context_settings={"help_option_names": ["-h", "--help"]}
+    cls=_Root,
+    no_args_is_help=True,
+    rich_markup_mode=None,  # plain help is quicker, and keeps brackets as text
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 
 
@@ -112,6 +118,7 @@ def invoke(arguments: Sequence[str] | None = None) -> int:
 
 
 def main() -> None:
+    gc.freeze()  # what was imported is no garbage; searching it slows every short command
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):

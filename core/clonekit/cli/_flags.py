@@ -33,7 +33,6 @@ def with_options(
     function: Callable[..., None], summary: str, **classes: type[Options]
 ) -> Callable[..., None]:
     """`function` as a command with this help, its named parameters taking these Options classes."""
-    from rich.markup import escape
 
     @wraps(function)
     def command(**arguments: Any) -> None:
@@ -45,7 +44,7 @@ def with_options(
         for p in signature.parameters.values()
     ]
     command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    command.__doc__ = escape(summary)
+    command.__doc__ = summary
     return command
 
 
@@ -80,8 +79,6 @@ def spread_options(function: Callable[..., None]) -> Callable[..., None]:
 
 def _flag(key: str, name: str, owner: type[Options]) -> inspect.Parameter:
     """Flags pass text on to pydantic, so that Python and the shell refuse a value alike."""
-    from rich.markup import escape
-
     field = owner.model_fields[name]
     flag = "--" + name.replace("_", "-")
     kinds = _alternatives(field.annotation)
@@ -94,7 +91,7 @@ def _flag(key: str, name: str, owner: type[Options]) -> inspect.Parameter:
     choices = [str(c) for kind in kinds if get_origin(kind) is Literal for c in get_args(kind)]
     option = typer.Option(
         flag,
-        help=escape((field.description or "") + _default(field)),
+        help=(field.description or "") + _default(field),
         metavar=None if kinds == [bool] else _metavar(kinds, choices),
         show_default=False,
         rich_help_panel=_panel(name, owner),
