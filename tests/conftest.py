@@ -18,6 +18,11 @@ def pytest_configure():
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_make_parametrize_id(val, argname):
+    # Parallel workers must agree on every test's name, and bytes may hold a timestamp.
+    return argname if isinstance(val, bytes) else None
+
+
 def pytest_itemcollected(item):
     if "reference" in item.fixturenames:
         item.add_marker("reference")
