@@ -91,14 +91,13 @@ def run_method(
     # Of the 2 s and a tenth that a run may overshoot, half is left for checking and writing.
     solution = supervise(work, run, 1 + limit / 20, tick) or state.incumbent
     with uninterrupted() as pressed:
-        solution = _completed(solution or Solution(status="unknown"), seen)
+        solution = solution or Solution(status="unknown")
+        solution = _completed(_unproved(solution) if is_rough else solution, seen)
         if fault := next(faults(solution, seen), None):
             raise MethodError(f"{method.name} returned an invalid Solution: {fault}.")
         if seen is not problem:
             solution = _pooling.spell_out(solution, dict(state.members))
     state.interrupted |= pressed.is_set()
-    if is_rough and solution.status == "optimal":  # proved only for unfinished clusters
-        solution = solution.model_copy(update={"status": "feasible", "bound": None})
     details = dict(solution.details)
     if clustered.clusters and clustered.clusters.outliers:
         details["outliers"] = list(clustered.clusters.outliers)
@@ -186,6 +185,15 @@ def _clustered(problem: Problem, method: Method, options: RunOptions, run: Run) 
         f"into {len(clusters.names)} clusters{outliers} (--cluster none turns this off)."
     )
     return problem.model_copy(update={"clusters": clusters})
+
+
+def _unproved(solution: Solution) -> Solution:
+    """Without its claims, which were proved only for unfinished clusters."""
+    note = "The run ended before clustering did, so nothing is proved. Raise --time-limit."
+    if not solution.trees:  # its notes and reasons blame the data
+        return Solution(status="unknown", notes=(note,), provenance=solution.provenance)
+    claims = {"status": "feasible", "bound": None, "tree_count_exact": False}
+    return solution.model_copy(update={**claims, "notes": (*solution.notes, note)})
 
 
 def _completed(solution: Solution, problem: Problem) -> Solution:

@@ -160,9 +160,18 @@ def test_provenance_has_the_seed_that_was_used(problem, method_that):
     assert solution.provenance.versions["clonekit"] == clonekit.__version__
 
 
-@pytest.mark.parametrize(("is_cut", "status"), [(False, "optimal"), (True, "feasible")])
+@pytest.mark.parametrize(
+    ("proved", "is_cut", "claims"),
+    [
+        ("optimal", False, ("optimal", 1, True)),
+        ("optimal", True, ("feasible", None, False)),
+        ("feasible", True, ("feasible", None, False)),
+        ("infeasible", False, ("infeasible", None, True)),
+        ("infeasible", True, ("unknown", None, False)),
+    ],
+)
 def test_nothing_is_proved_of_unfinished_clusters(
-    problem, method_that, monkeypatch, is_cut, status
+    problem, method_that, monkeypatch, proved, is_cut, claims
 ):
     def cluster(problem, run, most):
         if is_cut:
@@ -170,7 +179,11 @@ def test_nothing_is_proved_of_unfinished_clusters(
         return Clusters(names=["all"], index=[0, 0, 0])
 
     def solve(problem, run):
-        return Solution(status="optimal", trees=[clonekit.Tree.from_parents([-1], [["all"]])])
+        if proved == "infeasible":
+            return Solution(status=proved)
+        return whole(problem).replace(status=proved, bound=1, tree_count_exact=True)
 
     monkeypatch.setattr(next(iter(clonekit.registry.clusterers.values())), "cluster", cluster)
-    assert clonekit.solve(problem, method_that(solve, max_mutations=1)).status == status
+    found = clonekit.solve(problem, method_that(solve, max_mutations=1))
+    assert (found.status, found.bound, found.tree_count_exact) == claims
+    assert any("before clustering" in note for note in found.notes) == is_cut
