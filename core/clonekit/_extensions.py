@@ -111,7 +111,7 @@ class Clusterer(ABC):
 
     @abstractmethod
     def cluster(self, problem: Problem, run: Run, most: int | None = None) -> Clusters:
-        """Cluster a Problem that has reads, into no more than `most` clusters."""
+        """Cluster a Problem that has reads or frequencies, into no more than `most` clusters."""
 
 
 @dataclass(frozen=True)

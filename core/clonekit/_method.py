@@ -99,8 +99,12 @@ class Method(ABC):
         return "needs " + " or ".join(kind.replace("_", " ") for kind in self.needs)
 
     def wants_clusters(self, problem: Problem, clusters: Callable[[], Clusters]) -> bool:
-        """Whether it cannot use this many raw mutations. `clusters()` is what it would get."""
-        return self.max_mutations is not None and len(problem.mutations) > self.max_mutations
+        """Whether it cannot use this many raw mutations. `clusters()` is what it would get.
+
+        Frequencies may be exact, so unless a method says otherwise only reads are clustered.
+        """
+        most = self.max_mutations
+        return problem.reads is not None and most is not None and len(problem.mutations) > most
 
     def bid(self, problem: Problem) -> Bid | None:
         """Its claim to a Problem that it does not decline; None to stay out of `auto`."""

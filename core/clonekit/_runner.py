@@ -166,7 +166,7 @@ def _advice(problem: Problem) -> str:
 
 def _clustered(problem: Problem, method: Method, options: RunOptions, run: Run) -> Problem:
     """`problem`, clustered if `--cluster auto` calls for it."""
-    if options.cluster == "none" or problem.clusters or not problem.reads:
+    if options.cluster == "none" or problem.clusters or not (problem.reads or problem.frequencies):
         return problem
     if (clusterer := next(iter(registry.clusterers.values()), None)) is None:
         return problem

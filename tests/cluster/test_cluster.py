@@ -48,6 +48,23 @@ def test_it_finds_the_clones_and_their_number(sizes):
     assert not found.outliers
 
 
+@pytest.mark.parametrize("depth", [80, 1000])
+@pytest.mark.parametrize("sizes", [[1], [20, 20, 20], [900, 300, 300]])
+def test_frequencies_alone_give_the_same_clones(sizes, depth):
+    problem, truth = tumour(sizes, depth)
+    vaf = clonekit.derive.vaf(problem)
+    vaf[1:2, 0] = np.nan
+    assert groups(cluster(Problem.from_arrays(frequencies=vaf)).index) == groups(truth)
+
+
+def test_many_frequencies_are_clustered_only_for_a_method_that_allows_for_noise():
+    problem, _ = tumour([6000, 300, 300], 1000)
+    problem = Problem.from_arrays(frequencies=clonekit.derive.vaf(problem))
+    clones = clonekit.solve(problem).trees[0].nodes[1:]
+    assert [len(clone.mutations) for clone in clones] == [6000, 300, 300]
+    assert not clonekit.registry.methods["enumerate"].wants_clusters(problem, None)
+
+
 def test_overdispersed_reads_do_not_split_a_clone():
     problem, truth = tumour([150, 100, 100], depth=5000, overdispersion=0.01)
     assert groups(cluster(problem).index) == groups(truth)
@@ -167,9 +184,9 @@ def test_the_command_prints_json(cli, reads_file):
     assert len(document["mutations"]) == 70
 
 
-def test_the_command_refuses_an_input_without_reads(cli, tmp_path):
+def test_the_command_refuses_an_input_without_bulk_data(cli, tmp_path):
     path = tmp_path / "problem.json"
-    path.write_text(Problem.from_arrays(frequencies=[[0.1], [0.2]]).model_dump_json())
+    path.write_text(Problem.from_arrays(genotypes=[[0, 1], [1, 1]]).model_dump_json())
     outcome = cli("cluster", path)
     assert outcome.code == 2
     assert "needs read counts" in outcome.err

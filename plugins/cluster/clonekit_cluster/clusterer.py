@@ -6,6 +6,7 @@ from clonekit import Clusterer, Clusters, InputError, Problem, Run
 
 MOST_CLUSTERS = 100
 MOST_FITTED = 5000  # mutations that choose the clusters; the others are only assigned
+SHOW_SCATTER = 4  # the members that a cluster needs, on average, to show how noisy they are
 
 
 class BetaBinomialMixture(Clusterer):
@@ -16,7 +17,7 @@ class BetaBinomialMixture(Clusterer):
 
     def cluster(self, problem: Problem, run: Run, most: int | None = None) -> Clusters:
         from clonekit_cluster.assignment import as_clusters, assign
-        from clonekit_cluster.counts import Counts
+        from clonekit_cluster.counts import DEEPEST, Counts
         from clonekit_cluster.selection import refine, select
 
         if not problem.mutations:
@@ -26,6 +27,10 @@ class BetaBinomialMixture(Clusterer):
         # Drawn by name, so that the order of the input's rows does not matter.
         by_name = sorted(range(len(counts)), key=problem.mutations.__getitem__)
         fitted, others = np.split(run.rng.permutation(by_name), [MOST_FITTED])
+        if problem.reads is None:
+            # Frequencies count as read at the depth that explains their scatter about clusters.
+            _, scatter = select(counts.take(fitted), min(most, len(fitted) // SHOW_SCATTER), run)
+            counts = Counts.of(problem, run, 1 / (scatter + 1 / DEEPEST))
         mixture, dispersion = select(counts.take(fitted), most, run)
         counts = counts.dispersed(dispersion)
         found = assign(counts, mixture)

@@ -17,6 +17,7 @@ Rows = NDArray[np.intp]
 CHANCE_STEPS = 1000  # var_read_prob is rounded to one part in this many
 PSEUDO_READS = 0.25  # of each allele, so that one stray read rules out no cluster
 EDGE = 1e-9
+DEEPEST = 10_000  # the nominal depth of frequencies that do not scatter
 
 
 @dataclass(frozen=True)
@@ -32,12 +33,12 @@ class Counts:
     """The beta-binomial's correlation between two reads of a site; 0 is the binomial."""
 
     @classmethod
-    def of(cls, problem: Problem, run: Run) -> Self:
-        """The counts of a Problem. A site that says nothing gets depth 0."""
-        if problem.reads is None:
-            raise UnsuitableInputError(
-                "Clustering needs read counts, and the input has none. Add a file that has them."
-            )
+    def of(cls, problem: Problem, run: Run, nominal_depth: float = DEEPEST) -> Self:
+        """The counts of a Problem, or its frequencies as if read at the nominal depth.
+
+        A site that says nothing gets depth 0.
+        """
+        variant, depth = _reads(problem, run, nominal_depth)
         chance = derive.var_read_prob(problem, run)
         level = np.empty(chance.shape, dtype=np.int32)
         chances: list[float] = []
@@ -48,7 +49,6 @@ class Counts:
             level[:, s] = len(chances) + inverse
             chances.extend(np.maximum(column[first], EDGE))
             samples.extend([s] * len(first))
-        variant, depth = problem.reads.variant, problem.reads.depth
         if not (telling := chance > 0).all():
             variant, depth = variant * telling, depth * telling
         return cls(variant, depth, level, np.array(chances), np.array(samples, dtype=np.intp))
@@ -125,3 +125,16 @@ class Counts:
     def _vaf(self, centres: Floats) -> Floats:
         vaf = self.level_chance[:, None] * centres.T[self.level_sample]
         return np.asarray(np.minimum(vaf, 1 - EDGE))
+
+
+def _reads(problem: Problem, run: Run, nominal_depth: float) -> tuple[NDArray[Any], NDArray[Any]]:
+    if problem.reads is not None:
+        return problem.reads.variant, problem.reads.depth
+    if problem.frequencies is None:
+        raise UnsuitableInputError(
+            "Clustering needs read counts or frequencies, and the input has neither. "
+            "Add a file that has them."
+        )
+    vaf = derive.vaf(problem, run)
+    depth = np.where(np.isnan(vaf), 0, nominal_depth)
+    return np.nan_to_num(vaf) * depth, depth

@@ -8,6 +8,7 @@ from clonekit import Bid, Clusters, Method, Problem, Run, Solution, UnsuitableIn
 from clonekit_likelihood.grouping import share_clones
 
 ALWAYS_RAW = 30
+MOST_RAW = 1000
 MOST_CLONES = 5000  # several arrays are clones by clones
 
 
@@ -16,7 +17,7 @@ class BulkML(Method):
 
     name = "bulk-ml"
     summary = "The likeliest trees from bulk reads, with every mutation placed."
-    max_mutations = 1000
+    max_mutations = MOST_RAW
 
     class Options(Method.Options):
         polyclonal: bool = Field(
@@ -29,9 +30,8 @@ class BulkML(Method):
         return Bid(50, f"{reason}; it leaves the single cells aside" if problem.cells else reason)
 
     def wants_clusters(self, problem: Problem, clusters: Callable[[], Clusters]) -> bool:
-        if super().wants_clusters(problem, clusters):
-            return True
-        return len(problem.mutations) > ALWAYS_RAW and share_clones(problem, clusters())
+        count = len(problem.mutations)
+        return count > MOST_RAW or (count > ALWAYS_RAW and share_clones(problem, clusters()))
 
     def solve(self, problem: Problem, options: Options, run: Run) -> Solution:
         from clonekit_likelihood import result, search, start, weighing
@@ -40,8 +40,7 @@ class BulkML(Method):
         if len(problem.mutations) > MOST_CLONES:
             raise UnsuitableInputError(
                 f"bulk-ml orders at most {MOST_CLONES:,} clones, and the input has "
-                f"{len(problem.mutations):,}. Give read counts and leave --cluster on auto, "
-                "or add a table of clusters."
+                f"{len(problem.mutations):,}. Leave --cluster on auto, or give fewer clusters."
             )
         evidence = gather(problem, run)
         rules = start.rules_of(problem.constraints, evidence.names, options.polyclonal)
