@@ -42,9 +42,9 @@ def main(arguments: list[str]) -> int:
         workers = ["-n", "auto", "--maxprocesses", "4", "--dist", "loadscope"]
         return subprocess.call([PYTHON, "-m", "pytest", "-q", *workers, *arguments[1:]], cwd=ROOT)
     set_up("")
-    command = [str(PYTHON), "-m", "clonekit", *arguments]
+    command = [str(PYTHON.with_name("clonekit")), *arguments]
     if os.name != "nt":
-        os.execv(PYTHON, command)  # so that Ctrl-C is clonekit's to handle
+        os.execv(command[0], command)  # so that Ctrl-C is clonekit's to handle
     return subprocess.call(command)
 
 

@@ -115,6 +115,12 @@ def test_help_imports_nothing_heavy():
     assert "--alpha" in ran.stdout and "loaded: []" in ran.stdout
 
 
+def test_ctrl_c_while_starting_is_quiet(tmp_path):
+    (tmp_path / "typer.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
+    ran = python("from _clonekit_start import main; main()", PYTHONPATH=str(tmp_path))
+    assert (ran.returncode, ran.stderr) == (130, "")
+
+
 def test_broken_plugins_are_reported_and_stop_nothing(tmp_path):
     (info := tmp_path / "acme-1.0.dist-info").mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: acme\nVersion: 1.0\n")
@@ -142,7 +148,7 @@ def test_broken_plugins_are_reported_and_stop_nothing(tmp_path):
 
 def test_the_shell_completes_methods():
     ran = python(
-        "from clonekit.cli._app import main; main()",
+        "from _clonekit_start import main; main()",
         _CLONEKIT_COMPLETE="complete_bash",
         COMP_WORDS="clonekit solve anc",
         COMP_CWORD="2",

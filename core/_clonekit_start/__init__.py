@@ -1,0 +1,18 @@
+"""The `clonekit` script. It stands outside the package so as to run before any slow import."""
+
+import gc
+import os
+import signal
+
+
+def main() -> None:
+    usual = signal.getsignal(signal.SIGINT)
+    if usual is signal.default_int_handler:
+        # Nothing is begun yet, and an import may turn KeyboardInterrupt into another error.
+        signal.signal(signal.SIGINT, lambda *_: os._exit(130))
+    gc.disable()  # imports make no garbage
+    from clonekit.cli import _app
+
+    gc.enable()
+    signal.signal(signal.SIGINT, usual)
+    _app.main()
