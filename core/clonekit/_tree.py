@@ -71,7 +71,12 @@ class Tree(Schema):
             raise ValueError("the first node must be the normal cell: no parent, no mutations")
         _refuse_repeats("node", [node.id for node in self.nodes])
         _refuse_repeats("mutation", self.mutations)
-        reached = {node.id for node, _ in self.walk()}
+        reached = {self.nodes[0].id}
+        for node in self.nodes:  # parents mostly come first, and then one pass reaches them all
+            if node.parent in reached:
+                reached.add(node.id)
+        if len(reached) < len(self.nodes):
+            reached = {node.id for node, _ in self.walk()}
         if len(reached) < len(self.nodes):
             stray = next(node.id for node in self.nodes if node.id not in reached)
             raise ValueError(f"node {stray!r} does not descend from the normal cell")
