@@ -124,6 +124,12 @@ def test_thousands_and_percent_signs(save):
     assert clonekit.read(save("id,VAF (%)\na,0.5\n")).frequencies.value.item() == 0.005
 
 
+@pytest.mark.parametrize("position", ["1234567.0", "1,234,567", "1.234.567", "1\xa0234\xa0567"])
+def test_a_name_made_of_a_place_has_plain_digits(save, position):
+    problem = clonekit.read(save(f"chrom | pos | vaf\nchr1 | {position} | 0.25\n"))
+    assert problem.mutations == ("chr1:1234567",)
+
+
 def test_odd_names_stay_text(save):
     rows = ['"a\tb"', '"two\nlines"', "#1", "5'UTR", "'=SUM(A1)", "1e5", '"say ""x"""']
     names = clonekit.read(save("id\tvaf\n" + "".join(f"{r}\t0.1\n" for r in rows))).mutations
