@@ -50,6 +50,16 @@ def test_running_out_of_steps_loses_nothing(steps, monkeypatch):
     assert_same(clonekit.solve(crowded(0), "ancestree"), expected)
 
 
+def test_a_slow_proof_gets_a_better_tree_first(monkeypatch):
+    graph = ancestry_graph(crowded(0), 0.3, 0.8, 0.01, Run())
+    searches = iter([lone_vertex, *[arborescence.anneal] * arborescence.RESTARTS])
+    monkeypatch.setattr(arborescence, "anneal", lambda *given: next(searches)(*given))
+    monkeypatch.setattr(arborescence, "SWEEP_STEPS", (1, 1))
+    monkeypatch.delattr(arborescence, "Milp")
+    answers = arborescence.Search(graph, 1, solver="highs", sweep=True, run=Run()).answers()
+    assert [next(answers).trees[0].size > 1 for _ in range(2)] == [False, True]
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_every_answer_brackets_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(arborescence, "anneal", lone_vertex)

@@ -4,7 +4,7 @@ Its deviation term is below 1, so the size is settled first and the deviation se
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -21,6 +21,7 @@ from clonekit_ancestree.sweep import Sweep, Unfinished
 TIE = 1e-6  # in summed VAF
 FEW_ARCS = 60  # up to here the MILP is quick, and nothing need be compiled
 SWEEP_STEPS = (5_000_000, 100_000_000)  # before the LP is asked for a bound, and after
+RESTARTS = 4  # of annealing, where a proof is slow and the best tree found may be the answer
 
 
 @dataclass(frozen=True)
@@ -67,9 +68,7 @@ class Search:
         """Ever better answers."""
         self._run.progress("searching")
         small = self._graph.arcs.sum() <= FEW_ARCS
-        for parents in [lone_root(self._graph)] if small else anneal(self._graph, self._run):
-            self._consider(_placed(self._graph, parents))
-            yield self._found()
+        yield from self._try([lone_root(self._graph)] if small else anneal(self._graph, self._run))
         if self._may_sweep and not small:
             with suppress(Unfinished):
                 yield from self._by_sweep()
@@ -78,12 +77,20 @@ class Search:
             yield from self._by_milp()
         yield self._found()
 
+    def _try(self, candidates: Iterable[Parents]) -> Iterator[Found]:
+        for parents in candidates:
+            self._consider(_placed(self._graph, parents))
+            yield self._found()
+
     def _by_sweep(self) -> Iterator[Found]:
         sweep = Sweep(self._graph, self._run)
         self._size_bound = sweep.largest
         try:
             yield from self._sweep_for(sweep, SWEEP_STEPS[0])
         except Unfinished:
+            self._run.progress("searching")
+            for _ in range(RESTARTS):
+                yield from self._try(anneal(self._graph, self._run))
             if self._best.size < self._size_bound and not self._run.stopped:
                 self._run.progress("bounding the size")
                 outcome = self._larger().model.solve(self._run, self._solver, relax=True)
