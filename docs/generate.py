@@ -21,6 +21,7 @@ CORE_MODULES = [
     "clonekit.toolkit.compiled",
     "clonekit.toolkit.external",
     "clonekit.toolkit.ilp",
+    "clonekit.toolkit.threads",
     "clonekit.toolkit.trees",
 ]
 SHARED_PANELS = ("Every method", "Reading and preparing input")

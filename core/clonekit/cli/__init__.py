@@ -8,7 +8,7 @@ from clonekit._files import check_writable
 from clonekit.cli._flags import AsJson, Inputs, Out, Quiet, given, with_options
 from clonekit.cli._progress import progress_bar
 from clonekit.cli._solve import INTERRUPTED, NO_TREE
-from clonekit.cli._summary import count, headline, show_tree
+from clonekit.cli._summary import count, headline, percent, show_tree
 from clonekit.cli._terminal import plain, print_json, read_inputs, say, show, show_table
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "count",
     "given",
     "headline",
+    "percent",
     "plain",
     "print_json",
     "progress_bar",

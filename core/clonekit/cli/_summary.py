@@ -81,7 +81,7 @@ def show_tree(tree: Tree, samples: Sequence[str], genes: Mapping[str, str] | Non
         columns["Note"] = [node.note for node in nodes]
     left = range(len(columns))
     if any(node.support is not None and node.support < 1 for node in nodes):
-        columns["Support"] = ["" if n.support is None else _percent(n.support) for n in nodes]
+        columns["Support"] = ["" if n.support is None else _cell(n.support) for n in nodes]
     if any(node.cells for node in nodes):
         columns["Cells"] = [str(len(node.cells or ())) for node in nodes]
     header, table = list(columns), list(columns.values())
@@ -93,7 +93,7 @@ def show_tree(tree: Tree, samples: Sequence[str], genes: Mapping[str, str] | Non
             break
         shown += 1
         header.append(sample)
-        table.append([_percent(n.proportions[s]) if n.proportions else "" for n in nodes])
+        table.append([_cell(n.proportions[s]) if n.proportions else "" for n in nodes])
     show_table(header, zip(*table, strict=True), left=left)
     if len(tree.nodes) > len(nodes):
         show(f"... and {count(len(tree.nodes) - len(nodes), 'more clone')} (see --out).", "dim")
@@ -141,10 +141,15 @@ def _some(names: Sequence[str], genes: Mapping[str, str], separator: str = ", ")
     return separator.join(genes.get(name, name) for name in shown) + rest
 
 
-def _percent(share: float) -> str:
-    if share < 1e-9:
-        return "."
-    return "<1%" if share < 0.005 else ">99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
+def percent(share: float) -> str:
+    """A share that never rounds to all or nothing."""
+    if 1e-9 < share < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
+
+
+def _cell(share: float) -> str:
+    return "." if share < 1e-9 else percent(share)
 
 
 def _show_excluded(solution: Solution, genes: Mapping[str, str]) -> None:

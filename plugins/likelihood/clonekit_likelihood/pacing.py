@@ -1,12 +1,12 @@
 """Sharing work out over stages and threads, so that the trees depend on the seed alone."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numpy as np
 
 from clonekit import Run
+from clonekit.toolkit.threads import in_order
 from clonekit_likelihood.sites import Evidence
 
 T = TypeVar("T")
@@ -39,7 +39,4 @@ def seeds(count: int, run: Run) -> list[int]:
 
 def spread(function: Callable[..., T], calls: Iterable[tuple[Any, ...]], run: Run) -> list[T]:
     """The function's result for each tuple of arguments, on the run's threads."""
-    if run.threads == 1:
-        return [function(*arguments) for arguments in calls]
-    with ThreadPoolExecutor(run.threads) as pool:
-        return list(pool.map(lambda arguments: function(*arguments), calls))
+    return list(in_order(lambda arguments: function(*arguments), calls, run.threads))

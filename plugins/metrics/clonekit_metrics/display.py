@@ -212,7 +212,7 @@ def _wrapped(text: str, lead: str = "", indent: str = "") -> str:
 
 
 def _percent(share: float | None) -> str:
-    return "-" if share is None else ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+    return "-" if share is None else cli.percent(share)
 
 
 def _figure(value: float | None, digits: int = 3) -> str:

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from clonekit import Run
+from clonekit.toolkit.threads import in_order
 from clonekit_phiscs import moves
 from clonekit_phiscs.instance import Fit, Instance, kept_top_down, widened
 from clonekit_phiscs.lineage import BREACH, ELIMINATED, ROOT, Parents
@@ -81,11 +81,10 @@ class Search:
         empty = np.full(self.instance.size, ELIMINATED)
         starts = [start.parents if start and k % 2 == 0 else empty for k in range(chains)]
         streams = self.run.rng.spawn(chains)
-        if self.run.threads > 1 and chains > 1:
-            with ThreadPoolExecutor(self.run.threads) as pool:
-                fits = list(pool.map(self._chain, starts, [sweeps] * chains, streams))
-        else:
-            fits = list(map(self._chain, starts, [sweeps] * chains, streams))
+        threads = min(self.run.threads, chains)
+        fits = in_order(
+            lambda k: self._chain(starts[k], sweeps, streams[k]), range(chains), threads
+        )
         found = [fit for fit in (start, *fits) if fit]
         return min(found, key=self._rank) if found else self.instance.fit(chain(self.instance))
 

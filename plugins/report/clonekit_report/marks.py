@@ -136,13 +136,6 @@ def shorten(text: str, width: float, size: float = 12) -> str:
     return text
 
 
-def percent(share: float) -> str:
-    """A share that never rounds to all or nothing."""
-    if 1e-9 < share < 0.005:
-        return "<1%"
-    return ">99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
-
-
 def _letter_width(letter: str) -> float:
     if letter.isascii():
         return _WIDTHS.get(letter, 0.56)

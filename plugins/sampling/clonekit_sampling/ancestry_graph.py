@@ -10,10 +10,10 @@ import numpy as np
 
 from clonekit import Run
 from clonekit.toolkit.compiled import is_set, kernel
+from clonekit.toolkit.threads import in_order
 from clonekit_sampling import residues
 from clonekit_sampling.residues import inverse
 from clonekit_sampling.space import Bools, Flag, Floats, Ints, Space
-from clonekit_sampling.threads import in_order
 
 ALWAYS_SOLVED = 50  # a determinant this small is worth finishing in a stopped run
 MOST_WORK = 10**10  # some 400 mutations on cycles with one another

@@ -8,10 +8,10 @@ import numpy as np
 
 from clonekit import Run
 from clonekit.toolkit.compiled import kernel, lean
+from clonekit.toolkit.threads import in_order
 from clonekit_sampling.ancestry_graph import founder_shares
 from clonekit_sampling.space import Bools, Floats, Ints, Parents, Rules, Space
 from clonekit_sampling.sum_condition import Loads, fits
-from clonekit_sampling.threads import in_order
 
 LARGEST_BATCH = 1 << 20  # nodes proposed at a time
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from clonekit import Run, UnsuitableInputError
 from clonekit.toolkit.compiled import lean
+from clonekit.toolkit.threads import in_order
 from clonekit_sampling.census import BLOCK, Support, total_support
 from clonekit_sampling.insertion import MOST_WAYS
 from clonekit_sampling.space import Bools, Floats, Ints, Parents, Rules, Space
 from clonekit_sampling.steps import next_steps, seedlings, take_step
 from clonekit_sampling.sum_condition import Loads
 from clonekit_sampling.sweep import sweep
-from clonekit_sampling.threads import in_order
 
 JOBS = 32
 TURN = 1 << 22  # nodes visited before compiled code hands back

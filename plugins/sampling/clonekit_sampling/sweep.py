@@ -13,12 +13,12 @@ import numpy as np
 
 from clonekit import Run
 from clonekit.toolkit.compiled import is_set, lean
+from clonekit.toolkit.threads import in_order
 from clonekit_sampling.census import Support, block_sizes, total_support
 from clonekit_sampling.insertion import MOST_WAYS
 from clonekit_sampling.space import Bools, Flag, Floats, Ints, Parents, Rules, Space
 from clonekit_sampling.steps import next_steps, seedlings, take_step
 from clonekit_sampling.sum_condition import Loads
-from clonekit_sampling.threads import in_order
 
 REPLICATES = 16
 STUDENT_T = 2.131  # 95%, for that many

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from clonekit.cli import percent
 from clonekit_report.figures.axes import WIDTH, add_bar, add_key, name_at, names_width, widths_for
-from clonekit_report.marks import Drawing, Figure, Line, Text, percent
+from clonekit_report.marks import Drawing, Figure, Line, Text
 from clonekit_report.palette import MUTED, RULE
 from clonekit_report.tumour import Clone, Tumour
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from clonekit.cli import percent
 from clonekit_report.figures.axes import WIDTH, add_bar
-from clonekit_report.marks import Boxes, Drawing, Figure, Text, percent
+from clonekit_report.marks import Boxes, Drawing, Figure, Text
 from clonekit_report.palette import GROUND, MUTED
 from clonekit_report.tumour import Clone
 

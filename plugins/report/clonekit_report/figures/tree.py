@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from clonekit.cli import percent
 from clonekit_report.figures.labels import Label, Word, label
-from clonekit_report.marks import Drawing, Figure, Line, Text, percent
+from clonekit_report.marks import Drawing, Figure, Line, Text
 from clonekit_report.palette import EDGE, FAINT, MUTED
 from clonekit_report.tumour import Clone, Tumour, children
 

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import Solution
-from clonekit.cli import count, plain
-from clonekit_report.marks import percent
+from clonekit.cli import count, percent, plain
 from clonekit_report.pages.rendering import pack
 from clonekit_report.palette import ink_on
 from clonekit_report.tumour import Clone, Tumour

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from clonekit import Run
+from clonekit.toolkit.threads import in_order
 from clonekit_sampling import residues
 from clonekit_sampling.census import BLOCK, block_sizes
 from clonekit_sampling.space import Floats, Parents
 from clonekit_sampling.table import sums, walks
 from clonekit_sampling.table.layout import Layout
 from clonekit_sampling.table.states import MOVES, STATES, Store
-from clonekit_sampling.threads import in_order
 
 MOST_PASSES = 3  # for ancestors at a time; they share the memory that the table left
 

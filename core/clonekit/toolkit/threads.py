@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+__all__ = ["in_order"]
+
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
