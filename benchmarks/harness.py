@@ -1,6 +1,7 @@
-"""What `clonekit bench` costs, and how fast trees are scored."""
+"""What starting and `clonekit bench` cost, and how fast trees are scored."""
 
 import csv
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -28,6 +29,7 @@ samples = 5
 coverage = 200
 """
 LIGHT_RUNS, HEAVY_RUNS = 60, 32
+PASSES, STARTS = 3, 15
 NAIVE = {
     "pairs": oracle.pair_measures,
     "robinson-foulds": oracle.robinson_foulds,
@@ -68,12 +70,34 @@ def by_hand() -> float:
         return seconds + command("score", out / "solution.json", data / "truth.json")
 
 
+def start_up() -> list[float]:
+    """The median seconds of a method's help, and of importing the libraries that it rests on."""
+    lines = (
+        [Path(sys.executable).with_name("clonekit"), "solve", "spruce", "--help"],
+        [sys.executable, "-c", "import numpy, pydantic.fields, pydantic.main, typer"],
+    )
+    turns = [
+        [timed(subprocess.run, line, check=True, capture_output=True)[1] for line in lines]
+        for _ in range(STARTS)
+    ]
+    return [statistics.median(seconds) for seconds in zip(*turns, strict=True)]
+
+
 def harness() -> str:
     bench(HEAVY, 1, 1)  # compiles
     wall, solving, runs = bench(LIGHT, LIGHT_RUNS, 1)
-    one, heavy_solving, heavy_runs = bench(HEAVY, HEAVY_RUNS, 1)
-    two = bench(HEAVY, HEAVY_RUNS, 2)[0]
+    passes = [(*bench(HEAVY, HEAVY_RUNS, 1), bench(HEAVY, HEAVY_RUNS, 2)[0]) for _ in range(PASSES)]
+    passes.sort(key=lambda timings: timings[0] / timings[-1])
+    one, heavy_solving, heavy_runs, two = passes[PASSES // 2]
+    least, most = (timings[0] / timings[-1] for timings in (passes[0], passes[-1]))
+    ours, libraries = start_up()
     rows = [
+        (
+            f"`clonekit solve spruce --help`, median of {STARTS}",
+            "about 0.5 s",
+            f"{libraries:.2f} s to import numpy, pydantic and typer",
+            f"{ours:.2f} s",
+        ),
         (
             f"Cost of a run, over {runs} runs of `mipup`",
             "under 0.2 s",
@@ -82,10 +106,10 @@ def harness() -> str:
         ),
         (
             f"Two workers, over {heavy_runs} runs of `bulk-ml` "
-            f"({heavy_solving / heavy_runs:.2f} s each)",
+            f"({heavy_solving / heavy_runs:.2f} s each), median of {PASSES}",
             "1.7 times as fast",
             f"{one:.1f} s with one worker",
-            f"{two:.1f} s, {one / two:.2f} times as fast",
+            f"{two:.1f} s, {one / two:.2f} times as fast ({least:.2f} to {most:.2f})",
         ),
     ]
     return table(("", "Target", "Baseline", "Measured"), rows)
@@ -131,7 +155,7 @@ def scoring() -> str:
 if __name__ == "__main__":
     print(f"""# The benchmark harness and the measures
 
-`python -m benchmarks.harness`. {machine()} Times are wall-clock, each of one pass.
+`python -m benchmarks.harness`. {machine()} Times are wall-clock, of one pass unless stated.
 
 ## The harness
 

@@ -172,20 +172,22 @@ def clustering() -> str:
             drawn = simulate("ancestree", seed, mutations=mutations, coverage=coverage)
             clone = {m: node.id for node in drawn.truth.trees[0].nodes for m in node.mutations}
             truth = [clone[name] for name in drawn.problem.mutations]
+            vaf = clonekit.derive.vaf(drawn.problem)
             found = [
-                clonekit.registry.clusterers["beta-binomial"].cluster(drawn.problem, Run()).index
+                clonekit.registry.clusterers["beta-binomial"].cluster(problem, Run()).index
+                for problem in (drawn.problem, clonekit.Problem.from_arrays(frequencies=vaf))
             ]
             for components in (10, 20):
                 peer = BayesianGaussianMixture(n_components=components, random_state=0)
                 with warnings.catch_warnings(action="ignore"):
-                    found.append(peer.fit_predict(clonekit.derive.vaf(drawn.problem)))
+                    found.append(peer.fit_predict(vaf))
             scores.append([adjusted_rand_score(truth, labels) for labels in found])
         rows.append([mutations, coverage, *(f"{mean:.3f}" for mean in np.mean(scores, axis=0))])
     return (
         f"## Clustering\n\nMean adjusted Rand index over {TUMOURS} tumours of the `ancestree` "
         "simulator, with 10 clones in 5 samples. Target: that of scikit-learn's "
         "BayesianGaussianMixture on the VAFs, here with its defaults and 10 or 20 components.\n\n"
-        + table(["Mutations", "Coverage", "clonekit", "Peer, 10", "Peer, 20"], rows)
+        + table(["Mutations", "Coverage", "clonekit", "On VAFs", "Peer, 10", "Peer, 20"], rows)
     )
 
 
