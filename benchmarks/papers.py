@@ -169,8 +169,7 @@ CITUP, which we did not run, so there is no figure to set ours against. We have 
 
 The optimum was proved in {proved} of these {len(theirs) + len(ours)} runs. Our
 simulator's mixtures are [our own choice](../simulators.md#ancestree); why its ancestral accuracy
-differs from that on the authors' files, and falls with coverage where theirs rises, is
-**unexplained**, with so few tumours a row.
+rises so much less with coverage than on the authors' files is **unexplained**.
 """
 
 
