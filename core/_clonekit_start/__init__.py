@@ -10,9 +10,10 @@ def main() -> None:
     if usual is signal.default_int_handler:
         # Nothing is begun yet, and an import may turn KeyboardInterrupt into another error.
         signal.signal(signal.SIGINT, lambda *_: os._exit(130))
-    gc.disable()  # imports make no garbage
+    gc.disable()  # what is imported is no garbage; searching it slows every short command
     from clonekit.cli import _app
 
+    gc.freeze()
     gc.enable()
     signal.signal(signal.SIGINT, usual)
     _app.main()

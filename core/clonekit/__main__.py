@@ -1,4 +1,4 @@
-from clonekit.cli._app import main
+from _clonekit_start import main
 
 if __name__ == "__main__":
     main()

@@ -1,6 +1,5 @@
 """The typer app, and the one place where errors become exit codes."""
 
-import gc
 import os
 import sys
 import warnings
@@ -118,7 +117,6 @@ def invoke(arguments: Sequence[str] | None = None) -> int:
 
 
 def main() -> None:
-    gc.freeze()  # what was imported is no garbage; searching it slows every short command
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):

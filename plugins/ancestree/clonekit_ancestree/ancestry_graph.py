@@ -42,10 +42,14 @@ class AncestryGraph:
     def deviation(self) -> Deviation:
         return Deviation(self.observed, self.lower, self.upper)
 
+    @cached_property
+    def components(self) -> NDArray[np.int32]:
+        """Each vertex's strongly connected component."""
+        return _strong_components(self.arcs)
+
     def possible_roots(self) -> NDArray[np.intp]:
         """All but those above which any tree could gain a vertex."""
-        component = _strong_components(self.arcs)
-        above = self.arcs & (component[:, None] != component)
+        above = self.arcs & (self.components[:, None] != self.components)
         for upper in self.upper.T:
             above &= upper[:, None] >= upper
         return np.flatnonzero(~above.any(axis=0))

@@ -3,7 +3,6 @@
 from collections import defaultdict
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from clonekit import Run
 from clonekit.toolkit.ilp import Model
@@ -100,7 +99,7 @@ class Milp:
 
     def _forbid_cycles(self) -> None:
         """The paper takes the graph to be acyclic. Where it is not, ranks must rise along arcs."""
-        component = connected_components(self._graph.arcs, connection="strong")[1]
+        component = self._graph.components
         size = np.bincount(component)[component]
         rank = {k: self.model.continuous(0, size[k] - 1) for k in np.flatnonzero(size > 1).tolist()}
         for (j, k), x in self._x.items():

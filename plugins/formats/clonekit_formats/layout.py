@@ -194,11 +194,11 @@ class Layout:
             here, there = np.ravel(values[row])[k], np.ravel(values[earlier])[k]
             figures = f" ({there:.10g} there, {here:.10g} here)" if show else ""
             is_lone = self.column is None and len(self.samples) == 1
+            hint = " If a column names their samples, give --column sample=HEADER."
             return (
                 f"it duplicates line {self.table.lines[earlier]} with another {what}{figures}. "
                 "Remove or correct one of the rows; if they are two mutations, name them apart."
-                + " If a column names their samples, give --column sample=HEADER."
-                * is_lone
+                + (hint if is_lone else "")
             )
 
         self.table.check(clash, cause)

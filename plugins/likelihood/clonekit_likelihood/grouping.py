@@ -21,9 +21,9 @@ def share_clones(problem: Problem, clusters: Clusters) -> bool:
     if len(index) < FEWEST_MEMBERS * (index.max() + 1):
         return False
     rare = _rare_share(problem)
-    if rare < SOME_RARE or problem.reads is None:
-        return rare < SOME_RARE
-    return rare < MANY_RARE and _scatter(problem, index) < SCATTERED
+    if rare < SOME_RARE:
+        return True
+    return problem.reads is not None and rare < MANY_RARE and _scatter(problem, index) < SCATTERED
 
 
 def _rare_share(problem: Problem) -> float:

@@ -1,6 +1,5 @@
 """Running several methods on one Problem, and the record of how they did."""
 
-import contextlib
 import os
 import sys
 from collections.abc import Callable, Mapping
@@ -59,8 +58,7 @@ def run_methods(
             elif interrupted:
                 raise KeyboardInterrupt
             else:
-                with contextlib.redirect_stdout(sys.stderr):  # a talkative method must spare --json
-                    solution = clonekit.solve(problem, name, progress=progress, **values)
+                solution = clonekit.solve(problem, name, progress=progress, **values)
                 comparison.solutions.append(solution)
                 interrupted = solution.provenance.stopped_by == "interrupt"
         except KeyboardInterrupt:
