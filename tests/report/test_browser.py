@@ -4,7 +4,6 @@ import os
 import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
 
 import clonekit
 from tests.report.examples import (
@@ -18,6 +17,8 @@ from tests.report.examples import (
 )
 
 pytestmark = pytest.mark.slow
+playwright = pytest.importorskip("playwright.sync_api", reason="the dev extra has playwright")
+expect, sync_playwright = playwright.expect, playwright.sync_playwright
 
 LAPTOP, PHONE = 1280, 375
 OFFLINE = [
