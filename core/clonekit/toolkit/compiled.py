@@ -13,6 +13,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from clonekit import _clock
+from clonekit.toolkit._cache import KernelCache
 
 __all__ = ["inlined", "is_set", "kernel", "lean"]
 
@@ -22,8 +23,7 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 def kernel(function: _F) -> _F:
     """Compile on first call, cache on disk, and run without the GIL, so plain threads scale.
 
-    Division by zero gives inf or NaN, as in numpy. The cache notices changes to the function's own
-    file only.
+    Division by zero gives inf or NaN, as in numpy.
     """
     return _compiled(function)
 
@@ -40,10 +40,10 @@ def inlined(function: _F) -> _F:
 
 def _compiled(function: _F, **flags: object) -> _F:
     flags |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(_F, numba.njit(function, cache=True, **flags))
-    except RuntimeError:  # nowhere to keep a cache
-        return cast(_F, numba.njit(function, **flags))
+    dispatcher = numba.njit(function, **flags)
+    if not numba.config.DISABLE_JIT:
+        dispatcher._cache = KernelCache(dispatcher)
+    return cast(_F, dispatcher)
 
 
 def _atomic_read(typing_context: Any, flag: Any) -> Any:
