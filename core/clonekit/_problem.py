@@ -43,7 +43,7 @@ class Problem(ArraySchema):
     frequencies: Frequencies | None = None
     var_read_prob: Floats | None = None
     """The chance that a read from a mutated cell shows the variant: VAF = this x cell fraction.
-    If None, it follows from copy number, or is 0.5."""
+    If None, and where it is NaN, it follows from copy number, or is 0.5."""
     copy_number: CopyNumber | None = None
     purity: Floats | None = None
     """Per sample, the share of cells that are tumour cells."""

@@ -100,7 +100,7 @@ def _check_bulk(problem: Problem) -> None:
             reversed_ends = given.lower > given.upper
             refuse(reversed_ends, given.lower, "a lower end, {}, above its upper end. Swap them.")
     if (chance := problem.var_read_prob) is not None:
-        refuse(~((chance >= 0) & (chance <= 1)), chance, "var_read_prob {}. Give 0 to 1.")
+        refuse((chance < 0) | (chance > 1), chance, "var_read_prob {}. Give 0 to 1.")
     if (presence := problem.presence) is not None:
         refuse(np.abs(presence) > 1, presence, "presence {}. Give 1, 0, or -1 for not measured.")
     if (purity := problem.purity) is not None and (bad := ~((purity > 0) & (purity <= 1))).any():

@@ -93,8 +93,15 @@ def presence(problem: Problem, threshold: float, run: Run | None = None) -> NDAr
 
 def var_read_prob(problem: Problem, run: Run | None = None) -> _Floats:
     """The chance that a read from a mutated cell shows the variant."""
-    if problem.var_read_prob is not None:
-        return problem.var_read_prob
+    stated = problem.var_read_prob
+    if stated is None:
+        return _implied_var_read_prob(problem, run)
+    if not (unstated := np.isnan(stated)).any():
+        return stated
+    return np.where(unstated, _implied_var_read_prob(problem, run), stated)
+
+
+def _implied_var_read_prob(problem: Problem, run: Run | None) -> _Floats:
     if problem.copy_number is None:
         _record(run, "No copy number was given: every site is taken as diploid.")
         return np.broadcast_to(_DIPLOID, (len(problem.mutations), len(problem.samples)))
