@@ -80,6 +80,11 @@ class Method(ABC):
     citation: ClassVar[str] = ""
     needs: ClassVar[tuple[Evidence, ...]] = ("reads", "frequencies")
     """It can run on any one of these."""
+    uses: ClassVar[tuple[Evidence | Literal["purity", "confidence"], ...] | None] = None
+    """What it heeds besides `needs`: further evidence, the purity, and the option `confidence`.
+
+    The runner names whatever else was given. None does not say, and then nothing is named.
+    """
     pools_clusters: ClassVar[bool] = True
     """If true, it sees each cluster as one mutation, and the runner spells them out again."""
     max_mutations: ClassVar[int | None] = None
@@ -97,6 +102,23 @@ class Method(ABC):
         if set(self.needs) & set(problem.evidence):
             return None
         return "needs " + " or ".join(kind.replace("_", " ") for kind in self.needs)
+
+    def unused(self, problem: Problem, options: Any) -> list[str]:
+        """The evidence that was given, and the options that were set, to no effect on this run.
+
+        It follows from `needs` and `uses`. Extend it where that depends on the input or an option.
+        """
+        if self.uses is None:
+            return []
+        heeded = {*self.needs, *self.uses, *(["clusters"] if self.pools_clusters else [])}
+        if problem.reads is None:  # only read counts become intervals
+            heeded.discard("confidence")
+        given: list[str] = list(problem.evidence)
+        if problem.purity is not None:
+            given.append("purity")
+        if options.confidence != type(options).model_fields["confidence"].default:
+            given.append("confidence")
+        return [name for name in given if name not in heeded]
 
     def wants_clusters(self, problem: Problem, clusters: Callable[[], Clusters]) -> bool:
         """Whether it cannot use this many raw mutations. `clusters()` is what it would get.

@@ -47,9 +47,14 @@ class Solution(Schema):
     tree_count: int | None = None
     """How many trees are equally good; a lower bound unless `tree_count_exact`."""
     tree_count_exact: bool = False
+    given_clusters: int | None = None
+    """If the run itself clustered the mutations, into how many. The status, bound, count and
+    support then hold given those clusters; `--cluster none` asks about the mutations themselves."""
     trees: tuple[Tree, ...] = ()
     """`trees[0]` is the one to use."""
     excluded: tuple[Exclusion, ...] = ()
+    unused: tuple[str, ...] = ()
+    """Evidence that was given, and options that were set, to no effect. A note says so too."""
     notes: tuple[str, ...] = ()
     """Sentences for the reader. Without a tree, the first says why there is none."""
     details: dict[str, JsonValue] = {}
