@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from clonekit import InputError, Run
+from clonekit import InputError, MethodError, Run
 from clonekit.toolkit.ilp import Model
 
 every_solver = pytest.mark.parametrize("solver", ["highs", "gurobi", "cbc"])
@@ -42,21 +42,52 @@ def test_a_model_can_be_relaxed_grown_and_made_infeasible(solver):
 
 
 @every_solver
-def test_a_time_out_is_not_called_optimal(solver):
-    # A market split problem: any start is easy, and the proof takes ages.
-    weights = np.random.default_rng(0).integers(0, 100, (7, 60))
+@pytest.mark.parametrize("relax", [False, True])
+def test_unbounded_is_told_from_infeasible(solver, relax):
+    model = Model()
+    x, y, z = model.continuous(cost=-1), model.binary(), model.binary()
+    model.add({x: 1, y: 1}, lower=1)
+    with pytest.raises(MethodError, match="unbounded"):
+        model.solve(Run(), solver, relax=relax)
+    # The relaxation stays unbounded, but no whole numbers fit.
+    model.add({y: 2, z: 2}, lower=1, upper=1)
+    assert model.solve(Run(), solver).status == "infeasible"
+    model.add({y: 1, z: 1}, lower=2)
+    assert model.solve(Run(), solver, relax=relax).status == "infeasible"
+
+
+WEIGHTS = np.random.default_rng(0).integers(0, 100, (7, 60))
+HALVES = WEIGHTS.sum(axis=1) // 2
+
+
+def market_split():
+    """A model whose solutions are easy to find and take ages to prove, and a poor start."""
     model = Model()
     x = model.binaries(np.zeros(60))
     start = [0] * 60
-    for row in weights:
+    for row, half in zip(WEIGHTS, HALVES, strict=True):
         short, over = model.continuous(cost=1), model.continuous(cost=1)
-        half = row.sum() // 2
         model.add([*zip(x, row, strict=True), (short, 1), (over, -1)], lower=half, upper=half)
         start += [half, 0]
+    return model, start
+
+
+@every_solver
+def test_a_stopped_search_keeps_its_incumbent_and_bound(solver):
+    model, start = market_split()
+    nodes = {"highs": {"mip_max_nodes": 5}, "gurobi": {"NodeLimit": 5}, "cbc": {"maxNodes": 5}}
+    outcome = model.solve(Run(), solver, start=start, settings=nodes)
+    assert outcome.status == "feasible"
+    assert -0.01 < outcome.bound < outcome.objective < HALVES.sum()
+    missed = np.abs(WEIGHTS @ outcome.values[:60].round() - HALVES).sum()
+    assert outcome.objective == pytest.approx(missed, abs=0.01)
+
+
+@every_solver
+def test_a_time_out_is_not_called_optimal(solver):
+    model, start = market_split()
     run = Run(time_limit=1)
-    outcome = model.solve(run, solver, start=start)
-    assert outcome.status in ("feasible", "unknown")
-    assert outcome.bound < outcome.objective
+    assert model.solve(run, solver, start=start).status in ("feasible", "unknown")
     assert run._state.stopped_by == "time limit"
 
 

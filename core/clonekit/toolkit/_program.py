@@ -60,6 +60,14 @@ class Program:
         self.integer.append(integer)
         return len(self.cost) - 1
 
+    def cost_is_bounded(self) -> bool:
+        """Whether the variables' own bounds keep the cost from falling without limit."""
+        return all(
+            math.isfinite(lower if cost > 0 else upper)
+            for cost, lower, upper in zip(self.cost, self.lower, self.upper, strict=True)
+            if cost
+        )
+
     def names(self) -> list[str]:
         """Padded, because PuLP 3 orders its columns by name."""
         width = len(str(len(self.cost)))

@@ -22,7 +22,8 @@ CBC_GRACE = 0.5  # seconds before the deadline at which CBC is told to stop and 
 
 class Backend(ABC):
     @abstractmethod
-    def solve(self, program: Program, request: Request) -> Outcome: ...
+    def solve(self, program: Program, request: Request) -> Outcome | None:
+        """None if there is no optimum: solvers do not always tell infeasible from unbounded."""
 
 
 class Highs(Backend):
@@ -30,7 +31,7 @@ class Highs(Backend):
         self._highs: Any = None
         self._rows_loaded = 0
 
-    def solve(self, program: Program, request: Request) -> Outcome:
+    def solve(self, program: Program, request: Request) -> Outcome | None:
         import highspy
 
         run, start, relax, settings = request
@@ -58,8 +59,8 @@ class Highs(Backend):
             interrupt.clear()
 
         status, info, kinds = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
-        if status in (kinds.kInfeasible, kinds.kUnboundedOrInfeasible):
-            return Outcome("infeasible")
+        if status in (kinds.kInfeasible, kinds.kUnbounded, kinds.kUnboundedOrInfeasible):
+            return None
         stops = (kinds.kTimeLimit, kinds.kInterrupt, kinds.kSolutionLimit, kinds.kIterationLimit)
         if status != kinds.kOptimal and status not in stops:
             raise MethodError(f"HiGHS failed: {highs.modelStatusToString(status)}.")
@@ -107,7 +108,7 @@ class Gurobi(Backend):
     def __init__(self) -> None:
         self._gurobipy = import_extra("gurobipy", "gurobi")
 
-    def solve(self, program: Program, request: Request) -> Outcome:
+    def solve(self, program: Program, request: Request) -> Outcome | None:
         import pulp
 
         try:
@@ -126,7 +127,7 @@ class Gurobi(Backend):
                 ) from None
             raise InputError(f"Gurobi cannot run: {error} Use --solver highs.") from None
 
-    def _optimise(self, model: Any, program: Program, request: Request) -> Outcome:
+    def _optimise(self, model: Any, program: Program, request: Request) -> Outcome | None:
         run, start, _, settings = request
         codes = self._gurobipy.GRB
         model.update()
@@ -138,8 +139,8 @@ class Gurobi(Backend):
             model.setAttr("Start", variables, start.tolist())
         model.optimize(lambda model, _: model.terminate() if run.stopped else None)
 
-        if model.Status in (codes.INFEASIBLE, codes.INF_OR_UNBD):
-            return Outcome("infeasible")
+        if model.Status in (codes.INFEASIBLE, codes.UNBOUNDED, codes.INF_OR_UNBD):
+            return None
         bound = getattr(model, "ObjBound", -math.inf) if model.IsMIP else -math.inf
         if not model.SolCount:
             return Outcome("unknown", bound=bound)
@@ -157,7 +158,7 @@ class Cbc(Backend):
         bundled = getattr(getattr(pulp, "PULP_CBC_CMD", None), "pulp_cbc_path", None)
         self._path = shutil.which(bundled or "cbc") or import_extra("cbcbox", "cbc").cbc_bin_path()
 
-    def solve(self, program: Program, request: Request) -> Outcome:
+    def solve(self, program: Program, request: Request) -> Outcome | None:
         run, start, relax, settings = request
         # One thread: CBC's parallel search is not repeatable.
         options = {"ratioGap": 0, "allowableGap": ABSOLUTE_GAP, "increment": ABSOLUTE_GAP}
@@ -183,13 +184,13 @@ class Cbc(Backend):
             return self._parse((folder / "answer").read_text(), ended.stdout, program, request)
 
     @staticmethod
-    def _parse(answer: str, log: str, program: Program, request: Request) -> Outcome:
+    def _parse(answer: str, log: str, program: Program, request: Request) -> Outcome | None:
         verdict = answer.partition("\n")[0].lower()
         stopped = "stopped" in verdict or "stopped on time" in log.lower()
         # CBC calls a model infeasible when time runs out in its preprocessing.
-        if "infeasible" in verdict:
+        if "infeasible" in verdict or "unbounded" in verdict:
             proved = not stopped and request.run.remaining > CBC_GRACE
-            return Outcome("infeasible" if proved else "unknown")
+            return None if proved else Outcome("unknown")
         stated = re.search(r"Lower bound:\s+(-?[\d.]+)", log)
         bound = float(stated[1]) - 1e-3 if stated else -math.inf  # printed to three places
         if "no integer solution" in verdict or (stopped and request.relax):

@@ -9,6 +9,7 @@ outcome = model.solve(run, "highs")  # outcome.values[x] == 1
 import math
 import tempfile
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -16,6 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
+from clonekit._errors import MethodError
 from clonekit._run import Run
 from clonekit.toolkit._program import Outcome, Program, Request, Row
 from clonekit.toolkit._solvers import BACKENDS, Backend
@@ -104,9 +106,26 @@ class Model:
         values = None if start is None else np.asarray(start, dtype=np.float64)
         request = Request(run, values, relax, (settings or {}).get(solver, {}))
         outcome = self._backends[solver].solve(self._program, request)
+        if outcome is None:
+            outcome = self._without_optimum(solver, request)
         if outcome.status in ("feasible", "unknown"):
             run.cut_short()
         return outcome
+
+    def _without_optimum(self, solver: Solver, request: Request) -> Outcome:
+        """Tell infeasible from unbounded: with no cost, only an infeasible model has no optimum."""
+        if self._program.cost_is_bounded():
+            return Outcome("infeasible")
+        costless = replace(self._program, cost=[0.0] * len(self._program.cost))
+        outcome = BACKENDS[solver]().solve(costless, request)
+        if outcome is None:
+            return Outcome("infeasible")
+        if outcome.found:
+            raise MethodError(
+                "The model is unbounded: its cost can fall without limit. "
+                "Bound the continuous variables that have a cost."
+            )
+        return Outcome("unknown")
 
     def dumps(self, form: Literal["lp", "mps"]) -> str:
         """The model as a file for any solver. Variable k is x followed by k, padded with zeros."""
