@@ -65,9 +65,7 @@ def test_a_gap_stays_a_gap_where_the_format_has_one(round_trip, tumour, format):
 
 
 @pytest.mark.filterwarnings("ignore:.*cannot hold the name")
-@pytest.mark.parametrize(
-    "format", ["sapling", "pyclone-vi", "pyclone", "phiscs-bulk", "pairtree", "phylowgs"]
-)
+@pytest.mark.parametrize("format", ["pyclone-vi", "pyclone", "pairtree", "phylowgs"])
 def test_elsewhere_a_gap_becomes_depth_0(round_trip, tumour, format):
     read = round_trip(tumour, format)
     if format == "pyclone":  # a sample is a file, and takes its name
@@ -76,7 +74,7 @@ def test_elsewhere_a_gap_becomes_depth_0(round_trip, tumour, format):
     assert (read.loci.gene if by_id else read.mutations) == ODD_NAMES
     assert np.array_equal(read.reads.variant, tumour.reads.variant)
     assert np.array_equal(read.reads.total, tumour.reads.depth)
-    if format in ("sapling", "pyclone-vi", "pairtree"):
+    if format in ("pyclone-vi", "pairtree"):
         assert read.samples == SAMPLES
 
 
@@ -104,11 +102,40 @@ def test_a_format_split_at_spaces_says_which_names_it_changed(
         assert_allclose(intervals(read, 0.99), intervals(tumour, 0.99))
 
 
-def test_mipup_refuses_a_gap_rather_than_invent_an_absence(round_trip, tumour):
+@pytest.mark.filterwarnings("ignore:.*cannot hold the name")
+@pytest.mark.parametrize("format", ["mipup", "sapling", "phiscs-bulk"])
+def test_a_tool_that_divides_by_depth_gets_no_site_without_reads(round_trip, tumour, format):
     with pytest.raises(UnsuitableInputError, match="not measured in sample 'NA'"):
-        converted("mipup", tumour)
+        converted(format, tumour)
+    with pytest.raises(UnsuitableInputError, match="--min-depth 1"):
+        converted(format, tumour.take([2]))
     whole = tumour.take(range(3, N))
-    assert_allclose(derive.vaf(round_trip(whole, "mipup")), derive.vaf(whole))
+    assert_allclose(derive.vaf(round_trip(whole, format)), derive.vaf(whole))
+
+
+def test_lichee_and_phiscs_get_whole_numbers_for_unknown_places():
+    loci = Loci(chromosome=["", "chrX", "chrM"], position=[-1, 70, 80])
+    problem = Problem.from_arrays(variant=[[5]] * 3, total=[[20]] * 3, loci=loci)
+    with pytest.warns(UserWarning, match="wrote 0 for 'chrM'"):
+        lichee = cells(converted("mipup", problem)["mipup.tsv"])
+    assert [row[:2] for row in lichee[1:]] == [["0", "1"], ["chrX", "70"], ["0", "80"]]
+    assert cells(converted("phiscs-bulk", problem)["phiscs.bulk"])[1][:3] == ["m1", "0", "1"]
+
+
+def test_an_unstated_var_read_prob_is_filled_in_where_the_tool_needs_one(round_trip):
+    stated = [[np.nan], [1]]
+    problem = Problem.from_arrays(variant=[[5]] * 2, total=[[20]] * 2, var_read_prob=stated)
+    assert_allclose(derive.var_read_prob(round_trip(problem, "table")), [[0.5], [1]])
+    pairtree = cells(converted("pairtree", problem)["pairtree.ssm"])
+    phylowgs = cells(converted("phylowgs", problem)["ssm_data.txt"])
+    assert [row[-1] for row in pairtree[1:] + phylowgs[1:]] == ["0.5", "1", "0.5", "0.001"]
+
+
+def test_pyclone_warns_of_a_site_without_copies():
+    copies = CopyNumber.from_shares([[0, 0]], [[[1]]], unit="ccf")
+    problem = Problem.from_arrays(variant=[[1]], total=[[100]], purity=[0.3], copy_number=copies)
+    with pytest.warns(UserWarning, match="major copy number is 0"):
+        converted("pyclone-vi", problem)
 
 
 def test_presence_reads_back(round_trip):

@@ -47,6 +47,29 @@ def test_clonevol_has_observed_vafs_scaled_so_that_clonal_is_50():
     assert [row[:2] for row in tree] == [["1", "-1"], ["2", "1"], ["3", "2"], ["4", "1"]]
 
 
+def test_clonevol_quotes_what_r_would_take_for_a_string_or_a_comment():
+    solution = chain(["TP53_5'UTR", "clone#2", "=x", "plain"], usage=[[0.1]] * 4)
+    files = exported("clonevol", solution.replace(samples=["3'"]))
+    assert [row.split("\t")[1] for row in files["clonevol_variants.tsv"].splitlines()[1:]] == [
+        "\"TP53_5'UTR\"", '"clone#2"', "\"'=x\"", "plain",
+    ]  # fmt: skip
+    for text in files.values():
+        assert not re.search("['#]", re.sub('"[^"]*"', "", text))
+
+
+def test_mapscape_gets_ids_that_fit_a_css_selector():
+    solution, _ = worked_example()
+    with pytest.warns(UserWarning, match="MapScape cannot hold the name 'P1.R1'"):
+        files = exported("mapscape", solution.replace(samples=["P1.R1", "LN(1)"]))
+    for name in ("mapscape_clonal_prev.csv", "mapscape_sample_locations.csv"):
+        assert {row[0] for row in cells(files[name], ",")[1:]} == {"P1_R1", "LN_1_"}
+
+
+def test_mapscape_gives_a_sample_without_tumour_the_normal_cell():
+    solution = chain("ab", usage=[[0.5, 0], [0.3, 0]]).replace(samples=["first", "remission"])
+    assert "remission,normal,1" in exported("mapscape", solution)["mapscape_clonal_prev.csv"]
+
+
 def test_timescape_has_usages_and_time_points_that_sort_in_order():
     files = exported("timescape", *worked_example())
     assert lines(files["timescape_tree_edges.csv"]) == ["source,target", "1,2", "2,3", "1,4"]

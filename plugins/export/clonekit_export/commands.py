@@ -106,7 +106,7 @@ def _not_carried(problem: Problem, converter: Format) -> list[str]:
     if problem.purity is not None and np.any(problem.purity < 1):
         held.append("purity")
     chance = problem.var_read_prob
-    if chance is not None and problem.copy_number is None and np.any(chance != 0.5):
+    if chance is not None and problem.copy_number is None and np.any(np.abs(chance - 0.5) > 0):
         held.append("var_read_prob")
     return [
         kind.replace("copy_number", "copy number") for kind in held if kind not in converter.carries

@@ -24,25 +24,25 @@ _FORMULA_IN_BLOCK = re.compile("\0" + _FORMULA.pattern)
 _QUOTED = '"\t\r\n'
 
 
-def _text(name: str, separator: str) -> str:
+def _text(name: str, special: str) -> str:
     """A name as a cell."""
     if _FORMULA.match(name):
         name = "'" + name
-    if any(mark in name for mark in _QUOTED + separator):
+    if any(mark in name for mark in _QUOTED + special):
         name = '"' + name.replace('"', '""') + '"'
     return name
 
 
-def _texts(names: list[str], separator: str) -> list[str]:
+def _texts(names: list[str], special: str) -> list[str]:
     """Names as cells. One look at all of them together nearly always finds nothing to change."""
     block = "\0" + "\0".join(names)
-    if _FORMULA_IN_BLOCK.search(block) or any(mark in block for mark in _QUOTED + separator):
-        return [_text(name, separator) for name in names]
+    if _FORMULA_IN_BLOCK.search(block) or any(mark in block for mark in _QUOTED + special):
+        return [_text(name, special) for name in names]
     return names
 
 
-def line(names: Iterable[str], separator: str = TAB) -> str:
-    return separator.join(_texts(list(names), separator)) + "\n"
+def line(names: Iterable[str], separator: str = TAB, quote: str = "") -> str:
+    return separator.join(_texts(list(names), separator + quote)) + "\n"
 
 
 def down(values: Column) -> NDArray[Any]:
@@ -50,18 +50,21 @@ def down(values: Column) -> NDArray[Any]:
     return _array(values)[:, None]
 
 
-def rows(columns: Iterable[Column], separator: str = TAB, gap: str = "") -> str:
-    """The lines of a table, without a header."""
+def rows(columns: Iterable[Column], separator: str = TAB, gap: str = "", quote: str = "") -> str:
+    """The lines of a table, without a header. `quote` lists more characters that need quotes."""
+    special = separator + quote
     arrays = np.broadcast_arrays(*map(_array, columns))
     blocks = []
     for start in range(0, arrays[0].size, CELLS_AT_ONCE):
-        cells = [_cells(a.flat[start : start + CELLS_AT_ONCE], separator, gap) for a in arrays]
+        cells = [_cells(a.flat[start : start + CELLS_AT_ONCE], special, gap) for a in arrays]
         blocks.append("\n".join(map(separator.join, zip(*cells, strict=True))) + "\n")
     return "".join(blocks)
 
 
-def table(columns: Mapping[str, Column], separator: str = TAB, gap: str = "") -> str:
-    return line(columns, separator) + rows(columns.values(), separator, gap)
+def table(
+    columns: Mapping[str, Column], separator: str = TAB, gap: str = "", quote: str = ""
+) -> str:
+    return line(columns, separator, quote) + rows(columns.values(), separator, gap, quote)
 
 
 def frame_table(frame: pd.DataFrame, gap: str = "") -> str:
@@ -104,9 +107,9 @@ def _array(values: Column) -> NDArray[Any]:
     return np.array(values, dtype=object if any(isinstance(v, str) for v in values) else np.float64)
 
 
-def _cells(values: NDArray[Any], separator: str, gap: str) -> list[str]:
+def _cells(values: NDArray[Any], special: str, gap: str) -> list[str]:
     if values.dtype.kind in "OU":
-        return _texts([name or "" for name in values.tolist()], separator)
+        return _texts([name or "" for name in values.tolist()], special)
     distinct, index = np.unique(values, return_inverse=True)  # numbers repeat: spell each once
     figures = [gap if value != value else f"{value + 0:.15g}" for value in distinct.tolist()]
     cells: list[str] = np.array(figures, dtype=object)[index].tolist()

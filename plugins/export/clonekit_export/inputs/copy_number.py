@@ -1,5 +1,7 @@
 """Formats that give the copy number of tumour cells: PyClone's two, and HATCHet's."""
 
+import warnings
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -99,6 +101,12 @@ def _commonest_states(problem: Problem) -> tuple[NDArray[np.int64], NDArray[np.i
         for mixtures, purity in zip(copies.index.T, _purity(problem), strict=True)
     ]
     states = copies.states[np.column_stack(commonest)]
+    if len(deleted := np.flatnonzero((states.max(axis=2) == 0).any(axis=1))):
+        warnings.warn(
+            "PyClone cannot use a mutation whose major copy number is 0 in some sample: "
+            f"{len(deleted):,} here, such as {problem.mutations[deleted[0]]!r}.",
+            stacklevel=2,
+        )
     return states.max(axis=2), states.min(axis=2)
 
 

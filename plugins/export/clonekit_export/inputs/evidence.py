@@ -1,11 +1,12 @@
 """What the converters share: asking a Problem for what a format needs."""
 
+import warnings
 from typing import ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit import MISSING, Converter, Problem, Reads, UnsuitableInputError, pool
+from clonekit import MISSING, Converter, Problem, Reads, UnsuitableInputError, cli, derive, pool
 from clonekit_export.names import unquoted
 
 T = TypeVar("T")
@@ -41,6 +42,24 @@ class Format(Converter):
                 "or choose another --to."
             )
 
+    def covered_reads(self, problem: Problem) -> Reads:
+        """Read counts for a tool that divides by the depth."""
+        reads = self.reads(problem)
+        self.refuse_gaps(problem, reads.depth == 0)
+        return reads
+
+    def var_read_prob(self, problem: Problem) -> NDArray[np.float64]:
+        """At most 1, for a tool that takes it for a probability."""
+        factor = derive.var_read_prob(problem)
+        if len(amplified := np.flatnonzero((factor > 1).any(axis=1))):
+            warnings.warn(
+                f"The {self.name} format cannot hold a var_read_prob above 1, so that tool will "
+                f"overstate the cell fraction of {cli.count(len(amplified), 'amplified mutation')}"
+                f", such as {problem.mutations[amplified[0]]!r}.",
+                stacklevel=2,
+            )
+        return np.minimum(factor, 1)
+
     def by_cluster(
         self, problem: Problem, joiner: str, forbidden: str
     ) -> tuple[Problem, list[str]]:
@@ -67,3 +86,10 @@ def places(problem: Problem) -> tuple[list[str | None], NDArray[np.float64]]:
         return [None] * count, np.full(count, np.nan)
     positions = np.where(loci.position == MISSING, np.nan, loci.position)
     return [name or None for name in loci.chromosome], positions
+
+
+def numbered_places(problem: Problem) -> tuple[list[str], NDArray[np.float64]]:
+    """For a tool that wants whole numbers: chromosome 0 and the row's number where unknown."""
+    chromosomes, positions = places(problem)
+    row_numbers = np.arange(1, len(positions) + 1)
+    return [c or "0" for c in chromosomes], np.where(np.isnan(positions), row_numbers, positions)

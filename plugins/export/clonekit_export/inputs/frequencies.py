@@ -1,13 +1,17 @@
 """Formats of frequencies: MIPUP's, OncoLib's and SPRUCE's."""
 
+import re
+import warnings
+
 import numpy as np
 
 from clonekit import MISSING, Files, Problem, derive, pool
-from clonekit_export.inputs.evidence import CONFIDENCE, Format, places
+from clonekit_export.inputs.evidence import CONFIDENCE, Format, numbered_places
 from clonekit_export.names import unquoted
 from clonekit_export.tables import TAB, call_matrix, down, line, rows
 
 BULK = "read counts or frequencies"
+_LICHEE_CHROMOSOME = re.compile("(chr)?([0-9]+|X|Y)")
 
 
 class Mipup(Format):
@@ -19,12 +23,12 @@ class Mipup(Format):
         self.need(problem.reads or problem.frequencies, BULK)
         vaf = derive.vaf(problem)
         self.refuse_gaps(problem, np.isnan(vaf))
-        chromosomes, positions = places(problem)
-        # MIPUP names a mutation by its place, so one without a place gets its row number.
-        positions = np.where(np.isnan(positions), np.arange(1, len(vaf) + 1), positions)
-        body = rows(
-            [[c or "unknown" for c in chromosomes], positions, problem.mutations, [0], *vaf.T]
-        )
+        chromosomes, positions = numbered_places(problem)
+        if others := {name for name in set(chromosomes) if not _LICHEE_CHROMOSOME.fullmatch(name)}:
+            note = f"LICHeE takes only chromosomes 1, 2, ..., X and Y: wrote 0 for {min(others)!r}"
+            warnings.warn(note + (" and others." if len(others) > 1 else "."), stacklevel=2)
+            chromosomes = ["0" if name in others else name for name in chromosomes]
+        body = rows([chromosomes, positions, problem.mutations, [0], *vaf.T])
         header = line(["#chrom", "pos", "DESC", "Normal", *problem.samples])
         return {"mipup.tsv": header + body}
 

@@ -1,11 +1,11 @@
-"""Formats of read counts. One that cannot say "not measured" gets depth 0, which says as little."""
+"""Formats of read counts. "Not measured" becomes depth 0, where the tool accepts that."""
 
 import json
 
 import numpy as np
 
-from clonekit import MISSING, Files, Problem, derive, frames
-from clonekit_export.inputs.evidence import Format, cluster_numbers, places
+from clonekit import MISSING, Files, Problem, frames
+from clonekit_export.inputs.evidence import Format, cluster_numbers, numbered_places
 from clonekit_export.names import unquoted
 from clonekit_export.tables import Column, down, frame_table, joined, line, rows, table
 
@@ -41,18 +41,18 @@ class PhiscsBulk(Format):
     carries = ("reads",)
 
     def convert(self, problem: Problem) -> Files:
-        reads = self.reads(problem)
-        chromosomes, positions = places(problem)
+        reads = self.covered_reads(problem)
+        chromosomes, positions = numbered_places(problem)
         samples = unquoted(problem.samples, "[,;=]", "PhISCS's list of samples")
         columns: dict[str, Column] = {
             "ID": problem.mutations,
-            "Chromosome": [name or "NA" for name in chromosomes],
+            "Chromosome": chromosomes,
             "Position": positions,
             "MutantCount": joined(reads.variant, ";"),
             "ReferenceCount": joined(reads.depth - reads.variant, ";"),
             "INFO": ["sampleIDs=" + ",".join(samples)],
         }
-        return {"phiscs.bulk": table(columns, gap="NA")}
+        return {"phiscs.bulk": table(columns)}
 
 
 class Sapling(Format):
@@ -61,7 +61,7 @@ class Sapling(Format):
     carries = ("reads", "clusters")
 
     def convert(self, problem: Problem) -> Files:
-        reads = self.reads(problem)
+        reads = self.covered_reads(problem)
         columns: dict[str, Column] = {
             "sample_index": down(range(len(problem.samples))),
             "sample_label": down(problem.samples),
@@ -89,7 +89,7 @@ class Pairtree(Format):
             "name": problem.mutations,
             "var_reads": joined(reads.variant, ","),
             "total_reads": joined(reads.depth, ","),
-            "var_read_prob": joined(derive.var_read_prob(problem), ","),
+            "var_read_prob": joined(self.var_read_prob(problem), ","),
         }
         parameters = {"samples": problem.samples, "clusters": [*clusters.values()], "garbage": []}
         return {
@@ -110,8 +110,9 @@ class PhyloWgs(Format):
             "gene": problem.mutations,
             "a": joined(reads.depth - reads.variant, ","),
             "d": joined(reads.depth, ","),
+            # One value for all samples, which leaves room for sequencing errors.
             "mu_r": [0.999],
-            "mu_v": 1 - derive.var_read_prob(problem).mean(axis=1),  # one value for all samples
+            "mu_v": np.maximum(1 - self.var_read_prob(problem).mean(axis=1), 0.001),
         }
         return {"ssm_data.txt": table(columns)}
 

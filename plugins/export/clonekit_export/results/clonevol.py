@@ -10,6 +10,7 @@ from clonekit_export.results.clones import Clones
 from clonekit_export.tables import line, rows, table
 
 CLONAL = 50
+R_SPECIAL = "'#"  # ClonEvol calls read.table, to which these open a string and a comment
 
 
 class ClonEvol(Exporter):
@@ -38,9 +39,11 @@ class ClonEvol(Exporter):
             "clonekit_clone": clones.ids,
         }
         return {
-            "clonevol_variants.tsv": line(["cluster", "mutation", *solution.samples])
-            + rows([list(cluster.values()), list(cluster), *vaf.T]),
-            "clonevol_tree.tsv": table(tree),
+            "clonevol_variants.tsv": line(
+                ["cluster", "mutation", *solution.samples], quote=R_SPECIAL
+            )
+            + rows([list(cluster.values()), list(cluster), *vaf.T], quote=R_SPECIAL),
+            "clonevol_tree.tsv": table(tree, quote=R_SPECIAL),
         }
 
 

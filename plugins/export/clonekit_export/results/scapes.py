@@ -5,10 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from clonekit import Exporter, Files, Problem, Solution
+from clonekit_export.names import unquoted
 from clonekit_export.results.clones import Clones
 from clonekit_export.tables import Column, down, table
 
 SPACING = 50  # pixels between the sample positions that the user is to replace
+NOT_IN_SELECTORS = "[^A-Za-z0-9_-]"  # the tools put ids into CSS selectors
+ONE_CELL = 0.01  # MapScape draws a hundred cells for a sample, and fails if no clone fills one
 
 
 class TimeScape(Exporter):
@@ -28,23 +31,28 @@ class MapScape(Exporter):
     summary = "MapScape's tables; put each sample's place on your picture in the third."
 
     def export(self, solution: Solution, problem: Problem | None) -> Files:
-        samples = solution.samples
+        samples = unquoted(solution.samples, NOT_IN_SELECTORS, "MapScape")
         places = SPACING * np.arange(1, len(samples) + 1)
         locations = {"sample_id": samples, "location_id": samples, "x": places, "y": places}
         return {
-            **_tables(solution, "MapScape", "sample_id", samples),
+            **_tables(solution, "MapScape", "sample_id", samples, least=ONE_CELL),
             "mapscape_sample_locations.csv": table(locations, ","),
         }
 
 
-def _tables(solution: Solution, tool: str, title: str, samples: Sequence[str]) -> Files:
+def _tables(
+    solution: Solution, tool: str, title: str, samples: Sequence[str], least: float = -1
+) -> Files:
+    """The normal cell stays where the tool needs it: as the one root, for the one edge, or in a
+    sample of which no clone has more than `least`.
+    """
     clones = Clones.of(solution, tool)
-    ids, usage = clones.ids, clones.usage
-    names = [solution.trees[0].nodes[0].id, *ids]
+    names = unquoted([solution.trees[0].nodes[0].id, *clones.ids], NOT_IN_SELECTORS, tool)
+    ids, usage = names[1:], clones.usage
     sources, targets = [names[parent] for parent in clones.parents], ids
-    if clones.parents.count(0) == 1 and len(ids) > 1:
+    if clones.parents.count(0) == 1 and len(ids) > 1 and usage.max(axis=0).min() > least:
         sources, targets = sources[1:], targets[1:]
-    else:  # both tools want one root and an edge, so the normal cell stays
+    else:
         ids, usage = names, np.vstack([np.maximum(1 - usage.sum(axis=0), 0), usage])
     prevalence: dict[str, Column] = {
         title: down(samples),
