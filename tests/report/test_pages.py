@@ -71,6 +71,13 @@ RANKED = [tree.replace(objective=-k) for k, tree in enumerate(two_trees()[0].tre
             "-5, is not proved the best possible; no tree can pass -3",
             "is proved",
         ),
+        (
+            {"status": "infeasible", "trees": [], "given_clusters": 3},
+            "Given the 3 clusters that clonekit made, no tree fits",
+            "No tree fits",
+        ),
+        ({"given_clusters": 4}, "--cluster none", "not used"),
+        ({"unused": ["cells"]}, "Given but not used: cells.", "--cluster none"),
         ({"provenance": Provenance(stopped_by="time limit")}, "time limit cut the run", "None"),
         ({"status": "unknown", "trees": []}, "does not show that there is none", "proved"),
         ({"status": "infeasible", "trees": [], "notes": ["a > b."]}, "a > b.", "equally"),

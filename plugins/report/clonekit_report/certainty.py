@@ -10,6 +10,14 @@ from clonekit_report.tumour import Clone
 
 def verdict(solution: Solution) -> str:
     """The one sentence to take away."""
+    claim = _claim(solution)
+    if solution.given_clusters is None:
+        return claim
+    made = count(solution.given_clusters, "cluster")
+    return f"Given the {made} that clonekit made, {claim[0].lower()}{claim[1:]}"
+
+
+def _claim(solution: Solution) -> str:
     if not solution.trees:
         proved = solution.status == "infeasible"
         return "No tree fits these data." if proved else "No tree was found."
@@ -26,6 +34,10 @@ def verdict(solution: Solution) -> str:
 def explanation(solution: Solution, alternatives: Alternatives) -> list[str]:
     """What stands behind the verdict."""
     sentences = [_sharing(solution, alternatives) if solution.trees else "", _proof(solution)]
+    if solution.given_clusters is not None:
+        sentences.append("Other clusters may give other trees; --cluster none makes none.")
+    if solution.unused:
+        sentences.append(f"Given but not used: {', '.join(solution.unused)}.")
     if cause := solution.provenance.stopped_by:
         sentences.append(f"The {cause} cut the run short, so a longer one may find more.")
     return [sentence for sentence in sentences if sentence]
