@@ -99,8 +99,6 @@ def _check_bulk(problem: Problem) -> None:
         if given.lower is not None and given.upper is not None:
             reversed_ends = given.lower > given.upper
             refuse(reversed_ends, given.lower, "a lower end, {}, above its upper end. Swap them.")
-    if (chance := problem.var_read_prob) is not None:
-        refuse((chance < 0) | (chance > 1), chance, "var_read_prob {}. Give 0 to 1.")
     if (presence := problem.presence) is not None:
         refuse(np.abs(presence) > 1, presence, "presence {}. Give 1, 0, or -1 for not measured.")
     if (purity := problem.purity) is not None and (bad := ~((purity > 0) & (purity <= 1))).any():
@@ -109,6 +107,11 @@ def _check_bulk(problem: Problem) -> None:
             f"Sample {problem.samples[s]!r} has purity {purity[s]:g}. "
             "Give a fraction above 0 and at most 1, not a percentage."
         )
+    if (given_prob := problem.var_read_prob) is not None:
+        # An amplified mutation in an impure sample passes 1, but its VAF cannot.
+        clonal_vaf = given_prob if purity is None else given_prob * purity
+        bad = (given_prob < 0) | (clonal_vaf > 1 + 1e-9)
+        refuse(bad, given_prob, "var_read_prob {}. Give 0 to 1, or at most 1 / purity.")
 
 
 def _check_copy_number(problem: Problem) -> None:

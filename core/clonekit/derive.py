@@ -18,6 +18,7 @@ __all__ = [
     "copy_number",
     "multiplicity",
     "presence",
+    "purity",
     "vaf",
     "vaf_intervals",
     "var_read_prob",
@@ -92,7 +93,10 @@ def presence(problem: Problem, threshold: float, run: Run | None = None) -> NDAr
 
 
 def var_read_prob(problem: Problem, run: Run | None = None) -> _Floats:
-    """The chance that a read from a mutated cell shows the variant."""
+    """The VAF per unit of cell fraction: mutated copies over the mean copies of all cells.
+
+    An amplified mutation in an impure sample takes it past 1, though never past 1 / purity.
+    """
     stated = problem.var_read_prob
     if stated is None:
         return _implied_var_read_prob(problem, run)
@@ -109,14 +113,15 @@ def _implied_var_read_prob(problem: Problem, run: Run | None) -> _Floats:
     mutated = multiplicity(problem)
     if run is not None:
         if problem.purity is None:
-            _purity(problem, run)
+            purity(problem, run)
         tally = zip(*np.unique(mutated, return_counts=True), strict=True)
         _record(
             run,
             "Frequencies were corrected for copy number and purity. Estimated multiplicity, by "
             f"mutation and sample: {', '.join(f'{m} in {times:,}' for m, times in tally)}.",
         )
-    return np.minimum(np.nan_to_num(_ratio(mutated, _mean_copies(copies))), 1)
+    implied = np.nan_to_num(_ratio(mutated, _mean_copies(copies)))
+    return np.minimum(implied, 1 / purity(problem))
 
 
 def multiplicity(problem: Problem) -> NDArray[np.int64]:
@@ -128,7 +133,7 @@ def multiplicity(problem: Problem) -> NDArray[np.int64]:
     if problem.reads is None and (not problem.frequencies or problem.frequencies.unit != "vaf"):
         return np.ones(copies.index.shape, dtype=np.int64)
     major = np.where(copies.mixtures > 0, copies.states.max(axis=1), 0).max(axis=1)[copies.index]
-    clonal = np.nan_to_num(vaf(problem)) * _mean_copies(copies) / _purity(problem, None)
+    clonal = np.nan_to_num(vaf(problem)) * _mean_copies(copies) / purity(problem)
     estimate: NDArray[np.int64] = np.maximum(np.minimum(np.rint(clonal), major), 1).astype(np.int64)
     return estimate
 
@@ -146,7 +151,7 @@ def copy_number(problem: Problem, run: Run | None = None) -> CopyNumber:
         return given
 
     normal = np.full(shape[0], 2) if given.normal_copies is None else given.normal_copies
-    purity = _purity(problem, run) if given.unit == "ccf" else np.ones(shape[1])
+    tumour = purity(problem, run) if given.unit == "ccf" else np.ones(shape[1])
     # One mixture for each (given mixture, sample, normal copies) that occurs.
     sizes = (len(given.mixtures) + 1, shape[1], int(normal.max(initial=2)) + 1)
     keys = np.ravel_multi_index((given.index + 1, np.arange(shape[1]), normal[:, None]), sizes)
@@ -154,7 +159,7 @@ def copy_number(problem: Problem, run: Run | None = None) -> CopyNumber:
     row, sample, normal = np.unravel_index(distinct, sizes)
     normal_states = np.column_stack([(normal + 1) // 2, normal // 2])
     states, place = np.unique(np.vstack([given.states, normal_states]), axis=0, return_inverse=True)
-    share = np.where(row == 0, 0.0, purity[sample])
+    share = np.where(row == 0, 0.0, tumour[sample])
     mixtures = np.zeros((len(distinct), len(states)))
     for k, column in enumerate(place[: len(given.states)]):
         mixtures[:, column] += share * given.mixtures[row - 1, k]
@@ -171,7 +176,8 @@ def _mean_copies(copies: CopyNumber) -> _Floats:
     return np.asarray((copies.mixtures @ copies.states.sum(axis=1))[copies.index])
 
 
-def _purity(problem: Problem, run: Run | None) -> _Floats:
+def purity(problem: Problem, run: Run | None = None) -> _Floats:
+    """Per sample, the share of cells that are tumour cells; 1 if the input does not say."""
     if problem.purity is not None:
         return problem.purity
     _record(run, "No purity was given: every sample is taken as pure tumour (see --purity).")
@@ -190,7 +196,7 @@ def _given_ends(problem: Problem) -> tuple[_Floats, _Floats]:
 def _of_all_cells(values: _Floats, problem: Problem, run: Run | None) -> _Floats:
     if problem.frequencies and problem.frequencies.unit == "ccf":
         _record(run, "Cancer cell fractions were multiplied by purity.")
-        return np.asarray(values * _purity(problem, run))
+        return np.asarray(values * purity(problem, run))
     return values
 
 

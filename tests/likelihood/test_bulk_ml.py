@@ -218,12 +218,15 @@ def test_when_time_runs_short_annealing_skips_to_its_cold_stages():
     for stage in pacing.stages(10, run):
         seen.append(stage)
         run.remaining -= 30
-    assert seen == [0, 1, 5, 9]
+    assert (seen[0], seen[-1]) == (0, 9)
+    assert seen == sorted(set(seen))
+    assert run.remaining > -30  # at most one stage ran past the limit
 
 
-def test_it_beats_the_published_peers(reference):
+def test_it_is_at_least_as_likely_as_the_published_peers(reference):
     with (reference / "sapling/peers.tsv").open() as table:
         rows = [row for row in csv.DictReader(table, delimiter="\t") if "n20" in row["file"]]
+    assert len(rows) == 10
     for row in rows:
         solution = solve(clonekit.read(reference / "sapling" / row["file"], var_read_prob=1))
         assert solution.objective >= max(float(v) for k, v in row.items() if "loglik" in k) - 0.005

@@ -39,7 +39,7 @@ class Counts:
         A site that says nothing gets depth 0.
         """
         variant, depth = _reads(problem, run, nominal_depth)
-        chance = derive.var_read_prob(problem, run)
+        chance = derive.var_read_prob(problem, run) * derive.purity(problem)
         level = np.empty(chance.shape, dtype=np.int32)
         chances: list[float] = []
         samples: list[int] = []

@@ -17,6 +17,7 @@ class BulkML(Method):
 
     name = "bulk-ml"
     summary = "The likeliest trees from bulk reads, with every mutation placed."
+    uses = ("copy_number", "purity", "constraints")
     max_mutations = MOST_RAW
 
     class Options(Method.Options):

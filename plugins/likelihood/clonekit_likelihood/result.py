@@ -96,7 +96,7 @@ def _tree(
     return Tree.from_parents(
         above.tolist(),
         [(name,) for name in evidence.names],
-        usage=usage(above, fit["fraction"].T[:n]),
+        usage=usage(above, fit["fraction"].T[:n] * evidence.purity),
         support=[None] * n if support is None else support.edge[np.arange(n), parents].tolist(),
         note=[remarks.get(str(k + 1), "") for k in range(n)],
     ).model_copy(update={"objective": evidence.objective(fit["value"].sum())})
@@ -107,7 +107,7 @@ def _misfits(evidence: Evidence, fit: Sites, samples: Sequence[str]) -> list[dic
     n = len(evidence.names)
     deviance = 2 * (evidence.saturated - fit["value"])[:, :n]
     measured = (fit["chance"] + fit["precision"] > 0)[:, :n]
-    gap = np.abs(fit["fraction"] - fit["observed"])[:, :n] * measured
+    gap = np.abs(fit["fraction"] - fit["observed"])[:, :n] * measured * evidence.purity[:, None]
     totals = deviance.sum(axis=0)
     limits = chdtri(np.maximum(measured.sum(axis=0), 1), FALSE_ALARM / n)
     misfits = []
@@ -119,8 +119,8 @@ def _misfits(evidence: Evidence, fit: Sites, samples: Sequence[str]) -> list[dic
                     "clone": str(k + 1),
                     "deviance": float(totals[k]),
                     "sample": samples[s],
-                    "observed": float(fit["observed"][s, k]),
-                    "fitted": float(fit["fraction"][s, k]),
+                    "observed": float(fit["observed"][s, k] * evidence.purity[s]),
+                    "fitted": float(fit["fraction"][s, k] * evidence.purity[s]),
                 }
             )
     return misfits

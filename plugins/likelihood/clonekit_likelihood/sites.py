@@ -53,6 +53,8 @@ class Evidence(NamedTuple):
     """The mutations in each clone."""
     noise: float | None
     """The standard deviation of one mutation's cell fraction; None where there are reads."""
+    purity: Floats
+    """Fractions are shares of the tumour cells, so that no tree can pass the purity."""
 
     @property
     def bound(self) -> float:
@@ -75,7 +77,8 @@ class Evidence(NamedTuple):
 
 def gather(problem: Problem, run: Run, noise: float = USUAL_NOISE) -> Evidence:
     """The evidence of a Problem. Without reads, `noise` is a frequency's standard deviation."""
-    observed = derive.cell_fractions(problem, run)
+    purity = derive.purity(problem)
+    observed = derive.cell_fractions(problem, run) / purity
     known = ~np.isnan(observed)
     observed = np.nan_to_num(observed)
     sizes = np.array([len(run.spell_out([name])) for name in problem.mutations], dtype=np.float64)
@@ -83,9 +86,9 @@ def gather(problem: Problem, run: Run, noise: float = USUAL_NOISE) -> Evidence:
     if reads := problem.reads:
         fields["variant"] = reads.variant * known
         fields["reference"] = (reads.depth - reads.variant) * known
-        fields["chance"] = derive.var_read_prob(problem, run) * known
+        fields["chance"] = derive.var_read_prob(problem, run) * purity * known
     else:
-        fields["precision"] = known * sizes[:, None] / noise**2
+        fields["precision"] = known * sizes[:, None] * (purity / noise) ** 2
     mean = fields["fraction"].sum(axis=1) / np.maximum(known.sum(axis=1), 1)
     order = sorted(range(len(mean)), key=lambda k: (-mean[k], problem.mutations[k]))
     sites = np.zeros((len(problem.samples), len(order) + 1), dtype=SITE)
@@ -93,7 +96,7 @@ def gather(problem: Problem, run: Run, noise: float = USUAL_NOISE) -> Evidence:
         sites[field][:, :-1] = values[order].T
     _fit_alone(sites)
     names = tuple(problem.mutations[k] for k in order)
-    return Evidence(sites, names, sizes[order], None if reads else noise)
+    return Evidence(sites, names, sizes[order], None if reads else noise, purity)
 
 
 @inner
