@@ -131,6 +131,13 @@ def test_an_unstated_var_read_prob_is_filled_in_where_the_tool_needs_one(round_t
     assert [row[-1] for row in pairtree[1:] + phylowgs[1:]] == ["0.5", "1", "0.5", "0.001"]
 
 
+def test_an_amplified_mutation_is_capped_aloud_where_a_probability_is_wanted():
+    copies = CopyNumber.from_shares([[6, 0]], [[[1]]], unit="ccf")
+    problem = Problem.from_arrays(variant=[[56]], total=[[100]], purity=[0.3], copy_number=copies)
+    with pytest.warns(UserWarning, match="1 amplified mutation, such as 'm1'"):
+        assert cells(converted("pairtree", problem)["pairtree.ssm"])[1][-1] == "1"
+
+
 def test_pyclone_warns_of_a_site_without_copies():
     copies = CopyNumber.from_shares([[0, 0]], [[[1]]], unit="ccf")
     problem = Problem.from_arrays(variant=[[1]], total=[[100]], purity=[0.3], copy_number=copies)
