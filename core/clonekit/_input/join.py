@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit import derive
 from clonekit._errors import InputError
 from clonekit._evidence import MISSING, Cells, Clusters, CopyNumber, Frequencies, Loci, Reads
 from clonekit._input import limits
+from clonekit._input.agreement import check_loci, on_one_scale
+from clonekit._input.mixtures import pool_mixtures
 from clonekit._input.names import with_nearest
 from clonekit._input.opening import Part
 from clonekit._problem import Problem
@@ -25,7 +26,8 @@ def join(parts: list[Part]) -> Problem:
     held = [(part, part.fragment.problem) for part in parts if part.fragment.problem]
     if len(held) == 1:
         return held[0][1]
-    problems = _on_one_scale([problem for _, problem in held])
+    check_loci(held)
+    problems = [problem for _, problem in held]
     canvas = _Canvas([part.name for part, _ in held], problems)
     _report_strays([part for part, _ in held], problems)
     mutations = canvas.names["mutation"]
@@ -35,6 +37,7 @@ def join(parts: list[Part]) -> Problem:
         samples=tuple(canvas.names["sample"]),
         reads=_reads(canvas),
         frequencies=_frequencies(canvas),
+        var_read_prob=canvas.paint(_BULK, "var_read_prob", _stated_chance, np.nan),
         copy_number=_copy_number(canvas),
         purity=_purity(canvas, held[0][0]),
         cells=_cells(canvas),
@@ -48,12 +51,7 @@ def join(parts: list[Part]) -> Problem:
             for field in ("constraints", "inputs", "derivations", "warnings")
         },
     )
-    chance = canvas.paint(_BULK, "var_read_prob", _stated_chance, np.nan)
-    if chance is None:
-        return joined
-    return joined.replace(
-        var_read_prob=np.where(np.isnan(chance), derive.var_read_prob(joined), chance)
-    )
+    return on_one_scale(joined, held[0][0])
 
 
 def _union(groups: Iterable[Iterable[Any]]) -> tuple[Any, ...]:
@@ -125,31 +123,6 @@ def _is_set(values: NDArray[Any], blank: Any) -> NDArray[np.bool_]:
     return np.asarray(~np.isnan(values) if values.dtype.kind == "f" else values != blank)
 
 
-def _on_one_scale(problems: list[Problem]) -> list[Problem]:
-    """Methods prefer reads, so reads become VAFs if some samples have nothing but VAFs."""
-    counted = {sample for p in problems if p.reads for sample in p.samples}
-    uncounted = [p for p in problems if p.frequencies and not counted.issuperset(p.samples)]
-    if not counted or not uncounted:
-        return problems
-    if any(p.frequencies and p.frequencies.unit != "vaf" for p in uncounted):
-        strays = [s for p in uncounted for s in p.samples if s not in counted]
-        raise InputError(
-            f"Some samples have cell fractions but no reads: {with_nearest(strays, counted)}. "
-            "Give every sample the same kind of data, under the same name in each file."
-        )
-    note = "Some samples have only VAFs, so the read counts of the others became VAFs too."
-    return [
-        p.replace(
-            reads=None,
-            frequencies=Frequencies(unit="vaf", value=derive.vaf(p)),
-            derivations=(*p.derivations, note),
-        )
-        if p.reads
-        else p
-        for p in problems
-    ]
-
-
 def _report_strays(parts: list[Part], problems: list[Problem]) -> None:
     """Inputs with different kinds of evidence should be about the same mutations."""
 
@@ -204,30 +177,6 @@ def _stated_chance(problem: Problem) -> NDArray[np.float64] | None:
     if problem.var_read_prob is None or problem.reads is None:
         return problem.var_read_prob
     return np.where(problem.reads.total == MISSING, np.nan, problem.var_read_prob)
-
-
-def pool_mixtures(sets: Sequence[CopyNumber]) -> tuple[CopyNumber, list[NDArray[np.int64]]]:
-    """All the sets' states and mixtures, each once, and each set's `index` in those terms."""
-    if len({copies.unit for copies in sets}) > 1:
-        raise InputError(
-            "The inputs mix copy number as shares of all cells with shares of tumour cells. "
-            "Give one caller's copy number."
-        )
-    listed = np.vstack([copies.states.reshape(-1, 2) for copies in sets])
-    states, column = np.unique(listed, axis=0, return_inverse=True)
-    limits.check_matrix("The copy number", sum(len(c.mixtures) for c in sets), len(states))
-    blocks = []
-    for copies in sets:
-        own, column = np.split(column, [len(copies.states)])
-        blocks.append(np.zeros((len(copies.mixtures), len(states))))
-        if len(copies.mixtures):
-            np.add.at(blocks[-1].T, own, copies.mixtures.T)
-    mixtures, row = np.unique(np.vstack(blocks), axis=0, return_inverse=True)
-    indices = []
-    for copies in sets:
-        own, row = np.split(row, [len(copies.mixtures)])
-        indices.append(np.append(own, MISSING)[copies.index])
-    return sets[0].replace(states=states, mixtures=mixtures), indices
 
 
 def _copy_number(canvas: _Canvas) -> CopyNumber | None:
@@ -311,10 +260,8 @@ def _loci(canvas: _Canvas) -> Loci | None:
 
 
 def _linked_events(canvas: _Canvas) -> list[tuple[tuple[str, ...], ...]] | None:
-    groups = {
-        sample: linked
-        for p in canvas.problems
-        if p.linked_events
-        for sample, linked in zip(p.samples, p.linked_events, strict=True)
-    }
+    groups: dict[str, tuple[tuple[str, ...], ...]] = {}
+    for p in canvas.problems:
+        for sample, linked in zip(p.samples, p.linked_events or (), strict=False):
+            groups[sample] = _union([groups.get(sample, ()), linked])
     return [groups.get(sample, ()) for sample in canvas.names["sample"]] if groups else None

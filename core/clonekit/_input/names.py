@@ -28,6 +28,15 @@ def bare_chromosome(name: str) -> str:
     return _SEX_CHROMOSOMES.get(name, name)
 
 
+def unanchored(position: int, reference: str, alternate: str) -> tuple[int, str, str]:
+    """One spelling for an indel, which a VCF starts with the base before it and a MAF does not."""
+    reference, alternate = reference.strip("-"), alternate.strip("-")
+    if len(reference) != len(alternate) and reference[:1] == alternate[:1]:
+        reference, alternate = reference[1:], alternate[1:]
+        position += bool(reference)  # an insertion keeps its anchor's position
+    return position, reference or "-", alternate or "-"
+
+
 def located(problem: Problem) -> Loci:
     """The loci, with places read from names such as TP53,chr17:7577120 where none were given."""
     loci = problem.loci or Loci()

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from clonekit._errors import InputError
 from clonekit._evidence import Cells
-from clonekit._input.names import bare_chromosome
+from clonekit._input.names import bare_chromosome, unanchored
 from clonekit._input.normals import Normals
 from clonekit._input.opening import Part
 from clonekit._problem import Problem
@@ -131,8 +131,5 @@ def _unify_variants(parts: list[Part]) -> None:
 
 
 def _variant(chromosome: str, position: int, reference: str, alternate: str) -> str:
-    reference, alternate = reference.strip("-"), alternate.strip("-")
-    if len(reference) != len(alternate) and reference[:1] == alternate[:1]:
-        reference, alternate = reference[1:], alternate[1:]
-        position += bool(reference)  # an insertion keeps its anchor's position
+    position, reference, alternate = unanchored(position, reference, alternate)
     return f"{bare_chromosome(chromosome)}:{position}:{reference}:{alternate}"

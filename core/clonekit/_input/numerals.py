@@ -27,10 +27,9 @@ def parse(text: str, *, whole: bool = False) -> NDArray[np.float64]:
         if "_" not in text and not (whole and "." in text):  # float() would take 1_2 for 12
             return np.fromiter(map(float, cells), np.float64, len(cells))
     values = dict.fromkeys(cells, 0.0)
-    # 1,000 is one or a thousand; 1,234 beside it, in a column of counts, settles which.
-    grouped = whole and any(_is_surely_grouped(cell.strip()) for cell in values)
+    marks = _marks([cell.strip() for cell in values]) if whole else {}
     for cell in values:
-        values[cell] = _value(cell.strip(), whole=whole, grouped=grouped)
+        values[cell] = _value(cell.strip(), whole=whole, marks=marks)
     return np.fromiter(map(values.__getitem__, cells), np.float64, len(cells))
 
 
@@ -47,19 +46,29 @@ def _plain_integers(text: str) -> NDArray[np.float64] | None:
     return values
 
 
-def _is_surely_grouped(cell: str) -> bool:
-    match = _GROUPED.fullmatch(cell)
-    if match is None:
-        return False
-    mark = match[1]
-    return mark not in ",." or cell.count(mark) > 1 or (mark == "," and not cell.endswith("000"))
+def _marks(counts: list[str]) -> dict[str, str]:
+    """What replaces each mark whose meaning the column settles: 1,000 is one or a thousand.
+
+    1,234 beside it shows that the comma groups digits. Where every count has decimals, the point
+    is a decimal point.
+    """
+    marks = {}
+    for match in filter(None, map(_GROUPED.fullmatch, counts)):
+        mark, cell = match[1], match[0]
+        if mark not in ",." or cell.count(mark) > 1 or (mark == "," and not cell.endswith("000")):
+            marks[mark] = ""
+    numbers = [cell for cell in counts if cell.lower() not in BLANKS]
+    if len(numbers) > 1 and all("." in cell for cell in numbers):
+        marks.setdefault(".", ".")
+    return marks
 
 
-def _value(cell: str, *, whole: bool, grouped: bool) -> float:
+def _value(cell: str, *, whole: bool, marks: dict[str, str]) -> float:
     if cell.lower() in BLANKS:
         return math.nan
-    if whole and (match := _GROUPED.fullmatch(cell)) and (grouped or match[1] == ","):
-        return float(cell.replace(match[1], "")) if grouped else math.inf
+    if whole and (match := _GROUPED.fullmatch(cell)):
+        mark = match[1]
+        return float(cell.replace(mark, marks[mark])) if mark in marks else math.inf
     try:
         number = cell.replace(",", ".").replace("_", "?").replace("\u2212", "-")
         return float(f"{number[:-1].strip()}e-2" if cell[-1] == "%" and not whole else number)

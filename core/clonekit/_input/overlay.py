@@ -8,14 +8,18 @@ from numpy.typing import NDArray
 
 from clonekit._errors import InputError
 from clonekit._evidence import MISSING
+from clonekit._input.agreement import mutations_at
 from clonekit._input.fragment import Segments
-from clonekit._input.join import pool_mixtures, pure_where_unknown
+from clonekit._input.join import pure_where_unknown
+from clonekit._input.mixtures import pool_mixtures
 from clonekit._input.names import bare_chromosome, located, sample_called, some, with_nearest
 from clonekit._input.opening import Part
 from clonekit._pooling import pool
 from clonekit._problem import Problem
 
 T = TypeVar("T")
+_NO_NAME = "sample"
+"""The label of a file whose name says only what it holds, such as segments.tsv."""
 
 
 def lay_over(problem: Problem, parts: list[Part]) -> Problem:
@@ -100,8 +104,11 @@ def _by_sample(
                 sample = sample_called(name, problem.samples)
             if sample is None and is_only:
                 sample = problem.samples[0]
-                if not part.fragment.sample_label:
-                    part.warn(f"its one sample, {name!r}, was taken to be {sample!r}.")
+                if name != _NO_NAME:
+                    part.warn(
+                        f"its one sample, {name!r}, was taken to be {sample!r}. If that is right, "
+                        f"{sample}=FILE says so."
+                    )
             if sample is None:
                 strays.append(name)
                 continue
@@ -147,17 +154,38 @@ def _with_segments(problem: Problem, parts: list[Part]) -> Problem:
             f"{first.name} gives copy number by position, but the mutations have none. Add "
             "chromosome and position columns, or name the mutations like chr1:12345."
         )
-    if problem.copy_number or problem.var_read_prob is not None:
-        first.warn("its copy number replaces what the mutations' own file says of it.")
-    rows = _rows_by_chromosome(loci.chromosome)
-    pooled, indices = pool_mixtures([segments.copy_number for _, segments in found.values()])
-    index = np.full((len(problem.mutations), len(problem.samples)), MISSING)
-    for (s, (_, segments)), mixture in zip(found.items(), indices, strict=True):
-        covering = _covering(segments, rows, loci.position)
-        index[:, s] = np.append(mixture, MISSING)[covering]
-    normal = problem.copy_number and problem.copy_number.normal_copies
+    rows, own = _rows_by_chromosome(loci.chromosome), problem.copy_number
+    shape = len(problem.mutations), len(problem.samples)
+    normal = np.full(shape[0], 2) if own is None or own.normal_copies is None else own.normal_copies
+    sets = []
+    for _, segments in found.values():
+        covering, copies = _covering(segments, rows, loci.position), segments.copy_number
+        sets.append(copies.replace(index=np.append(copies.index, MISSING)[covering]))
+        if copies.normal_copies is not None:
+            normal = np.where(covering == MISSING, normal, copies.normal_copies[covering])
+    covered = np.zeros(shape, dtype=bool)
+    covered[:, list(found)] = np.column_stack([copies.index != MISSING for copies in sets])
+    # What the mutations' own file says stands wherever no segment says otherwise.
+    is_kept = own is not None and bool((~covered & (own.index != MISSING)).any())
+    pooled, indices = pool_mixtures([*sets, own] if own and is_kept else sets)
+    index = indices.pop() if is_kept else np.full(shape, MISSING)
+    for s, column in zip(found, indices, strict=True):
+        index[covered[:, s], s] = column[covered[:, s]]
+    stated = np.zeros(shape, dtype=bool) if own is None else own.index != MISSING
+    if (chance := problem.var_read_prob) is not None:
+        stated |= ~np.isnan(chance)
+        chance = np.where(covered, np.nan, chance)
+    if (replaced := stated & covered).any():
+        first.warn(
+            "its copy number replaces what the mutations' own file says of "
+            f"{mutations_at(problem, replaced)}."
+        )
     return problem.replace(
-        copy_number=pooled.replace(index=index, normal_copies=normal), var_read_prob=None, loci=loci
+        copy_number=pooled.replace(
+            index=index, normal_copies=normal if (normal != 2).any() else None
+        ),
+        var_read_prob=None if chance is None or np.isnan(chance).all() else chance,
+        loci=loci,
     )
 
 

@@ -6,7 +6,9 @@ import numpy as np
 
 from clonekit._errors import InputError
 from clonekit._evidence import CopyNumber, Reads
+from clonekit._input.agreement import mutations_at
 from clonekit._input.filters import apply_filters, is_measured, on_sex_chromosome
+from clonekit._input.mixtures import of_tumour_cells
 from clonekit._input.names import sample_places, split_unknown
 from clonekit._input.opening import Part
 from clonekit._input.options import ReadOptions
@@ -17,9 +19,12 @@ from clonekit._problem import Problem
 def prepare(problem: Problem, parts: list[Part], options: ReadOptions) -> Problem:
     measured = is_measured(problem).any(axis=1)
     problem = _chosen_samples(problem, options)
+    if (options.purity or options.sex) and problem.copy_number and problem.purity is not None:
+        # Shares of all cells count the normal ones, whose number and state are about to change.
+        problem = problem.replace(copy_number=of_tumour_cells(problem.copy_number, problem.purity))
     problem = _with_purity(problem, parts, options)
-    if options.sex == "male":
-        problem = _as_male(problem)
+    if options.sex:
+        problem = _with_sex(problem, options.sex, parts[0])
     if (chance := options.var_read_prob) is not None:
         shape = len(problem.mutations), len(problem.samples)
         problem = _noted(
@@ -80,19 +85,35 @@ def _with_purity(problem: Problem, parts: list[Part], options: ReadOptions) -> P
     return _noted(problem, f"Purity (--purity): {listed}.", purity=purity)
 
 
-def _as_male(problem: Problem) -> Problem:
-    single = on_sex_chromosome(problem)
-    if not single.any():
+def _with_sex(problem: Problem, sex: str, first: Part) -> Problem:
+    on_xy, copies = on_sex_chromosome(problem), problem.copy_number
+    if sex == "female":
+        if copies is None or copies.normal_copies is None:
+            return problem
+        if not (single := on_xy & (copies.normal_copies != 2)).any():
+            return problem
+        return _noted(
+            problem,
+            f"A normal cell has two copies of {single.sum():,} more sites on X (--sex female).",
+            copy_number=copies.replace(normal_copies=np.where(single, 2, copies.normal_copies)),
+        )
+    if not on_xy.any():
         return problem
-    copies = problem.copy_number or CopyNumber(
+    chance = problem.var_read_prob
+    if chance is not None and (diploid := on_xy[:, None] & (chance == 0.5)).any():
+        first.warnings.append(
+            f"--sex male does not change the var_read_prob of 0.5 that the input gives "
+            f"{mutations_at(problem, diploid)}. On a single X or Y it is 1."
+        )
+    copies = copies or CopyNumber(
         states=[[1, 1], [1, 0]],
         mixtures=np.eye(2),
-        index=np.repeat(single[:, None], len(problem.samples), axis=1),
+        index=np.repeat(on_xy[:, None], len(problem.samples), axis=1),
     )
-    normal = np.where(single, 1, 2 if copies.normal_copies is None else copies.normal_copies)
+    normal = np.where(on_xy, 1, 2 if copies.normal_copies is None else copies.normal_copies)
     return _noted(
         problem,
-        f"A normal cell has one copy of the {single.sum():,} sites on X and Y (--sex male).",
+        f"A normal cell has one copy of the {on_xy.sum():,} sites on X and Y (--sex male).",
         copy_number=copies.replace(normal_copies=normal),
     )
 

@@ -39,6 +39,8 @@ def _gaps_in_copy_number(problem: Problem) -> Iterator[str]:
     if problem.copy_number.unit == "ccf" and problem.purity is None:
         yield "There is copy number but no purity, so each sample counts as pure. Give --purity."
     unknown = (problem.copy_number.index == MISSING) & is_measured(problem)
+    if problem.var_read_prob is not None:
+        unknown &= np.isnan(problem.var_read_prob)
     if unknown.any():
         mutations = [problem.mutations[i] for i in np.flatnonzero(unknown.any(axis=1))]
         samples = [problem.samples[s] for s in np.flatnonzero(unknown.any(axis=0))]

@@ -130,10 +130,11 @@ def _by_sample(problem: Problem) -> dict[str, dict[str, Any]]:
 
 def _multiplicity(problem: Problem) -> dict[str, list[int]] | None:
     """Per sample, for each mutation that is estimated to lie on more than one copy in any."""
-    if problem.copy_number is None or problem.var_read_prob is not None:
+    is_used = True if problem.var_read_prob is None else np.isnan(problem.var_read_prob)
+    if problem.copy_number is None or not np.any(is_used):
         return None
     copies = derive.multiplicity(problem)
-    rows = np.flatnonzero((copies > 1).any(axis=1))
+    rows = np.flatnonzero(((copies > 1) & is_used).any(axis=1))
     return {problem.mutations[i]: copies[i].tolist() for i in rows}
 
 

@@ -165,15 +165,27 @@ class Layout:
     ) -> Loci | None:
         if chromosome is None and gene is None:
             return None
-        names = self.texts(chromosome)
+        names = self._of_variant(chromosome, "chromosome")
         places = None if position is None else self.table.counts(position)
         return Loci(
             chromosome=names and [name.removesuffix(".0") for name in names],
             position=None if places is None else self.per_mutation(places, "position"),
-            reference=self.texts(reference),
-            alternate=self.texts(alternate),
+            reference=self._of_variant(reference, "reference allele"),
+            alternate=self._of_variant(alternate, "alternate allele"),
             gene=self.texts(gene),
         )
+
+    def _of_variant(self, column: int | str | None, what: str) -> list[str] | None:
+        """Each mutation's text in a column on which its rows must agree, or be two variants."""
+        if column is None or column in self.table.subject:
+            return self.texts(column)
+        texts, codes = self.table.labels(column)
+        first: dict[str, int] = {"": MISSING, ".": MISSING, "NA": MISSING}
+        keys = (text.upper().removeprefix("CHR").removesuffix(".0") for text in texts)
+        same = np.array([first.setdefault(key, k) for k, key in enumerate(keys)])[codes]
+        texts.append("")
+        own = self._gather(same, self.row, len(self.mutations), what, show=False)
+        return [texts[k] for k in own.tolist()]
 
     def _gather(
         self, values: NDArray[Any], spots: NDArray[Any], size: int, what: str, *, show: bool = True

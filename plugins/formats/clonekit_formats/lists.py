@@ -22,7 +22,7 @@ def _fragment(layout: Layout, gene: str, chance: Any, **evidence: Any) -> Fragme
     problem = Problem(
         mutations=layout.mutations,
         samples=layout.samples,
-        var_read_prob=np.nan_to_num(layout.matrix(chance, "var_read_prob"), nan=0.5),
+        var_read_prob=layout.matrix(chance, "var_read_prob"),
         loci=layout.loci(gene=layout.table.find(gene)),
         **evidence,
     )

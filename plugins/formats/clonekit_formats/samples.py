@@ -9,7 +9,8 @@ from clonekit import InputError, Source, Table, did_you_mean
 
 _CALLERS_WORDS = re.compile(
     r"(?:^|[._ -])(?:somatic|snvs?|snps?|indels?|(?:un)?filtered|pass|mutect2?|strelka2?|varscan2?"
-    r"|freebayes|battenberg|subclones|copynumber|segments|rho_and_psi|(?:cellularity|purity)_ploidy)"
+    r"|freebayes|battenberg|subclones|copynumber|segments|rho_and_psi|(?:cellularity|purity)_ploidy"
+    r"|cnv?s?|copy_number|segs?|purity)"
     r"(?=[._ -]|$)",
     re.IGNORECASE,
 )

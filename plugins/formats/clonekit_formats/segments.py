@@ -56,7 +56,9 @@ def _fragment(
     for sample, rows in zip(layout.samples, np.split(order, bounds), strict=True):
         used, index = np.unique(copies.index[rows], return_inverse=True)
         own = copies.replace(
-            mixtures=copies.mixtures[used[used != MISSING]], index=index - (used[0] == MISSING)
+            mixtures=copies.mixtures[used[used != MISSING]],
+            index=index - (used[0] == MISSING),
+            normal_copies=None if copies.normal_copies is None else copies.normal_copies[rows],
         )
         names = [chromosomes[k] for k in chromosome[rows].tolist()]
         segments[sample] = Segments(names, start[rows], end[rows], own)
@@ -134,6 +136,7 @@ class Hatchet(TableReader):
         shares = np.column_stack([table.numbers(f"u_{clone}") for clone in clones])
         _check_shares(table, shares)
         copies = states.mixtures(source, pairs[..., 0], pairs[..., 1], shares, "cell_fraction")
+        copies = copies.replace(normal_copies=pairs[:, 0].sum(axis=1))
         purity = layout.per_sample(np.round(1 - shares[:, 0], 12), "purity")
         if not (purity > 0).all():
             assert layout.column is not None
