@@ -107,6 +107,15 @@ def test_the_threshold_falls_between_noise_and_signal():
     assert "0.02" in solution.provenance.derivations[0]
 
 
+def test_a_threshold_and_a_given_matrix_exclude_each_other():
+    method, presence = clonekit.registry.methods["mipup"], np.array(VAFS) > 0
+    options = method.Options(threshold=0.1)
+    assert method.unused(Problem.from_arrays(presence=presence), options) == ["threshold"]
+    both = Problem.from_arrays(presence=presence, frequencies=VAFS)
+    assert method.unused(both, options) == ["presence"]
+    assert method.unused(both, method.Options()) == []
+
+
 def test_listing_stops_at_max_trees():
     problem = Problem.from_arrays(presence=list(itertools.product((0, 1), repeat=4)))
     solution = clonekit.solve(problem, "mipup", min_support=1, max_trees=3)

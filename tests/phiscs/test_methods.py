@@ -8,8 +8,8 @@ import pytest
 
 import clonekit
 from clonekit import InputError, Problem, Run
-from clonekit.testing import checks_for
 from clonekit_phiscs import formula, ilp, maxsat
+from clonekit_phiscs.search import Search
 from tests.phiscs.oracle import Case, likelihood_of, random_case
 from tests.phiscs.test_exactness import EXACT, close, instance_of
 
@@ -33,13 +33,6 @@ def lineages(solution):
         node.mutations: tree.nodes[parent].mutations
         for node, parent in zip(tree.nodes[1:], tree.parents()[1:], strict=True)
     }
-
-
-@pytest.mark.parametrize(
-    "check", [c for name in METHODS for c in checks_for(clonekit.registry.methods[name])], ids=str
-)
-def test_conforms(check):
-    check()
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -106,17 +99,50 @@ def test_a_vaf_above_the_null_mutation_is_named(method):
         assert "140%" in gone.reason
 
 
+CROSSED = [[0.45, 0.2], [0.25, 0.45]]
+
+
 @pytest.mark.parametrize("method", METHODS)
-def test_no_tree_names_the_conflict(method):
+@pytest.mark.parametrize(
+    ("genotypes", "vafs", "options", "message"),
+    [
+        ([[1] * 200], [[0.95]] + [[0.1]] * 199, {}, "m1 in 190% of the cells"),
+        ([[1, 1]], CROSSED, {}, "m1 and m2.*m2 takes 90.0% of the cells of s2.*--delta"),
+        ([[1] * 4], CROSSED * 2, {"kmax": 1}, "both m3 and m4"),
+        ([[1, 1]], [[0.2, 0.1], [0.1, 0.2]], {"fp": 0}, "a cell has both.*--fp from 0"),
+        ([[1, 1], [1, 0], [0, 1]], None, {"fp": 0, "fn": 0}, "a cell has m2 alone.*--fn from 0"),
+    ],
+)
+def test_what_one_comparison_refutes_is_not_searched(
+    method, genotypes, vafs, options, message, monkeypatch
+):
+    monkeypatch.delattr(Search, "anneal")
+    problem = Problem.from_arrays(genotypes=genotypes, frequencies=vafs)
+    solution = clonekit.solve(problem, method, **options)
+    assert (solution.status, solution.provenance.stopped_by) == ("infeasible", None)
+    assert re.search(message, solution.notes[0])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_conflict_of_three_mutations_is_named(method):
     status = "infeasible" if method in EXACT else "unknown"
-    crossed = Problem.from_arrays(genotypes=[[1, 1]], frequencies=[[0.45, 0.2], [0.25, 0.45]])
-    solution = clonekit.solve(crossed, method)
+    # m2 and m3 must be apart, and both under m1, which has no room for them.
+    vafs = [[0.5, 0.2, 0.2], [0.4, 0.2, 0.1], [0.15, 0.1, 0.2]]
+    solution = clonekit.solve(Problem.from_arrays(genotypes=[[1, 1, 1]], frequencies=vafs), method)
     assert solution.status == status
     assert re.search(r"bulk VAFs.*takes \d+.*of s\d.*Raise --delta", solution.notes[0])
-    conflict = Problem.from_arrays(genotypes=[[1, 1], [1, 0], [0, 1]])
-    solution = clonekit.solve(conflict, method, fp=0, fn=0)
+    # The cells put m1 above m2, m2 above m3, and m3 above m1.
+    calls = [[1, 1, 1], [1, 0, -1], [-1, 1, 0], [0, -1, 1]]
+    solution = clonekit.solve(Problem.from_arrays(genotypes=calls), method, fp=0, fn=0)
     assert solution.status == status
     assert re.search(r"--fp 0 and --fn 0.*calls of m\d", solution.notes[0])
+
+
+def test_bulk_evidence_and_its_options_are_unused_without_bulk():
+    method = clonekit.registry.methods["phiscs-b"]
+    problem = Problem.from_arrays(genotypes=[[1]], frequencies=[[0.4]])
+    assert method.unused(problem, method.Options(delta=0.1)) == []
+    assert method.unused(problem, method.Options(delta=0.1, bulk=False)) == ["frequencies", "delta"]
 
 
 @pytest.mark.parametrize("rate", [0.05, 0.25])

@@ -102,6 +102,12 @@ def test_read_counts_become_intervals_at_the_given_confidence():
     assert clonekit.solve(problem, "enumerate", confidence=0.5).tree_count == 1
 
 
+def test_max_trees_is_unused_where_trees_are_drawn():
+    methods = [clonekit.registry.methods[name] for name in METHODS]
+    unused = [m.unused(points([1], reads=[[0]]).problem, m.Options(max_trees=5)) for m in methods]
+    assert unused == [[], ["max_trees"], ["max_trees"]]
+
+
 def test_constraints_reach_clusters():
     problem = points([1, 0.5, 0.5, 0.2]).problem.replace(
         clusters=Clusters(names=["pair"], index=[-1, 0, 0, -1]),

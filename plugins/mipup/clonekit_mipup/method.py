@@ -5,7 +5,7 @@ from pydantic import Field
 from clonekit import Bid, Method, Problem, Run, Solution
 from clonekit.toolkit.ilp import Solver
 from clonekit_mipup.branching import Objective, optimal_branchings
-from clonekit_mipup.patterns import find_patterns
+from clonekit_mipup.patterns import calls_presence, find_patterns
 from clonekit_mipup.row_split import describe
 
 
@@ -18,6 +18,7 @@ class Mipup(Method):
         "Bioinformatics."
     )
     needs = ("reads", "frequencies", "presence")
+    uses = ("clusters", "copy_number", "purity")
     pools_clusters = False  # support and VAF statistics count a cluster's members
 
     class Options(Method.Options):
@@ -49,6 +50,15 @@ class Mipup(Method):
             solution = describe(found, patterns, problem)
             run.offer(solution)
         return solution
+
+    def unused(self, problem: Problem, options: Options) -> list[str]:
+        names = super().unused(problem, options)
+        if not calls_presence(problem, options.threshold):
+            names += [
+                kind for kind in ("copy_number", "purity") if getattr(problem, kind) is not None
+            ]
+            return names if options.threshold is None else [*names, "threshold"]
+        return names if problem.presence is None else [*names, "presence"]
 
     def bid(self, problem: Problem) -> Bid | None:
         return Bid(20, "the input says only which mutations are present in which samples")

@@ -27,7 +27,7 @@ def find_patterns(
     problem: Problem, threshold: float | None, min_support: int, run: Run
 ) -> Patterns:
     pooled, members = clonekit.pool(problem, run)
-    if pooled.presence is not None and (threshold is None or not _has_vafs(pooled)):
+    if pooled.presence is not None and not calls_presence(pooled, threshold):
         presence, threshold = pooled.presence, None
     else:
         if threshold is None:
@@ -78,5 +78,7 @@ def choose_threshold(problem: Problem) -> float:
     return float(candidates[np.argmin(near)])
 
 
-def _has_vafs(problem: Problem) -> bool:
-    return problem.reads is not None or problem.frequencies is not None
+def calls_presence(problem: Problem, threshold: float | None) -> bool:
+    """Whether presence is called from VAFs. A given matrix holds unless a threshold is set."""
+    has_vafs = problem.reads is not None or problem.frequencies is not None
+    return has_vafs and (problem.presence is None or threshold is not None)

@@ -18,7 +18,19 @@ class _SingleCellMethod(Method):
         "sequencing data. Genome Research 29:1860-1877. doi:10.1101/gr.234435.118"
     )
     needs = ("cells",)
+    uses = ("reads", "frequencies", "copy_number", "purity")
     pools_clusters = False
+
+    def unused(self, problem: Problem, options: ModelOptions) -> list[str]:
+        names = super().unused(problem, options)
+        if options.bulk and (problem.reads or problem.frequencies):
+            return names
+        bulk = [kind for kind in self.uses if getattr(problem, kind) is not None]
+        return [
+            *names,
+            *bulk,
+            *options.model_dump(include={"delta", "vaf_sum"}, exclude_defaults=True),
+        ]
 
     def declines(self, problem: Problem) -> str | None:
         return None if problem.cells and problem.cells.names else "needs cells"

@@ -6,9 +6,10 @@ from dataclasses import replace
 from clonekit import Problem, Provenance, Run, Solution
 from clonekit_phiscs import estimates, translation
 from clonekit_phiscs.formula import Solver
-from clonekit_phiscs.instance import Fit
+from clonekit_phiscs.instance import Fit, Instance
 from clonekit_phiscs.options import ExactOptions, ModelOptions
 from clonekit_phiscs.proof import Proof, quick_bound, within_reach
+from clonekit_phiscs.refutation import refutation
 from clonekit_phiscs.search import Search
 
 AFTERWARDS = 0.5  # seconds for weighing the eliminations once time is up
@@ -16,7 +17,10 @@ AFTERWARDS = 0.5  # seconds for weighing the eliminations once time is up
 
 def heuristic(problem: Problem, options: ModelOptions, run: Run) -> Solution:
     """Anneal, and stop early if a bound shows that no tree is better."""
-    job = _Job(problem, options, run)
+    names, instance = translation.Names.and_instance(problem, options, run)
+    if options.kmax != "auto" and (why := refutation(names, instance, run)):
+        return Solution(status="infeasible", notes=(why,))
+    job = _Job(names, instance, options, run)
     run.progress("bounding")
     job.bound = max(job.bound, quick_bound(job.instance, job.best, run))
     if job.bound < job.best.loss - translation.PROVED:
@@ -26,9 +30,12 @@ def heuristic(problem: Problem, options: ModelOptions, run: Run) -> Solution:
 
 def exact(problem: Problem, options: ExactOptions, run: Run, solver: Solver) -> Solution:
     """Anneal for a start, then prove that it is best or find the tree that is."""
-    job = _Job(problem, options, run)
+    names, instance = translation.Names.and_instance(problem, options, run)
+    if options.kmax != "auto" and (why := refutation(names, instance, run)):
+        return Solution(status="infeasible", notes=(why,))
+    job = _Job(names, instance, options, run)
     too_large = not within_reach(job.instance)
-    if not (too_large or job.hopeless or run.stopped):
+    if not (too_large or run.stopped):
         proof = Proof(job.instance, job.best, solver, run, job.keep)
         job.bound = max(
             job.bound, proof.by_cases() if options.presolve else proof.by_solver_alone()
@@ -43,9 +50,10 @@ def exact(problem: Problem, options: ExactOptions, run: Run, solver: Solver) -> 
 class _Job:
     """A run's instance, with every `auto` settled, and its best tree and bound so far."""
 
-    def __init__(self, problem: Problem, options: ModelOptions, run: Run) -> None:
-        self.run, self.notes = run, list[str]()
-        self.names, instance = translation.Names.and_instance(problem, options, run)
+    def __init__(
+        self, names: translation.Names, instance: Instance, options: ModelOptions, run: Run
+    ) -> None:
+        self.names, self.run, self.notes = names, run, list[str]()
         if options.fn == "auto":
             run.progress("estimating the false-negative rate")
             instance = replace(instance, fn=estimates.false_negative_rate(instance, run))
@@ -56,8 +64,7 @@ class _Job:
             instance, start, why = estimates.rising_kmax(instance, run)
             self.notes.append(f"kmax was set to {instance.kmax}: {why}.")
         self.instance, self._search = instance, Search(instance, run)
-        self.hopeless = instance.bulk.too_high().sum() > instance.kmax
-        self.bound = math.inf if self.hopeless else instance.least_loss
+        self.bound = instance.least_loss
         self.keep(self._search.briefly(start))
 
     def keep(self, fit: Fit) -> None:

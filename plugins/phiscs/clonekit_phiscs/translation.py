@@ -116,17 +116,8 @@ def solution(
 def no_solution(names: Names, instance: Instance, nearest: Fit, *, proved: bool) -> Solution:
     """No valid tree, and what stands in the way of the nearest that was found."""
     bulk = instance.bulk
-    high = np.flatnonzero(bulk.too_high())
     opening = "No tree fits" if proved else "No tree was found that fits"
-    if len(high) > instance.kmax:
-        s = int(bulk.needs[high[0]].argmax())
-        note = (
-            f"No tree can hold {names.listing(high)}: the bulk data put {names.mutations[high[0]]} "
-            f"in {bulk.needs[high[0], s]:.0%} of the cells of {names.samples[s]}, above 1 + delta "
-            f"({1 + bulk.delta:.0%}). Give copy number, raise --kmax to {len(high)} or --delta to "
-            f"{math.ceil(100 * (bulk.needs.max() - 1)) / 100:g}, or use --no-bulk."
-        )
-    elif bulk.excess(nearest.parents) > 0:
+    if bulk.excess(nearest.parents) > 0:
         asked = bulk.demands(nearest.parents)
         p, s = (int(k) for k in np.unravel_index((asked - bulk.room).argmax(), asked.shape))
         order, up = preorder(nearest.parents, p if p < instance.size else ROOT)

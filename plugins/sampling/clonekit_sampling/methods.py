@@ -12,7 +12,15 @@ class _SumConditionMethod(Method):
         "Pradhan D, El-Kebir M (2018). On the non-uniqueness of solutions to the perfect "
         "phylogeny mixture problem. RECOMB Comparative Genomics."
     )
+    uses = ("constraints", "copy_number", "purity", "confidence")
     max_mutations = 20
+
+
+class _DrawingMethod(_SumConditionMethod):
+    def unused(self, problem: Problem, options: DrawOptions) -> list[str]:
+        # Every draw is kept, since --draws says how many are wanted.
+        idle = options.model_dump(include={"max_trees"}, exclude_defaults=True)
+        return [*super().unused(problem, options), *idle]
 
 
 class Enumerate(_SumConditionMethod):
@@ -42,7 +50,7 @@ class Enumerate(_SumConditionMethod):
         return Bid(60, "the cell fractions are exact, and few enough to count every tree that fits")
 
 
-class Sample(_SumConditionMethod):
+class Sample(_DrawingMethod):
     name = "sample"
     summary = "Draw trees uniformly from all that fit the bulk samples, without rejection."
 
@@ -55,7 +63,7 @@ class Sample(_SumConditionMethod):
         return sample(problem, options, run)
 
 
-class Rejection(_SumConditionMethod):
+class Rejection(_DrawingMethod):
     name = "rejection"
     summary = "Draw spanning trees of the ancestry graph, and keep those that fit the bulk samples."
 
