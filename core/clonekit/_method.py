@@ -1,7 +1,7 @@
 """What a method is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, ValidationError
@@ -59,7 +59,7 @@ class RunOptions(Options):
     cluster: Literal["auto", "none"] = Field(
         default="auto",
         description="auto: cluster the mutations if the input has no clusters and the method "
-        "cannot use that many.",
+        "does better on clusters.",
     )
 
 
@@ -131,3 +131,10 @@ class Method(ABC):
     def bid(self, problem: Problem) -> Bid | None:
         """Its claim to a Problem that it does not decline; None to stay out of `auto`."""
         return None
+
+    def examples(self) -> Iterable[tuple[Problem, dict[str, Any]]]:
+        """Small Problems, with options, that reach compiled code which ordinary inputs may not.
+
+        `clonekit compile` solves them.
+        """
+        return ()

@@ -19,12 +19,13 @@ Members = dict[str, tuple[str, ...]]
 def pool(problem: Problem, run: Run | None = None) -> tuple[Problem, Members]:
     """A Problem with one row per cluster, and the mutations behind each row's name.
 
-    Reads are summed, frequencies averaged, presence goes by majority. A cluster of one keeps its
-    mutation's name. Copy number stays where a cluster's members agree on it.
+    Reads are summed, frequencies averaged, presence and cells' calls go by majority. A cluster of
+    one keeps its mutation's name. Copy number stays where a cluster's members agree on it. A
+    cluster is split where a `cell` constraint holds only some of its members.
     """
     if problem.clusters is None:
         return problem, {name: (name,) for name in problem.mutations}
-    row, first = _rows(problem.clusters)
+    row, first = _rows(problem, problem.clusters, run)
     members = _members(problem, problem.clusters, row, first)
     name_of = {m: name for name, names in members.items() for m in names}
 
@@ -38,6 +39,10 @@ def pool(problem: Problem, run: Run | None = None) -> tuple[Problem, Members]:
         weights = ~np.isnan(values) if weights is None else weights
         with np.errstate(invalid="ignore"):
             return total(np.nan_to_num(values) * weights) / total(weights)
+
+    def majority(calls: NDArray[np.int8]) -> NDArray[Any]:
+        share = mean(np.where(calls == MISSING, np.nan, calls))
+        return np.where(np.isnan(share), MISSING, share >= 0.5)
 
     def rename(names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name_of[name] for name in names))
@@ -54,18 +59,20 @@ def pool(problem: Problem, run: Run | None = None) -> tuple[Problem, Members]:
         is_uniform = bool(agreed.all()) and _repeat_one_row(problem, first[row])
     if problem.var_read_prob is not None or not is_uniform:
         chance = derive.var_read_prob(problem, run)
-        # Weighting by depth keeps the expected number of variant reads.
-        by_depth = mean(chance, problem.reads.depth if problem.reads else None)
-        changes["var_read_prob"] = np.where(np.isnan(by_depth), mean(chance), by_depth)
+        # Weighted as the VAFs are, it keeps the expected VAF: unmeasured members count for nothing.
+        measured = problem.frequencies and ~np.isnan(problem.frequencies.value)
+        weighted = mean(chance, problem.reads.depth if problem.reads else measured)
+        changes["var_read_prob"] = np.where(np.isnan(weighted), mean(chance), weighted)
     if reads := problem.reads:
         depth = np.where(total(reads.total != MISSING) > 0, total(reads.depth), MISSING)
         changes["reads"] = Reads(variant=total(reads.variant), total=depth)
     if given := problem.frequencies:
         ends = {k: mean(v) for k, v in given if isinstance(v, np.ndarray)}
         changes["frequencies"] = Frequencies(unit=given.unit, **ends)
-    if (calls := problem.presence) is not None:
-        share = mean(np.where(calls == MISSING, np.nan, calls))
-        changes["presence"] = np.where(np.isnan(share), MISSING, share >= 0.5)
+    if problem.presence is not None:
+        changes["presence"] = majority(problem.presence)
+    if cells := problem.cells:
+        changes["cells"] = cells.replace(genotypes=majority(cells.genotypes.T).T)
     if genes := problem.genes():
         gene = [genes.get(name, "") for name in members]  # a cluster of several has none
         changes["loci"] = Loci(gene=gene)
@@ -88,11 +95,24 @@ def _repeat_one_row(problem: Problem, leaders: NDArray[np.intp]) -> bool:
     return np.array_equal(values, values[leaders], equal_nan=True)
 
 
-def _rows(clusters: Clusters) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def _rows(
+    problem: Problem, clusters: Clusters, run: Run | None
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Each mutation's row, and each row's first mutation. Rows keep the input's order."""
     alone = len(clusters.names) + np.arange(len(clusters.index))
     group = np.where(clusters.index == MISSING, alone, clusters.index)
+    whole = group
+    for constraint in problem.constraints:
+        if constraint.kind == "cell":  # it has these mutations and no others
+            held = set(constraint.mutations)
+            is_held = [name in held for name in problem.mutations]
+            group = np.unique(2 * group + is_held, return_inverse=True)[1]
     _, first, inverse = np.unique(group, return_index=True, return_inverse=True)
+    if run is not None and (split := np.flatnonzero(np.bincount(whole[first]) > 1)).size:
+        run.derived(
+            "Clusters were split where a cell constraint holds only some of their mutations: "
+            f"{', '.join(clusters.names[k] for k in split)}."
+        )
     return np.argsort(np.argsort(first))[inverse], np.sort(first)
 
 

@@ -29,10 +29,14 @@ class RunState:
     members: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     interrupted: bool = False
     timed_out: bool = False
+    error: str = ""
+    """What the method raised after it had offered a tree."""
 
     @property
     def stopped_by(self) -> Stop | None:
-        return "interrupt" if self.interrupted else "time limit" if self.timed_out else None
+        if self.interrupted:
+            return "interrupt"
+        return "error" if self.error else "time limit" if self.timed_out else None
 
 
 class Run:
@@ -87,7 +91,7 @@ class Run:
             self._state.best = best
 
     def offer(self, solution: Solution) -> None:
-        """Leave the best Solution so far, for the runner to use if `solve` returns too late."""
+        """Leave the best Solution so far, for the runner to use if `solve` is late or fails."""
         self._state.incumbent = solution
         self.progress(self._state.activity, solution.objective)
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from clonekit import _clock, _pooling
+from clonekit import _caveats, _clock, _pooling
 from clonekit._errors import InputError, MethodError, UnsuitableInputError
-from clonekit._evidence import Clusters, Exclusion
+from clonekit._evidence import Clusters
 from clonekit._method import Method, RunOptions
 from clonekit._problem import Problem
 from clonekit._registry import registry
@@ -76,8 +76,18 @@ def run_method(
             clustered = _clustered(problem, method, options, run)
             is_rough = clustered is not problem and state.stopped_by is not None
             if clustered.clusters is not None:
-                seen, state.members = _pooling.pool(clustered, run)
-        found = method.solve(seen, options, run)
+                heeded = clustered
+                if "constraints" in method.unused(problem, options):  # they split no cluster
+                    heeded = clustered.model_copy(update={"constraints": ()})
+                seen, state.members = _pooling.pool(heeded, run)
+        try:
+            found = method.solve(seen, options, run)
+        except Exception as error:
+            if not (state.incumbent and state.incumbent.trees):
+                raise
+            state.error = f"{type(error).__name__}: {error}".rstrip(":. ")
+            note = f"{method.name} failed ({state.error}). This is the best tree that it had found."
+            return state.incumbent.model_copy(update={"notes": (note, *state.incumbent.notes)})
         if not isinstance(found, Solution):
             raise MethodError(f"{method.name} returned {type(found).__name__}, not a Solution.")
         return found
@@ -85,18 +95,23 @@ def run_method(
     def tick() -> None:
         if progress:
             seconds = _clock.now() - start + spent
-            compiling = _clock.is_paused()
+            compiling = _clock.is_compiling()
             progress(Progress(method.name, state.activity, state.best, seconds, limit, compiling))
 
     # Of the 2 s and a tenth that a run may overshoot, half is left for checking and writing.
     solution = supervise(work, run, 1 + limit / 20, tick) or state.incumbent
     with uninterrupted() as pressed:
         solution = solution or Solution(status="unknown")
-        solution = _completed(_unproved(solution) if is_rough else solution, seen)
+        if is_rough:
+            solution = _caveats.unproved(solution)
+        if clustered is not problem and len(seen.mutations) < len(problem.mutations):
+            solution = _caveats.given_clusters(solution, len(seen.mutations))
+        solution = _caveats.completed(solution, seen)
         if fault := next(faults(solution, seen), None):
             raise MethodError(f"{method.name} returned an invalid Solution: {fault}.")
         if seen is not problem:
             solution = _pooling.spell_out(solution, dict(state.members))
+        solution = _caveats.against_input(solution, problem, method, options)
     state.interrupted |= pressed.is_set()
     details = dict(solution.details)
     if clustered.clusters and clustered.clusters.outliers:
@@ -181,39 +196,10 @@ def _clustered(problem: Problem, method: Method, options: RunOptions, run: Run) 
     clusters, count = cluster(), len(problem.mutations)
     outliers = f"; {len(clusters.outliers):,} fit none well" if clusters.outliers else ""
     run.derived(
-        f"{count:,} mutations are too many for {method.name}, so {clusterer.name} grouped them "
-        f"into {len(clusters.names)} clusters{outliers} (--cluster none turns this off)."
+        f"For {method.name}, {clusterer.name} grouped the {count:,} mutations into "
+        f"{len(clusters.names)} clusters{outliers} (--cluster none turns this off)."
     )
     return problem.model_copy(update={"clusters": clusters})
-
-
-def _unproved(solution: Solution) -> Solution:
-    """Without its claims, which were proved only for unfinished clusters."""
-    note = "The run ended before clustering did, so nothing is proved. Raise --time-limit."
-    if not solution.trees:  # its notes and reasons blame the data
-        return Solution(status="unknown", notes=(note,), provenance=solution.provenance)
-    claims = {"status": "feasible", "bound": None, "tree_count_exact": False}
-    return solution.model_copy(update={**claims, "notes": (*solution.notes, note)})
-
-
-def _completed(solution: Solution, problem: Problem) -> Solution:
-    """Fill in what follows from the rest: the count, and without a tree, every exclusion."""
-    if solution.trees:
-        count = 1 if solution.tree_count is None else solution.tree_count
-        return solution.model_copy(update={"tree_count": count})
-    proved = solution.status == "infeasible"
-    reason = "no tree fits the data" if proved else "no tree was found before the run ended"
-    advice = "No tree was found before the run ended. Give it a longer --time-limit."
-    listed = {gone.mutation for gone in solution.excluded}
-    rest = (Exclusion(mutation=m, reason=reason) for m in problem.mutations if m not in listed)
-    return solution.model_copy(
-        update={
-            "tree_count": 0,
-            "tree_count_exact": proved,
-            "excluded": (*solution.excluded, *rest),
-            "notes": solution.notes or (("No tree fits the data.",) if proved else (advice,)),
-        }
-    )
 
 
 def _versions(method: Method) -> dict[str, str]:

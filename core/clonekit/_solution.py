@@ -11,7 +11,7 @@ from clonekit._tree import Tree
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 """Proved best; valid but not proved best; proved that there is none; none found in time."""
 
-Stop = Literal["time limit", "interrupt"]
+Stop = Literal["time limit", "interrupt", "error"]
 
 
 class Provenance(Schema):
@@ -26,7 +26,7 @@ class Provenance(Schema):
     derivations: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     seconds: float | None = None
-    """Wall-clock time, less compilation."""
+    """Wall-clock time, less that of compiling and loading code, which is `compile_seconds`."""
     compile_seconds: float = 0.0
     stopped_by: Stop | None = None
     """Set if the run was cut short, so that another run may give other trees."""

@@ -3,10 +3,13 @@
 import ctypes
 import math
 import signal
+import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import TypeVar
+from concurrent.futures import Future, wait
+from contextlib import contextmanager, nullcontext
+from typing import Generic, TypeVar
 
 from clonekit import _clock
 from clonekit._run import POLL_SECONDS, Run
@@ -15,7 +18,9 @@ T = TypeVar("T")
 
 STACK_BYTES = 256 << 20  # searches recurse; untouched pages cost nothing
 INTERRUPT_GRACE = 3.0
+IMPORTING = ("importlib", "_frozen_importlib", "_frozen_importlib_external")
 
+_stack_size_lock = threading.Lock()
 _abandoned: list[threading.Thread] = []
 
 
@@ -23,52 +28,90 @@ class _Abandoned(BaseException):
     """Raised inside work that overran, to end it."""
 
 
+class _Worker(threading.Thread, Generic[T]):
+    """A thread that keeps the result of its work, and can be ended from outside."""
+
+    def __init__(self, work: Callable[[], T]) -> None:
+        super().__init__(name="clonekit-run", daemon=True)
+        self._work = work
+        self.outcome: Future[T] = Future()
+
+    def run(self) -> None:
+        try:
+            self.outcome.set_result(self._work())
+        except BaseException as error:
+            if not self.outcome.done():
+                self.outcome.set_exception(error)
+
+    def start(self) -> None:
+        with _stack_size_lock:  # the setting is the whole process's
+            usual = threading.stack_size(STACK_BYTES)
+            try:
+                super().start()
+            finally:
+                threading.stack_size(usual)
+
+    def is_inside(self, *packages: str) -> bool:
+        """Whether code of one of these packages is on its stack."""
+        frame = sys._current_frames().get(self.ident or 0)
+        while frame is not None:
+            if str(frame.f_globals.get("__name__")).partition(".")[0] in packages:
+                return True
+            frame = frame.f_back
+        return False
+
+    def abandon(self) -> None:
+        """End it at its next Python instruction. Native code runs on until it returns."""
+        _abandoned[:] = [*filter(threading.Thread.is_alive, _abandoned), self]
+        threading.Thread(target=self._end, daemon=True).start()
+
+    def _end(self) -> None:
+        # A half-imported module or a half-loaded kernel would break every later run.
+        while self.is_inside(*IMPORTING, "numba"):
+            time.sleep(POLL_SECONDS)
+        if self.is_alive():
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                ctypes.c_ulong(self.ident or 0), ctypes.py_object(_Abandoned)
+            )
+
+
 def supervise(
-    work: Callable[[], T], run: Run, grace: float, tick: Callable[[], None] | None = None
+    work: Callable[[], T],
+    run: Run,
+    grace: float,
+    tick: Callable[[], None] | None = None,
+    interrupt_grace: float = INTERRUPT_GRACE,
 ) -> T | None:
     """The result of `work`; None if it is still running `grace` seconds after `run` stopped.
 
-    Ctrl-C stops the run. A second Ctrl-C gives up waiting for it.
+    Ctrl-C stops the run, and a second one gives up waiting for it. An exception in `tick` stops
+    the run too, and is raised once the work has ended.
     """
-    results: list[T] = []
-    errors: list[BaseException] = []
-    done = threading.Event()
-
-    def body() -> None:
-        try:
-            results.append(work())
-        except BaseException as error:
-            errors.append(error)
-        finally:
-            done.set()
-
-    thread = threading.Thread(target=body, name="clonekit-run", daemon=True)
-    usual_stack = threading.stack_size(STACK_BYTES)
+    worker = _Worker(work)
     give_up = _clock.now() + run.remaining + grace
-    try:
-        thread.start()
-    except KeyboardInterrupt:  # starting waits for the thread, which by then exists
-        run._state.interrupted = True
-        give_up = _clock.now() + INTERRUPT_GRACE
-    finally:
-        threading.stack_size(usual_stack)
-    while _clock.now() < give_up:
+    failure: BaseException | None = None
+    is_started = False
+    while _clock.now() < give_up and not worker.outcome.done():
         try:
-            if done.wait(POLL_SECONDS):
-                break
-            if tick:
-                tick()
-        except KeyboardInterrupt:
-            impatient = run._state.interrupted or _clock.is_paused()
+            if not is_started:
+                is_started = True
+                worker.start()
+            with _clock.paused() if worker.is_inside(*IMPORTING) else nullcontext():
+                wait([worker.outcome], POLL_SECONDS)
+                if tick and failure is None and not worker.outcome.done():
+                    tick()
+        except BaseException as error:
+            if not isinstance(error, KeyboardInterrupt):
+                failure = error
+            impatient = run._state.interrupted or _clock.is_compiling()
             run._state.interrupted = True
-            give_up = -math.inf if impatient else min(give_up, _clock.now() + INTERRUPT_GRACE)
-    if not done.is_set():
+            give_up = -math.inf if impatient else min(give_up, _clock.now() + interrupt_grace)
+    if is_late := not worker.outcome.done():
         run.cut_short()
-        _abandon(thread)
-        return None
-    if errors:
-        raise errors[0]
-    return results[0]
+        worker.abandon()
+    if failure is not None:
+        raise failure
+    return None if is_late else worker.outcome.result()
 
 
 @contextmanager
@@ -89,14 +132,6 @@ def uninterrupted() -> Iterator[threading.Event]:
         yield pressed
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
-def _abandon(thread: threading.Thread) -> None:
-    """End a thread at its next Python instruction. Native code runs on until it returns."""
-    _abandoned.append(thread)
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(
-        ctypes.c_ulong(thread.ident or 0), ctypes.py_object(_Abandoned)
-    )
 
 
 def has_abandoned_work() -> bool:

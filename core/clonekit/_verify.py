@@ -6,11 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from clonekit._evidence import Constraint
 from clonekit._problem import Problem
 from clonekit._solution import Solution
 from clonekit._tree import Tree
 
 TOLERANCE = 1e-6
+OPTIMALITY_GAP = 1e-4  # what ILP solvers allow by default
 
 
 def faults(solution: Solution, problem: Problem) -> Iterator[str]:
@@ -20,6 +22,7 @@ def faults(solution: Solution, problem: Problem) -> Iterator[str]:
     for name, value in (("objective", solution.objective), ("bound", solution.bound)):
         if value is not None and not math.isfinite(value):
             yield f"its {name} is {value}; use None where there is none"
+    yield from _claim_faults(solution)
     known = set(problem.mutations)
     placed = solution.trees[0].mutations if solution.trees else []
     listed = Counter(placed + [gone.mutation for gone in solution.excluded])
@@ -46,6 +49,48 @@ def faults(solution: Solution, problem: Problem) -> Iterator[str]:
             yield "a cell is unknown, or attached twice"
     estimated = [t for t in trees if any(node.proportions is not None for node in t.nodes)]
     yield from _proportion_faults(estimated, len(problem.samples))
+
+
+def broken_constraints(tree: Tree, problem: Problem) -> list[Constraint]:
+    """The constraints that no clone meets, as far as their mutations are in the tree."""
+    if not problem.constraints:
+        return []
+    genotypes: dict[str | None, frozenset[str]] = {None: frozenset()}
+    for node, _ in tree.walk():
+        genotypes[node.id] = genotypes[node.parent].union(node.mutations).difference(node.lost)
+    placed = frozenset(tree.mutations)
+
+    def is_met(constraint: Constraint) -> bool:
+        seen = placed.intersection(constraint.mutations)
+        if constraint.kind == "cell":
+            return seen in genotypes.values()
+        return any(seen <= genotype for genotype in genotypes.values())
+
+    return [constraint for constraint in problem.constraints if not is_met(constraint)]
+
+
+def _claim_faults(solution: Solution) -> Iterator[str]:
+    objective, bound, count = solution.objective, solution.bound, solution.tree_count
+    if (
+        solution.status == "optimal"
+        and objective is not None
+        and bound is not None
+        and not math.isclose(objective, bound, rel_tol=OPTIMALITY_GAP, abs_tol=OPTIMALITY_GAP)
+    ):
+        yield f"it is optimal, yet its objective {objective:g} is not its bound {bound:g}"
+    if count is None or count >= len(solution.trees):
+        return
+    # Draws may repeat, and runners-up state an objective of their own.
+    best = (tree for tree in solution.trees if tree.objective == solution.trees[0].objective)
+    least = len(set(map(edges, best))) if solution.tree_count_exact else 1
+    if count < least:
+        yield f"its tree_count is {count}, yet it holds {least} or more equally good trees"
+
+
+def edges(tree: Tree) -> frozenset[object]:
+    """Each edge as the mutations gained at its two ends, whatever the nodes are called."""
+    gained = {node.id: frozenset(node.mutations) for node in tree.nodes}
+    return frozenset((gained[node.parent or ""], gained[node.id]) for node in tree.nodes[1:])
 
 
 def _proportion_faults(trees: list[Tree], samples: int) -> Iterator[str]:

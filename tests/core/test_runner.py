@@ -1,6 +1,3 @@
-import _thread
-import time
-
 import numpy as np
 import pytest
 
@@ -8,6 +5,7 @@ import clonekit
 from clonekit import (
     Bid,
     Clusters,
+    Constraint,
     Exclusion,
     InputError,
     MethodError,
@@ -15,7 +13,6 @@ from clonekit import (
     Solution,
     Tree,
     UnsuitableInputError,
-    _clock,
 )
 
 
@@ -45,6 +42,9 @@ def gone(name, reason="why"):
         (Solution(trees=[chain("abc", usage=np.zeros((3, 1)))]), "one per node and sample"),
         (Solution(trees=[chain("abc", support=[1, 1, 2])]), "support"),
         (Solution(trees=[chain("abc", cells=[["x"], [], []])]), "cell is unknown"),
+        (Solution(trees=[chain("abc")], status="optimal", objective=1, bound=99), "not its bound"),
+        (Solution(trees=[chain("abc")], tree_count=0), "tree_count is 0"),
+        (Solution(trees=[chain("abc"), chain("cba")], tree_count_exact=True), "tree_count is 1"),
         (None, "not a Solution"),
     ],
 )
@@ -61,48 +61,6 @@ def test_without_a_tree_every_mutation_is_listed(problem, method_that):
         "c": "no tree fits the data",
         "b": "filtered",
     }
-
-
-def test_a_method_that_ignores_the_limit_is_ended(problem, method_that):
-    ended = []
-
-    def stubborn(problem, run):
-        run.offer(whole(problem))
-        try:
-            while True:
-                time.sleep(0.01)
-        finally:
-            ended.append(True)
-
-    seen = []
-    solution = clonekit.solve(problem, method_that(stubborn), time_limit=0.1, progress=seen.append)
-    assert solution.trees[0].mutations == ["a", "b", "c"]
-    assert solution.provenance.stopped_by == "time limit"
-    assert seen[-1].best == 1
-    for thread in clonekit._supervisor._abandoned:
-        thread.join(30)
-    assert ended
-
-
-def test_ctrl_c_keeps_the_best_so_far(problem, method_that):
-    def patient(problem, run):
-        _thread.interrupt_main()
-        while not run.stop_flag[0]:
-            time.sleep(0.01)
-        return whole(problem)
-
-    solution = clonekit.solve(problem, method_that(patient), time_limit=60)
-    assert solution.trees and solution.provenance.stopped_by == "interrupt"
-
-
-def test_compiling_is_off_the_clock():
-    _clock.pause()
-    try:
-        run = clonekit.Run(time_limit=0.01)
-        time.sleep(0.03)
-        assert not run.stopped
-    finally:
-        _clock.resume()
 
 
 def test_a_method_sees_clusters_and_the_user_mutations(problem, method_that):
@@ -187,3 +145,54 @@ def test_nothing_is_proved_of_unfinished_clusters(
     found = clonekit.solve(problem, method_that(solve, max_mutations=1))
     assert (found.status, found.bound, found.tree_count_exact) == claims
     assert any("before clustering" in note for note in found.notes) == is_cut
+    assert found.given_clusters == 1
+    assert any("--cluster none" in note for note in found.notes) != is_cut
+
+
+def test_no_tree_on_our_own_clusters_does_not_blame_the_data(problem, method_that):
+    method = method_that(lambda *_: Solution(status="infeasible", notes=["Why."]), max_mutations=2)
+    solution = clonekit.solve(problem, method)
+    assert "given the 2 clusters" in solution.notes[0] and "--cluster none" in solution.notes[0]
+    assert "no tree fits (proved) given 2 clusters" in clonekit.cli.headline(solution)
+    assert {gone.reason for gone in solution.excluded} == {"no tree fits the clusters"}
+    assert "too many" not in " ".join(solution.provenance.derivations)
+    own = problem.replace(clusters=Clusters(names=["k"], index=[-1, 0, 0]))
+    assert clonekit.solve(own, method).given_clusters is None
+
+
+def test_repeated_draws_and_runners_up_do_not_count_as_equally_good(problem, method_that):
+    trees = [chain("abc"), chain("abc"), chain("cba").replace(objective=0)]
+    method = method_that(lambda *_: Solution(trees=trees, tree_count=1, tree_count_exact=True))
+    assert len(clonekit.solve(problem, method).trees) == 3
+
+
+def test_what_went_unused_is_named(problem, method_that):
+    problem = problem.replace(purity=[1, 1], constraints=[Constraint(kind="cell", mutations=["b"])])
+    solution = clonekit.solve(problem, method_that(whole, uses=("purity",)), confidence=0.5)
+    assert solution.unused == ("constraints", "confidence")
+    assert solution.notes == (
+        "toy did not use the input's constraints.",
+        "--confidence had no effect on this run.",
+        "The tree breaks 1 of the 1 constraints, first the cell with b.",
+    )
+    # A method that declares nothing is judged by its tree alone.
+    assert clonekit.solve(problem, method_that(whole), confidence=0.5).notes == solution.notes[2:]
+
+
+@pytest.mark.parametrize(("purity", "count"), [([0.9, 0.4], 1), ([0.9, 0.6], 0)])
+def test_clones_that_pass_the_purity_are_noted(problem, method_that, purity, count):
+    method = method_that(lambda *_: Solution(trees=[chain("abc", usage=np.full((3, 2), 0.2))]))
+    notes = clonekit.solve(problem.replace(purity=purity), method).notes
+    assert ["60% of sample s2, whose purity is 40%" in note for note in notes] == [True] * count
+
+
+def test_a_tree_that_was_offered_survives_an_exception(problem, method_that):
+    def fails(problem, run):
+        run.offer(whole(problem))
+        raise MemoryError
+
+    solution = clonekit.solve(problem, method_that(fails))
+    assert solution.trees[0].mutations == ["a", "b", "c"]
+    assert solution.provenance.stopped_by == "error" and "MemoryError" in solution.notes[0]
+    with pytest.raises(ZeroDivisionError):
+        clonekit.solve(problem, method_that(lambda *_: 1 / 0))

@@ -1,19 +1,22 @@
 """The `solve` command: one subcommand per installed method."""
 
 import sys
-import time
 from collections.abc import Callable
+from functools import partial
 
 import typer
 
+from clonekit import _clock
 from clonekit._extensions import CommandGroup
 from clonekit._files import check_writable
 from clonekit._input.options import ReadOptions
 from clonekit._method import Method
 from clonekit._registry import registry
 from clonekit._results import save
+from clonekit._run import Run
 from clonekit._runner import AUTO, run_method
-from clonekit._supervisor import uninterrupted
+from clonekit._solution import Provenance, Solution
+from clonekit._supervisor import supervise, uninterrupted
 from clonekit.cli._flags import AsJson, Inputs, Out, Quiet, given, with_options
 from clonekit.cli._progress import progress_bar
 from clonekit.cli._summary import show_solution
@@ -34,13 +37,20 @@ def _solve_with(name: str) -> Callable[..., None]:
         as_json: AsJson = False,
         quiet: Quiet = False,
     ) -> None:
-        start = time.monotonic()
+        start, limit = _clock.now(), options.time_limit
         if out is not None:
             check_writable(out)
-        problem = read_inputs(inputs, reading, quiet=quiet)
-        spent = time.monotonic() - start
+        run = Run(time_limit=limit)
+        read = partial(read_inputs, inputs, reading, quiet=quiet)
+        problem = supervise(read, run, 1 + limit / 20, interrupt_grace=0)
+        if run._state.interrupted:
+            raise typer.Exit(INTERRUPTED)
+        if problem is None:
+            _report_unread(name, limit, as_json=as_json)
+            raise typer.Exit(NO_TREE)
+        spent = _clock.now() - start
         if out is not None:
-            spent += min(WRITING_SECONDS * len(problem.mutations), options.time_limit / 4)
+            spent += min(WRITING_SECONDS * len(problem.mutations), limit / 4)
         with progress_bar(quiet=quiet) as bar:
             solution = run_method(problem, name, given(options), bar, spent)
         with uninterrupted() as pressed:
@@ -61,6 +71,14 @@ def _solve_with(name: str) -> Callable[..., None]:
         return with_options(solve, "Pick the method that suits the evidence, and say why.")
     method = registry.methods[name]
     return with_options(solve, f"{method.summary}\n\n{method.citation}", options=method.Options)
+
+
+def _report_unread(method: str, limit: float, *, as_json: bool) -> None:
+    note = f"Reading the input took more than {limit:g} s. Give it a longer --time-limit."
+    say(note, "red")
+    if as_json:
+        provenance = Provenance(stopped_by="time limit")
+        print_json(Solution(method=method, status="unknown", notes=[note], provenance=provenance))
 
 
 SOLVE = CommandGroup(

@@ -32,6 +32,8 @@ def count(number: int, noun: str) -> str:
 def headline(solution: Solution) -> str:
     """One line: the method, how sure it is, and the value reached."""
     parts = [f"{solution.method}: {_STATUS[solution.status]}"]
+    if solution.given_clusters:
+        parts[0] += f" given {count(solution.given_clusters, 'cluster')} (see --cluster none)"
     if solution.objective is not None:
         parts.append(f"objective {solution.objective:.7g}")
     if solution.bound is not None and solution.status != "optimal":

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from clonekit._errors import ClonekitError, UnsuitableInputError
-from clonekit._evidence import MISSING, Clusters, Exclusion, Reads
+from clonekit._evidence import MISSING, Clusters, Constraint, Exclusion, Reads
 from clonekit._input.options import ReadOptions
 from clonekit._method import Method, RunOptions
 from clonekit._problem import Problem
@@ -16,6 +16,7 @@ from clonekit._run import Run
 from clonekit._runner import solve
 from clonekit._solution import Solution
 from clonekit._supervisor import supervise
+from clonekit._verify import broken_constraints, edges
 from clonekit.testing._examples import example_problem
 
 PATIENCE = 60  # seconds for a Problem of six mutations
@@ -71,6 +72,8 @@ def checks_for(method: Method, problem: Problem | None = None) -> list[Check]:
         unchanged_problem,
         odd_names,
         stops_when_told,
+        optimal_meets_bound,
+        constraints_met_or_unused,
     ]
     if problem.samples:
         checks.append(clusters_stay_together)
@@ -137,7 +140,8 @@ def shuffled_rows(method: Method, problem: Problem) -> None:
     if first.tree_count_exact and second.tree_count_exact:
         _require(first.tree_count == second.tree_count, "The order of rows changes the count")
         if first.tree_count == 1:
-            _require(_edges(first) == _edges(second), "The order of rows changes the only tree")
+            is_same = edges(first.trees[0]) == edges(second.trees[0])
+            _require(is_same, "The order of rows changes the only tree")
 
 
 def repeated_seed(method: Method, problem: Problem) -> None:
@@ -181,6 +185,26 @@ def stops_when_told(method: Method, problem: Problem) -> None:
     _require(solution and solution.status != "infeasible", "It took a time-out for a proof")
 
 
+def optimal_meets_bound(method: Method, problem: Problem) -> None:
+    """Report `optimal` only where `bound` has reached `objective`, and count in an exact
+    `tree_count` every equally good tree that is returned."""
+    _solve(method, problem)  # the runner verifies both
+    _solve_or_decline(method, problem.take([0, -1]))
+
+
+def constraints_met_or_unused(method: Method, problem: Problem) -> None:
+    """Return only trees that meet `problem.constraints`, or leave "constraints" out of `uses`."""
+    if "constraints" not in (*method.needs, *(method.uses or ())):
+        return
+    last_two = problem.mutations[-2:]  # in our example, on separate branches
+    for kind, names in (("read", last_two), ("cell", (problem.mutations[0], *last_two))):
+        constrained = problem.replace(constraints=[Constraint(kind=kind, mutations=names)])
+        for tree in _solve(method, constrained).trees:
+            _require(
+                not broken_constraints(tree, constrained), f"A tree breaks a {kind} constraint"
+            )
+
+
 def clusters_stay_together(method: Method, problem: Problem) -> None:
     """Leave `pools_clusters` true, or keep the members of `problem.clusters` in one clone."""
     index = [0, 0] + [MISSING] * (len(problem.mutations) - 2)
@@ -196,6 +220,8 @@ def _require(condition: object, otherwise: str) -> None:
 
 def _solve(method: Method, problem: Problem, **options: Any) -> Solution:
     solution = solve(problem, method, time_limit=PATIENCE, **options)
+    if solution.provenance.stopped_by == "error":
+        raise _Failure(solution.notes[0])
     _require(not solution.provenance.stopped_by, f"It did not finish in {PATIENCE} s")
     return solution
 
@@ -206,12 +232,6 @@ def _solve_or_decline(method: Method, problem: Problem) -> None:
         _solve(method, problem)
     except UnsuitableInputError as refusal:
         _require(str(refusal), "It refused the input without a reason")
-
-
-def _edges(solution: Solution) -> set[tuple[frozenset[str], frozenset[str]]]:
-    tree = solution.trees[0]
-    gained = [frozenset(node.mutations) for node in tree.nodes]
-    return {(gained[parent], gained[k]) for k, parent in enumerate(tree.parents()) if k}
 
 
 def _overwritten(problem: Problem, where: Any, depth: int) -> Problem:

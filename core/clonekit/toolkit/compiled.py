@@ -66,11 +66,15 @@ def is_set(stop_flag: NDArray[np.uint8]) -> bool:
 
 
 class _Stopwatch(event.Listener):  # type: ignore[misc]
+    def __init__(self, *, compiling: bool) -> None:
+        self._compiling = compiling
+
     def on_start(self, _: object) -> None:
-        _clock.pause()
+        _clock.pause(compiling=self._compiling)
 
     def on_end(self, _: object) -> None:
-        _clock.resume()
+        _clock.resume(compiling=self._compiling)
 
 
-event.register("numba:compile", _Stopwatch())
+event.register("numba:compile", _Stopwatch(compiling=True))
+event.register("numba:compiler_lock", _Stopwatch(compiling=False))  # also held to load the cache
