@@ -60,7 +60,7 @@ def pool(problem: Problem, run: Run | None = None) -> tuple[Problem, Members]:
     if problem.var_read_prob is not None or not is_uniform:
         chance = derive.var_read_prob(problem, run)
         # Weighted as the VAFs are, it keeps the expected VAF: unmeasured members count for nothing.
-        measured = problem.frequencies and ~np.isnan(problem.frequencies.value)
+        measured = ~np.isnan(problem.frequencies.value) if problem.frequencies else None
         weighted = mean(chance, problem.reads.depth if problem.reads else measured)
         changes["var_read_prob"] = np.where(np.isnan(weighted), mean(chance), weighted)
     if reads := problem.reads:
