@@ -24,6 +24,7 @@ validation:
 nav:
   - index.md
   - Using it:
+      - install.md
       - tutorial.md
       - from-vcf.md
       - which-method.md

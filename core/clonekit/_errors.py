@@ -22,6 +22,10 @@ class MethodError(ClonekitError):
     """A method or its solver broke a promise: the fault is not the user's."""
 
 
+class CacheWarning(UserWarning):
+    """Compiled code could not be kept, so the next run compiles it again."""
+
+
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A sentence, with a leading space, that offers the nearest known name; empty if none is."""
     folded = {candidate.casefold(): candidate for candidate in known}

@@ -14,6 +14,7 @@ from clonekit._extensions import Command, CommandGroup
 from clonekit._registry import registry
 from clonekit._supervisor import has_abandoned_work
 from clonekit._version import __version__
+from clonekit.cli._compile import compile_methods
 from clonekit.cli._flags import spread_options
 from clonekit.cli._inspect import inspect
 from clonekit.cli._listing import methods, schema
@@ -27,6 +28,7 @@ _CORE: dict[str, Command | CommandGroup] = {
     "solve": SOLVE,
     "inspect": Command("inspect", inspect),
     "methods": Command("methods", methods),
+    "compile": Command("compile", compile_methods),
     "schema": Command("schema", schema),
 }
 

@@ -8,6 +8,7 @@ named after a digest of everything that it was made from, and opens with its own
 import hashlib
 import pickle
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -20,7 +21,7 @@ import numpy as np
 from numba.core import caching, compiler, serialize
 from numba.misc.appdirs import user_cache_dir
 
-from clonekit._errors import InputError
+from clonekit._errors import CacheWarning, InputError
 from clonekit._files import write_files
 
 CHECKSUM_BYTES = 32
@@ -58,6 +59,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
                 if folder == self._beside_source:  # the others may serve several installations
                     self._remove_outdated(folder, name)
                 return
+        _warn_once(self._folders()[-1])
 
     def _folders(self) -> list[Path]:
         if chosen := numba.config.CACHE_DIR:
@@ -74,6 +76,16 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         for path in folder.glob(f"{self._name}-*.nbc"):
             if not path.name.startswith(current.rpartition("-")[0]):
                 path.unlink()
+
+
+@cache
+def _warn_once(folder: Path) -> None:
+    warnings.warn(
+        f"Compiled code cannot be saved in {folder}, so each run compiles again. Free some space "
+        "there, or set NUMBA_CACHE_DIR to a folder that you can write to.",
+        CacheWarning,
+        stacklevel=1,
+    )
 
 
 def _ingredients(value: Any, seen: set[int]) -> Iterator[object]:
