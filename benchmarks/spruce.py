@@ -53,7 +53,7 @@ def five_characters(folder: Path) -> None:
             both = f"{seconds:.2f}", f"{solve(problem, threads=2)[1]:.2f}"
             unfinished.append([path.stem, *(f"{count:,}" for count in counts), *both])
         else:
-            same_count = solution.objective != 5 or solution.tree_count == int(row["trees"])
+            same_count = solution.tree_count == int(row["trees"])
             agreed += solution.objective == int(row["characters"]) and same_count
             if (theirs := float(row["authors_seconds"])) > 1:
                 ratios.append(theirs / np.median([solve(problem)[1] for _ in range(REPEATS)]))

@@ -125,6 +125,49 @@ def test_a_haploid_site_counts_half():
     assert not any("above 0.5" in gone.reason for gone in solution.excluded)
 
 
+# Under the founder, the six of b or the one of c fit, and c has the child d.
+RIVALS = Problem.from_arrays(
+    variant=[[2500, 2500], *[[1750, 250]] * 6, [1500, 1500], [250, 1000]],
+    total=np.full((9, 2), 5000),
+    mutations=["a", *(f"b{i}" for i in range(6)), "c", "d"],
+)
+
+
+def test_a_dropped_cluster_names_its_rival_and_the_sample():
+    reasons = {e.mutation: e.reason for e in clonekit.solve(RIVALS, "ancestree").excluded}
+    assert len(reasons) == 6
+    assert reasons["b3"].startswith("conflicts with c in sample s1: at least 68.6% + 56.7% of")
+    assert "under a with at most 100.0%" in reasons["b3"]
+
+
+@pytest.mark.parametrize("annealed", [False, True])
+def test_require_protects_a_cluster(annealed, request):
+    if annealed:
+        request.getfixturevalue("any_size")
+    solution = clonekit.solve(RIVALS, "ancestree", require="b3")
+    assert solution.status == "optimal"
+    assert all("b3" in tree.mutations for tree in solution.trees)
+    (gone,) = solution.excluded
+    assert gone.mutation == "c" and "the cluster of b0 in sample s1" in gone.reason
+    refused = clonekit.solve(RIVALS, "ancestree", require=("b3", "c"))
+    assert refused.status == "infeasible"
+    assert refused.notes[0].startswith("No tree holds b3, c together")
+
+
+def test_a_required_mutation_above_one_half_is_refused():
+    solution = clonekit.solve(TWO_LINES, "ancestree", require="e")
+    assert solution.status == "infeasible"
+    assert "above 0.5 in sample s1" in solution.notes[0]
+
+
+def test_options_without_effect_are_named():
+    method = clonekit.registry.methods["ancestree"]
+    options = method.Options(confidence=0.5, gamma=0.1)
+    assert method.unused(TWO_LINES, options) == ["confidence"]
+    exact = Problem.from_arrays(frequencies=[[0.4]]).replace(purity=[0.9])
+    assert method.unused(exact, options) == ["confidence", "gamma", "purity"]
+
+
 def test_published_trees(reference):
     whole, deep = (
         clonekit.solve(clonekit.read(reference / f"ancestree/real/CLL077_{kind}.txt"), "ancestree")

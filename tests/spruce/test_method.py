@@ -168,3 +168,39 @@ def test_from_the_shell(cli, tmp_path):
     outcome = cli("solve", "spruce", path, "--purity", "0.8", "--require", "TP53")
     assert outcome.code == 0
     assert "RB1 mutated" in outcome.out
+
+
+@pytest.mark.parametrize(
+    "evidence",
+    [
+        {"variant": [[30], [0], [0]], "total": [[100], [0], [0]]},
+        {"frequencies": [[0.3], [np.nan], [np.nan]]},
+    ],
+)
+def test_what_was_never_measured_is_not_placed(evidence):
+    solution = clonekit.solve(Problem.from_arrays(**evidence), "spruce")
+    assert (solution.status, solution.objective) == ("optimal", 1)
+    assert reasons(solution) == dict.fromkeys(["m2", "m3"], "it was not measured in any sample")
+
+
+def test_a_tree_without_usages_does_not_set_the_size():
+    # In sample a, G is gained in 80% of cells, and its SNV follows in 25% to 45%. X (40%) and
+    # L (50%) must lie under the gain, on separate branches: 90% in all. Equation 5 passes this with
+    # X under the SNV, because it lets the cells without the SNV stay at up to 55%.
+    characters = {
+        "G": ([(0.25 / 3.6, 0.45 / 3.6), 0.3 / 3.6], {(2, 2): [0.8, 0.8]}),
+        "X": ([0.2, 0.15], {}),
+        "L": ([0.25, 0], {}),
+    }
+    problem = problem_of(characters)
+    options = [oracle.candidates(problem, c) for c in range(3)]
+    assert oracle.trees_on(options, (0, 1, 2), oracle.passes_equation_5)
+    assert not oracle.trees_on(options, (0, 1, 2), oracle.has_usages)
+    solution = solve(characters, polyclonal=True)
+    assert (solution.status, solution.objective) == ("optimal", 2)
+
+
+def test_constraints_are_named_as_unused():
+    problem = problem_of(TWO_FOUNDERS, constraints=[{"kind": "read", "mutations": ["A", "C"]}])
+    method = clonekit.registry.methods["spruce"]
+    assert method.unused(problem, method.Options()) == ["constraints"]

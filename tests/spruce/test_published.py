@@ -26,7 +26,7 @@ def test_the_authors_counts(reference):
         problem = clonekit.read(reference / "spruce" / row["file"])
         solution = clonekit.solve(problem, "spruce", polyclonal=True, max_trees=10)
         assert (solution.status, solution.objective) == ("optimal", int(row["characters"])), row
-        assert solution.objective < 5 or solution.tree_count == int(row["trees"]), row
+        assert solution.tree_count == int(row["trees"]), row
         for tree in solution.trees:
             oracle.assert_gives_back_input(tree, problem)
 

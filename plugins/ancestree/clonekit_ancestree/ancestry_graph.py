@@ -3,6 +3,7 @@
 Frequencies here are VAFs as they would be at a diploid site, so at most 0.5.
 """
 
+from collections.abc import Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -37,6 +38,8 @@ class AncestryGraph:
     """The highest Pr[j precedes k] between two vertices' mutations; None without reads."""
     tolerance: float
     excluded: list[Exclusion]
+    required: NDArray[np.bool_]
+    """Per vertex, whether every tree must hold it."""
 
     @cached_property
     def deviation(self) -> Deviation:
@@ -63,12 +66,18 @@ class AncestryGraph:
             lower=self.lower[vertices],
             upper=self.upper[vertices],
             arcs=self.arcs[pairs],
+            required=self.required[vertices],
             posterior=None if self.posterior is None else self.posterior[pairs],
         )
 
 
 def ancestry_graph(
-    problem: Problem, alpha: float, beta: float, gamma: float, run: Run
+    problem: Problem,
+    alpha: float,
+    beta: float,
+    gamma: float,
+    run: Run,
+    required: Set[str] = frozenset(),
 ) -> AncestryGraph | None:
     """None if time ran out."""
     if len(problem.mutations) > MOST_MUTATIONS:
@@ -112,8 +121,10 @@ def ancestry_graph(
     for low, high in zip(lower.T, upper.T, strict=True):
         arcs &= low <= high[:, None] + tolerance
     np.fill_diagonal(arcs, False)
+    mutations = [[problem.mutations[i] for i in kept[group]] for group in groups]
     return AncestryGraph(
-        mutations=[[problem.mutations[i] for i in kept[group]] for group in groups],
+        mutations=mutations,
+        required=np.array([not required.isdisjoint(names) for names in mutations], dtype=bool),
         observed=[np.minimum(vaf[kept[group]], CAP) for group in groups],
         lower=lower,
         upper=upper,

@@ -26,7 +26,7 @@ MOST_REMOVED = 4
 
 def lone_root(graph: AncestryGraph) -> Parents:
     parents = np.full(len(graph.arcs), ABSENT)
-    parents[graph.arcs.sum(axis=1).argmax()] = ROOT
+    parents[(graph.arcs.sum(axis=1) + len(parents) * graph.required).argmax()] = ROOT
     return parents
 
 
@@ -49,6 +49,7 @@ def anneal(graph: AncestryGraph, run: Run) -> Iterator[Parents]:
             upper,
             graph.tolerance,
             knots,
+            np.flatnonzero(graph.required),
             temperature,
             steps,
             seed,
@@ -65,6 +66,7 @@ def _anneal(
     upper: Floats,
     tolerance: float,
     knots: Floats,
+    required: NDArray[np.int64],
     temperature: float,
     steps: int,
     seed: int,
@@ -75,7 +77,7 @@ def _anneal(
     current, trial, shuffled = best.copy(), best.copy(), np.arange(n)
     need, load, room = lower.copy(), lower.copy(), lower.copy()
     order, adopted = np.arange(n + 1), np.arange(n)
-    score = best_score = 0.0
+    score = best_score = -float(n * len(required))
     for step in range(steps):
         if best_score == n or is_set(stop):
             return
@@ -96,6 +98,8 @@ def _anneal(
             continue
         excess = _rough_excess(trial, order[:count], upper, tolerance, knots, need)
         worth = count - 1 - min(EXCESS_WEIGHT * excess, 0.99)
+        for k in required:
+            worth -= n * (trial[k] == ABSENT)
         if np.random.random() < np.exp((worth - score) / temperature):
             current, trial, score = trial, current, worth
         if score > best_score:

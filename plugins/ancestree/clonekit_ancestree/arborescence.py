@@ -65,22 +65,29 @@ class Search:
         self._complete = False
 
     def answers(self) -> Iterator[Found]:
-        """Ever better answers."""
+        """Ever better answers; none if no tree is found that holds the required vertices."""
         self._run.progress("searching")
         small = self._graph.arcs.sum() <= FEW_ARCS
         yield from self._try([lone_root(self._graph)] if small else anneal(self._graph, self._run))
-        if self._may_sweep and not small:
+        if self._may_sweep and not small and not self._graph.required.any():
             with suppress(Unfinished):
                 yield from self._by_sweep()
                 return
         if not self._run.stopped:
             yield from self._by_milp()
-        yield self._found()
+        if self._trees:
+            yield self._found()
+
+    @property
+    def infeasible(self) -> bool:
+        """Whether it is proved that no tree holds the required vertices."""
+        return self._size_bound == 0
 
     def _try(self, candidates: Iterable[Parents]) -> Iterator[Found]:
         for parents in candidates:
             self._consider(_placed(self._graph, parents))
-            yield self._found()
+            if self._trees:
+                yield self._found()
 
     def _by_sweep(self) -> Iterator[Found]:
         sweep = Sweep(self._graph, self._run)
@@ -91,7 +98,7 @@ class Search:
             self._run.progress("searching")
             for _ in range(RESTARTS):
                 yield from self._try(anneal(self._graph, self._run))
-            if self._best.size < self._size_bound and not self._run.stopped:
+            if self._size < self._size_bound and not self._run.stopped:
                 self._run.progress("bounding the size")
                 outcome = self._larger().model.solve(self._run, self._solver, relax=True)
                 self._bound_size(outcome)
@@ -101,17 +108,17 @@ class Search:
     def _sweep_for(self, sweep: Sweep, steps: int) -> Iterator[Found]:
         self._run.progress("proving the size")
         sweep.allow(steps)
-        while self._best.size < self._size_bound:
-            if (parents := next(sweep.trees(self._best.size + 1), None)) is None:
+        while self._size < self._size_bound:
+            if (parents := next(sweep.trees(self._size + 1), None)) is None:
                 break
             self._consider(_placed(self._graph, parents))
             yield self._found()
-        self._size_bound = self._best.size
+        self._size_bound = self._size
         yield self._found()
 
         self._run.progress("proving the least deviation")
         sweep.budget = self._budget
-        for parents in sweep.trees(self._best.size):
+        for parents in sweep.trees(self._size):
             self._consider(_placed(self._graph, parents))
             sweep.budget = self._budget
         self._excess_bound, self._complete = self._best.excess, self._wants_ties
@@ -119,16 +126,16 @@ class Search:
 
     def _by_milp(self) -> Iterator[Found]:
         graph, run = self._graph, self._run
-        if self._best.size < self._size_bound:
+        if self._size < self._size_bound:
             run.progress("proving the size")
             self._bound_size(self._solve(self._larger()))
-            if self._best.size < self._size_bound:
+            if self._size < self._size_bound or self.infeasible:
                 return
             yield self._found()
 
         run.progress("proving the least deviation")
         milp = Milp(graph, run, deviation=True)
-        milp.model.add(dict.fromkeys(milp.y, 1), lower=self._best.size, upper=self._best.size)
+        milp.model.add(dict.fromkeys(milp.y, 1), lower=self._size, upper=self._size)
         if self._best.excess > TIE and (outcome := self._solve(milp)).status != "optimal":
             self._excess_bound = min(max(outcome.bound, 0), self._best.excess)
             return
@@ -158,12 +165,12 @@ class Search:
 
     def _larger(self) -> Milp:
         milp = Milp(self._graph, self._run, deviation=False)
-        milp.model.add(dict.fromkeys(milp.y, 1), lower=self._best.size + 1)
+        milp.model.add(dict.fromkeys(milp.y, 1), lower=self._size + 1)
         return milp
 
     def _bound_size(self, outcome: Outcome) -> None:
         largest = 0 if outcome.status == "infeasible" else min(-outcome.bound, self._size_bound)
-        self._size_bound = math.floor(max(largest, self._best.size) + 1e-4)
+        self._size_bound = math.floor(max(largest, self._size) + 1e-4)
 
     def _solve(self, milp: Milp) -> Outcome:
         outcome = milp.model.solve(self._run, self._solver)
@@ -172,13 +179,12 @@ class Search:
         return outcome
 
     def _consider(self, tree: Arborescence) -> None:
-        if not self._trees or (tree.size, -tree.excess - TIE) > (
-            self._best.size,
-            -self._best.excess,
-        ):
+        if (tree.parents[self._graph.required] == ABSENT).any():
+            return
+        if not self._trees or (tree.size, -tree.excess - TIE) > (self._size, -self._best.excess):
             self._trees = [tree]
         elif (
-            tree.size == self._best.size
+            tree.size == self._size
             and tree.excess <= self._best.excess + TIE
             and not any(np.array_equal(tree.parents, known.parents) for known in self._trees)
         ):
@@ -187,6 +193,10 @@ class Search:
     @property
     def _best(self) -> Arborescence:
         return self._trees[0]
+
+    @property
+    def _size(self) -> int:
+        return self._best.size if self._trees else 0
 
     @property
     def _wants_ties(self) -> bool:

@@ -10,19 +10,25 @@ from clonekit.toolkit.trees import rank_by_support, top_down, usage
 from clonekit_ancestree.ancestry_graph import CAP, AncestryGraph
 from clonekit_ancestree.annealing import ABSENT, ROOT
 from clonekit_ancestree.arborescence import Arborescence, Found, Search
+from clonekit_ancestree.conflicts import why_left_out
 
 USED = 1e-6  # a smaller usage is rounding
 
 
-def describe(found: Found, graph: AncestryGraph, problem: Problem) -> Solution:
+def describe(found: Found, graph: AncestryGraph, problem: Problem, run: Run) -> Solution:
     # Among equally supported trees the surest ancestry goes first; no order is left to the solver.
     ordered = sorted(found.trees, key=lambda t: (-_confidence(t, graph), t.parents.tolist()))
-    trees = rank_by_support([_clonal_tree(tree, graph) for tree in ordered])
-    placed = set(trees[0].mutations)
-    inside = np.array([names[0] in placed for names in graph.mutations])
+    clonal_trees = [_clonal_tree(tree, graph) for tree in ordered]
+    trees = rank_by_support(clonal_trees)
+    edges = [(node.parent, node.mutations) for node in trees[0].nodes]
+    first = next(
+        arborescence
+        for arborescence, tree in zip(ordered, clonal_trees, strict=True)
+        if [(node.parent, node.mutations) for node in tree.nodes] == edges
+    )
     excluded = [
-        Exclusion(mutation=name, reason=_reason(graph, inside, k))
-        for k in np.flatnonzero(~inside).tolist()
+        Exclusion(mutation=name, reason=reason)
+        for k, reason in why_left_out(graph, first.parents, problem.samples, run).items()
         for name in graph.mutations[k]
     ]
     shares = np.array([node.proportions for node in trees[0].nodes[1:]])
@@ -101,11 +107,3 @@ def _clonal_tree(tree: Arborescence, graph: AncestryGraph) -> Tree:
         details=details,
         note=notes,
     )
-
-
-def _reason(graph: AncestryGraph, inside: np.ndarray, k: int) -> str:
-    if graph.arcs[inside, k].any():
-        return "would break the sum condition under each clone that may be its parent"
-    if graph.posterior is None:
-        return "more frequent, in some sample, than each clone of the tree"
-    return "no clone of the tree is its ancestor with enough confidence (--beta)"

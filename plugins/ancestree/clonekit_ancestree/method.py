@@ -6,6 +6,7 @@ from pydantic import Field
 
 from clonekit import Method, Problem, Run, Solution
 from clonekit.toolkit.ilp import Solver
+from clonekit.toolkit.required import Require, required_mutations
 
 
 class AncesTree(Method):
@@ -15,6 +16,7 @@ class AncesTree(Method):
         "El-Kebir, Oesper, Acheson-Field and Raphael (2015). Reconstruction of clonal trees and "
         "tumor composition from multi-sample sequencing data. Bioinformatics."
     )
+    uses = ("copy_number", "purity")
     max_mutations = 5000  # every pair gets a probability
 
     class Options(Method.Options):
@@ -30,6 +32,7 @@ class AncesTree(Method):
         gamma: float = Field(
             default=0.01, gt=0, lt=1, description="Frequencies stay in their 1 - gamma intervals."
         )
+        require: Require = ()
         forest: bool = Field(default=False, description="Keep solving on what was left out.")
         milp: bool = Field(
             default=False, description="Use the paper's MILP on large graphs too, not the sweep."
@@ -41,14 +44,39 @@ class AncesTree(Method):
         from clonekit_ancestree.arborescence import Search
         from clonekit_ancestree.factorization import describe, with_forest
 
-        graph = ancestry_graph(problem, options.alpha, options.beta, options.gamma, run)
+        required = required_mutations(options.require, problem, run)
+        graph = ancestry_graph(problem, options.alpha, options.beta, options.gamma, run, required)
         if graph is None:
             return Solution(status="unknown")
         if not graph.mutations:
             note = "Every VAF is above 0.5 or unmeasured. Give copy number, or --var-read-prob."
             return Solution(status="infeasible", excluded=graph.excluded, notes=(note,))
-        search = partial(Search, solver=options.solver, sweep=not options.milp, run=run)
-        for found in search(graph, options.max_trees).answers():
-            solution = describe(found, graph, problem)
+        for gone in graph.excluded:
+            if gone.mutation in required:
+                note = f"{gone.mutation} is required, but was left out ({gone.reason})."
+                return Solution(status="infeasible", excluded=graph.excluded, notes=(note,))
+        searcher = partial(Search, solver=options.solver, sweep=not options.milp, run=run)
+        search, solution = searcher(graph, options.max_trees), None
+        for found in search.answers():
+            solution = describe(found, graph, problem, run)
             run.offer(solution)
-        return with_forest(solution, graph, search, run) if options.forest else solution
+        if solution is not None:
+            return with_forest(solution, graph, searcher, run) if options.forest else solution
+        names = ", ".join(options.require)
+        if search.infeasible:
+            note = f"No tree holds {names} together. Drop one from --require, or lower --beta."
+            return Solution(status="infeasible", excluded=graph.excluded, notes=(note,))
+        note = f"No tree with {names} was found in time. Raise --time-limit."
+        return Solution(status="unknown", excluded=graph.excluded, notes=(note,))
+
+    def unused(self, problem: Problem, options: Options) -> list[str]:
+        unused = super().unused(problem, options)
+        if problem.reads is None:
+            for name in ("alpha", "beta", "gamma"):
+                if getattr(options, name) != self.Options.model_fields[name].default:
+                    unused.append(name)
+        # Purity enters only through copy number, or through cancer cell fractions.
+        is_ccf = problem.frequencies is not None and problem.frequencies.unit == "ccf"
+        if problem.purity is not None and problem.copy_number is None and not is_ccf:
+            unused.append("purity")
+        return unused

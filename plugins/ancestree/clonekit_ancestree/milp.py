@@ -37,6 +37,8 @@ class Milp:
             model.add({y[k]: -1, **{x[j, k]: 1 for j in self._above[k]}}, lower=0, upper=0)  # 7
             for rivals in self._rivals(k):  # equation 6
                 model.add({y[k]: -1, **{x[k, child]: 1 for child in rivals}}, upper=0)
+        for k in np.flatnonzero(graph.required):  # not in the paper
+            model.add({y[k]: 1}, lower=1)
         for p in range(graph.lower.shape[1]):
             self._sum_condition(p, deviation, run)
         self._forbid_cycles()

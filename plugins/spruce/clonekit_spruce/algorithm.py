@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from clonekit import InputError, Problem, Run, Solution, UnsuitableInputError, did_you_mean
+from clonekit import Problem, Run, Solution, UnsuitableInputError
+from clonekit.toolkit.required import required_mutations
 from clonekit_spruce.characters import Characters, characters
 from clonekit_spruce.compatibility import compatibility, maximal_cliques
 from clonekit_spruce.counting import TreeCounter
@@ -27,7 +28,7 @@ def spruce(problem: Problem, options: Spruce.Options, run: Run) -> Solution:
     found = characters(problem, options.confidence, options.merge_snvs, run)
     instance = instance_of(problem, found, options.polyclonal)
     outcome = Outcome(problem, found, instance, run)
-    wanted = _rows_named(options.require, problem, run)
+    wanted = required_mutations(options.require, problem, run)
     if reason := outcome.cannot_place(wanted):
         return outcome.without_tree(reason)
     if not found.searched:
@@ -74,20 +75,6 @@ def instance_of(problem: Problem, found: Characters, polyclonal: bool) -> Instan
     links = [character.link for character in found.searched]
     purity = None if polyclonal else problem.purity
     return lay_out(found.candidates, links, len(problem.samples), purity)
-
-
-def _rows_named(names: tuple[str, ...], problem: Problem, run: Run) -> set[str]:
-    """The Problem's mutations, which may be pooled clusters, that `--require` names."""
-    if not names:
-        return set()
-    rows = {m: row for row in problem.mutations for m in (row, *run.spell_out([row]))}
-    for name in names:
-        if name not in rows:
-            raise InputError(
-                f"--require names {name!r}, which is not among the mutations."
-                + (did_you_mean(name, rows) or " `clonekit inspect` shows how the input was read.")
-            )
-    return {rows[name] for name in names}
 
 
 def _alive(instance: Instance, required: list[int]) -> Bits:

@@ -37,8 +37,12 @@ def characters(problem: Problem, confidence: float, merge: bool, run: Run) -> Ch
     result = Characters()
     fitting: list[tuple[Character, list[Candidate]]] = []
     copies = problem.copy_number.normal_copies if problem.copy_number else None
+    unmeasured = _unmeasured(problem)
     for i, character in enumerate(_measured(problem, confidence, run)):
         name = problem.mutations[i]
+        if unmeasured[i]:
+            result.without_state_tree[name] = "it was not measured in any sample"
+            continue
         if copies is not None and copies[i] != 2:
             reason = f"SPRUCE needs 2 copies in a normal cell, and this site has {copies[i]}"
             result.without_state_tree[name] = reason
@@ -57,13 +61,23 @@ def characters(problem: Problem, confidence: float, merge: bool, run: Run) -> Ch
     return result
 
 
+def _unmeasured(problem: Problem) -> list[bool]:
+    """Per mutation, whether no sample has a read, a frequency or an interval for it."""
+    unknown = np.isnan(derive.vaf(problem))
+    if problem.reads is None:
+        lower, upper = derive.vaf_intervals(problem, confidence=1)
+        unknown &= (lower == 0) & (upper == 1)
+    return list(unknown.all(axis=1))
+
+
 def _changing(found: list[Candidate]) -> list[Candidate]:
     return [candidate for candidate in found if len(candidate.state_tree.states) > 1]
 
 
 def _measured(problem: Problem, confidence: float, run: Run) -> list[Character]:
     vafs = _vafs(problem, confidence, run)
-    if problem.copy_number is None and problem.var_read_prob is not None:
+    rescaled = _rescaled(problem)
+    if problem.copy_number is None and all(rescaled):
         copy_number = derive.copy_number(problem)  # `_vafs` has said what stands in for it
     else:
         copy_number = derive.copy_number(problem, run)
@@ -72,7 +86,6 @@ def _measured(problem: Problem, confidence: float, run: Run) -> list[Character]:
     mixtures = copy_number.mixtures @ np.eye(len(states))[[states.index(c) for c in columns]]
     mixtures /= mixtures.sum(axis=1, keepdims=True)
     diploid = np.array([state == DIPLOID for state in states])
-    rescaled = _rescaled(problem)
     result = []
     for i, (name, link) in enumerate(zip(problem.mutations, _links(problem), strict=True)):
         shares = mixtures[copy_number.index[i]].T
@@ -87,18 +100,18 @@ def _measured(problem: Problem, confidence: float, run: Run) -> list[Character]:
 
 def _rescaled(problem: Problem) -> list[bool]:
     """Per mutation, whether `var_read_prob` is all that is known of its copy number somewhere."""
-    if problem.var_read_prob is None or problem.copy_number is None:
-        return [problem.var_read_prob is not None] * len(problem.mutations)
-    return list((problem.copy_number.index == MISSING).any(axis=1))
+    if problem.var_read_prob is None:
+        return [False] * len(problem.mutations)
+    only = ~np.isnan(problem.var_read_prob)
+    if problem.copy_number is not None:
+        only &= problem.copy_number.index == MISSING
+    return list(only.any(axis=1))
 
 
 def _vafs(problem: Problem, confidence: float, run: Run) -> Floats:
     """Mutations by 3 by samples: each VAF's lower end, estimate and upper end."""
     lower, upper = derive.vaf_intervals(problem, confidence, run)
     estimate = derive.vaf(problem)
-    unseen = np.isnan(estimate).all(axis=1) & (lower == 0).all(axis=1) & (upper == 1).all(axis=1)
-    if problem.reads is not None:
-        unseen = ~problem.reads.variant.any(axis=1)
     vafs = np.stack([lower, estimate, upper], axis=1)
     if any(rescaled := _rescaled(problem)):
         run.derived(
@@ -108,7 +121,8 @@ def _vafs(problem: Problem, confidence: float, run: Run) -> Floats:
         fractions = np.stack([lower, derive.cell_fractions(problem), upper], axis=1)
         vafs[rescaled] = fractions[rescaled] / 2
     vafs[:, 1] = np.clip(np.nan_to_num(vafs[:, 1]), vafs[:, 0], vafs[:, 2])
-    vafs[unseen] = 0
+    if problem.reads is not None:
+        vafs[~problem.reads.variant.any(axis=1)] = 0
     return vafs
 
 

@@ -1,10 +1,9 @@
 """The `spruce` method: its options, and when it suits an input."""
 
-from typing import Any
-
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from clonekit import Bid, Method, Problem, Run, Solution
+from clonekit.toolkit.required import Require
 
 MOST_FOR_AUTO = 100
 
@@ -16,15 +15,14 @@ class Spruce(Method):
         "El-Kebir, Satas, Oesper and Raphael (2016). Inferring the mutational history of a tumor "
         "using multi-state perfect phylogeny mixtures. Cell Systems 3, 43-53."
     )
+    uses = ("copy_number", "purity", "confidence")
     max_mutations = 20
 
     class Options(Method.Options):
         polyclonal: bool = Field(
             default=False, description="Let the normal cell have several children; fix no trunk."
         )
-        require: tuple[str, ...] = Field(
-            default=(), description="A mutation that every tree must hold. Repeat it for more."
-        )
+        require: Require = ()
         merge_snvs: bool = Field(
             default=False,
             description="Make one character of SNVs that share their one state tree and whose "
@@ -36,11 +34,6 @@ class Spruce(Method):
             description="Stop counting at about this many trees, or sooner if there are plainly "
             "far more; 0 for no limit.",
         )
-
-        @field_validator("require", mode="before")
-        @classmethod
-        def _one_or_several(cls, value: Any) -> Any:
-            return (value,) if isinstance(value, str) else value
 
     def solve(self, problem: Problem, options: Options, run: Run) -> Solution:
         from clonekit_spruce.algorithm import spruce

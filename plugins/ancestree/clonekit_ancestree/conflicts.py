@@ -1,0 +1,68 @@
+"""Why a cluster is not in the tree."""
+
+import numpy as np
+
+from clonekit import Run
+from clonekit_ancestree.ancestry_graph import CAP, AncestryGraph
+from clonekit_ancestree.annealing import ABSENT, ROOT, Parents
+
+MAX_RIVALS_NAMED = 3
+
+
+def why_left_out(
+    graph: AncestryGraph, parents: Parents, samples: tuple[str, ...], run: Run
+) -> dict[int, str]:
+    """For each absent vertex, what stops it under the parent where it comes nearest to fitting."""
+    inside = np.flatnonzero(parents != ABSENT)
+    children = {j: np.flatnonzero(parents == j).tolist() for j in inside.tolist()}
+    order = [int(np.flatnonzero(parents == ROOT)[0])]
+    for j in order:
+        order += children[j]
+    least, load = graph.lower.copy(), np.zeros_like(graph.lower)
+    for j in reversed(order):
+        load[j] = least[children[j]].sum(axis=0)
+        least[j] = np.maximum(least[j], load[j] - graph.tolerance)
+    room, limiting = graph.upper + graph.tolerance - load, np.indices(load.shape)[0]
+    for j in order[1:]:
+        inherited = room[parents[j]] + least[j] + graph.tolerance - load[j]
+        limiting[j] = np.where(inherited < room[j], limiting[parents[j]], j)
+        room[j] = np.minimum(room[j], inherited)
+
+    def name(vertex: int) -> str:
+        first, *others = run.spell_out(graph.mutations[vertex])
+        return f"the cluster of {first}" if others else first
+
+    def conflict(k: int, parent: int, p: int) -> str:
+        ancestor, path = limiting[parent, p], [parent]
+        while path[-1] != ancestor:
+            path.append(parents[path[-1]])
+        limit, rivals = graph.upper[ancestor, p], []
+        beside = (child for j in path for child in children[j] if child not in path)
+        for rival in sorted(beside, key=lambda child: -least[child, p]):
+            if graph.lower[k, p] + least[rivals, p].sum() > limit:
+                break
+            rivals.append(rival)
+        if not rivals:
+            return f"more frequent in sample {samples[p]} than {name(ancestor)}, its ancestor"
+        named = " and ".join(map(name, rivals[:MAX_RIVALS_NAMED]))
+        if len(rivals) > MAX_RIVALS_NAMED:
+            named += f" and {len(rivals) - MAX_RIVALS_NAMED} more"
+        return (
+            f"conflicts with {named} in sample {samples[p]}: at least "
+            f"{graph.lower[k, p] / CAP:.1%} + {least[rivals, p].sum() / CAP:.1%} of cells, under "
+            f"{name(ancestor)} with at most {limit / CAP:.1%} (see --require)"
+        )
+
+    def reason(k: int) -> str:
+        possible = inside[graph.arcs[inside, k]]
+        if not len(possible):
+            if graph.posterior is None:
+                return "more frequent, in some sample, than each clone of the tree"
+            return "no clone of the tree is its ancestor with enough confidence (--beta)"
+        lacking = graph.lower[k] - room[possible]
+        nearest = lacking.max(axis=1).argmin()
+        if lacking[nearest].max() <= 0:
+            return "the run ended before a place was found for it"
+        return conflict(k, int(possible[nearest]), int(lacking[nearest].argmax()))
+
+    return {k: reason(k) for k in np.flatnonzero(parents == ABSENT).tolist()}
