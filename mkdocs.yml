@@ -45,16 +45,16 @@ nav:
       - measures.md
       - simulators.md
   - Figures:
-      - figures/papers.md
-      - figures/likelihood.md
-      - figures/ancestree.md
-      - figures/mipup.md
-      - figures/sampling.md
-      - figures/spruce.md
-      - figures/phiscs.md
-      - figures/reading.md
-      - figures/harness.md
-      - figures/report.md
+      - benchmarks/papers.md
+      - benchmarks/likelihood.md
+      - benchmarks/ancestree.md
+      - benchmarks/mipup.md
+      - benchmarks/sampling.md
+      - benchmarks/spruce.md
+      - benchmarks/phiscs.md
+      - benchmarks/reading.md
+      - benchmarks/harness.md
+      - benchmarks/report.md
   - Extending it:
       - plugins.md
       - architecture.md

@@ -1,4 +1,4 @@
-"""What the benchmarks share. Each prints one Markdown page, kept under docs/figures."""
+"""What the benchmarks share. Each prints one Markdown page, kept under docs/benchmarks."""
 
 import multiprocessing
 import os

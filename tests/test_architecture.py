@@ -19,7 +19,7 @@ def imports(path):
 def test_core_imports_no_plugin_and_no_plugin_another():
     code = "from importlinter.cli import lint_imports; exit(lint_imports(no_cache=True))"
     ran = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
-    assert ran.returncode == 0 and "1 kept" in ran.stdout, ran.stdout
+    assert ran.returncode == 0 and "2 kept" in ran.stdout, ran.stdout
 
 
 def test_plugins_use_only_public_names():

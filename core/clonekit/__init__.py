@@ -6,7 +6,8 @@ scores = clonekit.score(solution, clonekit.read_tree("truth.tsv"))
 """
 
 from clonekit import derive, frames
-from clonekit._errors import (
+from clonekit._input.reading import read, read_tree
+from clonekit._model.errors import (
     ClonekitError,
     InputError,
     MethodError,
@@ -14,7 +15,7 @@ from clonekit._errors import (
     did_you_mean,
     import_extra,
 )
-from clonekit._evidence import (
+from clonekit._model.evidence import (
     MISSING,
     Cells,
     Clusters,
@@ -26,34 +27,34 @@ from clonekit._evidence import (
     Loci,
     Reads,
 )
-from clonekit._extensions import (
+from clonekit._model.problem import Problem
+from clonekit._model.solution import Provenance, Solution
+from clonekit._model.tree import NORMAL, Event, Node, Tree
+from clonekit._plugins.extensions import (
     Clusterer,
     Command,
     CommandGroup,
     Converter,
     Exporter,
+    Files,
     Metric,
     Reader,
     Simulation,
     Simulator,
 )
-from clonekit._files import Files, write_files
-from clonekit._hooks import hookimpl
-from clonekit._input.fragment import Fragment, Segments
-from clonekit._input.options import ReadOptions
-from clonekit._input.reading import read, read_tree
-from clonekit._input.source import Source
-from clonekit._input.table import Table
-from clonekit._method import Bid, Method, Options
-from clonekit._pooling import pool
-from clonekit._problem import Problem
-from clonekit._registry import registry
-from clonekit._results import load, save, save_folder_exports
-from clonekit._run import Run
-from clonekit._runner import Progress, solve
-from clonekit._scoring import score
-from clonekit._solution import Provenance, Solution
-from clonekit._tree import NORMAL, Event, Node, Tree
+from clonekit._plugins.fragment import Fragment, Segments
+from clonekit._plugins.hooks import hookimpl
+from clonekit._plugins.method import Bid, Method, Options
+from clonekit._plugins.read_options import ReadOptions
+from clonekit._plugins.registry import registry
+from clonekit._plugins.run import Run
+from clonekit._plugins.source import Source
+from clonekit._running.pooling import pool
+from clonekit._running.runner import Progress, solve
+from clonekit._running.scoring import score
+from clonekit._store.files import write_files
+from clonekit._store.results import load, save, save_folder_exports
+from clonekit._text.table import Table
 from clonekit._version import __version__
 
 __all__ = [

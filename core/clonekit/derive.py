@@ -3,13 +3,19 @@
 Arrays are mutations by samples. Each function records what it assumed in the `run` it is given.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit._errors import UnsuitableInputError
-from clonekit._evidence import MISSING, CopyNumber
-from clonekit._problem import Problem
-from clonekit._run import Run
+from clonekit._model.errors import UnsuitableInputError
+from clonekit._model.evidence import MISSING, CopyNumber
+from clonekit._model.problem import Problem
+
+if TYPE_CHECKING:
+    from clonekit._plugins.run import Run
 
 __all__ = [
     "beta_intervals",

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from clonekit import derive
-from clonekit._errors import InputError
-from clonekit._evidence import MISSING
-from clonekit._problem import Problem
-from clonekit._solution import Solution
-from clonekit._tree import Node, Tree
+from clonekit._model.errors import InputError
+from clonekit._model.evidence import MISSING
+from clonekit._model.problem import Problem
+from clonekit._model.solution import Solution
+from clonekit._model.tree import Node, Tree
 
 if TYPE_CHECKING:
     import networkx as nx

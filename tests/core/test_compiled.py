@@ -9,7 +9,7 @@ import numba
 import pytest
 
 from clonekit import Method, Solution, Tree, registry
-from clonekit._errors import CacheWarning
+from clonekit._model.errors import CacheWarning
 from clonekit.toolkit import _cache
 
 CALLEE = """
@@ -133,7 +133,7 @@ def toy_method(toy, monkeypatch):
             return Solution(trees=[Tree.from_parents([-1], [problem.mutations])])
 
     monkeypatch.setattr(registry, "methods", {"compiled": Compiled()})
-    monkeypatch.setattr("clonekit._runner._versions", lambda method: {})
+    monkeypatch.setattr("clonekit._running.runner._versions", lambda method: {})
 
 
 def test_compile_leaves_nothing_to_compile(toy, toy_method, cli):

@@ -11,7 +11,8 @@ import pytest
 
 import clonekit
 import clonekit.toolkit.compiled
-from clonekit import Solution, Tree, _supervisor
+from clonekit import Solution, Tree
+from clonekit._running import supervisor
 from clonekit.cli import _solve
 from clonekit.cli._app import invoke
 
@@ -22,9 +23,9 @@ def whole(problem, run=None):
 
 
 def wait_for_abandoned():
-    for thread in _supervisor._abandoned:
+    for thread in supervisor._abandoned:
         thread.join(30)
-    assert not _supervisor.has_abandoned_work()
+    assert not supervisor.has_abandoned_work()
 
 
 def test_a_method_that_ignores_the_limit_is_ended(problem, method_that):
@@ -105,7 +106,7 @@ def test_work_is_never_ended_inside_an_import(slow_module):
         if "slow_module" in sys.modules:
             raise KeyboardInterrupt
 
-    assert _supervisor.supervise(work, clonekit.Run(), 0, give_up) is None
+    assert supervisor.supervise(work, clonekit.Run(), 0, give_up) is None
     wait_for_abandoned()
     assert sys.modules["slow_module"].is_whole
 

@@ -6,7 +6,7 @@ import pytest
 
 import clonekit
 from clonekit import InputError
-from clonekit._input import limits
+from clonekit._text import limits
 from tests.formats.examples import OTHERS, READS
 
 DEPTH = 10_000

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import clonekit
-from clonekit._input import numerals, splitting
+from clonekit._text import numerals, splitting
 from tests.formats.examples import FRAGMENTS, OTHERS, READS, TREES
 
 EXAMPLES = {**READS, **OTHERS, **FRAGMENTS, **TREES}

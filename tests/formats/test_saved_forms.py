@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 import clonekit
-from clonekit._input import body, splitting
+from clonekit._text import body, splitting
 from tests.formats.examples import OTHERS, READS, SHAPE, TREES, content, shape
 
 EVERY = {**READS, **OTHERS}

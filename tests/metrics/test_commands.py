@@ -6,7 +6,7 @@ import pytest
 
 import clonekit
 from clonekit import InputError, Method, Metric, Solution, Tree, hookimpl
-from clonekit._registry import Registry
+from clonekit._plugins.registry import Registry
 from clonekit_metrics import tables
 from clonekit_metrics.disputes import disputes
 from tests.metrics.oracle import parse

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from clonekit import derive
-from clonekit._verify import faults
+from clonekit._running.verify import faults
 from tests.simulate import oracle
 from tests.simulate.oracle import MODELS, draw
 

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import derive
-from clonekit._errors import InputError
-from clonekit._evidence import MISSING, Frequencies, Loci
 from clonekit._input.names import bare_chromosome, some, unanchored, with_nearest
 from clonekit._input.opening import Part
-from clonekit._problem import Problem
+from clonekit._model.errors import InputError
+from clonekit._model.evidence import MISSING, Frequencies, Loci
+from clonekit._model.problem import Problem
 
 VAF_TOLERANCE = 0.05
 """Callers round a VAF, and some estimate it from other reads than those that they report."""

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import derive
-from clonekit._errors import InputError
-from clonekit._evidence import MISSING
 from clonekit._input.names import bare_chromosome, located, some, split_unknown, with_nearest
 from clonekit._input.opening import Part
-from clonekit._input.options import ReadOptions
-from clonekit._problem import Problem
+from clonekit._model.errors import InputError
+from clonekit._model.evidence import MISSING
+from clonekit._model.problem import Problem
+from clonekit._plugins.read_options import ReadOptions
 
 
 def apply_filters(

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit._errors import InputError
-from clonekit._evidence import MISSING, Cells, Clusters, CopyNumber, Frequencies, Loci, Reads
-from clonekit._input import limits
 from clonekit._input.agreement import check_loci, on_one_scale
 from clonekit._input.mixtures import pool_mixtures
 from clonekit._input.names import with_nearest
 from clonekit._input.opening import Part
-from clonekit._problem import Problem
+from clonekit._model.errors import InputError
+from clonekit._model.evidence import MISSING, Cells, Clusters, CopyNumber, Frequencies, Loci, Reads
+from clonekit._model.problem import Problem
+from clonekit._text import limits
 
 _BULK = ("mutation", "sample")
 

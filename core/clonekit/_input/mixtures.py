@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit._errors import InputError
-from clonekit._evidence import MISSING, CopyNumber
-from clonekit._input import limits
+from clonekit._model.errors import InputError
+from clonekit._model.evidence import MISSING, CopyNumber
+from clonekit._text import limits
 
 
 def pool_mixtures(sets: Sequence[CopyNumber]) -> tuple[CopyNumber, list[NDArray[np.int64]]]:

@@ -6,9 +6,9 @@ from itertools import islice
 
 import numpy as np
 
-from clonekit._errors import InputError, did_you_mean
-from clonekit._evidence import MISSING, Loci
-from clonekit._problem import Problem
+from clonekit._model.errors import InputError, did_you_mean
+from clonekit._model.evidence import MISSING, Loci
+from clonekit._model.problem import Problem
 
 MOST_NAMED = 3
 MOST_COMPARED = 20_000

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from clonekit._errors import InputError
-from clonekit._evidence import Cells
 from clonekit._input.names import bare_chromosome, unanchored
 from clonekit._input.normals import Normals
 from clonekit._input.opening import Part
-from clonekit._problem import Problem
+from clonekit._model.errors import InputError
+from clonekit._model.evidence import Cells
+from clonekit._model.problem import Problem
 
 
 def settle_names(parts: list[Part], normals: Normals) -> None:

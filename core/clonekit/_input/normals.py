@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from clonekit import derive
-from clonekit._errors import InputError
 from clonekit._input.names import sample_places, some, split_unknown
 from clonekit._input.opening import Part
-from clonekit._problem import Problem
+from clonekit._model.errors import InputError
+from clonekit._model.problem import Problem
 
 CARRIED_VAF = 0.1
 CARRIED_SHARE = 0.25

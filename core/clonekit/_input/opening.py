@@ -9,17 +9,17 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from clonekit._errors import InputError, did_you_mean
-from clonekit._evidence import InputFile
-from clonekit._extensions import Reader
-from clonekit._input import limits, sheets, unpack
-from clonekit._input.fragment import Fragment
-from clonekit._input.options import ReadOptions
-from clonekit._input.source import Source
-from clonekit._problem import Problem
-from clonekit._registry import registry
-from clonekit._results import PROBLEM_FILE, SOLUTION_FILE
-from clonekit._solution import Solution
+from clonekit._model.errors import InputError, did_you_mean
+from clonekit._model.evidence import InputFile
+from clonekit._model.problem import Problem
+from clonekit._model.solution import Solution
+from clonekit._plugins.extensions import Reader
+from clonekit._plugins.fragment import Fragment
+from clonekit._plugins.read_options import ReadOptions
+from clonekit._plugins.registry import registry
+from clonekit._plugins.source import Source
+from clonekit._store.results import PROBLEM_FILE, SOLUTION_FILE
+from clonekit._text import limits, sheets, unpack
 
 STANDARD_INPUT = "-"
 _EXTENSIONS = re.compile(r"(?<=.)(\.[a-z]{3,4})?(\.b?gz)?$", re.IGNORECASE)

@@ -6,16 +6,15 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit._errors import InputError
-from clonekit._evidence import MISSING
 from clonekit._input.agreement import mutations_at
-from clonekit._input.fragment import Segments
 from clonekit._input.join import pure_where_unknown
 from clonekit._input.mixtures import pool_mixtures
 from clonekit._input.names import bare_chromosome, located, sample_called, some, with_nearest
 from clonekit._input.opening import Part
-from clonekit._pooling import pool
-from clonekit._problem import Problem
+from clonekit._model.errors import InputError
+from clonekit._model.evidence import MISSING
+from clonekit._model.problem import Problem
+from clonekit._plugins.fragment import Segments
 
 T = TypeVar("T")
 _NO_NAME = "sample"
@@ -73,7 +72,7 @@ def _with_constraints(problem: Problem, part: Part) -> Problem:
 
 
 def _with_linked_events(problem: Problem, part: Part) -> Problem:
-    characters, given = list(pool(problem)[1].values()), part.fragment.linked_events
+    characters, given = problem.groups(), part.fragment.linked_events
     listed = 1 + max(k for sample in given for group in sample for k in group)
     if len(given) != len(problem.samples) or listed > len(characters):
         raise InputError(

@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from clonekit._errors import InputError
-from clonekit._evidence import CopyNumber, Reads
 from clonekit._input.agreement import mutations_at
 from clonekit._input.filters import apply_filters, is_measured, on_sex_chromosome
 from clonekit._input.mixtures import of_tumour_cells
 from clonekit._input.names import sample_places, split_unknown
 from clonekit._input.opening import Part
-from clonekit._input.options import ReadOptions
 from clonekit._input.suspicions import suspicions
-from clonekit._problem import Problem
+from clonekit._model.errors import InputError
+from clonekit._model.evidence import CopyNumber, Reads
+from clonekit._model.problem import Problem
+from clonekit._plugins.read_options import ReadOptions
 
 
 def prepare(problem: Problem, parts: list[Part], options: ReadOptions) -> Problem:

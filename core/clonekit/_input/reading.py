@@ -3,17 +3,17 @@
 import warnings
 from typing import Any
 
-from clonekit._errors import InputError
-from clonekit._input import limits
 from clonekit._input.join import join
 from clonekit._input.naming import settle_names
 from clonekit._input.normals import Normals
 from clonekit._input.opening import Part, open_inputs
-from clonekit._input.options import ReadOptions
 from clonekit._input.overlay import lay_over
 from clonekit._input.prepare import prepare
-from clonekit._problem import Problem
-from clonekit._solution import Solution
+from clonekit._model.errors import InputError
+from clonekit._model.problem import Problem
+from clonekit._model.solution import Solution
+from clonekit._plugins.read_options import ReadOptions
+from clonekit._text import limits
 
 
 def read(*inputs: Any, **options: Any) -> Problem:

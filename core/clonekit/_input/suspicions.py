@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from clonekit import derive
-from clonekit._evidence import MISSING
 from clonekit._input.filters import is_measured
 from clonekit._input.names import names_a_place, some
-from clonekit._problem import Problem
+from clonekit._model.evidence import MISSING
+from clonekit._model.problem import Problem
 
 FEWEST_MUTATIONS = 3
 MOST_ROWS = 20_000

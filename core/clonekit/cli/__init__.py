@@ -4,7 +4,7 @@ A command is a plain function for typer. A parameter annotated with an `Options`
 flag per field. Raise InputError for exit 2.
 """
 
-from clonekit._files import check_writable
+from clonekit._store.files import check_writable
 from clonekit.cli._flags import AsJson, Inputs, Out, Quiet, given, with_options
 from clonekit.cli._progress import progress_bar
 from clonekit.cli._solve import INTERRUPTED, NO_TREE

@@ -9,10 +9,10 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from clonekit._errors import InputError, did_you_mean
-from clonekit._extensions import Command, CommandGroup
-from clonekit._registry import registry
-from clonekit._supervisor import has_abandoned_work
+from clonekit._model.errors import InputError, did_you_mean
+from clonekit._plugins.extensions import Command, CommandGroup
+from clonekit._plugins.registry import registry
+from clonekit._running.supervisor import has_abandoned_work
 from clonekit._version import __version__
 from clonekit.cli._compile import compile_methods
 from clonekit.cli._flags import spread_options

@@ -9,11 +9,11 @@ import numpy as np
 import typer
 
 from clonekit import derive
-from clonekit._errors import CacheWarning, InputError
-from clonekit._method import Method
-from clonekit._problem import Problem
-from clonekit._registry import registry
-from clonekit._runner import solve
+from clonekit._model.errors import CacheWarning, InputError
+from clonekit._model.problem import Problem
+from clonekit._plugins.method import Method
+from clonekit._plugins.registry import registry
+from clonekit._running.runner import solve
 from clonekit.cli._flags import AsJson
 from clonekit.cli._terminal import print_json, show
 

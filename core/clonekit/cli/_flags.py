@@ -10,8 +10,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 import typer
 from pydantic.fields import FieldInfo
 
-from clonekit._input.options import ReadOptions
-from clonekit._method import Options, RunOptions
+from clonekit._plugins.method import Options, RunOptions
+from clonekit._plugins.read_options import ReadOptions
 
 Inputs = Annotated[
     list[str],

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from clonekit import derive
-from clonekit._evidence import MISSING
 from clonekit._input.filters import is_measured
 from clonekit._input.names import some
 from clonekit._input.opening import Part, open_inputs
-from clonekit._input.options import ReadOptions
 from clonekit._input.reading import assemble
-from clonekit._problem import Problem
+from clonekit._model.evidence import MISSING
+from clonekit._model.problem import Problem
+from clonekit._plugins.read_options import ReadOptions
 from clonekit.cli._flags import AsJson, Inputs
 from clonekit.cli._summary import count
 from clonekit.cli._terminal import print_json, show, show_table, warn

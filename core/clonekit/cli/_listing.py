@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 import typer
 
-from clonekit._input.options import ReadOptions
-from clonekit._problem import Problem
-from clonekit._registry import registry
-from clonekit._solution import Solution
+from clonekit._model.problem import Problem
+from clonekit._model.solution import Solution
+from clonekit._plugins.read_options import ReadOptions
+from clonekit._plugins.registry import registry
 from clonekit.cli._flags import AsJson
 from clonekit.cli._terminal import print_json, read_inputs, show_table, warn
 

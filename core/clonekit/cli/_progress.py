@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, redirect_stdout
 
-from clonekit._runner import Progress
+from clonekit._running.runner import Progress
 from clonekit.cli._terminal import console, plain
 
 

@@ -6,17 +6,17 @@ from functools import partial
 
 import typer
 
-from clonekit import _clock
-from clonekit._extensions import CommandGroup
-from clonekit._files import check_writable
-from clonekit._input.options import ReadOptions
-from clonekit._method import Method
-from clonekit._registry import registry
-from clonekit._results import save
-from clonekit._run import Run
-from clonekit._runner import AUTO, run_method
-from clonekit._solution import Provenance, Solution
-from clonekit._supervisor import supervise, uninterrupted
+from clonekit._model.solution import Provenance, Solution
+from clonekit._plugins import clock
+from clonekit._plugins.extensions import CommandGroup
+from clonekit._plugins.method import Method
+from clonekit._plugins.read_options import ReadOptions
+from clonekit._plugins.registry import registry
+from clonekit._plugins.run import Run
+from clonekit._running.runner import AUTO, run_method
+from clonekit._running.supervisor import supervise, uninterrupted
+from clonekit._store.files import check_writable
+from clonekit._store.results import save
 from clonekit.cli._flags import AsJson, Inputs, Out, Quiet, given, with_options
 from clonekit.cli._progress import progress_bar
 from clonekit.cli._summary import show_solution
@@ -37,7 +37,7 @@ def _solve_with(name: str) -> Callable[..., None]:
         as_json: AsJson = False,
         quiet: Quiet = False,
     ) -> None:
-        start, limit = _clock.now(), options.time_limit
+        start, limit = clock.now(), options.time_limit
         if out is not None:
             check_writable(out)
         run = Run(time_limit=limit)
@@ -48,7 +48,7 @@ def _solve_with(name: str) -> Callable[..., None]:
         if problem is None:
             _report_unread(name, limit, as_json=as_json)
             raise typer.Exit(NO_TREE)
-        spent = _clock.now() - start
+        spent = clock.now() - start
         if out is not None:
             spent += min(WRITING_SECONDS * len(problem.mutations), limit / 4)
         with progress_bar(quiet=quiet) as bar:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from clonekit._solution import Solution
-from clonekit._tree import Node, Tree
+from clonekit._model.solution import Solution
+from clonekit._model.tree import Node, Tree
 from clonekit.cli._terminal import console, show, show_table
 
 MOST_CLONES = 80

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 import pydantic_core
 
-from clonekit._input.options import ReadOptions
 from clonekit._input.reading import read
-from clonekit._problem import Problem
+from clonekit._model.problem import Problem
+from clonekit._plugins.read_options import ReadOptions
 from clonekit.cli._flags import given
 
 if TYPE_CHECKING:

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from clonekit._errors import ClonekitError, UnsuitableInputError
-from clonekit._evidence import MISSING, Clusters, Constraint, Exclusion, Reads
-from clonekit._input.options import ReadOptions
-from clonekit._method import Method, RunOptions
-from clonekit._problem import Problem
-from clonekit._run import Run
-from clonekit._runner import solve
-from clonekit._solution import Solution
-from clonekit._supervisor import supervise
-from clonekit._verify import broken_constraints, edges
+from clonekit._model.errors import ClonekitError, UnsuitableInputError
+from clonekit._model.evidence import MISSING, Clusters, Constraint, Exclusion, Reads
+from clonekit._model.problem import Problem
+from clonekit._model.solution import Solution
+from clonekit._plugins.method import Method, RunOptions
+from clonekit._plugins.read_options import ReadOptions
+from clonekit._plugins.run import Run
+from clonekit._running.runner import solve
+from clonekit._running.supervisor import supervise
+from clonekit._running.verify import broken_constraints, edges
 from clonekit.testing._examples import example_problem
 
 PATIENCE = 60  # seconds for a Problem of six mutations

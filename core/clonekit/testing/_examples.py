@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from clonekit._evidence import Cells, Frequencies, Reads
-from clonekit._method import Method
-from clonekit._problem import Problem
+from clonekit._model.evidence import Cells, Frequencies, Reads
+from clonekit._model.problem import Problem
+from clonekit._plugins.method import Method
 
 # normal - A -+- B - D
 #             +- C

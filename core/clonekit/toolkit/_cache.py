@@ -21,8 +21,8 @@ import numpy as np
 from numba.core import caching, compiler, serialize
 from numba.misc.appdirs import user_cache_dir
 
-from clonekit._errors import CacheWarning, InputError
-from clonekit._files import write_files
+from clonekit._model.errors import CacheWarning, InputError
+from clonekit._store.files import write_files
 
 CHECKSUM_BYTES = 32
 VERSIONED = {"numba", "numpy", *sys.stdlib_module_names}  # their versions stand for their code

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit._run import Run
-from clonekit._solution import Status
+from clonekit._model.solution import Status
+from clonekit._plugins.run import Run
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from clonekit._errors import InputError, MethodError, import_extra
+from clonekit._model.errors import InputError, MethodError, import_extra
 from clonekit.toolkit._program import Outcome, Program, Request
 from clonekit.toolkit.external import run_program
 

@@ -12,7 +12,7 @@ from numba.core import event
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from clonekit import _clock
+from clonekit._plugins import clock
 from clonekit.toolkit._cache import KernelCache
 
 __all__ = ["inlined", "is_set", "kernel", "lean"]
@@ -70,10 +70,10 @@ class _Stopwatch(event.Listener):  # type: ignore[misc]
         self._compiling = compiling
 
     def on_start(self, _: object) -> None:
-        _clock.pause(compiling=self._compiling)
+        clock.pause(compiling=self._compiling)
 
     def on_end(self, _: object) -> None:
-        _clock.resume(compiling=self._compiling)
+        clock.resume(compiling=self._compiling)
 
 
 event.register("numba:compile", _Stopwatch(compiling=True))

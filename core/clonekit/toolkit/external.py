@@ -9,9 +9,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from clonekit._errors import InputError, MethodError
-from clonekit._files import Files, write_files
-from clonekit._run import POLL_SECONDS, Run
+from clonekit._model.errors import InputError, MethodError
+from clonekit._plugins.extensions import Files
+from clonekit._plugins.run import POLL_SECONDS, Run
+from clonekit._store.files import write_files
 
 __all__ = ["Ended", "run_program", "scratch_folder"]
 

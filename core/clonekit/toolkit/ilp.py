@@ -17,8 +17,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
-from clonekit._errors import MethodError
-from clonekit._run import Run
+from clonekit._model.errors import MethodError
+from clonekit._plugins.run import Run
 from clonekit.toolkit._program import Outcome, Program, Request, Row
 from clonekit.toolkit._solvers import BACKENDS, Backend
 

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from clonekit._errors import InputError, did_you_mean
-from clonekit._problem import Problem
-from clonekit._run import Run
+from clonekit._model.errors import InputError, did_you_mean
+from clonekit._model.problem import Problem
+from clonekit._plugins.run import Run
 
 __all__ = ["Require", "required_mutations"]
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from clonekit._tree import Tree
+from clonekit._model.tree import Tree
 
 __all__ = ["rank_by_support", "top_down", "usage"]
 

@@ -1,0 +1,1 @@
+"""The data: evidence, Problem, Tree and Solution, and the errors."""

@@ -1,0 +1,77 @@
+"""The Solution: what every method returns, and where it came from."""
+
+from typing import Literal
+
+from pydantic import JsonValue
+
+from clonekit._model.evidence import Exclusion, InputFile
+from clonekit._model.schema import Schema
+from clonekit._model.tree import Tree
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+"""Proved best; valid but not proved best; proved that there is none; none found in time."""
+
+Stop = Literal["time limit", "interrupt", "error"]
+
+
+class Provenance(Schema):
+    """What it takes to run this again. It names no host, user or folder."""
+
+    versions: dict[str, str] = {}
+    options: dict[str, JsonValue] = {}
+    seed: int | None = None
+    solver: str | None = None
+    citation: str = ""
+    inputs: tuple[InputFile, ...] = ()
+    derivations: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    seconds: float | None = None
+    """Wall-clock time, less that of compiling and loading code, which is `compile_seconds`."""
+    compile_seconds: float = 0.0
+    stopped_by: Stop | None = None
+    """Set if the run was cut short, so that another run may give other trees."""
+
+
+class Solution(Schema):
+    """A method's trees. Each input mutation is in `trees[0]` or in `excluded`.
+
+    The runner fills in `method`, `samples` and `provenance`.
+    """
+
+    schema_version: Literal[1] = 1
+    method: str = ""
+    status: Status = "feasible"
+    objective: float | None = None
+    bound: float | None = None
+    samples: tuple[str, ...] = ()
+    tree_count: int | None = None
+    """How many trees are equally good; a lower bound unless `tree_count_exact`."""
+    tree_count_exact: bool = False
+    given_clusters: int | None = None
+    """If the run itself clustered the mutations, into how many. The status, bound, count and
+    support then hold given those clusters; `--cluster none` asks about the mutations themselves."""
+    trees: tuple[Tree, ...] = ()
+    """`trees[0]` is the one to use."""
+    excluded: tuple[Exclusion, ...] = ()
+    unused: tuple[str, ...] = ()
+    """Evidence that was given, and options that were set, to no effect. A note says so too."""
+    notes: tuple[str, ...] = ()
+    """Sentences for the reader. Without a tree, the first says why there is none."""
+    details: dict[str, JsonValue] = {}
+    """What only this method reports. Trees under `forest` are shown after the first."""
+    provenance: Provenance = Provenance.model_construct()
+
+    def _repr_html_(self) -> str | None:
+        from clonekit._plugins.registry import registry
+
+        if (exporter := registry.exporters.get("notebook")) is None:
+            return None
+        (page,) = exporter.export(self, None).values()
+        return page if isinstance(page, str) else None
+
+    def __repr__(self) -> str:
+        placed = len(self.trees[0].mutations) if self.trees else 0
+        return (
+            f"<Solution by {self.method}: {self.status}, {len(self.trees)} trees, "
+            f"{placed} mutations placed, {len(self.excluded)} left out>"
+        )

@@ -1,0 +1,165 @@
+"""The clone tree: one type for every method, rooted at the normal cell."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Final, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field, JsonValue, model_validator
+
+from clonekit._model.schema import Schema
+
+if TYPE_CHECKING:
+    import networkx
+
+NORMAL: Final = "normal"
+"""The id of the root."""
+
+
+def _is_empty(value: object) -> bool:
+    return not value
+
+
+def _is_none(value: object) -> bool:
+    return value is None
+
+
+class Event(Schema):
+    """A locus entering a new state."""
+
+    mutation: str
+    state: tuple[int, int, int]
+    """(x, y, z): the copies of each allele, and how many of them are mutated."""
+    description: str = Field(default="", exclude_if=_is_empty)
+    """The event in a biologist's words."""
+
+
+class Node(Schema):
+    """A clone, and the edge that leads into it."""
+
+    id: str
+    parent: str | None
+    mutations: tuple[str, ...] = ()
+    """The input mutations gained on the edge."""
+    proportions: tuple[float, ...] | None = None
+    """Per sample, the share of all cells that are exactly this clone."""
+    support: float | None = Field(default=None, exclude_if=_is_none)
+    """The share of all counted trees that have this edge."""
+    cells: tuple[str, ...] | None = Field(default=None, exclude_if=_is_none)
+    events: tuple[Event, ...] = Field(default=(), exclude_if=_is_empty)
+    lost: tuple[str, ...] = Field(default=(), exclude_if=_is_empty)
+    """Ancestral mutations lost on the edge."""
+    note: str = Field(default="", exclude_if=_is_empty)
+    """A few words to show beside the clone."""
+    details: dict[str, JsonValue] = Field(default_factory=dict, exclude_if=_is_empty)
+
+
+class Tree(Schema):
+    """Clones under the normal cell, which is `nodes[0]`. No mutation is gained twice."""
+
+    nodes: tuple[Node, ...]
+    objective: float | None = Field(default=None, exclude_if=_is_none)
+    """This tree's own value, where the trees of a Solution differ in it."""
+    details: dict[str, JsonValue] = Field(default_factory=dict, exclude_if=_is_empty)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.nodes or self.nodes[0].parent is not None or self.nodes[0].mutations:
+            raise ValueError("the first node must be the normal cell: no parent, no mutations")
+        _refuse_repeats("node", [node.id for node in self.nodes])
+        _refuse_repeats("mutation", self.mutations)
+        reached = {self.nodes[0].id}
+        for node in self.nodes:  # parents mostly come first, and then one pass reaches them all
+            if node.parent in reached:
+                reached.add(node.id)
+        if len(reached) < len(self.nodes):
+            reached = {node.id for node, _ in self.walk()}
+        if len(reached) < len(self.nodes):
+            stray = next(node.id for node in self.nodes if node.id not in reached)
+            raise ValueError(f"node {stray!r} does not descend from the normal cell")
+        return self
+
+    @classmethod
+    def from_parents(
+        cls,
+        parents: Iterable[int],
+        mutations: Iterable[Iterable[str]],
+        *,
+        usage: ArrayLike | None = None,
+        **columns: Iterable[Any],
+    ) -> Self:
+        """Build a tree in which clone k has id k + 1, and parent -1 is the normal cell.
+
+        `usage` is clones by samples; the normal cell takes the rest of each sample. Further
+        keywords are Node's fields, with one value per clone: `support=[1.0, 0.5]`.
+        """
+        normal = Node(id=NORMAL, parent=None)
+        if usage is not None:
+            shares = np.asarray(usage, dtype=np.float64)
+            columns["proportions"] = shares.tolist()
+            normal = normal.replace(proportions=np.maximum(1 - shares.sum(axis=0), 0).tolist())
+        clones = [
+            Node(
+                id=str(k + 1),
+                parent=NORMAL if parent < 0 else str(parent + 1),
+                mutations=tuple(gained),
+                **dict(zip(columns, rest, strict=True)),
+            )
+            for k, (parent, gained, *rest) in enumerate(
+                zip(parents, mutations, *columns.values(), strict=True)
+            )
+        ]
+        return cls(nodes=(normal, *clones))
+
+    @property
+    def mutations(self) -> list[str]:
+        """Every mutation placed."""
+        return [name for node in self.nodes for name in node.mutations]
+
+    def parents(self) -> NDArray[np.int64]:
+        """Each node's parent as a place in `nodes`; -1 for the normal cell itself."""
+        place: dict[str | None, int] = {node.id: k for k, node in enumerate(self.nodes)}
+        return np.array([place.get(node.parent, -1) for node in self.nodes], dtype=np.int64)
+
+    def children(self) -> dict[str, list[Node]]:
+        """Each node's children, by id."""
+        below: dict[str, list[Node]] = {node.id: [] for node in self.nodes}
+        for node in self.nodes:
+            if node.parent in below:
+                below[node.parent].append(node)
+        return below
+
+    def walk(self) -> list[tuple[Node, int]]:
+        """Each node with its depth, depth first: a parent comes before its descendants."""
+        children = self.children()
+        order, stack = [], [(self.nodes[0], 0)]
+        while stack:
+            node, depth = stack.pop()
+            order.append((node, depth))
+            stack.extend((child, depth + 1) for child in reversed(children[node.id]))
+        return order
+
+    def prevalence(self) -> NDArray[np.float64] | None:
+        """Nodes by samples: each clone's share with its descendants'. None without proportions."""
+        if any(node.proportions is None for node in self.nodes):
+            return None
+        place = {node.id: k for k, node in enumerate(self.nodes)}
+        shares = np.array([node.proportions for node in self.nodes], dtype=np.float64)
+        for node, _ in reversed(self.walk()):
+            if node.parent is not None:
+                shares[place[node.parent]] += shares[place[node.id]]
+        return shares
+
+    def to_networkx(self) -> networkx.DiGraph[str]:
+        """The tree with edges from parent to child, and each Node's fields as attributes."""
+        from clonekit import frames
+
+        return frames.graph(self)
+
+
+def _refuse_repeats(kind: str, names: Sequence[str]) -> None:
+    if len(set(names)) < len(names):
+        raise ValueError(f"{kind} {Counter(names).most_common(1)[0][0]!r} occurs more than once")

@@ -1,0 +1,1 @@
+"""What a plugin can add, what it is given, and how it is found."""

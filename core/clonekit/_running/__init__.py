@@ -1,0 +1,1 @@
+"""What happens around a method's `solve` and a metric's `measure`."""

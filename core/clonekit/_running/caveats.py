@@ -1,0 +1,95 @@
+"""What the runner tells the user about a method's Solution: how far its claims reach."""
+
+import numpy as np
+
+from clonekit._model.evidence import Exclusion
+from clonekit._model.problem import Problem
+from clonekit._model.solution import Solution
+from clonekit._plugins.method import Method, RunOptions
+from clonekit._running.verify import broken_constraints
+
+PURITY_MARGIN = 0.01  # of a sample's cells; purities are stated to two places
+
+
+def completed(solution: Solution, problem: Problem) -> Solution:
+    """Fill in what follows from the rest: the count, and without a tree, every exclusion."""
+    if solution.trees:
+        count = 1 if solution.tree_count is None else solution.tree_count
+        return solution.model_copy(update={"tree_count": count})
+    proved = solution.status == "infeasible"
+    fitted = "clusters" if solution.given_clusters else "data"
+    reason = f"no tree fits the {fitted}" if proved else "no tree was found before the run ended"
+    advice = "No tree was found before the run ended. Give it a longer --time-limit."
+    listed = {gone.mutation for gone in solution.excluded}
+    rest = (Exclusion(mutation=m, reason=reason) for m in problem.mutations if m not in listed)
+    return solution.model_copy(
+        update={
+            "tree_count": 0,
+            "tree_count_exact": proved,
+            "excluded": (*solution.excluded, *rest),
+            "notes": solution.notes or (("No tree fits the data.",) if proved else (advice,)),
+        }
+    )
+
+
+def given_clusters(solution: Solution, count: int) -> Solution:
+    """With its claims tied to the `count` clusters that the run made."""
+    notes = solution.notes
+    if solution.status == "infeasible":
+        why = (
+            f"No tree fits, given the {count:,} clusters that this run made. The mutations "
+            "themselves may fit one: try --cluster none."
+        )
+        notes = (why, *notes)
+    elif solution.status == "optimal" or solution.bound is not None or solution.tree_count_exact:
+        notes += (
+            f"What is proved or counted holds given the {count:,} clusters that this run made; "
+            "--cluster none works on the mutations themselves.",
+        )
+    return solution.model_copy(update={"given_clusters": count, "notes": notes})
+
+
+def unproved(solution: Solution) -> Solution:
+    """Without its claims, which were proved only for unfinished clusters."""
+    note = "The run ended before clustering did, so nothing is proved. Raise --time-limit."
+    if not solution.trees:  # its notes and reasons blame the data
+        return Solution(status="unknown", notes=(note,), provenance=solution.provenance)
+    claims = {"status": "feasible", "bound": None, "tree_count_exact": False}
+    return solution.model_copy(update={**claims, "notes": (*solution.notes, note)})
+
+
+def against_input(
+    solution: Solution, problem: Problem, method: Method, options: RunOptions
+) -> Solution:
+    """With a note on what was given and went unused, and on what the first tree contradicts."""
+    unused = tuple(dict.fromkeys(method.unused(problem, options)))
+    notes = list(solution.notes)
+    flags = [name for name in unused if name in type(options).model_fields]
+    if evidence := [name.replace("_", " ") for name in unused if name not in flags]:
+        notes.append(f"{method.name} did not use the input's {', '.join(evidence)}.")
+    notes += [f"--{name.replace('_', '-')} had no effect on this run." for name in flags]
+    if solution.trees:
+        if broken := broken_constraints(solution.trees[0], problem):
+            notes.append(
+                f"The tree breaks {len(broken):,} of the {len(problem.constraints):,} constraints, "
+                f"first the {broken[0].kind} with {', '.join(broken[0].mutations)}."
+            )
+        notes += _above_purity(solution, problem)
+    return solution.model_copy(update={"unused": unused, "notes": tuple(notes)})
+
+
+def _above_purity(solution: Solution, problem: Problem) -> list[str]:
+    normal = solution.trees[0].nodes[0].proportions
+    if problem.purity is None or normal is None:
+        return []
+    tumour = 1 - np.array(normal)
+    excess = np.nan_to_num(tumour - problem.purity)
+    if not (count := int((excess > PURITY_MARGIN).sum())):
+        return []
+    s = int(excess.argmax())
+    others = f" (and exceed it in {count - 1:,} more of the samples)" if count > 1 else ""
+    return [
+        f"The tree's clones fill {tumour[s]:.0%} of sample {problem.samples[s]}, whose purity is "
+        f"{problem.purity[s]:.0%}{others}. Check the purity, and the copy number of the founding "
+        "clone's mutations."
+    ]

@@ -1,0 +1,214 @@
+"""The runner: what happens around every method's `solve`."""
+
+import platform
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from clonekit._model.errors import InputError, MethodError, UnsuitableInputError
+from clonekit._model.evidence import Clusters
+from clonekit._model.problem import Problem
+from clonekit._model.solution import Provenance, Solution
+from clonekit._plugins import clock
+from clonekit._plugins.method import Method, RunOptions
+from clonekit._plugins.registry import registry
+from clonekit._plugins.run import Run
+from clonekit._running import caveats, pooling
+from clonekit._running.supervisor import supervise, uninterrupted
+from clonekit._running.verify import faults
+from clonekit._version import __version__
+
+AUTO = "auto"
+CLUSTERING_SHARE = 0.5  # of the time limit
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A glimpse of a run."""
+
+    method: str
+    activity: str
+    best: float | None
+    seconds: float
+    time_limit: float
+    compiling: bool
+
+
+def solve(
+    problem: Problem,
+    method: str | Method = AUTO,
+    *,
+    progress: Callable[[Progress], None] | None = None,
+    **options: Any,
+) -> Solution:
+    """Run a method and return its verified Solution. Keywords are the method's options.
+
+    The time limit and Ctrl-C both end the run with the best found so far; see
+    `provenance.stopped_by`. `progress` is called many times a second.
+    """
+    return run_method(problem, method, options, progress)
+
+
+def run_method(
+    problem: Problem,
+    choice: str | Method,
+    values: dict[str, Any],
+    progress: Callable[[Progress], None] | None = None,
+    spent: float = 0,
+) -> Solution:
+    """`solve`, with `spent` seconds of the time limit set aside for reading and writing."""
+    wall_start, start = time.monotonic(), clock.now()
+    method, notes = _resolve(choice, problem)
+    options = method.Options.parse(values)
+    limit = options.time_limit
+    run = Run(
+        seed=options.seed, threads=options.threads, time_limit=limit and max(limit - spent, 1e-3)
+    )
+    state = run._state
+    clustered = seen = problem  # `seen` is what the method gets
+    is_rough = False
+
+    def work() -> Solution:
+        nonlocal clustered, seen, is_rough
+        if method.pools_clusters:
+            clustered = _clustered(problem, method, options, run)
+            is_rough = clustered is not problem and state.stopped_by is not None
+            if clustered.clusters is not None:
+                heeded = clustered
+                if "constraints" in method.unused(problem, options):  # they split no cluster
+                    heeded = clustered.model_copy(update={"constraints": ()})
+                seen, state.members = pooling.pool(heeded, run)
+        try:
+            found = method.solve(seen, options, run)
+        except Exception as error:
+            if not (state.incumbent and state.incumbent.trees):
+                raise
+            state.error = f"{type(error).__name__}: {error}".rstrip(":. ")
+            note = f"{method.name} failed ({state.error}). This is the best tree that it had found."
+            return state.incumbent.model_copy(update={"notes": (note, *state.incumbent.notes)})
+        if not isinstance(found, Solution):
+            raise MethodError(f"{method.name} returned {type(found).__name__}, not a Solution.")
+        return found
+
+    def tick() -> None:
+        if progress:
+            seconds = clock.now() - start + spent
+            compiling = clock.is_compiling()
+            progress(Progress(method.name, state.activity, state.best, seconds, limit, compiling))
+
+    # Of the 2 s and a tenth that a run may overshoot, half is left for checking and writing.
+    solution = supervise(work, run, 1 + limit / 20, tick) or state.incumbent
+    with uninterrupted() as pressed:
+        solution = solution or Solution(status="unknown")
+        if is_rough:
+            solution = caveats.unproved(solution)
+        if clustered is not problem and len(seen.mutations) < len(problem.mutations):
+            solution = caveats.given_clusters(solution, len(seen.mutations))
+        solution = caveats.completed(solution, seen)
+        if fault := next(faults(solution, seen), None):
+            raise MethodError(f"{method.name} returned an invalid Solution: {fault}.")
+        if seen is not problem:
+            solution = pooling.spell_out(solution, dict(state.members))
+        solution = caveats.against_input(solution, problem, method, options)
+    state.interrupted |= pressed.is_set()
+    details = dict(solution.details)
+    if clustered.clusters and clustered.clusters.outliers:
+        details["outliers"] = list(clustered.clusters.outliers)
+
+    seconds = clock.now() - start
+    resolved = options.model_dump(mode="json") | solution.provenance.options
+    solver = solution.provenance.solver or resolved.get("solver")
+    provenance = Provenance(
+        versions=_versions(method) | solution.provenance.versions,
+        options=resolved,
+        seed=options.seed,
+        solver=solver and str(solver),
+        citation=method.citation,
+        inputs=problem.inputs,
+        derivations=(*problem.derivations, *state.derivations),
+        warnings=problem.warnings,
+        seconds=round(seconds, 4),
+        compile_seconds=round(max(time.monotonic() - wall_start - seconds, 0), 2),
+        stopped_by=state.stopped_by,
+    )
+    return solution.model_copy(
+        update={
+            "method": method.name,
+            "samples": problem.samples,
+            "excluded": (*solution.excluded, *problem.left_out),
+            "notes": (*solution.notes, *notes),
+            "details": details,
+            "provenance": provenance,
+        }
+    )
+
+
+def usable_methods(problem: Problem) -> list[Method]:
+    """The installed methods that can run on this Problem."""
+    return [method for method in registry.methods.values() if method.declines(problem) is None]
+
+
+def _resolve(choice: str | Method, problem: Problem) -> tuple[Method, tuple[str, ...]]:
+    """The method to run, and a note on why if the choice was ours."""
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"solve takes a Problem first, not {type(problem).__name__}. "
+            "Write clonekit.solve(clonekit.read(path), method)."
+        )
+    if not problem.mutations:
+        gone = problem.left_out
+        why = f" All {len(gone):,} were left out, the first for: {gone[0].reason}." if gone else ""
+        raise InputError(f"The input has no mutations.{why} Check the files and the filters.")
+    if choice == AUTO:
+        bids = [(bid, m) for m in usable_methods(problem) if (bid := m.bid(problem))]
+        if not bids:
+            raise UnsuitableInputError(f"No method offers to solve this. {_advice(problem)}")
+        bid, method = max(bids, key=lambda pair: pair[0].rank)
+        return method, (f"Chose {method.name} because {bid.reason}.",)
+    method = registry.methods[choice] if isinstance(choice, str) else choice
+    if reason := method.declines(problem):
+        raise UnsuitableInputError(f"{method.name} {reason}. {_advice(problem)}")
+    return method, ()
+
+
+def _advice(problem: Problem) -> str:
+    held = ", ".join(problem.evidence).replace("_", " ") or "no evidence"
+    usable = ", ".join(method.name for method in usable_methods(problem)) or "none"
+    return f"The input has {held}. Methods that can run on it: {usable}."
+
+
+def _clustered(problem: Problem, method: Method, options: RunOptions, run: Run) -> Problem:
+    """`problem`, clustered if `--cluster auto` calls for it."""
+    if options.cluster == "none" or problem.clusters or not (problem.reads or problem.frequencies):
+        return problem
+    if (clusterer := next(iter(registry.clusterers.values()), None)) is None:
+        return problem
+
+    @cache
+    def cluster() -> Clusters:
+        run.progress("clustering")
+        return clusterer.cluster(problem, run.part(CLUSTERING_SHARE), method.max_mutations)
+
+    if not method.wants_clusters(problem, cluster):
+        return problem
+    clusters, count = cluster(), len(problem.mutations)
+    outliers = f"; {len(clusters.outliers):,} fit none well" if clusters.outliers else ""
+    run.derived(
+        f"For {method.name}, {clusterer.name} grouped the {count:,} mutations into "
+        f"{len(clusters.names)} clusters{outliers} (--cluster none turns this off)."
+    )
+    return problem.model_copy(update={"clusters": clusters})
+
+
+def _versions(method: Method) -> dict[str, str]:
+    versions = {"clonekit": __version__, "python": platform.python_version()}
+    for library in ("numpy", "scipy", "numba", "pulp", "pysat"):
+        if version := getattr(sys.modules.get(library), "__version__", None):
+            versions[library] = str(version)
+    if type(registry.methods.get(method.name)) is type(method):
+        distribution, version = registry.methods.origin(method.name)
+        versions[distribution] = version
+    return versions

@@ -1,0 +1,128 @@
+"""Scoring an estimate against the truth, with the installed metrics."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable
+from functools import partial
+from statistics import fmean, median, pstdev
+
+from clonekit._model.errors import InputError, UnsuitableInputError, did_you_mean
+from clonekit._model.solution import Solution
+from clonekit._model.tree import Tree
+from clonekit._plugins.extensions import Metric
+from clonekit._plugins.registry import registry
+from clonekit._plugins.run import Run
+from clonekit._running.commas import with_whole_names
+from clonekit._running.supervisor import supervise
+
+Scores = dict[str, float | None]
+
+GRACE = 0.1  # seconds for a metric to notice its limit before it is ended
+STATISTICS = ("best", "mean", "median", "sd")
+
+
+def score(
+    estimate: Solution | Tree,
+    truth: Solution | Tree,
+    *,
+    measures: Iterable[str] | None = None,
+    all_trees: bool = False,
+    time_limit: float = 10,
+) -> Scores:
+    """Measures of the estimate's first tree against the truth's; None where one is undefined.
+
+    `measures` names measures or whole metrics; the default is all. `all_trees` adds each measure's
+    `_best`, `_mean`, `_median` and `_sd` over the estimate's trees. A metric that fails, or takes
+    more than `time_limit` seconds (0 for no limit), gives None and a warning.
+    """
+    estimate, truth = _as_solution(estimate), _as_solution(truth)
+    if not truth.trees:
+        raise InputError("The truth holds no tree to score against. Give one that does.")
+    estimate, truth = with_whole_names(estimate, truth), with_whole_names(truth, estimate)
+    if not time_limit >= 0:
+        raise InputError(f"The time limit cannot be {time_limit}. Give seconds, or 0 for none.")
+    scores: Scores = {}
+    for metric, names in _chosen(measures):
+        first = _guarded(metric.name, partial(_measure, metric, estimate, truth), time_limit)
+        scores |= {name: first.get(name) for name in names}
+        if all_trees:
+            work = partial(_over_trees, metric, estimate, truth, first)
+            found = _guarded(f"{metric.name} over all trees", work, time_limit) if first else {}
+            scores |= {f"{n}_{s}": found.get(f"{n}_{s}") for n in names for s in STATISTICS}
+    return scores
+
+
+def _as_solution(given: Solution | Tree) -> Solution:
+    if isinstance(given, Tree):
+        return Solution.model_construct(trees=(given,))  # the tree has been checked
+    if not isinstance(given, Solution):
+        raise InputError(
+            f"score takes Solutions or Trees, not {type(given).__name__}. "
+            "For a file, write clonekit.read_tree(path)."
+        )
+    return given
+
+
+def _chosen(measures: Iterable[str] | None) -> list[tuple[Metric, list[str]]]:
+    """The metrics to run, each with the measures to keep."""
+    offered = [(m, list(getattr(m, "measures", ()))) for m in registry.metrics.values()]
+    if measures is None:
+        return offered
+    wanted = {measures} if isinstance(measures, str) else set(measures)
+    known = [*registry.metrics, *(name for _, names in offered for name in names)]
+    if unknown := wanted.difference(known):
+        raise InputError(
+            f"There is no measure called {min(unknown)!r}.{did_you_mean(min(unknown), known)} "
+            f"Name a measure, or one of these groups: {', '.join(registry.metrics)}."
+        )
+    kept = [(m, [n for n in names if wanted & {n, m.name}]) for m, names in offered]
+    return [(metric, names) for metric, names in kept if names]
+
+
+def _guarded(name: str, work: Callable[[Run], Scores], time_limit: float) -> Scores:
+    """The scores of `work`; none, and a warning, if it fails or overruns."""
+    run = Run(time_limit=time_limit)
+    scores, fault = None, None
+    try:
+        scores = supervise(partial(work, run), run, GRACE)
+    except UnsuitableInputError as error:
+        fault = f"was not computed: {error}"
+    except (Exception, SystemExit) as error:  # one metric must not cost the others
+        fault = f"failed: {type(error).__name__}: {error}"
+    if run._state.interrupted:
+        raise KeyboardInterrupt
+    if run._state.timed_out:
+        scores, fault = None, f"did not finish in {time_limit:g} s. Give scoring more time."
+    if fault:
+        warnings.warn(f"The measure {name} {fault}", stacklevel=3)
+    return scores or {}
+
+
+def _measure(metric: Metric, estimate: Solution, truth: Solution, run: Run) -> Scores:
+    found = metric.measure(estimate, truth, run)
+    return {name: _number(found.get(name)) for name in metric.measures}
+
+
+def _number(value: float | None) -> float | None:
+    if value is None or not math.isfinite(value):
+        return None
+    return value if type(value) is int else float(value)
+
+
+def _over_trees(
+    metric: Metric, estimate: Solution, truth: Solution, first: Scores, run: Run
+) -> Scores:
+    """Each measure's statistics over the trees for which it is defined, repeats included."""
+    rows = [first]
+    seen: dict[str, Scores] = {}
+    for tree in estimate.trees[1:]:
+        if (key := tree.model_dump_json()) not in seen:
+            seen[key] = _measure(metric, estimate.model_copy(update={"trees": (tree,)}), truth, run)
+        rows.append(seen[key])
+    scores: Scores = {}
+    for name in metric.measures:
+        if values := [value for row in rows if (value := row[name]) is not None]:
+            best = min if name in getattr(metric, "lower_is_better", ()) else max
+            found = best(values), fmean(values), median(values), pstdev(values)
+            scores |= {f"{name}_{s}": value for s, value in zip(STATISTICS, found, strict=True)}
+    return scores

@@ -1,0 +1,106 @@
+"""The checks that a Solution passes before anyone sees it. A Tree checks its own shape."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from clonekit._model.evidence import Constraint
+from clonekit._model.problem import Problem
+from clonekit._model.solution import Solution
+from clonekit._model.tree import Tree
+
+TOLERANCE = 1e-6
+OPTIMALITY_GAP = 1e-4  # what ILP solvers allow by default
+
+
+def faults(solution: Solution, problem: Problem) -> Iterator[str]:
+    """Each way in which a method's Solution breaks the contract."""
+    if bool(solution.trees) != (solution.status in ("optimal", "feasible")):
+        yield f"its status is {solution.status} with {len(solution.trees)} trees"
+    for name, value in (("objective", solution.objective), ("bound", solution.bound)):
+        if value is not None and not math.isfinite(value):
+            yield f"its {name} is {value}; use None where there is none"
+    yield from _claim_faults(solution)
+    known = set(problem.mutations)
+    placed = solution.trees[0].mutations if solution.trees else []
+    listed = Counter(placed + [gone.mutation for gone in solution.excluded])
+    if missing := known - listed.keys():
+        yield f"{min(missing)!r} is neither in the first tree nor excluded"
+    if repeated := [name for name, times in listed.items() if times > 1]:
+        yield f"{repeated[0]!r} is placed or excluded more than once"
+    if unknown := listed.keys() - known:
+        yield f"{min(unknown)!r} is not an input mutation"
+    if unexplained := [gone.mutation for gone in solution.excluded if not gone.reason.strip()]:
+        yield f"{unexplained[0]!r} is excluded without a reason"
+    cells = set(problem.cells.names) if problem.cells else set()
+    # Draws share trees and trees share nodes, so each object is checked once.
+    trees = {id(tree): tree for tree in solution.trees}.values()
+    nodes = {id(node): node for tree in trees for node in tree.nodes}.values()
+    named = {name for node in nodes for name in (*node.mutations, *node.lost)}
+    if unknown := named.union(event.mutation for node in nodes for event in node.events) - known:
+        yield f"{min(unknown)!r} is not an input mutation"
+    if any(node.support is not None and not 0 <= node.support <= 1 + TOLERANCE for node in nodes):
+        yield "an edge's support is not between 0 and 1"
+    for tree in trees if any(node.cells for node in nodes) else ():
+        attached = [cell for node in tree.nodes for cell in node.cells or ()]
+        if len(cells.intersection(attached)) < len(attached):
+            yield "a cell is unknown, or attached twice"
+    estimated = [t for t in trees if any(node.proportions is not None for node in t.nodes)]
+    yield from _proportion_faults(estimated, len(problem.samples))
+
+
+def broken_constraints(tree: Tree, problem: Problem) -> list[Constraint]:
+    """The constraints that no clone meets, as far as their mutations are in the tree."""
+    if not problem.constraints:
+        return []
+    genotypes: dict[str | None, frozenset[str]] = {None: frozenset()}
+    for node, _ in tree.walk():
+        genotypes[node.id] = genotypes[node.parent].union(node.mutations).difference(node.lost)
+    placed = frozenset(tree.mutations)
+
+    def is_met(constraint: Constraint) -> bool:
+        seen = placed.intersection(constraint.mutations)
+        if constraint.kind == "cell":
+            return seen in genotypes.values()
+        return any(seen <= genotype for genotype in genotypes.values())
+
+    return [constraint for constraint in problem.constraints if not is_met(constraint)]
+
+
+def _claim_faults(solution: Solution) -> Iterator[str]:
+    objective, bound, count = solution.objective, solution.bound, solution.tree_count
+    if (
+        solution.status == "optimal"
+        and objective is not None
+        and bound is not None
+        and not math.isclose(objective, bound, rel_tol=OPTIMALITY_GAP, abs_tol=OPTIMALITY_GAP)
+    ):
+        yield f"it is optimal, yet its objective {objective:g} is not its bound {bound:g}"
+    if count is None or count >= len(solution.trees):
+        return
+    # Draws may repeat, and runners-up state an objective of their own.
+    best = (tree for tree in solution.trees if tree.objective == solution.trees[0].objective)
+    least = len(set(map(edges, best))) if solution.tree_count_exact else 1
+    if count < least:
+        yield f"its tree_count is {count}, yet it holds {least} or more equally good trees"
+
+
+def edges(tree: Tree) -> frozenset[object]:
+    """Each edge as the mutations gained at its two ends, whatever the nodes are called."""
+    gained = {node.id: frozenset(node.mutations) for node in tree.nodes}
+    return frozenset((gained[node.parent or ""], gained[node.id]) for node in tree.nodes[1:])
+
+
+def _proportion_faults(trees: list[Tree], samples: int) -> Iterator[str]:
+    rows = [node.proportions for tree in trees for node in tree.nodes]
+    if any(row is None or len(row) != samples for row in rows):
+        yield "the proportions are not one per node and sample"
+    elif rows:
+        shares = np.array(rows)
+        starts = np.cumsum([0, *(len(tree.nodes) for tree in trees[:-1])])
+        if not (shares >= 0).all():
+            yield "a proportion is negative or not a number"
+        elif (np.abs(np.add.reduceat(shares, starts) - 1) > TOLERANCE).any():
+            yield "a sample's proportions do not sum to 1"

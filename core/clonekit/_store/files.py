@@ -1,0 +1,49 @@
+"""Writing results so that nobody ever sees half of one."""
+
+import os
+import tempfile
+from pathlib import Path
+
+from clonekit._model.errors import InputError
+from clonekit._plugins.extensions import Files
+
+
+def check_writable(folder: Path) -> None:
+    """Refuse a folder that results could not be written to, before the work is done."""
+    try:
+        existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        tempfile.TemporaryFile(dir=existing).close()
+    except OSError as error:
+        raise _cannot_write(folder, error) from None
+
+
+def write_files(folder: str | Path, files: Files) -> list[Path]:
+    """Write files into a folder. Each appears whole, and none before all are on disk."""
+    folder = Path(folder)
+    drafts: dict[Path, Path] = {}
+    try:
+        for name, content in files.items():
+            if content is None:
+                continue
+            target = folder / name
+            target.parent.mkdir(parents=True, exist_ok=True)
+            drafts[target] = target.with_name(f".{target.name}.{os.urandom(4).hex()}.part")
+            with drafts[target].open("wb") as stream:
+                stream.write(content.encode() if isinstance(content, str) else content)
+                stream.flush()
+                os.fsync(stream.fileno())
+        for target, draft in drafts.items():
+            draft.replace(target)
+        for name, content in files.items():
+            if content is None:
+                (folder / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise _cannot_write(folder, error) from None
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+    return list(drafts)
+
+
+def _cannot_write(folder: Path, error: OSError) -> InputError:
+    return InputError(f"Cannot write to {folder}: {error.strerror}. Choose another --out.")

@@ -1,0 +1,1 @@
+"""From bytes to tables. Nothing here knows of tumours."""

@@ -1,0 +1,210 @@
+"""The one table reader: columns by name, values by kind, and refusals that name the line."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from itertools import chain, count
+from typing import Any, NoReturn, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clonekit._model.errors import InputError, did_you_mean
+from clonekit._model.evidence import MISSING
+from clonekit._text import limits, numerals
+from clonekit._text.body import Body, TextLayout
+from clonekit._text.splitting import INNER_JOINT, JOINT
+
+Column = int | str
+"""A column's place, or its name."""
+
+LARGEST_COUNT = 2**40
+_NOT_A_LETTER = re.compile(r"[\W_]+")
+
+
+@lru_cache(maxsize=4096)
+def _key(name: str) -> str:
+    return _NOT_A_LETTER.sub("", name.casefold())
+
+
+@dataclass
+class Table:
+    """The rows under a header. Names match whatever their case, spaces and punctuation.
+
+    Get one from `Source.tables`. Its rows are read when the first column is asked for.
+    """
+
+    name: str
+    header: list[str]
+    preview: list[list[str]]
+    """The first few rows, for telling formats apart."""
+    line: int
+    """The header's line."""
+    _layout: TextLayout = field(repr=False)
+    is_inner: bool = False
+    """Whether this header is more likely a comment, or a row of a table that starts above."""
+    subject: Sequence[Column] = ()
+    """The columns that name a row's mutation in a refusal."""
+
+    def headless(self, header: Sequence[str]) -> Self:
+        """This table with these column names, its own first line being a row."""
+        layout = replace(self._layout, is_shifted=False, has_header=False)
+        return replace(self, header=list(header), _layout=layout)
+
+    def ragged(self, width: int) -> Self:
+        """This table with all cells past the first `width` gathered for `rest`."""
+        header = self.header[self._layout.is_shifted :][:width]
+        layout = replace(self._layout, is_shifted=False, is_ragged=True)
+        return replace(self, header=[*header, ""], _layout=layout)
+
+    @cached_property
+    def keys(self) -> list[str]:
+        """The header in lower case, with only its letters and digits."""
+        return [_key(name) for name in self.header]
+
+    def places(self, name: str) -> list[int]:
+        """Every column of this name."""
+        return self._places.get(_key(name), [])
+
+    def has(self, *names: str) -> bool:
+        """Whether all these columns are there."""
+        return all(map(self.places, names))
+
+    def find(self, *names: str) -> int | None:
+        """The place of the first of these columns that is there. It must be there only once."""
+        for places in filter(None, map(self.places, names)):
+            if places[1:]:
+                raise InputError(
+                    f"{self.name}, line {self.line}: two columns are called "
+                    f"{self.header[places[0]]!r}. Rename or remove one."
+                )
+            return places[0]
+        return None
+
+    def need(self, *names: str) -> int:
+        """Like `find`, but refuses a table that has none of them."""
+        if (place := self.find(*names)) is None:
+            raise InputError(
+                f"{self.name}, line {self.line}: there is no column {names[0]!r}."
+                + (did_you_mean(names[0], self.header[:1000]) or " Add it, or check --format.")
+            )
+        return place
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def lines(self) -> NDArray[np.int32]:
+        """Each row's line in the file."""
+        return self._body.lines
+
+    def choose(self, rows: NDArray[np.bool_]) -> None:
+        """From now on, see only these rows."""
+        self._body.choose(rows)
+
+    def texts(self, column: Column) -> list[str]:
+        """A column as it stands."""
+        return list(chain.from_iterable(self._cells(column)))
+
+    def rest(self) -> list[list[str]]:
+        """Each row's further cells, in a `ragged` table."""
+        return [text.split(INNER_JOINT) if text else [] for text in self.texts(-1)]
+
+    def labels(self, *columns: Column) -> tuple[list[str], NDArray[np.int32]]:
+        """A column's distinct texts in order of appearance, and each row's place among them.
+
+        The texts of several columns are joined by colons.
+        """
+        places: dict[str, int] = defaultdict(count().__next__)
+        codes = [np.zeros(0, np.int32)]
+        for parts in zip(*map(self._cells, columns), strict=True):
+            names = map(":".join, zip(*parts, strict=True)) if parts[1:] else parts[0]
+            codes.append(np.fromiter(map(places.__getitem__, names), np.int32, len(parts[0])))
+        return list(places), np.concatenate(codes)
+
+    def numbers(self, column: Column, width: int | None = None) -> NDArray[np.float64]:
+        """A column of numbers from 0 up; NaN for a blank. With `width`, each cell is a list."""
+        return self._values(column, width, whole=False)
+
+    def counts(self, column: Column, width: int | None = None) -> NDArray[np.int64]:
+        """A column of whole numbers from 0 up; MISSING for a blank."""
+        return self._values(column, width, whole=True)
+
+    def cell(self, row: int, column: Column) -> str:
+        for cells in self._cells(column):
+            if row < len(cells):
+                break
+            row -= len(cells)
+        return cells[row]
+
+    def check(self, bad: NDArray[np.bool_], cause: str | Callable[[int], str]) -> None:
+        """Refuse the first bad row, if there is one."""
+        if bad.any():
+            row = int(np.unravel_index(bad.argmax(), bad.shape)[0])
+            self.refuse(row, cause if isinstance(cause, str) else cause(row))
+
+    def refuse(self, row: int, cause: str) -> NoReturn:
+        """Raise an InputError that names the file, the row's line and its mutation."""
+        subject = ":".join(self.cell(row, column) for column in self.subject)[:200]
+        about = f" ({subject})" if subject else ""
+        raise InputError(f"{self.name}, line {self.lines[row]}{about}: {cause}")
+
+    @cached_property
+    def _places(self) -> dict[str, list[int]]:
+        places: dict[str, list[int]] = {}
+        for place, key in enumerate(self.keys):
+            places.setdefault(key, []).append(place)
+        return places
+
+    def _values(self, column: Column, width: int | None, *, whole: bool) -> NDArray[Any]:
+        each = width or 1
+        limits.check_matrix(self.name, len(self), each)
+        values, done = np.empty(len(self) * each, np.int64 if whole else np.float64), 0
+        for text in self._body.column(self._place(column)):
+            if width is not None:
+                text = self._listed(text.split(JOINT), width, done // each, column)
+            block = numerals.parse(text, whole=whole)
+            bad = (block < 0) | (block > LARGEST_COUNT) | (whole & (np.floor(block) < block))
+            if bad.any():
+                at = int(bad.argmax())
+                kind = "a whole number, such as 1000" if whole else "a number, such as 0.25"
+                self.refuse(
+                    (done + at) // each,
+                    f"{self._title(column)} holds {text.split(JOINT)[at].strip()[:40]!r}. "
+                    f"Give {kind}, from 0 up; or NA if it was not measured.",
+                )
+            values[done : done + len(block)] = np.fmax(block, MISSING) if whole else block
+            done += len(block)
+        return values.reshape(-1, width) if width else values
+
+    def _listed(self, cells: list[str], width: int, first_row: int, column: Column) -> str:
+        lists = [cell if width == 1 or ";" in cell else cell.replace(",", ";") for cell in cells]
+        for row, cell in enumerate(lists, start=first_row):
+            if cell.strip().lower() in numerals.BLANKS:
+                lists[row - first_row] = ";" * (width - 1)
+            elif (found := cell.count(";") + 1) != width:
+                self.refuse(
+                    row,
+                    f"{self._title(column)} lists {found} values, not {width}. "
+                    "Give as many on every row.",
+                )
+        return ";".join(lists).replace(";", JOINT)
+
+    def _title(self, column: Column) -> str:
+        place = self._place(column)
+        return f"column {self.header[place]!r}" if self.header[place] else f"column {place + 1}"
+
+    def _place(self, column: Column) -> int:
+        return self.need(column) if isinstance(column, str) else column % len(self.header)
+
+    def _cells(self, column: Column) -> Iterator[list[str]]:
+        for text in self._body.column(self._place(column)):
+            cells = text.split(JOINT)
+            is_bare = text.isascii() and " " not in text and "\t" not in text
+            yield cells if is_bare else [cell.strip() for cell in cells]
+
+    @cached_property
+    def _body(self) -> Body:
+        return Body(self.name, self.header, self._layout)
