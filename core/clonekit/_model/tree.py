@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any, Final, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, JsonValue, model_validator
 
+from clonekit._model.parents import preorder, subtree_sums
 from clonekit._model.schema import Schema
 
 if TYPE_CHECKING:
@@ -76,7 +78,8 @@ class Tree(Schema):
             if node.parent in reached:
                 reached.add(node.id)
         if len(reached) < len(self.nodes):
-            reached = {node.id for node, _ in self.walk()}
+            below_root = takewhile(lambda step: step[1], self.walk()[1:])
+            reached |= {node.id for node, _ in below_root}
         if len(reached) < len(self.nodes):
             stray = next(node.id for node in self.nodes if node.id not in reached)
             raise ValueError(f"node {stray!r} does not descend from the normal cell")
@@ -134,24 +137,18 @@ class Tree(Schema):
 
     def walk(self) -> list[tuple[Node, int]]:
         """Each node with its depth, depth first: a parent comes before its descendants."""
-        children = self.children()
-        order, stack = [], [(self.nodes[0], 0)]
-        while stack:
-            node, depth = stack.pop()
-            order.append((node, depth))
-            stack.extend((child, depth + 1) for child in reversed(children[node.id]))
-        return order
+        parents = self.parents().tolist()
+        depth = {-1: -1}
+        for k in preorder(parents):
+            depth[k] = depth[parents[k]] + 1
+        return [(self.nodes[k], below) for k, below in depth.items() if k >= 0]
 
     def prevalence(self) -> NDArray[np.float64] | None:
         """Nodes by samples: each clone's share with its descendants'. None without proportions."""
         if any(node.proportions is None for node in self.nodes):
             return None
-        place = {node.id: k for k, node in enumerate(self.nodes)}
         shares = np.array([node.proportions for node in self.nodes], dtype=np.float64)
-        for node, _ in reversed(self.walk()):
-            if node.parent is not None:
-                shares[place[node.parent]] += shares[place[node.id]]
-        return shares
+        return subtree_sums(self.parents(), shares)
 
     def to_networkx(self) -> networkx.DiGraph[str]:
         """The tree with edges from parent to child, and each Node's fields as attributes."""

@@ -4,18 +4,19 @@ Once this module is imported, compilation is announced and counts against no tim
 """
 
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
 from clonekit._plugins import clock
 from clonekit.toolkit._cache import KernelCache
 
-__all__ = ["inlined", "is_set", "kernel", "lean"]
+__all__ = ["inlined", "inner", "is_set", "kernel", "lean"]
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -38,6 +39,14 @@ def inlined(function: _F) -> _F:
     return _compiled(function, _nrt=False, forceinline=True)
 
 
+def inner(function: _F) -> _F:
+    """Compile only as part of the kernels that call it. It may not make or return an array.
+
+    Unlike a `lean` kernel it gets no Python wrapper, which saves a quarter of the time to compile.
+    """
+    return cast(_F, register_jitable(error_model="numpy", _nrt=False)(function))
+
+
 def _compiled(function: _F, **flags: object) -> _F:
     flags |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     dispatcher = numba.njit(function, **flags)
@@ -56,7 +65,7 @@ def _atomic_read(typing_context: Any, flag: Any) -> Any:
     return numba.boolean(flag), generate
 
 
-_read_flag = intrinsic(_atomic_read)
+_read_flag = itemgetter(0) if numba.config.DISABLE_JIT else intrinsic(_atomic_read)
 
 
 @inlined

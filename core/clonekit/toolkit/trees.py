@@ -6,21 +6,26 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from clonekit._model.parents import (
+    ancestry,
+    path_sums,
+    preorder,
+    subtree_ranges,
+    subtree_sums,
+    top_down,
+)
 from clonekit._model.tree import Tree
 
-__all__ = ["rank_by_support", "top_down", "usage"]
-
-
-def top_down(parents: ArrayLike) -> list[int]:
-    """The clones in an order that has each parent before its children."""
-    above = np.asarray(parents).tolist()
-    children: list[list[int]] = [[] for _ in range(len(above) + 1)]
-    for clone, parent in enumerate(above):
-        children[parent].append(clone)
-    order = children[-1]
-    for clone in order:
-        order.extend(children[clone])
-    return order
+__all__ = [
+    "ancestry",
+    "path_sums",
+    "preorder",
+    "rank_by_support",
+    "subtree_ranges",
+    "subtree_sums",
+    "top_down",
+    "usage",
+]
 
 
 def usage(parents: ArrayLike, cell_fractions: ArrayLike) -> NDArray[np.float64]:

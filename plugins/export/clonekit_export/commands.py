@@ -19,9 +19,9 @@ from clonekit import (
     registry,
     write_files,
 )
+from clonekit.toolkit.tables import TAB
 from clonekit_export.inputs.evidence import Format
 from clonekit_export.loading import load_result, with_tree
-from clonekit_export.tables import TAB
 
 Out = Annotated[
     Path | None,

@@ -1,9 +1,9 @@
 """Formats of single cells and long reads."""
 
 from clonekit import Files, Problem
+from clonekit.toolkit.tables import call_matrix, call_rows, line
 from clonekit_export.inputs.evidence import Format
 from clonekit_export.names import unquoted
-from clonekit_export.tables import call_matrix, call_rows, line
 
 
 class Phiscs(Format):

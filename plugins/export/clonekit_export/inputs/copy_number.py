@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import MISSING, CopyNumber, Files, Problem, UnsuitableInputError, derive
+from clonekit.toolkit.tables import Column, down, table
 from clonekit_export.inputs.evidence import Format, places
 from clonekit_export.names import unquoted
-from clonekit_export.tables import Column, down, table
 
 
 class PyCloneVi(Format):

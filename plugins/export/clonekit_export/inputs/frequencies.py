@@ -6,9 +6,9 @@ import warnings
 import numpy as np
 
 from clonekit import MISSING, Files, Problem, derive, pool
+from clonekit.toolkit.tables import TAB, call_matrix, down, line, rows
 from clonekit_export.inputs.evidence import CONFIDENCE, Format, numbered_places
 from clonekit_export.names import unquoted
-from clonekit_export.tables import TAB, call_matrix, down, line, rows
 
 BULK = "read counts or frequencies"
 _LICHEE_CHROMOSOME = re.compile("(chr)?([0-9]+|X|Y)")

@@ -5,9 +5,9 @@ import json
 import numpy as np
 
 from clonekit import MISSING, Files, Problem, frames
+from clonekit.toolkit.tables import Column, down, frame_table, joined, line, rows, table
 from clonekit_export.inputs.evidence import Format, cluster_numbers, numbered_places
 from clonekit_export.names import unquoted
-from clonekit_export.tables import Column, down, frame_table, joined, line, rows, table
 
 
 class Table(Format):

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import Exporter, Files, Problem, Solution, derive
+from clonekit.toolkit.tables import line, rows, table
 from clonekit_export.results.clones import Clones
-from clonekit_export.tables import line, rows, table
 
 CLONAL = 50
 R_SPECIAL = "'#"  # ClonEvol calls read.table, to which these open a string and a comment

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import Exporter, Files, InputError, Problem, Solution
+from clonekit.toolkit.tables import line, rows, table
 from clonekit_export.results.clones import Clones
-from clonekit_export.tables import line, rows, table
 
 UNITS = 10**6
 """In a whole sample. Sums are taken in whole units, and so are exact."""

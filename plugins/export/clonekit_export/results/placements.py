@@ -1,8 +1,8 @@
 """The tables that say where each mutation, clone and cell is."""
 
 from clonekit import Exporter, Files, Problem, Solution, frames
+from clonekit.toolkit.tables import Column, call_matrix, frame_table, table
 from clonekit_export.results.clones import first_tree
-from clonekit_export.tables import Column, call_matrix, frame_table, table
 
 
 class MutationTable(Exporter):

@@ -5,9 +5,9 @@ import warnings
 import numpy as np
 
 from clonekit import Exporter, Files, InputError, Problem, Solution
+from clonekit.toolkit.tables import rows
 from clonekit_export.names import unquoted
 from clonekit_export.results.clones import Clones
-from clonekit_export.tables import rows
 
 MOST_CLUSTERS = 10
 
