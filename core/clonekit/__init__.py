@@ -17,6 +17,7 @@ from clonekit._model.errors import (
 )
 from clonekit._model.evidence import (
     MISSING,
+    AllowedLoss,
     Cells,
     Clusters,
     Constraint,
@@ -26,10 +27,19 @@ from clonekit._model.evidence import (
     InputFile,
     Loci,
     Reads,
+    Regions,
+)
+from clonekit._model.findings import (
+    CellAssignments,
+    Misfit,
+    MutationCalls,
+    Outlier,
+    Purity,
+    SetAside,
 )
 from clonekit._model.problem import Problem
 from clonekit._model.solution import Provenance, Solution
-from clonekit._model.tree import NORMAL, Event, Node, Tree
+from clonekit._model.tree import NORMAL, CopyChange, Event, Node, Tree
 from clonekit._plugins.extensions import (
     Clusterer,
     Command,
@@ -60,7 +70,9 @@ from clonekit._version import __version__
 __all__ = [
     "MISSING",
     "NORMAL",
+    "AllowedLoss",
     "Bid",
+    "CellAssignments",
     "Cells",
     "ClonekitError",
     "Clusterer",
@@ -69,6 +81,7 @@ __all__ = [
     "CommandGroup",
     "Constraint",
     "Converter",
+    "CopyChange",
     "CopyNumber",
     "Event",
     "Exclusion",
@@ -82,16 +95,22 @@ __all__ = [
     "Method",
     "MethodError",
     "Metric",
+    "Misfit",
+    "MutationCalls",
     "Node",
     "Options",
+    "Outlier",
     "Problem",
     "Progress",
     "Provenance",
+    "Purity",
     "ReadOptions",
     "Reader",
     "Reads",
+    "Regions",
     "Run",
     "Segments",
+    "SetAside",
     "Simulation",
     "Simulator",
     "Solution",

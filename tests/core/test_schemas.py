@@ -112,8 +112,8 @@ def test_a_huge_count_survives_json():
 
 
 def test_a_newer_version_asks_for_an_upgrade():
-    with pytest.raises(InputError, match=r"version 2.*Upgrade"):
-        Solution.from_json('{"schema_version": 2, "novel": 1}')
+    with pytest.raises(InputError, match=r"version 99.*Upgrade"):
+        Solution.from_json('{"schema_version": 99, "novel": 1}')
 
 
 def test_a_saved_folder_opens_whole(everything, tmp_path):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from clonekit._model.axes import arrays, mentions
 from clonekit._model.errors import InputError, did_you_mean
 from clonekit._model.evidence import MISSING
 
@@ -23,52 +24,33 @@ def check_problem(problem: Problem) -> None:
     _check_shapes(problem)
     _check_bulk(problem)
     _check_copy_number(problem)
+    _check_cells(problem)
     _check_groups(problem)
 
 
 def _check_names(problem: Problem) -> None:
-    for kind, names in (
-        ("mutation", (*problem.mutations, *(gone.mutation for gone in problem.left_out))),
-        ("sample", problem.samples),
-        ("cell", problem.cells.names if problem.cells else ()),
-        ("cluster", problem.clusters.names if problem.clusters else ()),
-    ):
+    named = {
+        **problem.axes,
+        "mutation": (*problem.mutations, *(gone.mutation for gone in problem.left_out)),
+        "cluster": problem.clusters.names if problem.clusters else (),
+    }
+    for kind, names in named.items():
         if len(set(names)) < len(names):
             name, times = Counter(names).most_common(1)[0]
             raise InputError(f"The {kind} {name!r} occurs {times} times. Give each its own name.")
 
 
 def _check_shapes(problem: Problem) -> None:
-    n, m = len(problem.mutations), len(problem.samples)
-    cells = len(problem.cells.names) if problem.cells else 0
-    layouts = {
-        "mutations by samples": (
-            (n, m),
-            "reads.variant reads.total frequencies.value frequencies.lower frequencies.upper "
-            "var_read_prob copy_number.index presence",
-        ),
-        "one per mutation": (
-            (n,),
-            "copy_number.normal_copies clusters.index clusters.probability loci.chromosome "
-            "loci.position loci.reference loci.alternate loci.gene",
-        ),
-        "one per sample": ((m,), "purity linked_events"),
-        "cells by mutations": ((cells, n), "cells.genotypes"),
-    }
-    for layout, (shape, paths) in layouts.items():
-        for path in paths.split():
-            value: Any = problem
-            for step in path.split("."):
-                value = getattr(value, step, None)
-            if value is None:
-                continue
-            found = (len(value),) if isinstance(value, tuple) else value.shape
-            # JSON cannot say how wide an array without rows is.
-            if found != shape and not found[:1] == shape[:1] == (0,):
-                raise InputError(
-                    f"{path} has shape {found}, but must be {layout}: {shape}. "
-                    "Check the names, and whether it is transposed."
-                )
+    names = problem.axes
+    for path, axes, value in arrays(problem):
+        shape = tuple(len(names[axis]) for axis in axes.names)
+        found = (len(value),) if isinstance(value, tuple) else value.shape
+        # JSON cannot say how wide an array without rows is.
+        if found != shape and not found[:1] == shape[:1] == (0,):
+            raise InputError(
+                f"{'.'.join(path)} has shape {found}, but must be {axes}: {shape}. "
+                "Check the names, and whether it is transposed."
+            )
 
 
 def _check_bulk(problem: Problem) -> None:
@@ -96,6 +78,8 @@ def _check_bulk(problem: Problem) -> None:
                 # Noise can push a share of cells past 1, but not a share of reads.
                 bad = (values < 0) | np.isinf(values) | ((values > 1) & (given.unit == "vaf"))
                 refuse(bad, values, "frequency {}. Give fractions from 0 to 1, not percentages.")
+        if given.sd is not None:
+            refuse(given.sd < 0, given.sd, "standard deviation {}. Give 0 or more.")
         if given.lower is not None and given.upper is not None:
             reversed_ends = given.lower > given.upper
             refuse(reversed_ends, given.lower, "a lower end, {}, above its upper end. Swap them.")
@@ -131,21 +115,37 @@ def _check_copy_number(problem: Problem) -> None:
         raise InputError("A copy-number mixture does not sum to 1. Give shares from 0 to 1.")
 
 
+def _check_cells(problem: Problem) -> None:
+    if (cells := problem.cells) is None:
+        return
+
+    def refuse(bad: NDArray[np.bool_], values: NDArray[Any], what: str, remedy: str) -> None:
+        if bad.any():
+            c, i = np.argwhere(bad)[0]
+            raise InputError(
+                f"Cell {cells.names[c]!r} has {what.format(values[c, i])} at "
+                f"{problem.mutations[i]!r}. {remedy}"
+            )
+
+    for what, calls in (("genotype {}", cells.genotypes), ("zygosity {}", cells.homozygous)):
+        if calls is not None:
+            refuse(np.abs(calls) > 1, calls, what, "Give 1, 0, or -1 for missing.")
+    if (cells.variant is None) != (cells.total is None):
+        raise InputError("Cells' read counts need both `variant` and `total`. Give the other too.")
+    if cells.variant is not None and cells.total is not None:
+        refuse(cells.total < MISSING, cells.total, "depth {}", "Use -1 for not measured.")
+        impossible = (cells.variant < 0) | (cells.variant > np.maximum(cells.total, 0))
+        refuse(impossible, cells.variant, "{} variant reads", "Give 0 up to the depth there.")
+
+
 def _check_groups(problem: Problem) -> None:
-    if (cells := problem.cells) and (bad := np.abs(cells.genotypes) > 1).any():
-        c, i = np.argwhere(bad)[0]
-        raise InputError(
-            f"Cell {cells.names[c]!r} has genotype {cells.genotypes[c, i]} at "
-            f"{problem.mutations[i]!r}. Give 1, 0, or -1 for missing."
-        )
     if (clusters := problem.clusters) and (
         (clusters.index < MISSING) | (clusters.index >= len(clusters.names))
     ).any():
         raise InputError("clusters.index points outside `names`. Use -1 for no cluster.")
-    named = [name for constraint in problem.constraints for name in constraint.mutations]
-    named += [name for sample in problem.linked_events or () for group in sample for name in group]
-    if named and (unknown := sorted(set(named) - set(problem.mutations))):
+    named = set(mentions(problem)).difference(clusters.outliers if clusters else ())
+    if named and (unknown := sorted(named - set(problem.mutations))):
         raise InputError(
-            f"A constraint or linked event names {unknown[0]!r}, which is not among the mutations."
-            + (did_you_mean(unknown[0], problem.mutations) or " Correct or remove it.")
+            f"A constraint, linked event or list names {unknown[0]!r}, which is not among the "
+            "mutations." + (did_you_mean(unknown[0], problem.mutations) or " Correct or remove it.")
         )

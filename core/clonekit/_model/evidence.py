@@ -1,11 +1,12 @@
-"""The kinds of evidence in a Problem. Bulk arrays are mutations by samples, and read-only."""
+"""The kinds of evidence in a Problem. Each array declares its axes, and is read-only."""
 
-from typing import Final, Literal, Self
+from typing import Annotated, Final, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from clonekit._model.schema import ArraySchema, Calls, Floats, Integers, Schema
+from clonekit._model.axes import NAMES_MUTATIONS, Axes, Names
+from clonekit._model.schema import ArraySchema, Calls, Floats, Integers, Schema, optional
 
 MISSING: Final = -1
 """What an integer array holds where nothing was measured. A float array holds NaN."""
@@ -13,12 +14,18 @@ MISSING: Final = -1
 Unit = Literal["vaf", "cell_fraction", "ccf"]
 """A share of reads, of all cells, or of tumour cells."""
 
+PER_MUTATION = Axes("mutation")
+_BULK_COUNTS = Axes("mutation", "sample", pooled="sum")
+_BULK_FRACTIONS = Axes("mutation", "sample", pooled="mean")
+_CELL_CALLS = Axes("cell", "mutation", pooled="majority")
+_CELL_COUNTS = Axes("cell", "mutation", pooled="sum")
+
 
 class Reads(ArraySchema):
     """Read counts. Where a site was not measured, `total` is MISSING and `variant` is 0."""
 
-    variant: Integers
-    total: Integers
+    variant: Annotated[Integers, _BULK_COUNTS]
+    total: Annotated[Integers, _BULK_COUNTS]
 
     @property
     def depth(self) -> NDArray[np.int64]:
@@ -30,9 +37,11 @@ class Frequencies(ArraySchema):
     """Point frequencies, with or without an interval around each. NaN is not measured."""
 
     unit: Unit
-    value: Floats
-    lower: Floats | None = None
-    upper: Floats | None = None
+    value: Annotated[Floats, _BULK_FRACTIONS]
+    lower: Annotated[Floats | None, _BULK_FRACTIONS] = None
+    upper: Annotated[Floats | None, _BULK_FRACTIONS] = None
+    sd: Annotated[Floats | None, Axes("mutation", "sample", pooled="sd of mean")] = optional()
+    """The standard deviation of `value`."""
 
 
 class CopyNumber(ArraySchema):
@@ -46,11 +55,11 @@ class CopyNumber(ArraySchema):
     """States by 2: the copies of each allele, (major, minor)."""
     mixtures: Floats
     """Mixtures by states; each row sums to 1."""
-    index: Integers
+    index: Annotated[Integers, Axes("mutation", "sample")]
     """Mutations by samples; MISSING where the copy number is unknown."""
     unit: Literal["cell_fraction", "ccf"] = "cell_fraction"
     """Whether the shares are of all cells, or of tumour cells and so still lack the normal ones."""
-    normal_copies: Integers | None = None
+    normal_copies: Annotated[Integers | None, PER_MUTATION] = None
     """Per mutation, the copies in a normal cell; 2 if not given."""
 
     @classmethod
@@ -69,22 +78,53 @@ class CopyNumber(ArraySchema):
 
 
 class Cells(ArraySchema):
-    """Single-cell genotypes, cells by mutations: 1 present, 0 absent, or MISSING."""
+    """Single cells. Matrices are cells by mutations."""
 
-    names: tuple[str, ...]
-    genotypes: Calls
+    names: Annotated[Names, Axes("cell")]
+    genotypes: Annotated[Calls, _CELL_CALLS]
+    """1 present, 0 absent, or MISSING."""
+    homozygous: Annotated[Calls | None, _CELL_CALLS] = optional()
+    """1 where only the variant allele was called, 0 for any other call, or MISSING."""
+    variant: Annotated[Integers | None, _CELL_COUNTS] = optional()
+    total: Annotated[Integers | None, _CELL_COUNTS] = optional()
+    """Read counts, as in Reads."""
+    sample: Annotated[Names | None, Axes("cell")] = optional()
+    """The sample or time point that each cell came from."""
+    profile: Annotated[Names | None, Axes("cell")] = optional()
+    """Each cell's copy-number profile or cluster."""
+    derivation: str = optional("")
+    """How `genotypes` was made from the read counts, if the input had no calls."""
+
+
+class Regions(ArraySchema):
+    """The targets of a single-cell panel, whose depth shows their copy number."""
+
+    names: Annotated[Names, Axes("region")]
+    chromosome: Annotated[Names | None, Axes("region")] = None
+    depth: Annotated[Integers, Axes("cell", "region")]
+    """Reads, cells by regions; MISSING where not measured."""
+
+
+class AllowedLoss(Schema):
+    """The mutations that may be lost on the way from one copy-number profile to another."""
+
+    parent: str
+    child: str
+    mutations: Names
 
 
 class Clusters(ArraySchema):
     """Groups of mutations that move together."""
 
     names: tuple[str, ...]
-    index: Integers
+    index: Annotated[Integers, PER_MUTATION]
     """Per mutation, its place in `names`; MISSING leaves it on its own."""
-    probability: Floats | None = None
+    probability: Annotated[Floats | None, Axes("mutation", pooled="mean")] = None
     """Per mutation, the chance that it belongs to its cluster."""
-    outliers: tuple[str, ...] = ()
+    outliers: Annotated[Names, NAMES_MUTATIONS] = ()
     """Mutations that fit no cluster, and sit in the nearest."""
+    var_read_prob: Annotated[Floats | None, _BULK_FRACTIONS] = optional()
+    """As fitted with the clusters: it holds each mutation's multiplicity, and is 0 if lost."""
 
 
 class Constraint(Schema):
@@ -97,11 +137,16 @@ class Constraint(Schema):
 class Loci(ArraySchema):
     """Where each mutation lies. An unknown text is empty, an unknown position MISSING."""
 
-    chromosome: tuple[str, ...] | None = None
-    position: Integers | None = None
-    reference: tuple[str, ...] | None = None
-    alternate: tuple[str, ...] | None = None
-    gene: tuple[str, ...] | None = None
+    chromosome: Annotated[Names | None, PER_MUTATION] = None
+    position: Annotated[Integers | None, PER_MUTATION] = None
+    reference: Annotated[Names | None, PER_MUTATION] = None
+    alternate: Annotated[Names | None, PER_MUTATION] = None
+    gene: Annotated[Names | None, PER_MUTATION] = None
+    region: Annotated[Names | None, PER_MUTATION] = optional()
+    """Its target on a single-cell panel, as Regions names it."""
+    germline: Annotated[Calls | None, PER_MUTATION] = optional()
+    """1 for an inherited variant, 0 for a somatic one, or MISSING."""
+    population_frequency: Annotated[Floats | None, PER_MUTATION] = optional()
 
 
 class Exclusion(Schema):

@@ -1,16 +1,19 @@
 """The Problem: one tumour's evidence, in the one form that every method takes."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pydantic import ValidationError, model_validator
 
+from clonekit._model.axes import NAMES_MUTATIONS, Axes, Axis, Names, mapped
 from clonekit._model.checks import check_problem
 from clonekit._model.errors import InputError
 from clonekit._model.evidence import (
     MISSING,
+    PER_MUTATION,
+    AllowedLoss,
     Cells,
     Clusters,
     Constraint,
@@ -20,12 +23,22 @@ from clonekit._model.evidence import (
     InputFile,
     Loci,
     Reads,
+    Regions,
     Unit,
 )
-from clonekit._model.schema import ArraySchema, Calls, Floats, Schema, explain
+from clonekit._model.schema import ArraySchema, Calls, Floats, explain, optional
 
 Evidence = Literal[
-    "reads", "frequencies", "copy_number", "cells", "clusters", "constraints", "presence"
+    "reads",
+    "frequencies",
+    "copy_number",
+    "cells",
+    "clusters",
+    "constraints",
+    "presence",
+    "cell_reads",
+    "regions",
+    "allowed_losses",
 ]
 
 
@@ -35,26 +48,34 @@ class Problem(ArraySchema):
     Bulk arrays are mutations by samples. Evidence that the input lacks is None.
     """
 
-    schema_version: Literal[1] = 1
-    mutations: tuple[str, ...]
-    samples: tuple[str, ...] = ()
+    schema_version: Literal[1, 2] = 2
+    mutations: Annotated[Names, PER_MUTATION]
+    samples: Annotated[Names, Axes("sample")] = ()
     """The bulk tumour samples."""
     reads: Reads | None = None
     frequencies: Frequencies | None = None
-    var_read_prob: Floats | None = None
+    var_read_prob: Annotated[Floats | None, Axes("mutation", "sample", pooled="mean")] = None
     """The chance that a read from a mutated cell shows the variant: VAF = this x cell fraction.
     If None, and where it is NaN, it follows from copy number, or is 0.5."""
     copy_number: CopyNumber | None = None
-    purity: Floats | None = None
+    purity: Annotated[Floats | None, Axes("sample")] = None
     """Per sample, the share of cells that are tumour cells."""
+    sex: Literal["female", "male"] | None = optional()
     cells: Cells | None = None
+    regions: Regions | None = optional()
+    allowed_losses: Annotated[tuple[AllowedLoss, ...] | None, NAMES_MUTATIONS] = optional()
+    """If given, the only losses that copy number allows."""
     clusters: Clusters | None = None
-    constraints: tuple[Constraint, ...] = ()
-    presence: Calls | None = None
+    constraints: Annotated[tuple[Constraint, ...], NAMES_MUTATIONS] = ()
+    presence: Annotated[Calls | None, Axes("mutation", "sample", pooled="majority")] = None
     """1 present, 0 absent, or MISSING."""
     loci: Loci | None = None
-    linked_events: tuple[tuple[tuple[str, ...], ...], ...] | None = None
+    linked_events: Annotated[
+        tuple[tuple[Names, ...], ...] | None, Axes("sample"), NAMES_MUTATIONS
+    ] = None
     """Per sample, groups of mutations that lie under one copy-number event."""
+    kept: Annotated[Names, NAMES_MUTATIONS] = optional(())
+    """Mutations that the user wants in the tree, whatever the filters or the fit say."""
     left_out: tuple[Exclusion, ...] = ()
     """Mutations dropped while reading or preparing. They are not in `mutations`."""
     inputs: tuple[InputFile, ...] = ()
@@ -72,7 +93,18 @@ class Problem(ArraySchema):
     def evidence(self) -> tuple[Evidence, ...]:
         """The kinds of evidence that this Problem holds."""
         held = {**dict(self), "constraints": self.constraints or None}
+        held["cell_reads"] = self.cells and self.cells.total
         return tuple(kind for kind in get_args(Evidence) if held[kind] is not None)
+
+    @property
+    def axes(self) -> dict[Axis, Names]:
+        """The names along each axis of its arrays."""
+        return {
+            "mutation": self.mutations,
+            "sample": self.samples,
+            "cell": self.cells.names if self.cells else (),
+            "region": self.regions.names if self.regions else (),
+        }
 
     @classmethod
     def from_arrays(
@@ -125,49 +157,48 @@ class Problem(ArraySchema):
         gone = [Exclusion(mutation=m, reason=reasons[m]) for m in self.mutations if m in reasons]
         return self.take(rows).replace(left_out=(*self.left_out, *gone))
 
-    def take(self, rows: ArrayLike | None = None, columns: ArrayLike | None = None) -> Self:
-        """The mutations at `rows` and the samples at `columns`, in that order.
+    def take(
+        self,
+        rows: ArrayLike | None = None,
+        columns: ArrayLike | None = None,
+        *,
+        cells: ArrayLike | None = None,
+    ) -> Self:
+        """Some of the mutations, samples or cells, in the order given.
 
         Nothing is added to `left_out`: to drop mutations from a user's data, call `without`.
+
+        Parameters
+        ----------
+        rows, columns, cells : array of int, optional
+            Indices of the mutations, bulk samples and cells to keep; by default, all.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> problem = Problem.from_arrays(frequencies=[[0.5, 0.4], [0.2, 0.0]])
+        >>> part = problem.take([1], [0])
+        >>> part.mutations, part.samples, part.frequencies.value.tolist()
+        (('m2',), ('s1',), [[0.2]])
         """
-        i = np.arange(len(self.mutations)) if rows is None else np.asarray(rows, dtype=np.intp)
-        s = np.arange(len(self.samples)) if columns is None else np.asarray(columns, dtype=np.intp)
-        grid = np.ix_(i, s)
-        mutations = _pick(self.mutations, i)
-        kept = set(mutations)
+        given = {"mutation": rows, "sample": columns, "cell": cells}
+        indices = {axis: np.asarray(at, np.intp) for axis, at in given.items() if at is not None}
 
-        def among(names: tuple[str, ...]) -> tuple[str, ...]:
-            return tuple(name for name in names if name in kept)
+        def taken(axes: Axes, values: Any) -> Any:
+            for dimension, axis in enumerate(axes.names):
+                if axis in indices and isinstance(values, tuple):
+                    values = tuple(values[k] for k in indices[axis].tolist())
+                elif axis in indices and dimension < values.ndim:  # see `_check_shapes`
+                    values = values.take(indices[axis], dimension)
+            return values
 
-        clusters = _cut(self.clusters, index=i, probability=i)
+        remaining = set(taken(PER_MUTATION, self.mutations))
         return self.replace(
-            mutations=mutations,
-            samples=_pick(self.samples, s),
-            reads=_cut(self.reads, variant=grid, total=grid),
-            frequencies=_cut(self.frequencies, value=grid, lower=grid, upper=grid),
-            var_read_prob=_pick(self.var_read_prob, grid),
-            copy_number=_cut(self.copy_number, index=grid, normal_copies=i),
-            purity=_pick(self.purity, s),
-            cells=_cut(self.cells, genotypes=np.s_[:, i]),
-            clusters=clusters and clusters.replace(outliers=among(clusters.outliers)),
-            constraints=[
-                c.replace(mutations=names)
-                for c in self.constraints
-                if (names := among(c.mutations))
-            ],
-            presence=_pick(self.presence, grid),
-            loci=_cut(self.loci, **dict.fromkeys(Loci.model_fields, i)),
-            linked_events=self.linked_events
-            and [[names for g in self.linked_events[k] if (names := among(g))] for k in s],
+            **mapped(self, taken, lambda names: tuple(m for m in names if m in remaining))
         )
-
-    def groups(self) -> list[tuple[str, ...]]:
-        """The mutations of each cluster, and each unclustered one alone, in the input's order."""
-        index = self.clusters.index.tolist() if self.clusters else [MISSING] * len(self.mutations)
-        members: dict[int | str, list[str]] = {}
-        for name, cluster in zip(self.mutations, index, strict=True):
-            members.setdefault(name if cluster == MISSING else cluster, []).append(name)
-        return list(map(tuple, members.values()))
 
     def genes(self) -> dict[str, str]:
         """Each mutation's gene, for those whose gene is known."""
@@ -197,16 +228,3 @@ def _names(given: Sequence[str] | None, prefix: str, count: int) -> tuple[str, .
     if given is None:
         return tuple(f"{prefix}{k + 1}" for k in range(count))
     return tuple(map(str, given))
-
-
-def _pick(values: NDArray[Any] | tuple[str, ...] | None, where: Any) -> Any:
-    if isinstance(values, tuple):
-        return tuple(values[k] for k in where.tolist())
-    return None if values is None else values[where]
-
-
-def _cut(record: Schema | None, **where: Any) -> Any:
-    """`record` with each named field indexed as given."""
-    return record and record.replace(
-        **{field: _pick(getattr(record, field), at) for field, at in where.items()}
-    )

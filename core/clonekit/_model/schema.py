@@ -1,13 +1,16 @@
 """What the schemas share: a frozen base class, and numpy arrays as pydantic fields."""
 
+import operator
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import (
+    AfterValidator,
     BaseModel,
     ConfigDict,
+    Field,
     PlainSerializer,
     PlainValidator,
     ValidationError,
@@ -15,6 +18,8 @@ from pydantic import (
 )
 
 from clonekit._model.errors import InputError
+
+DIGITS = 3
 
 
 class Schema(BaseModel):
@@ -27,8 +32,9 @@ class Schema(BaseModel):
         return repr(self)
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy with some fields changed."""
-        return type(self)(**{**dict(self), **changes})
+        """A validated copy with some fields changed, in the current schema version."""
+        fields = {name: value for name, value in self if name != "schema_version"}
+        return type(self)(**fields | changes)
 
     @classmethod
     def from_json(cls, text: str | bytes, source: str = "The JSON") -> Self:
@@ -63,6 +69,13 @@ def _same(left: object, right: object) -> bool:
     return type(left) is type(right) and left == right
 
 
+def optional(default: Any = None) -> Any:
+    """A field that stays out of the JSON while it holds nothing."""
+    if default is None:
+        return Field(default=None, exclude_if=lambda value: value is None)
+    return Field(default=default, exclude_if=operator.not_)
+
+
 def explain(fault: Mapping[str, Any]) -> str:
     """One pydantic error as a clause."""
     place = ".".join(map(str, fault["loc"]))
@@ -90,9 +103,30 @@ def _array_of(dtype: type[np.generic]) -> PlainValidator:
     return PlainValidator(validate)
 
 
+def _rounded(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    if np.array_equal(rounded := values.round(DIGITS), values, equal_nan=True):
+        return values
+    rounded.flags.writeable = False
+    return rounded
+
+
+def _shared_numbers(values: NDArray[np.float64]) -> Any:
+    """As lists, with one object for each distinct number: a quarter of the memory."""
+    distinct = np.unique(values)
+    return distinct.astype(object)[np.searchsorted(distinct, values)].tolist()
+
+
 _AS_LISTS = PlainSerializer(lambda array: array.tolist(), when_used="json")
 _NESTED_LISTS = WithJsonSchema({"type": "array"})
 
 Floats = Annotated[NDArray[np.float64], _array_of(np.float64), _AS_LISTS, _NESTED_LISTS]
 Integers = Annotated[NDArray[np.int64], _array_of(np.int64), _AS_LISTS, _NESTED_LISTS]
 Calls = Annotated[NDArray[np.int8], _array_of(np.int8), _AS_LISTS, _NESTED_LISTS]
+Rounded = Annotated[
+    NDArray[np.float64],
+    _array_of(np.float64),
+    AfterValidator(_rounded),
+    PlainSerializer(_shared_numbers, when_used="json"),
+    _NESTED_LISTS,
+]
+"""Estimates, kept to three decimals."""

@@ -1,17 +1,28 @@
 """The Solution: what every method returns, and where it came from."""
 
-from typing import Literal
+from contextlib import suppress
+from typing import Any, Literal
 
-from pydantic import JsonValue
+from pydantic import JsonValue, ValidationError, model_validator
 
 from clonekit._model.evidence import Exclusion, InputFile
-from clonekit._model.schema import Schema
+from clonekit._model.findings import (
+    CellAssignments,
+    Misfit,
+    MutationCalls,
+    Outlier,
+    Purity,
+    SetAside,
+)
+from clonekit._model.schema import Schema, optional
 from clonekit._model.tree import Tree
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 """Proved best; valid but not proved best; proved that there is none; none found in time."""
 
 Stop = Literal["time limit", "interrupt", "error"]
+
+_ONCE_DETAILS = {"forest", "support_exact", "expected_f1"}
 
 
 class Provenance(Schema):
@@ -38,7 +49,7 @@ class Solution(Schema):
     The runner fills in `method`, `samples` and `provenance`.
     """
 
-    schema_version: Literal[1] = 1
+    schema_version: Literal[1, 2] = 2
     method: str = ""
     status: Status = "feasible"
     objective: float | None = None
@@ -52,14 +63,42 @@ class Solution(Schema):
     support then hold given those clusters; `--cluster none` asks about the mutations themselves."""
     trees: tuple[Tree, ...] = ()
     """`trees[0]` is the one to use."""
+    forest: tuple[Tree, ...] = optional(())
+    """Further trees, on mutations that `trees[0]` leaves out, in the input's own names."""
+    support_exact: bool | None = optional()
+    """False if support is estimated from draws, and not counted over every tree."""
+    expected_f1: float | None = optional()
+    """The ancestor-descendant F1 to expect of `trees[0]`."""
     excluded: tuple[Exclusion, ...] = ()
+    set_aside: tuple[SetAside, ...] = optional(())
+    outliers: tuple[Outlier, ...] = optional(())
+    misfits: tuple[Misfit, ...] = optional(())
+    purity: tuple[Purity, ...] = optional(())
+    """Per sample, if the method models it."""
+    calls: MutationCalls | None = optional()
+    cell_assignments: CellAssignments | None = optional()
+    cell_samples: tuple[str, ...] = optional(())
+    """The samples or time points that single cells came from."""
     unused: tuple[str, ...] = ()
     """Evidence that was given, and options that were set, to no effect. A note says so too."""
     notes: tuple[str, ...] = ()
     """Sentences for the reader. Without a tree, the first says why there is none."""
     details: dict[str, JsonValue] = {}
-    """What only this method reports. Trees under `forest` are shown after the first."""
+    """What only this method reports."""
     provenance: Provenance = Provenance.model_construct()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_details(cls, fields: Any) -> Any:
+        """Version 1 had these fields as keys of `details`, where its plugins still put them."""
+        details = fields.get("details") if isinstance(fields, dict) else None
+        if not isinstance(details, dict):
+            return fields
+        moved = {}
+        for name in (_ONCE_DETAILS & details.keys()) - fields.keys():
+            with suppress(ValidationError):  # the key may mean something else to a plugin
+                moved[name] = getattr(cls(**{name: details[name]}), name)
+        return fields | moved
 
     def _repr_html_(self) -> str | None:
         from clonekit._plugins.registry import registry

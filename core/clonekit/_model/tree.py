@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import operator
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import takewhile
-from typing import TYPE_CHECKING, Any, Final, Self
+from typing import TYPE_CHECKING, Any, Final, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, JsonValue, model_validator
 
 from clonekit._model.parents import preorder, subtree_sums
-from clonekit._model.schema import Schema
+from clonekit._model.schema import Schema, optional
 
 if TYPE_CHECKING:
     import networkx
@@ -21,22 +22,22 @@ NORMAL: Final = "normal"
 """The id of the root."""
 
 
-def _is_empty(value: object) -> bool:
-    return not value
-
-
-def _is_none(value: object) -> bool:
-    return value is None
-
-
 class Event(Schema):
     """A locus entering a new state."""
 
     mutation: str
     state: tuple[int, int, int]
     """(x, y, z): the copies of each allele, and how many of them are mutated."""
-    description: str = Field(default="", exclude_if=_is_empty)
+    description: str = optional("")
     """The event in a biologist's words."""
+
+
+class CopyChange(Schema):
+    """A region's copy number changing on an edge."""
+
+    region: str
+    kind: Literal["gain", "loss", "neutral-loh"]
+    support: float | None = optional()
 
 
 class Node(Schema):
@@ -48,24 +49,35 @@ class Node(Schema):
     """The input mutations gained on the edge."""
     proportions: tuple[float, ...] | None = None
     """Per sample, the share of all cells that are exactly this clone."""
-    support: float | None = Field(default=None, exclude_if=_is_none)
+    support: float | None = optional()
     """The share of all counted trees that have this edge."""
-    cells: tuple[str, ...] | None = Field(default=None, exclude_if=_is_none)
-    events: tuple[Event, ...] = Field(default=(), exclude_if=_is_empty)
-    lost: tuple[str, ...] = Field(default=(), exclude_if=_is_empty)
+    cells: tuple[str, ...] | None = optional()
+    events: tuple[Event, ...] = optional(())
+    lost: tuple[str, ...] = optional(())
     """Ancestral mutations lost on the edge."""
-    note: str = Field(default="", exclude_if=_is_empty)
+    copy_changes: tuple[CopyChange, ...] = optional(())
+    cell_proportions: tuple[float, ...] | None = optional()
+    """For each of the Solution's `cell_samples`, the share of its cells that are this clone."""
+    samples: tuple[str, ...] | None = optional()
+    """The samples that hold this clone, where a method says which but not how much."""
+    clusters: tuple[str, ...] = optional(())
+    """The input's own names for the clusters gained on the edge."""
+    parent_unknown: bool = optional(False)
+    """In a truth: the clone is known, but not where it belongs."""
+    lost_below: tuple[str, ...] = optional(())
+    """In a truth: mutations gained here that some unknown descendant loses."""
+    note: str = optional("")
     """A few words to show beside the clone."""
-    details: dict[str, JsonValue] = Field(default_factory=dict, exclude_if=_is_empty)
+    details: dict[str, JsonValue] = Field(default_factory=dict, exclude_if=operator.not_)
 
 
 class Tree(Schema):
     """Clones under the normal cell, which is `nodes[0]`. No mutation is gained twice."""
 
     nodes: tuple[Node, ...]
-    objective: float | None = Field(default=None, exclude_if=_is_none)
+    objective: float | None = optional()
     """This tree's own value, where the trees of a Solution differ in it."""
-    details: dict[str, JsonValue] = Field(default_factory=dict, exclude_if=_is_empty)
+    details: dict[str, JsonValue] = Field(default_factory=dict, exclude_if=operator.not_)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

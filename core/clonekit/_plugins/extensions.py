@@ -15,10 +15,10 @@ from clonekit._plugins import method
 from clonekit._plugins.fragment import Fragment
 from clonekit._plugins.read_options import ReadOptions
 from clonekit._plugins.run import Run
+from clonekit._plugins.source import Source
 
 Files = Mapping[str, str | bytes | None]
 """File names and their contents. None removes what an earlier run left under that name."""
-from clonekit._plugins.source import Source
 
 
 class Reader(ABC):
