@@ -30,7 +30,7 @@ def check_problem(problem: Problem) -> None:
 
 def _check_names(problem: Problem) -> None:
     named = {
-        **problem.axes,
+        **{str(axis): names for axis, names in problem.axes.items()},
         "mutation": (*problem.mutations, *(gone.mutation for gone in problem.left_out)),
         "cluster": problem.clusters.names if problem.clusters else (),
     }

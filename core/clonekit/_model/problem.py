@@ -200,6 +200,14 @@ class Problem(ArraySchema):
             **mapped(self, taken, lambda names: tuple(m for m in names if m in remaining))
         )
 
+    def groups(self) -> list[Names]:
+        """The mutations of each cluster, and each unclustered one alone, in the input's order."""
+        index = self.clusters.index.tolist() if self.clusters else [MISSING] * len(self.mutations)
+        members: dict[int | str, list[str]] = {}
+        for name, cluster in zip(self.mutations, index, strict=True):
+            members.setdefault(name if cluster == MISSING else cluster, []).append(name)
+        return list(map(tuple, members.values()))
+
     def genes(self) -> dict[str, str]:
         """Each mutation's gene, for those whose gene is known."""
         genes = self.loci and self.loci.gene
