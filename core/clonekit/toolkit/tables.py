@@ -1,116 +1,121 @@
 """Writing tables in which every name stays text, in a parser and in a spreadsheet."""
 
-from __future__ import annotations
-
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-if TYPE_CHECKING:
-    import pandas as pd
+__all__ = ["Column", "line", "rows", "table"]
 
 Column = Collection[Any]
-"""Text or numbers; the columns of a table broadcast together. None is blank, NaN is `gap`."""
+"""Text, numbers, booleans or None. The columns of a table broadcast together, as in numpy."""
 
-TAB = "\t"
-CELLS_AT_ONCE = 1 << 16
-
+_ROWS_AT_ONCE = 1 << 16
 # The readers take one apostrophe off again, so a name that already has one gets another.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _FORMULA_IN_BLOCK = re.compile("\0" + _FORMULA.pattern)
-_QUOTED = '"\t\r\n'
-
-
-def _text(name: str, special: str) -> str:
-    """A name as a cell."""
-    if _FORMULA.match(name):
-        name = "'" + name
-    if any(mark in name for mark in _QUOTED + special):
-        name = '"' + name.replace('"', '""') + '"'
-    return name
-
-
-def _texts(names: list[str], special: str) -> list[str]:
-    """Names as cells. One look at all of them together nearly always finds nothing to change."""
-    block = "\0" + "\0".join(names)
-    if _FORMULA_IN_BLOCK.search(block) or any(mark in block for mark in _QUOTED + special):
-        return [_text(name, special) for name in names]
-    return names
-
-
-def line(names: Iterable[str], separator: str = TAB, quote: str = "") -> str:
-    return separator.join(_texts(list(names), separator + quote)) + "\n"
-
-
-def down(values: Column) -> NDArray[Any]:
-    """A column with a value per mutation, in a table that has a row per mutation and sample."""
-    return _array(values)[:, None]
-
-
-def rows(columns: Iterable[Column], separator: str = TAB, gap: str = "", quote: str = "") -> str:
-    """The lines of a table, without a header. `quote` lists more characters that need quotes."""
-    special = separator + quote
-    arrays = np.broadcast_arrays(*map(_array, columns))
-    blocks = []
-    for start in range(0, arrays[0].size, CELLS_AT_ONCE):
-        cells = [_cells(a.flat[start : start + CELLS_AT_ONCE], special, gap) for a in arrays]
-        blocks.append("\n".join(map(separator.join, zip(*cells, strict=True))) + "\n")
-    return "".join(blocks)
+_ALWAYS_QUOTED = '"\t\r\n'
 
 
 def table(
-    columns: Mapping[str, Column], separator: str = TAB, gap: str = "", quote: str = ""
+    columns: Mapping[str, Column], separator: str = "\t", *, gap: str = "", quote: str = ""
 ) -> str:
-    return line(columns, separator, quote) + rows(columns.values(), separator, gap, quote)
+    """A table with a header line.
+
+    Text that a spreadsheet would run as a formula gets an apostrophe in front, which clonekit's
+    readers take off. Text with the separator, a line end or `"` is quoted as in CSV.
+
+    Parameters
+    ----------
+    columns
+        The values under each title. None is left blank, and floats keep 15 digits.
+    separator
+        What stands between cells.
+    gap
+        What stands for NaN.
+    quote
+        Further characters that call for quotes.
+
+    Returns
+    -------
+    str
+        The lines, each with its line end.
+
+    Examples
+    --------
+    >>> print(table({"name": ["=a", "b,c"], "ccf": [0.5, None], "kept": [True]}, ","), end="")
+    name,ccf,kept
+    '=a,0.5,true
+    "b,c",,true
+    """
+    header = line(columns, separator, quote=quote)
+    return "".join([header, *_blocks(columns.values(), separator, gap, quote)])
 
 
-def frame_table(frame: pd.DataFrame, gap: str = "") -> str:
-    from pandas.api.types import is_numeric_dtype
-
-    def values(column: pd.Series[Any]) -> NDArray[Any]:
-        if is_numeric_dtype(column):
-            return column.to_numpy(np.float64, na_value=np.nan)
-        return np.where(column.isna(), np.array(None), column.to_numpy(object))
-
-    return table({str(title): values(column) for title, column in frame.items()}, gap=gap)
-
-
-def joined(matrix: NDArray[Any], separator: str) -> list[str]:
-    """Each row of numbers as one cell."""
-    return [separator.join(f"{value:.15g}" for value in row) for row in matrix.tolist()]
-
-
-def call_rows(calls: NDArray[np.int8], separator: str, missing: str) -> Iterator[str]:
-    """Each row of 0, 1 and MISSING as a line."""
-    symbols = np.frombuffer(f"01{missing}".encode(), dtype=np.uint8)
-    characters = np.full(2 * calls.shape[1], ord(separator), dtype=np.uint8)
-    for row in calls:
-        characters[::2] = symbols[row]
-        yield characters[:-1].tobytes().decode() + "\n"
-
-
-def call_matrix(
-    header: Iterable[str], names: Iterable[str], calls: NDArray[np.int8], separator: str = TAB
+def rows(
+    columns: Iterable[Column], separator: str = "\t", *, gap: str = "", quote: str = ""
 ) -> str:
-    """A matrix of calls with named rows and columns."""
-    lines = zip(_texts(list(names), separator), call_rows(calls, separator, "?"), strict=True)
-    named = (name + separator + row for name, row in lines)
-    return "".join([line(header, separator), *named])
+    """The lines of a `table`, without its header.
+
+    Examples
+    --------
+    >>> rows([["a", "b"], [1, 2]], " ").splitlines()
+    ['a 1', 'b 2']
+    """
+    return "".join(_blocks(columns, separator, gap, quote))
+
+
+def line(values: Iterable[object], separator: str = "\t", *, quote: str = "") -> str:
+    """One line of a `table`.
+
+    Examples
+    --------
+    >>> line(["-7del", -7], " ").split()
+    ["'-7del", '-7']
+    """
+    return separator.join(_cells(list(values), separator + quote, "")) + "\n"
+
+
+def _blocks(columns: Iterable[Column], separator: str, gap: str, quote: str) -> Iterable[str]:
+    arrays = np.broadcast_arrays(*map(_array, columns))
+    for start in range(0, arrays[0].size, _ROWS_AT_ONCE):
+        block = (array.flat[start : start + _ROWS_AT_ONCE] for array in arrays)
+        cells = [_array_cells(values, separator + quote, gap) for values in block]
+        yield "\n".join(map(separator.join, zip(*cells, strict=True))) + "\n"
 
 
 def _array(values: Column) -> NDArray[Any]:
-    if isinstance(values, np.ndarray):
-        return values
-    return np.array(values, dtype=object if any(isinstance(v, str) for v in values) else np.float64)
+    return values if isinstance(values, np.ndarray) else np.fromiter(values, object, len(values))
 
 
-def _cells(values: NDArray[Any], special: str, gap: str) -> list[str]:
+def _array_cells(values: NDArray[Any], special: str, gap: str) -> list[str]:
     if values.dtype.kind in "OU":
-        return _texts([name or "" for name in values.tolist()], special)
+        return _cells(values.tolist(), special, gap)
     distinct, index = np.unique(values, return_inverse=True)  # numbers repeat: spell each once
-    figures = [gap if value != value else f"{value + 0:.15g}" for value in distinct.tolist()]
-    cells: list[str] = np.array(figures, dtype=object)[index].tolist()
+    cells: list[str] = _array(_cells(distinct.tolist(), special, gap))[index].tolist()
     return cells
+
+
+def _cells(values: list[Any], special: str, gap: str) -> list[str]:
+    special += _ALWAYS_QUOTED
+    texts = ["" if value is None else value for value in values]
+    try:  # one look at all the text together nearly always finds nothing to change
+        block = "\0" + "\0".join(texts)
+        if not _FORMULA_IN_BLOCK.search(block) and not any(mark in block for mark in special):
+            return texts
+    except TypeError:  # not all of it is text
+        pass
+    return [_cell(value, special, gap) for value in texts]
+
+
+def _cell(value: object, special: str, gap: str) -> str:
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
+    if isinstance(value, float | np.floating):
+        return gap if value != value else f"{value + 0:.15g}"  # -0.0 + 0 is 0.0
+    if isinstance(value, int | np.integer):
+        return str(value)
+    text = "'" + str(value) if _FORMULA.match(str(value)) else str(value)
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in special) else text

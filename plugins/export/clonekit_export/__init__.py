@@ -9,23 +9,26 @@ __all__: list[str] = []
 
 @hookimpl
 def register_exporters(register: Callable[[Exporter], None]) -> None:
-    from clonekit_export.results import (
+    from clonekit_export.cells import phiscs
+    from clonekit_export.plain import results
+    from clonekit_export.trees import (
         clonevol,
+        dot,
         fishplot,
         machina,
-        placements,
+        newick,
         scapes,
         smchet,
-        trees,
+        table,
     )
 
-    register(placements.MutationTable())
-    register(placements.CloneTable())
-    register(placements.CellTable())
-    register(placements.CFMatrix())
-    register(placements.TreeTable())
-    register(trees.Newick())
-    register(trees.Dot())
+    register(results.MutationTable())
+    register(results.CloneTable())
+    register(results.CellTable())
+    register(phiscs.CFMatrix())
+    register(table.TreeTable())
+    register(newick.Newick())
+    register(dot.Dot())
     register(fishplot.Fishplot())
     register(clonevol.ClonEvol())
     register(scapes.TimeScape())
@@ -36,24 +39,27 @@ def register_exporters(register: Callable[[Exporter], None]) -> None:
 
 @hookimpl
 def register_converters(register: Callable[[Converter], None]) -> None:
-    from clonekit_export.inputs import cells, copy_number, frequencies, reads
+    from clonekit_export.bulk import ancestree, mipup, oncolib, pyclone, sapling, spruce, ssm
+    from clonekit_export.cells import phiscs, scite
+    from clonekit_export.copy_number import hatchet
+    from clonekit_export.plain import inputs
 
-    register(reads.Table())
-    register(reads.AncesTree())
-    register(frequencies.Mipup())
-    register(frequencies.MipupBinary())
-    register(frequencies.OncoLib())
-    register(frequencies.Spruce())
-    register(reads.Sapling())
-    register(reads.Pairtree())
-    register(reads.PhyloWgs())
-    register(copy_number.PyCloneVi())
-    register(copy_number.PyClone())
-    register(copy_number.Hatchet())
-    register(cells.Phiscs())
-    register(reads.PhiscsBulk())
-    register(cells.Scite())
-    register(cells.Constraints())
+    register(inputs.Table())
+    register(ancestree.AncesTree())
+    register(mipup.Mipup())
+    register(mipup.MipupBinary())
+    register(oncolib.OncoLib())
+    register(spruce.Spruce())
+    register(sapling.Sapling())
+    register(ssm.Pairtree())
+    register(ssm.PhyloWgs())
+    register(pyclone.PyCloneVi())
+    register(pyclone.PyClone())
+    register(hatchet.Hatchet())
+    register(phiscs.Phiscs())
+    register(phiscs.PhiscsBulk())
+    register(scite.Scite())
+    register(inputs.Constraints())
 
 
 @hookimpl

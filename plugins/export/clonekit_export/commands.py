@@ -19,8 +19,7 @@ from clonekit import (
     registry,
     write_files,
 )
-from clonekit.toolkit.tables import TAB
-from clonekit_export.inputs.evidence import Format
+from clonekit_export.converter import Format
 from clonekit_export.loading import load_result, with_tree
 
 Out = Annotated[
@@ -105,8 +104,8 @@ def _not_carried(problem: Problem, converter: Format) -> list[str]:
     held: list[str] = list(problem.evidence)
     if problem.purity is not None and np.any(problem.purity < 1):
         held.append("purity")
-    chance = problem.var_read_prob
-    if chance is not None and problem.copy_number is None and np.any(np.abs(chance - 0.5) > 0):
+    factor = problem.var_read_prob
+    if factor is not None and problem.copy_number is None and np.any(np.abs(factor - 0.5) > 0):
         held.append("var_read_prob")
     return [
         kind.replace("copy_number", "copy number") for kind in held if kind not in converter.carries
@@ -128,7 +127,7 @@ def _deliver(files: Files, out: Path | None, as_json: bool) -> None:
     else:
         (content,) = contents.values()
         if isinstance(content, str) and sys.stdout.isatty():
-            content = TAB.join(map(cli.plain, content.split(TAB)))
+            content = "\t".join(map(cli.plain, content.split("\t")))
         sys.stdout.flush()
         sys.stdout.buffer.write(content.encode() if isinstance(content, str) else content)
         sys.stdout.buffer.flush()

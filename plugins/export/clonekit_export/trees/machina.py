@@ -3,8 +3,8 @@
 import numpy as np
 
 from clonekit import Exporter, Files, InputError, Problem, Solution
+from clonekit_export.clones import Clones
 from clonekit_export.names import unquoted
-from clonekit_export.results.clones import Clones
 
 
 class Machina(Exporter):

@@ -1,11 +1,11 @@
 """fishplot: percentages that include descendants, and pass checks that have no tolerance."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clonekit import Exporter, Files, InputError, Problem, Solution
+from clonekit.toolkit.arrays import Floats
 from clonekit.toolkit.tables import line, rows, table
-from clonekit_export.results.clones import Clones
+from clonekit_export.clones import Clones
 
 UNITS = 10**6
 """In a whole sample. Sums are taken in whole units, and so are exact."""
@@ -40,7 +40,7 @@ class Fishplot(Exporter):
         }
 
 
-def _own_units(clones: Clones) -> NDArray[np.float64]:
+def _own_units(clones: Clones) -> Floats:
     """Usages in whole units, with a unit to spare under every parent and under 100%.
 
     fishplot refuses a clone that vanishes and comes back, so such a clone keeps a unit throughout.

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from clonekit import Exporter, Files, Problem, Solution
-from clonekit.toolkit.tables import Column, down, table
+from clonekit.toolkit.tables import Column, table
+from clonekit_export.clones import Clones
+from clonekit_export.columns import down
 from clonekit_export.names import unquoted
-from clonekit_export.results.clones import Clones
 
 SPACING = 50  # pixels between the sample positions that the user is to replace
 NOT_IN_SELECTORS = "[^A-Za-z0-9_-]"  # the tools put ids into CSS selectors

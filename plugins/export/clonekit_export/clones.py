@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clonekit import InputError, Node, Solution, Tree
+from clonekit.toolkit.arrays import Floats
+from clonekit.toolkit.trees import subtree_sums
 
 TRACE = 1e-6
 """A smaller share of a sample is a solver's rounding, and counts as none."""
@@ -24,7 +25,7 @@ class Clones:
 
     nodes: list[Node]
     parents: list[int]
-    usage: NDArray[np.float64]
+    usage: Floats
     """Clones by samples."""
 
     @classmethod
@@ -55,13 +56,9 @@ class Clones:
     def ids(self) -> list[str]:
         return [node.id for node in self.nodes]
 
-    def with_descendants(self, own: NDArray[np.float64]) -> NDArray[np.float64]:
+    def with_descendants(self, own: Floats) -> Floats:
         """Each clone's row of `own`, added to those of all the clones below it."""
-        sums = own.copy()
-        for clone, parent in reversed(list(enumerate(self.parents))):
-            if parent:
-                sums[parent - 1] += sums[clone]
-        return sums
+        return subtree_sums(np.subtract(self.parents, 1), own)
 
     def number_of(self) -> dict[str, int]:
         """Each mutation's clone."""

@@ -6,10 +6,10 @@ import numpy as np
 
 from clonekit import Exporter, Files, InputError, Problem, Solution
 from clonekit.toolkit.tables import rows
+from clonekit_export.clones import Clones
 from clonekit_export.names import unquoted
-from clonekit_export.results.clones import Clones
 
-MOST_CLUSTERS = 10
+MAX_CLUSTERS = 10
 
 
 class SmcHet(Exporter):
@@ -26,9 +26,9 @@ class SmcHet(Exporter):
             # Every record of the VCF must have a cluster.
             parents.append(0)
             fractions = np.vstack([fractions, np.zeros(len(solution.samples))])
-        if len(parents) > MOST_CLUSTERS:
+        if len(parents) > MAX_CLUSTERS:
             raise InputError(
-                f"SMC-Het takes at most {MOST_CLUSTERS} clusters, but this result needs "
+                f"SMC-Het takes at most {MAX_CLUSTERS} clusters, but this result needs "
                 f"{len(parents):,}. Solve again with the mutations in fewer clusters."
             )
         if unplaced:

@@ -3,11 +3,11 @@
 import warnings
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clonekit import Exporter, Files, Problem, Solution, derive
+from clonekit.toolkit.arrays import Floats
 from clonekit.toolkit.tables import line, rows, table
-from clonekit_export.results.clones import Clones
+from clonekit_export.clones import Clones
 
 CLONAL = 50
 R_SPECIAL = "'#"  # ClonEvol calls read.table, to which these open a string and a comment
@@ -47,5 +47,5 @@ class ClonEvol(Exporter):
         }
 
 
-def _where_found(samples: tuple[str, ...], percent: NDArray[np.float64]) -> str:
+def _where_found(samples: tuple[str, ...], percent: Floats) -> str:
     return ",".join(f"{s} : {p:.1f}-{p:.1f}%" for s, p in zip(samples, percent, strict=True) if p)

@@ -4,9 +4,10 @@ import warnings
 from typing import ClassVar, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from clonekit import MISSING, Converter, Problem, Reads, UnsuitableInputError, cli, derive, pool
+from clonekit import MISSING, Converter, Problem, Reads, UnsuitableInputError, derive, pool
+from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit.toolkit.wording import counted
 from clonekit_export.names import unquoted
 
 T = TypeVar("T")
@@ -29,10 +30,13 @@ class Format(Converter):
             )
         return evidence
 
+    def need_bulk(self, problem: Problem) -> None:
+        self.need(problem.reads or problem.frequencies, "read counts or frequencies")
+
     def reads(self, problem: Problem) -> Reads:
         return self.need(problem.reads, "read counts")
 
-    def refuse_gaps(self, problem: Problem, gaps: NDArray[np.bool_]) -> None:
+    def refuse_gaps(self, problem: Problem, gaps: Bools) -> None:
         if gaps.any():
             i, s = np.argwhere(gaps)[0]
             raise UnsuitableInputError(
@@ -48,13 +52,13 @@ class Format(Converter):
         self.refuse_gaps(problem, reads.depth == 0)
         return reads
 
-    def var_read_prob(self, problem: Problem) -> NDArray[np.float64]:
+    def var_read_prob(self, problem: Problem) -> Floats:
         """At most 1, for a tool that takes it for a probability."""
         factor = derive.var_read_prob(problem)
         if len(amplified := np.flatnonzero((factor > 1).any(axis=1))):
             warnings.warn(
                 f"The {self.name} format cannot hold a var_read_prob above 1, so that tool will "
-                f"overstate the cell fraction of {cli.count(len(amplified), 'amplified mutation')}"
+                f"overstate the cell fraction of {counted(len(amplified), 'amplified mutation')}"
                 f", such as {problem.mutations[amplified[0]]!r}.",
                 stacklevel=2,
             )
@@ -70,7 +74,7 @@ class Format(Converter):
         return pooled, [joiner.join(spelling[m] for m in members[row]) for row in pooled.mutations]
 
 
-def cluster_numbers(problem: Problem) -> NDArray[np.intp]:
+def cluster_numbers(problem: Problem) -> Ints:
     """Each mutation's cluster, from 0 and without gaps. A mutation in none has one of its own."""
     alone = np.arange(len(problem.mutations))
     if (clusters := problem.clusters) is None:
@@ -79,7 +83,7 @@ def cluster_numbers(problem: Problem) -> NDArray[np.intp]:
     return np.unique(groups, return_inverse=True)[1]
 
 
-def places(problem: Problem) -> tuple[list[str | None], NDArray[np.float64]]:
+def places(problem: Problem) -> tuple[list[str | None], Floats]:
     """Each mutation's chromosome and position; None and NaN where unknown."""
     loci, count = problem.loci, len(problem.mutations)
     if loci is None or loci.chromosome is None or loci.position is None:
@@ -88,7 +92,7 @@ def places(problem: Problem) -> tuple[list[str | None], NDArray[np.float64]]:
     return [name or None for name in loci.chromosome], positions
 
 
-def numbered_places(problem: Problem) -> tuple[list[str], NDArray[np.float64]]:
+def numbered_places(problem: Problem) -> tuple[list[str], Floats]:
     """For a tool that wants whole numbers: chromosome 0 and the row's number where unknown."""
     chromosomes, positions = places(problem)
     row_numbers = np.arange(1, len(positions) + 1)

@@ -1,0 +1,1 @@
+"""Other tools' inputs of bulk reads and frequencies."""

@@ -1,1 +1,0 @@
-"""Converters: a Problem in the input formats of other tools."""

@@ -1,1 +1,0 @@
-"""Exporters: a Solution in the form that the next tool wants."""

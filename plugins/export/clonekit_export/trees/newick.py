@@ -1,0 +1,37 @@
+"""Newick. A node's label is the comma list of its mutations; the normal cell has none."""
+
+import re
+
+from clonekit import Exporter, Files, Node, Problem, Solution
+
+_BARE = re.compile(r"[A-Za-z0-9.]*")
+
+
+class Newick(Exporter):
+    name = "newick"
+    summary = "The tree in Newick; a branch's length is the number of mutations gained."
+    automatic = True
+
+    def export(self, solution: Solution, problem: Problem | None) -> Files:
+        if not solution.trees:
+            return {"tree.nwk": None}
+        root, children = solution.trees[0].nodes[0], solution.trees[0].children()
+        pieces: list[str] = []
+        due: list[Node | str] = [";\n", root]
+        while due:
+            item = due.pop()
+            if isinstance(item, str):
+                pieces.append(item)
+                continue
+            if item is not root:
+                due.append(f"{_label(item)}:{len(item.mutations)}")
+            if below := children[item.id]:
+                pieces.append("(")
+                for k, child in enumerate(reversed(below)):
+                    due += ["," if k else ")", child]
+        return {"tree.nwk": "".join(pieces)}
+
+
+def _label(node: Node) -> str:
+    label = ",".join(node.mutations)
+    return label if _BARE.fullmatch(label) else "'" + label.replace("'", "''") + "'"

@@ -1,0 +1,22 @@
+"""The tree table."""
+
+from clonekit import Exporter, Files, Problem, Solution
+from clonekit.toolkit.tables import Column, table
+from clonekit_export.clones import first_tree
+
+
+class TreeTable(Exporter):
+    name = "tree-table"
+    summary = "The tree as a table of node, parent and mutation."
+
+    def export(self, solution: Solution, problem: Problem | None) -> Files:
+        normal, *clones = first_tree(solution).nodes
+        # A clone that gains no mutation still needs a row, or its children would have no parent.
+        gains = [node.mutations or ("",) for node in clones]
+        parents = ["" if node.parent == normal.id else node.parent for node in clones]
+        columns: dict[str, Column] = {
+            "node": [node.id for node, names in zip(clones, gains, strict=True) for _ in names],
+            "parent": [parent for parent, names in zip(parents, gains, strict=True) for _ in names],
+            "mutation": [name for names in gains for name in names],
+        }
+        return {"tree.tsv": table(columns)}
