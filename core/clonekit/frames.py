@@ -13,6 +13,7 @@ import numpy as np
 from clonekit import derive
 from clonekit._model.errors import InputError
 from clonekit._model.evidence import MISSING
+from clonekit._model.parents import subtree_ranges
 from clonekit._model.problem import Problem
 from clonekit._model.solution import Solution
 from clonekit._model.tree import Node, Tree
@@ -26,7 +27,25 @@ __all__ = ["clones", "genotypes", "graph", "mutations", "sites"]
 
 
 def mutations(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
-    """A row per input mutation, with its `clone` or the `reason` why it has none."""
+    """A row per input mutation, with its `clone` or the `reason` why it has none.
+
+    Parameters
+    ----------
+    solution : Solution
+    problem : Problem, optional
+        The input that was solved.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by mutation, with the columns of mutations.tsv.
+
+    Examples
+    --------
+    >>> tree = Tree.from_parents([-1, 0], [["TP53"], ["KRAS", "MYC"]])
+    >>> mutations(Solution(trees=[tree]))["clone"].to_dict()
+    {'TP53': '1', 'KRAS': '2', 'MYC': '2'}
+    """
     import pandas as pd
 
     nodes = solution.trees[0].nodes if solution.trees else ()
@@ -48,7 +67,26 @@ def mutations(solution: Solution, problem: Problem | None = None) -> pd.DataFram
 def clones(solution: Solution) -> pd.DataFrame:
     """A row per clone, the normal cell first.
 
-    `proportion_S` is the share of sample S that is this clone; `prevalence_S` adds its descendants.
+    Parameters
+    ----------
+    solution : Solution
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by clone, with the columns of clones.tsv. `proportion_S` is the share of sample S
+        that is this clone; `prevalence_S` adds its descendants.
+
+    Raises
+    ------
+    InputError
+        If the Solution has no tree.
+
+    Examples
+    --------
+    >>> tree = Tree.from_parents([-1, 0], [["TP53"], ["KRAS"]], usage=[[0.5], [0.25]])
+    >>> clones(Solution(trees=[tree], samples=["R1"]))["prevalence_R1"].to_dict()
+    {'normal': 1.0, '1': 0.75, '2': 0.25}
     """
     import pandas as pd
 
@@ -77,38 +115,66 @@ def clones(solution: Solution) -> pd.DataFrame:
 def genotypes(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
     """Cells by mutations: the conflict-free matrix of 0 and 1 that the tree implies.
 
-    It has no column for a mutation that is excluded, or lost on some edge.
+    Parameters
+    ----------
+    solution : Solution
+    problem : Problem, optional
+        The input that was solved.
+
+    Returns
+    -------
+    pandas.DataFrame
+        It has no column for a mutation that is excluded, or lost on some edge.
+
+    Raises
+    ------
+    InputError
+        If the Solution has no tree, or places no cells.
+
+    Examples
+    --------
+    >>> tree = Tree.from_parents([-1, 0], [["TP53"], ["KRAS"]], cells=[["c1"], ["c2"]])
+    >>> genotypes(Solution(trees=[tree])).loc["c1"].to_dict()
+    {'TP53': 1, 'KRAS': 0}
     """
     import pandas as pd
 
     tree = _first_tree(solution)
-    walked = [node for node, _ in tree.walk()]
-    lost = {name for node in walked for name in node.lost}
-    home = {cell: k for k, node in enumerate(walked) for cell in node.cells or ()}
-    origin = {m: k for k, node in enumerate(walked) for m in node.mutations if m not in lost}
+    lost = {name for node in tree.nodes for name in node.lost}
+    home = {cell: k for k, node in enumerate(tree.nodes) for cell in node.cells or ()}
+    origin = {m: k for k, node in enumerate(tree.nodes) for m in node.mutations if m not in lost}
     if not home:
         raise InputError("This Solution places no single cells. Use a single-cell method.")
     if problem is not None and problem.cells is not None:
         home = {cell: home[cell] for cell in problem.cells.names if cell in home}
         origin = {name: origin[name] for name in problem.mutations if name in origin}
 
-    size = dict.fromkeys((node.id for node in walked), 1)
-    for node in reversed(walked):
-        if node.parent is not None:
-            size[node.parent] += size[node.id]
-    # In depth-first order a subtree is one run of nodes.
-    start = np.array(list(origin.values()), dtype=np.int64)
-    end = start + np.array(list(size.values()))[start]
-    place = np.array(list(home.values()))[:, None]
+    start, end = subtree_ranges(tree.parents())
+    gains, place = list(origin.values()), start[list(home.values()), None]
     return pd.DataFrame(
-        ((start <= place) & (place < end)).view(np.int8),
+        ((start[gains] <= place) & (place < end[gains])).view(np.int8),
         index=pd.Index(list(home), name="cell"),
         columns=list(origin),
     )
 
 
 def sites(problem: Problem) -> pd.DataFrame:
-    """The bulk evidence, a row per mutation and sample. What was not measured is NA."""
+    """The bulk evidence, a row per mutation and sample. What was not measured is NA.
+
+    Parameters
+    ----------
+    problem : Problem
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns of a plain long table, which `read` takes back.
+
+    Examples
+    --------
+    >>> sites(Problem.from_arrays(variant=[[3]], total=[[10]])).loc[0].to_dict()
+    {'mutation': 'm1', 'sample': 's1', 'ref_counts': 7, 'alt_counts': 3}
+    """
     import pandas as pd
 
     n, m = len(problem.mutations), len(problem.samples)
@@ -135,7 +201,27 @@ def sites(problem: Problem) -> pd.DataFrame:
 
 
 def graph(tree: Tree | Solution) -> nx.DiGraph[str]:
-    """Edges from parent to child. A node is a clone's id, with the Node's fields as attributes."""
+    """A tree with its edges from parent to child.
+
+    Parameters
+    ----------
+    tree : Tree or Solution
+
+    Returns
+    -------
+    networkx.DiGraph
+        A node is a clone's id, with the Node's fields as attributes.
+
+    Raises
+    ------
+    InputError
+        If the Solution has no tree.
+
+    Examples
+    --------
+    >>> list(graph(Tree.from_parents([-1, 0], [["TP53"], ["KRAS"]])).edges)
+    [('normal', '1'), ('1', '2')]
+    """
     import networkx as nx
 
     nodes = (tree if isinstance(tree, Tree) else _first_tree(tree)).nodes

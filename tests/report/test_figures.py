@@ -28,7 +28,7 @@ def shown(solution, problem=None, **choices):
 
 def figures(solution, problem=None, **choices):
     clones, tumour = shown(solution, problem, **choices)
-    made = [tree_figure(clones, tumour), *data_figures(solution.trees[0], clones, solution, tumour)]
+    made = [tree_figure(clones, tumour), *data_figures(clones, tumour)]
     return {figure.name: figure for figure in made}
 
 
@@ -208,7 +208,7 @@ def test_open_edges_show_each_parent_with_its_share():
 def test_each_input_gets_the_figures_it_allows():
     solution, problem = two_trees()
     bare = Tree.from_parents([-1], [["VHL"]])
-    mixed = solution.replace(trees=[bare], details={"composition": {"late": ["1"]}})
+    mixed = solution.replace(trees=[Tree.from_parents([-1], [["VHL"]], samples=[["late"]])])
     another = Problem.from_arrays(frequencies=[[0.1]])
     assert list(figures(solution, problem)) == ["tree", "composition", "fish", "fit", "frequencies"]
     assert list(figures(solution)) == ["tree", "composition", "fish"]
@@ -245,8 +245,7 @@ def test_a_chain_agrees_with_the_cluster_that_it_orders():
 
 
 def test_without_proportions_each_tree_says_which_clones_a_sample_holds():
-    held = [{"samples": ["early"]}, {"samples": ["early", "late"]}]
-    tree = Tree.from_parents([-1, 0], "ab", details=held)
+    tree = Tree.from_parents([-1, 0], "ab", samples=[["early"], ["early", "late"]])
     solution = Solution(trees=[tree], samples=["early", "late"])
     badges = marks(figures(solution)["composition"].drawing, Badge)
     assert [(badge.y, badge.text) for badge in badges] == [(13, "1"), (13, "2"), (39, "2")]

@@ -57,7 +57,7 @@ RANKED = [tree.replace(objective=-k) for k, tree in enumerate(two_trees()[0].tre
             "not proved",
         ),
         ({"tree_count_exact": False}, "At least 2 trees", "every tree that"),
-        ({"details": {"support_exact": False}}, "in every tree drawn", "every tree that fits"),
+        ({"support_exact": False}, "in every tree drawn", "every tree that fits"),
         ({"tree_count": 1, "trees": RANKED}, "weighted by how well they fit", "in every tree"),
         ({"tree_count": 10**400}, "1.00e400 trees fit equally well", "inf"),
         ({"tree_count": 1, "trees": [ONE]}, "no other fits as well", "edges"),
@@ -111,8 +111,8 @@ def test_alternatives_may_hold_other_mutations_and_repeats_are_drawn_once():
 
 def test_the_forest_is_drawn():
     solution, problem = two_trees()
-    further = Tree.from_parents([-1], [["noisy"]]).model_dump(mode="json")
-    text = page(solution.replace(details={"forest": [further]}), problem).text
+    further = Tree.from_parents([-1], [["noisy"]])
+    text = page(solution.replace(forest=[further]), problem).text
     assert "noisy" in text.split("Further trees of the forest")[1]
 
 

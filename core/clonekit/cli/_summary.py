@@ -4,13 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from clonekit._model.solution import Solution
 from clonekit._model.tree import Node, Tree
+from clonekit._model.wording import counted, listed
 from clonekit.cli._terminal import console, show, show_table
 
-MOST_CLONES = 80
-MOST_NAMES = 5
-MOST_REASONS = 6
-MOST_TREES = 6
-MOST_INDENT = 10
+MAX_CLONES = 80
+MAX_NAMES = 5
+MAX_REASONS = 6
+MAX_TREES = 6
+MAX_INDENT = 10
 ONLY_CHILD = "↳"  # in deeper trees, it keeps its parent's indent
 
 _STATUS = {
@@ -23,10 +24,7 @@ _STATUS = {
 
 def count(number: int, noun: str) -> str:
     """ "1 tree", "1,024 trees", "3.2e21 trees"."""
-    from decimal import Decimal
-
-    figure = f"{number:,}" if number < 10**15 else f"{Decimal(number):.2e}".replace("+", "")
-    return f"{figure} {noun}{'' if number == 1 else 's'}"
+    return counted(number, noun)
 
 
 def headline(solution: Solution) -> str:
@@ -63,19 +61,18 @@ def show_solution(solution: Solution, genes: Mapping[str, str] | None = None) ->
         return
     show()
     show_tree(solution.trees[0], solution.samples, genes)
-    forest = solution.details.get("forest")
-    for number, further in enumerate(forest if isinstance(forest, list) else (), start=2):
-        if number > MOST_TREES:
-            show("\nThe remaining trees of the forest are in `details` (--json or --out).")
+    for number, further in enumerate(solution.forest, start=2):
+        if number > MAX_TREES:
+            show("\nThe remaining trees of the forest are in --json and --out.")
             break
         show(f"\nTree {number} of the forest", "bold")
-        show_tree(Tree.model_validate(further), solution.samples, genes)
+        show_tree(further, solution.samples, genes)
     _show_excluded(solution, genes or {})
 
 
 def show_tree(tree: Tree, samples: Sequence[str], genes: Mapping[str, str] | None = None) -> None:
     """Print a tree as a table: a row per clone, and a column per sample as far as they fit."""
-    drawn = list(_drawn(tree))[:MOST_CLONES]
+    drawn = list(_drawn(tree))[:MAX_CLONES]
     nodes = [node for node, _ in drawn]
     columns = {"Clone": [line for _, line in drawn]}
     columns["Gains"] = [_gains(node, genes or {}) for node in nodes]
@@ -116,8 +113,8 @@ def _alternatives(solution: Solution) -> str:
 
 def _drawn(tree: Tree) -> Iterator[tuple[Node, str]]:
     """Each node with its id, behind the lines that lead to it."""
-    children, order = tree.children(), tree.walk()[:MOST_CLONES]
-    is_deep = max(depth for _, depth in order) > MOST_INDENT
+    children, order = tree.children(), tree.walk()[:MAX_CLONES]
+    is_deep = max(depth for _, depth in order) > MAX_INDENT
     below = {tree.nodes[0].id: ""}
     yield tree.nodes[0], tree.nodes[0].id
     for node, _ in order[1:]:
@@ -133,14 +130,12 @@ def _drawn(tree: Tree) -> Iterator[tuple[Node, str]]:
 
 def _gains(node: Node, genes: Mapping[str, str]) -> str:
     events = list(dict.fromkeys(event.description for event in node.events if event.description))
-    text = _some(events, {}, "; ") if events else _some(node.mutations, genes)
+    text = _some(events, {}) if events else _some(node.mutations, genes)
     return f"{text}; loses {_some(node.lost, genes)}" if node.lost else text
 
 
-def _some(names: Sequence[str], genes: Mapping[str, str], separator: str = ", ") -> str:
-    shown = names if len(names) <= MOST_NAMES else names[: MOST_NAMES - 1]
-    rest = f" and {len(names) - len(shown):,} more" if len(shown) < len(names) else ""
-    return separator.join(genes.get(name, name) for name in shown) + rest
+def _some(names: Sequence[str], genes: Mapping[str, str]) -> str:
+    return listed([genes.get(name, name) for name in names], MAX_NAMES - (len(names) > MAX_NAMES))
 
 
 def percent(share: float) -> str:
@@ -162,7 +157,7 @@ def _show_excluded(solution: Solution, genes: Mapping[str, str]) -> None:
         return
     show(f"\nLeft out: {count(len(solution.excluded), 'mutation')}", "bold")
     commonest = sorted(by_reason.items(), key=lambda item: -len(item[1]))
-    for reason, names in commonest[:MOST_REASONS]:
+    for reason, names in commonest[:MAX_REASONS]:
         show(f"  {_some(names, genes)}: {reason}")
-    if rest := sum(len(names) for _, names in commonest[MOST_REASONS:]):
+    if rest := sum(len(names) for _, names in commonest[MAX_REASONS:]):
         show(f"  ... and {rest:,} for other reasons; --out lists them all in mutations.tsv.")

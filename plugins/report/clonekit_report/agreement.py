@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clonekit import Node, Tree
+from clonekit.toolkit.arrays import Ints
+from clonekit.toolkit.trees import ancestry
 from clonekit_report.tumour import Clone
 
 
@@ -52,7 +53,7 @@ def with_agreement(trees: Sequence[Sequence[Clone]], mutations: int) -> list[lis
 
     An edge on which only its own tree has a say gets no support.
     """
-    judges = [_Judge(clones, mutations) for clones in trees]
+    voters = [_Voter(clones, mutations) for clones in trees]
     judged = []
     for clones in trees:
         judged.append([clones[0]])
@@ -60,23 +61,21 @@ def with_agreement(trees: Sequence[Sequence[Clone]], mutations: int) -> list[lis
             above = clones[clone.parent]
             while above.depth and not len(above.gains.rows):
                 above = clones[above.parent]
-            votes = [vote for judge in judges if (vote := judge.vote(above, clone)) is not None]
+            votes = [vote for voter in voters if (vote := voter.vote(above, clone)) is not None]
             support = sum(votes) / len(votes) if len(votes) > 1 else None
             judged[-1].append(replace(clone, support=support))
     return judged
 
 
-class _Judge:
+class _Voter:
     """One tree's view of the edges of any."""
 
     def __init__(self, clones: Sequence[Clone], mutations: int) -> None:
         self.sizes = np.array([len(clone.gains.rows) for clone in clones])
         self.homes = np.zeros(mutations, dtype=np.intp)  # 0, the normal cell's, is "not placed"
-        self.is_above = np.zeros((len(clones), len(clones)))
-        for k, clone in enumerate(clones[1:], start=1):
+        for k, clone in enumerate(clones):
             self.homes[clone.gains.rows] = k
-            self.is_above[:, k] = self.is_above[:, clone.parent]
-            self.is_above[clone.parent, k] = 1
+        self.is_above = ancestry([clone.parent for clone in clones]) - np.eye(len(clones))
 
     def vote(self, parent: Clone, child: Clone) -> bool | None:
         """Whether most pairs that this tree tells apart lie as the edge says; None if none is.
@@ -92,7 +91,7 @@ class _Judge:
             pairs = float(lower.sum())
         return bool(2 * agreeing > pairs) if pairs else None
 
-    def _spread(self, clone: Clone) -> NDArray[np.intp]:
+    def _spread(self, clone: Clone) -> Ints:
         """How many of a clone's mutations are in each clone of this tree."""
         counts = np.bincount(self.homes[clone.gains.rows], minlength=len(self.sizes))
         counts[0] = 0

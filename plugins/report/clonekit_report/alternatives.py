@@ -7,7 +7,7 @@ from dataclasses import replace
 from clonekit import Solution, Tree
 from clonekit_report.tumour import Clone, Tumour
 
-MOST_READ = 200
+MAX_READ = 200
 
 
 class Alternatives:
@@ -15,7 +15,7 @@ class Alternatives:
 
     def __init__(self, solution: Solution, tumour: Tumour) -> None:
         self._tumour = tumour
-        read = solution.trees[:MOST_READ]
+        read = solution.trees[:MAX_READ]
         self._times: Counter[Hashable] = Counter()
         distinct: dict[Hashable, Tree] = {}
         for tree in read:

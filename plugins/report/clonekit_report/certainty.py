@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from clonekit import Solution
-from clonekit.cli import count
+from clonekit.toolkit.wording import counted
 from clonekit_report.alternatives import Alternatives
 from clonekit_report.tumour import Clone
 
@@ -13,7 +13,7 @@ def verdict(solution: Solution) -> str:
     claim = _claim(solution)
     if solution.given_clusters is None:
         return claim
-    made = count(solution.given_clusters, "cluster")
+    made = counted(solution.given_clusters, "cluster")
     return f"Given the {made} that clonekit made, {claim[0].lower()}{claim[1:]}"
 
 
@@ -23,7 +23,7 @@ def _claim(solution: Solution) -> str:
         return "No tree fits these data." if proved else "No tree was found."
     if (trees := solution.tree_count or 1) > 1:
         least = "" if solution.tree_count_exact else "At least "
-        return f"{least}{count(trees, 'tree')} fit equally well."
+        return f"{least}{counted(trees, 'tree')} fit equally well."
     if _is_ranked(solution):
         return f"One tree is preferred among {len(solution.trees):,} kept."
     if solution.tree_count_exact:
@@ -65,7 +65,7 @@ def _every(solution: Solution, alternatives: Alternatives) -> str:
     """The trees that support is taken over."""
     if alternatives.counted_here:
         return f"all {alternatives.counted_here:,} trees compared"
-    if solution.details.get("support_exact") is False:
+    if solution.support_exact is False:
         return "every tree drawn"
     return "every tree that fits" if solution.tree_count_exact else "every tree found"
 
@@ -78,7 +78,7 @@ def _sharing(solution: Solution, alternatives: Alternatives) -> str:
     if all(clone.support is None for clone in clones):
         return "The method does not say which edges they share."
     shared, edges = len(shared_edges(clones)), len(clones) - 1
-    some = f"{shared:,} of the first tree's {count(edges, 'edge')}"
+    some = f"{shared:,} of the first tree's {counted(edges, 'edge')}"
     rest = f"; the data leave {edges - shared:,} open." if shared < edges else "."
     if _is_ranked(solution) and not alternatives.counted_here:
         return f"With trees weighted by how well they fit, full support goes to {some}{rest}"

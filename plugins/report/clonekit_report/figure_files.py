@@ -35,7 +35,7 @@ def first_figures(
         why = f" {solution.notes[0]}" if solution.notes else ""
         raise InputError(f"This Solution has no tree to draw.{why} Its HTML report says more.")
     figures = [tree_figure(clones, tumour)]
-    figures += data_figures(solution.trees[0], clones, solution, tumour)
+    figures += data_figures(clones, tumour)
     if parents := parents_figure(clones, alternatives.parents):
         figures.append(parents)
     return figures

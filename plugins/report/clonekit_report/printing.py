@@ -23,7 +23,7 @@ PIXELS_PER_INCH = 96
 POINTS_PER_PIXEL = 72 / PIXELS_PER_INCH
 MARGIN = 8
 DPI = 300
-MOST_PIXELS = 12_000  # on a PNG's longer side
+MAX_PIXELS = 12_000  # on a PNG's longer side
 
 _EDITABLE_TEXT: Any = {"svg.fonttype": "none", "pdf.fonttype": 42, "text.usetex": False}
 _REPEATABLE: Any = {"svg.hashsalt": "clonekit", "savefig.bbox": "standard"}
@@ -52,7 +52,7 @@ def to_file(sheet: Sequence[tuple[Drawing, float, float]], kind: str) -> bytes:
             axes.set_axis_off()
             for order, mark in enumerate(drawing.marks):
                 _draw(axes, mark, order)
-        dpi = min(DPI, MOST_PIXELS / max(inches))
+        dpi = min(DPI, MAX_PIXELS / max(inches))
         figure.savefig(stream, format=kind, dpi=dpi, facecolor=WHITE, metadata=_UNDATED.get(kind))
     return stream.getvalue()
 

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clonekit import InputError, Node, Problem, Solution, Tree, derive, did_you_mean
-from clonekit.cli import count
+from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.trees import subtree_sums
+from clonekit.toolkit.wording import counted
 from clonekit_report.genes import CANCER_GENES, check_chosen, is_position, words
 from clonekit_report.marks import Badge
 from clonekit_report.palette import NORMAL_CELL, clone_colour
 
-LONGEST_BADGE = 3
-MOST_NAMED = 12  # past this, a few names picked from the rest would say nothing
+MAX_BADGE_LETTERS = 3
+MAX_NAMED = 12  # past this, a few names picked from the rest would say nothing
 CHOSEN, FAMILIAR, OTHER = range(3)
 
 
@@ -34,7 +35,7 @@ NO_CHOICES = Choices()
 class Gains:
     """The mutations gained on an edge, worked out once for all the trees that have them."""
 
-    rows: NDArray[np.intp]
+    rows: Ints
     labels: list[str]
     """Their genes or names without repeats, the most telling first; of many, only the telling."""
     sizes: list[int]
@@ -71,7 +72,7 @@ class Clone:
         return f"Clone {self.node.id}" if self.identity else "Normal cells"
 
     def badge(self, x: float, y: float, radius: float = 9) -> Badge:
-        size = f": {count(len(self.gains.rows), 'mutation')}" if self.identity else ""
+        size = f": {counted(len(self.gains.rows), 'mutation')}" if self.identity else ""
         return Badge(
             x, y, self.number, self.colour, radius, clone=self.identity, tip=self.name + size
         )
@@ -112,14 +113,14 @@ class Tumour:
         return "cell fraction" if given and given.unit != "vaf" else "VAF"
 
     @cached_property
-    def observed(self) -> NDArray[np.float64] | None:
+    def observed(self) -> Floats | None:
         """The Problem's mutations by samples, if it has bulk frequencies."""
         if self.problem is None or not (self.problem.reads or self.problem.frequencies):
             return None
         return (derive.vaf if self.unit == "VAF" else derive.cell_fractions)(self.problem)
 
     @cached_property
-    def var_read_prob(self) -> NDArray[np.float64]:
+    def var_read_prob(self) -> Floats:
         assert self.problem is not None
         return derive.var_read_prob(self.problem)
 
@@ -130,7 +131,7 @@ class Tumour:
         """A tree's clones, depth first."""
         walk = tree.walk()
         place: dict[str | None, int] = {node.id: k for k, (node, _) in enumerate(walk)}
-        short = all(len(node.id) <= LONGEST_BADGE for node in tree.nodes[1:])
+        short = all(len(node.id) <= MAX_BADGE_LETTERS for node in tree.nodes[1:])
         identities = self.identities(tree)
         return [
             Clone(
@@ -172,7 +173,7 @@ class Tumour:
                 rank[self.label(name)] = CHOSEN
             elif not called.isdisjoint(CANCER_GENES):
                 rank[self.label(name)] = min(rank[self.label(name)], FAMILIAR)
-        few, alone = len(rank) <= MOST_NAMED, len(rank) == 1
+        few, alone = len(rank) <= MAX_NAMED, len(rank) == 1
         labels = [m for m in rank if rank[m] != OTHER or alone or (few and not is_position(m))]
         labels.sort(key=rank.__getitem__)
         self._gains[mutations] = gains = Gains(
@@ -199,18 +200,15 @@ class Tumour:
         return identity
 
 
-def proportions(clones: Sequence[Clone]) -> NDArray[np.float64] | None:
+def proportions(clones: Sequence[Clone]) -> Floats | None:
     """Clones by samples; None where the method gives none."""
     shares = [clone.node.proportions for clone in clones]
     return np.array(shares, dtype=np.float64) if all(shares) else None
 
 
-def with_descendants(clones: Sequence[Clone], values: NDArray[np.float64]) -> NDArray[np.float64]:
+def with_descendants(clones: Sequence[Clone], values: Floats) -> Floats:
     """Each clone's row of `values` plus its descendants' rows."""
-    sums = values.copy()
-    for k in range(len(clones) - 1, 0, -1):
-        sums[clones[k].parent] += sums[k]
-    return sums
+    return subtree_sums([clone.parent for clone in clones], values)
 
 
 def children(clones: Sequence[Clone]) -> list[list[int]]:

@@ -8,7 +8,7 @@ from clonekit_report.tumour import Clone
 
 WIDTH = 440
 """Half a laptop's page, and still legible when shrunk to a phone's."""
-WIDEST_NAME = 120
+MAX_NAME_WIDTH = 120
 
 
 def widths_for(clones: Sequence[Clone]) -> tuple[int, ...]:
@@ -20,12 +20,12 @@ def widths_for(clones: Sequence[Clone]) -> tuple[int, ...]:
 
 
 def names_width(names: Sequence[str], size: float = 12) -> float:
-    return max((text_width(shorten(n, WIDEST_NAME, size), size) for n in names), default=0)
+    return max((text_width(shorten(n, MAX_NAME_WIDTH, size), size) for n in names), default=0)
 
 
 def name_at(x: float, y: float, name: str, size: float = 12, clone: int | None = None) -> Text:
     """A row's name, ending at x."""
-    short = shorten(name, WIDEST_NAME, size)
+    short = shorten(name, MAX_NAME_WIDTH, size)
     return Text(x, y, short, "end", size, tip=name if short != name else "", clone=clone)
 
 
@@ -34,7 +34,7 @@ def name_columns(drawing: Drawing, names: Sequence[str], first: float, step: flo
     widest = names_width(names, 11)
     upright = widest > step - 6
     for k, name in enumerate(names):
-        x, short = first + k * step, shorten(name, WIDEST_NAME, 11)
+        x, short = first + k * step, shorten(name, MAX_NAME_WIDTH, 11)
         if upright:
             drawing.add(Text(x, drawing.height + 5, short, "end", 11, angle=90, tip=name))
         else:

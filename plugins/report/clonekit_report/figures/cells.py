@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clonekit import MISSING, Cells
-from clonekit.cli import count
+from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit.toolkit.wording import counted
 from clonekit_report.figures.axes import WIDTH, add_bar, name_at, names_width
 from clonekit_report.marks import Boxes, Dots, Drawing, Figure, Text
 from clonekit_report.palette import EDGE, GROUND, INK, MUTED, WHITE
 from clonekit_report.tumour import Clone, Tumour
 
-MOST_CELLS, MOST_MUTATIONS = 160, 100
+MAX_CELLS, MAX_MUTATIONS = 160, 100
 NO_CALL = "#c9cdd3"
 TOP = 18
 
@@ -40,13 +40,13 @@ def cell_figures(clones: Sequence[Clone], cells: Cells, tumour: Tumour) -> list[
     placed = (owner[rows] < len(clones))[:, None]
     filled, cleared = after & (before == 0), ~after & (before == 1) & placed
     corrections = (
-        f"{count(int(filled.sum()), 'false negative')} filled in (white dashes) and "
-        f"{count(int(cleared.sum()), 'false positive')} cleared (dots)."
+        f"{counted(int(filled.sum()), 'false negative')} filled in (white dashes) and "
+        f"{counted(int(cleared.sum()), 'false positive')} cleared (dots)."
     )
     if decided := int(((before == MISSING) & placed).sum()):
-        corrections += f" The tree also decides {count(decided, 'missing call')}."
+        corrections += f" The tree also decides {counted(decided, 'missing call')}."
 
-    i, c = _spread(len(rows), MOST_MUTATIONS), _spread(len(columns), MOST_CELLS)
+    i, c = _spread(len(rows), MAX_MUTATIONS), _spread(len(columns), MAX_CELLS)
     shown = np.ix_(i, c)
     grid = _Grid(clones, tumour, rows[i], owner[rows[i]], homes[c])
     observed, corrected = grid.blank(), grid.blank()
@@ -63,8 +63,8 @@ def cell_figures(clones: Sequence[Clone], cells: Cells, tumour: Tumour) -> list[
         caption += " The dark rows at the foot are mutations left out of the tree."
     if before.size > len(i) * len(c):
         caption += (
-            f" Shown, evenly spaced: {len(c):,} of {count(len(columns), 'cell')} and "
-            f"{len(i):,} of {count(len(rows), 'mutation')}."
+            f" Shown, evenly spaced: {len(c):,} of {counted(len(columns), 'cell')} and "
+            f"{len(i):,} of {counted(len(rows), 'mutation')}."
         )
     return [
         Figure("cells-observed", "Single cells, as observed", caption, observed),
@@ -72,7 +72,7 @@ def cell_figures(clones: Sequence[Clone], cells: Cells, tumour: Tumour) -> list[
     ]
 
 
-def _spread(total: int, most: int) -> NDArray[np.intp]:
+def _spread(total: int, most: int) -> Ints:
     return np.linspace(0, total - 1, min(total, most)).round().astype(np.intp)
 
 
@@ -83,9 +83,9 @@ class _Grid:
         self,
         clones: Sequence[Clone],
         tumour: Tumour,
-        rows: NDArray[np.intp],
-        owners: NDArray[np.intp],
-        homes: NDArray[np.intp],
+        rows: Ints,
+        owners: Ints,
+        homes: Ints,
     ) -> None:
         self.clones, self.owners, self.homes = clones, owners, homes
         names = list(tumour.row)
@@ -103,12 +103,12 @@ class _Grid:
             drawing.add(name_at(self.left - 5, TOP + (row + 0.5) * self.down, name, 10))
         for k, start, size in zip(*np.unique(self.homes, True, False, True), strict=True):
             clone, x, width = self.clones[k], self.left + start * self.across, size * self.across
-            tip = f"{clone.name}: {count(len(clone.node.cells or ()), 'cell')}"
+            tip = f"{clone.name}: {counted(len(clone.node.cells or ()), 'cell')}"
             add_bar(drawing, clone, (x, 0, width, 14), tip)
         drawing.add(Text((self.left + WIDTH) / 2, TOP + height + 12, "Cells", "middle", 11, MUTED))
         return drawing
 
-    def paint(self, drawing: Drawing, entries: NDArray[np.bool_]) -> None:
+    def paint(self, drawing: Drawing, entries: Bools) -> None:
         """Fill entries in the colour of the clone that gains their mutation."""
         for k in np.unique(self.owners[entries.any(axis=1)]):
             boxes = self.runs(entries & (self.owners == k)[:, None])
@@ -118,7 +118,7 @@ class _Grid:
             else:
                 drawing.add(Boxes(boxes, EDGE))
 
-    def runs(self, entries: NDArray[np.bool_]) -> NDArray[np.float64]:
+    def runs(self, entries: Bools) -> Floats:
         """A box for each unbroken run of entries in a row."""
         row, edge = np.nonzero(np.diff(entries, prepend=False, append=False))
         row, start, end = row[::2], edge[::2], edge[1::2]
@@ -126,12 +126,12 @@ class _Grid:
         heights = np.full(len(row), self.down - (1 if self.names else 0))
         return np.column_stack([x, y, (end - start) * self.across, heights])
 
-    def dashes(self, entries: NDArray[np.bool_]) -> NDArray[np.float64]:
+    def dashes(self, entries: Bools) -> Floats:
         boxes = self.runs(entries)
         boxes[:, 3] /= 3
         boxes[:, 1] += boxes[:, 3]
         return boxes
 
-    def centres(self, entries: NDArray[np.bool_]) -> NDArray[np.float64]:
+    def centres(self, entries: Bools) -> Floats:
         places = np.argwhere(entries)[:, ::-1] + 0.5
         return np.asarray(places * (self.across, self.down) + (self.left, TOP - 0.5))

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clonekit.cli import percent
+from clonekit.toolkit.arrays import Floats
 from clonekit_report.figures.axes import WIDTH, add_bar, add_key, name_at, names_width, widths_for
 from clonekit_report.marks import Drawing, Figure, Line, Text
 from clonekit_report.palette import MUTED, RULE
@@ -14,18 +14,14 @@ from clonekit_report.tumour import Clone, Tumour
 TITLE = "Clones in each sample"
 
 
-def composition_figure(
-    clones: Sequence[Clone], shares: NDArray[np.float64], tumour: Tumour
-) -> Figure:
+def composition_figure(clones: Sequence[Clone], shares: Floats, tumour: Tumour) -> Figure:
     """A stacked bar for each sample."""
     caption = "The share of each sample's cells that are exactly that clone. N is normal cells."
     drawings = (_bars(clones, shares, tumour, width) for width in widths_for(clones))
     return Figure("composition", TITLE, caption, *drawings)
 
 
-def _bars(
-    clones: Sequence[Clone], shares: NDArray[np.float64], tumour: Tumour, width: int
-) -> Drawing:
+def _bars(clones: Sequence[Clone], shares: Floats, tumour: Tumour, width: int) -> Drawing:
     names = [tumour.samples[s] for s in tumour.order]
     left = names_width(names) + 10
     span, step = width - left - 16, float(np.clip(250 / len(names), 18, 40))

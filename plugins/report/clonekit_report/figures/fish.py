@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from clonekit.toolkit.arrays import Floats
 from clonekit_report.figures.axes import name_columns, widths_for
 from clonekit_report.marks import Area, Boxes, Drawing, Figure, Line, Mark, Text
 from clonekit_report.palette import NORMAL_CELL, WHITE, blend, ink_on
@@ -14,10 +14,8 @@ ASPECT = 0.56
 LEAD = 80  # before the first sample, for the clones that it already holds to arise in
 PRESENT = 1e-4
 
-_Floats = NDArray[np.float64]
 
-
-def fish_figure(clones: Sequence[Clone], shares: _Floats, tumour: Tumour) -> Figure:
+def fish_figure(clones: Sequence[Clone], shares: Floats, tumour: Tumour) -> Figure:
     caption = (
         "Each clone lies inside its parent, as tall as its share of the sample with its "
         "descendants. Only the heights at the samples are estimates, and left to right is time "
@@ -27,7 +25,7 @@ def fish_figure(clones: Sequence[Clone], shares: _Floats, tumour: Tumour) -> Fig
     return Figure("fish", "Fish plot", caption, *drawings)
 
 
-def _draw(clones: Sequence[Clone], shares: _Floats, tumour: Tumour, width: int) -> Drawing:
+def _draw(clones: Sequence[Clone], shares: Floats, tumour: Tumour, width: int) -> Drawing:
     last = len(tumour.order) - 1
     height = round(ASPECT * width)
     step = max((width - LEAD - 28) / last, 14)
@@ -59,7 +57,7 @@ def _draw(clones: Sequence[Clone], shares: _Floats, tumour: Tumour, width: int) 
     return drawing
 
 
-def bands(clones: Sequence[Clone], prevalence: _Floats, time: _Floats) -> tuple[_Floats, _Floats]:
+def bands(clones: Sequence[Clone], prevalence: Floats, time: Floats) -> tuple[Floats, Floats]:
     """Clones by times: where each band starts and ends, from 0 to 1. Sample s is at time s."""
     before = np.clip(np.floor(time), 0, prevalence.shape[1] - 2).astype(int)
     weight = _ease(time - before)
@@ -92,14 +90,12 @@ def bands(clones: Sequence[Clone], prevalence: _Floats, time: _Floats) -> tuple[
     return lower, lower + height
 
 
-def _ease(share: _Floats) -> _Floats:
+def _ease(share: Floats) -> Floats:
     share = np.clip(share, 0, 1)
     return share * share * (3 - 2 * share)
 
 
-def _number(
-    clone: Clone, x: _Floats, top: _Floats, bottom: _Floats, from_line: _Floats
-) -> list[Text]:
+def _number(clone: Clone, x: Floats, top: Floats, bottom: Floats, from_line: Floats) -> list[Text]:
     """A clone's number where the most of its own colour shows, if that is enough."""
     half = 3 * len(clone.number) + 2
     near = np.abs(x - x[:, None]) <= half + 2

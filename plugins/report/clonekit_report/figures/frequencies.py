@@ -3,36 +3,35 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.trees import subtree_ranges
 from clonekit_report.figures.axes import WIDTH, name_columns
 from clonekit_report.marks import Boxes, Dots, Drawing, Figure, Line, Text
 from clonekit_report.palette import FAINT, INK, MUTED, RULE, SHADE, WHITE, blend, ink_on
 from clonekit_report.tumour import Clone, Tumour, with_descendants
 
-MOST_DOTS = 2000
-FEWEST_FOR_MEAN = 5
+MAX_DOTS = 2000
+MIN_FOR_MEAN = 5
 LEFT, TOP, SIDE = 48, 8, 280
 
-_Floats = NDArray[np.float64]
 
-
-def fitted(clones: Sequence[Clone], shares: _Floats, tumour: Tumour) -> _Floats:
+def fitted(clones: Sequence[Clone], shares: Floats, tumour: Tumour) -> Floats:
     """The frequencies that the tree implies, in the tumour's unit; NaN for mutations not in it."""
     prevalence = with_descendants(clones, shares)
     carriers = np.full((len(tumour.row), shares.shape[1]), np.nan)
     for k, clone in enumerate(clones):
         carriers[clone.gains.rows] = prevalence[k]
     # Where the tree has copy-number states, the VAF is mutated copies over all copies.
-    states: dict[str, NDArray[np.int64]] = {}
+    states: dict[str, Ints] = {}
+    _, ends = subtree_ranges([clone.parent for clone in clones])
     for k, clone in enumerate(clones):
         for name in clone.node.lost:
             if name in tumour.row:
                 carriers[tumour.row[name]] -= prevalence[k]
         for event in clone.node.events:
             state = states.setdefault(event.mutation, np.tile((1, 1, 0), (len(clones), 1)))
-            end = next((j for j in range(k + 1, len(clones)) if clones[j].parent < k), None)
-            state[k:end] = event.state
+            state[k : ends[k]] = event.state
     values = carriers[: len(tumour.var_read_prob)]
     if tumour.unit == "VAF":
         values *= tumour.var_read_prob
@@ -45,7 +44,7 @@ def fitted(clones: Sequence[Clone], shares: _Floats, tumour: Tumour) -> _Floats:
 
 
 def fit_figure(
-    clones: Sequence[Clone], observed: _Floats, implied: _Floats, tumour: Tumour
+    clones: Sequence[Clone], observed: Floats, implied: Floats, tumour: Tumour
 ) -> Figure | None:
     pairs = []  # per clone: mutations by samples by (fitted, observed)
     for clone in clones:
@@ -58,16 +57,16 @@ def fit_figure(
         return None
     drawing, scale = _axes(every.max(), tumour.unit)
 
-    def on_page(values: _Floats) -> _Floats:
+    def on_page(values: Floats) -> Floats:
         return np.asarray((LEFT, TOP + SIDE) + values * scale * ((WIDTH - LEFT - 14), -SIDE))
 
     radius, opacity = (3, 0.8) if len(every) < 500 else (1.7, 0.55)
     means = []
     for clone, each, mask, own in zip(clones, pairs, known, points, strict=True):
-        shown = -(-len(own) * MOST_DOTS // max(len(every), MOST_DOTS))
+        shown = -(-len(own) * MAX_DOTS // max(len(every), MAX_DOTS))
         sample = own[np.random.default_rng(0).choice(len(own), shown, replace=False)]
         drawing.add(Dots(on_page(sample), clone.colour, radius, opacity, clone=clone.identity))
-        if len(every) >= 500 and len(each) >= FEWEST_FOR_MEAN:
+        if len(every) >= 500 and len(each) >= MIN_FOR_MEAN:
             seen = mask.sum(axis=0)
             sums = np.where(mask[..., None], each, 0).sum(axis=0)
             means.append((clone, on_page(sums[seen > 0] / seen[seen > 0, None])))
@@ -77,8 +76,8 @@ def fit_figure(
 
     miss = np.quantile(np.abs(every[:, 0] - every[:, 1]), [0.5, 0.95]).clip(0.001)
     caption = "A dot is one mutation in one sample"
-    if len(every) > MOST_DOTS:
-        caption += f" (about {MOST_DOTS:,} of {len(every):,}, drawn at random)"
+    if len(every) > MAX_DOTS:
+        caption += f" (about {MAX_DOTS:,} of {len(every):,}, drawn at random)"
     caption += "; a ringed dot is a clone's mean." if means else "."
     caption += (
         f" On the diagonal, the tree explains it exactly. Half lie within {miss[0]:.3f} of it, "
@@ -110,7 +109,7 @@ def _axes(highest: float, unit: str) -> tuple[Drawing, float]:
     return drawing, 1 / (ticks * step)
 
 
-def observed_figure(clones: Sequence[Clone], observed: _Floats, tumour: Tumour) -> Figure:
+def observed_figure(clones: Sequence[Clone], observed: Floats, tumour: Tumour) -> Figure:
     """A shaded table, clones by samples. It needs no proportions."""
     listed = [clone for clone in clones if len(clone.gains.rows)]
     means = np.array([_mean(observed[clone.gains.rows])[tumour.order] for clone in listed])
@@ -134,6 +133,6 @@ def observed_figure(clones: Sequence[Clone], observed: _Floats, tumour: Tumour) 
     return Figure("frequencies", "Observed frequencies", caption, drawing)
 
 
-def _mean(values: _Floats) -> _Floats:
+def _mean(values: Floats) -> Floats:
     with np.errstate(invalid="ignore"):
         return np.asarray(np.nansum(values, axis=0) / (~np.isnan(values)).sum(axis=0))

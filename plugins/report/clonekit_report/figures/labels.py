@@ -4,13 +4,13 @@ from itertools import islice
 from typing import NamedTuple
 
 from clonekit import Event
-from clonekit.cli import count
+from clonekit.toolkit.wording import counted
 from clonekit_report.marks import shorten, text_width
 from clonekit_report.palette import INK, MUTED
 from clonekit_report.tumour import Clone, Tumour
 
 SIZE = 12
-MOST_WORDS = 24  # more than any edge has room for
+MAX_WORDS = 24  # more than any edge has room for
 
 
 class Word(NamedTuple):
@@ -44,15 +44,15 @@ class Label(NamedTuple):
         named = self.changes[: max(shown, self.required)]
         gains, events = named[: len(self.sizes)], named[len(self.sizes) :]
         if rest := self.mutations - sum(self.sizes[: len(gains)]):
-            gains.append(Word(f"+{rest:,} more" if gains else count(rest, "mutation"), MUTED))
+            gains.append(Word(f"+{rest:,} more" if gains else counted(rest, "mutation"), MUTED))
         if rest := self.events - len(events):
-            events.append(Word(f"+{count(rest, 'other event')}", MUTED))
+            events.append(Word(f"+{counted(rest, 'other event')}", MUTED))
         return [*gains, *events, *self.remarks]
 
 
 def label(clone: Clone, tumour: Tumour) -> Label:
     node, gains = clone.node, clone.gains
-    sizes = gains.sizes[: max(MOST_WORDS, gains.chosen)]
+    sizes = gains.sizes[: max(MAX_WORDS, gains.chosen)]
     named = [
         Word(text if size == 1 else f"{text} ({size})", bold=k < gains.chosen)
         for k, (text, size) in enumerate(zip(gains.labels, sizes, strict=False))
@@ -62,9 +62,9 @@ def label(clone: Clone, tumour: Tumour) -> Label:
     events = dict.fromkeys(_describe(e, tumour) for e in node.events if e.mutation not in gained)
     events |= dict.fromkeys(f"loses {tumour.label(name)}" for name in node.lost)
     remarks = [f"id {node.id}" if clone.identity and clone.number != node.id else ""]
-    remarks += [*node.note.split("; "), count(len(node.cells), "cell") if node.cells else ""]
+    remarks += [*node.note.split("; "), counted(len(node.cells), "cell") if node.cells else ""]
     return Label(
-        changes=named + [Word(text, MUTED) for text in islice(events, MOST_WORDS)],
+        changes=named + [Word(text, MUTED) for text in islice(events, MAX_WORDS)],
         sizes=sizes,
         mutations=len(node.mutations),
         events=len(events),

@@ -8,7 +8,7 @@ from clonekit_report.marks import Boxes, Drawing, Figure, Text
 from clonekit_report.palette import GROUND, MUTED
 from clonekit_report.tumour import Clone
 
-MOST_ROWS = 14
+MAX_ROWS = 14
 LEFT, ROW = 72, 24
 
 
@@ -17,7 +17,7 @@ def parents_figure(clones: Sequence[Clone], parents: dict[int, dict[int, float]]
     undecided = sorted((clone for clone in clones if clone.is_open), key=lambda c: c.support or 0)
     if not undecided:
         return None
-    shown = sorted(undecided[:MOST_ROWS], key=clones.index)
+    shown = sorted(undecided[:MAX_ROWS], key=clones.index)
     here = {clone.identity: clone for clone in clones}
     span = WIDTH - LEFT - 2
     drawing = Drawing(WIDTH, ROW * len(shown))

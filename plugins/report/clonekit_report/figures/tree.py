@@ -10,13 +10,13 @@ from clonekit.cli import percent
 from clonekit_report.figures.labels import Label, Word, label
 from clonekit_report.marks import Drawing, Figure, Line, Text
 from clonekit_report.palette import EDGE, FAINT, MUTED
-from clonekit_report.tumour import Clone, Tumour, children
+from clonekit_report.tumour import Clone, Tumour, children, with_descendants
 
-WIDE, NARROW, TALLEST = 800, 400, 760
+WIDE, NARROW, MAX_HEIGHT = 800, 400, 760
 RADIUS = 11
 LINE = 14
 FORK = 24  # the height in which edges part
-WIDEST_WORD = 170
+MAX_WORD_WIDTH = 170
 ROW, INDENT = 24, 24
 
 _FORK = np.linspace(0, 1, 15)[:, None]
@@ -49,7 +49,7 @@ def _stacked(words: Label, lines: int) -> list[Word]:
     stack = words.first(lines)
     if len(stack) > lines + len(words.remarks):
         stack = words.first(lines - 1)
-    return [word.within(WIDEST_WORD) for word in stack]
+    return [word.within(MAX_WORD_WIDTH) for word in stack]
 
 
 def _top_down(clones: Sequence[Clone], words: list[list[Word]], width: float) -> Drawing | None:
@@ -57,7 +57,7 @@ def _top_down(clones: Sequence[Clone], words: list[list[Word]], width: float) ->
     lines = np.ones(depth.max() + 1)
     np.maximum.at(lines, depth, [len(stack) for stack in words])
     levels = np.cumsum(lines * LINE + FORK + 14) - FORK - 10
-    if levels[-1] > TALLEST:
+    if levels[-1] > MAX_HEIGHT:
         return None
     left = np.array([34 if clone.is_open else RADIUS for clone in clones])
     right = np.array([RADIUS + 5 + max((w.width for w in stack), default=0) for stack in words])
@@ -109,9 +109,7 @@ def _tidy(below: list[list[int]], left: ArrayLike, right: ArrayLike) -> np.ndarr
 
 def _outline(clones: Sequence[Clone], labels: Sequence[Label], width: float) -> Drawing:
     # The child with most descendants comes last, so that the others stay near their parent.
-    below, size = children(clones), [1] * len(clones)
-    for k in range(len(clones) - 1, 0, -1):
-        size[clones[k].parent] += size[k]
+    below, size = children(clones), with_descendants(clones, np.ones(len(clones)))
     x, y = np.full(len(clones), 12.0), np.zeros(len(clones))
     stack, row = [0], 0
     shallow = max(clone.depth for clone in clones) * INDENT < 0.45 * width

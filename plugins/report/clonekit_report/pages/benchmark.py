@@ -12,14 +12,14 @@ from typing import Literal
 from pydantic import BaseModel, JsonValue
 
 from clonekit import InputError
-from clonekit.cli import count
+from clonekit.toolkit.wording import counted
 from clonekit_report.pages.rendering import render
 from clonekit_report.pages.stored import read_bytes, read_record
 
 BENCHMARK_FILE = "benchmark.json"
 COSTS = ("seconds", "peak_mb")
-MOST_ROWS = 300
-MOST_PLOT_BYTES = 2_500_000
+MAX_ROWS = 300
+MAX_PLOT_BYTES = 2_500_000
 
 _Row = dict[str, str]
 
@@ -55,8 +55,8 @@ def benchmark_page(folder: Path) -> str:
     return render(
         "benchmark.html",
         benchmark=benchmark,
-        title=f"{count(len(overall), 'method')} on {count(datasets, 'data set')}",
-        sizes=[count(len(results), "run"), f"{failures.total():,} without a tree"],
+        title=f"{counted(len(overall), 'method')} on {counted(datasets, 'data set')}",
+        sizes=[counted(len(results), "run"), f"{failures.total():,} without a tree"],
         overall=overall,
         grid=summary[len(overall) :],
         axes=columns[1 : columns.index("runs")],
@@ -65,7 +65,7 @@ def benchmark_page(folder: Path) -> str:
         differences=differences,
         failures=failures.most_common(),
         plots=_plots(folder, benchmark.plots),
-        most_rows=MOST_ROWS,
+        max_rows=MAX_ROWS,
         record={
             "Plan": [
                 f"{key}: {json.dumps(value, ensure_ascii=False)}"
@@ -87,7 +87,7 @@ def _table(path: Path, *needed: str) -> list[_Row]:
 def _plots(folder: Path, names: Sequence[str]) -> dict[str, str]:
     """By name, the plots that fit, in base64. As an image, an SVG can run and fetch nothing."""
     present = {f"plots/{path.name}": path for path in folder.glob("plots/*.svg")}
-    plots, room = {}, MOST_PLOT_BYTES
+    plots, room = {}, MAX_PLOT_BYTES
     for path in (present[name] for name in names if name in present):
         if len(content := read_bytes(path)) <= room:
             plots[path.stem] = base64.b64encode(content).decode()

@@ -4,17 +4,18 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clonekit import Solution
-from clonekit.cli import count, percent, plain
+from clonekit.cli import percent, plain
+from clonekit.toolkit.arrays import Ints
+from clonekit.toolkit.wording import counted
 from clonekit_report.pages.rendering import pack
 from clonekit_report.palette import ink_on
 from clonekit_report.tumour import Clone, Tumour
 
-MOST_FREQUENCIES = 1_000_000  # about 1.3 MB
-MOST_BYTES = 4_300_000  # in the page; past this, the table goes without frequencies
-MOST_EVENTS = 30
+MAX_FREQUENCIES = 1_000_000  # about 1.3 MB
+MAX_BYTES = 4_300_000  # in the page; past this, the table goes without frequencies
+MAX_EVENTS = 30
 NOWHERE = -1
 
 
@@ -55,9 +56,9 @@ class Browsing:
         }
         whole = pack(data | self._frequencies())
         unpacked = len(steps[0]) if steps else 0
-        return whole if len(whole) + unpacked <= MOST_BYTES else pack(data)
+        return whole if len(whole) + unpacked <= MAX_BYTES else pack(data)
 
-    def _groups(self) -> tuple[NDArray[np.intp], list[NDArray[np.intp]]]:
+    def _groups(self) -> tuple[Ints, list[Ints]]:
         """Mutations that share a clone in every tree form a group; a tree places groups.
 
         That keeps a hundred trees of 100,000 mutations as small as one.
@@ -94,12 +95,12 @@ class Browsing:
         facts = []
         if clone.identity:
             parent = clones[clone.parent]
-            facts.append(count(len(node.mutations), "mutation"))
+            facts.append(counted(len(node.mutations), "mutation"))
             facts.append(f"child of {f'clone {parent.node.id}' if parent.identity else 'normal'}")
             if node.support is not None and clone.is_open:
                 facts[-1] += f" in {percent(node.support)} of trees"
         if node.cells:
-            facts.append(count(len(node.cells), "cell"))
+            facts.append(counted(len(node.cells), "cell"))
         if (
             node.proportions
             and any(node.proportions)
@@ -109,14 +110,14 @@ class Browsing:
             most = "up to " if len(node.proportions) > 1 else ""
             facts.append(f"{most}{percent(node.proportions[s])} of cells, in {tumour.samples[s]}")
         changes = [*(e.description for e in node.events), *(f"loses {m}" for m in node.lost)]
-        return [f for f in (*facts, node.note, *list(dict.fromkeys(changes))[:MOST_EVENTS]) if f]
+        return [f for f in (*facts, node.note, *list(dict.fromkeys(changes))[:MAX_EVENTS]) if f]
 
     def _frequencies(self) -> dict[str, Any]:
         """Observed frequencies in hundredths (-1 if not measured), for the samples that fit."""
         tumour, observed = self._tumour, self._tumour.observed
         if observed is None:
             return {}
-        shown = tumour.order[: MOST_FREQUENCIES // max(len(observed), 1)]
+        shown = tumour.order[: MAX_FREQUENCIES // max(len(observed), 1)]
         values = np.nan_to_num(np.rint(100 * observed[:, shown]), nan=-1).astype(int)
         total = len(tumour.samples)
         part = f" in {len(shown)} of {total} samples" if len(shown) < total else ""

@@ -22,7 +22,7 @@ from clonekit_report.tumour import Choices, Tumour
 COMPARISON_FILE = "comparison.json"
 TREE_WIDTHS = {1: 800, 2: 560, 4: 560}  # by the number of trees; others stand three abreast
 TREE_WIDTH = 400
-MOST_NODES = 21  # a larger tree is drawn with its runs of clones joined
+MAX_NODES = 21  # a larger tree is drawn with its runs of clones joined
 
 _Table = dict[str, dict[str, float | None]]
 
@@ -88,9 +88,9 @@ def _aligned(trees: Sequence[Tree], tumour: Tumour) -> list[Tree]:
     """The trees to draw. The small one that places the most mutations hands out the colours."""
     if not trees:
         return []
-    reference = min(trees, key=lambda tree: (len(tree.nodes) > MOST_NODES, -len(tree.mutations)))
+    reference = min(trees, key=lambda tree: (len(tree.nodes) > MAX_NODES, -len(tree.mutations)))
     tumour.identities(reference)
-    return [joined(tree, reference) if len(tree.nodes) > MOST_NODES else tree for tree in trees]
+    return [joined(tree, reference) if len(tree.nodes) > MAX_NODES else tree for tree in trees]
 
 
 def _treeless(comparison: Comparison) -> dict[str, list[str]]:

@@ -4,23 +4,20 @@ import json
 from collections.abc import Mapping, Sequence
 
 from clonekit import Solution
-from clonekit.cli import count
+from clonekit.toolkit.wording import counted, listed
 from clonekit_report.tumour import Tumour
-
-MOST_FILES = 3
 
 
 def title(solutions: Sequence[Solution], otherwise: str) -> str:
     """The input files' names, which are all that a Solution knows of its tumour's."""
     names = [file.name for solution in solutions[:1] for file in solution.provenance.inputs]
-    rest = f" and {len(names) - MOST_FILES} more" if len(names) > MOST_FILES else ""
-    return ", ".join(names[:MOST_FILES]) + rest or otherwise
+    return listed(names) or otherwise
 
 
 def sizes(tumour: Tumour) -> list[str]:
     cells = tumour.problem.cells.names if tumour.problem and tumour.problem.cells else ()
     counts = {"mutation": len(tumour.row), "sample": len(tumour.samples), "cell": len(cells)}
-    return [count(number, noun) for noun, number in counts.items() if number]
+    return [counted(number, noun) for noun, number in counts.items() if number]
 
 
 def record(solution: Solution) -> dict[str, list[str]]:

@@ -12,7 +12,8 @@ import jinja2
 from markupsafe import Markup
 
 from clonekit import __version__
-from clonekit.cli import count, plain
+from clonekit.cli import plain
+from clonekit.toolkit.wording import counted
 from clonekit_report.marks import Drawing
 from clonekit_report.palette import ink_on
 from clonekit_report.svg import to_svg
@@ -61,7 +62,7 @@ def _environment() -> jinja2.Environment:
     )
     folder = files("clonekit_report.pages") / "templates"
     script, style = ((folder / name).read_text("utf-8") for name in ("report.js", "report.css"))
-    environment.filters.update(count=count, figure=_figure, ink=ink_on, svg=_svg)
+    environment.filters.update(count=counted, figure=_figure, ink=ink_on, svg=_svg)
     environment.globals.update(
         version=__version__,
         style=Markup(style),

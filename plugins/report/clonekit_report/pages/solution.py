@@ -1,9 +1,8 @@
 """The page for one Solution."""
 
 from markupsafe import Markup
-from pydantic import ValidationError
 
-from clonekit import Problem, Solution, Tree
+from clonekit import Problem, Solution
 from clonekit_report import certainty
 from clonekit_report.alternatives import Alternatives
 from clonekit_report.figures import data_figures
@@ -14,12 +13,12 @@ from clonekit_report.pages.browsing import Browsing
 from clonekit_report.pages.rendering import render
 from clonekit_report.tumour import NO_CHOICES, Choices, Tumour
 
-MOST_STEPS = 100
-MOST_SAMPLES = 60
+MAX_STEPS = 100
+MAX_SAMPLES = 60
 # Budgets in characters of HTML, which pack to about a fifth. They keep the page small and quick
 # to write: past the first, a tree comes without its plots; past the second, not at all.
 PLOT_BUDGET, TREE_BUDGET = 1_500_000, 3_000_000
-MOST_FOREST = 8
+MAX_FOREST = 8
 FOREST_WIDTH = 440
 
 
@@ -27,14 +26,13 @@ def solution_page(
     solution: Solution, problem: Problem | None, choices: Choices = NO_CHOICES
 ) -> str:
     tumour = Tumour([solution], problem, choices)
-    unplotted = tumour.order[MOST_SAMPLES:]
-    del tumour.order[MOST_SAMPLES:]
+    unplotted = tumour.order[MAX_SAMPLES:]
+    del tumour.order[MAX_SAMPLES:]
     alternatives = Alternatives(solution, tumour)
     browsing = Browsing(tumour)
     steps = _steps(solution, alternatives, tumour, browsing)
-    further = _forest(solution)
     forest = []
-    for k, tree in enumerate(further[:MOST_FOREST], start=2):
+    for k, tree in enumerate(solution.forest[:MAX_FOREST], start=2):
         clones = tumour.clones(tree)
         number = browsing.add_tree(clones, f"forest tree {k}")
         forest.append((number, tree_figure(clones, tumour, FOREST_WIDTH)))
@@ -50,7 +48,6 @@ def solution_page(
         first=Markup(steps[0] if steps else ""),
         unplotted=len(unplotted),
         forest=forest,
-        forest_size=len(further),
         record=provenance.record(solution),
         data=browsing.packed(steps),
     )
@@ -63,7 +60,7 @@ def notebook_view(solution: Solution, problem: Problem | None) -> str:
     figures = []
     if clones := next(iter(alternatives), None):
         figures = [tree_figure(clones, tumour)]
-        figures += data_figures(solution.trees[0], clones, solution, tumour)
+        figures += data_figures(clones, tumour)
     return render(
         "notebook.html",
         solution=solution,
@@ -80,8 +77,8 @@ def _steps(
     steps: list[str] = []
     fitting = 0 if tumour.observed is None else tumour.observed.size // 4  # as slow as that much
     spent = plotted = 0
-    for tree, clones in zip(alternatives.trees[:MOST_STEPS], alternatives, strict=False):
-        figures = list(data_figures(tree, clones, solution, tumour)) if spent < PLOT_BUDGET else []
+    for tree, clones in zip(alternatives.trees[:MAX_STEPS], alternatives, strict=False):
+        figures = list(data_figures(clones, tumour)) if spent < PLOT_BUDGET else []
         plotted += bool(figures)
         several = len(alternatives.trees) > 1 or any(clone.is_open for clone in clones)
         html = render(
@@ -100,11 +97,3 @@ def _steps(
         if spent > TREE_BUDGET:
             break
     return steps
-
-
-def _forest(solution: Solution) -> list[Tree]:
-    stored = solution.details.get("forest")
-    try:
-        return [Tree.model_validate(tree) for tree in stored] if isinstance(stored, list) else []
-    except ValidationError:  # another method's own use of that word
-        return []

@@ -3,7 +3,7 @@
 "use strict";
 (async () => {
   const PAGE = 20;
-  const MOST_NAMES = 60;
+  const MAX_NAMES = 60;
   const NOWHERE = -1;
   const byId = (id) => document.getElementById(id);
   const figure = (number) => number.toLocaleString("en");
@@ -128,10 +128,10 @@
     const { name, facts } = cloneOf(chosen.tree, chosen.identity);
     const called = (row) =>
       genes[row] && !names[row].includes(genes[row]) ? `${genes[row]} (${names[row]})` : names[row];
-    const rest = rows.length > MOST_NAMES ? ` and ${figure(rows.length - MOST_NAMES)} more` : "";
+    const rest = rows.length > MAX_NAMES ? ` and ${figure(rows.length - MAX_NAMES)} more` : "";
     byId("card-name").replaceChildren(chip(chosen.tree, chosen.identity, "span"), " ", name);
     byId("card-facts").textContent = facts;
-    byId("card-mutations").textContent = rows.slice(0, MOST_NAMES).map(called).join(", ") + rest;
+    byId("card-mutations").textContent = rows.slice(0, MAX_NAMES).map(called).join(", ") + rest;
   }
 
   function press(target) {
