@@ -11,6 +11,7 @@ plugins:
       handlers:
         python:
           options:
+            docstring_style: numpy
             filters: ["!^_", "!^model_config$"]
             members_order: source
             show_if_no_docstring: true

@@ -25,11 +25,13 @@ def modules():
 
 
 def parameters(function):
-    """One line for each: positional ones with their place, required ones marked."""
+    """One line for each: positional ones with their place, required ones marked; and defaults."""
     for place, p in enumerate(inspect.signature(function).parameters.values()):
         where = p.kind.description if p.kind > p.POSITIONAL_OR_KEYWORD else place
         if p.name not in ("self", "cls"):
             yield f"({p.name}: {where}{', required' if p.default is p.empty else ''})"
+        if p.default is None or isinstance(p.default, str | int | float):
+            yield f"({p.name} = {p.default!r})"
 
 
 def names(path, thing):
@@ -41,6 +43,9 @@ def names(path, thing):
         members = {name for c in ours for name in (*vars(c), *inspect.get_annotations(c))}
         if not issubclass(thing, BaseModel) and inspect.isfunction(thing.__init__):
             yield from (path + line for line in parameters(thing.__init__))
+        for name, field in getattr(thing, "model_fields", {}).items():
+            if isinstance(field.default, str | int | float) and name != "schema_version":
+                yield f"{path}.{name} = {field.default!r}"
         for name in members - {"model_config"}:
             if not name.startswith("_"):
                 yield from names(f"{path}.{name}", getattr(thing, name, None))
@@ -52,6 +57,8 @@ def flags(path, command):
         for flag in (*parameter.opts, *parameter.secondary_opts):
             if flag.startswith("-"):
                 yield f"{path} {flag}"
+        if isinstance(parameter.default, str | int | float):
+            yield f"{path} {parameter.opts[0]} = {parameter.default!r}"
     context = typer.Context(command)
     for name in command.list_commands(context) if hasattr(command, "list_commands") else ():
         yield from flags(f"{path} {name}", command.get_command(context, name))

@@ -1,3 +1,6 @@
+import json
+
+import jsonschema
 import numpy as np
 import pytest
 from pydantic import ValidationError
@@ -122,6 +125,11 @@ def test_a_saved_folder_opens_whole(everything, tmp_path):
     assert clonekit.load(tmp_path / "out") == (solution, everything)
 
 
-def test_the_json_schema_comes_from_the_code(cli):
-    assert cli("schema").json["properties"].keys() == Solution.model_fields.keys()
-    assert cli("schema", "problem").json["properties"].keys() == Problem.model_fields.keys()
+def test_the_json_schema_accepts_what_we_write_and_not_a_faulty_copy(everything, cli):
+    solution = clonekit.solve(everything, "mipup", min_support=1)
+    for kind, record in (("solution", solution), ("problem", everything)):
+        schema, written = cli("schema", kind).json, json.loads(record.model_dump_json())
+        jsonschema.validate(written, schema)
+        for fault in ({"samples": [1]}, {"novel": 1}, {"schema_version": 99}):
+            with pytest.raises(jsonschema.ValidationError):
+                jsonschema.validate(written | fault, schema)

@@ -27,14 +27,47 @@ class CacheWarning(UserWarning):
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """A sentence, with a leading space, that offers the nearest known name; empty if none is."""
+    """A sentence, with a leading space, that offers the nearest known name; empty if none is.
+
+    Parameters
+    ----------
+    name : str
+        What the user wrote.
+    known : iterable of str
+        What they could have written.
+
+    Examples
+    --------
+    >>> did_you_mean("tp35", ["KRAS", "TP53"])
+    " Did you mean 'TP53'?"
+    """
     folded = {candidate.casefold(): candidate for candidate in known}
     nearest = difflib.get_close_matches(name.casefold(), folded, n=1)
     return f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
 
 
 def import_extra(module: str, extra: str) -> ModuleType:
-    """Import an optional dependency, or say which extra brings it."""
+    """Import an optional dependency, or say which extra brings it.
+
+    Parameters
+    ----------
+    module : str
+    extra : str
+        The extra of clonekit that installs it.
+
+    Returns
+    -------
+    module
+
+    Raises
+    ------
+    InputError
+        If it is not installed.
+
+    Examples
+    --------
+    >>> h5py = import_extra("h5py", "hdf5")
+    """
     try:
         return importlib.import_module(module)
     except ImportError as error:

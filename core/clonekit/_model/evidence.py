@@ -69,7 +69,26 @@ class CopyNumber(ArraySchema):
         shares: ArrayLike,
         unit: Literal["cell_fraction", "ccf"] = "cell_fraction",
     ) -> Self:
-        """From an array of mutations by samples by states; NaN where unknown."""
+        """Make copy number from each site's own shares.
+
+        Parameters
+        ----------
+        states : array of int
+            States by 2: the copies of each allele.
+        shares : array of float
+            Mutations by samples by states; NaN where unknown.
+        unit : {"cell_fraction", "ccf"}
+            Whether the shares are of all cells, or of tumour cells.
+
+        Returns
+        -------
+        CopyNumber
+
+        Examples
+        --------
+        >>> CopyNumber.from_shares([[1, 1], [2, 0]], [[[0.3, 0.7], [0.3, 0.7]]]).index.tolist()
+        [[0, 0]]
+        """
         shares = np.asarray(shares, dtype=np.float64)
         known = ~np.isnan(shares).any(axis=2)
         index = np.full(known.shape, MISSING)

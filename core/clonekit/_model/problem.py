@@ -121,10 +121,38 @@ class Problem(ArraySchema):
         cells: Sequence[str] | None = None,
         **fields: Any,
     ) -> Self:
-        """Make a Problem from arrays; names default to m1, s1, c1 and so on.
+        """Make a Problem from arrays.
 
-        `variant`, `total`, `frequencies` and `presence` are mutations by samples; `genotypes` is
-        cells by mutations. Further keywords are Problem's own fields.
+        Parameters
+        ----------
+        variant, total : array of int, optional
+            Read counts, mutations by samples. A `total` of -1 is not measured.
+        frequencies : array of float, optional
+            Mutations by samples. NaN is not measured.
+        unit : {"vaf", "cell_fraction", "ccf"}
+            What `frequencies` are.
+        presence : array of int, optional
+            Mutations by samples: 1, 0, or -1 for not measured.
+        genotypes : array of int, optional
+            Cells by mutations: 1, 0, or -1 for missing.
+        mutations, samples, cells : sequence of str, optional
+            Names; by default m1, s1, c1 and so on.
+        **fields
+            Problem's own fields, such as `purity`.
+
+        Returns
+        -------
+        Problem
+
+        Raises
+        ------
+        InputError
+            If no evidence is given, the shapes disagree, or a value is impossible.
+
+        Examples
+        --------
+        >>> Problem.from_arrays(variant=[[40, 35], [20, 0]], total=[[100, 100], [100, 90]])
+        <Problem: 2 mutations, 2 samples, 0 cells; reads>
         """
         if (variant is None) != (total is None):
             raise InputError("Read counts need both `variant` and `total`. Give the other too.")
@@ -150,7 +178,23 @@ class Problem(ArraySchema):
             raise InputError(f"The arrays are not usable: {explain(error.errors()[0])}.") from None
 
     def without(self, reasons: dict[str, str]) -> Self:
-        """This Problem less some mutations, which move to `left_out` with their reasons."""
+        """This Problem less some mutations, which move to `left_out` with their reasons.
+
+        Parameters
+        ----------
+        reasons : dict
+            From each mutation to drop, to why.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> problem = Problem.from_arrays(frequencies=[[0.5], [0.01]])
+        >>> problem.without({"m2": "too rare"}).left_out
+        (Exclusion(mutation='m2', reason='too rare'),)
+        """
         if not reasons:
             return self
         rows = np.flatnonzero([name not in reasons for name in self.mutations])
@@ -201,7 +245,14 @@ class Problem(ArraySchema):
         )
 
     def groups(self) -> list[Names]:
-        """The mutations of each cluster, and each unclustered one alone, in the input's order."""
+        """The mutations of each cluster, and each unclustered one alone, in the input's order.
+
+        Examples
+        --------
+        >>> clusters = Clusters(names=["a"], index=[0, -1, 0])
+        >>> Problem.from_arrays(frequencies=[[0.5], [0.2], [0.5]], clusters=clusters).groups()
+        [('m1', 'm3'), ('m2',)]
+        """
         index = self.clusters.index.tolist() if self.clusters else [MISSING] * len(self.mutations)
         members: dict[int | str, list[str]] = {}
         for name, cluster in zip(self.mutations, index, strict=True):
@@ -209,7 +260,13 @@ class Problem(ArraySchema):
         return list(map(tuple, members.values()))
 
     def genes(self) -> dict[str, str]:
-        """Each mutation's gene, for those whose gene is known."""
+        """Each mutation's gene, for those whose gene is known.
+
+        Examples
+        --------
+        >>> Problem.from_arrays(frequencies=[[0.5], [0.2]], loci=Loci(gene=["TP53", ""])).genes()
+        {'m1': 'TP53'}
+        """
         genes = self.loci and self.loci.gene
         return {m: g for m, g in zip(self.mutations, genes, strict=True) if g} if genes else {}
 

@@ -32,13 +32,44 @@ class Schema(BaseModel):
         return repr(self)
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy with some fields changed, in the current schema version."""
+        """A validated copy with some fields changed, in the current schema version.
+
+        Parameters
+        ----------
+        **changes
+            Fields and their new values.
+
+        Examples
+        --------
+        >>> from clonekit import Node
+        >>> Node(id="1", parent="normal").replace(support=0.9).support
+        0.9
+        """
         fields = {name: value for name, value in self if name != "schema_version"}
         return type(self)(**fields | changes)
 
     @classmethod
     def from_json(cls, text: str | bytes, source: str = "The JSON") -> Self:
-        """Parse a stored record; `source` names it in the error."""
+        """Parse a stored record, of this schema version or an earlier one.
+
+        Parameters
+        ----------
+        text : str or bytes
+            What `model_dump_json` wrote.
+        source : str
+            What to call it in an error.
+
+        Raises
+        ------
+        InputError
+            If it is no such record, or comes from a later release.
+
+        Examples
+        --------
+        >>> from clonekit import Solution
+        >>> Solution.from_json('{"schema_version": 1, "status": "unknown"}').status
+        'unknown'
+        """
         try:
             return cls.model_validate_json(text)
         except ValidationError as error:

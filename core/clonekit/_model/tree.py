@@ -106,10 +106,33 @@ class Tree(Schema):
         usage: ArrayLike | None = None,
         **columns: Iterable[Any],
     ) -> Self:
-        """Build a tree in which clone k has id k + 1, and parent -1 is the normal cell.
+        """Build a tree in which clone k has the id k + 1.
 
-        `usage` is clones by samples; the normal cell takes the rest of each sample. Further
-        keywords are Node's fields, with one value per clone: `support=[1.0, 0.5]`.
+        Parameters
+        ----------
+        parents : iterable of int
+            Each clone's parent; -1 is the normal cell.
+        mutations : iterable of iterables of str
+            What each clone gains.
+        usage : array of float, optional
+            Proportions, clones by samples. The normal cell takes the rest of each sample.
+        **columns
+            Node's fields, with one value per clone: `support=[1.0, 0.5]`.
+
+        Returns
+        -------
+        Tree
+
+        Raises
+        ------
+        ValueError
+            If the parents form a cycle, or a mutation is gained twice.
+
+        Examples
+        --------
+        >>> tree = Tree.from_parents([-1, 0], [["TP53"], ["KRAS"]], usage=[[0.5], [0.25]])
+        >>> [(node.id, node.parent, node.proportions) for node in tree.nodes]
+        [('normal', None, (0.25,)), ('1', 'normal', (0.5,)), ('2', '1', (0.25,))]
         """
         normal = Node(id=NORMAL, parent=None)
         if usage is not None:
@@ -135,12 +158,26 @@ class Tree(Schema):
         return [name for node in self.nodes for name in node.mutations]
 
     def parents(self) -> NDArray[np.int64]:
-        """Each node's parent as a place in `nodes`; -1 for the normal cell itself."""
+        """Each node's parent as a place in `nodes`; -1 for the normal cell itself.
+
+        Examples
+        --------
+        >>> tree = Tree.from_parents([-1, 0, 0], [["a"], ["b"], ["c"]])
+        >>> tree.parents().tolist()
+        [-1, 0, 1, 1]
+        """
         place: dict[str | None, int] = {node.id: k for k, node in enumerate(self.nodes)}
         return np.array([place.get(node.parent, -1) for node in self.nodes], dtype=np.int64)
 
     def children(self) -> dict[str, list[Node]]:
-        """Each node's children, by id."""
+        """Each node's children, by id.
+
+        Examples
+        --------
+        >>> tree = Tree.from_parents([-1, 0, 0], [["a"], ["b"], ["c"]])
+        >>> [node.id for node in tree.children()["1"]]
+        ['2', '3']
+        """
         below: dict[str, list[Node]] = {node.id: [] for node in self.nodes}
         for node in self.nodes:
             if node.parent in below:
@@ -148,7 +185,14 @@ class Tree(Schema):
         return below
 
     def walk(self) -> list[tuple[Node, int]]:
-        """Each node with its depth, depth first: a parent comes before its descendants."""
+        """Each node with its depth, depth first: a parent comes before its descendants.
+
+        Examples
+        --------
+        >>> tree = Tree.from_parents([-1, 0, 0], [["a"], ["b"], ["c"]])
+        >>> [(node.id, depth) for node, depth in tree.walk()]
+        [('normal', 0), ('1', 1), ('2', 2), ('3', 2)]
+        """
         parents = self.parents().tolist()
         depth = {-1: -1}
         for k in preorder(parents):
@@ -156,14 +200,27 @@ class Tree(Schema):
         return [(self.nodes[k], below) for k, below in depth.items() if k >= 0]
 
     def prevalence(self) -> NDArray[np.float64] | None:
-        """Nodes by samples: each clone's share with its descendants'. None without proportions."""
+        """Nodes by samples: each clone's share with its descendants'. None without proportions.
+
+        Examples
+        --------
+        >>> tree = Tree.from_parents([-1, 0], [["a"], ["b"]], usage=[[0.5], [0.25]])
+        >>> tree.prevalence().tolist()
+        [[1.0], [0.75], [0.25]]
+        """
         if any(node.proportions is None for node in self.nodes):
             return None
         shares = np.array([node.proportions for node in self.nodes], dtype=np.float64)
         return subtree_sums(self.parents(), shares)
 
     def to_networkx(self) -> networkx.DiGraph[str]:
-        """The tree with edges from parent to child, and each Node's fields as attributes."""
+        """The tree with edges from parent to child, and each Node's fields as attributes.
+
+        Examples
+        --------
+        >>> list(Tree.from_parents([-1, 0], [["a"], ["b"]]).to_networkx().edges)
+        [('normal', '1'), ('1', '2')]
+        """
         from clonekit import frames
 
         return frames.graph(self)

@@ -9,7 +9,7 @@ import numpy as np
 import typer
 
 from clonekit import derive
-from clonekit._model.errors import CacheWarning, InputError
+from clonekit._model.errors import CacheWarning, InputError, MethodError
 from clonekit._model.problem import Problem
 from clonekit._plugins.method import Method
 from clonekit._plugins.registry import registry
@@ -38,7 +38,11 @@ def compile_methods(
             warnings.simplefilter("always", CacheWarning)
             for problem, options in _examples(method, example_problem(method)):
                 if method.declines(problem) is None:
-                    solve(problem, method, **options)
+                    solution = solve(problem, method, **options)
+                    if solution.provenance.stopped_by == "interrupt":
+                        raise KeyboardInterrupt
+                    if solution.provenance.stopped_by == "error":
+                        raise MethodError(" ".join(solution.notes))
         if unsaved := [w.message for w in caught if w.category is CacheWarning]:
             raise InputError(str(unsaved[0]))
         seconds[method.name] = round(time.monotonic() - start, 1)

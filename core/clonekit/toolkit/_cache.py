@@ -35,7 +35,8 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         function = dispatcher.py_func
         self._dispatcher = dispatcher
         self._name = f"{function.__module__}.{function.__name__}"
-        self._beside_source = Path(function.__code__.co_filename).parent / "__pycache__"
+        self._source = Path(function.__code__.co_filename)
+        self._beside_source = self._source.parent / "__pycache__"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
@@ -50,6 +51,8 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.lifted or compiled.library.has_dynamic_globals:  # it holds addresses
+            return
+        if not self._source.is_file():  # typed at a prompt
             return
         name = self._file_name(signature, compiled.codegen)
         payload = serialize.dumps(compiled._reduce())

@@ -25,6 +25,19 @@ def kernel(function: _F) -> _F:
     """Compile on first call, cache on disk, and run without the GIL, so plain threads scale.
 
     Division by zero gives inf or NaN, as in numpy.
+
+    Parameters
+    ----------
+    function : callable
+        Code that numba can compile. With `NUMBA_DISABLE_JIT=1` it runs as plain Python.
+
+    Examples
+    --------
+    >>> @kernel
+    ... def total(values):
+    ...     return values.sum()
+    >>> total(np.arange(4))
+    6
     """
     return _compiled(function)
 
@@ -70,7 +83,19 @@ _read_flag = itemgetter(0) if numba.config.DISABLE_JIT else intrinsic(_atomic_re
 
 @inlined
 def is_set(stop_flag: NDArray[np.uint8]) -> bool:
-    """Whether `run.stop_flag` has been raised. Cheap enough for an inner loop."""
+    """Whether `run.stop_flag` has been raised. Cheap enough for an inner loop.
+
+    Parameters
+    ----------
+    stop_flag : array of uint8
+        `run.stop_flag`.
+
+    Examples
+    --------
+    >>> from clonekit import Run
+    >>> is_set(Run().stop_flag)
+    False
+    """
     return bool(_read_flag(stop_flag))
 
 

@@ -39,6 +39,11 @@ def required_mutations(names: tuple[str, ...], problem: Problem, run: Run) -> se
     ------
     InputError
         If a name is not among the mutations.
+
+    Examples
+    --------
+    >>> required_mutations(("m2",), Problem.from_arrays(frequencies=[[0.5], [0.2]]), Run())
+    {'m2'}
     """
     if not names:
         return set()

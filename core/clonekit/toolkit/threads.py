@@ -12,7 +12,26 @@ Result = TypeVar("Result")
 
 
 def in_order(work: Callable[[Job], Result], jobs: Iterable[Job], threads: int) -> Iterator[Result]:
-    """`map`, on threads. It runs only a little ahead of its reader, so `jobs` may be endless."""
+    """`map`, on threads. It runs only a little ahead of its reader, so `jobs` may be endless.
+
+    Parameters
+    ----------
+    work : callable
+        It gains from threads only where it releases the GIL, as kernels do.
+    jobs : iterable
+    threads : int
+        Usually `run.threads`.
+
+    Yields
+    ------
+    object
+        Each job's result, in the order of the jobs.
+
+    Examples
+    --------
+    >>> list(in_order(len, ["a", "bcd"], threads=2))
+    [1, 3]
+    """
     if threads == 1:
         yield from map(work, jobs)
         return

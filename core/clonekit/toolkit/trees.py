@@ -33,6 +33,18 @@ def usage(parents: ArrayLike, cell_fractions: ArrayLike) -> NDArray[np.float64]:
 
     The fractions should meet the sum condition. What a tolerance let through is evened out, so that
     no usage is negative and no sample sums above 1.
+
+    Parameters
+    ----------
+    parents : array of int
+        Each clone's parent; -1 is the normal cell.
+    cell_fractions : array of float
+        Clones by samples.
+
+    Examples
+    --------
+    >>> usage([-1, 0], [[0.75], [0.25]]).tolist()
+    [[0.5], [0.25]]
     """
     above = np.asarray(parents, dtype=np.intp)
     fractions = np.asarray(cell_fractions, dtype=np.float64)
@@ -43,7 +55,19 @@ def usage(parents: ArrayLike, cell_fractions: ArrayLike) -> NDArray[np.float64]:
 
 
 def rank_by_support(trees: Sequence[Tree]) -> list[Tree]:
-    """The trees with each edge's support among them filled in, the best supported first."""
+    """The trees with each edge's support among them filled in, the best supported first.
+
+    Parameters
+    ----------
+    trees : sequence of Tree
+        Two edges are the same if their ends gain the same mutations.
+
+    Examples
+    --------
+    >>> chain, fork = (Tree.from_parents(above, "abc") for above in ([-1, 0, 1], [-1, 0, 0]))
+    >>> [node.support for node in rank_by_support([chain, fork])[0].nodes[1:]]
+    [1.0, 1.0, 0.5]
+    """
     edges = []
     for tree in trees:
         gained = [frozenset(node.mutations) for node in tree.nodes]
