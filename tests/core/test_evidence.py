@@ -88,6 +88,12 @@ def test_details_of_version_1_fill_the_typed_fields():
     assert Solution(details={"forest": "dark"}).forest == ()
 
 
+def test_a_stored_node_of_version_1_gets_its_samples():
+    tree = Tree.from_parents([-1], [["a"]], details=[{"samples": ["R1"]}])
+    stored = Solution(schema_version=1, trees=[tree]).model_dump_json()
+    assert Solution.from_json(stored).trees[0].nodes[1].samples == ("R1",)
+
+
 def test_calls_keep_three_decimals_and_their_gaps():
     values = [[0.12345, np.nan]]
     calls = MutationCalls(

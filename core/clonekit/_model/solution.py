@@ -1,9 +1,10 @@
 """The Solution: what every method returns, and where it came from."""
 
 from contextlib import suppress
+from functools import cache
 from typing import Any, Literal
 
-from pydantic import JsonValue, ValidationError, model_validator
+from pydantic import JsonValue, TypeAdapter, ValidationError, model_validator
 
 from clonekit._model.evidence import Exclusion, InputFile
 from clonekit._model.findings import (
@@ -15,14 +16,12 @@ from clonekit._model.findings import (
     SetAside,
 )
 from clonekit._model.schema import Schema, optional
-from clonekit._model.tree import Tree
+from clonekit._model.tree import Node, Tree
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 """Proved best; valid but not proved best; proved that there is none; none found in time."""
 
 Stop = Literal["time limit", "interrupt", "error"]
-
-_ONCE_DETAILS = {"forest", "support_exact", "expected_f1"}
 
 
 class Provenance(Schema):
@@ -90,15 +89,16 @@ class Solution(Schema):
     @model_validator(mode="before")
     @classmethod
     def _from_details(cls, fields: Any) -> Any:
-        """Version 1 had these fields as keys of `details`, where its plugins still put them."""
-        details = fields.get("details") if isinstance(fields, dict) else None
-        if not isinstance(details, dict):
-            return fields
-        moved = {}
-        for name in (_ONCE_DETAILS & details.keys()) - fields.keys():
-            with suppress(ValidationError):  # the key may mean something else to a plugin
-                moved[name] = getattr(cls(**{name: details[name]}), name)
-        return fields | moved
+        """Version 1 had some fields as keys of `details`, where its plugins still put them."""
+        fields = _lifted(fields, cls, "forest", "support_exact", "expected_f1")
+        if isinstance(fields, dict) and fields.get("schema_version") == 1:
+            with suppress(KeyError, TypeError):  # validation will say what is amiss
+                trees = [
+                    tree | {"nodes": [_lifted(node, Node, "samples") for node in tree["nodes"]]}
+                    for tree in fields["trees"]
+                ]
+                return fields | {"trees": trees}
+        return fields
 
     def _repr_html_(self) -> str | None:
         from clonekit._plugins.registry import registry
@@ -114,3 +114,19 @@ class Solution(Schema):
             f"<Solution by {self.method}: {self.status}, {len(self.trees)} trees, "
             f"{placed} mutations placed, {len(self.excluded)} left out>"
         )
+
+
+def _lifted(fields: Any, kind: type[Schema], *names: str) -> Any:
+    """A record's fields, with those of these names filled in from its `details`."""
+    details = fields.get("details") if isinstance(fields, dict) else None
+    if not isinstance(details, dict):
+        return fields
+    for name in (details.keys() & names) - fields.keys():
+        with suppress(ValidationError):  # the key may mean something else to a plugin
+            fields = fields | {name: _adapter(kind, name).validate_python(details[name])}
+    return fields
+
+
+@cache
+def _adapter(kind: type[Schema], field: str) -> TypeAdapter[Any]:
+    return TypeAdapter(kind.model_fields[field].annotation)
