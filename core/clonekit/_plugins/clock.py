@@ -2,10 +2,11 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-_lock = threading.Lock()
+_lock = threading.RLock()
+_listeners: list[Callable[[bool], None]] = []
 _depth = 0  # pauses nest
 _compilations = 0
 _paused_at = 0.0
@@ -22,11 +23,24 @@ def is_compiling() -> bool:
     return _compilations > 0
 
 
+def on_pause(listener: Callable[[bool], None]) -> None:
+    """Call `listener(True)` as this process starts to compile or load code, and `False` after.
+
+    Parameters
+    ----------
+    listener : callable
+        It is called on whichever thread pauses the clock, and must return quickly.
+    """
+    _listeners.append(listener)
+
+
 def pause(*, compiling: bool = False) -> None:
     global _depth, _compilations, _paused_at
     with _lock:
         if not _depth:
             _paused_at = time.monotonic()
+            for listener in _listeners:
+                listener(True)
         _depth += 1
         _compilations += compiling
 
@@ -38,6 +52,8 @@ def resume(*, compiling: bool = False) -> None:
         _compilations -= compiling
         if not _depth:
             _paused_for += time.monotonic() - _paused_at
+            for listener in _listeners:
+                listener(False)
 
 
 @contextmanager

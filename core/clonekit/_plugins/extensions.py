@@ -22,12 +22,29 @@ Files = Mapping[str, str | bytes | None]
 
 
 class Reader(ABC):
-    """A file format that can be read."""
+    """A file format that can be read. Register it through `register_readers`.
+
+    Set `name` and `summary`, and write `recognises` and `read`. Raise InputError, naming the line
+    and the remedy, for a file that is in this format but cannot be used.
+
+    Examples
+    --------
+    >>> class Names(Reader):
+    ...     name, summary = "names", "A line #names, then a mutation on each line."
+    ...     def recognises(self, source):
+    ...         return source.head[:1] == ["#names"]
+    ...     def read(self, source, options):
+    ...         return Problem(mutations=[line for _, line in source.lines()][1:])
+    >>> Names().read(Source("a.txt", b"#names\\nTP53"), ReadOptions()).mutations
+    ('TP53',)
+    """
 
     name: ClassVar[str]
     summary: ClassVar[str]
     rank: ClassVar[int] = 50
     """Readers are asked in rising rank; the first to recognise a file reads it."""
+    reads_others: ClassVar[bool] = False
+    """Whether it looks at `Source.others` while reading."""
 
     @abstractmethod
     def recognises(self, source: Source) -> bool:
@@ -39,7 +56,17 @@ class Reader(ABC):
 
 
 class Exporter(ABC):
-    """A format that results can be written in."""
+    """A format that results can be written in. Register it through `register_exporters`.
+
+    Examples
+    --------
+    >>> class Status(Exporter):
+    ...     name, summary = "status", "How the run ended."
+    ...     def export(self, solution, problem):
+    ...         return {"status.txt": solution.status}
+    >>> Status().export(Solution(status="unknown"), None)
+    {'status.txt': 'unknown'}
+    """
 
     name: ClassVar[str]
     summary: ClassVar[str]
@@ -56,7 +83,19 @@ class Exporter(ABC):
 
 
 class Converter(ABC):
-    """An input format, of ours or of another tool, that a Problem can be written in."""
+    """An input format that a Problem can be written in. Register it through `register_converters`.
+
+    `convert` raises UnsuitableInputError if the Problem lacks what the format needs.
+
+    Examples
+    --------
+    >>> class Names(Converter):
+    ...     name, summary = "names", "The mutations' names."
+    ...     def convert(self, problem):
+    ...         return {"names.txt": " ".join(problem.mutations)}
+    >>> Names().convert(Problem(mutations=["TP53", "KRAS"]))
+    {'names.txt': 'TP53 KRAS'}
+    """
 
     name: ClassVar[str]
     summary: ClassVar[str]
@@ -67,12 +106,27 @@ class Converter(ABC):
 
 
 class Metric(ABC):
-    """One or more measures of how close an estimate is to the truth."""
+    """Measures of how close an estimate is to the truth. Register it through `register_metrics`.
+
+    `measure` scores `estimate.trees[0]`, and must allow for an estimate without a tree.
+
+    Examples
+    --------
+    >>> class Excluded(Metric):
+    ...     name, summary = "excluded", "The mutations left out."
+    ...     measures = lower_is_better = ("excluded",)
+    ...     def measure(self, estimate, truth, run):
+    ...         return {"excluded": len(estimate.excluded)}
+    >>> Excluded().measure(Solution(), Solution(), Run())
+    {'excluded': 0}
+    """
 
     name: ClassVar[str]
     summary: ClassVar[str]
     measures: ClassVar[tuple[str, ...]]
     """The keys that `measure` returns."""
+    STATISTICS: ClassVar[tuple[str, ...]] = ("best", "mean", "median", "sd")
+    """Over a Solution's trees, each measure also comes with these suffixes, as in `mltd_best`."""
     lower_is_better: ClassVar[tuple[str, ...]] = ()
     """The measures that are distances or errors; for the rest, higher is better."""
 
@@ -92,7 +146,22 @@ class Simulation:
 
 
 class Simulator(ABC):
-    """A model that draws tumours."""
+    """A model that draws tumours. Register it through `register_simulators`.
+
+    Each field of its `Options` is a flag of `simulate`, and a setting in a benchmark plan.
+
+    Examples
+    --------
+    >>> from clonekit import Tree
+    >>> class OneClone(Simulator):
+    ...     name, summary = "one-clone", "One mutation in every cell."
+    ...     def simulate(self, options, rng):
+    ...         problem = Problem.from_arrays(variant=[[rng.binomial(100, 0.5)]], total=[[100]])
+    ...         truth = Solution(trees=[Tree.from_parents([-1], [problem.mutations])])
+    ...         return Simulation(problem, truth, formats=("table",))
+    >>> OneClone().simulate(OneClone.Options(), np.random.default_rng(0)).problem
+    <Problem: 1 mutations, 1 samples, 0 cells; reads>
+    """
 
     name: ClassVar[str]
     summary: ClassVar[str]
@@ -106,7 +175,19 @@ class Simulator(ABC):
 
 
 class Clusterer(ABC):
-    """A way to group mutations that move together. `--cluster auto` uses the first installed."""
+    """A way to group mutations that move together. Register it through `register_clusterers`.
+
+    `--cluster auto` uses the first one installed.
+
+    Examples
+    --------
+    >>> class Lump(Clusterer):
+    ...     name, summary = "lump", "Everything in one cluster."
+    ...     def cluster(self, problem, run, most=None):
+    ...         return Clusters(names=["all"], index=[0] * len(problem.mutations))
+    >>> Lump().cluster(Problem(mutations=["TP53", "KRAS"]), Run()).index.tolist()
+    [0, 0]
+    """
 
     name: ClassVar[str]
     summary: ClassVar[str]

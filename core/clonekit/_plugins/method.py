@@ -73,7 +73,22 @@ class Bid(NamedTuple):
 
 
 class Method(ABC):
-    """A way to get from a Problem to trees."""
+    """A way to get from a Problem to trees. Register it through `register_methods`.
+
+    Set `name` and `summary`, and write `solve`. The runner does the rest: it parses the options,
+    clusters and pools, holds the time limit, verifies the Solution and adds its provenance.
+
+    Examples
+    --------
+    >>> import clonekit
+    >>> class Star(Method):
+    ...     name, summary = "star", "Each mutation founds a clone of its own."
+    ...     def solve(self, problem, options, run):
+    ...         gained = [[name] for name in problem.mutations]
+    ...         return Solution(trees=[clonekit.Tree.from_parents([-1] * len(gained), gained)])
+    >>> clonekit.solve(Problem.from_arrays(frequencies=[[0.2], [0.1]]), Star())
+    <Solution by star: feasible, 1 trees, 2 mutations placed, 0 left out>
+    """
 
     name: ClassVar[str]
     summary: ClassVar[str]
@@ -95,7 +110,27 @@ class Method(ABC):
 
     @abstractmethod
     def solve(self, problem: Problem, options: Any, run: Run) -> Solution:
-        """Find the trees, and return soon after `run.stopped`. `options` is `self.Options`."""
+        """Find the trees.
+
+        Parameters
+        ----------
+        problem : Problem
+            With one row per cluster, if `pools_clusters`.
+        options : self.Options
+        run : Run
+            Return the best so far soon after `run.stopped`.
+
+        Returns
+        -------
+        Solution
+            Each mutation is in `trees[0]` or in `excluded`. Finding no tree is a result:
+            `infeasible` if that is proved, and otherwise `unknown`.
+
+        Raises
+        ------
+        InputError
+            For what the user must mend.
+        """
 
     def declines(self, problem: Problem) -> str | None:
         """Why it cannot use this Problem, as a clause such as "needs cells"; None if it can."""

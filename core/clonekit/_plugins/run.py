@@ -40,7 +40,29 @@ class RunState:
 
 
 class Run:
-    """What a method may use while it solves. A `time_limit` of 0 is none."""
+    """What a method may use while it solves. The runner makes it; a test may make its own.
+
+    Parameters
+    ----------
+    seed : int
+        Of `rng`.
+    threads : int
+    time_limit : float
+        Seconds from now; 0 for none. Compiling and loading code do not count.
+
+    Attributes
+    ----------
+    rng : numpy.random.Generator
+        The source of every random choice.
+    threads : int
+        How many it may use. The result must not depend on that.
+
+    Examples
+    --------
+    >>> run = Run(seed=1, time_limit=3600)
+    >>> run.stopped, run.part(0.5).remaining <= 1800
+    (False, True)
+    """
 
     def __init__(self, *, seed: int = 0, threads: int = 1, time_limit: float = 0) -> None:
         self.rng = np.random.default_rng(seed)

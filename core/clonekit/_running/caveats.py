@@ -5,6 +5,7 @@ import numpy as np
 from clonekit._model.evidence import Exclusion
 from clonekit._model.problem import Problem
 from clonekit._model.solution import Solution
+from clonekit._model.wording import listed
 from clonekit._plugins.method import Method, RunOptions
 from clonekit._running.verify import broken_constraints
 
@@ -20,8 +21,8 @@ def completed(solution: Solution, problem: Problem) -> Solution:
     fitted = "clusters" if solution.given_clusters else "data"
     reason = f"no tree fits the {fitted}" if proved else "no tree was found before the run ended"
     advice = "No tree was found before the run ended. Give it a longer --time-limit."
-    listed = {gone.mutation for gone in solution.excluded}
-    rest = (Exclusion(mutation=m, reason=reason) for m in problem.mutations if m not in listed)
+    named = {gone.mutation for gone in solution.excluded}
+    rest = (Exclusion(mutation=m, reason=reason) for m in problem.mutations if m not in named)
     return solution.model_copy(
         update={
             "tree_count": 0,
@@ -66,13 +67,13 @@ def against_input(
     notes = list(solution.notes)
     flags = [name for name in unused if name in type(options).model_fields]
     if evidence := [name.replace("_", " ") for name in unused if name not in flags]:
-        notes.append(f"{method.name} did not use the input's {', '.join(evidence)}.")
+        notes.append(f"{method.name} did not use the input's {listed(evidence, 9, last=' or ')}.")
     notes += [f"--{name.replace('_', '-')} had no effect on this run." for name in flags]
     if solution.trees:
         if broken := broken_constraints(solution.trees[0], problem):
             notes.append(
                 f"The tree breaks {len(broken):,} of the {len(problem.constraints):,} constraints, "
-                f"first the {broken[0].kind} with {', '.join(broken[0].mutations)}."
+                f"first the {broken[0].kind} with {listed(broken[0].mutations)}."
             )
         notes += _above_purity(solution, problem)
     return solution.model_copy(update={"unused": unused, "notes": tuple(notes)})
@@ -80,7 +81,7 @@ def against_input(
 
 def _above_purity(solution: Solution, problem: Problem) -> list[str]:
     normal = solution.trees[0].nodes[0].proportions
-    if problem.purity is None or normal is None:
+    if problem.purity is None or normal is None or solution.purity:  # then the method has spoken
         return []
     tumour = 1 - np.array(normal)
     excess = np.nan_to_num(tumour - problem.purity)

@@ -7,132 +7,161 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import derive
-from clonekit._model.evidence import MISSING, Clusters, Exclusion, Frequencies, Loci, Reads
+from clonekit._model.axes import Axes, Names, mapped
+from clonekit._model.evidence import MISSING, Clusters, Exclusion
 from clonekit._model.problem import Problem
 from clonekit._model.solution import Solution
 from clonekit._model.tree import Node, Tree
+from clonekit._model.wording import listed
 from clonekit._plugins.run import Run
 
-Members = dict[str, tuple[str, ...]]
+Members = dict[str, Names]
 
 
 def pool(problem: Problem, run: Run | None = None) -> tuple[Problem, Members]:
-    """A Problem with one row per cluster, and the mutations behind each row's name.
+    """Make one row of each cluster.
 
-    Reads are summed, frequencies averaged, presence and cells' calls go by majority. A cluster of
-    one keeps its mutation's name. Copy number stays where a cluster's members agree on it. A
+    Read counts are summed, frequencies averaged, and calls go by majority. Copy number and loci
+    stay where a cluster's members agree on them. A cluster of one keeps its mutation's name. A
     cluster is split where a `cell` constraint holds only some of its members.
+
+    Parameters
+    ----------
+    problem : Problem
+        Without clusters, it is returned as it is.
+    run : Run, optional
+        Where to record what was assumed.
+
+    Returns
+    -------
+    pooled : Problem
+        It has no clusters. Its rows are in the order of their first mutations.
+    members : dict of str to tuple of str
+        The mutations behind each row's name.
+
+    Examples
+    --------
+    >>> import clonekit
+    >>> pair = clonekit.Clusters(names=["trunk"], index=[0, 0])
+    >>> problem = Problem.from_arrays(variant=[[40], [44]], total=[[90], [110]], clusters=pair)
+    >>> pooled, members = clonekit.pool(problem)
+    >>> members, pooled.reads.variant.tolist(), pooled.reads.total.tolist()
+    ({'trunk': ('m1', 'm2')}, [[84]], [[200]])
     """
     if problem.clusters is None:
         return problem, {name: (name,) for name in problem.mutations}
-    row, first = _rows(problem, problem.clusters, run)
-    members = _members(problem, problem.clusters, row, first)
-    name_of = {m: name for name, names in members.items() for m in names}
+    members = _members(problem, problem.clusters, run)
+    place = {name: k for k, names in enumerate(members.values()) for name in names}
+    rows, row_names = _Rows([place[name] for name in problem.mutations]), tuple(members)
 
-    def total(values: NDArray[Any]) -> NDArray[np.float64]:
-        sums = np.zeros((len(first), values.shape[1]))
-        for s, column in enumerate(values.T):
-            sums[:, s] = np.bincount(row, column, len(first))
-        return sums
+    def rename(names: Names) -> Names:
+        return tuple(dict.fromkeys(row_names[place[name]] for name in names))
 
-    def mean(values: NDArray[np.float64], weights: NDArray[Any] | None = None) -> NDArray[Any]:
+    fields = mapped(problem.model_copy(update={"clusters": None}), rows.pooled, rename)
+    fields |= {"mutations": row_names, "left_out": ()}
+    fields["var_read_prob"] = _var_read_prob(problem, rows, run)
+    if (copies := problem.copy_number) and copies.normal_copies is not None:  # it has no blank
+        normal_copies = copies.normal_copies[rows.first]
+        fields["copy_number"] = fields["copy_number"].replace(normal_copies=normal_copies)
+    return Problem(**fields), members
+
+
+class _Rows:
+    """The row that each mutation goes into. Matrices have the mutations down their first axis."""
+
+    def __init__(self, row: list[int]) -> None:
+        self.row = np.array(row, dtype=np.intp)
+        self.first = np.unique(self.row, return_index=True)[1]
+
+    def pooled(self, axes: Axes, value: Any) -> Any:
+        """A field of evidence, pooled as it declares."""
+        if "mutation" not in axes.names:
+            return value
+        is_text, axis = isinstance(value, tuple), axes.names.index("mutation")
+        given = np.moveaxis(np.asarray(value, dtype=object if is_text else None), axis, 0)
+        rule = getattr(self, axes.pooled.replace(" ", "_"))
+        pooled = rule(given[:, None])[:, 0] if given.ndim == 1 else rule(given)
+        return tuple(pooled) if is_text else np.moveaxis(pooled, 0, axis)
+
+    def agreed(self, values: NDArray[Any]) -> NDArray[Any]:
+        blank = {"O": "", "f": np.nan}.get(values.dtype.kind, MISSING)
+        return np.where(self.differ(values), blank, values[self.first])
+
+    def sum(self, counts: NDArray[np.int64]) -> NDArray[Any]:
+        return np.where(self.total(counts != MISSING), self.total(np.maximum(counts, 0)), MISSING)
+
+    def mean(self, values: NDArray[Any], weights: NDArray[Any] | None = None) -> NDArray[Any]:
         weights = ~np.isnan(values) if weights is None else weights
         with np.errstate(invalid="ignore"):
-            return total(np.nan_to_num(values) * weights) / total(weights)
+            return self.total(np.nan_to_num(values) * weights) / self.total(weights)
 
-    def majority(calls: NDArray[np.int8]) -> NDArray[Any]:
-        share = mean(np.where(calls == MISSING, np.nan, calls))
+    def majority(self, calls: NDArray[np.int8]) -> NDArray[Any]:
+        share = self.mean(calls, calls != MISSING)
         return np.where(np.isnan(share), MISSING, share >= 0.5)
 
-    def rename(names: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name_of[name] for name in names))
+    def sd_of_mean(self, sd: NDArray[np.float64]) -> NDArray[Any]:
+        return np.asarray(np.sqrt(self.mean(sd**2) / self.total(~np.isnan(sd))))
 
-    changes: dict[str, Any] = {}
-    is_uniform = True
-    if copies := problem.copy_number:
-        agreed = total(copies.index != copies.index[first][row]) == 0
-        changes["copy_number"] = copies.replace(
-            index=np.where(agreed, copies.index[first], MISSING),
-            normal_copies=None if copies.normal_copies is None else copies.normal_copies[first],
-        )
+    def differ(self, values: NDArray[Any]) -> NDArray[np.bool_]:
+        return self.total(values != values[self.first][self.row]) > 0
+
+    def total(self, values: NDArray[Any]) -> NDArray[np.float64]:
+        sums = np.zeros((len(self.first), values.shape[1]))
+        for k, column in enumerate(values.T):
+            sums[:, k] = np.bincount(self.row, column, len(self.first))
+        return sums
+
+
+def _var_read_prob(problem: Problem, rows: _Rows, run: Run | None) -> NDArray[Any] | None:
+    """Weighted as the VAFs are, which keeps each row's expected VAF."""
+    given, copies = problem.frequencies, problem.copy_number
+    if (factor := problem.clusters.var_read_prob if problem.clusters else None) is None:
         # Members that only repeat their cluster's row leave the correction to the method.
-        is_uniform = bool(agreed.all()) and _repeat_one_row(problem, first[row])
-    if problem.var_read_prob is not None or not is_uniform:
-        chance = derive.var_read_prob(problem, run)
-        # Weighted as the VAFs are, it keeps the expected VAF: unmeasured members count for nothing.
-        measured = ~np.isnan(problem.frequencies.value) if problem.frequencies else None
-        weighted = mean(chance, problem.reads.depth if problem.reads else measured)
-        changes["var_read_prob"] = np.where(np.isnan(weighted), mean(chance), weighted)
-    if reads := problem.reads:
-        depth = np.where(total(reads.total != MISSING) > 0, total(reads.depth), MISSING)
-        changes["reads"] = Reads(variant=total(reads.variant), total=depth)
-    if given := problem.frequencies:
-        ends = {k: mean(v) for k, v in given if isinstance(v, np.ndarray)}
-        changes["frequencies"] = Frequencies(unit=given.unit, **ends)
-    if problem.presence is not None:
-        changes["presence"] = majority(problem.presence)
-    if cells := problem.cells:
-        changes["cells"] = cells.replace(genotypes=majority(cells.genotypes.T).T)
-    if genes := problem.genes():
-        gene = [genes.get(name, "") for name in members]  # a cluster of several has none
-        changes["loci"] = Loci(gene=gene)
-    pooled = Problem(
-        mutations=tuple(members),
-        samples=problem.samples,
-        purity=problem.purity,
-        constraints=[c.replace(mutations=rename(c.mutations)) for c in problem.constraints],
-        linked_events=problem.linked_events
-        and [[rename(group) for group in sample] for sample in problem.linked_events],
-        **changes,
-    )
-    return pooled, members
+        if problem.var_read_prob is None and (
+            copies is None
+            or (
+                problem.reads is None
+                and given is not None
+                and not rows.differ(copies.index).any()
+                and not rows.differ(np.nan_to_num(given.value, nan=MISSING)).any()
+            )
+        ):
+            return None
+        factor = derive.var_read_prob(problem, run)
+    measured = ~np.isnan(given.value) if given else None
+    weighted = rows.mean(factor, problem.reads.depth if problem.reads else measured)
+    return np.where(np.isnan(weighted), rows.mean(factor), weighted)
 
 
-def _repeat_one_row(problem: Problem, leaders: NDArray[np.intp]) -> bool:
-    if problem.reads or problem.frequencies is None:
-        return False
-    values = problem.frequencies.value
-    return np.array_equal(values, values[leaders], equal_nan=True)
-
-
-def _rows(
-    problem: Problem, clusters: Clusters, run: Run | None
-) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Each mutation's row, and each row's first mutation. Rows keep the input's order."""
-    alone = len(clusters.names) + np.arange(len(clusters.index))
-    group = np.where(clusters.index == MISSING, alone, clusters.index)
-    whole = group
-    for constraint in problem.constraints:
-        if constraint.kind == "cell":  # it has these mutations and no others
-            held = set(constraint.mutations)
-            is_held = [name in held for name in problem.mutations]
-            group = np.unique(2 * group + is_held, return_inverse=True)[1]
-    _, first, inverse = np.unique(group, return_index=True, return_inverse=True)
-    if run is not None and (split := np.flatnonzero(np.bincount(whole[first]) > 1)).size:
+def _members(problem: Problem, clusters: Clusters, run: Run | None) -> Members:
+    """The mutations of each row, by the row's name."""
+    cells = [set(c.mutations) for c in problem.constraints if c.kind == "cell"]
+    cluster_of = dict(zip(problem.mutations, clusters.index.tolist(), strict=True))
+    taken, members, split = set(problem.mutations), {}, []
+    for group in problem.groups():
+        parts = [group]
+        for cell in cells:  # it has these mutations and no others
+            sides = (tuple(m for m in p if (m in cell) == s) for p in parts for s in (True, False))
+            parts = list(filter(None, sides))
+        if len(parts) > 1:
+            split.append(clusters.names[cluster_of[group[0]]])
+        for part in parts:
+            name = part[0]
+            if len(part) > 1:
+                name = clusters.names[cluster_of[name]]
+                while name in taken or name.isdigit():
+                    name = f"cluster {name}"
+                taken.add(name)
+            members[name] = part
+    if not split:
+        return members
+    if run is not None:
         run.derived(
             "Clusters were split where a cell constraint holds only some of their mutations: "
-            f"{', '.join(clusters.names[k] for k in split)}."
+            f"{listed(split)}."
         )
-    return np.argsort(np.argsort(first))[inverse], np.sort(first)
-
-
-def _members(
-    problem: Problem, clusters: Clusters, row: NDArray[np.intp], first: NDArray[np.intp]
-) -> Members:
-    groups: list[list[str]] = [[] for _ in first]
-    for name, k in zip(problem.mutations, row.tolist(), strict=True):
-        groups[k].append(name)
-    taken = set(problem.mutations)
-    members = {}
-    for names, cluster in zip(groups, clusters.index[first], strict=True):
-        name = names[0]
-        if len(names) > 1:
-            name = clusters.names[cluster]
-            while name in taken or name.isdigit():
-                name = f"cluster {name}"
-            taken.add(name)
-        members[name] = tuple(names)
-    return members
+    order = {name: i for i, name in enumerate(problem.mutations)}
+    return dict(sorted(members.items(), key=lambda row: order[row[1][0]]))
 
 
 def spell_out(solution: Solution, members: Members) -> Solution:
@@ -161,4 +190,8 @@ def spell_out(solution: Solution, members: Members) -> Solution:
         for m in members[gone.mutation]
     )
     spelled = tuple(trees[id(tree)] for tree in solution.trees)
-    return solution.model_copy(update={"trees": spelled, "excluded": excluded})
+    aside = tuple(group.replace(mutations=names(group.mutations)) for group in solution.set_aside)
+    outliers = tuple(o.replace(mutation=m) for o in solution.outliers for m in members[o.mutation])
+    return solution.model_copy(
+        update={"trees": spelled, "excluded": excluded, "set_aside": aside, "outliers": outliers}
+    )

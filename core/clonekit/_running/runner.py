@@ -17,7 +17,7 @@ from clonekit._plugins.method import Method, RunOptions
 from clonekit._plugins.registry import registry
 from clonekit._plugins.run import Run
 from clonekit._running import caveats, pooling
-from clonekit._running.supervisor import supervise, uninterrupted
+from clonekit._running.supervisor import overrun_allowance, supervise, uninterrupted
 from clonekit._running.verify import faults
 from clonekit._version import __version__
 
@@ -44,10 +44,48 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     **options: Any,
 ) -> Solution:
-    """Run a method and return its verified Solution. Keywords are the method's options.
+    """Run a method on a Problem.
 
-    The time limit and Ctrl-C both end the run with the best found so far; see
-    `provenance.stopped_by`. `progress` is called many times a second.
+    The time limit and Ctrl-C both end the run with the best found so far, and
+    `provenance.stopped_by` says so.
+
+    Parameters
+    ----------
+    problem : Problem
+    method : str or Method
+        A name in `registry.methods`, or a Method that need not be installed. "auto" picks the one
+        that suits the evidence, and says why in the notes.
+    progress : callable, optional
+        Called with a Progress many times a second. An exception in it stops the run, and is raised.
+    **options
+        The method's own options (`clonekit solve METHOD --help`), and those of every method:
+
+        - `seed` (0): of every random choice.
+        - `threads` (1): threads to use. The trees do not depend on it.
+        - `time_limit` (300): seconds; 0 for none. The run may pass it by 10% and 2 s.
+        - `max_trees` (100): the most trees to keep.
+        - `confidence` (0.99): the level of the intervals made from read counts.
+        - `cluster` ("auto"): "none" keeps the mutations apart, however many there are.
+
+    Returns
+    -------
+    Solution
+        Verified, and in the input's own names. If no tree was found, `notes[0]` says why.
+
+    Raises
+    ------
+    InputError
+        For an unknown method or a bad option; UnsuitableInputError if it cannot use the input.
+    MethodError
+        If the method returns an invalid Solution.
+
+    Examples
+    --------
+    >>> import clonekit
+    >>> problem = Problem.from_arrays(presence=[[1, 1], [1, 0], [0, 1]], mutations=["a", "b", "c"])
+    >>> solution = clonekit.solve(problem, "mipup", min_support=1)
+    >>> solution.status, [node.mutations for node, _ in solution.trees[0].walk()][:2]
+    ('optimal', [(), ('a',)])
     """
     return run_method(problem, method, options, progress)
 
@@ -99,14 +137,15 @@ def run_method(
             compiling = clock.is_compiling()
             progress(Progress(method.name, state.activity, state.best, seconds, limit, compiling))
 
-    # Of the 2 s and a tenth that a run may overshoot, half is left for checking and writing.
-    solution = supervise(work, run, 1 + limit / 20, tick) or state.incumbent
+    # Half of the allowance is left for checking and writing.
+    solution = supervise(work, run, overrun_allowance(limit) / 2, tick) or state.incumbent
     with uninterrupted() as pressed:
         solution = solution or Solution(status="unknown")
         if is_rough:
             solution = caveats.unproved(solution)
-        if clustered is not problem and len(seen.mutations) < len(problem.mutations):
-            solution = caveats.given_clusters(solution, len(seen.mutations))
+        is_grouped = clustered is not problem and len(seen.mutations) < len(problem.mutations)
+        if count := len(seen.mutations) if is_grouped else solution.given_clusters:
+            solution = caveats.given_clusters(solution, count)
         solution = caveats.completed(solution, seen)
         if fault := next(faults(solution, seen), None):
             raise MethodError(f"{method.name} returned an invalid Solution: {fault}.")

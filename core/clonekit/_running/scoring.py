@@ -14,11 +14,9 @@ from clonekit._plugins.registry import registry
 from clonekit._plugins.run import Run
 from clonekit._running.commas import with_whole_names
 from clonekit._running.supervisor import supervise
-
-Scores = dict[str, float | None]
+from clonekit._store.records import Scores
 
 GRACE = 0.1  # seconds for a metric to notice its limit before it is ended
-STATISTICS = ("best", "mean", "median", "sd")
 
 
 def score(
@@ -29,11 +27,35 @@ def score(
     all_trees: bool = False,
     time_limit: float = 10,
 ) -> Scores:
-    """Measures of the estimate's first tree against the truth's; None where one is undefined.
+    """Measure how close an estimate's first tree is to the truth's.
 
-    `measures` names measures or whole metrics; the default is all. `all_trees` adds each measure's
-    `_best`, `_mean`, `_median` and `_sd` over the estimate's trees. A metric that fails, or takes
-    more than `time_limit` seconds (0 for no limit), gives None and a warning.
+    Parameters
+    ----------
+    estimate, truth : Solution or Tree
+        `read_tree` gives one from a file. What the estimate leaves out counts against it.
+    measures : iterable of str, optional
+        Names of measures, or of whole metrics. By default, all.
+    all_trees : bool
+        Add each measure's `_best`, `_mean`, `_median` and `_sd` over the estimate's trees.
+    time_limit : float
+        Seconds for each metric; 0 for none. One that overruns or fails gives None and a warning.
+
+    Returns
+    -------
+    dict of str to float or None
+        None where a measure is undefined for these trees.
+
+    Raises
+    ------
+    InputError
+        For an unknown measure, or a truth without a tree.
+
+    Examples
+    --------
+    >>> chain = Tree.from_parents([-1, 0, 1], [["a"], ["b"], ["c"]])
+    >>> fork = Tree.from_parents([-1, 0, 0], [["a"], ["b"], ["c"]])
+    >>> round(score(fork, chain, measures=["ancestor_descendant_f1"])["ancestor_descendant_f1"], 2)
+    0.8
     """
     estimate, truth = _as_solution(estimate), _as_solution(truth)
     if not truth.trees:
@@ -48,7 +70,7 @@ def score(
         if all_trees:
             work = partial(_over_trees, metric, estimate, truth, first)
             found = _guarded(f"{metric.name} over all trees", work, time_limit) if first else {}
-            scores |= {f"{n}_{s}": found.get(f"{n}_{s}") for n in names for s in STATISTICS}
+            scores |= {f"{n}_{s}": found.get(f"{n}_{s}") for n in names for s in Metric.STATISTICS}
     return scores
 
 
@@ -124,5 +146,5 @@ def _over_trees(
         if values := [value for row in rows if (value := row[name]) is not None]:
             best = min if name in getattr(metric, "lower_is_better", ()) else max
             found = best(values), fmean(values), median(values), pstdev(values)
-            scores |= {f"{name}_{s}": value for s, value in zip(STATISTICS, found, strict=True)}
+            scores |= zip((f"{name}_{s}" for s in Metric.STATISTICS), found, strict=True)
     return scores

@@ -75,6 +75,17 @@ class _Worker(threading.Thread, Generic[T]):
             )
 
 
+def overrun_allowance(time_limit: float) -> float:
+    """The seconds by which a run may pass its time limit.
+
+    Parameters
+    ----------
+    time_limit : float
+        In seconds.
+    """
+    return 2 + time_limit / 10
+
+
 def supervise(
     work: Callable[[], T],
     run: Run,

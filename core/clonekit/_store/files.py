@@ -9,7 +9,17 @@ from clonekit._plugins.extensions import Files
 
 
 def check_writable(folder: Path) -> None:
-    """Refuse a folder that results could not be written to, before the work is done."""
+    """Refuse a folder that results could not be written to, before the work is done.
+
+    Parameters
+    ----------
+    folder : Path
+        It need not exist yet.
+
+    Raises
+    ------
+    InputError
+    """
     try:
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         tempfile.TemporaryFile(dir=existing).close()
@@ -18,7 +28,24 @@ def check_writable(folder: Path) -> None:
 
 
 def write_files(folder: str | Path, files: Files) -> list[Path]:
-    """Write files into a folder. Each appears whole, and none before all are on disk."""
+    """Write files into a folder. Each appears whole, and none before all are on disk.
+
+    Parameters
+    ----------
+    folder : str or Path
+    files : mapping of str to str, bytes or None
+        Contents by name. None removes what an earlier run left under that name.
+
+    Returns
+    -------
+    list of Path
+        The files written.
+
+    Raises
+    ------
+    InputError
+        If the folder cannot be written to.
+    """
     folder = Path(folder)
     drafts: dict[Path, Path] = {}
     try:

@@ -1,51 +1,159 @@
-"""The folder that `--out` writes, and reading it back."""
+"""The folders that `--out` writes, and reading them back."""
 
 import gzip
 import warnings
 import zlib
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from clonekit._model.errors import InputError
 from clonekit._model.problem import Problem
+from clonekit._model.schema import Schema
 from clonekit._model.solution import Solution
 from clonekit._plugins.extensions import Exporter, Files
 from clonekit._plugins.registry import registry
 from clonekit._store.files import write_files
+from clonekit._store.records import COMPARISON_FILE, PROBLEM_FILE, SOLUTION_FILE, Comparison
 
-SOLUTION_FILE = "solution.json"
-PROBLEM_FILE = "problem.json.gz"
+_Record = TypeVar("_Record", bound=Schema)
 
 
 def save(folder: str | Path, solution: Solution, problem: Problem | None = None) -> list[Path]:
-    """Write a Solution, its Problem and every automatic export into a folder."""
-    stored = gzip.compress(problem.model_dump_json().encode(), 1, mtime=0) if problem else None
-    files: Files = {SOLUTION_FILE: solution.model_dump_json() + "\n", PROBLEM_FILE: stored}
-    return write_files(folder, {**_automatic(lambda e: e.export(solution, problem)), **files})
+    """Write a Solution into a folder, as `solve --out` does.
+
+    Parameters
+    ----------
+    folder : str or Path
+        It is made if need be. Each file appears whole or not at all.
+    solution : Solution
+    problem : Problem, optional
+        Stored too, so that reports and exports can show the evidence.
+
+    Returns
+    -------
+    list of Path
+        The files written: the Solution, the Problem, and every automatic export. An export that
+        fails gives a warning.
+
+    Raises
+    ------
+    InputError
+        If the folder cannot be written to.
+
+    Examples
+    --------
+    >>> import tempfile, clonekit
+    >>> solution = Solution(trees=[clonekit.Tree.from_parents([-1], [["TP53"]])])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     "solution.json" in [path.name for path in clonekit.save(folder, solution)]
+    True
+    """
+    exports = _automatic(lambda exporter: exporter.export(solution, problem))
+    return write_files(folder, {**exports, **_files(SOLUTION_FILE, solution, problem)})
+
+
+def save_comparison(folder: str | Path, comparison: Comparison, problem: Problem) -> list[Path]:
+    """Write a Comparison, its Problem and every automatic export, as `compare --out` does.
+
+    Parameters
+    ----------
+    folder : str or Path
+    comparison : Comparison
+    problem : Problem
+
+    Returns
+    -------
+    list of Path
+        The files written.
+    """
+    written = write_files(folder, _files(COMPARISON_FILE, comparison, problem))
+    return written + save_folder_exports(folder)
 
 
 def save_folder_exports(folder: str | Path) -> list[Path]:
-    """Add every automatic export, such as the report, to a finished comparison or benchmark."""
+    """Add every automatic export, such as the report, to a finished comparison or benchmark.
+
+    Parameters
+    ----------
+    folder : str or Path
+        An export that fails on it gives a warning.
+
+    Returns
+    -------
+    list of Path
+        The files written.
+    """
     return write_files(folder, _automatic(lambda e: e.export_folder(Path(folder))))
 
 
 def load(path: str | Path) -> tuple[Solution, Problem | None]:
-    """A saved Solution, from its file or its folder, and its Problem if that was saved too."""
+    """Read back what `save` or `solve --out` wrote, in this release or any earlier one.
+
+    Parameters
+    ----------
+    path : str or Path
+        The folder, or the Solution's file.
+
+    Returns
+    -------
+    solution : Solution
+    problem : Problem or None
+        The Problem that it solves, if that was saved too.
+
+    Raises
+    ------
+    InputError
+        If a file is missing, damaged, or from a later release.
+
+    Examples
+    --------
+    >>> import tempfile, clonekit
+    >>> solution = Solution(trees=[clonekit.Tree.from_parents([-1], [["TP53"]])])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = clonekit.save(folder, solution)
+    ...     clonekit.load(folder) == (solution, None)
+    True
+    """
     path = Path(path)
     path = path / SOLUTION_FILE if path.is_dir() else path
-    beside = path.with_name(PROBLEM_FILE)
+    solution = read_record(path, Solution)
+    return solution, problem_beside(path, solution) if path.name == SOLUTION_FILE else None
+
+
+def problem_beside(path: Path, solution: Solution) -> Problem | None:
+    """The Problem stored beside a file, unless it was left by a run on other inputs."""
+    stored = path.with_name(PROBLEM_FILE)
+    problem = read_record(stored, Problem) if stored.exists() else None
+    return problem if problem and problem.inputs == solution.provenance.inputs else None
+
+
+def read_record(path: Path, kind: type[_Record]) -> _Record:
+    """Read a stored record, which may be gzipped.
+
+    Parameters
+    ----------
+    path : Path
+    kind : type
+        Solution, Problem, Comparison or Benchmark.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, or from a later release.
+    """
     try:
-        solution = Solution.from_json(path.read_bytes(), str(path))
-        if path.name != SOLUTION_FILE or not beside.exists():
-            return solution, None
-        problem = Problem.from_json(gzip.decompress(beside.read_bytes()), str(beside))
+        data = path.read_bytes()
+        return kind.from_json(gzip.decompress(data) if path.suffix == ".gz" else data, str(path))
     except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError(f"{beside} is damaged. Remove it, or solve again.") from None
+        raise InputError(f"{path} is damaged. Remove it, or solve again.") from None
     except OSError as error:
-        raise InputError(
-            f"Cannot read {error.filename}: {error.strerror}. Give what `solve --out` wrote."
-        ) from None
-    return solution, problem if problem.inputs == solution.provenance.inputs else None
+        raise InputError(f"Cannot read {path}: {error.strerror}. Give what --out wrote.") from None
+
+
+def _files(name: str, record: Schema, problem: Problem | None) -> Files:
+    stored = gzip.compress(problem.model_dump_json().encode(), 1, mtime=0) if problem else None
+    return {name: record.model_dump_json() + "\n", PROBLEM_FILE: stored}
 
 
 def _automatic(export: Callable[[Exporter], Files]) -> Files:

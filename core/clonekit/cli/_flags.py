@@ -25,14 +25,32 @@ _METAVARS = {int: "N", float: "X", str: "TEXT", Path: "PATH"}
 
 
 def given(options: Options) -> dict[str, Any]:
-    """The options that the user set, as keywords."""
+    """The options that the user set, as keywords.
+
+    Parameters
+    ----------
+    options : Options
+
+    Returns
+    -------
+    dict
+        Without the fields that were left at their defaults.
+    """
     return {name: value for name, value in options if name in options.model_fields_set}
 
 
 def with_options(
     function: Callable[..., None], summary: str, **classes: type[Options]
 ) -> Callable[..., None]:
-    """`function` as a command with this help, its named parameters taking these Options classes."""
+    """`function` as a command with this help, its named parameters taking these Options classes.
+
+    Parameters
+    ----------
+    function : callable
+    summary : str
+    **classes : type of Options
+        By the name of the parameter.
+    """
 
     @wraps(function)
     def command(**arguments: Any) -> None:

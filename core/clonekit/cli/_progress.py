@@ -13,6 +13,11 @@ def progress_bar(*, quiet: bool = False) -> Iterator[Callable[[Progress], None] 
     """A `progress` for `clonekit.solve` that draws on standard error, if that is a terminal.
 
     Meanwhile, whatever a method prints goes to standard error too, and so cannot spoil `--json`.
+
+    Parameters
+    ----------
+    quiet : bool
+        Draw nothing, and give None.
     """
     with redirect_stdout(sys.stderr), nullcontext() if quiet else _bar() as draw:
         yield draw

@@ -14,7 +14,7 @@ from clonekit._plugins.read_options import ReadOptions
 from clonekit._plugins.registry import registry
 from clonekit._plugins.run import Run
 from clonekit._running.runner import AUTO, run_method
-from clonekit._running.supervisor import supervise, uninterrupted
+from clonekit._running.supervisor import overrun_allowance, supervise, uninterrupted
 from clonekit._store.files import check_writable
 from clonekit._store.results import save
 from clonekit.cli._flags import AsJson, Inputs, Out, Quiet, given, with_options
@@ -42,7 +42,7 @@ def _solve_with(name: str) -> Callable[..., None]:
             check_writable(out)
         run = Run(time_limit=limit)
         read = partial(read_inputs, inputs, reading, quiet=quiet)
-        problem = supervise(read, run, 1 + limit / 20, interrupt_grace=0)
+        problem = supervise(read, run, overrun_allowance(limit) / 2, interrupt_grace=0)
         if run._state.interrupted:
             raise typer.Exit(INTERRUPTED)
         if problem is None:

@@ -23,7 +23,12 @@ _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud
 
 
 def plain(text: str) -> str:
-    """`text` with its control characters, bar line ends, spelled out."""
+    """`text` with its control characters, bar line ends, spelled out.
+
+    Parameters
+    ----------
+    text : str
+    """
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
@@ -35,12 +40,26 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def show(text: str = "", style: str | None = None) -> None:
-    """Print a result on standard output."""
+    """Print a result on standard output.
+
+    Parameters
+    ----------
+    text : str
+    style : str, optional
+        As rich spells it, such as "bold" or "dim".
+    """
     console().print(plain(text), style=style, soft_wrap=True)
 
 
 def say(text: str, style: str | None = None) -> None:
-    """Print a message on standard error."""
+    """Print a message on standard error.
+
+    Parameters
+    ----------
+    text : str
+    style : str, optional
+        As for `show`.
+    """
     console(stderr=True).print(plain(text), style=style, soft_wrap=True)
 
 
@@ -52,7 +71,15 @@ def warn(*sentences: str) -> None:
 def show_table(
     header: Sequence[str], rows: Iterable[Sequence[str]], *, left: Iterable[int] = (0,)
 ) -> None:
-    """Print a table on standard output. The columns in `left` hold words; the rest, figures."""
+    """Print a table on standard output.
+
+    Parameters
+    ----------
+    header : sequence of str
+    rows : iterable of sequences of str
+    left : iterable of int
+        The columns that hold words. The rest hold figures, and are aligned right.
+    """
     from rich import box
     from rich.table import Table
 
@@ -73,13 +100,32 @@ def show_table(
 
 
 def print_json(document: object) -> None:
-    """Print one JSON document. It may hold schemas; NaN becomes null."""
+    """Print one JSON document.
+
+    Parameters
+    ----------
+    document : object
+        It may hold schemas. NaN becomes null.
+    """
     text = pydantic_core.to_json(document, inf_nan_mode="null", ensure_ascii=True).decode()
     sys.stdout.write(text + "\n")
 
 
 def read_inputs(inputs: Sequence[str], options: ReadOptions, *, quiet: bool = False) -> Problem:
-    """Read a command's inputs, and say what looks wrong and what was dropped."""
+    """Read a command's inputs, and say what looks wrong and what was dropped.
+
+    Parameters
+    ----------
+    inputs : sequence of str
+        As `clonekit.read` takes them.
+    options : ReadOptions
+    quiet : bool
+        Say nothing.
+
+    Returns
+    -------
+    Problem
+    """
     problem = read(*inputs, **given(options))
     if not quiet:
         warn(*problem.warnings)

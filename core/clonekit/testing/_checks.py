@@ -57,7 +57,26 @@ class Check:
 
 
 def checks_for(method: Method, problem: Problem | None = None) -> list[Check]:
-    """The checks that apply to a method, on our example or on a small Problem that it can solve."""
+    """The conformance checks that apply to a method.
+
+    Parameters
+    ----------
+    method : Method
+    problem : Problem, optional
+        A small one that the method can solve. By default, `example_problem(method)`.
+
+    Returns
+    -------
+    list of Check
+        Call each. One that fails raises ConformanceError, which says how to mend the method.
+
+    Examples
+    --------
+    >>> import clonekit
+    >>> first = checks_for(clonekit.registry.methods["mipup"])[0]
+    >>> first.name, first()
+    ('describes_itself', None)
+    """
     problem = problem or example_problem(method)
     checks = [
         describes_itself,

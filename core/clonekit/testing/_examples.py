@@ -16,7 +16,23 @@ _CELLS_PER_CLONE = 3
 
 
 def example_problem(method: Method) -> Problem:
-    """Six mutations in four clones, without noise, as the first evidence that a method needs."""
+    """A tumour of six mutations in four clones, without noise.
+
+    Parameters
+    ----------
+    method : Method
+        The evidence is the first kind that it `needs`.
+
+    Returns
+    -------
+    Problem
+
+    Examples
+    --------
+    >>> import clonekit
+    >>> example_problem(clonekit.registry.methods["phiscs-b"])
+    <Problem: 6 mutations, 0 samples, 12 cells; cells>
+    """
     fractions = (_GENOTYPES.T @ _USAGE)[_CLONE_OF]
     genotypes = np.repeat(_GENOTYPES, _CELLS_PER_CLONE, axis=0)[:, _CLONE_OF]
     evidence = {

@@ -31,16 +31,40 @@ class Ended:
 
 @contextlib.contextmanager
 def scratch_folder(files: Files | None = None) -> Iterator[Path]:
-    """A temporary folder that holds these files, and is removed afterwards."""
+    """A temporary folder that holds these files, and is removed afterwards.
+
+    Parameters
+    ----------
+    files : mapping of str to str or bytes, optional
+        Contents by name.
+    """
     with tempfile.TemporaryDirectory(prefix="clonekit-") as name:
         write_files(name, files or {})
         yield Path(name)
 
 
 def run_program(command: Sequence[str], run: Run, folder: Path) -> Ended:
-    """Run a program in a folder until it ends or the run stops. Each argument goes as it is.
+    """Run a program, without a shell, until it ends or the run stops.
 
-    Raises InputError if it is not installed, and MethodError if it fails.
+    Parameters
+    ----------
+    command : sequence of str
+        The program and its arguments, each of which goes as it is.
+    run : Run
+        When it stops, the program is ended with all that it started.
+    folder : Path
+        Where it runs.
+
+    Returns
+    -------
+    Ended
+
+    Raises
+    ------
+    InputError
+        If the program is not installed.
+    MethodError
+        If it fails. The message ends with its last output.
     """
     program = shutil.which(command[0])
     if program is None:

@@ -1,6 +1,5 @@
 """A benchmark from end to end: what is left to do, doing it, and writing the tables."""
 
-import json
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,19 +7,12 @@ from importlib import import_module
 from pathlib import Path
 
 import clonekit
-from clonekit import registry
+from clonekit import registry, store
 from clonekit_bench import results as tables
 from clonekit_bench.plan import read_plan, within
 from clonekit_bench.results import Result, Row
 from clonekit_bench.schedulers import run_locally, run_on_dask
-from clonekit_bench.store import (
-    BENCHMARK_FILE,
-    SCHEMA_VERSION,
-    WITH_A_TREE,
-    Finished,
-    Record,
-    Store,
-)
+from clonekit_bench.store import WITH_A_TREE, Finished, Record, Store
 from clonekit_bench.summary import DIFFERENCE_COLUMNS, Summary
 from clonekit_bench.tasks import Task, tasks_of
 
@@ -90,19 +82,17 @@ class Benchmark:
         findings = Findings(summary, summary.rows(axes), summary.differences(self.headline))
         drawn = plots(summary, axes, self.headline)
         entrants = {task.entrant.method: task.entrant for task in self.tasks}
-        description = {
-            "schema_version": SCHEMA_VERSION,
-            "plan": self.plan.model_dump(mode="json", exclude_unset=True),
-            "axes": axes,
-            "headline": self.headline,
-            "lower_is_better": sorted(tables.lower_is_better() & summary.columns.keys()),
-            "citations": {name: registry.methods[name].citation for name in entrants},
-            "versions": {"clonekit": clonekit.__version__}
+        description = store.Benchmark(
+            plan=self.plan.model_dump(mode="json", exclude_unset=True),
+            axes=axes,
+            headline=self.headline,
+            lower_is_better=sorted(tables.lower_is_better() & summary.columns.keys()),
+            citations={name: registry.methods[name].citation for name in entrants},
+            versions={"clonekit": clonekit.__version__}
             | {name: entrant.version for name, entrant in entrants.items()},
-            "plots": list(drawn),
-        }
-        folder = self._store.folder
-        ours = self._store.previous.get("plots") or ()
+            plots=list(drawn),
+        )
+        folder, ours = self._store.folder, self._store.plots
         outdated = [name for p in folder.glob("plots/*.svg") if (name := f"plots/{p.name}") in ours]
         files = {
             **dict.fromkeys(outdated),
@@ -110,7 +100,7 @@ class Benchmark:
             "results.tsv": tables.as_tsv(rows),
             "summary.tsv": tables.as_tsv(findings.summary_rows),
             "differences.tsv": tables.as_tsv(findings.differences, DIFFERENCE_COLUMNS),
-            BENCHMARK_FILE: json.dumps(description, indent=2) + "\n",
+            store.BENCHMARK_FILE: description.model_dump_json(indent=2) + "\n",
         }
         clonekit.write_files(folder, files)
         clonekit.save_folder_exports(folder)

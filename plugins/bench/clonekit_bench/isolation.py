@@ -17,7 +17,8 @@ from typing import Any
 import psutil
 
 from clonekit import InputError
-from clonekit_bench.warming import Loaded, loaded_since, on_compiling
+from clonekit.toolkit.processes import on_pause
+from clonekit_bench.warming import Loaded, loaded_since
 
 POLL_SECONDS = 0.02
 CENSUS_SECONDS = 0.2  # finding a process's children is the slow part of a poll
@@ -184,7 +185,7 @@ def _child(work: Callable[[], Any], sender: Connection) -> None:
             clock.switch(state)
             sender.send(state)
 
-    on_compiling(compiling)
+    on_pause(compiling)
     before = len(sys.modules)
     value, fault, message = None, None, ""
     try:

@@ -1,13 +1,11 @@
 """A benchmark's results: a row per data set and method."""
 
-import csv
-import io
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from clonekit import InputError, did_you_mean, registry
+from clonekit import InputError, Metric, did_you_mean, registry
+from clonekit.toolkit.tables import table
 from clonekit_bench.plan import spelled
 from clonekit_bench.store import RUNS, WITH_A_TREE, Record
 from clonekit_bench.tasks import Task
@@ -15,7 +13,6 @@ from clonekit_bench.tasks import Task
 Row = dict[str, Any]
 
 COSTS = ("seconds", "cpu_seconds", "peak_mb")
-STATISTICS = ("best", "mean", "median", "sd")
 PLACED = "mutations_placed"
 USUAL_HEADLINE = ("ancestor_descendant_f1", "mltsm")
 
@@ -44,14 +41,14 @@ class Result:
 def measures_of(tasks: Sequence[Task]) -> list[str]:
     """The columns of scores."""
     scoring = tasks[0].scoring
-    over_trees = [f"{name}_{statistic}" for name in scoring.over_trees for statistic in STATISTICS]
+    over_trees = [f"{name}_{s}" for name in scoring.over_trees for s in Metric.STATISTICS]
     return list(dict.fromkeys([PLACED, *scoring.measures, *over_trees]))
 
 
 def lower_is_better() -> set[str]:
     metrics = registry.metrics.values()
     lower = [name for metric in metrics for name in metric.lower_is_better]
-    over_trees = (f"{name}_{statistic}" for name in lower for statistic in STATISTICS)
+    over_trees = (f"{name}_{s}" for name in lower for s in Metric.STATISTICS)
     deviations = (f"{name}_sd" for metric in metrics for name in metric.measures)
     return {*COSTS, *lower, *over_trees, *deviations}
 
@@ -117,18 +114,10 @@ def column_of(axis: str) -> str:
 
 
 def as_tsv(rows: Sequence[Mapping[str, Any]], header: Sequence[str] = ()) -> str:
-    text = io.StringIO()
-    header = header or list(rows[0])
-    lines = [header, *([row[name] for name in header] for row in rows)]
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
-        map(_cell, line) for line in lines
-    )
-    return text.getvalue()
+    return table({name: [_cell(row[name]) for row in rows] for name in header or rows[0]})
 
 
-def _cell(value: object) -> str:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return ""
-    if isinstance(value, str) and value.lstrip("'").startswith(("=", "+", "-", "@", "\t", "\r")):
-        return "'" + value  # a spreadsheet would run it as a formula
-    return spelled(value)
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return float(spelled(value))  # without the noise in its last digits
+    return spelled(value) if isinstance(value, list) else value

@@ -8,6 +8,7 @@ from typing import Any
 
 import clonekit
 from clonekit import InputError, Problem, Solution, registry
+from clonekit.toolkit.processes import overrun_allowance
 from clonekit_bench import warming
 from clonekit_bench.identity import package_of
 from clonekit_bench.isolation import Outcome, isolated
@@ -52,8 +53,7 @@ class Runner:
     def _solve(self, task: Task, problem: Problem) -> Finished:
         limit = task.options["time_limit"]
         work = partial(_solve, problem, task.entrant.method, task.options)
-        # The runner promises to end within 2 s and a tenth of the limit; this holds it to that.
-        outcome = self._apart(work, limit and 1.1 * limit + 2, task.memory_limit)
+        outcome = self._apart(work, limit and limit + overrun_allowance(limit), task.memory_limit)
         record = Record(
             status=outcome.fault or "",
             message=outcome.message,

@@ -7,12 +7,10 @@ from typing import Literal
 from pydantic import BaseModel, ValidationError
 
 from clonekit import InputError, write_files
+from clonekit.store import BENCHMARK_FILE, SOLUTION_FILE, Benchmark, read_record
 
-SCHEMA_VERSION = 1
-BENCHMARK_FILE = "benchmark.json"
 RUNS = "runs"
 RECORD_FILE = "run.json"
-SOLUTION_FILE = "solution.json"
 
 WITH_A_TREE = ("optimal", "feasible")
 
@@ -41,15 +39,13 @@ Finished = tuple[Record, bytes | None]
 class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.plots: list[str] = []
+        """Those of the last pass, which the next replaces."""
         try:
-            self.previous = dict(json.loads((folder / BENCHMARK_FILE).read_bytes()))
-        except (OSError, ValueError, TypeError):
-            self.previous = {}
-        if (version := self.previous.get("schema_version", SCHEMA_VERSION)) != SCHEMA_VERSION:
-            raise InputError(
-                f"{folder / BENCHMARK_FILE} has schema version {version!r}, which this release "
-                "does not know. Upgrade clonekit, or choose another --out."
-            )
+            self.plots = read_record(folder / BENCHMARK_FILE, Benchmark).plots
+        except InputError as error:  # a missing or damaged one is written anew
+            if "schema version" in str(error):
+                raise
 
     def record(self, key: str) -> Record | None:
         """None if the run is still to do, or its record was damaged since."""

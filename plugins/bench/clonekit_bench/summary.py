@@ -9,10 +9,9 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from clonekit.toolkit.arrays import Floats
 from clonekit_bench.plan import spelled
 from clonekit_bench.results import COSTS, Result, Row, column_of, lower_is_better, measures_of
-
-Floats = NDArray[np.float64]
 
 RESAMPLES = 2000
 LEVEL = 0.95

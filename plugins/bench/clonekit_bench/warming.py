@@ -9,13 +9,11 @@ import gc
 import importlib
 import pkgutil
 import sys
-import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from numba.core import event
 from numba.core.registry import CPUDispatcher
 from pydantic import BaseModel
 
@@ -73,25 +71,3 @@ def loaded_since(known_modules: int, compiled: bool) -> Loaded:
         for signature in kernel.stats.cache_hits
     ]
     return Loaded([name for name, _ in modules[known_modules:]], kernels)
-
-
-def on_compiling(tell: Callable[[bool], None]) -> None:
-    """Call `tell(True)` as numba starts to compile or to read its cache, and `False` after."""
-    event.register("numba:compiler_lock", _Listener(tell))
-
-
-class _Listener(event.Listener):  # type: ignore[misc]
-    def __init__(self, tell: Callable[[bool], None]) -> None:
-        self._tell, self._depth, self._lock = tell, 0, threading.Lock()
-
-    def on_start(self, _: object) -> None:
-        with self._lock:
-            self._depth += 1
-            if self._depth == 1:
-                self._tell(True)
-
-    def on_end(self, _: object) -> None:
-        with self._lock:
-            self._depth -= 1
-            if self._depth == 0:
-                self._tell(False)

@@ -1,6 +1,5 @@
 """The `score` and `compare` commands."""
 
-import gzip
 from collections.abc import Sequence
 from typing import Annotated, Any
 
@@ -9,7 +8,8 @@ from pydantic import Field
 
 import clonekit
 from clonekit import InputError, Method, ReadOptions, Solution, cli, did_you_mean, registry
-from clonekit_metrics.comparison import Comparison, agreement, run_methods
+from clonekit.store import Comparison, save_comparison
+from clonekit_metrics.comparison import agreement, run_methods
 from clonekit_metrics.display import show_comparison, show_scores
 
 OUR_FAULT = 1
@@ -91,20 +91,14 @@ def compare(
             f"No method could run. `clonekit methods INPUT` lists those that can.{reasons}"
         )
     try:
-        comparison.agreement = agreement(comparison.solutions)
+        comparison = comparison.replace(agreement=agreement(comparison.solutions))
         if true:
-            comparison.scores = {}
-            for solution in comparison.solutions:
-                comparison.scores[solution.method] = clonekit.score(solution, true)
+            scores = {each.method: clonekit.score(each, true) for each in comparison.solutions}
+            comparison = comparison.replace(scores=scores)
     except KeyboardInterrupt:  # the trees are still worth keeping
         interrupted = True
 
-    written = []
-    if out is not None:
-        stored = gzip.compress(problem.model_dump_json().encode(), 1, mtime=0)
-        record = comparison.model_dump_json().encode() + b"\n"
-        files = {"problem.json.gz": stored, "comparison.json": record}
-        written = clonekit.write_files(out, files) + clonekit.save_folder_exports(out)
+    written = [] if out is None else save_comparison(out, comparison, problem)
     if as_json:
         cli.print_json(comparison)
     elif not quiet:

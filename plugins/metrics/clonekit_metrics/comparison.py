@@ -1,43 +1,14 @@
-"""Running several methods on one Problem, and the record of how they did."""
+"""Running several methods on one Problem."""
 
 import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations_with_replacement
-from typing import Any, Literal
-
-from pydantic import BaseModel, ConfigDict
+from typing import Any
 
 import clonekit
 from clonekit import InputError, Problem, Progress, Solution
-
-Scores = dict[str, float | None]
-
-AGREEMENT = "Of the pairs of mutations that both methods place, the share that they relate alike."
-
-
-class Failure(BaseModel):
-    """A method that gave no Solution."""
-
-    model_config = ConfigDict(defer_build=True)
-
-    method: str
-    status: Literal["unsuitable", "error", "interrupted"]
-    message: str
-
-
-class Comparison(BaseModel):
-    """What `comparison.json` holds."""
-
-    model_config = ConfigDict(defer_build=True)
-
-    schema_version: Literal[1] = 1
-    solutions: list[Solution] = []
-    failures: list[Failure] = []
-    agreement: dict[str, Scores] = {}
-    """Between each two methods, the measure `pair_agreement`."""
-    agreement_note: str = AGREEMENT
-    scores: dict[str, Scores] | None = None
+from clonekit.store import Comparison, Failure, Scores
 
 
 def run_methods(
@@ -46,10 +17,10 @@ def run_methods(
     progress: Callable[[Progress], None] | None,
 ) -> tuple[Comparison, bool]:
     """Run each method with its options, and say whether Ctrl-C ended that early."""
-    comparison, interrupted = Comparison(), False
+    solutions, failures, interrupted = [], [], False
 
     def fail(name: str, status: Any, message: str) -> None:
-        comparison.failures.append(Failure(method=name, status=status, message=message))
+        failures.append(Failure(method=name, status=status, message=message))
 
     for name, values in options.items():
         try:
@@ -59,7 +30,7 @@ def run_methods(
                 raise KeyboardInterrupt
             else:
                 solution = clonekit.solve(problem, name, progress=progress, **values)
-                comparison.solutions.append(solution)
+                solutions.append(solution)
                 interrupted = solution.provenance.stopped_by == "interrupt"
         except KeyboardInterrupt:
             interrupted = True
@@ -70,10 +41,10 @@ def run_methods(
             if os.environ.get("CLONEKIT_DEBUG"):
                 sys.excepthook(type(error), error, error.__traceback__)
             fail(name, "error", f"{type(error).__name__}: {error}")
-    return comparison, interrupted
+    return Comparison(solutions=solutions, failures=failures), interrupted
 
 
-def agreement(solutions: list[Solution]) -> dict[str, Scores]:
+def agreement(solutions: Sequence[Solution]) -> dict[str, Scores]:
     """The agreement between each two methods' first trees."""
     table: dict[str, Scores] = {a.method: {b.method: None for b in solutions} for a in solutions}
     for a, b in combinations_with_replacement([s for s in solutions if s.trees], 2):

@@ -5,8 +5,8 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from clonekit import Node, Problem, Solution, Tree, cli, registry
-from clonekit_metrics.comparison import Comparison, Scores
+from clonekit import Metric, Node, Problem, Solution, Tree, cli, registry
+from clonekit.store import Comparison, Scores
 
 MOST_FULL_TREES = 2
 MOST_LINES = 9
@@ -31,7 +31,7 @@ _RELATIONS = {
 
 def show_scores(scores: Scores, trees: int) -> None:
     """A row per measure; with several trees, their statistics beside the first's value."""
-    suffixes = ("", "_best", "_mean", "_median", "_sd") if trees > 1 else ("",)
+    suffixes = ("", *(f"_{name}" for name in Metric.STATISTICS)) if trees > 1 else ("",)
     header = ("First tree", "Best", "Mean", "Median", "SD") if trees > 1 else ("Value",)
     rows = [
         (

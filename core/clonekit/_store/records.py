@@ -1,0 +1,54 @@
+"""What the folders of `solve`, `compare` and `bench` hold."""
+
+from typing import Literal
+
+from pydantic import JsonValue
+
+from clonekit._model.schema import Schema
+from clonekit._model.solution import Solution
+
+SOLUTION_FILE = "solution.json"
+PROBLEM_FILE = "problem.json.gz"
+COMPARISON_FILE = "comparison.json"
+BENCHMARK_FILE = "benchmark.json"
+
+Scores = dict[str, float | None]
+"""Each measure's value; None where it is undefined."""
+
+
+class Failure(Schema):
+    """A method that gave no Solution."""
+
+    method: str
+    status: Literal["unsuitable", "error", "crash", "interrupted"]
+    message: str
+
+
+class Comparison(Schema):
+    """Several methods' results on one tumour."""
+
+    schema_version: Literal[1] = 1
+    solutions: tuple[Solution, ...] = ()
+    failures: tuple[Failure, ...] = ()
+    agreement: dict[str, Scores] = {}
+    """Between each two methods, the measure `pair_agreement`."""
+    agreement_note: str = (
+        "Of the pairs of mutations that both methods place, the share that they relate alike."
+    )
+    scores: dict[str, Scores] | None = None
+    """By method, if there was a truth."""
+
+
+class Benchmark(Schema):
+    """What a benchmark's tables are about."""
+
+    schema_version: Literal[1] = 1
+    plan: dict[str, JsonValue]
+    axes: dict[str, list[JsonValue]] = {}
+    """Each setting that the plan varies, with its values."""
+    headline: list[str]
+    lower_is_better: list[str]
+    citations: dict[str, str]
+    versions: dict[str, str]
+    plots: list[str]
+    """Their paths within the folder."""

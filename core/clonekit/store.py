@@ -1,0 +1,76 @@
+"""The folders that `solve`, `compare` and `bench` write, for the plugins that read them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from clonekit._input.reading import read, read_tree
+from clonekit._model.errors import InputError
+from clonekit._model.problem import Problem
+from clonekit._model.solution import Solution
+from clonekit._store.records import (
+    BENCHMARK_FILE,
+    COMPARISON_FILE,
+    PROBLEM_FILE,
+    SOLUTION_FILE,
+    Benchmark,
+    Comparison,
+    Failure,
+    Scores,
+)
+from clonekit._store.results import load, problem_beside, read_record, save_comparison
+
+__all__ = [
+    "BENCHMARK_FILE",
+    "COMPARISON_FILE",
+    "PROBLEM_FILE",
+    "SOLUTION_FILE",
+    "Benchmark",
+    "Comparison",
+    "Failure",
+    "Scores",
+    "load_result",
+    "read_record",
+    "save_comparison",
+]
+
+
+def load_result(
+    source: str | Path, method: str | None = None, inputs: Sequence[str] = ()
+) -> tuple[Solution, Problem | None]:
+    """Read whatever `report` or `export` may be pointed at.
+
+    Parameters
+    ----------
+    source : str or Path
+        A folder of `solve` or `compare`, a Solution's file, a tree file, or another tool's result.
+    method : str, optional
+        Whose result, in a comparison.
+    inputs : sequence of str
+        The files that the result was computed from, where no Problem is stored with it.
+
+    Returns
+    -------
+    solution : Solution
+    problem : Problem or None
+
+    Raises
+    ------
+    InputError
+        If there is no result, or several and no `method`.
+    """
+    path = Path(source)
+    if (path / COMPARISON_FILE).exists() and (method or not (path / SOLUTION_FILE).exists()):
+        path /= COMPARISON_FILE
+    if path.name == COMPARISON_FILE:
+        found = {each.method: each for each in read_record(path, Comparison).solutions}
+        if method not in found:
+            names = ", ".join(found)
+            raise InputError(f"{path} holds a comparison. Give --method one of: {names}.")
+        return found[method], problem_beside(path, found[method])
+    if method:
+        raise InputError(
+            f"{source} is no folder of `compare`, so --method has no use. Leave it out."
+        )
+    if not inputs and (path.name == SOLUTION_FILE or (path / SOLUTION_FILE).exists()):
+        return load(path)
+    return read_tree(source), read(*inputs) if inputs else None

@@ -1,0 +1,6 @@
+"""Running a method in a process of its own, under the runner's rules of time."""
+
+from clonekit._plugins.clock import on_pause
+from clonekit._running.supervisor import overrun_allowance
+
+__all__ = ["on_pause", "overrun_allowance"]
