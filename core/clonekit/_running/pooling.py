@@ -84,7 +84,7 @@ class _Rows:
         return tuple(pooled) if is_text else np.moveaxis(pooled, 0, axis)
 
     def agreed(self, values: NDArray[Any]) -> NDArray[Any]:
-        blank = {"O": "", "f": np.nan}.get(values.dtype.kind, MISSING)
+        blank: Any = {"O": "", "f": np.nan}.get(values.dtype.kind, MISSING)
         return np.where(self.differ(values), blank, values[self.first])
 
     def sum(self, counts: NDArray[np.int64]) -> NDArray[Any]:
