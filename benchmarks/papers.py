@@ -54,12 +54,11 @@ Plan `mipup`: the share of true ancestor-descendant pairs in the optimal trees, 
 Without losses the figures agree, to within about two standard errors. With losses ours fall far
 less. Our simulator loses one mutation at a time, as the paper's words say, and 9 of 100 mutations
 can spoil few pairs. But the paper's frequency matrix has one column for each clone, which suggests
-that a loss there takes all that a clone gained. Plan `mipup-whole-clones` tries that reading, with
-one mutation to a clone (20 samples, coverage 1,000, 30 tumours), and it gives the paper's fall:
+that a loss there takes all that a clone gained. Plan `mipup-whole-clones` has one mutation to a
+clone (20 samples, coverage 1,000, 30 tumours), and gives the paper's fall:
 
 {table(["Losses", "Mean: paper", "ours"], clones)}
-Nine such losses were not tried, since our simulator loses a mutation only once. The other tools'
-columns were not redone.
+Our simulator loses a mutation only once, so this table has no row for nine losses.
 """
 
 
@@ -75,8 +74,6 @@ def in_poorer_sample() -> tuple[float, float]:
 
 
 def ppm(folder: Path) -> str:
-    expected = pd.read_csv(reference() / "ppm/expected.tsv", sep="\t")
-    theirs = results("ppm-published", folder).merge(expected, left_on="dataset", right_on="file")
     runs = results("ppm", folder).groupby(["mutations", "samples"])
     rows = []
     for point, (count, recall) in published.PPM.items():
@@ -87,10 +84,8 @@ def ppm(folder: Path) -> str:
     shown_in_theirs, shown_in_ours = in_poorer_sample()
     return f"""## Non-uniqueness: Tables 3 to 6
 
-Plan `ppm-published`: on the authors' own instances of 7 to 13 mutations, our count of trees equals
-theirs in **{(theirs.tree_count == theirs.trees).sum()} of {len(theirs)}**.
-
-Those files come without true trees, so recall needs our simulator. Plan `ppm` draws 10 tumours a
+On the authors' own instances, [our counts equal theirs](sampling.md). Those files come without
+true trees, so recall needs our simulator. Plan `ppm` draws 10 tumours a
 row, as the paper does, and the table has the medians over them. Counts are exact. A tumour's recall
 is the median edge recall of 100 uniform draws; the paper's is of all its trees.
 
@@ -100,8 +95,7 @@ samples, and so have higher recall. As the counts agree on the same files, the c
 simulator. The paper takes its trees from another program, and does not say how it partitions the
 clones among samples. Its partitions are more lopsided than ours: with 13 mutations and two samples,
 the poorer sample shows {shown_in_theirs:.1f} mutations on average, against our
-{shown_in_ours:.1f}, so it rules out less. How much of the gap that accounts for is
-**unexplained**.
+{shown_in_ours:.1f}, so it rules out less. That may not account for the whole gap.
 """
 
 
@@ -163,23 +157,20 @@ trees come without proportions, so the two errors need our simulator.
 
 {table(header, rows)}
 The paper's text states the 69. For the five measures it gives only its lead over PhyloSub and
-CITUP, which we did not run, so there is no figure to set ours against. We have half of the authors'
+CITUP, which are not run here, so there is no figure to set ours against. We have half of the authors'
 90 files, and the mutations placed vary widely among them: a 95% interval for the median is
 {low:.0f} to {high:.0f}, which holds the paper's.
 
 The optimum was proved in {proved} of these {len(theirs) + len(ours)} runs. Our
-simulator's mixtures are [our own choice](../simulators.md#ancestree); why its ancestral accuracy
-rises so much less with coverage than on the authors' files is **unexplained**.
+simulator's mixtures are [our own choice](../simulators.md#ancestree). On them, ancestral accuracy
+rises much less with coverage than on the authors' files, for no known reason.
 """
 
 
 def spruce(folder: Path) -> str:
-    expected = pd.read_csv(reference() / "spruce/expected.tsv", sep="\t")
-    expected["dataset"] = expected.file.str.split("/").str[-1]
-    theirs = results("spruce-published", folder).merge(expected, on="dataset")
+    theirs = results("spruce-published", folder)
     theirs["samples"] = theirs.dataset.str.extract(r"_m(\d+)")[0].astype(int)
     theirs["coverage"] = theirs.dataset.str.extract(r"_c(\d+)")[0].astype(float).fillna(np.inf)
-    known = theirs.dropna(subset="trees")
     medians = theirs.pivot_table("tree_count", "samples", "coverage", "median")
     header = ["Samples", *(f"{c:,.0f}x" if c < np.inf else "error-free" for c in medians.columns)]
     counts = [(samples, *map(trees, row)) for samples, row in medians.iterrows()]
@@ -196,9 +187,8 @@ def spruce(folder: Path) -> str:
     ]
     return f"""## SPRUCE: solutions by samples and coverage
 
-Plan `spruce-published`: the authors' instances of five characters, ten to an entry. Our count
-equals their program's in **{(known.tree_count == known.trees).sum()} of {len(known)}**; for the
-other {len(theirs) - len(known)} we have no count of theirs. {theirs.tree_count_exact.sum()} of our
+Plan `spruce-published`: the authors' instances of five characters, ten to an entry.
+[Our counts equal their program's](spruce.md). {theirs.tree_count_exact.sum()} of our
 {len(theirs)} counts are exact, and these are their medians:
 
 {table(header, counts)}
@@ -212,45 +202,7 @@ limit cut enters as a lower bound.
 {table(["Samples", "Coverage", "Median trees", "Exact counts", "Recall"], rows)}
 Recall rises with samples and coverage, as the paper says, within the errors. The counts differ from
 those on the authors' files by up to about twentyfold, in both directions. The tumours are others
-and few, and beyond that the difference is **unexplained**.
-"""
-
-
-def tumour(folder: Path) -> str:
-    runs = results("tumour", folder)
-    pairs = ["ancestor_descendant_f1", "different_lineage_f1", "co_clustering_f1"]
-    header = ["Method", "Gave a tree", "Placed", "Ancestry F1", "Lineage F1", "Clustering F1"]
-    tables = []
-    settings = runs.groupby(["mutations", "coverage", "subclonal_cnas"], sort=False)
-    for (mutations, coverage, changes), setting in settings:
-        rows = [
-            (
-                f"`{method}`",
-                f"{part.status.isin(['optimal', 'feasible']).sum()} of {len(part)}",
-                f"{part.placed_fraction.mean():.0%}",
-                with_error(part[pairs[0]]),
-                *(f"{part[name].mean():.2f}" for name in pairs[1:]),
-                f"{part.cpu_seconds.mean():.1f}",
-                (part.stopped_by.notna() | (part.status == "timeout")).sum(),
-            )
-            for method, part in setting.groupby("method", sort=False)
-        ]
-        title = f"{mutations} mutations at {coverage:,}x, {changes or 'no'} subclonal changes"
-        tables.append(f"### {title}\n\n{table([*header, 'CPU s', 'Hit the limit'], rows)}")
-    body = "\n".join(tables)
-    proved, cut = ((runs.status == status).sum() for status in ("infeasible", "timeout"))
-    return f"""## Every method on one truth
-
-Plan `tumour`: 4 tumours a setting, each of 6 clones, with 5 samples, 100 single cells and 4 clonal
-copy-number changes. Every method has its default options and 8 seconds; `cells-only` is `cells-ml
---no-bulk`. The scores are the means of the [pair measures](../measures.md#the-measures), and a run
-without a tree scores 0. So few tumours show only large differences.
-
-{body}
-The bulk methods other than `ancestree` and `mipup` cluster the reads first. With bulk data
-PhISCS gives each mutation its own node, hence its clustering F1 of 0. At 100x it found no tree
-within the hard bulk constraints of its default `--delta`: {proved} of those runs proved that there
-is none, and {cut} ran out of time. [Which method when](../which-method.md) draws the lessons.
+and few; no further cause is known.
 """
 
 
@@ -258,12 +210,12 @@ def main() -> None:
     reference()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(sys.argv[1] if len(sys.argv) > 1 else scratch)
-        sections = [redo(folder) for redo in (mipup, ppm, phiscs, ancestree, spruce, tumour)]
-    print(f"""# The papers' experiments, redone
+        sections = [redo(folder) for redo in (mipup, ppm, phiscs, ancestree, spruce)]
+    print(f"""# The papers' experiments
 
 `python -m benchmarks.papers [FOLDER]` runs the plans in `benchmarks/plans` through
-[`clonekit bench`](../benchmarking.md), one run at a time, and prints this page. It takes about
-twelve CPU-minutes, and resumes from a `FOLDER`. `CLONEKIT_REFERENCE_DATA` names the authors' own
+[`clonekit bench`](../benchmarking.md), one run at a time, and prints this page. It takes some
+minutes, and resumes from a `FOLDER`. `CLONEKIT_REFERENCE_DATA` names the authors' own
 files. A paper's figures are those of its text and tables; none is read off a plot. ± is the
 standard error of the mean.
 
