@@ -1,5 +1,6 @@
 """A MkDocs hook that writes the reference pages from the code."""
 
+import pkgutil
 import re
 from collections.abc import Iterable, Iterator
 from importlib import import_module
@@ -14,15 +15,7 @@ from clonekit.cli._app import app
 
 CORE_MODULES = [
     "clonekit",
-    "clonekit.derive",
-    "clonekit.frames",
-    "clonekit.cli",
-    "clonekit.testing",
-    "clonekit.toolkit.compiled",
-    "clonekit.toolkit.external",
-    "clonekit.toolkit.ilp",
-    "clonekit.toolkit.threads",
-    "clonekit.toolkit.trees",
+    *(m.name for m in pkgutil.walk_packages(clonekit.__path__, "clonekit.") if "._" not in m.name),
 ]
 SHARED_PANELS = ("Every method", "Reading and preparing input")
 

@@ -5,7 +5,7 @@ solution = clonekit.solve(problem, "auto")
 scores = clonekit.score(solution, clonekit.read_tree("truth.tsv"))
 """
 
-from clonekit import derive, frames
+from clonekit import derive, frames, store
 from clonekit._input.reading import read, read_tree
 from clonekit._model.errors import (
     ClonekitError,
@@ -133,5 +133,6 @@ __all__ = [
     "save_folder_exports",
     "score",
     "solve",
+    "store",
     "write_files",
 ]

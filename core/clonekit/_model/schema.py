@@ -74,7 +74,7 @@ class Schema(BaseModel):
             return cls.model_validate_json(text)
         except ValidationError as error:
             first = error.errors()[0]
-            if first["loc"] == ("schema_version",):
+            if first["loc"][-1:] == ("schema_version",):
                 raise InputError(
                     f"{source} has schema version {first['input']!r}, which this release does "
                     "not know. Upgrade clonekit."
