@@ -36,7 +36,29 @@ _DIPLOID = 0.5
 
 
 def vaf(problem: Problem, run: Run | None = None) -> _Floats:
-    """The share of reads that show the variant; NaN where nothing was measured."""
+    """The share of reads that show the variant; NaN where nothing was measured.
+
+    Parameters
+    ----------
+    problem : Problem
+    run : Run, optional
+        Is told what was assumed.
+
+    Returns
+    -------
+    array of float, mutations by samples
+
+    Raises
+    ------
+    UnsuitableInputError
+        If the Problem has neither reads nor frequencies.
+
+    Examples
+    --------
+    >>> problem = Problem.from_arrays(variant=[[20, 0]], total=[[100, 0]])
+    >>> vaf(problem).tolist()
+    [[0.2, nan]]
+    """
     if problem.reads is not None:
         return _ratio(problem.reads.variant, problem.reads.depth)
     if problem.frequencies is None:
@@ -45,7 +67,29 @@ def vaf(problem: Problem, run: Run | None = None) -> _Floats:
 
 
 def cell_fractions(problem: Problem, run: Run | None = None) -> _Floats:
-    """The share of all cells that carry each mutation; NaN if unknown. Noise can take it past 1."""
+    """The share of all cells that carry each mutation; NaN if unknown. Noise can take it past 1.
+
+    Parameters
+    ----------
+    problem : Problem
+    run : Run, optional
+        Is told what was assumed.
+
+    Returns
+    -------
+    array of float, mutations by samples
+
+    Raises
+    ------
+    UnsuitableInputError
+        If the Problem has neither reads nor frequencies.
+
+    Examples
+    --------
+    >>> problem = Problem.from_arrays(variant=[[20, 0]], total=[[100, 0]])
+    >>> cell_fractions(problem).tolist()
+    [[0.4, nan]]
+    """
     given = problem.frequencies
     if problem.reads is None and given is not None and given.unit != "vaf":
         return _of_all_cells(given.value, problem, run)
@@ -56,6 +100,17 @@ def beta_intervals(variant: _Counts, depth: _Counts, confidence: float) -> tuple
     """Equal-tailed posterior intervals of the VAF under a flat prior.
 
     Without variant reads an interval starts at 0; without reference reads it ends at 1.
+
+    Parameters
+    ----------
+    variant, depth : array
+        Read counts.
+    confidence : float
+        The level of intervals made from read counts, such as 0.99.
+
+    Returns
+    -------
+    lower, upper : arrays of float
     """
     from scipy.special import betaincinv
 
@@ -70,7 +125,25 @@ def beta_intervals(variant: _Counts, depth: _Counts, confidence: float) -> tuple
 def vaf_intervals(
     problem: Problem, confidence: float, run: Run | None = None
 ) -> tuple[_Floats, _Floats]:
-    """Lower and upper ends of each VAF: equal for exact values, 0 and 1 where not measured."""
+    """Lower and upper ends of each VAF: equal for exact values, 0 and 1 where not measured.
+
+    Parameters
+    ----------
+    problem : Problem
+    confidence : float
+        The level of intervals made from read counts, such as 0.99.
+    run : Run, optional
+        Is told what was assumed.
+
+    Returns
+    -------
+    lower, upper : arrays of float, mutations by samples
+
+    Raises
+    ------
+    UnsuitableInputError
+        If the Problem has neither reads nor frequencies.
+    """
     if problem.reads is not None:
         _record(run, f"Read counts became {confidence * 100:g}% Beta intervals.")
         return beta_intervals(problem.reads.variant, problem.reads.depth, confidence)
@@ -81,7 +154,31 @@ def vaf_intervals(
 def cell_fraction_intervals(
     problem: Problem, confidence: float, run: Run | None = None
 ) -> tuple[_Floats, _Floats]:
-    """Ends of each cell fraction, capped at 1: equal for exact values, 0 and 1 if unknown."""
+    """Ends of each cell fraction, capped at 1: equal for exact values, 0 and 1 if unknown.
+
+    Parameters
+    ----------
+    problem : Problem
+    confidence : float
+        The level of intervals made from read counts, such as 0.99.
+    run : Run, optional
+        Is told what was assumed.
+
+    Returns
+    -------
+    lower, upper : arrays of float, mutations by samples
+
+    Raises
+    ------
+    UnsuitableInputError
+        If the Problem has neither reads nor frequencies.
+
+    Examples
+    --------
+    >>> problem = Problem.from_arrays(variant=[[20, 0]], total=[[100, 0]])
+    >>> [end.round(2).tolist() for end in cell_fraction_intervals(problem, 0.95)]
+    [[[0.27, 0.0]], [[0.58, 1.0]]]
+    """
     given = problem.frequencies
     if problem.reads is None and given is not None and given.unit != "vaf":
         lower, upper = (_of_all_cells(end, problem, run) for end in _given_ends(problem))
@@ -92,7 +189,24 @@ def cell_fraction_intervals(
 
 
 def presence(problem: Problem, threshold: float, run: Run | None = None) -> NDArray[np.int8]:
-    """1 where the VAF, as it would be at a diploid site, reaches `threshold`; 0; or MISSING."""
+    """1 where the VAF, as it would be at a diploid site, reaches `threshold`; 0; or MISSING.
+
+    Parameters
+    ----------
+    problem : Problem
+    threshold : float
+    run : Run, optional
+        Is told what was assumed.
+
+    Returns
+    -------
+    array of int8, mutations by samples
+
+    Raises
+    ------
+    UnsuitableInputError
+        If the Problem has neither reads nor frequencies.
+    """
     diploid_vaf = cell_fractions(problem, run) * _DIPLOID
     _record(run, f"A mutation is present where its VAF is at least {threshold:g}.")
     return np.where(np.isnan(diploid_vaf), MISSING, diploid_vaf >= threshold).astype(np.int8)
@@ -102,6 +216,17 @@ def var_read_prob(problem: Problem, run: Run | None = None) -> _Floats:
     """The VAF per unit of cell fraction: mutated copies over the mean copies of all cells.
 
     An amplified mutation in an impure sample takes it past 1, though never past 1 / purity.
+
+    Parameters
+    ----------
+    problem : Problem
+    run : Run, optional
+        Is told what was assumed.
+
+    Returns
+    -------
+    array of float, mutations by samples
+        As stated; elsewhere from copy number and `multiplicity`, or 0.5.
     """
     stated = problem.var_read_prob
     if stated is None:
@@ -134,6 +259,14 @@ def multiplicity(problem: Problem) -> NDArray[np.int64]:
     """The mutated copies in a mutated cell: the number that best explains the VAF if it is clonal.
 
     It lies between 1 and the most copies of the major allele at that site.
+
+    Parameters
+    ----------
+    problem : Problem
+
+    Returns
+    -------
+    array of int, mutations by samples
     """
     copies = copy_number(problem)
     if problem.reads is None and (not problem.frequencies or problem.frequencies.unit != "vaf"):
@@ -145,7 +278,18 @@ def multiplicity(problem: Problem) -> NDArray[np.int64]:
 
 
 def copy_number(problem: Problem, run: Run | None = None) -> CopyNumber:
-    """Copy number at every site, as shares of all cells. What is unknown becomes diploid."""
+    """Copy number at every site, as shares of all cells. What is unknown becomes diploid.
+
+    Parameters
+    ----------
+    problem : Problem
+    run : Run, optional
+        Is told what was assumed.
+
+    Returns
+    -------
+    CopyNumber
+    """
     shape = (len(problem.mutations), len(problem.samples))
     given = problem.copy_number
     if given is None or len(given.mixtures) == 0:
@@ -183,7 +327,18 @@ def _mean_copies(copies: CopyNumber) -> _Floats:
 
 
 def purity(problem: Problem, run: Run | None = None) -> _Floats:
-    """Per sample, the share of cells that are tumour cells; 1 if the input does not say."""
+    """Per sample, the share of cells that are tumour cells; 1 if the input does not say.
+
+    Parameters
+    ----------
+    problem : Problem
+    run : Run, optional
+        Is told what was assumed.
+
+    Returns
+    -------
+    array of float
+    """
     if problem.purity is not None:
         return problem.purity
     _record(run, "No purity was given: every sample is taken as pure tumour (see --purity).")

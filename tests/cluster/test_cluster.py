@@ -169,9 +169,10 @@ def test_the_command_writes_a_table_that_solve_reads(cli, reads_file, tmp_path):
     assert first == {
         "mutation_id": 'a "b"',
         "cluster_id": "1",
-        "cluster_assignment_prob": "1.0",
+        "cluster_assignment_prob": "1",
         "outlier": "true",
     }
+    assert "\n'=1+1\t" in table.read_text()
     joined = clonekit.read(reads_file, table)
     assert joined.clusters.index.tolist() == [0] * 40 + [1] * 30
     assert joined.clusters.outliers == ('a "b"',)

@@ -1,4 +1,4 @@
-"""The definitions, written plainly. Trees are parent arrays in which n is the normal cell."""
+"""The definitions, written plainly. Trees are parent arrays in which -1 is the normal cell."""
 
 from itertools import product
 
@@ -12,7 +12,7 @@ from clonekit import Problem
 def lineage(parents, clone):
     """The clone and its ancestors; None if they go round in a circle."""
     path = []
-    while clone != len(parents):
+    while clone != -1:
         if clone in path:
             return None
         path.append(clone)
@@ -21,8 +21,8 @@ def lineage(parents, clone):
 
 
 def every_tree(n, polyclonal=False):
-    for parents in product(range(n + 1), repeat=n):
-        if (polyclonal or parents.count(n) == 1) and all(lineage(parents, k) for k in range(n)):
+    for parents in product(range(-1, n), repeat=n):
+        if (polyclonal or parents.count(-1) == 1) and all(lineage(parents, k) for k in range(n)):
             yield parents
 
 
@@ -66,7 +66,7 @@ def best_log_likelihood(parents, variant, depth, chance):
 
 
 def random_tree(n, rng):
-    return np.array([n] + [rng.integers(k) for k in range(1, n)])
+    return np.array([-1] + [rng.integers(k) for k in range(1, n)])
 
 
 def tumour(seed, clones, samples, depth, mutations=None):
@@ -82,7 +82,7 @@ def tumour(seed, clones, samples, depth, mutations=None):
 
 def parents_of(tree, names):
     """A Tree with one mutation per clone, as parents in the order of these names."""
-    place = {n.id: names.index(n.mutations[0]) if n.mutations else len(names) for n in tree.nodes}
+    place = {n.id: names.index(n.mutations[0]) if n.mutations else -1 for n in tree.nodes}
     parents = {place[node.id]: place[node.parent] for node in tree.nodes[1:]}
     return tuple(parents[k] for k in range(len(names)))
 

@@ -5,9 +5,10 @@ import pytest
 
 import clonekit
 from clonekit import Clusters, Constraint, Problem, Run, UnsuitableInputError
-from clonekit_likelihood import pacing, result, search, weighing
-from clonekit_likelihood.sites import gather
-from clonekit_likelihood.start import first_tree, rules_of
+from clonekit_likelihood import solution as result
+from clonekit_likelihood.model.sites import gather
+from clonekit_likelihood.search import likeliest, pacing, weighing
+from clonekit_likelihood.search.start import first_tree, rules_of
 from tests.likelihood.oracle import (
     best_log_likelihood,
     binomial,
@@ -27,7 +28,7 @@ def solve(problem, **options):
 @pytest.fixture
 def brief(monkeypatch):
     """A short search, for tests of anything but how good the trees are."""
-    for module, name in [(search, "STEPS"), (weighing, "STEPS"), (weighing, "CLIMBING_STEPS")]:
+    for module, name in [(likeliest, "STEPS"), (weighing, "STEPS"), (weighing, "CLIMBING_STEPS")]:
         monkeypatch.setattr(module, name, {7: 4000, 1000: 4000})
 
 
@@ -58,7 +59,7 @@ def test_annealing_finds_what_trying_every_tree_finds(seed, monkeypatch):
     total = np.full((6, 3), 10 ** (1 + seed))
     problem = Problem.from_arrays(variant=rng.binomial(total, rng.random((6, 3)) / 3), total=total)
     proved = solve(problem)
-    monkeypatch.setattr(search, "EXHAUSTIVE", 0)
+    monkeypatch.setattr(likeliest, "EXHAUSTIVE", 0)
     assert solve(problem).objective == pytest.approx(proved.objective, abs=1e-6)
 
 
@@ -91,9 +92,9 @@ def test_threads_and_the_order_of_rows_change_nothing(brief):
 
 def test_two_lineages_that_exclude_each_other_need_two_founders():
     problem = Problem.from_arrays(variant=[[45, 0], [0, 45]], total=np.full((2, 2), 100))
-    assert parents_of(solve(problem, polyclonal=True).trees[0], problem.mutations) == (2, 2)
+    assert parents_of(solve(problem, polyclonal=True).trees[0], problem.mutations) == (-1, -1)
     forced = solve(problem)
-    assert parents_of(forced.trees[0], problem.mutations).count(2) == 1
+    assert parents_of(forced.trees[0], problem.mutations).count(-1) == 1
     assert forced.details["misfits"]
 
 
@@ -112,7 +113,7 @@ def test_a_clone_that_no_tree_can_fit_is_placed_and_pointed_out():
 def test_a_site_that_was_not_measured_is_no_evidence_of_absence():
     problem = Problem.from_arrays(variant=[[450, 0], [100, 400]], total=[[1000, -1], [1000, 1000]])
     solution = solve(problem)
-    assert parents_of(solution.trees[0], problem.mutations) == (2, 0)
+    assert parents_of(solution.trees[0], problem.mutations) == (-1, 0)
     assert solution.objective == pytest.approx(
         binomial(np.array([450, 100, 400]), 1000, np.array([0.45, 0.1, 0.4])).sum()
     )
@@ -137,7 +138,7 @@ def test_frequencies_without_reads_are_fitted_by_least_squares():
 @pytest.mark.parametrize("polyclonal", [False, True])
 def test_a_first_tree_exists_exactly_when_the_constraints_allow_one(polyclonal):
     rng = np.random.default_rng(0)
-    evidence = gather(tumour(0, clones=4, samples=2, depth=50)[0], Run())
+    data = gather(tumour(0, clones=4, samples=2, depth=50)[0], Run())
     trees, outcomes = list(every_tree(4, polyclonal)), set()
     for _ in range(200):
         drawn = [
@@ -146,10 +147,10 @@ def test_a_first_tree_exists_exactly_when_the_constraints_allow_one(polyclonal):
         ]
         allowed = [t for t in trees if all(meets(t, kind, clones) for kind, clones in drawn)]
         constraints = [
-            Constraint(kind=kind, mutations=[evidence.names[k] for k in clones])
+            Constraint(kind=kind, mutations=[data.names[k] for k in clones])
             for kind, clones in drawn
         ]
-        first = first_tree(evidence, rules_of(constraints, evidence.names, polyclonal))
+        first = first_tree(data, rules_of(constraints, data.names, polyclonal))
         assert tuple(first) in allowed if allowed else first is None
         outcomes.add(bool(allowed))
     assert outcomes == {False, True}
@@ -193,7 +194,7 @@ def test_mutations_that_are_each_a_clone_are_not_clustered(brief):
 
 
 def test_fewer_trees_are_kept_where_their_names_would_fill_memory(monkeypatch):
-    monkeypatch.setattr(result, "MOST_VALUES", 1000)
+    monkeypatch.setattr(result, "MAX_VALUES", 1000)
     solution = solve(tumour(0, clones=4, samples=3, depth=1000, mutations=200)[0])
     assert len(solution.trees) == 3
     assert any("Only 3 trees" in note for note in solution.notes)

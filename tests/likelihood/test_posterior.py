@@ -4,19 +4,18 @@ import numpy as np
 import pytest
 
 from clonekit import Constraint, Run
-from clonekit_likelihood.chain import Chain
-from clonekit_likelihood.consensus import Support, expected_f1, improve
-from clonekit_likelihood.posterior import walk
-from clonekit_likelihood.sites import gather
-from clonekit_likelihood.start import first_tree, rules_of
-from clonekit_likelihood.topology import PARENT
-from clonekit_likelihood.walker import CONCENTRATION, FLOOR, Walker
+from clonekit_likelihood.model.sites import gather
+from clonekit_likelihood.search.chain import Chain
+from clonekit_likelihood.search.consensus import Support, expected_f1, improve
+from clonekit_likelihood.search.sampler import sample_trees
+from clonekit_likelihood.search.sampler_state import CONCENTRATION, FLOOR, SamplerState
+from clonekit_likelihood.search.start import first_tree, rules_of
 from tests.likelihood.oracle import binomial, carriers, every_tree, meets, random_tree, tumour
 
 
 @pytest.mark.parametrize(("polyclonal", "read"), [(False, ()), (True, ()), (True, (1, 3))])
 def test_trees_are_drawn_by_their_likelihood_averaged_over_proportions(polyclonal, read):
-    evidence = gather(tumour(3, clones=4, samples=2, depth=25)[0], Run())
+    data = gather(tumour(3, clones=4, samples=2, depth=25)[0], Run())
     rng = np.random.default_rng(0)
     usage = rng.dirichlet(np.full(5, 0.7), 20_000)
     # From the density that the usage was drawn with to the prior's.
@@ -25,18 +24,18 @@ def test_trees_are_drawn_by_their_likelihood_averaged_over_proportions(polyclona
     for parents in every_tree(4, polyclonal):
         if meets(parents, "read", read):
             vaf, mass = usage[:, :4] @ carriers(parents).T / 2, 1.0
-            for row in evidence.sites[:, :4]:
+            for row in data.sites[:, :4]:
                 fit = binomial(row["variant"], row["variant"] + row["reference"], vaf).sum(axis=1)
                 mass *= np.exp(fit) @ weight
             expected[parents] = mass
 
-    constraint = Constraint(kind="read", mutations=[evidence.names[k] for k in read])
-    rules = rules_of([constraint], evidence.names, polyclonal)
-    walker, drawn = (
-        Walker.at(evidence.sites, first_tree(evidence, rules)),
+    constraint = Constraint(kind="read", mutations=[data.names[k] for k in read])
+    rules = rules_of([constraint], data.names, polyclonal)
+    state, drawn = (
+        SamplerState.at(data.sites, first_tree(data, rules)),
         np.zeros((60_000, 4), int),
     )
-    walk(walker, rules, 3, drawn, 0, Run().stop_flag)
+    sample_trees(state, rules, 3, drawn, 0, Run().stop_flag)
     times, whole = Counter(map(tuple, drawn.tolist())), sum(expected.values())
     assert times.keys() <= expected.keys()
     distance = sum(abs(times[t] / len(drawn) - mass / whole) for t, mass in expected.items()) / 2
@@ -44,14 +43,14 @@ def test_trees_are_drawn_by_their_likelihood_averaged_over_proportions(polyclona
 
 
 def test_a_walker_keeps_its_fractions_in_step_with_its_tree():
-    evidence = gather(tumour(0, clones=20, samples=3, depth=40)[0], Run())
-    rules = rules_of([], evidence.names, polyclonal=False)
-    walker, drawn = Walker.at(evidence.sites, first_tree(evidence, rules)), np.zeros((1, 20), int)
-    walk(walker, rules, 20_000, drawn, 0, Run().stop_flag)
-    usage = walker.draws["usage"]
+    data = gather(tumour(0, clones=20, samples=3, depth=40)[0], Run())
+    rules = rules_of([], data.names, polyclonal=False)
+    state, drawn = SamplerState.at(data.sites, first_tree(data, rules)), np.zeros((1, 20), int)
+    sample_trees(state, rules, 20_000, drawn, 0, Run().stop_flag)
+    usage = state.draws["usage"]
     assert usage.min() >= 0
     assert usage.sum(axis=0) == pytest.approx(1)
-    assert carriers(drawn[0]) @ usage[:20] == pytest.approx(walker.draws["fraction"][:20])
+    assert carriers(drawn[0]) @ usage[:20] == pytest.approx(state.draws["fraction"][:20])
 
 
 def pairs(parents, sizes):
@@ -70,14 +69,14 @@ def test_expected_f1_counts_pairs_of_mutations():
 @pytest.mark.parametrize("allowance", [1e9, 2.0])
 def test_climbing_reaches_the_best_expected_f1_unless_that_costs_too_much_likelihood(allowance):
     rng = np.random.default_rng(1)
-    evidence = gather(tumour(0, clones=5, samples=3, depth=200)[0], Run())
-    rules = rules_of([], evidence.names, polyclonal=False)
+    data = gather(tumour(0, clones=5, samples=3, depth=200)[0], Run())
+    rules = rules_of([], data.names, polyclonal=False)
     trees = np.array([random_tree(5, rng) for _ in range(7)])
-    support = Support.among(trees, np.ones(7), evidence.sizes)
-    chain = Chain.at(evidence.sites, first_tree(evidence, rules))
+    support = Support.among(trees, np.ones(7), data.sizes)
+    chain = Chain.at(data.sites, first_tree(data, rules))
     floor = chain.log_likelihood - allowance
     improve(chain, allowance, rules, support, 5000, 0, Run().stop_flag)
     best = max(expected_f1(np.array(parents), support) for parents in every_tree(5))
-    reached = expected_f1(chain.tree[PARENT, :5].copy(), support)
+    reached = expected_f1(chain.tree.parents(), support)
     assert chain.log_likelihood >= floor
     assert (reached == pytest.approx(best)) == (allowance > 100)

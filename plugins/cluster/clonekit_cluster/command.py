@@ -1,7 +1,5 @@
 """The `cluster` command."""
 
-import csv
-import io
 from typing import Any
 
 import numpy as np
@@ -9,11 +7,12 @@ from pydantic import Field
 
 import clonekit
 from clonekit import Clusters, Options, Problem, ReadOptions, Run, cli, derive
+from clonekit.toolkit.tables import table
+from clonekit.toolkit.wording import listed
 
 TABLE = "clusters.tsv"
 COLUMNS = ("mutation_id", "cluster_id", "cluster_assignment_prob", "outlier")
-MOST_SAMPLES = 8
-MOST_OUTLIERS = 5
+MAX_SAMPLES = 8
 
 
 class ClusterOptions(Options):
@@ -70,11 +69,9 @@ def _rows(problem: Problem, clusters: Clusters) -> list[tuple[str, str | None, f
 
 
 def _table(problem: Problem, clusters: Clusters) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerow(COLUMNS)
-    writer.writerows((*row, str(flag).lower()) for *row, flag in _rows(problem, clusters))
-    return text.getvalue()
+    *columns, flags = zip(*_rows(problem, clusters), strict=True)
+    columns.append(tuple(str(flag).lower() for flag in flags))
+    return table(dict(zip(COLUMNS, columns, strict=True)))
 
 
 def _summaries(problem: Problem, clusters: Clusters) -> list[dict[str, Any]]:
@@ -115,16 +112,12 @@ def _show(problem: Problem, clusters: Clusters, cut: bool) -> None:
         cli.show("Cut short by the time limit: this is the best found so far.", "yellow")
     rows = [
         [row["cluster_id"], f"{row['size']:,}", f"{row['outliers']:,}"]
-        + ["" if np.isnan(f) else f"{f:.0%}" for f in row["cell_fractions"][:MOST_SAMPLES]]
+        + ["" if np.isnan(f) else f"{f:.0%}" for f in row["cell_fractions"][:MAX_SAMPLES]]
         for row in _summaries(problem, clusters)
     ]
-    cli.show_table(["Cluster", "Mutations", "Outliers", *problem.samples[:MOST_SAMPLES]], rows)
-    hidden = len(problem.samples) - MOST_SAMPLES
+    cli.show_table(["Cluster", "Mutations", "Outliers", *problem.samples[:MAX_SAMPLES]], rows)
+    hidden = len(problem.samples) - MAX_SAMPLES
     rest = f"; {hidden} more with --json" if hidden > 0 else ""
     cli.show(f"Under each sample: the share of its cells that carry the cluster{rest}.", "dim")
-    if outliers := clusters.outliers:
-        more = ", ..." if len(outliers) > MOST_OUTLIERS else ""
-        cli.show(
-            f"Outliers fit no cluster, and stay in the nearest: "
-            f"{', '.join(outliers[:MOST_OUTLIERS])}{more}"
-        )
+    if clusters.outliers:
+        cli.show(f"Outliers fit no cluster, and stay in the nearest: {listed(clusters.outliers)}")

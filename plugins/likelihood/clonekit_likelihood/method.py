@@ -8,8 +8,8 @@ from clonekit import Bid, Clusters, Method, Problem, Run, Solution, UnsuitableIn
 from clonekit_likelihood.grouping import share_clones
 
 ALWAYS_RAW = 30
-MOST_RAW = 1000
-MOST_CLONES = 5000  # several arrays are clones by clones
+MAX_RAW = 1000
+MAX_CLONES = 5000  # several arrays are clones by clones
 
 
 class BulkML(Method):
@@ -18,7 +18,7 @@ class BulkML(Method):
     name = "bulk-ml"
     summary = "The likeliest trees from bulk reads, with every mutation placed."
     uses = ("copy_number", "purity", "constraints")
-    max_mutations = MOST_RAW
+    max_mutations = MAX_RAW
 
     class Options(Method.Options):
         polyclonal: bool = Field(
@@ -32,31 +32,32 @@ class BulkML(Method):
 
     def wants_clusters(self, problem: Problem, clusters: Callable[[], Clusters]) -> bool:
         count = len(problem.mutations)
-        return count > MOST_RAW or (count > ALWAYS_RAW and share_clones(problem, clusters()))
+        return count > MAX_RAW or (count > ALWAYS_RAW and share_clones(problem, clusters()))
 
     def solve(self, problem: Problem, options: Options, run: Run) -> Solution:
-        from clonekit_likelihood import result, search, start, weighing
-        from clonekit_likelihood.sites import gather
+        from clonekit_likelihood import solution
+        from clonekit_likelihood.model.sites import gather
+        from clonekit_likelihood.search import likeliest, start, weighing
 
-        if len(problem.mutations) > MOST_CLONES:
+        if len(problem.mutations) > MAX_CLONES:
             raise UnsuitableInputError(
-                f"bulk-ml orders at most {MOST_CLONES:,} clones, and the input has "
+                f"bulk-ml orders at most {MAX_CLONES:,} clones, and the input has "
                 f"{len(problem.mutations):,}. Leave --cluster on auto, or give fewer clusters."
             )
-        evidence = gather(problem, run)
-        rules = start.rules_of(problem.constraints, evidence.names, options.polyclonal)
-        first = start.first_tree(evidence, rules)
+        data = gather(problem, run)
+        rules = start.rules_of(problem.constraints, data.names, options.polyclonal)
+        first = start.first_tree(data, rules)
         if first is None:
-            clash = start.conflict(problem.constraints, evidence, options.polyclonal)
-            several = start.rules_of(problem.constraints, evidence.names, polyclonal=True)
-            return result.no_tree(clash, start.first_tree(evidence, several) is not None)
-        run.offer(result.provisional(evidence, first))
+            clash = start.conflict(problem.constraints, data, options.polyclonal)
+            several = start.rules_of(problem.constraints, data.names, polyclonal=True)
+            return solution.no_tree(clash, start.first_tree(data, several) is not None)
+        run.offer(solution.provisional(data, first))
 
-        if evidence.noise is not None:
+        if data.noise is not None:
             # Frequencies come without a scale of error: a short search shows how well they fit.
-            first = search.likeliest(evidence, rules, first, run.part(0.2), effort=0.2).trees[0]
-            evidence = gather(problem, run, search.noise_left(evidence, first))
-        found = search.likeliest(evidence, rules, first, run.part(0.7))
-        run.offer(result.provisional(evidence, found.trees[0]))
-        verdict = weighing.weigh(evidence, rules, found, run.part(0.8))
-        return result.solution(evidence, found, verdict, problem.samples, options.max_trees, run)
+            first = likeliest.likeliest(data, rules, first, run.part(0.2), effort=0.2).trees[0]
+            data = gather(problem, run, likeliest.noise_left(data, first))
+        found = likeliest.likeliest(data, rules, first, run.part(0.7))
+        run.offer(solution.provisional(data, found.trees[0]))
+        posterior = weighing.weigh(data, rules, found, run.part(0.8))
+        return solution.solution(data, found, posterior, problem.samples, options.max_trees, run)

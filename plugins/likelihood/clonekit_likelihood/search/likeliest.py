@@ -6,14 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from clonekit import Run
-from clonekit_likelihood.annealing import Ranking, anneal
-from clonekit_likelihood.chain import Chain
-from clonekit_likelihood.pacing import budget, seeds, spread, stages
-from clonekit_likelihood.posterior import walk
-from clonekit_likelihood.refit import refitted, score_each
-from clonekit_likelihood.sites import Evidence, Floats, Ints
-from clonekit_likelihood.topology import PARENT, Rules
-from clonekit_likelihood.walker import Walker
+from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.compiled_trees import ROOT
+from clonekit_likelihood.model.sites import CloneData
+from clonekit_likelihood.model.topology import (
+    Rules,
+)
+from clonekit_likelihood.search.annealing import Ranking, anneal
+from clonekit_likelihood.search.chain import Chain
+from clonekit_likelihood.search.pacing import budget, seeds, spread, stages
+from clonekit_likelihood.search.refit import refitted, score_each
+from clonekit_likelihood.search.sampler import sample_trees
+from clonekit_likelihood.search.sampler_state import SamplerState
 
 EXHAUSTIVE = 6  # clones; there are 16,807 trees on so many
 STEPS = {7: 30_000, 20: 200_000, 50: 220_000, 100: 340_000, 1000: 250_000}  # by clones
@@ -22,54 +26,56 @@ CHAINS = 4
 HOT, COLD = 0.8, 0.05
 PLACES = 250  # trees that a chain remembers
 
-WANDERING = 120  # clones, above which the sampler finds the start
-WANDERING_STEPS = 300  # per clone
+SAMPLED_START = 120  # clones, above which the sampler finds the start
+START_STEPS = 300  # per clone
 
 SURVEYED = 30  # clones, above which the good trees are taken to be too many to list
 SURVEY_STEPS = 40_000
 LEAST_NOISE = 1e-4
 
 
-class Found(NamedTuple):
+class RankedTrees(NamedTuple):
     """Distinct trees as parents, and their log-likelihoods, the best first."""
 
     trees: Ints
     values: Floats
     complete: bool
     """Whether these are all the trees that there are."""
-    ample: bool
+    nearly_complete: bool
     """Whether they hold nearly all of the likelihood, as far as the search can tell."""
 
 
-def likeliest(evidence: Evidence, rules: Rules, first: Ints, run: Run, effort: float = 1) -> Found:
+def likeliest(
+    data: CloneData, rules: Rules, first: Ints, run: Run, effort: float = 1
+) -> RankedTrees:
     """The best trees that the search meets, starting from `first`."""
     n = len(first)
     if n <= EXHAUSTIVE:
         trees = _every_tree(n)
-        values = score_each(evidence.sites, trees, rules)
+        values = score_each(data.sites, trees, rules)
         order = np.argsort(-values, kind="stable")[: np.isfinite(values).sum()]
-        return Found(trees[order], values[order], complete=True, ample=True)
-    if n > WANDERING:
-        first = _wander(evidence, rules, first, int(effort * WANDERING_STEPS * n), run)
-    rankings = _anneal(evidence, rules, first, effort * budget(STEPS, evidence), run)
-    ample = False
+        return RankedTrees(trees[order], values[order], complete=True, nearly_complete=True)
+    if n > SAMPLED_START:
+        first = _sampled_start(data, rules, first, int(effort * START_STEPS * n), run)
+    rankings = _anneal(data, rules, first, effort * budget(STEPS, data), run)
+    nearly_complete = False
     if n <= SURVEYED and not run.stopped:
         # At temperature 1 a chain visits trees in proportion to their likelihood, roughly.
-        chain, survey = Chain.at(evidence.sites, _merged(rankings)[0][0]), Ranking.empty(PLACES, n)
+        chain, survey = Chain.at(data.sites, _merged(rankings)[0][0]), Ranking.empty(PLACES, n)
         steps, (seed,) = int(effort * SURVEY_STEPS), seeds(1, run)
         anneal(chain, chain.log_likelihood, rules, survey, 1.0, steps, seed, run.stop_flag)
-        ample = bool(np.isinf(survey.values).any())
+        nearly_complete = bool(np.isinf(survey.values).any())
         rankings.append(survey)
-    return Found(*_merged(rankings), complete=False, ample=ample)
+    return RankedTrees(*_merged(rankings), complete=False, nearly_complete=nearly_complete)
 
 
-def noise_left(evidence: Evidence, parents: Ints) -> float:
+def noise_left(data: CloneData, parents: Ints) -> float:
     """A frequency's standard deviation, from what this tree leaves unexplained.
 
     The sum condition binds, and so leaves a residual, at about half of the sites at most.
     """
-    squares = evidence.objective(refitted(evidence.sites, parents)["value"].sum())
-    measured = int(np.count_nonzero(evidence.sites["precision"]))
+    squares = data.objective(refitted(data.sites, parents)["value"].sum())
+    measured = int(np.count_nonzero(data.sites["precision"]))
     return max(float(np.sqrt(2 * squares / max(measured, 1))), LEAST_NOISE)
 
 
@@ -78,32 +84,32 @@ def _every_tree(n: int) -> Ints:
     up = np.column_stack([parents, np.full(len(parents), n)])
     for _ in range(n.bit_length()):
         up = np.take_along_axis(up, up, axis=1)
-    return np.ascontiguousarray(parents[(up == n).all(axis=1)], dtype=np.int64)
+    return np.ascontiguousarray(np.where(parents == n, ROOT, parents)[(up == n).all(axis=1)])
 
 
-def _wander(evidence: Evidence, rules: Rules, first: Ints, steps: int, run: Run) -> Ints:
+def _sampled_start(data: CloneData, rules: Rules, first: Ints, steps: int, run: Run) -> Ints:
     """A better start for a large tree, from the sampler, whose steps need no refit."""
     run.progress("finding a start")
     drawn, (seed,) = np.array([first]), seeds(1, run)
     phase = run.part(0.3)
-    walk(Walker.at(evidence.sites, first), rules, steps, drawn, seed, phase.stop_flag)
+    sample_trees(SamplerState.at(data.sites, first), rules, steps, drawn, seed, phase.stop_flag)
     both = np.array([first, drawn[0]])
-    return np.array(both[score_each(evidence.sites, both, rules).argmax()])
+    return np.array(both[score_each(data.sites, both, rules).argmax()])
 
 
-def _anneal(evidence: Evidence, rules: Rules, first: Ints, steps: float, run: Run) -> list[Ranking]:
+def _anneal(data: CloneData, rules: Rules, first: Ints, steps: float, run: Run) -> list[Ranking]:
     """Cool a few chains together. After each stage the worst gives way to a copy of the best."""
     n = len(first)
-    chains = [Chain.at(evidence.sites, first) for _ in range(CHAINS)]
+    chains = [Chain.at(data.sites, first) for _ in range(CHAINS)]
     rankings = [Ranking.empty(PLACES, n) for _ in chains]
     best = chains[0].log_likelihood
     rankings[0].parents[0], rankings[0].values[0] = first, best
     each = int(steps / STAGES / CHAINS)
     for stage in stages(STAGES, run):
-        run.progress("searching for the likeliest tree", evidence.objective(best))
+        run.progress("searching for the likeliest tree", data.objective(best))
         # The worse the reads fit any tree, the higher the barriers between trees. A large tree
         # gets too few steps per clone to recover from much heat.
-        hot = HOT * max(1, (evidence.bound - best) / n) * min(1, np.sqrt(100 / n))
+        hot = HOT * max(1, (data.bound - best) / n) * min(1, np.sqrt(100 / n))
         temperature = hot * (COLD / hot) ** (stage / (STAGES - 1))
         calls = [
             (chain, chain.log_likelihood, rules, ranking, temperature, each, seed, run.stop_flag)
@@ -112,7 +118,7 @@ def _anneal(evidence: Evidence, rules: Rules, first: Ints, steps: float, run: Ru
         spread(anneal, calls, run)
         best = max(float(ranking.values.max()) for ranking in rankings)
         order = np.argsort([chain.log_likelihood for chain in chains], kind="stable")
-        chains[order[0]] = Chain.at(evidence.sites, chains[order[-1]].tree[PARENT, :n].copy())
+        chains[order[0]] = Chain.at(data.sites, chains[order[-1]].tree.parents())
     return rankings
 
 

@@ -9,23 +9,19 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit.toolkit.compiled import is_set, kernel
-from clonekit_likelihood.chain import Chain, attempt
-from clonekit_likelihood.compiling import inner
-from clonekit_likelihood.moves import propose, seed
-from clonekit_likelihood.sites import Floats, Ints
-from clonekit_likelihood.topology import (
-    CHILD,
-    MOVED,
+from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.compiled import inner, is_set, kernel
+from clonekit.toolkit.compiled_trees import ROOT
+from clonekit_likelihood.model.topology import (
     NONE,
-    PARENT,
-    SIBLING,
     Rules,
-    changes,
+    Topology,
+    clone_count,
     obeys,
-    size,
-    undo,
+    rollback,
 )
+from clonekit_likelihood.search.chain import Chain, attempt
+from clonekit_likelihood.search.moves import propose, seed
 
 
 class Support(NamedTuple):
@@ -68,8 +64,8 @@ def improve(
 ) -> None:
     """Climb in expected F1, giving up no more than `allowance` of the log-likelihood."""
     seed(random_seed)
-    tree, n = chain.tree, size(chain.tree)
-    parents = tree[PARENT]
+    tree, n = chain.tree, clone_count(chain.tree)
+    parents = tree.parent
     _, ancestry, sizes, true_pairs = support
     scores, next_scores = np.zeros((n, 2)), np.zeros((n, 2))
     listed, seen = np.zeros(n, dtype=np.int64), np.zeros(n, dtype=np.int64)
@@ -89,7 +85,7 @@ def improve(
             next_hits += next_scores[clone, 0] - scores[clone, 0]
             next_pairs += next_scores[clone, 1] - scores[clone, 1]
         if _f1(next_hits, next_pairs, true_pairs) <= _f1(hits, pairs, true_pairs) + 1e-12:
-            undo(tree)
+            rollback(tree)
             continue
         gain = attempt(chain, -allowance)
         if gain > -np.inf:
@@ -109,7 +105,7 @@ def _score(parents: Ints, ancestry: Floats, sizes: Floats, clone: int) -> tuple[
     """The expected hits, and the pairs, between a clone's mutations and its ancestors'."""
     hits = pairs = 0.0
     ancestor = parents[clone]
-    while ancestor != len(sizes):
+    while ancestor != ROOT:
         hits += sizes[ancestor] * ancestry[clone, ancestor]
         pairs += sizes[ancestor]
         ancestor = parents[ancestor]
@@ -117,21 +113,21 @@ def _score(parents: Ints, ancestry: Floats, sizes: Floats, clone: int) -> tuple[
 
 
 @inner
-def _list_shifted(tree: Ints, listed: Ints, seen: Ints, stamp: int) -> int:
+def _list_shifted(tree: Topology, listed: Ints, seen: Ints, stamp: int) -> int:
     """List the clones whose ancestors the latest move may have changed. Returns how many."""
     count = 0
-    for change in range(changes(tree)):
-        if seen[tree[MOVED, change]] != stamp:
-            seen[tree[MOVED, change]], listed[count] = stamp, tree[MOVED, change]
+    for change in range(tree.log_length[0]):
+        if seen[tree.log_clone[change]] != stamp:
+            seen[tree.log_clone[change]], listed[count] = stamp, tree.log_clone[change]
             count += 1
     place = 0
     while place < count:
-        child = tree[CHILD, listed[place]]
+        child = tree.first_child[listed[place]]
         while child != NONE:
             if seen[child] != stamp:
                 seen[child], listed[count] = stamp, child
                 count += 1
-            child = tree[SIBLING, child]
+            child = tree.next_sibling[child]
         place += 1
     return count
 
@@ -143,6 +139,6 @@ def _tally(trees: Ints, weights: Floats, edge: Floats, ancestry: Floats) -> None
         for clone in range(n):
             ancestor = trees[t, clone]
             edge[clone, ancestor] += weights[t]
-            while ancestor != n:
+            while ancestor != ROOT:
                 ancestry[clone, ancestor] += weights[t]
                 ancestor = trees[t, ancestor]

@@ -10,11 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from clonekit_likelihood.compiling import inner
-from clonekit_likelihood.moves import lift_out, pick
-from clonekit_likelihood.sites import log_likelihood
-from clonekit_likelihood.topology import CHILD, NONE, PARENT, SIBLING, Rules, hang, settle, size
-from clonekit_likelihood.walker import Walker, accepted, log_prior, prior_base
+from clonekit.toolkit.compiled import inner
+from clonekit.toolkit.compiled_trees import ROOT
+from clonekit_likelihood.model.sites import log_likelihood
+from clonekit_likelihood.model.topology import (
+    NONE,
+    Rules,
+    clone_count,
+    commit_if_valid,
+    regraft,
+)
+from clonekit_likelihood.search.moves import as_node, lift_out, pick
+from clonekit_likelihood.search.sampler_state import SamplerState, accepted, log_prior, prior_base
 
 PLACES_TRIED = 24
 LEAST_MASS = 1e-12  # below this, rounding spoils the logistic
@@ -25,46 +32,46 @@ FLOORS, FRACTIONS, MASSES = 0, 1, 2
 
 
 @inner
-def reinsert(walker: Walker, rules: Rules, clone: int) -> None:
-    tree, sites, draws, lists, columns = walker
-    n, parent, held, children = size(tree), tree[PARENT, clone], 0, 0
-    child = tree[CHILD, clone]
+def reinsert(state: SamplerState, rules: Rules, clone: int) -> None:
+    tree, sites, draws, lists, columns = state
+    n, parent, held, children = clone_count(tree), tree.parent[clone], 0, 0
+    child = tree.first_child[clone]
     while child != NONE:
         lists[held, children] = child
-        child, children = tree[SIBLING, child], children + 1
-    sole = NONE if rules.polyclonal else n  # the parent that may have one child only
+        child, children = tree.next_sibling[child], children + 1
+    sole = NONE if rules.polyclonal else ROOT  # the parent that may have one child only
     if parent == sole and children > 1:
         return
     lift_out(tree, clone)
     for s in range(len(sites)):
         draws[parent, s].usage += draws[clone, s].usage
 
-    mass = _mass(walker, clone, parent, held, children, 0.0)
-    mass *= 2.0 ** _choose_children(walker, clone, parent, sole, 1 - held)[1]
+    mass = _mass(state, clone, parent, held, children, 0.0)
+    mass *= 2.0 ** _choose_children(state, clone, parent, sole, 1 - held)[1]
     for s in range(len(sites)):
         columns[held, FRACTIONS, s] = draws[clone, s].fraction
         columns[held, FLOORS, s] = draws[clone, s].fraction - draws[clone, s].usage
-    weight = _weight(walker, clone, parent, held)
+    weight = _weight(state, clone, parent, held)
     for _ in range(min(PLACES_TRIED, 2 * n) if mass > 0 else 0):
-        candidate, tried = pick(n + 1), 1 - held
+        candidate, tried = as_node(pick(n + 1), n), 1 - held
         if candidate == clone:
             continue
-        count, choices = _choose_children(walker, clone, candidate, sole, tried)
+        count, choices = _choose_children(state, clone, candidate, sole, tried)
         least = mass * np.random.random() / 2.0**choices
-        next_mass = _mass(walker, clone, candidate, tried, count, least) * 2.0**choices
+        next_mass = _mass(state, clone, candidate, tried, count, least) * 2.0**choices
         if next_mass > 0:
-            _draw_fractions(walker, clone, candidate, tried)
-            next_weight = _weight(walker, clone, candidate, tried)
+            _draw_fractions(state, clone, candidate, tried)
+            next_weight = _weight(state, clone, candidate, tried)
             if accepted(next_weight - weight):
                 parent, held, children = candidate, tried, count
                 mass, weight = next_mass, next_weight
 
-    hang(tree, clone, parent)
+    regraft(tree, clone, parent)
     for place in range(children):
-        hang(tree, lists[held, place], clone)
-    kept = settle(tree, rules)
+        regraft(tree, lists[held, place], clone)
+    kept = commit_if_valid(tree, rules)
     for s in range(len(sites)):
-        draw, above = draws[clone, s], draws[tree[PARENT, clone], s]
+        draw, above = draws[clone, s], draws[tree.parent[clone], s]
         if kept:
             draw.fraction = columns[held, FRACTIONS, s]
             draw.usage = draw.fraction - columns[held, FLOORS, s]
@@ -74,18 +81,18 @@ def reinsert(walker: Walker, rules: Rules, clone: int) -> None:
 
 @inner
 def _choose_children(
-    walker: Walker, clone: int, parent: int, sole: int, slot: int
+    state: SamplerState, clone: int, parent: int, sole: int, slot: int
 ) -> tuple[int, int]:
     """List children to adopt. Returns how many, and how many coins were tossed."""
     count = tosses = 0
-    child = walker.tree[CHILD, parent]
+    child = state.tree.first_child[parent]
     while child != NONE:
         if child != clone:
             tosses += parent != sole
             if parent == sole or np.random.random() < 0.5:
-                walker.lists[slot, count] = child
+                state.lists[slot, count] = child
                 count += 1
-        child = walker.tree[SIBLING, child]
+        child = state.tree.next_sibling[child]
     return count, tosses
 
 
@@ -95,9 +102,11 @@ def _cumulative(draw: Any, fraction: float) -> float:
 
 
 @inner
-def _mass(walker: Walker, clone: int, parent: int, slot: int, children: int, least: float) -> float:
+def _mass(
+    state: SamplerState, clone: int, parent: int, slot: int, children: int, least: float
+) -> float:
     """The logistics' chance of fitting this place in every sample; 0 unless above `least`."""
-    _, sites, draws, lists, columns = walker
+    _, sites, draws, lists, columns = state
     product = 1.0
     for s in range(len(sites)):
         floor = 0.0
@@ -113,8 +122,8 @@ def _mass(walker: Walker, clone: int, parent: int, slot: int, children: int, lea
 
 
 @inner
-def _draw_fractions(walker: Walker, clone: int, parent: int, slot: int) -> None:
-    _, sites, draws, _, columns = walker
+def _draw_fractions(state: SamplerState, clone: int, parent: int, slot: int) -> None:
+    _, sites, draws, _, columns = state
     for s in range(len(sites)):
         draw, floor = draws[clone, s], columns[slot, FLOORS, s]
         level = _cumulative(draw, floor) + columns[slot, MASSES, s] * np.random.random()
@@ -123,16 +132,16 @@ def _draw_fractions(walker: Walker, clone: int, parent: int, slot: int) -> None:
 
 
 @inner
-def _weight(walker: Walker, clone: int, parent: int, slot: int) -> float:
+def _weight(state: SamplerState, clone: int, parent: int, slot: int) -> float:
     """The log of the posterior density over the logistic's, up to a constant."""
-    tree, sites, draws, _, columns = walker
-    n, weight = size(tree), 0.0
+    _, sites, draws, _, columns = state
+    weight = 0.0
     for s in range(len(sites)):
         draw, room, fraction = draws[clone, s], draws[parent, s].usage, columns[slot, FRACTIONS, s]
         usage = fraction - columns[slot, FLOORS, s]
-        bases = prior_base(usage, clone, n) * prior_base(room - usage, parent, n)
+        bases = prior_base(usage, clone) * prior_base(room - usage, parent)
         distance = abs(fraction - draw.centre) / draw.scale
         weight += log_likelihood(sites[s, clone], fraction)
-        weight += log_prior(bases / prior_base(room, parent, n))
+        weight += log_prior(bases / prior_base(room, parent))
         weight += distance + 2 * np.log(1 + np.exp(-distance))
     return weight

@@ -5,8 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from clonekit import Constraint
-from clonekit_likelihood.sites import Evidence, Floats, Ints
-from clonekit_likelihood.topology import NONE, Rules, obeys, plant
+from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.compiled_trees import ROOT
+from clonekit_likelihood.model.sites import CloneData
+from clonekit_likelihood.model.topology import (
+    NONE,
+    Rules,
+    Topology,
+    obeys,
+)
 
 
 def rules_of(constraints: Sequence[Constraint], names: Sequence[str], polyclonal: bool) -> Rules:
@@ -26,14 +33,14 @@ def rules_of(constraints: Sequence[Constraint], names: Sequence[str], polyclonal
     )
 
 
-def first_tree(evidence: Evidence, rules: Rules) -> Ints | None:
+def first_tree(data: CloneData, rules: Rules) -> Ints | None:
     """Parents chosen greedily, in falling order of frequency; None if the rules allow no tree.
 
     Cells fix the top of the tree, up to the order of clones that the same cells carry. No other
     clone can lie above one of theirs, so the others that reads link together must all descend from
     the cells' clones that they share a read with. Here they form a chain, which meets any read.
     """
-    n = len(evidence.names)
+    n = len(data.names)
     groups = [group.tolist() for group in np.split(rules.members, rules.starts[1:-1])]
     cells: list[set[int]] = [set() for _ in range(n)]
     for c in np.flatnonzero(rules.is_cell).tolist():
@@ -50,29 +57,31 @@ def first_tree(evidence: Evidence, rules: Rules) -> Ints | None:
         for clone in free:
             anchors[clone].update(k for k in groups[c] if cells[k])
 
-    growing = _Growing(evidence.sites["fraction"].T)
+    growing = _Growing(data.sites["fraction"].T)
     for place, clone in enumerate(carried):
-        growing.add(clone, next((k for k in carried[:place][::-1] if cells[k] >= cells[clone]), n))
+        growing.add(
+            clone, next((k for k in carried[:place][::-1] if cells[k] >= cells[clone]), ROOT)
+        )
     for clone in (k for k in range(n) if not cells[k]):
         chain = linked[clone]
         if earlier := [k for k in chain if k < clone]:
             growing.add(clone, max(earlier))
             continue
-        above = max(set().union(*(anchors[k] for k in chain)), key=carried.index, default=n)
+        above = max(set().union(*(anchors[k] for k in chain)), key=carried.index, default=ROOT)
         allowed = growing.below[above].copy()
-        allowed[n] &= rules.polyclonal or allowed.sum() == 1
+        allowed[ROOT] &= rules.polyclonal or allowed.sum() == 1
         growing.add(clone, growing.roomiest(clone, np.flatnonzero(allowed)))
-    return growing.parents if obeys(plant(growing.parents), rules) else None
+    return growing.parents if obeys(Topology.of(growing.parents), rules) else None
 
 
 def conflict(
-    constraints: Sequence[Constraint], evidence: Evidence, polyclonal: bool
+    constraints: Sequence[Constraint], data: CloneData, polyclonal: bool
 ) -> list[Constraint]:
     """Some of these constraints that allow no tree, and would if any one were dropped."""
     needed = list(dict.fromkeys(constraints))
     for constraint in needed.copy():
         rest = [other for other in needed if other != constraint]
-        if first_tree(evidence, rules_of(rest, evidence.names, polyclonal)) is None:
+        if first_tree(data, rules_of(rest, data.names, polyclonal)) is None:
             needed = rest
     return needed
 
@@ -85,10 +94,10 @@ class _Growing:
         self.fractions, self.room = fractions, fractions.copy()
         self.parents = np.full(n, NONE, dtype=np.int64)
         self.below = np.zeros((n + 1, n + 1), dtype=bool)
-        self.below[n, n] = True
+        self.below[ROOT, ROOT] = True
 
     def add(self, clone: int, parent: int) -> None:
-        self.parents[clone] = parent
+        self.parents[clone] = parent if parent < len(self.parents) else ROOT
         self.room[parent] = np.maximum(self.room[parent] - self.fractions[clone], 0)
         self.below[:, clone] = self.below[:, parent]
         self.below[clone, clone] = True

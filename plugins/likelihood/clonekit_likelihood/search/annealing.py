@@ -5,12 +5,18 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit.toolkit.compiled import is_set, kernel
-from clonekit_likelihood.chain import Chain, attempt
-from clonekit_likelihood.compiling import inner
-from clonekit_likelihood.moves import propose, seed
-from clonekit_likelihood.sites import Floats, Ints
-from clonekit_likelihood.topology import PARENT, Rules, changes, obeys, size, undo
+from clonekit.toolkit.arrays import Floats, Ints, Words
+from clonekit.toolkit.bits import mix
+from clonekit.toolkit.compiled import inner, is_set, kernel
+from clonekit_likelihood.model.topology import (
+    Rules,
+    Topology,
+    clone_count,
+    obeys,
+    rollback,
+)
+from clonekit_likelihood.search.chain import Chain, attempt
+from clonekit_likelihood.search.moves import propose, seed
 
 
 class Ranking(NamedTuple):
@@ -18,12 +24,12 @@ class Ranking(NamedTuple):
 
     parents: Ints
     values: Floats
-    hashes: Ints
+    hashes: Words
 
     @classmethod
     def empty(cls, places: int, n: int) -> Self:
         parents = np.zeros((places, n), dtype=np.int64)
-        return cls(parents, np.full(places, -np.inf), np.zeros(places, dtype=np.int64))
+        return cls(parents, np.full(places, -np.inf), np.zeros(places, dtype=np.uint64))
 
 
 @kernel
@@ -45,8 +51,8 @@ def anneal(
         if is_set(stop_flag):
             return
         propose(tree)
-        if changes(tree) == 0 or not obeys(tree, rules):
-            undo(tree)
+        if tree.log_length[0] == 0 or not obeys(tree, rules):
+            rollback(tree)
             continue
         gain = attempt(chain, temperature * np.log(1 - np.random.random()))
         if gain > -np.inf:
@@ -56,12 +62,12 @@ def anneal(
 
 
 @inner
-def _enter(ranking: Ranking, tree: Ints, value: float) -> float:
+def _enter(ranking: Ranking, tree: Topology, value: float) -> float:
     """Put a tree in the worst one's place, if it is new and better. Returns a value to beat."""
     parents, values, hashes = ranking
-    code = 0
-    for clone in range(size(tree)):
-        code = (code ^ (code >> 29)) * 6364136223846793005 + tree[PARENT, clone] + 1
+    code = np.uint64(0)
+    for clone in range(clone_count(tree)):
+        code = mix(code, tree.parent[clone])
     last, known = 0, False
     for place in range(len(values)):
         known |= hashes[place] == code
@@ -70,6 +76,6 @@ def _enter(ranking: Ranking, tree: Ints, value: float) -> float:
     worst: float = values[last]
     if value > worst and not known:
         values[last], hashes[last] = value, code
-        for clone in range(size(tree)):
-            parents[last, clone] = tree[PARENT, clone]
+        for clone in range(clone_count(tree)):
+            parents[last, clone] = tree.parent[clone]
     return worst

@@ -7,71 +7,72 @@ import numpy as np
 from scipy.special import chdtri
 
 from clonekit import Constraint, Run, Solution, Tree
+from clonekit.toolkit.arrays import Ints
 from clonekit.toolkit.trees import usage
-from clonekit_likelihood.consensus import Support
-from clonekit_likelihood.pacing import spread
-from clonekit_likelihood.refit import refitted
-from clonekit_likelihood.search import Found
-from clonekit_likelihood.sites import Evidence, Ints, Sites
-from clonekit_likelihood.weighing import Verdict
+from clonekit_likelihood.model.sites import CloneData, Sites
+from clonekit_likelihood.search.consensus import Support
+from clonekit_likelihood.search.likeliest import RankedTrees
+from clonekit_likelihood.search.pacing import spread
+from clonekit_likelihood.search.refit import refitted
+from clonekit_likelihood.search.weighing import Posterior
 
-MOST_VALUES = 2_000_000  # mutation names and proportions, over all the trees kept
+MAX_VALUES = 2_000_000  # mutation names and proportions, over all the trees kept
 TIE = 1e-6  # in log-likelihood
 FALSE_ALARM = 0.01  # the chance that some clone of a tumour that fits is said not to
 LEAST_GAP = 0.05  # deep reads make any gap significant, but a smaller one matters to nobody
-MOST_NAMED = 5
+MAX_NAMED = 5
 
 
-def provisional(evidence: Evidence, parents: Ints) -> Solution:
+def provisional(data: CloneData, parents: Ints) -> Solution:
     """One tree, in case the run goes no further."""
-    tree = _tree(evidence, parents, refitted(evidence.sites, parents), None, {})
+    tree = _tree(data, parents, refitted(data.sites, parents), None, {})
     return Solution(trees=(tree,), objective=tree.objective)
 
 
 def solution(
-    evidence: Evidence,
-    found: Found,
-    verdict: Verdict,
+    data: CloneData,
+    found: RankedTrees,
+    posterior: Posterior,
     samples: Sequence[str],
     max_trees: int,
     run: Run,
 ) -> Solution:
     """The chosen tree, and then the others in falling order of likelihood."""
-    room = max(int(MOST_VALUES / (evidence.sizes.sum() + 4 * evidence.sites.size)), 2)
+    room = max(int(MAX_VALUES / (data.sizes.sum() + 4 * data.sites.size)), 2)
     wanted = found.trees[: 1 if run.stopped else min(max_trees, room)]
-    listed = list({p.tobytes(): p for p in (*wanted, verdict.chosen)}.values())
-    fits = spread(refitted, [(evidence.sites, parents) for parents in listed], run)
+    listed = list({p.tobytes(): p for p in (*wanted, posterior.chosen)}.values())
+    fits = spread(refitted, [(data.sites, parents) for parents in listed], run)
     values = np.array([fit["value"].sum() for fit in fits])
     ranked = np.argsort(-values, kind="stable").tolist()
-    chosen = next(k for k in ranked if np.array_equal(listed[k], verdict.chosen))
+    chosen = next(k for k in ranked if np.array_equal(listed[k], posterior.chosen))
     best = chosen if values[chosen] > values.max() - TIE else ranked[0]
     kept = list(dict.fromkeys([chosen, best, *ranked]))[: min(max_trees, room)]
     if best not in kept:  # there is room for one tree, and the most likely is always listed
         kept = [best]
 
-    misfits = _misfits(evidence, fits[best], samples)
+    misfits = _misfits(data, fits[best], samples)
     remarks = {misfit["clone"]: f"fits badly in {misfit['sample']}" for misfit in misfits}
-    trees = [_tree(evidence, listed[k], fits[k], verdict.support, remarks) for k in kept]
-    proved = found.complete or values[best] > evidence.bound - TIE
+    trees = [_tree(data, listed[k], fits[k], posterior.support, remarks) for k in kept]
+    proved = found.complete or values[best] > data.bound - TIE
     ties = int(((found.values if found.complete else values) > values[best] - TIE).sum())
     is_best = kept[0] == best
-    notes = _notes(evidence, trees, kept.index(best), misfits)
+    notes = _notes(data, trees, kept.index(best), misfits)
     if room < min(max_trees, len(found.trees)):
         notes.append(f"Only {room} trees are kept, because each spells out every mutation.")
     return Solution(
         status="optimal" if proved else "feasible",
-        objective=evidence.objective(values[best]),
-        bound=evidence.objective(values[best] if proved else evidence.bound),
+        objective=data.objective(values[best]),
+        bound=data.objective(values[best] if proved else data.bound),
         trees=tuple(trees),
         tree_count=ties if is_best else 1,
         tree_count_exact=found.complete and is_best,
         notes=tuple(notes),
         details={
-            "objective": "log-likelihood" if evidence.noise is None else "squared error",
+            "objective": "log-likelihood" if data.noise is None else "squared error",
             "most_likely_tree": kept.index(best),
-            "support_from": verdict.support and ("draws" if verdict.sampled else "likelihoods"),
-            "expected_f1": verdict.expected_f1 if kept[0] == chosen else None,
-            "noise": evidence.noise,
+            "support_from": posterior.support and ("draws" if posterior.sampled else "likelihoods"),
+            "expected_f1": posterior.expected_f1 if kept[0] == chosen else None,
+            "noise": data.noise,
             "misfits": list(misfits),
         },
     )
@@ -89,25 +90,24 @@ def no_tree(conflict: Sequence[Constraint], polyclonal_helps: bool) -> Solution:
 
 
 def _tree(
-    evidence: Evidence, parents: Ints, fit: Sites, support: Support | None, remarks: dict[str, str]
+    data: CloneData, parents: Ints, fit: Sites, support: Support | None, remarks: dict[str, str]
 ) -> Tree:
     n = len(parents)
-    above = np.where(parents == n, -1, parents)
     return Tree.from_parents(
-        above.tolist(),
-        [(name,) for name in evidence.names],
-        usage=usage(above, fit["fraction"].T[:n] * evidence.purity),
+        parents.tolist(),
+        [(name,) for name in data.names],
+        usage=usage(parents, fit["fraction"].T[:n] * data.purity),
         support=[None] * n if support is None else support.edge[np.arange(n), parents].tolist(),
         note=[remarks.get(str(k + 1), "") for k in range(n)],
-    ).model_copy(update={"objective": evidence.objective(fit["value"].sum())})
+    ).model_copy(update={"objective": data.objective(fit["value"].sum())})
 
 
-def _misfits(evidence: Evidence, fit: Sites, samples: Sequence[str]) -> list[dict[str, Any]]:
+def _misfits(data: CloneData, fit: Sites, samples: Sequence[str]) -> list[dict[str, Any]]:
     """The clones that even the most likely tree holds far from their data, the worst first."""
-    n = len(evidence.names)
-    deviance = 2 * (evidence.saturated - fit["value"])[:, :n]
-    measured = (fit["chance"] + fit["precision"] > 0)[:, :n]
-    gap = np.abs(fit["fraction"] - fit["observed"])[:, :n] * measured * evidence.purity[:, None]
+    n = len(data.names)
+    deviance = 2 * (data.saturated - fit["value"])[:, :n]
+    measured = (fit["var_read_prob"] + fit["precision"] > 0)[:, :n]
+    gap = np.abs(fit["fraction"] - fit["observed"])[:, :n] * measured * data.purity[:, None]
     totals = deviance.sum(axis=0)
     limits = chdtri(np.maximum(measured.sum(axis=0), 1), FALSE_ALARM / n)
     misfits = []
@@ -119,19 +119,19 @@ def _misfits(evidence: Evidence, fit: Sites, samples: Sequence[str]) -> list[dic
                     "clone": str(k + 1),
                     "deviance": float(totals[k]),
                     "sample": samples[s],
-                    "observed": float(fit["observed"][s, k] * evidence.purity[s]),
-                    "fitted": float(fit["fraction"][s, k] * evidence.purity[s]),
+                    "observed": float(fit["observed"][s, k] * data.purity[s]),
+                    "fitted": float(fit["fraction"][s, k] * data.purity[s]),
                 }
             )
     return misfits
 
 
 def _notes(
-    evidence: Evidence, trees: Sequence[Tree], best: int, misfits: Sequence[dict[str, Any]]
+    data: CloneData, trees: Sequence[Tree], best: int, misfits: Sequence[dict[str, Any]]
 ) -> list[str]:
     notes = []
-    measure = "log-likelihood" if evidence.noise is None else "squared error"
-    if evidence.noise is not None:
+    measure = "log-likelihood" if data.noise is None else "squared error"
+    if data.noise is not None:
         notes.append("The input has no read counts, so the fit is by least squares.")
     if best:
         notes.append(
@@ -140,8 +140,8 @@ def _notes(
         )
     if misfits:
         worst = misfits[0]
-        named = ", ".join(misfit["clone"] for misfit in misfits[:MOST_NAMED])
-        more = f" and {len(misfits) - MOST_NAMED:,} more" if len(misfits) > MOST_NAMED else ""
+        named = ", ".join(misfit["clone"] for misfit in misfits[:MAX_NAMED])
+        more = f" and {len(misfits) - MAX_NAMED:,} more" if len(misfits) > MAX_NAMED else ""
         notes.append(
             f"Clones that fit badly: {named}{more}. Clone {worst['clone']} seems to be in "
             f"{worst['observed']:.0%} of the cells of {worst['sample']}, where the best fit has "

@@ -7,17 +7,17 @@ import numpy as np
 
 from clonekit import Run
 from clonekit.toolkit.threads import in_order
-from clonekit_likelihood.sites import Evidence
+from clonekit_likelihood.model.sites import CloneData
 
 T = TypeVar("T")
 
 GRACE = 0.25  # of a phase's time, before the clock starts to hurry it
 
 
-def budget(steps: Mapping[int, int], evidence: Evidence) -> float:
+def budget(steps: Mapping[int, int], data: CloneData) -> float:
     """Steps for this many clones, between those listed; fewer where many samples make each dear."""
-    at = np.interp(np.log(len(evidence.names)), np.log(list(steps)), np.log(list(steps.values())))
-    return float(np.exp(at) * min(1, np.sqrt(10 / len(evidence.sites))))
+    at = np.interp(np.log(len(data.names)), np.log(list(steps)), np.log(list(steps.values())))
+    return float(np.exp(at) * min(1, np.sqrt(10 / len(data.sites))))
 
 
 def stages(count: int, run: Run) -> Iterator[int]:

@@ -9,10 +9,15 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit_likelihood.compiling import inner
-from clonekit_likelihood.refit import refitted
-from clonekit_likelihood.sites import Floats, Ints, Sites
-from clonekit_likelihood.topology import plant
+from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.compiled import inner
+from clonekit.toolkit.compiled_trees import ROOT
+from clonekit_likelihood.model.records import record
+from clonekit_likelihood.model.sites import Sites
+from clonekit_likelihood.model.topology import (
+    Topology,
+)
+from clonekit_likelihood.search.refit import refitted
 
 CONCENTRATION = 0.5  # between even mixtures (1) and samples of a few clones each (near 0)
 FLOOR = 1e-3
@@ -20,23 +25,21 @@ FLOOR = 1e-3
 Draws = NDArray[Any]
 """Clones by samples, of DRAW."""
 
-DRAW = np.dtype(
-    [
-        ("fraction", "f8"),
-        ("usage", "f8"),
-        # The log-likelihood, now and after the move being tried.
-        ("value", "f8"),
-        ("next_value", "f8"),
-        # A logistic distribution that resembles the site's likelihood.
-        ("centre", "f8"),
-        ("scale", "f8"),
-    ]
+DRAW = record(
+    "fraction",
+    "usage",
+    # The log-likelihood, now and after the move being tried.
+    "value",
+    "next_value",
+    # A logistic distribution that resembles the site's likelihood.
+    "centre",
+    "scale",
 )
 LOGISTIC_SCALE = 0.6  # per standard deviation
 
 
-class Walker(NamedTuple):
-    tree: Ints
+class SamplerState(NamedTuple):
+    tree: Topology
     sites: Sites
     draws: Draws
     lists: Ints
@@ -53,19 +56,24 @@ class Walker(NamedTuple):
         usage = draws["fraction"].copy()
         np.subtract.at(usage, parents, draws["fraction"][:-1])
         draws["usage"] = np.maximum(usage, 0)
-        depth, chance = sites["variant"] + sites["reference"], np.maximum(sites["chance"], 1e-3)
+        depth, var_read_prob = (
+            sites["variant"] + sites["reference"],
+            np.maximum(sites["var_read_prob"], 1e-3),
+        )
         vaf = (sites["variant"] + 0.5) / (depth + 1)
-        precision = np.where(depth > 0, (depth + 1) * chance**2 / (vaf * (1 - vaf)), 0.1)
-        draws["centre"] = np.minimum(np.where(depth > 0, vaf / chance, sites["observed"]), 1).T
+        precision = np.where(depth > 0, (depth + 1) * var_read_prob**2 / (vaf * (1 - vaf)), 0.1)
+        draws["centre"] = np.minimum(
+            np.where(depth > 0, vaf / var_read_prob, sites["observed"]), 1
+        ).T
         draws["scale"] = LOGISTIC_SCALE / np.sqrt(precision + sites["precision"]).T
         lists = np.zeros((3, len(parents) + 1), dtype=np.int64)
-        return cls(plant(parents), sites, draws, lists, np.zeros((2, 3, len(sites))))
+        return cls(Topology.of(parents), sites, draws, lists, np.zeros((2, 3, len(sites))))
 
 
 @inner
-def prior_base(usage: float, clone: int, n: int) -> float:
+def prior_base(usage: float, clone: int) -> float:
     """The prior density before it is raised to its power, so that one logarithm serves many."""
-    return 1.0 if clone == n else usage + FLOOR
+    return 1.0 if clone == ROOT else usage + FLOOR
 
 
 @inner

@@ -10,33 +10,30 @@ from numpy.typing import NDArray
 from scipy.special import xlogy
 
 from clonekit import Problem, Run, derive
-from clonekit.toolkit.compiled import kernel
-from clonekit_likelihood.compiling import inner
+from clonekit.toolkit.arrays import Floats
+from clonekit.toolkit.compiled import inner, kernel
+from clonekit_likelihood.model.records import record
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 Sites = NDArray[Any]
 """Samples by clones, of SITE."""
 
-SITE = np.dtype(
-    [
-        # The evidence: reads, or a frequency and its precision.
-        ("variant", "f8"),
-        ("reference", "f8"),
-        ("chance", "f8"),
-        ("observed", "f8"),
-        ("precision", "f8"),
-        # The fit: a cell fraction, and the multiplier of its sum condition.
-        ("fraction", "f8"),
-        ("price", "f8"),
-        # The log-likelihood, and the fraction that it was taken at.
-        ("value", "f8"),
-        ("valued", "f8"),
-        # The log-likelihood near `anchor` is -(fraction - target)^2 / (2 give), plus a constant.
-        ("anchor", "f8"),
-        ("target", "f8"),
-        ("give", "f8"),
-    ]
+SITE = record(
+    # The data: reads, or a frequency and its precision.
+    "variant",
+    "reference",
+    "var_read_prob",
+    "observed",
+    "precision",
+    # The fit: a CCF, and the Lagrange multiplier of its sum condition.
+    "fraction",
+    "multiplier",
+    # The log-likelihood, cached with the fraction that it was evaluated at.
+    "value",
+    "evaluated_at",
+    # Its second-order expansion: -(fraction - centre)^2 / (2 variance), plus a constant.
+    "expansion_point",
+    "centre",
+    "variance",
 )
 
 LEAST_CURVATURE = 1e-2  # holds a site that was not measured where it is, without biasing any other
@@ -44,7 +41,7 @@ EDGE = 1e-12
 USUAL_NOISE = 0.03
 
 
-class Evidence(NamedTuple):
+class CloneData(NamedTuple):
     """The clones in falling order of frequency, each fitted alone."""
 
     sites: Sites
@@ -75,8 +72,8 @@ class Evidence(NamedTuple):
         )
 
 
-def gather(problem: Problem, run: Run, noise: float = USUAL_NOISE) -> Evidence:
-    """The evidence of a Problem. Without reads, `noise` is a frequency's standard deviation."""
+def gather(problem: Problem, run: Run, noise: float = USUAL_NOISE) -> CloneData:
+    """A Problem's clones. Without reads, `noise` is a frequency's standard deviation."""
     purity = derive.purity(problem)
     observed = derive.cell_fractions(problem, run) / purity
     known = ~np.isnan(observed)
@@ -86,7 +83,7 @@ def gather(problem: Problem, run: Run, noise: float = USUAL_NOISE) -> Evidence:
     if reads := problem.reads:
         fields["variant"] = reads.variant * known
         fields["reference"] = (reads.depth - reads.variant) * known
-        fields["chance"] = derive.var_read_prob(problem, run) * purity * known
+        fields["var_read_prob"] = derive.var_read_prob(problem, run) * purity * known
     else:
         fields["precision"] = known * sizes[:, None] * (purity / noise) ** 2
     mean = fields["fraction"].sum(axis=1) / np.maximum(known.sum(axis=1), 1)
@@ -96,14 +93,14 @@ def gather(problem: Problem, run: Run, noise: float = USUAL_NOISE) -> Evidence:
         sites[field][:, :-1] = values[order].T
     _fit_alone(sites)
     names = tuple(problem.mutations[k] for k in order)
-    return Evidence(sites, names, sizes[order], None if reads else noise, purity)
+    return CloneData(sites, names, sizes[order], None if reads else noise, purity)
 
 
 @inner
 def log_likelihood(site: Any, fraction: float) -> float:
     """variant ln(VAF) + reference ln(1 - VAF); for a frequency, a Gaussian's exponent."""
     total: float = -0.5 * site.precision * (fraction - site.observed) ** 2
-    vaf = site.chance * fraction
+    vaf = site.var_read_prob * fraction
     if site.variant > 0:
         total += site.variant * np.log(max(vaf, 1e-300))
     if site.reference > 0:
@@ -112,21 +109,21 @@ def log_likelihood(site: Any, fraction: float) -> float:
 
 
 @inner
-def approximate(site: Any, anchor: float) -> None:
+def approximate(site: Any, expansion_point: float) -> None:
     """Take the second-order model of the log-likelihood at this cell fraction."""
-    slope = site.precision * (site.observed - anchor)
+    slope = site.precision * (site.observed - expansion_point)
     curvature = site.precision + LEAST_CURVATURE
     if site.variant > 0:
-        pull = 1 / max(anchor, EDGE)
+        pull = 1 / max(expansion_point, EDGE)
         slope += site.variant * pull
         curvature += site.variant * pull * pull
     if site.reference > 0:
-        push = site.chance / max(1 - site.chance * anchor, EDGE)
+        push = site.var_read_prob / max(1 - site.var_read_prob * expansion_point, EDGE)
         slope -= site.reference * push
         curvature += site.reference * push * push
-    site.anchor = anchor
-    site.give = 1 / curvature
-    site.target = anchor + slope * site.give
+    site.expansion_point = expansion_point
+    site.variance = 1 / curvature
+    site.centre = expansion_point + slope * site.variance
 
 
 @kernel
@@ -135,7 +132,7 @@ def _fit_alone(sites: Sites) -> None:
         row = sites[s]
         for k in range(len(row) - 1):
             row[k].value = log_likelihood(row[k], row[k].fraction)
-            row[k].valued = row[k].fraction
+            row[k].evaluated_at = row[k].fraction
             approximate(row[k], row[k].fraction)
-        normal = row[len(row) - 1]
-        normal.fraction = normal.anchor = normal.target = 1.0
+        normal = row[-1]
+        normal.fraction = normal.expansion_point = normal.centre = 1.0

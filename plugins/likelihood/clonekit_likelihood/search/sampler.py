@@ -7,20 +7,34 @@ are drawn too.
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit.toolkit.compiled import is_set, kernel
-from clonekit_likelihood.compiling import inner
-from clonekit_likelihood.moves import pick, seed, similar, swap
-from clonekit_likelihood.reinsertion import reinsert
-from clonekit_likelihood.sites import Ints, Sites, log_likelihood
-from clonekit_likelihood.topology import NONE, PARENT, Rules, descends, hang, settle, size
-from clonekit_likelihood.walker import Draws, Walker, accepted, log_prior, prior_base
+from clonekit.toolkit.arrays import Ints
+from clonekit.toolkit.compiled import inner, is_set, kernel
+from clonekit.toolkit.compiled_trees import ROOT, descends
+from clonekit_likelihood.model.sites import Sites, log_likelihood
+from clonekit_likelihood.model.topology import (
+    NONE,
+    Rules,
+    Topology,
+    clone_count,
+    commit_if_valid,
+    regraft,
+)
+from clonekit_likelihood.search.moves import as_node, pick, seed, similar, swap
+from clonekit_likelihood.search.reinsertion import reinsert
+from clonekit_likelihood.search.sampler_state import (
+    Draws,
+    SamplerState,
+    accepted,
+    log_prior,
+    prior_base,
+)
 
 REACH = 5  # of a trade, in scales of the site's logistic
 
 
 @kernel
-def walk(
-    walker: Walker,
+def sample_trees(
+    state: SamplerState,
     rules: Rules,
     steps: int,
     drawn: Ints,
@@ -29,42 +43,42 @@ def walk(
 ) -> None:
     """Fill each row of `drawn` with a tree's parents, after this many steps."""
     seed(random_seed)
-    n = size(walker.tree)
+    n = clone_count(state.tree)
     for row in range(len(drawn)):
         for _ in range(steps):
             if is_set(stop_flag):
                 break
             clone = pick(n)
-            _trade(walker, clone, similar(clone, n + 1))
-            _trade(walker, clone, NONE)
-            reinsert(walker, rules, clone)
-            _swap(walker, rules, clone, similar(clone, n))
-            _swap(walker, rules, clone, NONE)
-            _regraft(walker, rules, clone)
+            _transfer_usage(state, clone, as_node(similar(clone, n + 1), n))
+            _transfer_usage(state, clone, NONE)
+            reinsert(state, rules, clone)
+            _swap(state, rules, clone, similar(clone, n))
+            _swap(state, rules, clone, NONE)
+            _move_subtree(state, rules, clone)
         for clone in range(n):
-            drawn[row, clone] = walker.tree[PARENT, clone]
+            drawn[row, clone] = state.tree.parent[clone]
 
 
 @inner
 def _prior_gain(draws: Draws, s: int, gainer: int, loser: int, amount: float) -> float:
     """The change in the log prior when so much usage passes from one clone to another."""
-    n, one, two = len(draws) - 1, draws[gainer, s].usage, draws[loser, s].usage
-    after = prior_base(one + amount, gainer, n) * prior_base(two - amount, loser, n)
-    return log_prior(after / (prior_base(one, gainer, n) * prior_base(two, loser, n)))
+    one, two = draws[gainer, s].usage, draws[loser, s].usage
+    after = prior_base(one + amount, gainer) * prior_base(two - amount, loser)
+    return log_prior(after / (prior_base(one, gainer) * prior_base(two, loser)))
 
 
 @inner
-def _list_path(tree: Ints, lists: Ints, gainer: int, loser: int) -> int:
+def _list_path(tree: Topology, lists: Ints, gainer: int, loser: int) -> int:
     """List the clones whose fractions change when cells pass between two, with the signs."""
     path, signs, marks = lists[0], lists[1], lists[2]
     clone = loser
     while clone != NONE:
         marks[clone] = 1
-        clone = tree[PARENT, clone]
+        clone = tree.parent[clone]
     count = 0
     while not marks[gainer]:
         path[count], signs[count] = gainer, 1
-        gainer, count = tree[PARENT, gainer], count + 1
+        gainer, count = tree.parent[gainer], count + 1
     below = True
     while loser != NONE:
         below &= loser != gainer
@@ -72,7 +86,7 @@ def _list_path(tree: Ints, lists: Ints, gainer: int, loser: int) -> int:
             path[count], signs[count] = loser, -1
             count += 1
         marks[loser] = 0
-        loser = tree[PARENT, loser]
+        loser = tree.parent[loser]
     return count
 
 
@@ -97,10 +111,10 @@ def _take_path(draws: Draws, lists: Ints, count: int, s: int, amount: float) -> 
 
 
 @inner
-def _trade(walker: Walker, clone: int, other: int) -> None:
+def _transfer_usage(state: SamplerState, clone: int, other: int) -> None:
     """In each sample, pass some cells between a clone and another: its parent, if NONE."""
-    tree, sites, draws, lists, _ = walker
-    other = tree[PARENT, clone] if other == NONE else other
+    tree, sites, draws, lists, _ = state
+    other = tree.parent[clone] if other == NONE else other
     if other == clone:
         return
     count = _list_path(tree, lists, clone, other)
@@ -118,11 +132,11 @@ def _trade(walker: Walker, clone: int, other: int) -> None:
 
 
 @inner
-def _swap(walker: Walker, rules: Rules, clone: int, other: int) -> None:
+def _swap(state: SamplerState, rules: Rules, clone: int, other: int) -> None:
     """Exchange a clone with another, or its parent if NONE, leaving the fractions in place."""
-    tree, sites, draws, _, _ = walker
-    other = tree[PARENT, clone] if other == NONE else other
-    if other == clone or other == size(tree):
+    tree, sites, draws, _, _ = state
+    other = tree.parent[clone] if other == NONE else other
+    if other in (clone, ROOT):
         return
     gain = 0.0
     for s in range(len(sites)):
@@ -133,7 +147,7 @@ def _swap(walker: Walker, rules: Rules, clone: int, other: int) -> None:
     if not accepted(gain):
         return
     swap(tree, clone, other)
-    if not settle(tree, rules):
+    if not commit_if_valid(tree, rules):
         return
     for s in range(len(sites)):
         one, two = draws[clone, s], draws[other, s]
@@ -143,12 +157,12 @@ def _swap(walker: Walker, rules: Rules, clone: int, other: int) -> None:
 
 
 @inner
-def _regraft(walker: Walker, rules: Rules, clone: int) -> None:
+def _move_subtree(state: SamplerState, rules: Rules, clone: int) -> None:
     """Move a subtree. Its cells go with it, or else its new parent gives way to them."""
-    tree, sites, draws, lists, _ = walker
-    n, old = size(tree), tree[PARENT, clone]
-    new = similar(old, n + 1)
-    if new == old or descends(tree, new, clone):
+    tree, sites, draws, lists, _ = state
+    n, old = clone_count(tree), tree.parent[clone]
+    new = as_node(similar(old, n + 1), n)
+    if new == old or descends(tree.parent, new, clone):
         return
     carried = np.random.random() < 0.5
     count = _list_path(tree, lists, new, old) if carried else 0
@@ -163,8 +177,8 @@ def _regraft(walker: Walker, rules: Rules, clone: int) -> None:
             gain += _prior_gain(draws, s, old, new, amount)
     if not accepted(gain):
         return
-    hang(tree, clone, new)
-    if not settle(tree, rules):
+    regraft(tree, clone, new)
+    if not commit_if_valid(tree, rules):
         return
     for s in range(len(sites)):
         amount = draws[clone, s].fraction

@@ -4,35 +4,41 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from clonekit_likelihood.compiling import inner
-from clonekit_likelihood.refit import (
+from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.compiled import inner
+from clonekit_likelihood.model.sites import Sites
+from clonekit_likelihood.model.topology import (
+    Topology,
+    commit,
+    rollback,
+    update_order,
+)
+from clonekit_likelihood.search.refit import (
     ROUGH,
     Scratch,
-    foresee,
+    dual_bound,
     list_seeds,
     new_scratch,
-    probe,
+    one_pass_bound,
     refit,
     refit_region,
 )
-from clonekit_likelihood.sites import Floats, Ints, Sites
-from clonekit_likelihood.topology import keep, plant, put_in_order, undo
 
-MARGIN = 0.2  # by which `foresee` may underrate a move
+MARGIN = 0.2  # by which `dual_bound` may underrate a move
 
 
 class Chain(NamedTuple):
-    tree: Ints
+    tree: Topology
     sites: Sites
     spare: Sites
     """A copy of `sites`, to go back to."""
     scratch: Scratch
-    hopes: Floats
+    bounds: Floats
     touched: Ints
 
     @classmethod
     def at(cls, sites: Sites, parents: Ints) -> Self:
-        tree, fitted, scratch = plant(parents), sites.copy(), new_scratch(len(parents))
+        tree, fitted, scratch = Topology.of(parents), sites.copy(), new_scratch(len(parents))
         refit(fitted, tree, scratch)
         touched = np.zeros((sites.size, 2), dtype=np.int64)
         return cls(tree, fitted, fitted.copy(), scratch, np.zeros(len(sites)), touched)
@@ -48,27 +54,27 @@ def attempt(chain: Chain, least: float) -> float:
 
     The gain is bounded sample by sample, ever more tightly, so most moves are dropped unfitted.
     """
-    tree, sites, spare, scratch, hopes, touched = chain
+    tree, sites, spare, scratch, bounds, touched = chain
     seeds = list_seeds(tree, scratch)
-    hope = MARGIN
+    bound = MARGIN
     for s in range(len(sites)):
-        hopes[s] = foresee(sites[s], tree, scratch, seeds, np.inf)
-        hope += hopes[s]
+        bounds[s] = dual_bound(sites[s], tree, scratch, seeds, np.inf)
+        bound += bounds[s]
     for s in range(len(sites)):
-        if hope < least:
+        if bound < least:
             break
-        hope -= hopes[s]
-        hopes[s] = foresee(sites[s], tree, scratch, seeds, least - hope)
-        hope += hopes[s]
-    if hope >= least:
-        put_in_order(tree)
+        bound -= bounds[s]
+        bounds[s] = dual_bound(sites[s], tree, scratch, seeds, least - bound)
+        bound += bounds[s]
+    if bound >= least:
+        update_order(tree)
     for s in range(len(sites)):
-        if hope < least:
+        if bound < least:
             break
-        bound = min(probe(sites[s], spare[s], tree, scratch, seeds), hopes[s])
-        hope, hopes[s] = hope + bound - hopes[s], bound
-    if not hope >= least:
-        undo(tree)
+        tighter = min(one_pass_bound(sites[s], spare[s], tree, scratch, seeds), bounds[s])
+        bound, bounds[s] = bound + tighter - bounds[s], tighter
+    if not bound >= least:
+        rollback(tree)
         return -np.inf
 
     written = 0
@@ -77,15 +83,15 @@ def attempt(chain: Chain, least: float) -> float:
         for place in range(count):
             touched[written, 0], touched[written, 1] = s, scratch[place].region
             written += 1
-        hope += gain - hopes[s]
-        if hope < least:
+        bound += gain - bounds[s]
+        if bound < least:
             break
-    kept = hope - MARGIN >= least
+    kept = bound - MARGIN >= least
     source, copy = (sites, spare) if kept else (spare, sites)
     for place in range(written):
         copy[touched[place, 0], touched[place, 1]] = source[touched[place, 0], touched[place, 1]]
     if not kept:
-        undo(tree)
+        rollback(tree)
         return -np.inf
-    keep(tree)
-    return hope - MARGIN
+    commit(tree)
+    return bound - MARGIN

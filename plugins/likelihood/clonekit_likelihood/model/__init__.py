@@ -1,0 +1,1 @@
+"""What is modelled: the reads, the clones that explain them, and the tree."""

@@ -1,0 +1,1 @@
+"""How trees are found, and how far the data support them."""

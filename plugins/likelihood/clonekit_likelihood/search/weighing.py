@@ -1,0 +1,82 @@
+"""How far the data back each edge, and which tree is expected to be the most accurate."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from clonekit import Run
+from clonekit.toolkit.arrays import Ints
+from clonekit_likelihood.model.sites import CloneData
+from clonekit_likelihood.model.topology import (
+    Rules,
+)
+from clonekit_likelihood.search.chain import Chain
+from clonekit_likelihood.search.consensus import Support, expected_f1, improve
+from clonekit_likelihood.search.likeliest import RankedTrees
+from clonekit_likelihood.search.pacing import budget, seeds, spread, stages
+from clonekit_likelihood.search.refit import score_each
+from clonekit_likelihood.search.sampler import sample_trees
+from clonekit_likelihood.search.sampler_state import SamplerState
+
+STEPS = {7: 20_000, 20: 60_000, 50: 75_000, 100: 250_000, 1000: 1_500_000}
+STAGES = 20
+BURN_IN = 3  # stages
+CHAINS = 4
+DRAWS = 12  # per state and stage
+CLIMBING_STEPS = {7: 2000, 50: 50_000, 100: 150_000, 1000: 1_000_000}
+NEGLIGIBLE = 14.0  # in log-likelihood: a factor of about a million
+TYPICAL = 20  # draws whose worst fit is the worst that the chosen tree may have
+
+
+class Posterior(NamedTuple):
+    chosen: Ints
+    support: Support | None
+    """None if time ran out first."""
+    sampled: bool = False
+    expected_f1: float | None = None
+
+
+def weigh(data: CloneData, rules: Rules, found: RankedTrees, run: Run) -> Posterior:
+    """Weigh the trees found by their likelihood; or draw trees, if the good ones are too many."""
+    if found.nearly_complete:
+        relative = found.values - found.values[0]
+        trees = found.trees[relative > -NEGLIGIBLE]
+        support = Support.among(trees, np.exp(relative[: len(trees)]), data.sizes)
+        chosen = _most_accurate(trees, support)
+        return Posterior(chosen, support, False, expected_f1(chosen, support))
+
+    drawn = _draw(data, rules, found, run.part(0.8))
+    if len(drawn) == 0:
+        return Posterior(found.trees[0], None)
+    run.progress("choosing a tree")
+    support = Support.among(drawn, np.ones(len(drawn)), data.sizes)
+    chain = Chain.at(data.sites, _most_accurate(drawn, support))
+    typical = np.ascontiguousarray(drawn[:: max(len(drawn) // TYPICAL, 1)])
+    allowance = max(chain.log_likelihood - score_each(data.sites, typical, rules).min(), 0.0)
+    steps, (seed,) = int(budget(CLIMBING_STEPS, data)), seeds(1, run)
+    improve(chain, allowance, rules, support, steps, seed, run.stop_flag)
+    chosen = chain.tree.parents()
+    return Posterior(chosen, support, True, expected_f1(chosen, support))
+
+
+def _most_accurate(trees: Ints, support: Support) -> Ints:
+    """Among equals, the first."""
+    scores = np.round([expected_f1(parents, support) for parents in trees], 9)
+    return np.array(trees[scores.argmax()])
+
+
+def _draw(data: CloneData, rules: Rules, found: RankedTrees, run: Run) -> Ints:
+    n = len(data.names)
+    states = [SamplerState.at(data.sites, found.trees[0]) for _ in range(CHAINS)]
+    steps = int(budget(STEPS, data) / (STAGES * CHAINS * DRAWS)) + 1
+    batches = []
+    for _ in stages(STAGES, run):
+        run.progress("drawing trees")
+        drawn = np.zeros((CHAINS, DRAWS, n), dtype=np.int64)
+        calls = [
+            (state, rules, steps, rows, seed, run.stop_flag)
+            for state, rows, seed in zip(states, drawn, seeds(CHAINS, run), strict=True)
+        ]
+        spread(sample_trees, calls, run)
+        batches.append(drawn.reshape(-1, n))
+    return np.array(batches[BURN_IN:], dtype=np.int64).reshape(-1, n)
