@@ -157,7 +157,7 @@ trees come without proportions, so the two errors need our simulator.
 
 {table(header, rows)}
 The paper's text states the 69. For the five measures it gives only its lead over PhyloSub and
-CITUP, which are not run here, so there is no figure to set ours against. We have half of the authors'
+CITUP, which are not run here, so ours have no counterpart. We have half of the authors'
 90 files, and the mutations placed vary widely among them: a 95% interval for the median is
 {low:.0f} to {high:.0f}, which holds the paper's.
 
