@@ -42,7 +42,7 @@ def test_choices_reach_the_page_and_the_figures(cli, result, tmp_path):
     [
         ("other.txt", "", "solution.json"),
         ("solution.json", "{", "is not a clonekit Solution"),
-        ("comparison.json", "[1", "comparison.json is damaged"),
+        ("comparison.json", "[1", "is not a clonekit Comparison"),
         ("comparison.json", '{"schema_version": 2}', "Upgrade clonekit"),
         ("benchmark.json", '{"schema_version": 2}', "Upgrade clonekit"),
     ],

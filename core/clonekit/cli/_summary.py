@@ -23,12 +23,24 @@ _STATUS = {
 
 
 def count(number: int, noun: str) -> str:
-    """ "1 tree", "1,024 trees", "3.2e21 trees"."""
+    """A number with its noun: "1 tree", "1,024 trees", "3.20e21 trees".
+
+    Parameters
+    ----------
+    number : int
+    noun : str
+        In the singular.
+    """
     return counted(number, noun)
 
 
 def headline(solution: Solution) -> str:
-    """One line: the method, how sure it is, and the value reached."""
+    """One line: the method, how sure it is, and the value reached.
+
+    Parameters
+    ----------
+    solution : Solution
+    """
     parts = [f"{solution.method}: {_STATUS[solution.status]}"]
     if solution.given_clusters:
         parts[0] += f" given {count(solution.given_clusters, 'cluster')} (see --cluster none)"
@@ -71,7 +83,16 @@ def show_solution(solution: Solution, genes: Mapping[str, str] | None = None) ->
 
 
 def show_tree(tree: Tree, samples: Sequence[str], genes: Mapping[str, str] | None = None) -> None:
-    """Print a tree as a table: a row per clone, and a column per sample as far as they fit."""
+    """Print a tree as a table: a row per clone, and a column per sample as far as they fit.
+
+    Parameters
+    ----------
+    tree : Tree
+    samples : sequence of str
+        The names of the samples that its proportions are of.
+    genes : mapping, optional
+        What to call each mutation.
+    """
     drawn = list(_drawn(tree))[:MAX_CLONES]
     nodes = [node for node, _ in drawn]
     columns = {"Clone": [line for _, line in drawn]}
@@ -139,7 +160,12 @@ def _some(names: Sequence[str], genes: Mapping[str, str]) -> str:
 
 
 def percent(share: float) -> str:
-    """A share that never rounds to all or nothing."""
+    """A share that never rounds to all or nothing.
+
+    Parameters
+    ----------
+    share : float
+    """
     if 1e-9 < share < 0.005:
         return "<1%"
     return ">99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"

@@ -59,6 +59,13 @@ def rows(
 ) -> str:
     """The lines of a `table`, without its header.
 
+    Parameters
+    ----------
+    columns
+        The values of each column.
+    separator, gap, quote
+        As for `table`.
+
     Examples
     --------
     >>> rows([["a", "b"], [1, 2]], " ").splitlines()
@@ -69,6 +76,13 @@ def rows(
 
 def line(values: Iterable[object], separator: str = "\t", *, quote: str = "") -> str:
     """One line of a `table`.
+
+    Parameters
+    ----------
+    values
+        One for each column.
+    separator, quote
+        As for `table`.
 
     Examples
     --------

@@ -10,17 +10,20 @@ import typer
 
 from clonekit import (
     Converter,
+    Exclusion,
     Exporter,
     Files,
     InputError,
     Problem,
     ReadOptions,
+    Solution,
     cli,
     registry,
     write_files,
 )
+from clonekit.store import load_result
+from clonekit.toolkit.wording import counted
 from clonekit_export.converter import Format
-from clonekit_export.loading import load_result, with_tree
 
 Out = Annotated[
     Path | None,
@@ -67,11 +70,24 @@ def export(
     """Write a result in the form that another tool wants."""
     exporter = registry.exporters[to]
     result, problem = load_result(solution, method)
-    files = exporter.export(result if tree == 1 else with_tree(result, tree), problem)
+    files = exporter.export(result if tree == 1 else _with_tree(result, tree), problem)
     if all(content is None for content in files.values()):
         lack = f"nothing for {to}, which is: {exporter.summary}" if result.trees else "no tree."
         raise InputError(f"{solution} has {lack} Choose another --to, or solve again.")
     _deliver(files, out, as_json)
+
+
+def _with_tree(solution: Solution, number: int) -> Solution:
+    """The Solution with one of its other trees, which may place other mutations than the first."""
+    if number > len(solution.trees):
+        held = counted(len(solution.trees), "tree")
+        raise InputError(f"--tree is {number}, but the Solution holds {held}. Lower it.")
+    tree = solution.trees[number - 1]
+    placed = set(tree.mutations)
+    reason = "only in other trees of the Solution"
+    first = [Exclusion(mutation=name, reason=reason) for name in solution.trees[0].mutations]
+    excluded = [gone for gone in (*first, *solution.excluded) if gone.mutation not in placed]
+    return solution.model_copy(update={"trees": (tree,), "excluded": tuple(excluded)})
 
 
 def convert(

@@ -7,31 +7,17 @@ import json
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
-
-from pydantic import BaseModel, JsonValue
 
 from clonekit import InputError
+from clonekit.store import BENCHMARK_FILE, Benchmark, read_record
 from clonekit.toolkit.wording import counted
 from clonekit_report.pages.rendering import render
-from clonekit_report.pages.stored import read_bytes, read_record
 
-BENCHMARK_FILE = "benchmark.json"
 COSTS = ("seconds", "peak_mb")
 MAX_ROWS = 300
 MAX_PLOT_BYTES = 2_500_000
 
 _Row = dict[str, str]
-
-
-class Benchmark(BaseModel):
-    schema_version: Literal[1]
-    plan: dict[str, JsonValue]
-    headline: list[str]
-    lower_is_better: list[str]
-    citations: dict[str, str]
-    versions: dict[str, str]
-    plots: list[str]
 
 
 def benchmark_page(folder: Path) -> str:
@@ -76,8 +62,15 @@ def benchmark_page(folder: Path) -> str:
     )
 
 
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Run bench again.") from None
+
+
 def _table(path: Path, *needed: str) -> list[_Row]:
-    text = io.StringIO(read_bytes(path).decode("utf-8-sig", "replace"), newline="")
+    text = io.StringIO(_read(path).decode("utf-8-sig", "replace"), newline="")
     reader = csv.DictReader(text, delimiter="\t", restval="")
     if missing := [name for name in needed if name not in (reader.fieldnames or ())]:
         raise InputError(f"{path} has no column {missing[0]!r}. Run bench again to restore it.")
@@ -89,7 +82,7 @@ def _plots(folder: Path, names: Sequence[str]) -> dict[str, str]:
     present = {f"plots/{path.name}": path for path in folder.glob("plots/*.svg")}
     plots, room = {}, MAX_PLOT_BYTES
     for path in (present[name] for name in names if name in present):
-        if len(content := read_bytes(path)) <= room:
+        if len(content := _read(path)) <= room:
             plots[path.stem] = base64.b64encode(content).decode()
             room -= len(content)
     return plots

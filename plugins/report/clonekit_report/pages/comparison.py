@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
 
-from pydantic import BaseModel
-
-from clonekit import Solution, Tree, read
+from clonekit import Problem, Solution, Tree
+from clonekit.store import COMPARISON_FILE, PROBLEM_FILE, Comparison, read_record
 from clonekit_report import certainty
 from clonekit_report.agreement import joined, with_agreement
 from clonekit_report.figures.tree import tree_figure
@@ -15,31 +13,12 @@ from clonekit_report.marks import Figure
 from clonekit_report.pages import provenance
 from clonekit_report.pages.browsing import Browsing
 from clonekit_report.pages.rendering import render
-from clonekit_report.pages.stored import read_record
 from clonekit_report.palette import SHADE, WHITE, blend
 from clonekit_report.tumour import Choices, Tumour
 
-COMPARISON_FILE = "comparison.json"
 TREE_WIDTHS = {1: 800, 2: 560, 4: 560}  # by the number of trees; others stand three abreast
 TREE_WIDTH = 400
 MAX_NODES = 21  # a larger tree is drawn with its runs of clones joined
-
-_Table = dict[str, dict[str, float | None]]
-
-
-class Failure(BaseModel):
-    method: str
-    status: str
-    message: str
-
-
-class Comparison(BaseModel):
-    schema_version: Literal[1]
-    solutions: list[Solution]
-    failures: list[Failure] = []
-    agreement: _Table = {}
-    agreement_note: str = ""
-    scores: _Table | None = None
 
 
 @dataclass(frozen=True)
@@ -55,8 +34,8 @@ class Panel:
 def comparison_page(folder: Path, choices: Choices) -> str:
     comparison = read_record(folder / COMPARISON_FILE, Comparison)
     solutions = comparison.solutions
-    stored = folder / "problem.json.gz"
-    tumour = Tumour(solutions, read(stored) if stored.exists() else None, choices)
+    stored = folder / PROBLEM_FILE
+    tumour = Tumour(solutions, read_record(stored, Problem) if stored.exists() else None, choices)
     found = [solution for solution in solutions if solution.trees]
     drawn = _aligned([solution.trees[0] for solution in found], tumour)
     trees = with_agreement([tumour.clones(tree) for tree in drawn], len(tumour.row))
