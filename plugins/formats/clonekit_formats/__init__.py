@@ -9,59 +9,8 @@ __all__: list[str] = []
 
 @hookimpl
 def register_readers(register: Callable[[Reader], None]) -> None:
-    from clonekit_formats import (
-        annotated,
-        bulk,
-        cells,
-        characters,
-        clusters,
-        dot,
-        lists,
-        long,
-        newick,
-        own,
-        plain,
-        segments,
-        trees,
-        vcf,
-    )
+    from clonekit_formats import bulk, cells, copy_number, plain, stored, trees
 
-    for reader in (
-        own.StoredSolution,
-        own.StoredProblem,
-        own.Constraints,
-        bulk.AncesTree,
-        bulk.Mipup,
-        bulk.Sapling,
-        bulk.PhiscsBulk,
-        characters.OncoLib,
-        characters.Spruce,
-        characters.SpruceIntervals,
-        cells.Phiscs,
-        cells.MipupBinary,
-        cells.Scite,
-        cells.SciteNames,
-        annotated.AnnData,
-        vcf.Vcf,
-        long.Maf,
-        long.PyCloneVI,
-        long.PyClone,
-        long.Conipher,
-        clusters.ClusterTable,
-        lists.Pairtree,
-        lists.PairtreeParameters,
-        lists.PhyloWgs,
-        plain.PlainTable,
-        plain.FrequencyMatrix,
-        segments.Battenberg,
-        segments.BattenbergPurity,
-        segments.Hatchet,
-        segments.SegmentTable,
-        segments.PurityTable,
-        trees.TreeTable,
-        trees.Mlted,
-        trees.CfMatrix,
-        newick.Newick,
-        dot.Dot,
-    ):
-        register(reader())
+    for family in (stored, bulk, copy_number, cells, plain, trees):
+        for reader in family.READERS:
+            register(reader())

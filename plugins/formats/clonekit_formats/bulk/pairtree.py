@@ -1,4 +1,4 @@
-"""Pairtree and PhyloWGS: a row per mutation, whose cells list one value per sample."""
+"""Pairtree's files, and PhyloWGS's before them: each cell lists a value per sample."""
 
 import json
 from typing import Any

@@ -25,7 +25,7 @@ from clonekit import (
     Reads,
     Source,
 )
-from clonekit_formats.long import filter_reason
+from clonekit_formats.plain.long import filter_reason
 from clonekit_formats.samples import called_normal, label_if_unnamed
 
 _COUNT_FIELDS = ("AU", "CU", "GU", "TU", "TAR", "TIR", "RD", "AD", "RO", "AO")

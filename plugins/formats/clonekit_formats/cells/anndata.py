@@ -19,7 +19,7 @@ from clonekit import (
     Source,
     import_extra,
 )
-from clonekit_formats.cells import GENOTYPES
+from clonekit_formats.cells.matrix import GENOTYPES
 from clonekit_formats.tabular import numbered_repeats
 
 _LOCI = {"chromosome": "Chromosome", "reference": "refNuc", "alternate": "mutNuc"}

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from clonekit import Reader, ReadOptions, Solution, Source
-from clonekit_formats.rooted import Sketch, labels
+from clonekit_formats.trees.rooted import Sketch, labels
 
 _COMMENT = r"//[^\n]*+|(?<![^\n])\#[^\n]*+|/\*.*?(?:\*/|\Z)"
 _TOKEN = re.compile(

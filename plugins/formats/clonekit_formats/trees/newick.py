@@ -3,7 +3,7 @@
 import re
 
 from clonekit import Reader, ReadOptions, Solution, Source
-from clonekit_formats.rooted import Sketch, labels
+from clonekit_formats.trees.rooted import Sketch, labels
 
 _TOKEN = re.compile(
     r"""\s*+ (?: \[[^\]]*+\]

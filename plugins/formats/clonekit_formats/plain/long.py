@@ -1,4 +1,4 @@
-"""Tables with a row per mutation and sample: PyClone, PyClone-VI, CONIPHER and MAF."""
+"""Tables with a row per mutation and sample."""
 
 from collections.abc import Callable, Collection
 from functools import partial
@@ -17,7 +17,7 @@ from clonekit import (
     Source,
     Table,
 )
-from clonekit_formats import states
+from clonekit_formats.copy_number import states
 from clonekit_formats.layout import Layout
 from clonekit_formats.roles import (
     UNITS,
@@ -168,7 +168,7 @@ def _copy_number(layout: Layout, roles: Roles) -> CopyNumber | None:
     return found.replace(index=index, normal_copies=normal)
 
 
-class _Long(TableReader):
+class LongReader(TableReader):
     """A long table whose columns have fixed names."""
 
     rank = 35
@@ -183,55 +183,3 @@ class _Long(TableReader):
 
     def read_table(self, table: Table, source: Source) -> Fragment:
         return read_long(table, source, self.roles(table, source))
-
-
-class PyCloneVI(_Long):
-    name = "pyclone-vi"
-    summary = "PyClone-VI input: reads, copy number and purity."
-    columns = ("mutation_id", "sample_id", "ref_counts", "alt_counts")
-
-
-class PyClone(_Long):
-    name = "pyclone"
-    summary = "PyClone input: one file per sample."
-    columns = ("mutation_id", "ref_counts", "var_counts")
-
-
-class Conipher(_Long):
-    name = "conipher"
-    summary = "CONIPHER input: reads, copy number and purity, clustered or not."
-    columns = ("CASE_ID", "SAMPLE", "CHR", "POS", "REF_COUNT", "VAR_COUNT")
-    headers = {"major": "COPY_NUMBER_A", "minor": "COPY_NUMBER_B"}
-
-
-class Maf(_Long):
-    name = "maf"
-    summary = "Mutation Annotation Format, one patient at a time."
-    rank = 30
-    columns = ("Tumor_Sample_Barcode", "Chromosome", "Start_Position")
-    headers = {"sample": "Tumor_Sample_Barcode", "gene": "Hugo_Symbol"}
-    _OTHERS = ("mutation", "cluster", "vaf")
-    """Annotators add columns such as ID and AF, which are about the population."""
-
-    def read_table(self, table: Table, source: Source) -> Fragment:
-        roles, chosen = self.roles(table, source), mapped(source.options)
-        roles = {r: k for r, k in roles.items() if r in chosen or r not in self._OTHERS}
-        if (vaf := table.find("t_vaf", "tumor_vaf", "VAF", "tumor_f")) is not None:
-            roles.setdefault("vaf", vaf)
-        for role in ("ref", "alt", "depth"):
-            if role in roles and (table.counts(roles[role]) == MISSING).all():
-                del roles[role]
-        fragment = read_long(table, source, roles)
-        if not has_counts(roles) and "vaf" not in roles:
-            source.warn(
-                "it has no read counts, so it only says where a mutation is present. "
-                "Name their columns with --column, or give --missing absent."
-            )
-        if table.has("n_depth", "n_alt_count"):
-            vaf_in_normal = table.counts("n_alt_count") / np.maximum(table.counts("n_depth"), 1)
-            if (carried := int((vaf_in_normal >= 0.1).sum())) > len(table) / 4:
-                source.warn(
-                    f"the normal carries the variants in {carried:,} of {len(table):,} rows. "
-                    "Check whether the calls are germline, or the samples swapped."
-                )
-        return fragment

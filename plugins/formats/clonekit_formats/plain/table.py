@@ -3,11 +3,9 @@
 from functools import partial
 
 from clonekit import Fragment, InputError, Reader, ReadOptions, Source, Table
-from clonekit_formats.cells import is_named_matrix
-from clonekit_formats.long import read_long
-from clonekit_formats.roles import UNITS, Roles, find_roles, has_counts, identity, mapped
-from clonekit_formats.samples import called_normal
-from clonekit_formats.wide import (
+from clonekit_formats.cells.matrix import is_named_matrix
+from clonekit_formats.plain.long import read_long
+from clonekit_formats.plain.wide import (
     TUMOUR,
     Columns,
     bare_columns,
@@ -15,6 +13,8 @@ from clonekit_formats.wide import (
     read_transposed,
     read_wide,
 )
+from clonekit_formats.roles import UNITS, Roles, find_roles, has_counts, identity, mapped
+from clonekit_formats.samples import called_normal
 
 
 class PlainTable(Reader):

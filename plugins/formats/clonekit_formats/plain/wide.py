@@ -7,7 +7,7 @@ import numpy as np
 
 from clonekit import Fragment, InputError, Problem, ReadOptions, Source, Table
 from clonekit_formats.layout import Layout
-from clonekit_formats.long import annotations, bulk_evidence, failed
+from clonekit_formats.plain.long import annotations, bulk_evidence, failed
 from clonekit_formats.roles import (
     COUNTS,
     UNITS,

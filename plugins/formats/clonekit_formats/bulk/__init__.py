@@ -1,0 +1,32 @@
+"""Bulk reads and frequencies, as callers and other tools write them."""
+
+from clonekit_formats.bulk.ancestree import AncesTree
+from clonekit_formats.bulk.conipher import Conipher
+from clonekit_formats.bulk.maf import Maf
+from clonekit_formats.bulk.mipup import Mipup, MipupBinary
+from clonekit_formats.bulk.oncolib import OncoLib
+from clonekit_formats.bulk.pairtree import Pairtree, PairtreeParameters, PhyloWgs
+from clonekit_formats.bulk.phiscs import PhiscsBulk
+from clonekit_formats.bulk.pyclone import PyClone, PyCloneVI
+from clonekit_formats.bulk.sapling import Sapling
+from clonekit_formats.bulk.spruce import Spruce, SpruceIntervals
+from clonekit_formats.bulk.vcf import Vcf
+
+READERS = (
+    AncesTree,
+    Conipher,
+    Maf,
+    Mipup,
+    MipupBinary,
+    OncoLib,
+    Pairtree,
+    PairtreeParameters,
+    PhyloWgs,
+    PhiscsBulk,
+    PyCloneVI,
+    PyClone,
+    Sapling,
+    Spruce,
+    SpruceIntervals,
+    Vcf,
+)

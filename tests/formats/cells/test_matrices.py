@@ -1,0 +1,62 @@
+import anndata
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse
+
+import clonekit
+from clonekit import InputError
+from tests.formats.examples import OTHERS
+
+CALLS = [[1, 0, -1], [1, -1, 1]]
+
+
+def annotated(matrix):
+    counts = {"MutantCount": [4, 1, np.nan], "ReferenceCount": [6, 9, np.nan]}
+    var, obs = pd.DataFrame(counts, index=list("abd")), pd.DataFrame(index=["c1", "c2"])
+    return anndata.AnnData(matrix, obs=obs, var=var)
+
+
+def test_each_format_of_cells_gives_the_same_calls(save, tmp_path):
+    data = annotated(scipy.sparse.csr_matrix([[1.0, 0, 3], [1, 3, 2]]))
+    data.write_h5ad(tmp_path / "cells.h5ad.gz")
+    for inputs in (
+        [save(OTHERS["phiscs"], "cells.SC")],
+        [save("a\nb\nd", "names"), save(OTHERS["scite"], "cells.csv")],
+        [data],
+        [tmp_path / "cells.h5ad.gz"],
+    ):
+        problem = clonekit.read(*inputs)
+        assert (problem.mutations, problem.cells.genotypes.tolist()) == (("a", "b", "d"), CALLS)
+    assert problem.reads.total.tolist() == [[10], [10], [-1]]
+
+
+def test_expression_data_is_refused():
+    with pytest.raises(InputError, match=r"7.5 for cell 'c2' at 'b'.*expression"):
+        clonekit.read(annotated(np.array([[0, 1, 2], [0, 7.5, 0]])))
+
+
+def test_a_transposed_matrix_is_noticed(save):
+    problem = clonekit.read(save("1 0 3\n1 3 2\n"), save("a\nb\nd\n", "names"))
+    assert problem.cells.genotypes.tolist() == CALLS
+    assert "transposed" in problem.warnings[0]
+    path = save("mutation,cell1,cell2\na,1,1\nb,0,?\nd,?,1\n")
+    assert "--transpose" in clonekit.read(path).warnings[0]
+    righted = clonekit.read(path, transpose=True)
+    assert (righted.cells.genotypes.tolist(), righted.warnings) == (CALLS, ())
+
+
+def test_bad_matrices_are_refused(save):
+    with pytest.raises(InputError, match=r"lists 4 names.*3 mutations"):
+        clonekit.read(save(OTHERS["scite"]), save("a\nb\nc\nd\n", "names"))
+    with pytest.raises(InputError, match=r"line 3 \(c2\): column 'b' holds '7'"):
+        clonekit.read(save(OTHERS["phiscs"].replace("3", "7")))
+    with pytest.raises(InputError, match=r"line 3 \(c1\): an earlier row"):
+        clonekit.read(save(OTHERS["phiscs"].replace("c2", "c1")))
+    with pytest.raises(InputError, match=r"line 2.*has 2 cells"):
+        clonekit.read(save("1 0 1\n1 0\n0 0 1\n"))
+
+
+def test_mipups_binary_matrix_is_samples_by_mutations(save):
+    problem = clonekit.read(save(OTHERS["mipup-binary"]))
+    assert (problem.samples, problem.presence.tolist()) == (("R1", "R2"), [[1, 1], [1, 0], [0, 1]])
