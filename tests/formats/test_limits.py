@@ -1,11 +1,14 @@
 import gzip
 import tracemalloc
 
+import anndata
 import h5py
+import numpy as np
 import pytest
 
 import clonekit
 from clonekit import InputError
+from clonekit._input import opening
 from clonekit._text import limits
 from tests.formats.examples import OTHERS, READS
 
@@ -53,6 +56,14 @@ def test_hdf5_is_measured_before_it_is_read(tmp_path):
         file.create_dataset("X", (10**6, 10**6), "i1", chunks=(10, 10))
     with pytest.raises(InputError, match="past the limit"):
         clonekit.read(tmp_path / "huge.h5ad")
+
+
+def test_a_large_hdf5_file_is_read_from_disk(tmp_path, monkeypatch):
+    anndata.AnnData(np.eye(2)).write_h5ad(tmp_path / "cells.h5ad")
+    expected = clonekit.read(tmp_path / "cells.h5ad")
+    monkeypatch.setattr(opening, "HDF5_IN_MEMORY", 100)
+    monkeypatch.setattr(limits, "FILE_BYTES", 1000)
+    assert clonekit.read(tmp_path / "cells.h5ad") == expected
 
 
 @pytest.mark.parametrize(

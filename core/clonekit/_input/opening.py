@@ -17,11 +17,13 @@ from clonekit._plugins.extensions import Reader
 from clonekit._plugins.fragment import Fragment
 from clonekit._plugins.read_options import ReadOptions
 from clonekit._plugins.registry import registry
-from clonekit._plugins.source import Source
-from clonekit._store.results import PROBLEM_FILE, SOLUTION_FILE
+from clonekit._plugins.source import HDF5_SIGNATURE, Source
+from clonekit._store.records import PROBLEM_FILE, SOLUTION_FILE
 from clonekit._text import limits, sheets, unpack
 
 STANDARD_INPUT = "-"
+HDF5_IN_MEMORY = 64 * 2**20
+"""A larger HDF5 file stays on disk, since its readers want a small part of it."""
 _EXTENSIONS = re.compile(r"(?<=.)(\.[a-z]{3,4})?(\.b?gz)?$", re.IGNORECASE)
 
 
@@ -56,6 +58,9 @@ def open_inputs(
     opened = [_open(entry, place, options, wants_tree) for place, entry in enumerate(given)]
     _label([source for _, source in opened if source])
     readers = _recognise([source for _, source in opened if source], options)
+    for source, reader in readers.items():
+        source.format = reader.name
+        source.others = source.others if reader.reads_others else ()
     parts = []
     while opened:  # each file's bytes are let go as soon as it is read
         part, source = opened.pop(0)
@@ -74,10 +79,15 @@ def _open(entry: Any, place: int, options: ReadOptions, tree: bool) -> tuple[Par
         name, data = "DataFrame", sheets.frame_text(entry)
     else:
         name, data, value = type(entry).__name__, b"", entry
-    checksum = hashlib.sha256(data).hexdigest() if value is None else ""
+    source = Source(name, unpack.decompress(name, data), options, value=value, wants_tree=tree)
+    if data == HDF5_SIGNATURE:
+        with source.open() as stream:
+            checksum = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+    else:
+        checksum = hashlib.sha256(data).hexdigest() if value is None else ""
     shown = Path(name).name.encode(errors="replace").decode()
     part = Part(name, place, file=InputFile(name=shown, format="", sha256=checksum), sample=sample)
-    return part, Source(name, unpack.decompress(name, data), options, value=value, wants_tree=tree)
+    return part, source
 
 
 def _named_path(text: str) -> tuple[str | None, str]:
@@ -99,8 +109,11 @@ def _load(name: str, wants_tree: bool) -> tuple[str, bytes]:
                     f"{name} is a folder without {path.name}. Name the files in it, or give a "
                     "folder that --out wrote."
                 )
-        limits.check_size(name, path.stat().st_size)
+        size = path.stat().st_size
         with path.open("rb") as stream:
+            if size > HDF5_IN_MEMORY and stream.peek().startswith(HDF5_SIGNATURE):
+                return str(path), HDF5_SIGNATURE
+            limits.check_size(name, size)
             return str(path), unpack.drain(name, stream.read)
     except FileNotFoundError:
         beside = [other.name for other in path.parent.glob("*")]
@@ -131,9 +144,12 @@ def _recognise(sources: list[Source], options: ReadOptions) -> dict[Source, Read
         asked = [forced, *readers] if forced else readers
         return next((reader for reader in asked if reader.recognises(source)), None)
 
+    for source in sources:
+        source.others = tuple(other for other in sources if other is not source)
     found = {source: reader_of(source) for source in sources}
     if len(sources) > 1:  # some files mean something only beside another
-        for source in sources:
+        for source, reader in found.items():
+            source.format = reader.name if reader else ""
             source.companions = frozenset(r.name for s, r in found.items() if r and s is not source)
         found = {source: reader_of(source) for source in sources}
     if forced and forced not in found.values() and all(found.values()):

@@ -1,12 +1,14 @@
 """An input's content, unpacked and decoded once for every reader."""
 
+import io
 import re
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
 
 from clonekit._model.errors import InputError
 from clonekit._plugins.read_options import ReadOptions
@@ -14,6 +16,7 @@ from clonekit._text import limits, sheets, splitting, unpack
 from clonekit._text.body import TextLayout
 from clonekit._text.table import Table
 
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 HEAD_LINES = 40
 HEAD_BYTES = 2**20
 MOST_COMMENTS = 100_000
@@ -47,11 +50,21 @@ class Source:
     """Whether a tree is asked for, not evidence."""
     companions: frozenset[str] = frozenset()
     """The formats of the inputs given with it."""
+    others: "tuple[Source, ...]" = field(default=(), repr=False)
+    """The inputs given with it. They go after recognition, unless its Reader `reads_others`."""
+    format: str = ""
+    """Its Reader's name, once it has been recognised."""
     _warnings: list[str] = field(default_factory=list, init=False)
 
     def warn(self, sentence: str) -> None:
         """Tell the user what looks wrong in this input."""
         self._warnings.append(sentence)
+
+    def open(self) -> BinaryIO:
+        """Its bytes as a stream. Of a large HDF5 file, `data` holds only the signature."""
+        if self.data == HDF5_SIGNATURE and Path(self.name).is_file():
+            return Path(self.name).open("rb")
+        return io.BytesIO(self.data)
 
     def check_matrix(self, rows: int, columns: int) -> None:
         """Refuse a matrix past the limit. Call it before making one."""

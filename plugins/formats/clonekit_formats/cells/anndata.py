@@ -1,6 +1,5 @@
 """Single cells from AnnData: a .h5ad file, or the object itself."""
 
-import io
 import warnings
 from typing import Any
 
@@ -62,7 +61,7 @@ def _load(source: Source) -> tuple[Any, Any, Any]:
     read = import_extra("anndata.io", "anndata").read_elem
     h5py = import_extra("h5py", "anndata")
     try:
-        with warnings.catch_warnings(action="ignore"), h5py.File(io.BytesIO(source.data)) as file:
+        with warnings.catch_warnings(action="ignore"), h5py.File(source.open()) as file:
             for group in ("X", "obs", "var"):
                 _check_declared(source, file, group, h5py)
             return read(file["X"]), read(file["obs"]), read(file["var"])
