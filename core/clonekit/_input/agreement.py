@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import derive
-from clonekit._input.names import bare_chromosome, some, unanchored, with_nearest
+from clonekit._input.names import bare_chromosome, unanchored, with_nearest
 from clonekit._input.opening import Part
 from clonekit._model.errors import InputError
 from clonekit._model.evidence import MISSING, Frequencies, Loci
 from clonekit._model.problem import Problem
+from clonekit._model.wording import listed
 
 VAF_TOLERANCE = 0.05
 """Callers round a VAF, and some estimate it from other reads than those that they report."""
@@ -145,4 +146,4 @@ def _report_overruled(problem: Problem, first: Part) -> None:
 
 def mutations_at(problem: Problem, marked: NDArray[np.bool_]) -> str:
     """The first few mutations that are marked in any sample."""
-    return some([problem.mutations[i] for i in np.flatnonzero(marked.any(axis=1))])
+    return listed([problem.mutations[i] for i in np.flatnonzero(marked.any(axis=1))])

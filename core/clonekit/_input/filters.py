@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import derive
-from clonekit._input.names import bare_chromosome, located, some, split_unknown, with_nearest
+from clonekit._input.names import bare_chromosome, located, split_unknown, with_nearest
 from clonekit._input.opening import Part
 from clonekit._model.errors import InputError
 from clonekit._model.evidence import MISSING
 from clonekit._model.problem import Problem
+from clonekit._model.wording import listed
 from clonekit._plugins.read_options import ReadOptions
 
 
@@ -23,7 +24,7 @@ def apply_filters(
         for i in np.flatnonzero(failing).tolist():
             reasons.setdefault(problem.mutations[i], reason)
     if saved := [name for name in _protected(problem, parts, options) if reasons.pop(name, None)]:
-        note = f"Kept in spite of the filters (--keep): {some(saved)}."
+        note = f"Kept in spite of the filters (--keep): {listed(saved)}."
         problem = problem.replace(derivations=(*problem.derivations, note))
     return problem.without(reasons)
 

@@ -9,9 +9,10 @@ import numpy as np
 from clonekit._model.errors import InputError, did_you_mean
 from clonekit._model.evidence import MISSING, Loci
 from clonekit._model.problem import Problem
+from clonekit._model.wording import listed
 
-MOST_NAMED = 3
-MOST_COMPARED = 20_000
+MAX_NAMED = 3
+MAX_COMPARED = 20_000
 _SEX_CHROMOSOMES = {"23": "X", "24": "Y"}
 _PLACE_IN_NAME = re.compile(
     r"""(?: (?<![a-z0-9]) (chr(?:\d\d?|[xy]|mt?)) [:_.-]   # APC_chr5_112164646
@@ -23,7 +24,17 @@ _PLACE_IN_NAME = re.compile(
 
 
 def bare_chromosome(name: str) -> str:
-    """One spelling for chr1 and 1, and for chrX and 23."""
+    """One spelling for each chromosome.
+
+    Parameters
+    ----------
+    name : str
+
+    Examples
+    --------
+    >>> bare_chromosome("chr1"), bare_chromosome("chrX"), bare_chromosome("23")
+    ('1', 'X', 'X')
+    """
     name = name.upper().removeprefix("CHR").removesuffix(".0")
     return _SEX_CHROMOSOMES.get(name, name)
 
@@ -58,21 +69,15 @@ def names_a_place(name: str) -> bool:
     return _PLACE_IN_NAME.search(name) is not None
 
 
-def some(names: Collection[str]) -> str:
-    """The first few names, and how many more there are."""
-    rest = len(names) - MOST_NAMED
-    return ", ".join(islice(names, MOST_NAMED)) + (f" and {rest:,} more" if rest > 0 else "")
-
-
 def with_nearest(strays: Sequence[str], known: Collection[str]) -> str:
     """The first few names that match nothing, each with the known name that is nearest."""
-    candidates = list(islice(known, MOST_COMPARED))
-    listed = []
-    for name in strays[:MOST_NAMED]:
-        hint = did_you_mean(name[:200], candidates).strip()
-        listed.append(f"{name!r} ({hint[0].lower()}{hint[1:]})" if hint else repr(name))
-    rest = len(strays) - len(listed)
-    return ", ".join(listed) + (f" and {rest:,} more" if rest else "")
+    candidates = list(islice(known, MAX_COMPARED))
+    hints = [did_you_mean(name[:200], candidates).strip() for name in strays[:MAX_NAMED]]
+    named = [
+        f"{name!r} (d{hint[1:]})" if hint else repr(name)
+        for name, hint in zip(strays, hints, strict=False)
+    ]
+    return listed([*named, *strays[MAX_NAMED:]], MAX_NAMED)
 
 
 def split_unknown(entries: Sequence[str], known: Collection[str]) -> list[str]:

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from clonekit import derive
-from clonekit._input.names import sample_places, some, split_unknown
+from clonekit._input.names import sample_places, split_unknown
 from clonekit._input.opening import Part
 from clonekit._model.errors import InputError
 from clonekit._model.problem import Problem
+from clonekit._model.wording import listed
 
 CARRIED_VAF = 0.1
 CARRIED_SHARE = 0.25
@@ -43,7 +44,9 @@ def _without(problem: Problem, names: Sequence[str], part: Part) -> Problem:
     normals = sample_places(problem, names, "--normal")
     tumours = [s for s in range(len(problem.samples)) if s not in normals]
     if not tumours:
-        raise InputError(f"There is no sample but the normal, {some(names)}. Add a tumour sample.")
+        raise InputError(
+            f"There is no sample but the normal, {listed(names)}. Add a tumour sample."
+        )
     if problem.reads or problem.frequencies:
         for s in normals:
             if doubt := _doubt(problem, s, tumours, part.fragment.rejected):

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from clonekit._input.agreement import mutations_at
 from clonekit._input.join import pure_where_unknown
 from clonekit._input.mixtures import pool_mixtures
-from clonekit._input.names import bare_chromosome, located, sample_called, some, with_nearest
+from clonekit._input.names import bare_chromosome, located, sample_called, with_nearest
 from clonekit._input.opening import Part
 from clonekit._model.errors import InputError
 from clonekit._model.evidence import MISSING
 from clonekit._model.problem import Problem
+from clonekit._model.wording import listed
 from clonekit._plugins.fragment import Segments
 
 T = TypeVar("T")
@@ -39,7 +40,7 @@ def _with_clusters(problem: Problem, given: Problem, part: Part) -> Problem:
     if strays := [name for name in places if name not in known]:
         part.warn(f"it clusters mutations that no input has: {with_nearest(strays, known)}.")
     if alone := [m for m in known if m not in places and m not in part.fragment.rejected]:
-        part.warn(f"some mutations are in no cluster, and stay on their own: {some(alone)}.")
+        part.warn(f"some mutations are in no cluster, and stay on their own: {listed(alone)}.")
     if problem.clusters:
         part.warn("its clusters replace those of the other input.")
     rows, chance = [places.get(name, -1) for name in known], given.clusters.probability
@@ -73,10 +74,10 @@ def _with_constraints(problem: Problem, part: Part) -> Problem:
 
 def _with_linked_events(problem: Problem, part: Part) -> Problem:
     characters, given = problem.groups(), part.fragment.linked_events
-    listed = 1 + max(k for sample in given for group in sample for k in group)
-    if len(given) != len(problem.samples) or listed > len(characters):
+    count = 1 + max(k for sample in given for group in sample for k in group)
+    if len(given) != len(problem.samples) or count > len(characters):
         raise InputError(
-            f"{part.name} has {len(given):,} lines about {listed:,} characters, but the other "
+            f"{part.name} has {len(given):,} lines about {count:,} characters, but the other "
             f"input has {len(problem.samples):,} samples and {len(characters):,} characters. "
             "Give one line per sample, with indices from 0."
         )
@@ -122,7 +123,7 @@ def _by_sample(
         if strays:
             part.warn(
                 f"its {what} for {with_nearest(strays, problem.samples)} is not used: the samples "
-                f"are {some(problem.samples) or 'none'}. SAMPLE=FILE names a file's one sample."
+                f"are {listed(problem.samples) or 'none'}. SAMPLE=FILE names a file's one sample."
             )
     return found
 

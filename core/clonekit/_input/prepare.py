@@ -81,8 +81,8 @@ def _with_purity(problem: Problem, parts: list[Part], options: ReadOptions) -> P
             f"--purity has {len(values)} values for {count} samples "
             f"({', '.join(problem.samples[:30])}). Give one value, or one for each in that order."
         )
-    listed = ", ".join(f"{s} {p:g}" for s, p in zip(problem.samples, purity, strict=True))
-    return _noted(problem, f"Purity (--purity): {listed}.", purity=purity)
+    each = ", ".join(f"{s} {p:g}" for s, p in zip(problem.samples, purity, strict=True))
+    return _noted(problem, f"Purity (--purity): {each}.", purity=purity)
 
 
 def _with_sex(problem: Problem, sex: str, first: Part) -> Problem:

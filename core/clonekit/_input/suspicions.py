@@ -6,13 +6,14 @@ import numpy as np
 
 from clonekit import derive
 from clonekit._input.filters import is_measured
-from clonekit._input.names import names_a_place, some
+from clonekit._input.names import names_a_place
 from clonekit._model.evidence import MISSING
 from clonekit._model.problem import Problem
+from clonekit._model.wording import listed
 
-FEWEST_MUTATIONS = 3
-MOST_ROWS = 20_000
-MOST_SAMPLES = 1000
+MIN_MUTATIONS = 3
+MAX_ROWS = 20_000
+MAX_SAMPLES = 1000
 SHARED_BY_ONE_PATIENT = 0.02
 
 
@@ -24,10 +25,10 @@ def suspicions(problem: Problem) -> Iterator[str]:
             "is transposed, or mixes patients (--patient)."
         )
     elif samples > 1 and all(":" in name and names_a_place(name) for name in problem.samples):
-        yield f"The samples are named like mutations ({some(problem.samples)}). Is it transposed?"
+        yield f"The samples are named like mutations ({listed(problem.samples)}). Is it transposed?"
     if problem.reads or (problem.frequencies and problem.frequencies.unit == "vaf"):
         # Shares are all that is asked for, and an even draw of the rows gives them.
-        yield from _high_frequencies(problem.take(np.arange(0, count, count // MOST_ROWS + 1)))
+        yield from _high_frequencies(problem.take(np.arange(0, count, count // MAX_ROWS + 1)))
     if problem.reads:
         yield from _patchy_samples(problem)
     if problem.copy_number:
@@ -46,22 +47,22 @@ def _gaps_in_copy_number(problem: Problem) -> Iterator[str]:
         samples = [problem.samples[s] for s in np.flatnonzero(unknown.any(axis=0))]
         yield (
             f"No segment or row gives the copy number of {len(mutations):,} of the "
-            f"{len(unknown):,} mutations ({some(mutations)}) in {some(samples)}. "
+            f"{len(unknown):,} mutations ({listed(mutations)}) in {listed(samples)}. "
             "It is taken as normal there."
         )
 
 
 def _high_frequencies(problem: Problem) -> Iterator[str]:
-    if len(problem.mutations) < FEWEST_MUTATIONS:
+    if len(problem.mutations) < MIN_MUTATIONS:
         return
     vaf, chance = derive.vaf(problem), derive.var_read_prob(problem)
     noise = 3 * 0.5 / np.sqrt(np.maximum(problem.reads.depth, 1)) if problem.reads else 0.1
     too_high = (vaf > chance + np.maximum(noise, 0.05)) & (chance > 0)
     measured = ~np.isnan(vaf)
-    swapped = too_high.sum(axis=0) > np.maximum(measured.sum(axis=0) / 2, FEWEST_MUTATIONS - 1)
+    swapped = too_high.sum(axis=0) > np.maximum(measured.sum(axis=0) / 2, MIN_MUTATIONS - 1)
     if swapped.any():
         yield (
-            f"Most VAFs in {some([problem.samples[s] for s in np.flatnonzero(swapped)])} are "
+            f"Most VAFs in {listed([problem.samples[s] for s in np.flatnonzero(swapped)])} are "
             "higher than any share of cells could give. Check whether the reference and variant "
             "columns are swapped, or the calls germline; for haploid data, give --var-read-prob 1."
         )
@@ -81,8 +82,8 @@ def _patchy_samples(problem: Problem) -> Iterator[str]:
             "reads at every site in every sample; or, if no call means no mutation, give "
             "--missing absent."
         )
-    if len(measured) >= FEWEST_MUTATIONS and measured.shape[1] <= MOST_SAMPLES:
-        called = measured[:: len(measured) // MOST_ROWS + 1].astype(np.float32)
+    if len(measured) >= MIN_MUTATIONS and measured.shape[1] <= MAX_SAMPLES:
+        called = measured[:: len(measured) // MAX_ROWS + 1].astype(np.float32)
         shared = called.T @ called
         own = shared.diagonal()
         strangers = shared < SHARED_BY_ONE_PATIENT * np.minimum.outer(own, own)

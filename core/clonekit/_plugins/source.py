@@ -19,7 +19,7 @@ from clonekit._text.table import Table
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 HEAD_LINES = 40
 HEAD_BYTES = 2**20
-MOST_COMMENTS = 100_000
+MAX_COMMENTS = 100_000
 PREVIEW_ROWS = 10
 _SEPARATORS = ("\t", ";", ",", splitting.SPACES)
 _PADDING = ' \t,;"'
@@ -161,7 +161,7 @@ class Source:
     def _head(self) -> list[_Line]:
         comments: deque[_Line] = deque(maxlen=HEAD_LINES // 4)
         lines: list[_Line] = []
-        for line in islice(self._lines(), MOST_COMMENTS):
+        for line in islice(self._lines(), MAX_COMMENTS):
             (comments if not lines and line.text.startswith("#") else lines).append(line)
             is_long = len(lines) > 2 and line.span[1] - lines[0].span[0] > HEAD_BYTES
             if len(lines) == HEAD_LINES or is_long:

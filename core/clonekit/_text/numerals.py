@@ -9,13 +9,76 @@ from numpy.typing import NDArray
 
 from clonekit._text.splitting import JOINT
 
-MOST_DIGITS = 12
-BLANKS = frozenset(
-    ["", ".", "-", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\u2013", "\u2014"]
+MAX_DIGITS = 12
+_BLANKS = frozenset(
+    [
+        "",
+        ".",
+        "-",
+        "?",
+        "na",
+        "n/a",
+        "#n/a",
+        "#na",
+        "<na>",
+        "nan",
+        "null",
+        "none",
+        "\u2013",
+        "\u2014",
+    ]
 )
-"""What stands for no value, in lower case."""
+_MARK = r"[,. '\u2019\xa0\u202f]"
+_GROUPED = re.compile(rf"[1-9]\d{{0,2}}(?:({_MARK})\d{{3}})(?:\1\d{{3}})*")
+_GROUPED_PART = re.compile(rf":[1-9]\d{{0,2}}(?:{_MARK}\d{{3}})+(?=:|$)", re.MULTILINE)
+_POINT_ZERO = re.compile(r"(?<=\d)\.0(?=:|$)", re.MULTILINE)
 
-_GROUPED = re.compile(r"[1-9]\d{0,2}(?:([,. '\u2019\xa0\u202f])\d{3})(?:\1\d{3})*")
+
+def is_blank(cell: str) -> bool:
+    """Whether a cell stands for no value.
+
+    Parameters
+    ----------
+    cell : str
+
+    Examples
+    --------
+    >>> is_blank("N/A"), is_blank("0")
+    (True, False)
+    """
+    return cell.strip().lower() in _BLANKS
+
+
+def number(cell: str) -> float:
+    """A cell's value: NaN for a blank, and infinity for what is no number.
+
+    Parameters
+    ----------
+    cell : str
+
+    Examples
+    --------
+    >>> number("0,25"), number("25%"), number("NA"), number("high")
+    (0.25, 0.25, nan, inf)
+    """
+    return _value(cell.strip(), whole=False, marks={})
+
+
+def plain_digits(text: str) -> str:
+    """Labels without the decimals and digit groups that a spreadsheet gives whole numbers.
+
+    Parameters
+    ----------
+    text : str
+        A label on each line. Its parts are joined by colons.
+
+    Examples
+    --------
+    >>> plain_digits("1.0:1,500:A"), plain_digits("7.0")
+    ('1:1500:A', '7')
+    """
+    text = _GROUPED_PART.sub(lambda match: re.sub(_MARK, "", match[0]), text)
+    return _POINT_ZERO.sub("", text) if ".0" in text else text
 
 
 def parse(text: str, *, whole: bool = False) -> NDArray[np.float64]:
@@ -38,7 +101,7 @@ def _plain_integers(text: str) -> NDArray[np.float64] | None:
     data = np.frombuffer(f"{text}{JOINT}".encode(), np.uint8)
     ends = np.flatnonzero(data == ord(JOINT))
     digits, sizes = data - np.uint8(ord("0")), np.diff(ends, prepend=-1) - 1
-    if np.count_nonzero(digits > 9) > len(ends) or sizes.max() > MOST_DIGITS:
+    if np.count_nonzero(digits > 9) > len(ends) or sizes.max() > MAX_DIGITS:
         return None
     values = np.where(sizes > 0, 0.0, np.nan)
     for power in range(sizes.max()):
@@ -57,20 +120,20 @@ def _marks(counts: list[str]) -> dict[str, str]:
         mark, cell = match[1], match[0]
         if mark not in ",." or cell.count(mark) > 1 or (mark == "," and not cell.endswith("000")):
             marks[mark] = ""
-    numbers = [cell for cell in counts if cell.lower() not in BLANKS]
+    numbers = [cell for cell in counts if not is_blank(cell)]
     if len(numbers) > 1 and all("." in cell for cell in numbers):
         marks.setdefault(".", ".")
     return marks
 
 
 def _value(cell: str, *, whole: bool, marks: dict[str, str]) -> float:
-    if cell.lower() in BLANKS:
+    if is_blank(cell):
         return math.nan
     if whole and (match := _GROUPED.fullmatch(cell)):
         mark = match[1]
         return float(cell.replace(mark, marks[mark])) if mark in marks else math.inf
     try:
-        number = cell.replace(",", ".").replace("_", "?").replace("\u2212", "-")
-        return float(f"{number[:-1].strip()}e-2" if cell[-1] == "%" and not whole else number)
+        digits = cell.replace(",", ".").replace("_", "?").replace("\u2212", "-")
+        return float(f"{digits[:-1].strip()}e-2" if cell[-1] == "%" and not whole else digits)
     except ValueError:
         return math.inf

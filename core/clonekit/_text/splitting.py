@@ -16,7 +16,7 @@ JOINT = "\0"
 """What parts the cells of a stored column. No text holds it."""
 INNER_JOINT = "\x1f"
 BLOCK_BYTES = 2**19
-MOST_LINES_IN_A_CELL = 100
+MAX_LINES_IN_A_CELL = 100
 _GUARD = re.compile(r"(?<![^\0\x1f])'(?='*[=+\-@])")
 
 
@@ -25,7 +25,7 @@ def blocks(name: str, data: bytes, start: int, line: int) -> Iterator[tuple[int,
     while start < len(data):
         end = line_end(data, start + BLOCK_BYTES)
         quotes, further = data.count(b'"', start, end), end
-        for _ in range(MOST_LINES_IN_A_CELL if quotes % 2 else 0):
+        for _ in range(MAX_LINES_IN_A_CELL if quotes % 2 else 0):
             further, last = line_end(data, further + 1), further
             if data.count(b'"', last, further) % 2:
                 end = further

@@ -25,7 +25,18 @@ _NOT_A_LETTER = re.compile(r"[\W_]+")
 
 
 @lru_cache(maxsize=4096)
-def _key(name: str) -> str:
+def header_key(name: str) -> str:
+    """What counts of a column's name: its letters, in lower case, and its digits.
+
+    Parameters
+    ----------
+    name : str
+
+    Examples
+    --------
+    >>> header_key("Start_Position (bp)")
+    'startpositionbp'
+    """
     return _NOT_A_LETTER.sub("", name.casefold())
 
 
@@ -62,11 +73,11 @@ class Table:
     @cached_property
     def keys(self) -> list[str]:
         """The header in lower case, with only its letters and digits."""
-        return [_key(name) for name in self.header]
+        return [header_key(name) for name in self.header]
 
     def places(self, name: str) -> list[int]:
         """Every column of this name."""
-        return self._places.get(_key(name), [])
+        return self._places.get(header_key(name), [])
 
     def has(self, *names: str) -> bool:
         """Whether all these columns are there."""
@@ -182,7 +193,7 @@ class Table:
     def _listed(self, cells: list[str], width: int, first_row: int, column: Column) -> str:
         lists = [cell if width == 1 or ";" in cell else cell.replace(",", ";") for cell in cells]
         for row, cell in enumerate(lists, start=first_row):
-            if cell.strip().lower() in numerals.BLANKS:
+            if numerals.is_blank(cell):
                 lists[row - first_row] = ";" * (width - 1)
             elif (found := cell.count(";") + 1) != width:
                 self.refuse(

@@ -7,18 +7,17 @@ import numpy as np
 
 from clonekit import derive
 from clonekit._input.filters import is_measured
-from clonekit._input.names import some
 from clonekit._input.opening import Part, open_inputs
 from clonekit._input.reading import assemble
 from clonekit._model.evidence import MISSING
 from clonekit._model.problem import Problem
+from clonekit._model.wording import counted, listed
 from clonekit._plugins.read_options import ReadOptions
 from clonekit.cli._flags import AsJson, Inputs
-from clonekit.cli._summary import count
 from clonekit.cli._terminal import print_json, show, show_table, warn
 
-MOST_ROWS = 40
-MOST_REASONS = 12
+MAX_ROWS = 40
+MAX_REASONS = 12
 
 _SAMPLE_COLUMNS = {
     "measured": ("Measured", "{:,}"),
@@ -54,18 +53,18 @@ def _holds(part: Part) -> str:
     fragment, held = part.fragment, []
     if part.tree is not None:
         placed = len(part.tree.trees[0].mutations) if part.tree.trees else 0
-        held.append(f"{count(len(part.tree.trees), 'tree')} of {count(placed, 'mutation')}")
+        held.append(f"{counted(len(part.tree.trees), 'tree')} of {counted(placed, 'mutation')}")
     if problem := fragment.problem:
-        held.append(count(len(problem.mutations), "mutation"))
+        held.append(counted(len(problem.mutations), "mutation"))
         if problem.samples:
-            held.append(f"{count(len(problem.samples), 'sample')} ({some(problem.samples)})")
+            held.append(f"{counted(len(problem.samples), 'sample')} ({listed(problem.samples)})")
         if problem.cells:
-            held.append(count(len(problem.cells.names), "cell"))
+            held.append(counted(len(problem.cells.names), "cell"))
     if fragment.segments:
-        segments = count(sum(len(s.start) for s in fragment.segments.values()), "segment")
-        held.append(f"{segments} of {some(fragment.segments)}")
+        segments = counted(sum(len(s.start) for s in fragment.segments.values()), "segment")
+        held.append(f"{segments} of {listed(fragment.segments)}")
     if fragment.purity:
-        held.append("purity " + some([f"{s} {p:.4g}" for s, p in fragment.purity.items()]))
+        held.append("purity " + listed([f"{s} {p:.4g}" for s, p in fragment.purity.items()]))
     sizes = {
         "mutation name": len(fragment.mutation_names),
         "sample name": len(fragment.sample_names),
@@ -73,7 +72,7 @@ def _holds(part: Part) -> str:
         "constraint": len(fragment.constraints),
         "copy-number event": sum(map(len, fragment.linked_events)),
     }
-    return ", ".join([*held, *(count(size, noun) for noun, size in sizes.items() if size)])
+    return ", ".join([*held, *(counted(size, noun) for noun, size in sizes.items() if size)])
 
 
 def _report(problem: Problem) -> dict[str, Any]:
@@ -144,7 +143,7 @@ def _show(report: dict[str, Any]) -> None:
     if not report["evidence"]:
         return
     sizes = ("mutations", "samples", "cells", "clusters", "constraints")
-    totals = [count(report[key], key[:-1]) for key in sizes if report[key] or key == "mutations"]
+    totals = [counted(report[key], key[:-1]) for key in sizes if report[key] or key == "mutations"]
     show(f"\n{', '.join(totals)}", "bold")
     show(f"Evidence: {', '.join(report['evidence']).replace('_', ' ')}")
     if report["by_sample"]:
@@ -152,7 +151,9 @@ def _show(report: dict[str, Any]) -> None:
     if calls := report["calls"]:
         show("Single-cell calls: " + ", ".join(f"{n:,} {name}" for name, n in calls.items()))
     if (gained := report["multiplicity"]) is not None:
-        more = f"above 1 for {count(len(gained), 'mutation')}: {some(gained)} (--json lists them)"
+        more = (
+            f"above 1 for {counted(len(gained), 'mutation')}: {listed(gained)} (--json lists them)"
+        )
         show(f"Multiplicity is estimated {more if gained else 'as 1 throughout'}.")
     for sentence in report["derivations"]:
         show(sentence, "dim")
@@ -167,18 +168,18 @@ def _show_samples(by_sample: dict[str, dict[str, Any]]) -> None:
         for name, row in by_sample.items()
     ]
     show()
-    show_table(["Sample", *(_SAMPLE_COLUMNS[key][0] for key in keys)], rows[:MOST_ROWS])
-    if rows[MOST_ROWS:]:
-        show(f"... and {count(len(rows) - MOST_ROWS, 'more sample')} (see --json).", "dim")
+    show_table(["Sample", *(_SAMPLE_COLUMNS[key][0] for key in keys)], rows[:MAX_ROWS])
+    if rows[MAX_ROWS:]:
+        show(f"... and {counted(len(rows) - MAX_ROWS, 'more sample')} (see --json).", "dim")
     show()
 
 
 def _show_left_out(left_out: Any) -> None:
-    show(f"\nLeft out: {count(len(left_out), 'mutation')} (--json lists them)", "bold")
+    show(f"\nLeft out: {counted(len(left_out), 'mutation')} (--json lists them)", "bold")
     reasons = Counter(gone.reason for gone in left_out).most_common()
-    for reason, times in reasons[:MOST_REASONS]:
+    for reason, times in reasons[:MAX_REASONS]:
         names = [gone.mutation for gone in left_out if gone.reason == reason]
         show(f"  {times:,}: {reason}")
-        show(f"    {some(names)}", "dim")
-    if rest := sum(times for _, times in reasons[MOST_REASONS:]):
+        show(f"    {listed(names)}", "dim")
+    if rest := sum(times for _, times in reasons[MAX_REASONS:]):
         show(f"  {rest:,}: for other reasons")

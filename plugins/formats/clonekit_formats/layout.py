@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import MISSING, Clusters, Frequencies, Loci, Reads, Source, Table
+from clonekit.toolkit.text import bare_chromosome, is_blank, plain_digits
 from clonekit_formats.tabular import named
 
-MOST_CELL_FRACTION = 3
+MAX_CELL_FRACTION = 3
 """Noise and a wrong copy number push estimates past 1, but not as far as percentages."""
 
 Labels = tuple[list[str], NDArray[Any]]
@@ -123,7 +124,7 @@ class Layout:
 
     def frequencies(self, columns: NDArray[np.float64], unit: str) -> Frequencies:
         """The last axis holds each row's value; or its value, lower bound and upper bound."""
-        what, most = ("VAF", 1) if unit == "vaf" else ("cell fraction", MOST_CELL_FRACTION)
+        what, most = ("VAF", 1) if unit == "vaf" else ("cell fraction", MAX_CELL_FRACTION)
         columns = _as_fractions(self.table, self.source, columns, what, most)
         if columns.shape[-1] > 1:
             reversed_ends = columns[..., 1] > columns[..., 2]
@@ -147,9 +148,8 @@ class Layout:
         if column is None:
             return None
         labels, codes = self.table.labels(column)
-        # A data frame with gaps writes cluster 1 as 1.0.
-        labels = [x[:-2] if x.endswith(".0") and x[:-2].isdigit() else x for x in labels]
-        names = dict.fromkeys(x for x in labels if x.lower() not in ("", "na", "nan", "."))
+        labels = list(map(plain_digits, labels))
+        names = dict.fromkeys(label for label in labels if not is_blank(label))
         places = {name: k for k, name in enumerate(names)}
         index = np.array([places.get(label, MISSING) for label in labels])[codes]
         index = self._gather(index, self.row, len(self.mutations), "cluster", show=False)
@@ -166,9 +166,10 @@ class Layout:
         if chromosome is None and gene is None:
             return None
         names = self._of_variant(chromosome, "chromosome")
+        plain = {name: plain_digits(name) for name in set(names or ())}
         places = None if position is None else self.table.counts(position)
         return Loci(
-            chromosome=names and [name.removesuffix(".0") for name in names],
+            chromosome=names and [plain[name] for name in names],
             position=None if places is None else self.per_mutation(places, "position"),
             reference=self._of_variant(reference, "reference allele"),
             alternate=self._of_variant(alternate, "alternate allele"),
@@ -181,7 +182,7 @@ class Layout:
             return self.texts(column)
         texts, codes = self.table.labels(column)
         first: dict[str, int] = {"": MISSING, ".": MISSING, "NA": MISSING}
-        keys = (text.upper().removeprefix("CHR").removesuffix(".0") for text in texts)
+        keys = map(bare_chromosome, texts)  # which puts an allele in upper case
         same = np.array([first.setdefault(key, k) for k, key in enumerate(keys)])[codes]
         texts.append("")
         own = self._gather(same, self.row, len(self.mutations), what, show=False)

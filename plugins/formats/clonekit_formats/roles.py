@@ -1,12 +1,13 @@
 """What people call the columns of a plain table."""
 
+import math
 import re
 from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from clonekit import InputError, ReadOptions, Table, did_you_mean
-from clonekit_formats.tabular import is_blank
+from clonekit.toolkit.text import is_blank, number
 
 Roles = dict[str, int]
 """The place of the column that plays each role."""
@@ -61,7 +62,6 @@ COUNTS = ("ref", "alt", "depth")
 UNITS = ("vaf", "ccf", "cell_fraction")
 _COUNTS_OR_TEXT = ("ref", "reference", "alt", "alternate", "var", "variant", "mut", "wt")
 _PAIR = re.compile(r"\d+,\d+")
-_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*+(e[-+]?\d+)? ?%?", re.IGNORECASE)
 
 
 def mapped(options: ReadOptions) -> dict[str, str]:
@@ -140,7 +140,12 @@ def is_numeric(table: Table, column: int) -> bool:
     """Whether the first rows hold numbers, a slip of the pen aside."""
     if not (filled := _filled(table, column)):
         return not any(row[column : column + 1] == ["-"] for row in table.preview)  # an allele
-    return 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in filled) >= len(filled)
+    return 2 * sum(_is_number(cell) for cell in filled) >= len(filled)
+
+
+def _is_number(cell: str) -> bool:
+    """In any spelling: whether 1.234,5 is clear enough is for the column's reader to say."""
+    return math.isfinite(number(re.sub("[.,]", "", cell)))
 
 
 def _filled(table: Table, column: int) -> list[str]:

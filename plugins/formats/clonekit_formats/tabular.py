@@ -19,10 +19,8 @@ from clonekit import (
     Source,
     Table,
 )
+from clonekit.toolkit.text import plain_digits
 
-_POINT_ZERO = re.compile(r"(?<=\d)\.0(?=:|$)")
-_THOUSANDS = re.compile(r":[1-9]\d{0,2}(?:[,. '\u2019\xa0\u202f]\d{3})+(?=:|$)", re.MULTILINE)
-_BLANK = re.compile(r"|[.?-]|#?n/?a|<na>|nan|null|none", re.IGNORECASE)
 _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|median)(:.*)?", re.IGNORECASE)
 
 
@@ -58,10 +56,6 @@ class TableReader(Reader):
         return self.read_table(table, source)
 
 
-def is_blank(cell: str) -> bool:
-    return _BLANK.fullmatch(cell) is not None
-
-
 def is_summary(name: str) -> bool:
     """Whether a spreadsheet's user would call a last row or column so."""
     return _SUMMARY.fullmatch(name) is not None
@@ -79,19 +73,13 @@ def named(table: Table, what: str, *columns: int | str) -> tuple[list[str], NDAr
     filler = ":-" if len(columns) > 1 else ""  # a row of units has dashes for its place
     if (blank := next((name for name in names if not name.strip(filler)), None)) is not None:
         table.check(codes == names.index(blank), f"the row names no {what}. Fill that in.")
-    if len(columns) > 1 and (".0" in (text := "\n".join(names)) or _THOUSANDS.search(text)):
+    if len(columns) > 1 and plain_digits(text := "\n".join(names)) != text:
         places: dict[str, int] = {}
-        merged = [places.setdefault(_in_plain_digits(name), len(places)) for name in names]
+        merged = [places.setdefault(plain_digits(name), len(places)) for name in names]
         names, codes = list(places), np.array(merged, dtype=np.int32)[codes]
     if is_summary(names[-1]):
         table.refuse(len(table) - 1, "the last row looks like a sum or mean. Remove or rename it.")
     return names, codes
-
-
-def _in_plain_digits(name: str) -> str:
-    """A name made of a place, whose position 1500 may have been saved as 1500.0 or 1,500."""
-    name = _THOUSANDS.sub(lambda match: re.sub(r"[^:\d]", "", match[0]), name)
-    return _POINT_ZERO.sub("", name)
 
 
 def required(table: Table, column: int | str) -> NDArray[np.int64]:

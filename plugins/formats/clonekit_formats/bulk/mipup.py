@@ -7,7 +7,7 @@ import numpy as np
 from clonekit import Fragment, Problem, Source, Table
 from clonekit_formats.cells.matrix import (
     CELL_NAME,
-    MOST_SAMPLES,
+    MAX_SAMPLES,
     is_named_matrix,
     named_calls,
 )
@@ -76,7 +76,7 @@ class MipupBinary(TableReader):
         return (
             not table.keys[0]
             and all(_SAMPLE_NAME.fullmatch(row[0]) for row in rows)
-            and len(source.head) <= MOST_SAMPLES + 1
+            and len(source.head) <= MAX_SAMPLES + 1
         )
 
     def read_table(self, table: Table, source: Source) -> Problem:

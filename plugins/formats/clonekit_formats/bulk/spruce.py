@@ -22,7 +22,7 @@ from clonekit_formats.bulk.characters import (
     opening_counts,
     spelled_out,
 )
-from clonekit_formats.copy_number.states import MOST_COPIES
+from clonekit_formats.copy_number.states import MAX_COPIES
 from clonekit_formats.layout import Layout
 
 
@@ -80,7 +80,7 @@ def _triples(table: Table, row: int, cells: list[str]) -> list[tuple[int, int, f
         values = [float(cell.replace(",", ".")) for cell in cells if cell not in ("", "NA", ".")]
         triples = list(zip(values[::3], values[1::3], values[2::3], strict=True))
         if all(
-            x % 1 == y % 1 == 0 and min(x, y, mu) >= 0 and max(x, y) <= MOST_COPIES and mu < 2
+            x % 1 == y % 1 == 0 and min(x, y, mu) >= 0 and max(x, y) <= MAX_COPIES and mu < 2
             for x, y, mu in triples
         ):
             return [(int(x), int(y), mu) for x, y, mu in triples]

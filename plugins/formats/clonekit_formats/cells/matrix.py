@@ -16,7 +16,7 @@ from clonekit_formats.tabular import is_summary, named, need_rows
 
 _CALL = re.compile(r"[0-3]([.,]0+)?(e[-+]?0+)?|\?|\.|NA|N/A|NaN|-1?|", re.IGNORECASE)
 CELL_NAME = re.compile(r"(cell|sc)[\W_]*\d+", re.IGNORECASE)
-MOST_SAMPLES = 30
+MAX_SAMPLES = 30
 """A matrix with more rows is of cells, unless it says otherwise."""
 GENOTYPES = np.array([0, 1, 1, MISSING, MISSING], dtype=np.int8)
 """For 0 absent, 1 heterozygous, 2 homozygous, 3 missing, and a blank."""

@@ -10,7 +10,7 @@ from clonekit import (
 )
 from clonekit_formats.cells.matrix import (
     CELL_NAME,
-    MOST_SAMPLES,
+    MAX_SAMPLES,
     is_named_matrix,
     named_calls,
 )
@@ -48,7 +48,7 @@ class Phiscs(TableReader):
                 f"it was read with {cells[0]!r} as a cell and {mutations[0]!r} as a mutation. "
                 "If it is transposed, add --transpose; if it holds VAFs, --format frequencies."
             )
-        elif not table.keys[0] and len(cells) <= MOST_SAMPLES and cells[0][0] not in "cC":
+        elif not table.keys[0] and len(cells) <= MAX_SAMPLES and cells[0][0] not in "cC":
             source.warn(
                 f"its rows, such as {cells[0]!r}, were read as single cells. If they are bulk "
                 "samples, give --format mipup-binary."

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from clonekit import MISSING, CopyNumber, Source, Table
 
-MOST_COPIES = 1000
+MAX_COPIES = 1000
 
 _Floats = NDArray[np.float64]
 
@@ -15,8 +15,8 @@ _Floats = NDArray[np.float64]
 def copies(table: Table, column: int | str) -> _Floats:
     values = table.numbers(column)
     table.check(
-        values > MOST_COPIES,
-        f"a copy number is above the limit of {MOST_COPIES:,}. Check that the column is right.",
+        values > MAX_COPIES,
+        f"a copy number is above the limit of {MAX_COPIES:,}. Check that the column is right.",
     )
     return values
 

@@ -17,6 +17,7 @@ from clonekit import (
     Source,
     Table,
 )
+from clonekit.toolkit.text import is_blank
 from clonekit_formats.copy_number import states
 from clonekit_formats.layout import Layout
 from clonekit_formats.roles import (
@@ -29,7 +30,7 @@ from clonekit_formats.roles import (
     naming_columns,
 )
 from clonekit_formats.samples import called_normal, choose_patient, sample_label
-from clonekit_formats.tabular import TableReader, is_blank
+from clonekit_formats.tabular import TableReader
 
 _PASSED = ("pass", "passed", "keep", "ok")
 _MAY_BE_SAMPLES = ("tumor", "tumour", "specimen", "lesion", "tissue", "site", "time", "day")

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from clonekit import Fragment, InputError, Problem, ReadOptions, Source, Table
+from clonekit.toolkit.text import header_key
 from clonekit_formats.layout import Layout
 from clonekit_formats.plain.long import annotations, bulk_evidence, failed
 from clonekit_formats.roles import (
@@ -28,7 +29,6 @@ _PLACE = ("chromosome", "position", "start", "end", "ref_allele", "alt_allele")
 _ABOUT_A_MUTATION = ("mutation", "patient", "gene", "cluster", "filter", *_PLACE)
 _CORRECTIONS = ("major", "minor", "total_cn", "purity", "var_read_prob")
 _TAKEN_AS_VAFS = "The table's values were taken as VAFs (see --unit)."
-_PUNCTUATION = re.compile(r"[\W_]+")
 _GAP = re.compile(r"[\W_]+|(?<=\d)(?=[A-Za-z])|(?<=[A-Za-z])(?=\d)|(?<=[a-z])(?=[A-Z])")
 TUMOUR = ("t", "tumor", "tumour")
 
@@ -55,11 +55,7 @@ def marked_columns(table: Table, roles: Roles, options: ReadOptions) -> Columns:
 
 
 def _spellings(roles: Iterable[str], options: ReadOptions) -> dict[str, str]:
-    return {_key(name): role for role in roles for name in names_of(role, options)}
-
-
-def _key(name: str) -> str:
-    return _PUNCTUATION.sub("", name.casefold())
+    return {header_key(name): role for role in roles for name in names_of(role, options)}
 
 
 def _marking(title: str, spellings: dict[str, str]) -> tuple[str, str] | None:
@@ -67,7 +63,7 @@ def _marking(title: str, spellings: dict[str, str]) -> tuple[str, str] | None:
     splits = []
     for gap in _GAP.finditer(title if len(title) <= 200 else ""):
         left, right = title[: gap.start()], title[gap.end() :]
-        for key, sample in ((_key(right), left), (_key(left), right)):
+        for key, sample in ((header_key(right), left), (header_key(left), right)):
             # AF1 or RD2 is more likely a sample's own name.
             if key in spellings and sample and (gap[0] or len(key) > 2):
                 splits.append((len(key), spellings[key], sample.strip("()[] %")))

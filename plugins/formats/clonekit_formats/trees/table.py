@@ -1,7 +1,8 @@
 """A tree as a table of nodes, parents and mutations."""
 
 from clonekit import Solution, Source, Table
-from clonekit_formats.tabular import TableReader, is_blank, need_rows
+from clonekit.toolkit.text import is_blank
+from clonekit_formats.tabular import TableReader, need_rows
 from clonekit_formats.trees.rooted import ROOT_LABELS, Sketch
 
 
