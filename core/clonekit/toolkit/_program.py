@@ -14,16 +14,28 @@ from clonekit._plugins.run import Run
 
 @dataclass(frozen=True)
 class Outcome:
-    """What the solver itself reports. `optimal` and `infeasible` are proved."""
+    """What the solver itself reports.
+
+    Attributes
+    ----------
+    status : {"optimal", "feasible", "infeasible", "unknown"}
+        `optimal` and `infeasible` are proved. The other two mean that the search stopped early,
+        with a solution or without.
+    objective : float
+        The cost of `values`; infinite if nothing was found.
+    bound : float
+        No solution costs less.
+    values : ndarray of float
+        Each variable's value; empty if nothing was found.
+    reduced_costs : ndarray of float or None
+        Per variable, for a relaxation solved to optimality.
+    """
 
     status: Status
     objective: float = math.inf
-    """The cost of `values`; infinite if nothing was found."""
     bound: float = -math.inf
-    """No solution costs less."""
     values: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
     reduced_costs: NDArray[np.float64] | None = None
-    """Only for a relaxation solved to optimality."""
 
     @property
     def found(self) -> bool:

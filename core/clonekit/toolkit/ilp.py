@@ -1,10 +1,4 @@
-"""Integer programs on PuLP, solved by HiGHS, Gurobi or CBC. Importing this is cheap.
-
-model = Model()
-x, y = model.binary(cost=-2), model.binary(cost=-1)
-model.add({x: 1, y: 1}, upper=1)
-outcome = model.solve(run, "highs")  # outcome.values[x] == 1
-"""
+"""Integer programs on PuLP, solved by HiGHS, Gurobi or CBC. Importing this is cheap."""
 
 import math
 import tempfile
@@ -36,6 +30,16 @@ class Model:
 
     A model may grow between solves. HiGHS then keeps its basis, so rows can be added as they are
     violated.
+
+    Examples
+    --------
+    >>> from clonekit import Run
+    >>> model = Model()
+    >>> x, y = model.binary(cost=-2), model.binary(cost=-1)
+    >>> model.add({x: 1, y: 1}, upper=1)
+    >>> outcome = model.solve(Run())
+    >>> outcome.status, outcome.objective, round(outcome.values[x])
+    ('optimal', -2.0, 1)
     """
 
     def __init__(self) -> None:
@@ -48,20 +52,68 @@ class Model:
         return len(self._program.cost), len(self._program.rows)
 
     def binary(self, cost: float = 0) -> int:
-        """A new 0/1 variable."""
+        """Add a 0/1 variable.
+
+        Parameters
+        ----------
+        cost : float, default 0
+            What it costs to set it to 1.
+
+        Returns
+        -------
+        int
+            The variable.
+        """
         return self._program.add_variable(0, 1, cost, integer=True)
 
     def binaries(self, costs: ArrayLike) -> NDArray[np.int64]:
-        """New 0/1 variables, in an array shaped like their costs."""
+        """Add a 0/1 variable for each entry of an array.
+
+        Parameters
+        ----------
+        costs : array_like
+            What it costs to set each to 1.
+
+        Returns
+        -------
+        ndarray of int
+            The variables, shaped like `costs`.
+
+        Examples
+        --------
+        >>> Model().binaries([[1, 0], [0, 1]]).tolist()
+        [[0, 1], [2, 3]]
+        """
         made = [self.binary(cost) for cost in np.ravel(costs).tolist()]
         return np.array(made, dtype=np.int64).reshape(np.shape(costs))
 
     def continuous(self, lower: float = 0, upper: float = math.inf, cost: float = 0) -> int:
-        """A new real variable."""
+        """Add a real variable.
+
+        Parameters
+        ----------
+        lower, upper : float, default 0 and infinity
+            Its bounds. Either may be infinite.
+        cost : float, default 0
+            The cost of each unit.
+
+        Returns
+        -------
+        int
+            The variable.
+        """
         return self._program.add_variable(lower, upper, cost, integer=False)
 
     def restrict(self, variable: int, lower: float, upper: float) -> None:
-        """Replace a variable's bounds; equal ones fix it."""
+        """Replace a variable's bounds.
+
+        Parameters
+        ----------
+        variable : int
+            A variable of this model.
+        lower, upper : float
+            Its new bounds. Equal ones fix it.
+        """
         self._program.lower[variable], self._program.upper[variable] = float(lower), float(upper)
 
     def add(
@@ -71,7 +123,15 @@ class Model:
         lower: float = -math.inf,
         upper: float = math.inf,
     ) -> None:
-        """Require lower <= the sum of coefficient x variable <= upper."""
+        """Add the row: lower <= the sum of coefficient x variable <= upper.
+
+        Parameters
+        ----------
+        terms : mapping or iterable of (int, float)
+            Variables with their coefficients. Those of a repeated variable add up.
+        lower, upper : float, default unbounded
+            The bounds on the sum. Equal ones make an equation.
+        """
         summed: dict[int, float] = {}
         for variable, coefficient in terms.items() if isinstance(terms, Mapping) else terms:
             summed[int(variable)] = summed.get(variable, 0.0) + float(coefficient)
@@ -90,10 +150,32 @@ class Model:
         relax: bool = False,
         settings: Mapping[str, Mapping[str, str | float]] | None = None,
     ) -> Outcome:
-        """Minimise with no gap allowed, on the run's threads, until the run stops.
+        """Minimise the cost, with no gap allowed.
 
-        `start` is a feasible value for every variable. `relax` drops integrality, and gives reduced
-        costs. `settings` holds a solver's own parameters under its name.
+        Parameters
+        ----------
+        run : Run
+            Gives the threads and the time limit. It is marked as cut short if no proof is reached.
+        solver : {"highs", "gurobi", "cbc"}, default "highs"
+            The solver.
+        start : array_like, optional
+            A feasible value for every variable.
+        relax : bool, default False
+            Drop integrality, and give reduced costs.
+        settings : mapping, optional
+            Each solver's own parameters under its name, as in ``{"highs": {"presolve": "off"}}``.
+
+        Returns
+        -------
+        Outcome
+            The status, the best solution found and the bound.
+
+        Raises
+        ------
+        InputError
+            If the solver is not installed, or its licence does not allow the model.
+        MethodError
+            If the model is unbounded, or the solver fails.
         """
         if solver not in self._backends:
             self._backends[solver] = BACKENDS[solver]()
@@ -128,7 +210,18 @@ class Model:
         return Outcome("unknown")
 
     def dumps(self, form: Literal["lp", "mps"]) -> str:
-        """The model as a file for any solver. Variable k is x followed by k, padded with zeros."""
+        """Write the model for any other solver.
+
+        Parameters
+        ----------
+        form : {"lp", "mps"}
+            The file format.
+
+        Returns
+        -------
+        str
+            The file's text. Variable k is called x followed by k, padded with zeros.
+        """
         problem = self._program.to_pulp()
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, f"model.{form}")
