@@ -4,9 +4,9 @@ from collections.abc import Callable
 from math import comb
 
 import numpy as np
-from numpy.typing import NDArray
 
-from clonekit_metrics.overlay import Integers, Layout, Overlay, ratio
+from clonekit.toolkit.arrays import Floats, Ints
+from clonekit_metrics.overlay import Overlay, Preorder, ratio
 from clonekit_metrics.tables import Tables
 
 CHUNK_ENTRIES = 1 << 20
@@ -26,14 +26,14 @@ class AncestorSets:
         self._union[0, :] = overlay.truth.sizes - tables.own.sum(axis=0)
 
     def both_forms(
-        self, distance: Callable[[Integers], float | None]
+        self, distance: Callable[[Ints], float | None]
     ) -> tuple[float | None, float | None]:
         """A distance over the mutations of both trees, and over those of either."""
         intersection = distance(self._tables.own)
         same = np.array_equal(self._union, self._tables.own)
         return intersection, intersection if same else distance(self._union)
 
-    def caset(self, mutations: Integers) -> float | None:
+    def caset(self, mutations: Ints) -> float | None:
         """The mean distance of A(x) & A(y), which is A of their last common ancestor."""
         below = self._tables.at_or_below(mutations)
         pairs = below * (below - 1) // 2
@@ -42,7 +42,7 @@ class AncestorSets:
         distance = _jaccard(self._our_size[:, None] + self._true_size, self._common)
         return ratio(float((pairs * distance).sum()), comb(int(mutations.sum()), 2))
 
-    def disc(self, mutations: Integers) -> float | None:
+    def disc(self, mutations: Ints) -> float | None:
         """The mean distance of A(x) - A(y), which depends only on where y leaves x's two paths."""
         below = np.pad(self._tables.at_or_below(mutations), (0, 1))  # node -1 has nothing below
         our_paths, true_paths = _paths(self._tables.estimate), _paths(self._tables.truth)
@@ -65,11 +65,11 @@ class AncestorSets:
         return ratio(total, 2 * comb(int(mutations.sum()), 2))
 
 
-def _jaccard(summed_sizes: Integers, shared: Integers) -> NDArray[np.float64]:
+def _jaccard(summed_sizes: Ints, shared: Ints) -> Floats:
     return np.asarray((summed_sizes - 2 * shared) / np.maximum(summed_sizes - shared, 1))
 
 
-def _paths(tree: Layout) -> Integers:
+def _paths(tree: Preorder) -> Ints:
     """Per node, the nodes from the root down to it, and then -1."""
     depths = tree.at_or_above(np.ones(len(tree), dtype=np.int64))
     paths = np.full((len(tree), depths.max() + 1), -1)

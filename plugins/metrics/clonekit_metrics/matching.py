@@ -32,14 +32,14 @@ def heaviest_matching(edges: Sequence[Edge]) -> list[Edge]:
     columns: NDArray[np.integer]
     if height * width <= DENSE_ENTRIES:
         dense = np.zeros((height, width))
-        for place, edge in edge_at.items():
-            dense[place] = edge[2]
+        for entry, edge in edge_at.items():
+            dense[entry] = edge[2]
         rows, columns = linear_sum_assignment(dense, maximize=True)
     else:
         # Each row gets a column of its own, in which it stays unmatched.
-        places = np.array([*edge_at, *((i, width + i) for i in range(height))], dtype=np.int32)
+        entries = np.array([*edge_at, *((i, width + i) for i in range(height))], dtype=np.int32)
         gains = [edge[2] + 1.0 for edge in edge_at.values()] + [1.0] * height
-        sparse = coo_array((gains, (places[:, 0], places[:, 1]))).tocsr()
+        sparse = coo_array((gains, (entries[:, 0], entries[:, 1]))).tocsr()
         rows, columns = min_weight_full_bipartite_matching(sparse, maximize=True)
     matched = zip(rows.tolist(), columns.tolist(), strict=True)
-    return [edge_at[place] for place in matched if place in edge_at]
+    return [edge_at[entry] for entry in matched if entry in edge_at]

@@ -3,20 +3,19 @@
 from math import comb, exp
 
 from clonekit import UnsuitableInputError
-from clonekit_metrics.overlay import Integers, Overlay
+from clonekit.toolkit.arrays import Ints
+from clonekit_metrics.overlay import Overlay
 from clonekit_metrics.tables import Tables
 
-MOST_MUTATIONS = 2_000_000  # n^3 must fit in 64 bits
+MAX_MUTATIONS = 2_000_000  # n^3 must fit in 64 bits
 
 
 def mp3(overlay: Overlay) -> tuple[float, float, float] | None:
     """The default score, its intersection form and its union form."""
     if overlay.shared < 3:
         return None
-    if overlay.shared > MOST_MUTATIONS:
-        raise UnsuitableInputError(
-            f"it counts the triples of {MOST_MUTATIONS:,} mutations at most."
-        )
+    if overlay.shared > MAX_MUTATIONS:
+        raise UnsuitableInputError(f"it counts the triples of {MAX_MUTATIONS:,} mutations at most.")
     agreeing, shared = _agreeing_triples(Tables(overlay)), comb(overlay.shared, 3)
     intersection = agreeing / shared
     union = agreeing / (sum(comb(placed, 3) for placed in overlay.placed) - shared)
@@ -48,9 +47,7 @@ def _agreeing_triples(tables: Tables) -> int:
     )
 
 
-def _forks_and_fans(
-    tables: Tables, subtree: Integers, total: Integers
-) -> tuple[Integers, Integers]:
+def _forks_and_fans(tables: Tables, subtree: Ints, total: Ints) -> tuple[Ints, Ints]:
     """Per two nodes, the pairs and the triples that lie under different children of each.
 
     With m[i, j] the mutations under child i of one and child j of the other, these are the picks

@@ -3,13 +3,13 @@
 from collections import Counter, defaultdict
 from itertools import product
 
-from clonekit_metrics.overlay import Layout, ratio
+from clonekit_metrics.overlay import Preorder, ratio
 
-_Places = tuple[tuple[int, ...], ...]
+_Nodes = tuple[tuple[int, ...], ...]
 """The nodes at which a (character, state) arises, in the estimate and in the truth."""
 
 
-def edge_recall(estimate: Layout, truth: Layout) -> float | None:
+def edge_recall(estimate: Preorder, truth: Preorder) -> float | None:
     """The share of true edges found. Between nodes of several events, every pair is an edge."""
     arises: dict[object, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
     for side, tree in enumerate((estimate, truth)):
@@ -18,9 +18,9 @@ def edge_recall(estimate: Layout, truth: Layout) -> float | None:
                 arises[event.mutation, event.state][side].append(k)
     if len(estimate) > 1 and not any(ours for ours, _ in arises.values()):
         return None  # a tree without states makes no claim about them
-    groups: Counter[_Places] = Counter(tuple(map(tuple, places)) for places in arises.values())
+    groups: Counter[_Nodes] = Counter(tuple(map(tuple, nodes)) for nodes in arises.values())
     groups[(0,), (0,)] = 1  # the root's state
-    members: dict[int, list[_Places]] = defaultdict(list)
+    members: dict[int, list[_Nodes]] = defaultdict(list)
     for group in groups:
         for k in group[1]:
             members[k].append(group)

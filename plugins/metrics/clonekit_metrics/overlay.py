@@ -4,43 +4,36 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clonekit import Node, Tree
+from clonekit.toolkit.arrays import Ints
+from clonekit.toolkit.trees import path_sums, subtree_ranges
 
-Integers = NDArray[np.int64]
 
-
-class Layout:
+class Preorder:
     """A tree's nodes in depth-first order: node k's subtree is the range from k to `end[k]`."""
 
     def __init__(self, tree: Tree) -> None:
         self.nodes: list[Node] = [node for node, _ in tree.walk()]
-        place: dict[str | None, int] = {node.id: k for k, node in enumerate(self.nodes)}
-        self.parents = [place.get(node.parent, -1) for node in self.nodes]
+        index: dict[str | None, int] = {node.id: k for k, node in enumerate(self.nodes)}
+        self.parents = [index.get(node.parent, -1) for node in self.nodes]
         self.node_of = {name: k for k, node in enumerate(self.nodes) for name in node.mutations}
-        self.sizes: Integers = np.array([len(node.mutations) for node in self.nodes])
-        end = list(range(1, len(self) + 1))
-        for k in range(len(self) - 1, 0, -1):
-            end[self.parents[k]] = max(end[self.parents[k]], end[k])
-        self.end: Integers = np.array(end)
+        self.sizes: Ints = np.array([len(node.mutations) for node in self.nodes])
+        _, self.end = subtree_ranges(self.parents)
 
     def __len__(self) -> int:
         return len(self.nodes)
 
-    def at_or_below(self, values: Integers) -> Integers:
+    def at_or_below(self, values: Ints) -> Ints:
         """Per node, the sum of `values` over its subtree. Nodes run along the first axis."""
-        running = np.cumsum(values, axis=0)
+        running = np.cumsum(values, axis=0)  # subtrees are ranges, which spares a loop over nodes
         return running[self.end - 1] - running + values
 
-    def at_or_above(self, values: Integers) -> Integers:
+    def at_or_above(self, values: Ints) -> Ints:
         """Per node, the sum of `values` on the path from the root to it."""
-        sums = values.copy()
-        for k in range(1, len(self)):
-            sums[k] += sums[self.parents[k]]
-        return sums
+        return path_sums(self.parents, values)
 
-    def over_children(self, values: Integers) -> Integers:
+    def over_children(self, values: Ints) -> Ints:
         """Per node, the sum of `values` over its children."""
         sums = np.zeros_like(values)
         np.add.at(sums, self.parents[1:], values[1:])
@@ -51,18 +44,18 @@ class Layout:
 class Overlay:
     """The shared mutations, in blocks that have one node in the estimate and one in the truth."""
 
-    estimate: Layout
-    truth: Layout
-    rows: Integers
+    estimate: Preorder
+    truth: Preorder
+    rows: Ints
     """Each block's node in the estimate, in rising order."""
-    columns: Integers
+    columns: Ints
     """Each block's node in the truth."""
-    weights: Integers
+    weights: Ints
     """Each block's number of mutations."""
 
     @classmethod
     def of(cls, estimate: Tree, truth: Tree) -> Self:
-        ours, theirs = Layout(estimate), Layout(truth)
+        ours, theirs = Preorder(estimate), Preorder(truth)
         width, true_node = len(theirs), theirs.node_of
         keys = [k * width + true_node[m] for m, k in ours.node_of.items() if m in true_node]
         blocks, weights = np.unique(np.array(keys, dtype=np.int64), return_counts=True)
@@ -78,7 +71,7 @@ class Overlay:
         """How many mutations are in the estimate, and how many in the truth."""
         return len(self.estimate.node_of), len(self.truth.node_of)
 
-    def shared_sizes(self) -> tuple[Integers, Integers]:
+    def shared_sizes(self) -> tuple[Ints, Ints]:
         """Each node's number of shared mutations, in the estimate and in the truth."""
         return (
             np.bincount(self.rows, self.weights, len(self.estimate)).astype(np.int64),

@@ -4,7 +4,8 @@ from math import comb
 
 import numpy as np
 
-from clonekit_metrics.overlay import Integers, Layout, Overlay, ratio
+from clonekit.toolkit.arrays import Ints
+from clonekit_metrics.overlay import Overlay, Preorder, ratio
 
 RELATIONS = ("ancestor_descendant", "different_lineage", "co_clustering", "parent_child")
 
@@ -24,7 +25,7 @@ def pair_measures(overlay: Overlay) -> dict[str, float | None]:
     return scores
 
 
-def _pairs(tree: Layout, sizes: Integers) -> tuple[int, int, int, int]:
+def _pairs(tree: Preorder, sizes: Ints) -> tuple[int, int, int, int]:
     """How many pairs one tree has in each relation."""
     ancestral = int(sizes @ (tree.at_or_below(sizes) - sizes))
     clustered = int(sizes @ (sizes - 1)) // 2
@@ -40,7 +41,7 @@ def _pairs_in_both(overlay: Overlay) -> tuple[int, int, int, int]:
     rows, columns, weights = overlay.rows, overlay.columns, overlay.weights
     row_end, column_end = overlay.estimate.end[rows], overlay.truth.end[columns]
 
-    def from_corner(at: Integers, row: Integers, column: Integers) -> int:
+    def from_corner(at: Ints, row: Ints, column: Ints) -> int:
         return int(weights @ _weight_beyond(rows, at, weights, row, column))
 
     later = from_corner(columns, row_end, column_end)
@@ -61,9 +62,7 @@ def _pairs_in_both(overlay: Overlay) -> tuple[int, int, int, int]:
     return ancestral, later + earlier, int(weights @ (weights - 1)) // 2, direct
 
 
-def _weight_beyond(
-    x: Integers, y: Integers, weights: Integers, least_x: Integers, least_y: Integers
-) -> Integers:
+def _weight_beyond(x: Ints, y: Ints, weights: Ints, least_x: Ints, least_y: Ints) -> Ints:
     """Per query, the weight of the points with x >= least_x and y >= least_y.
 
     As in a Fenwick tree, each range of x splits into aligned runs, one per bit.

@@ -4,12 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from clonekit.toolkit.arrays import Floats
+from clonekit.toolkit.trees import subtree_sums
 from clonekit_metrics.matching import heaviest_matching
-from clonekit_metrics.overlay import Layout, Overlay
+from clonekit_metrics.overlay import Overlay, Preorder
 
-Floats = NDArray[np.float64]
 _History = tuple[tuple[int, int | None, int], ...]
 """What happens to one locus: at each of some nodes, its new total copies and mutated copies."""
 
@@ -57,7 +57,7 @@ def usage_error(overlay: Overlay, ours: Floats, theirs: Floats) -> tuple[float |
     return (float(np.abs(errors).mean()) if errors else None), unmatched
 
 
-def _by_name(tree: Layout) -> list[int]:
+def _by_name(tree: Preorder) -> list[int]:
     """The nodes by their first mutation, so that no tie depends on how a tree is written down."""
     return sorted(range(len(tree)), key=lambda k: min(tree.nodes[k].mutations, default=""))
 
@@ -65,11 +65,9 @@ def _by_name(tree: Layout) -> list[int]:
 class _Vafs:
     """The VAFs that a tree implies. A locus is diploid until an event says otherwise."""
 
-    def __init__(self, tree: Layout, usage: Floats) -> None:
+    def __init__(self, tree: Preorder, usage: Floats) -> None:
         self._end = tree.end.tolist()
-        self._prevalence = usage.copy()
-        for k in range(len(tree) - 1, 0, -1):
-            self._prevalence[tree.parents[k]] += self._prevalence[k]
+        self._prevalence = subtree_sums(tree.parents, usage)
         changes: dict[str, list[tuple[int, int | None, int]]] = defaultdict(list)
         for k, node in enumerate(tree.nodes):
             new: dict[str, tuple[int, int | None, int]] = dict.fromkeys(node.lost, (k, None, 0))

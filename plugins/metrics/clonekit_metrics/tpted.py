@@ -8,23 +8,23 @@ different lineages in both trees, a small integer program. A set of blocks is an
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clonekit import Run, UnsuitableInputError
-from clonekit_metrics.overlay import Integers, Overlay
+from clonekit.toolkit.arrays import Bools, Ints
+from clonekit_metrics.overlay import Overlay
 
-MOST_BLOCKS = 20_000
+MAX_BLOCKS = 20_000
 
-_Subtrees = tuple[Integers, Integers]
+_Subtrees = tuple[Ints, Ints]
 """Where each block's subtree starts and ends in one tree."""
 
 
 def largest_compatible_set(overlay: Overlay, run: Run) -> int | None:
     """The most shared mutations of which every two are compatible; None if time runs out."""
-    if len(overlay.weights) > MOST_BLOCKS:
+    if len(overlay.weights) > MAX_BLOCKS:
         raise UnsuitableInputError(
             f"the trees cut each other into {len(overlay.weights):,} groups of mutations, and it "
-            f"can search {MOST_BLOCKS:,}. Use mltd, which bounds it from above."
+            f"can search {MAX_BLOCKS:,}. Use mltd, which bounds it from above."
         )
     order = np.argsort(-overlay.weights, kind="stable")
     rows, columns = overlay.rows[order], overlay.columns[order]
@@ -36,11 +36,11 @@ def largest_compatible_set(overlay: Overlay, run: Run) -> int | None:
         related.append((down | up | true_down | true_up) ^ 1 << k)
         conflicts.append(related[k] & ~(down & true_down | up & true_up))
         below.append(down & true_down ^ 1 << k)
-    kept, open_blocks = _take_certain((1 << len(weights)) - 1, weights, conflicts)
+    kept, open_blocks = _take_dominant((1 << len(weights)) - 1, weights, conflicts)
 
     def heaviest_apart(blocks: int) -> int:
-        certain, rest = _take_certain(blocks & open_blocks, weights, related)
-        return certain + (_solve(list(_members(rest)), weights, trees, run) if rest else 0)
+        dominant, rest = _take_dominant(blocks & open_blocks, weights, related)
+        return dominant + (_solve(list(_members(rest)), weights, trees, run) if rest else 0)
 
     # From here on, a block's weight includes the best forest under it.
     for k in sorted(_members(open_blocks), key=lambda k: -(rows[k] + columns[k])):
@@ -58,7 +58,7 @@ def _lineage(tree: _Subtrees, k: int) -> tuple[int, int]:
     return _bits(down), _bits(up)
 
 
-def _bits(mask: NDArray[np.bool_]) -> int:
+def _bits(mask: Bools) -> int:
     return int.from_bytes(np.packbits(mask, bitorder="little").tobytes(), "little")
 
 
@@ -69,7 +69,7 @@ def _members(blocks: int) -> Iterator[int]:
         blocks ^= lowest
 
 
-def _take_certain(blocks: int, weights: list[int], conflicts: list[int]) -> tuple[int, int]:
+def _take_dominant(blocks: int, weights: list[int], conflicts: list[int]) -> tuple[int, int]:
     """Take each block that outweighs whatever could replace it: their weight, and what is left."""
     taken, before = 0, 0
     while blocks != before:

@@ -4,9 +4,10 @@ import numpy as np
 from numpy.random import Generator
 
 from clonekit import CopyNumber, Event
+from clonekit.toolkit.arrays import Floats, Ints
 from clonekit_simulate.genome import MEGABASES
 from clonekit_simulate.loci import NORMAL_STATE, mixing_proportions
-from clonekit_simulate.phylogeny import Floats, Indices, Phylogeny
+from clonekit_simulate.phylogeny import Phylogeny
 
 GAIN, LOSS, NEUTRAL_LOH = (2, 1), (1, 0), (2, 0)
 
@@ -17,7 +18,7 @@ class Aneuploidy:
     def __init__(
         self,
         phylogeny: Phylogeny,
-        chromosomes: Indices,
+        chromosomes: Ints,
         clonal: int,
         subclonal: int,
         rng: Generator,

@@ -20,6 +20,7 @@ from clonekit import (
     registry,
     write_files,
 )
+from clonekit.toolkit.wording import counted
 
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Seed of every random choice.")]
 
@@ -35,12 +36,12 @@ class Written:
 
     def describe(self) -> str:
         problem, tree = self.simulation.problem, self.simulation.truth.trees[0]
-        seen = [cli.count(len(problem.samples), "bulk sample")] if problem.samples else []
+        seen = [counted(len(problem.samples), "bulk sample")] if problem.samples else []
         if problem.cells:
-            seen.append(cli.count(len(problem.cells.names), "single cell"))
+            seen.append(counted(len(problem.cells.names), "single cell"))
         return (
-            f"Simulated {cli.count(len(problem.mutations), 'mutation')} in "
-            f"{cli.count(len(tree.nodes) - 1, 'clone')}, seen in {' and '.join(seen)}."
+            f"Simulated {counted(len(problem.mutations), 'mutation')} in "
+            f"{counted(len(tree.nodes) - 1, 'clone')}, seen in {' and '.join(seen)}."
         )
 
 

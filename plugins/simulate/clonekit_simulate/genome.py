@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from clonekit import Loci
-from clonekit_simulate.phylogeny import Indices
+from clonekit.toolkit.arrays import Ints
 
 MEGABASES = np.array([
     248, 242, 198, 190, 181, 170, 159, 145, 138, 133, 135,
@@ -23,7 +23,7 @@ _GENES = """
 """
 
 
-def place_mutations(origins: Indices, rng: Generator) -> tuple[tuple[str, ...], Loci, Indices]:
+def place_mutations(origins: Ints, rng: Generator) -> tuple[tuple[str, ...], Loci, Ints]:
     """Each mutation's name, its locus and its chromosome's number from 0.
 
     Positions are random. Up to 60 mutations are named for a gene on their chromosome.

@@ -2,14 +2,11 @@
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
 
-from clonekit_simulate.phylogeny import Floats
-
-Mask = NDArray[np.bool_]
+from clonekit.toolkit.arrays import Bools, Floats
 
 
-def few_per_sample(clones: int, samples: int, fewest: int, most: int, rng: Generator) -> Mask:
+def few_per_sample(clones: int, samples: int, fewest: int, most: int, rng: Generator) -> Bools:
     """Which clones each sample holds, when it picks between `fewest` and `most` at random."""
     held = np.zeros((clones, samples), dtype=bool)
     for sample, size in enumerate(rng.integers(fewest, most + 1, samples)):
@@ -17,7 +14,7 @@ def few_per_sample(clones: int, samples: int, fewest: int, most: int, rng: Gener
     return held
 
 
-def all_seen(clones: int, samples: int, chance: float, rng: Generator) -> Mask:
+def all_seen(clones: int, samples: int, chance: float, rng: Generator) -> Bools:
     """Which clones each sample holds: each by `chance`, but no clone or sample goes without."""
     held = rng.random((clones, samples)) < chance
     turns = np.arange(max(clones, samples))
@@ -31,6 +28,6 @@ def in_proportion(weights: Floats, normal: Floats | float = 0.0) -> Floats:
     return weights / np.where(total > 0, total, 1)
 
 
-def flat_mixture(held: Mask, rng: Generator) -> Floats:
+def flat_mixture(held: Bools, rng: Generator) -> Floats:
     """Usages uniform on the simplex of each sample's clones and its normal cells."""
     return in_proportion(held * rng.exponential(size=held.shape), rng.exponential(size=len(held.T)))

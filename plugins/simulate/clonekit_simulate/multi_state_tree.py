@@ -7,7 +7,7 @@ from clonekit import InputError
 from clonekit_simulate.loci import NORMAL_STATE, State
 from clonekit_simulate.state_trees import StateTree, random_state_tree
 
-MOST_DRAWN = 10_000  # state trees; further characters reuse them
+MAX_STATE_TREES = 10_000  # state trees; further characters reuse them
 
 
 class Change(NamedTuple):
@@ -27,9 +27,9 @@ class MultiStateTree:
         self._random = random
         self._children: dict[int, list[int]] = {-1: []}
         self._vertex: dict[tuple[int, State], int] = {}
-        self._top = -1  # where a character's first state may hang from
+        self._top = -1  # the vertex under which a character's first state goes
 
-        drawn = [random_state_tree(random) for _ in range(min(characters, MOST_DRAWN))]
+        drawn = [random_state_tree(random) for _ in range(min(characters, MAX_STATE_TREES))]
         state_trees = drawn + random.choices(drawn, k=characters - len(drawn))
         turns = [c for c, state_tree in enumerate(state_trees) for _ in state_tree]
         if not polyclonal:
@@ -41,7 +41,7 @@ class MultiStateTree:
         due = [iter(state_tree.items()) for state_tree in state_trees]
         for character in turns if polyclonal else [founder, *turns]:
             after, before = next(due[character])
-            self._vertex[character, after] = self._hang(Change(character, before, after))
+            self._vertex[character, after] = self._add_leaf(Change(character, before, after))
             self._top = -1 if polyclonal else 0
 
     def repeat_states(self, count: int) -> list[int]:
@@ -56,10 +56,10 @@ class MultiStateTree:
             )
         repeated = sorted(self._random.sample(sorted(one_each), count))
         for character in repeated:
-            self._hang(one_each[character])
+            self._add_leaf(one_each[character])
         return repeated
 
-    def _hang(self, change: Change) -> int:
+    def _add_leaf(self, change: Change) -> int:
         """Add a leaf under a random vertex at which the character is in its `before` state."""
         parent = self._vertex.get((change.character, change.before), self._top)
         while True:

@@ -7,8 +7,9 @@ from numpy.random import Generator
 from pydantic import Field, model_validator
 
 from clonekit import Problem, Simulation, Simulator
+from clonekit.toolkit.arrays import Floats
 from clonekit_simulate.mixing import flat_mixture
-from clonekit_simulate.phylogeny import Floats, Phylogeny, growing_tree, scatter
+from clonekit_simulate.phylogeny import Phylogeny, growing_tree, scatter
 from clonekit_simulate.sequencing import call_cells, draw_reads, numbered, pick_cells
 from clonekit_simulate.settings import (
     Clones,

@@ -7,10 +7,9 @@ from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
 
-Indices = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit.toolkit.trees import preorder, subtree_ranges, subtree_sums
 
 DIGITS = 12  # rounding here keeps a true 0 or 1 from coming out as 1e-17 or 1.0000000000000002
 
@@ -19,9 +18,9 @@ DIGITS = 12  # rounding here keeps a true 0 or 1 from coming out as 1e-17 or 1.0
 class Phylogeny:
     """Clones numbered depth first, so that clone k's subtree is the range k to `ends[k]`."""
 
-    parents: Indices
+    parents: Ints
     """Per clone; -1 is the normal cell."""
-    origins: Indices
+    origins: Ints
     """Per mutation, the clone that gained it."""
     losses: dict[int, int] = field(default_factory=dict)
     """From a mutation to the clone that lost it."""
@@ -29,30 +28,21 @@ class Phylogeny:
     """From a mutation to a clone, on another lineage, that gained it again."""
 
     @cached_property
-    def ends(self) -> Indices:
-        ends = list(range(1, len(self.parents) + 1))
-        for clone, parent in reversed(list(enumerate(self.parents.tolist()))):
-            if parent >= 0:
-                ends[parent] = max(ends[parent], ends[clone])
-        return np.array(ends)
+    def ends(self) -> Ints:
+        return subtree_ranges(self.parents)[1]
 
     @property
-    def descendants(self) -> Indices:
+    def descendants(self) -> Ints:
         """Per clone, how many clones lie below it."""
         return self.ends - np.arange(len(self.ends)) - 1
 
-    def lineage(self, clone: int) -> list[int]:
+    def lineage(self, clone: int) -> Ints:
         """The clones from the founder down to this one."""
-        path = []
-        while clone >= 0:
-            path.append(clone)
-            clone = int(self.parents[clone])
-        return path[::-1]
+        return np.flatnonzero(clone < self.ends[: clone + 1])
 
     def prevalence(self, usage: Floats) -> Floats:
         """Clones by samples: each clone's usage with its descendants'."""
-        running = np.vstack([np.zeros(usage.shape[1]), np.cumsum(usage, axis=0)])
-        return tidy(running[self.ends] - running[:-1])
+        return rounded(subtree_sums(self.parents, usage))
 
     def cell_fractions(self, usage: Floats) -> Floats:
         """Mutations by samples: the share of all cells that carry each mutation."""
@@ -60,10 +50,10 @@ class Phylogeny:
         fractions = prevalence[self.origins]
         for sign, changes in ((-1, self.losses), (1, self.recurrences)):
             for mutation, clone in changes.items():
-                fractions[mutation] = tidy(fractions[mutation] + sign * prevalence[clone])
+                fractions[mutation] = rounded(fractions[mutation] + sign * prevalence[clone])
         return fractions
 
-    def genotype(self, clone: int) -> NDArray[np.bool_]:
+    def genotype(self, clone: int) -> Bools:
         """Per mutation, whether this clone carries it."""
         on_lineage = np.zeros(len(self.parents), dtype=bool)
         on_lineage[self.lineage(clone)] = True
@@ -73,17 +63,17 @@ class Phylogeny:
         return carried
 
 
-def tidy(shares: Floats) -> Floats:
-    """Shares without the dust that sums and differences leave on them."""
+def rounded(shares: Floats) -> Floats:
+    """Shares without the rounding error that sums and differences leave on them."""
     return np.abs(np.round(shares, DIGITS))
 
 
-def growing_tree(clones: int, rng: Generator) -> Indices:
+def growing_tree(clones: int, rng: Generator) -> Ints:
     """One founder; each further clone arises from any of the earlier ones, all alike."""
     return depth_first([-1, *rng.integers(np.arange(1, clones)).tolist()])[0]
 
 
-def uniform_tree(clones: int, rng: Generator) -> Indices:
+def uniform_tree(clones: int, rng: Generator) -> Ints:
     """Every rooted labelled tree alike, decoded from a random Prüfer sequence."""
     # Decoding hangs everything under the last node, and by symmetry that is a random root.
     code = [*rng.integers(clones, size=max(clones - 2, 0)).tolist(), clones - 1][: clones - 1]
@@ -98,21 +88,15 @@ def uniform_tree(clones: int, rng: Generator) -> Indices:
     return depth_first(parents)[0]
 
 
-def depth_first(parents: Sequence[int]) -> tuple[Indices, list[int]]:
+def depth_first(parents: Sequence[int]) -> tuple[Ints, list[int]]:
     """The same tree numbered depth first, and the old number of each clone."""
-    children: list[list[int]] = [[] for _ in range(len(parents) + 1)]
-    for clone, parent in enumerate(parents):
-        children[parent].append(clone)
-    order, stack = [], children[-1][::-1]
-    while stack:
-        order.append(stack.pop())
-        stack.extend(reversed(children[order[-1]]))
+    order = preorder(parents)
     number = np.full(len(parents) + 1, -1)
     number[order] = np.arange(len(order))
     return number[np.asarray(parents)[order]], order
 
 
-def scatter(mutations: int, weights: Floats, rng: Generator, least: int = 1) -> Indices:
+def scatter(mutations: int, weights: Floats, rng: Generator, least: int = 1) -> Ints:
     """Each mutation's clone: every clone gets `least`, and the rest go by weight.
 
     They are shuffled, so that the order of a file's rows gives nothing away.

@@ -5,6 +5,7 @@ from numpy.random import Generator
 from pydantic import Field
 
 from clonekit import Constraint, Simulation, Simulator
+from clonekit.toolkit.arrays import Ints
 from clonekit_simulate.mixing import in_proportion
 from clonekit_simulate.phylogeny import Phylogeny, growing_tree
 from clonekit_simulate.sequencing import diploid_bulk
@@ -39,8 +40,8 @@ class Ppm(Simulator):
 
         mutation_of = np.argsort(phylogeny.origins)
         observed = {
-            "read": _ancestor_pairs(phylogeny, options.long_reads, rng),
-            "cell": map(phylogeny.lineage, rng.permutation(clones)[: options.cells].tolist()),
+            "read": list(_ancestor_pairs(phylogeny, options.long_reads, rng)),
+            "cell": [phylogeny.lineage(k) for k in rng.permutation(clones)[: options.cells]],
         }
         constraints = [
             Constraint(kind=kind, mutations=[problem.mutations[m] for m in mutation_of[path]])
@@ -52,12 +53,9 @@ class Ppm(Simulator):
         return Simulation(problem, truth(problem, phylogeny, usage), formats)
 
 
-def _ancestor_pairs(phylogeny: Phylogeny, count: int, rng: Generator) -> list[list[int]]:
+def _ancestor_pairs(phylogeny: Phylogeny, count: int, rng: Generator) -> Ints:
     """Distinct (ancestor, descendant) pairs, all alike; every one if there are under `count`."""
     last = np.cumsum([0, *phylogeny.descendants[1:]])  # a pair with the founder would say nothing
     picks = rng.choice(last[-1], min(count, last[-1]), replace=False)
     ancestors = np.searchsorted(last, picks, side="right")
-    pairs: list[list[int]] = np.column_stack(
-        [ancestors, ancestors + last[ancestors] - picks]
-    ).tolist()
-    return pairs
+    return np.column_stack([ancestors, ancestors + last[ancestors] - picks])

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from clonekit import MISSING, Cells, Frequencies, Problem, Reads
-from clonekit_simulate.phylogeny import Floats, Indices, Phylogeny
+from clonekit.toolkit.arrays import Floats, Ints
+from clonekit_simulate.phylogeny import Phylogeny
 
 
 def numbered(prefix: str, count: int) -> tuple[str, ...]:
@@ -26,14 +27,14 @@ def diploid_bulk(fractions: Floats, coverage: int, rng: Generator) -> tuple[Prob
     return Problem(**names, frequencies=exact), "oncolib"
 
 
-def pick_cells(usage: Floats, cells: int, rng: Generator) -> Indices:
+def pick_cells(usage: Floats, cells: int, rng: Generator) -> Ints:
     """The clone of each tumour cell picked from all the samples together."""
     sizes = usage.sum(axis=1)
     return rng.choice(len(sizes), cells, p=sizes / sizes.sum())
 
 
 def call_cells(
-    phylogeny: Phylogeny, clones: Indices, rng: Generator, *, fn: float, fp: float, missing: float
+    phylogeny: Phylogeny, clones: Ints, rng: Generator, *, fn: float, fp: float, missing: float
 ) -> Cells:
     """The genotypes of cells from these clones, with independent errors and gaps."""
     calls = np.empty((len(clones), len(phylogeny.origins)), dtype=np.int8)

@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from clonekit import Simulator
 
-MOST_SITES = 10**8
-MOST_CALLS = 10**9
+MAX_SITES = 10**8
+MAX_CALLS = 10**9
 
 Mutations = Annotated[int, Field(ge=1, le=10**7, description="Mutations.")]
 Clones = Annotated[int, Field(ge=1, description="Tumour clones; the normal cell is not one.")]
@@ -38,7 +38,7 @@ class Settings(Simulator.Options):
                     f"--{name} is {sizes[name]:,}, but there are only {self.mutations:,} "
                     f"mutations. Lower --{name} or raise --mutations."
                 )
-        for name, most in (("samples", MOST_SITES), ("cells", MOST_CALLS)):
+        for name, most in (("samples", MAX_SITES), ("cells", MAX_CALLS)):
             if sizes.get(name, 0) * self.mutations > most:
                 raise ValueError(f"--mutations times --{name} is above {most:,}. Lower either.")
         return self

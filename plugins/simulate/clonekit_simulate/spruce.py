@@ -15,10 +15,11 @@ from clonekit import (
     Simulator,
     derive,
 )
+from clonekit.toolkit.arrays import Floats
 from clonekit_simulate.loci import mixing_proportions, vaf
 from clonekit_simulate.mixing import all_seen, flat_mixture
 from clonekit_simulate.multi_state_tree import MultiStateTree
-from clonekit_simulate.phylogeny import Floats, Phylogeny, depth_first
+from clonekit_simulate.phylogeny import Phylogeny, depth_first
 from clonekit_simulate.sequencing import draw_reads, numbered
 from clonekit_simulate.settings import Coverage, Mutations, Samples, Settings
 from clonekit_simulate.truth import truth

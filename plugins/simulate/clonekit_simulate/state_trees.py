@@ -11,8 +11,8 @@ _Vertex = tuple[int, int, int, int]
 StateTree = dict[State, State]
 """From each state but the normal one to its parent; parents come first."""
 
-MOST_COPIES = 3
-MOST_STATES = 2  # copy-number states besides (1, 1)
+MAX_COPIES = 3
+MAX_STATES = 2  # copy-number states besides (1, 1)
 STEPS = (0, 0, 0, 0, 1, 1, 2, 2, 3, 4)  # gains and losses of a copy; each entry is equally likely
 _ROOT: _Vertex = (1, 1, 0, 0)
 
@@ -26,7 +26,7 @@ def random_state_tree(random: Random) -> StateTree:
         tree = _contract(parents, seen)
         appearances = sum(state[2] > 0 and parent[2] == 0 for state, parent in tree.items())
         overshoots = max(vertex[0] for vertex in parents) > max(x for x, _ in seen)
-        if len(seen) <= 1 + MOST_STATES and appearances == 1 and not overshoots:
+        if len(seen) <= 1 + MAX_STATES and appearances == 1 and not overshoots:
             return tree
 
 
@@ -54,7 +54,7 @@ def _gains_and_losses(vertex: _Vertex) -> Iterator[_Vertex]:
         changed = [(x + step, y, mutated_x + step * (c < mutated_x), mutated_y) for c in range(x)]
         changed += [(x, y + step, mutated_x, mutated_y + step * (c < mutated_y)) for c in range(y)]
         for a, b, mutated_a, mutated_b in changed:
-            if 1 <= max(a, b) <= MOST_COPIES:
+            if 1 <= max(a, b) <= MAX_COPIES:
                 yield (a, b, mutated_a, mutated_b) if a >= b else (b, a, mutated_b, mutated_a)
 
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from clonekit import Event, Problem, Solution, Tree
-from clonekit_simulate.phylogeny import Floats, Indices, Phylogeny
+from clonekit.toolkit.arrays import Floats, Ints
+from clonekit_simulate.phylogeny import Phylogeny
 
 T = TypeVar("T")
 
@@ -14,7 +15,7 @@ def truth(
     phylogeny: Phylogeny,
     usage: Floats | None,
     *,
-    cell_clones: Indices | None = None,
+    cell_clones: Ints | None = None,
     events: Sequence[tuple[int, Event]] = (),
     marked: Mapping[str, Iterable[int]] | None = None,
 ) -> Solution:

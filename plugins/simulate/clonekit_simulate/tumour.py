@@ -7,10 +7,11 @@ from numpy.random import Generator
 from pydantic import Field, model_validator
 
 from clonekit import Problem, Simulation, Simulator
+from clonekit.toolkit.arrays import Bools
 from clonekit_simulate.aneuploidy import Aneuploidy
 from clonekit_simulate.genome import MEGABASES, place_mutations
 from clonekit_simulate.loci import vaf
-from clonekit_simulate.mixing import Mask, all_seen, in_proportion
+from clonekit_simulate.mixing import all_seen, in_proportion
 from clonekit_simulate.phylogeny import Phylogeny, growing_tree, scatter
 from clonekit_simulate.sequencing import call_cells, draw_reads, numbered, pick_cells
 from clonekit_simulate.settings import (
@@ -101,7 +102,7 @@ def _phylogeny(options: Tumour.Options, rng: Generator) -> Phylogeny:
     return Phylogeny(parents, scatter(options.mutations, weights, rng, least))
 
 
-def _regions(phylogeny: Phylogeny, regions: int, rng: Generator) -> Mask:
+def _regions(phylogeny: Phylogeny, regions: int, rng: Generator) -> Bools:
     """Which clones each region holds. The founder is in all of them."""
     held = np.ones((len(phylogeny.parents), regions), dtype=bool)
     if len(held) > 1:

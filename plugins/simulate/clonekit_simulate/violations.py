@@ -6,7 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from clonekit import InputError
-from clonekit_simulate.phylogeny import Indices, Phylogeny
+from clonekit.toolkit.arrays import Ints
+from clonekit_simulate.phylogeny import Phylogeny
 
 
 def with_losses(phylogeny: Phylogeny, count: int, rng: Generator) -> Phylogeny:
@@ -34,7 +35,7 @@ def with_violations(phylogeny: Phylogeny, count: int, rng: Generator) -> Phyloge
     return replace(phylogeny, losses=losses, recurrences=recurrences)
 
 
-def _choose(weights: Indices, count: int, flag: str, rng: Generator) -> list[int]:
+def _choose(weights: Ints, count: int, flag: str, rng: Generator) -> list[int]:
     if count > (able := np.count_nonzero(weights)):
         raise InputError(
             f"{flag} is {count:,}, but the tree drawn allows only {able:,}. "
