@@ -5,6 +5,8 @@ import pytest
 
 import clonekit
 from clonekit import InputError, derive
+from clonekit._input.join import join
+from clonekit._input.opening import Part
 from tests.formats.examples import FRAGMENTS, OTHERS, READS, TOTAL, vcf
 
 
@@ -159,3 +161,59 @@ def test_format_applies_to_the_input_that_needs_it(save):
         zeros_and_ones, save(FRAGMENTS["purity"], "p.tsv"), format="frequencies", unit="ccf"
     )
     assert derive.cell_fractions(problem).tolist() == [[0.8, 0.5], [0.8, 0]]
+
+
+def with_everything(mutation, sample, cell):
+    one = [[1]]
+    return clonekit.Problem(
+        mutations=[mutation],
+        samples=[sample],
+        reads={"variant": one, "total": [[4]]},
+        frequencies={"unit": "ccf", "value": one, "lower": one, "upper": one, "sd": one},
+        var_read_prob=one,
+        copy_number={"states": [[2, 1]], "mixtures": one, "index": [[0]], "normal_copies": [1]},
+        purity=[0.5],
+        sex="male",
+        cells={
+            **dict.fromkeys(["genotypes", "homozygous", "variant", "total"], one),
+            **{field: [cell] for field in ("names", "sample", "profile")},
+            "derivation": "Called from reads.",
+        },
+        regions={"names": [mutation], "chromosome": ["1"], "depth": one},
+        allowed_losses=[{"parent": "A", "child": "B", "mutations": [mutation]}],
+        clusters={
+            "names": ["k"],
+            "index": [0],
+            "probability": [1],
+            "outliers": [mutation],
+            "var_read_prob": one,
+        },
+        constraints=[{"kind": "read", "mutations": [mutation]}],
+        presence=one,
+        loci={
+            **{field: ["A"] for field in ("chromosome", "reference", "gene", "region")},
+            **{field: [1] for field in ("position", "germline", "population_frequency")},
+            "alternate": [mutation],
+        },
+        linked_events=[[[mutation]]],
+        kept=[mutation],
+        left_out=[{"mutation": "gone", "reason": "shallow"}],
+        inputs=[{"name": "a.tsv", "format": "table", "sha256": ""}],
+        derivations=["Assumed."],
+        warnings=["Doubted."],
+    )
+
+
+def test_joining_loses_no_field():
+    first, second = with_everything("a", "R1", "c1"), with_everything("b", "R2", "c2")
+    for record in (first, *(value for _, value in first if hasattr(value, "model_fields_set"))):
+        assert set(type(record).model_fields) - record.model_fields_set <= {
+            "schema_version",
+            "unit",
+        }
+    joined = join([Part("", 0, fragment=clonekit.Fragment(p)) for p in (first, second)])
+    assert joined.reads.total.tolist() == [[4, -1], [-1, 4]]
+    assert joined.cells.variant.tolist() == [[1, 0], [0, 1]]
+    assert joined.regions.depth.tolist() == [[1, -1], [-1, 1]]
+    for k, own in enumerate((first, second)):
+        assert joined.take([k], [k], cells=[k]).replace(regions=own.regions) == own

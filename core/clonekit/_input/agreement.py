@@ -116,6 +116,8 @@ def on_one_scale(problem: Problem, first: Part) -> Problem:
         )
     ends = {end: values for end, values in given if isinstance(values, np.ndarray)}
     merged = {end: np.where(np.isnan(vaf), values, vaf) for end, values in ends.items()}
+    if given.sd is not None:
+        merged["sd"] = np.where(np.isnan(vaf), given.sd, np.nan)
     note = "Some values are only VAFs, so the read counts of the others became VAFs too."
     return problem.replace(
         reads=None,

@@ -1,9 +1,11 @@
-"""Several Problems as one, matched by the names of mutations, samples and cells."""
+"""Several Problems as one, matched by the names along each axis.
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+Every field is joined, by what it declares: an array with axes entry by entry, a tuple as a union,
+and anything else only if the inputs agree. No kind of evidence can therefore be dropped unseen.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,126 +15,196 @@ from clonekit._input.agreement import check_loci, on_one_scale
 from clonekit._input.mixtures import pool_mixtures
 from clonekit._input.names import with_nearest
 from clonekit._input.opening import Part
+from clonekit._model.axes import Axes, Axis, arrays
 from clonekit._model.errors import InputError
-from clonekit._model.evidence import MISSING, Cells, Clusters, CopyNumber, Frequencies, Loci, Reads
+from clonekit._model.evidence import MISSING
 from clonekit._model.problem import Problem
+from clonekit._model.schema import Schema
 from clonekit._text import limits
 
-_BULK = ("mutation", "sample")
+_FIRST_WINS = {
+    *(f"loci.{field}" for field in ("chromosome", "position", "reference", "alternate", "gene")),
+    "clusters.probability",
+}
+"""`check_loci` compares the loci, which have several spellings. A probability is per run."""
+_PHRASES = {
+    "reads.variant": "a variant count of {}",
+    "reads.total": "a depth of {}",
+    "frequencies.value": "a frequency of {}",
+    "copy_number.index": "another copy number",
+    "copy_number.normal_copies": "a normal copy number of {}",
+    "clusters.index": "another cluster",
+    "cells.genotypes": "genotype {}",
+}
 
 
 def join(parts: list[Part]) -> Problem:
     """Every mutation, sample and cell of the parts; what a part does not cover is missing."""
     held = [(part, part.fragment.problem) for part in parts if part.fragment.problem]
+    first, problems = held[0][0], [problem for _, problem in held]
     if len(held) == 1:
-        return held[0][1]
+        return problems[0]
     check_loci(held)
-    problems = [problem for _, problem in held]
-    canvas = _Canvas([part.name for part, _ in held], problems)
-    _report_strays([part for part, _ in held], problems)
-    mutations = canvas.names["mutation"]
-    left_out = {e.mutation: e for p in problems for e in p.left_out if e.mutation not in mutations}
-    joined = Problem(
-        mutations=tuple(mutations),
-        samples=tuple(canvas.names["sample"]),
-        reads=_reads(canvas),
-        frequencies=_frequencies(canvas),
-        var_read_prob=canvas.paint(_BULK, "var_read_prob", _stated_chance, np.nan),
-        copy_number=_copy_number(canvas),
-        purity=_purity(canvas, held[0][0]),
-        cells=_cells(canvas),
-        clusters=_clusters(canvas),
-        presence=canvas.paint(_BULK, "presence", attrgetter("presence"), MISSING),
-        loci=_loci(canvas),
-        linked_events=_linked_events(canvas),
-        left_out=tuple(left_out.values()),
-        **{
-            field: _union(getattr(problem, field) for problem in problems)
-            for field in ("constraints", "inputs", "derivations", "warnings")
-        },
-    )
-    return on_one_scale(joined, held[0][0])
+    _report_strays(held)
+    fields = _OuterJoin([part.name for part, _ in held], _comparable(problems)).fields()
+    for kind in ("reads", "cells"):
+        if kind in fields and fields[kind].variant is not None:
+            fields[kind] = fields[kind].replace(variant=np.maximum(fields[kind].variant, 0))
+    if (copies := fields.get("copy_number")) and (normal := copies.normal_copies) is not None:
+        fields["copy_number"] = copies.replace(normal_copies=np.where(normal < 0, 2, normal))
+    if "purity" in fields:
+        fields["purity"] = pure_where_unknown(fields["purity"], fields["samples"], first)
+    used = set(fields["mutations"])
+    gone = {entry.mutation: entry for entry in fields["left_out"] if entry.mutation not in used}
+    return on_one_scale(Problem(**fields | {"left_out": tuple(gone.values())}), first)
+
+
+def _comparable(problems: list[Problem]) -> list[Problem]:
+    """The Problems with one table of mixtures and one of clusters, and blank where unmeasured."""
+    changes: list[dict[str, Any]] = [{"schema_version": None} for _ in problems]
+    having = [k for k, problem in enumerate(problems) if problem.copy_number]
+    if sets := [problem.copy_number for problem in problems if problem.copy_number]:
+        pooled, indices = pool_mixtures(sets)
+        for k, own, index in zip(having, sets, indices, strict=True):
+            changes[k]["copy_number"] = pooled.replace(index=index, normal_copies=own.normal_copies)
+    clusters = _positions(p.clusters.names for p in problems if p.clusters)
+    has_ends = any(p.frequencies and p.frequencies.lower is not None for p in problems)
+    derivation = " ".join(_union([p.cells.derivation] for p in problems if p.cells)).strip()
+    for p, change in zip(problems, changes, strict=True):
+        if p.clusters:
+            index = np.array([*(clusters[name] for name in p.clusters.names), MISSING])
+            change["clusters"] = p.clusters.replace(index=index[p.clusters.index])
+        if has_ends and (given := p.frequencies) and given.lower is None:
+            change["frequencies"] = given.replace(lower=given.value, upper=given.value)
+        if p.reads:
+            change["reads"] = p.reads.replace(
+                variant=_where_measured(p.reads.variant, p.reads.total)
+            )
+        if p.reads and p.var_read_prob is not None:
+            change["var_read_prob"] = np.where(p.reads.total == MISSING, np.nan, p.var_read_prob)
+        if p.cells:
+            variant = _where_measured(p.cells.variant, p.cells.total)
+            change["cells"] = p.cells.replace(variant=variant, derivation=derivation)
+    return [p.model_copy(update=change) for p, change in zip(problems, changes, strict=True)]
+
+
+def _where_measured(variant: Any, total: NDArray[np.int64] | None) -> Any:
+    return variant if total is None else np.where(total == MISSING, MISSING, variant)
+
+
+class _OuterJoin:
+    """The union of the names on each axis, and the indices of each Problem's own names in it."""
+
+    def __init__(self, files: Sequence[str], problems: Sequence[Problem]) -> None:
+        self.files, self.problems = files, problems
+        self.axes = {".".join(path): axes for p in problems for path, axes, _ in arrays(p)}
+        self.names = {axis: _positions(p.axes[axis] for p in problems) for axis in problems[0].axes}
+        self.indices = [
+            {a: np.fromiter(map(self.names[a].get, own), np.intp) for a, own in p.axes.items()}
+            for p in problems
+        ]
+        for axes in self.axes.values():
+            rows, columns, *_ = (*self._shape(axes), 1)
+            limits.check_matrix("Joining the inputs", rows, columns)
+
+    def fields(self, records: Mapping[int, Schema] | None = None, path: str = "") -> dict[str, Any]:
+        """The joined fields of the Problems, or of the records at `path` in some of them."""
+        records = records or dict(enumerate(self.problems))
+        joined: dict[str, Any] = {}
+        for field in type(next(iter(records.values()))).model_fields:
+            given = {k: v for k, r in records.items() if (v := getattr(r, field)) is not None}
+            if not given:
+                continue
+            first, name = next(iter(given.values())), path + field
+            if isinstance(first, Schema):
+                joined[field] = type(first)(**self.fields(given, f"{name}."))
+            elif name in self.axes:
+                joined[field] = self._entries(name, given)
+            elif isinstance(first, tuple):
+                joined[field] = _union(given.values())
+            else:
+                for k, value in given.items():
+                    if not np.array_equal(value, first):
+                        raise InputError(
+                            f"{self.files[k]} has {_spelled(name)} {value}, but "
+                            f"{self.files[min(given)]} has {first}. Give inputs of one kind."
+                        )
+                joined[field] = first
+        return joined
+
+    def _shape(self, axes: Axes) -> list[int]:
+        return [len(self.names[axis]) for axis in axes.names]
+
+    def _entries(self, name: str, given: Mapping[int, Any]) -> Any:
+        """One array of all the entries. Inputs that fill the same entry must agree."""
+        axes, shape = self.axes[name].names, self._shape(self.axes[name])
+        own = {k: np.fromiter(v, object) if isinstance(v, tuple) else v for k, v in given.items()}
+        joined = np.empty(shape, next(iter(own.values())).dtype)
+        joined.fill(_blank(joined, next(chain.from_iterable(own.values()), "")))
+        source = np.full(shape, MISSING, np.int32)
+        for k, values in own.items():
+            where = np.ix_(*(self.indices[k][axis] for axis in axes))
+            before, origin = joined[where], source[where]
+            values = values.reshape(before.shape)
+            is_stated, is_taken = _is_stated(values), origin != MISSING
+            if (
+                name not in _FIRST_WINS
+                and (clash := is_stated & is_taken & (before != values)).any()
+            ):
+                at = tuple(np.argwhere(clash)[0])
+                self._refuse(name, axes, at, (k, values[at]), (origin[at], before[at]))
+            joined[where] = np.where(is_taken, before, values)
+            source[where] = np.where(is_stated & ~is_taken, k, origin)
+        return joined.tolist() if joined.dtype == object else joined
+
+    def _refuse(
+        self,
+        name: str,
+        axes: Sequence[Axis],
+        at: tuple[int, ...],
+        later: tuple[int, Any],
+        earlier: tuple[int, Any],
+    ) -> None:
+        names, phrase = self.problems[later[0]].axes, _PHRASES.get(name, _spelled(name) + " {}")
+        entry = " in ".join(f"{a} {names[a][i]!r}" for a, i in zip(axes, at, strict=True))
+        other = self.files[earlier[0]]
+        contrast = f", but {other} gives {earlier[1]}" if "{}" in phrase else f" than {other} does"
+        raise InputError(
+            f"{self.files[later[0]]} gives {entry} {phrase.format(later[1])}{contrast}. Remove "
+            "one; or, if the files are different samples, name each: R1=first.tsv R2=second.tsv."
+        )
 
 
 def _union(groups: Iterable[Iterable[Any]]) -> tuple[Any, ...]:
     return tuple(dict.fromkeys(chain.from_iterable(groups)))
 
 
-@dataclass
-class _Canvas:
-    """The joined names, and where each Problem's own lie among them."""
-
-    files: Sequence[str]
-    problems: Sequence[Problem]
-
-    def __post_init__(self) -> None:
-        own = {
-            "mutation": [p.mutations for p in self.problems],
-            "sample": [p.samples for p in self.problems],
-            "cell": [p.cells.names if p.cells else () for p in self.problems],
-        }
-        self.names = {axis: {n: k for k, n in enumerate(_union(own[axis]))} for axis in own}
-        self.places = {
-            axis: [np.fromiter(map(self.names[axis].get, names), np.intp) for names in own[axis]]
-            for axis in own
-        }
-        widest = max(len(self.names["sample"]), len(self.names["cell"]))
-        limits.check_matrix("Joining the inputs", len(self.names["mutation"]), widest)
-
-    def paint(
-        self,
-        axes: tuple[str, ...],
-        what: str | None,
-        values_of: Callable[[Problem], Any],
-        blank: Any,
-    ) -> NDArray[Any] | None:
-        """Each Problem's values in one array. Values that differ are refused, if `what` is set."""
-        canvas = None
-        for k, problem in enumerate(self.problems):
-            if (values := values_of(problem)) is None:
-                continue
-            if canvas is None:
-                canvas = np.full([len(self.names[a]) for a in axes], blank, dtype=values.dtype)
-            where = np.ix_(*(self.places[axis][k] for axis in axes))
-            before = canvas[where]
-            taken = _is_set(before, blank)
-            if what and (clash := taken & _is_set(values, blank) & (before != values)).any():
-                at = tuple(np.argwhere(clash)[0])
-                spot = {axis: self.places[axis][k][i] for axis, i in zip(axes, at, strict=True)}
-                self._refuse(k, spot, f"{what} {values[at]}", before[at], values_of)
-            canvas[where] = np.where(taken, before, values)
-        return canvas
-
-    def _refuse(
-        self, k: int, spot: dict[str, int], found: str, other: Any, has: Callable[[Problem], Any]
-    ) -> None:
-        earlier = next(
-            file
-            for j, file in enumerate(self.files)
-            if has(self.problems[j]) is not None
-            and all(place in self.places[axis][j] for axis, place in spot.items())
-        )
-        where = " in ".join(f"{axis} {list(self.names[axis])[i]!r}" for axis, i in spot.items())
-        raise InputError(
-            f"{self.files[k]} gives {where} {found}, but {earlier} gives {other}. Remove one; "
-            "or, if the files are different samples, name each: R1=first.tsv R2=second.tsv."
-        )
+def _positions(groups: Iterable[Iterable[str]]) -> dict[str, int]:
+    return {name: k for k, name in enumerate(_union(groups))}
 
 
-def _is_set(values: NDArray[Any], blank: Any) -> NDArray[np.bool_]:
-    return np.asarray(~np.isnan(values) if values.dtype.kind == "f" else values != blank)
+def _spelled(path: str) -> str:
+    return path.replace(".", " ")
 
 
-def _report_strays(parts: list[Part], problems: list[Problem]) -> None:
+def _blank(array: NDArray[Any], entry: Any) -> Any:
+    return {"f": np.nan, "i": MISSING}.get(array.dtype.kind, () if isinstance(entry, tuple) else "")
+
+
+def _is_stated(values: NDArray[Any]) -> NDArray[np.bool_]:
+    if values.dtype == object:
+        return values.astype(bool)
+    return np.asarray(~np.isnan(values) if values.dtype.kind == "f" else values != MISSING)
+
+
+def _report_strays(held: Sequence[tuple[Part, Problem]]) -> None:
     """Inputs with different kinds of evidence should be about the same mutations."""
 
     def kind(problem: Problem) -> tuple[bool, ...]:
         return tuple(name in problem.evidence for name in ("reads", "frequencies", "cells"))
 
-    for part, problem in zip(parts, problems, strict=True):
-        others = dict.fromkeys(
-            chain.from_iterable(p.mutations for p in problems if kind(p) != kind(problem))
-        )
+    for part, problem in held:
+        others = _positions(p.mutations for _, p in held if kind(p) != kind(problem))
         if others and (strays := [name for name in problem.mutations if name not in others]):
             own = set(problem.mutations)
             nearest = with_nearest(strays, [name for name in others if name not in own])
@@ -144,66 +216,6 @@ def _report_strays(parts: list[Part], problems: list[Problem]) -> None:
             part.warn("its cells have the mutations' names. If it is transposed, add --transpose.")
 
 
-def _reads(canvas: _Canvas) -> Reads | None:
-    def variant_of(p: Problem) -> NDArray[np.int64] | None:
-        return np.where(p.reads.total == MISSING, MISSING, p.reads.variant) if p.reads else None
-
-    variant = canvas.paint(_BULK, "a variant count of", variant_of, MISSING)
-    total = canvas.paint(_BULK, "a depth of", lambda p: p.reads and p.reads.total, MISSING)
-    return None if variant is None else Reads(variant=np.maximum(variant, 0), total=total)
-
-
-def _frequencies(canvas: _Canvas) -> Frequencies | None:
-    given = [p.frequencies for p in canvas.problems if p.frequencies]
-    if not given:
-        return None
-    if len(units := _union([[f.unit for f in given]])) > 1:
-        raise InputError(
-            f"The inputs mix frequencies in two units, {units[0]} and {units[1]}. Give one kind."
-        )
-
-    def painted(end: str) -> NDArray[np.float64] | None:
-        def values_of(p: Problem) -> Any:
-            f = p.frequencies
-            return f and (f.value if f.lower is None else getattr(f, end))
-
-        return canvas.paint(_BULK, "a frequency of", values_of, np.nan)
-
-    ends = ["lower", "upper"] if any(f.lower is not None for f in given) else []
-    return Frequencies(unit=units[0], **{end: painted(end) for end in ("value", *ends)})
-
-
-def _stated_chance(problem: Problem) -> NDArray[np.float64] | None:
-    if problem.var_read_prob is None or problem.reads is None:
-        return problem.var_read_prob
-    return np.where(problem.reads.total == MISSING, np.nan, problem.var_read_prob)
-
-
-def _copy_number(canvas: _Canvas) -> CopyNumber | None:
-    having = {id(p): p.copy_number for p in canvas.problems if p.copy_number}
-    if not having:
-        return None
-    pooled, indices = pool_mixtures(list(having.values()))
-    index_of = dict(zip(having, indices, strict=True))
-    index = canvas.paint(_BULK, "copy-number mixture", lambda p: index_of.get(id(p)), MISSING)
-    normal = canvas.paint(
-        ("mutation",),
-        "a normal copy number of",
-        lambda p: p.copy_number and p.copy_number.normal_copies,
-        MISSING,
-    )
-    return pooled.replace(
-        index=index, normal_copies=None if normal is None else np.where(normal < 0, 2, normal)
-    )
-
-
-def _purity(canvas: _Canvas, first: Part) -> NDArray[np.float64] | None:
-    purity = canvas.paint(("sample",), "purity", attrgetter("purity"), np.nan)
-    return (
-        None if purity is None else pure_where_unknown(purity, list(canvas.names["sample"]), first)
-    )
-
-
 def pure_where_unknown(
     purity: NDArray[np.float64], samples: Sequence[str], part: Part
 ) -> NDArray[np.float64]:
@@ -212,56 +224,3 @@ def pure_where_unknown(
             f"No input gives the purity of {', '.join(lacking)}, so it is 1 unless --purity does."
         )
     return np.nan_to_num(purity, nan=1)
-
-
-def _cells(canvas: _Canvas) -> Cells | None:
-    calls = canvas.paint(
-        ("cell", "mutation"), "genotype", lambda p: p.cells and p.cells.genotypes, MISSING
-    )
-    return None if calls is None else Cells(names=tuple(canvas.names["cell"]), genotypes=calls)
-
-
-def _clusters(canvas: _Canvas) -> Clusters | None:
-    given = [p.clusters for p in canvas.problems if p.clusters]
-
-    def labels_of(p: Problem) -> NDArray[Any] | None:
-        if p.clusters is None:
-            return None
-        return np.array([*p.clusters.names, None], dtype=object)[p.clusters.index]
-
-    if (labels := canvas.paint(("mutation",), "cluster", labels_of, None)) is None:
-        return None
-    places = {name: k for k, name in enumerate(_union(clusters.names for clusters in given))}
-    chance = canvas.paint(
-        ("mutation",), None, lambda p: p.clusters and p.clusters.probability, np.nan
-    )
-    return Clusters(
-        names=tuple(places),
-        index=[places.get(label, MISSING) for label in labels],
-        probability=chance,
-        outliers=_union(clusters.outliers for clusters in given),
-    )
-
-
-def _loci(canvas: _Canvas) -> Loci | None:
-    def painted(field: str) -> Any:
-        def values_of(p: Problem) -> Any:
-            values = getattr(p.loci, field, None)
-            return np.array(values, dtype=object) if isinstance(values, tuple) else values
-
-        values = canvas.paint(
-            ("mutation",), None, values_of, MISSING if field == "position" else ""
-        )
-        return values if values is None or field == "position" else values.tolist()
-
-    if not any(p.loci for p in canvas.problems):
-        return None
-    return Loci(**{field: painted(field) for field in Loci.model_fields})
-
-
-def _linked_events(canvas: _Canvas) -> list[tuple[tuple[str, ...], ...]] | None:
-    groups: dict[str, tuple[tuple[str, ...], ...]] = {}
-    for p in canvas.problems:
-        for sample, linked in zip(p.samples, p.linked_events or (), strict=False):
-            groups[sample] = _union([groups.get(sample, ()), linked])
-    return [groups.get(sample, ()) for sample in canvas.names["sample"]] if groups else None

@@ -43,10 +43,10 @@ def _with_clusters(problem: Problem, given: Problem, part: Part) -> Problem:
         part.warn(f"some mutations are in no cluster, and stay on their own: {listed(alone)}.")
     if problem.clusters:
         part.warn("its clusters replace those of the other input.")
-    rows, chance = [places.get(name, -1) for name in known], given.clusters.probability
+    rows, probability = [places.get(name, -1) for name in known], given.clusters.probability
     clusters = given.clusters.replace(
         index=np.append(given.clusters.index, MISSING)[rows],
-        probability=None if chance is None else np.append(chance, np.nan)[rows],
+        probability=None if probability is None else np.append(probability, np.nan)[rows],
         outliers=[name for name in given.clusters.outliers if name in known],
     )
     return problem.replace(clusters=clusters)
@@ -172,9 +172,9 @@ def _with_segments(problem: Problem, parts: list[Part]) -> Problem:
     for s, column in zip(found, indices, strict=True):
         index[covered[:, s], s] = column[covered[:, s]]
     stated = np.zeros(shape, dtype=bool) if own is None else own.index != MISSING
-    if (chance := problem.var_read_prob) is not None:
-        stated |= ~np.isnan(chance)
-        chance = np.where(covered, np.nan, chance)
+    if (var_read_prob := problem.var_read_prob) is not None:
+        stated |= ~np.isnan(var_read_prob)
+        var_read_prob = np.where(covered, np.nan, var_read_prob)
     if (replaced := stated & covered).any():
         first.warn(
             "its copy number replaces what the mutations' own file says of "
@@ -184,7 +184,9 @@ def _with_segments(problem: Problem, parts: list[Part]) -> Problem:
         copy_number=pooled.replace(
             index=index, normal_copies=normal if (normal != 2).any() else None
         ),
-        var_read_prob=None if chance is None or np.isnan(chance).all() else chance,
+        var_read_prob=None
+        if var_read_prob is None or np.isnan(var_read_prob).all()
+        else var_read_prob,
         loci=loci,
     )
 

@@ -25,12 +25,13 @@ def prepare(problem: Problem, parts: list[Part], options: ReadOptions) -> Proble
     problem = _with_purity(problem, parts, options)
     if options.sex:
         problem = _with_sex(problem, options.sex, parts[0])
-    if (chance := options.var_read_prob) is not None:
+    if (var_read_prob := options.var_read_prob) is not None:
         shape = len(problem.mutations), len(problem.samples)
         problem = _noted(
             problem,
-            f"A mutated cell's read shows the variant with chance {chance:g} (--var-read-prob).",
-            var_read_prob=np.broadcast_to(np.float64(chance), shape),
+            f"A mutated cell's read shows the variant with chance {var_read_prob:g} "
+            "(--var-read-prob).",
+            var_read_prob=np.broadcast_to(np.float64(var_read_prob), shape),
         )
     unseen = np.asarray(measured & ~is_measured(problem).any(axis=1))
     problem = apply_filters(problem, parts, options, unseen)
@@ -99,8 +100,8 @@ def _with_sex(problem: Problem, sex: str, first: Part) -> Problem:
         )
     if not on_xy.any():
         return problem
-    chance = problem.var_read_prob
-    if chance is not None and (diploid := on_xy[:, None] & (chance == 0.5)).any():
+    var_read_prob = problem.var_read_prob
+    if var_read_prob is not None and (diploid := on_xy[:, None] & (var_read_prob == 0.5)).any():
         first.warnings.append(
             f"--sex male does not change the var_read_prob of 0.5 that the input gives "
             f"{mutations_at(problem, diploid)}. On a single X or Y it is 1."

@@ -55,9 +55,9 @@ def _gaps_in_copy_number(problem: Problem) -> Iterator[str]:
 def _high_frequencies(problem: Problem) -> Iterator[str]:
     if len(problem.mutations) < MIN_MUTATIONS:
         return
-    vaf, chance = derive.vaf(problem), derive.var_read_prob(problem)
+    vaf, var_read_prob = derive.vaf(problem), derive.var_read_prob(problem)
     noise = 3 * 0.5 / np.sqrt(np.maximum(problem.reads.depth, 1)) if problem.reads else 0.1
-    too_high = (vaf > chance + np.maximum(noise, 0.05)) & (chance > 0)
+    too_high = (vaf > var_read_prob + np.maximum(noise, 0.05)) & (var_read_prob > 0)
     measured = ~np.isnan(vaf)
     swapped = too_high.sum(axis=0) > np.maximum(measured.sum(axis=0) / 2, MIN_MUTATIONS - 1)
     if swapped.any():

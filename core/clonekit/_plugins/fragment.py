@@ -22,12 +22,20 @@ class Segments:
     start: NDArray[np.int64]
     end: NDArray[np.int64]
     copy_number: CopyNumber
-    """Its `index` is segments by 1."""
+    """Its `index` is segments by 1, and its `normal_copies` per segment."""
 
 
 @dataclass(frozen=True)
 class Fragment:
-    """What a Reader returns when a Problem alone cannot say it. Every field is optional."""
+    """What a Reader returns when a Problem alone cannot say it. Every field is optional.
+
+    Examples
+    --------
+    >>> from clonekit import Problem
+    >>> calls = Problem.from_arrays(frequencies=[[0.4], [0.1]])
+    >>> Fragment(calls, rejected={"m2": "in a repeat"}).rejected
+    {'m2': 'in a repeat'}
+    """
 
     problem: Problem | None = None
     """Mutations of its own."""

@@ -35,7 +35,16 @@ class _Line(NamedTuple):
 
 @dataclass(eq=False)
 class Source:
-    """One input, as a Reader sees it."""
+    """One input, as a Reader sees it: unpacked and decoded, whatever way it was saved.
+
+    Examples
+    --------
+    >>> source = Source("calls.csv", b"My calls\\r\\nid;vaf\\r\\nTP53;0,4\\r\\n")
+    >>> source.head
+    ['My calls', 'id;vaf', 'TP53;0,4']
+    >>> next(table for table in source.tables if table.has("VAF")).numbers("vaf").tolist()
+    [0.4]
+    """
 
     name: str
     """What to call it in a message."""

@@ -44,7 +44,15 @@ def header_key(name: str) -> str:
 class Table:
     """The rows under a header. Names match whatever their case, spaces and punctuation.
 
-    Get one from `Source.tables`. Its rows are read when the first column is asked for.
+    Get one from `Source.tables`. Its rows are read when the first column is asked for. A column is
+    given by its name or its index. What cannot be read raises an InputError that names the line.
+
+    Examples
+    --------
+    >>> from clonekit import Source
+    >>> table = Source("a.csv", b"Site,Alt reads\\nTP53,12\\nKRAS,NA").tables[0]
+    >>> table.texts("site"), table.counts("alt_reads").tolist()
+    (['TP53', 'KRAS'], [12, -1])
     """
 
     name: str
@@ -144,6 +152,7 @@ class Table:
         return self._values(column, width, whole=True)
 
     def cell(self, row: int, column: Column) -> str:
+        """One cell as it stands; rows count from 0."""
         for cells in self._cells(column):
             if row < len(cells):
                 break

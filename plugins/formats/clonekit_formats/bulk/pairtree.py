@@ -17,12 +17,14 @@ def _layout(table: Table, source: Source, counts: str) -> Layout:
     return Layout.by_name(table, source, ["id"], [f"sample{s + 1}" for s in range(width)])
 
 
-def _fragment(layout: Layout, gene: str, chance: Any, **evidence: Any) -> Fragment:
-    layout.table.check(chance > 1, "its chance of a variant read is not from 0 to 1. Correct it.")
+def _fragment(layout: Layout, gene: str, var_read_prob: Any, **evidence: Any) -> Fragment:
+    layout.table.check(
+        var_read_prob > 1, "its chance of a variant read is not from 0 to 1. Correct it."
+    )
     problem = Problem(
         mutations=layout.mutations,
         samples=layout.samples,
-        var_read_prob=layout.matrix(chance, "var_read_prob"),
+        var_read_prob=layout.matrix(var_read_prob, "var_read_prob"),
         loci=layout.loci(gene=layout.table.find(gene)),
         **evidence,
     )
@@ -39,8 +41,8 @@ class Pairtree(TableReader):
         layout = _layout(table, source, "var_reads")
         width = len(layout.samples)
         variant, total = (table.counts(c, width) for c in ("var_reads", "total_reads"))
-        chance = table.numbers("var_read_prob", width)
-        return _fragment(layout, "name", chance, reads=layout.reads(variant, total=total))
+        var_read_prob = table.numbers("var_read_prob", width)
+        return _fragment(layout, "name", var_read_prob, reads=layout.reads(variant, total=total))
 
 
 class PhyloWgs(TableReader):
@@ -56,8 +58,8 @@ class PhyloWgs(TableReader):
         reads = layout.reads(layout.variant_of(reference, total), total=total)
         stays_reference = table.numbers("mu_v")
         table.check(stays_reference > 1, "mu_v is above 1. Give a chance from 0 to 1.")
-        chance = np.repeat(1 - stays_reference[:, None], width, axis=1)
-        return _fragment(layout, "gene", chance, reads=reads)
+        var_read_prob = np.repeat(1 - stays_reference[:, None], width, axis=1)
+        return _fragment(layout, "gene", var_read_prob, reads=reads)
 
 
 class PairtreeParameters(Reader):

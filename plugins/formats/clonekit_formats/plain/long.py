@@ -46,8 +46,8 @@ def read_long(table: Table, source: Source, roles: Roles) -> Fragment:
     layout = Layout.by_name(table, source, naming, [label] if sample is None else sample)
     evidence = bulk_evidence(layout, roles, lambda read, role: read(roles[role]))
     if "var_read_prob" in roles:
-        chance = layout.fractions(table.numbers(roles["var_read_prob"]), "var_read_prob")
-        evidence["var_read_prob"] = layout.matrix(chance, "var_read_prob")
+        var_read_prob = layout.fractions(table.numbers(roles["var_read_prob"]), "var_read_prob")
+        evidence["var_read_prob"] = layout.matrix(var_read_prob, "var_read_prob")
     problem = Problem(
         copy_number=_copy_number(layout, roles),
         purity=layout.purity(roles.get("purity")),
