@@ -45,7 +45,7 @@ class _Locus(NamedTuple):
         )
 
 
-def _agree(left: str | int, right: str | int) -> bool:
+def _agree(left: object, right: object) -> bool:
     return left == right or left in ("", MISSING) or right in ("", MISSING)
 
 

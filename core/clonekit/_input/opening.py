@@ -58,9 +58,9 @@ def open_inputs(
     opened = [_open(entry, place, options, wants_tree) for place, entry in enumerate(given)]
     _label([source for _, source in opened if source])
     readers = _recognise([source for _, source in opened if source], options)
-    for source, reader in readers.items():
-        source.format = reader.name
-        source.others = source.others if reader.reads_others else ()
+    for known, reader in readers.items():
+        known.format = reader.name
+        known.others = known.others if reader.reads_others else ()
     parts = []
     while opened:  # each file's bytes are let go as soon as it is read
         part, source = opened.pop(0)
@@ -82,7 +82,7 @@ def _open(entry: Any, place: int, options: ReadOptions, tree: bool) -> tuple[Par
     source = Source(name, unpack.decompress(name, data), options, value=value, wants_tree=tree)
     if data == HDF5_SIGNATURE:
         with source.open() as stream:
-            checksum = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+            checksum = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[call-overload]
     else:
         checksum = hashlib.sha256(data).hexdigest() if value is None else ""
     shown = Path(name).name.encode(errors="replace").decode()
