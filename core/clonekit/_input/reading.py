@@ -17,10 +17,77 @@ from clonekit._text import limits
 
 
 def read(*inputs: Any, **options: Any) -> Problem:
-    """Join inputs, in any order, into one Problem.
+    """Read files of any known format, in any order, and join them into one Problem.
 
-    An input is a path (`-` is standard input; `NAME=path` names a file's one sample), a result
-    folder, a pandas DataFrame, an AnnData object or a Problem. The options are ReadOptions' fields.
+    Parameters
+    ----------
+    *inputs : path, DataFrame, AnnData, Problem, or lists of these
+        A path may be a folder that `--out` wrote, or `-` for standard input. `NAME=path` names
+        a file's one sample.
+    **options
+        Any of the following, which are the fields of `ReadOptions`.
+
+    Other Parameters
+    ----------------
+    format : str, optional
+        The format to read, in place of recognising it.
+    encoding : str, optional
+        The code page of files that are not Unicode.
+    sheet : str, optional
+        The sheet to read from a workbook.
+    column : mapping of role to header, optional
+        What a table's columns hold, as in `{"alt": "NV"}`.
+    unit : {"vaf", "ccf", "cell_fraction"}, optional
+        What a table's frequencies are.
+    transpose : bool, default False
+        Swap the rows and columns of a matrix of calls or VAFs.
+    patient : str, optional
+        The patient to read from a file that holds several.
+    normal : str or list of str, optional
+        The normal sample, which is set aside.
+    samples : str or list of str, optional
+        The samples to use; by default, all.
+    purity : float, list of float, or mapping of sample to float, optional
+        The share of tumour cells. It overrides the files.
+    var_read_prob : float, optional
+        The chance that a read from a mutated cell shows the variant. It overrides copy number.
+    sex : {"female", "male"}, optional
+        It sets a normal cell's copies of X and Y, and overrides the files.
+    missing : {"unmeasured", "absent"}, default "unmeasured"
+        What it means that a sample has no value for a mutation.
+    filter : {"pass", "any"}, default "pass"
+        Whether to leave out the calls that their caller failed or calls germline.
+    multiallelic : {"skip", "split"}, default "skip"
+        What to do with a call that has several alternate alleles.
+    min_depth : int, default 0
+        Leave out mutations with fewer reads in any measured sample.
+    min_vaf : float, default 0
+        Leave out mutations that reach this VAF in no sample.
+    drop_sex_chromosomes : bool, default False
+        Leave out mutations on X and Y.
+    keep : str or list of str, optional
+        Mutations, genes or CHROM:POS that no filter may drop.
+
+    Returns
+    -------
+    Problem
+        Its `left_out` says what was dropped and why, its `derivations` what was assumed, and its
+        `warnings` what looks wrong.
+
+    Raises
+    ------
+    InputError
+        If an input cannot be read, two inputs contradict each other, or an option is invalid.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("R1.csv").write_text("gene,ref_count,alt_count\\nTP53,60,40\\nKRAS,9,1\\n")
+    >>> problem = read("R1.csv", purity=0.8, min_depth=30)
+    >>> problem.mutations, problem.samples, problem.reads.total.tolist()
+    (('TP53',), ('R1',), [[100]])
+    >>> problem.left_out[0].reason
+    'depth below 30 in a sample (--min-depth)'
     """
     settings = ReadOptions.parse(options)
     return assemble(open_inputs(inputs, settings), settings)
@@ -43,7 +110,31 @@ def assemble(parts: list[Part], options: ReadOptions) -> Problem:
 
 
 def read_tree(path: Any, *, format: str | None = None) -> Solution:
-    """Read a tree file, a saved Solution or a result folder."""
+    """Read a tree file, a saved Solution or a result folder.
+
+    Parameters
+    ----------
+    path : path or Solution
+        A Solution is returned as it is.
+    format : str, optional
+        The format to read, in place of recognising it.
+
+    Returns
+    -------
+    Solution
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or does not hold one rooted tree.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("tree.nwk").write_text("(b,c)a;")
+    >>> read_tree("tree.nwk").trees[0].mutations
+    ['a', 'b', 'c']
+    """
     if isinstance(path, Solution):
         return path
     (part,) = open_inputs([path], ReadOptions(format=format), wants_tree=True)
