@@ -35,7 +35,7 @@ def main() -> None:
         problems = [simulator.simulate(settings, rng).problem for rng in rngs]
         clonekit.solve(problems[0], "mipup")
         rows.append((coverage, support, "mipup", *measure(problems, min_support=support)))
-        with mock.patch("clonekit_mipup.branching._one_arc_away", return_value=()):
+        with mock.patch("clonekit_mipup.search._one_arc_away", return_value=()):
             rows.append((coverage, support, "baseline", *measure(problems, min_support=support)))
     header = ("Coverage", "`--min-support`", "Run", "Proved", "Median trees", "Median s", "Most s")
     print(

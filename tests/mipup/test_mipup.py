@@ -6,9 +6,9 @@ import pytest
 
 import clonekit
 from clonekit import Clusters, Problem, Run, Solution
-from clonekit_mipup.branching import optimal_branchings
-from clonekit_mipup.patterns import find_patterns
-from clonekit_mipup.row_split import describe
+from clonekit_mipup.model import find_patterns
+from clonekit_mipup.search import optimal_branchings
+from clonekit_mipup.solution import solution_of
 
 
 def every_tree(supports):
@@ -77,6 +77,11 @@ def test_a_mixed_sample_is_split():
     ]
     assert left.parent == right.parent == trunk.id
     assert solution.details["composition"] == {"s1": ["2"], "s2": ["2", "3"], "s3": ["3"]}
+    assert (trunk.samples, left.samples, left.details["samples"]) == (
+        (),
+        ("s1", "s2"),
+        ["s1", "s2"],
+    )
     assert (trunk.details["vaf_mean"], trunk.details["vaf_sd"]) == pytest.approx((0.3, 0.1))
     assert left.details["present_vaf_mean"] == pytest.approx(0.2)
     reasons = {gone.mutation: gone.reason for gone in solution.excluded}
@@ -130,7 +135,7 @@ def test_the_result_grows_with_the_patterns_not_their_square():
     presence = np.random.default_rng(0).random((1500, 16)) < 0.5
     patterns = find_patterns(problem := Problem.from_arrays(presence=presence), None, 1, Run())
     first = next(optimal_branchings(patterns.supports, "rows", "highs", 1, Run()))
-    solution = describe(first, patterns, problem)
+    solution = solution_of(first, patterns, problem)
     assert len(solution.model_dump_json()) < 1000 * len(presence)
     assert Solution.from_json(solution.model_dump_json()).trees == solution.trees
 

@@ -4,9 +4,9 @@ from pydantic import Field
 
 from clonekit import Bid, Method, Problem, Run, Solution
 from clonekit.toolkit.ilp import Solver
-from clonekit_mipup.branching import Objective, optimal_branchings
-from clonekit_mipup.patterns import calls_presence, find_patterns
-from clonekit_mipup.row_split import describe
+from clonekit_mipup.model import Objective, calls_presence, find_patterns
+from clonekit_mipup.search import optimal_branchings
+from clonekit_mipup.solution import solution_of
 
 
 class Mipup(Method):
@@ -44,10 +44,10 @@ class Mipup(Method):
                 "Lower --min-support or --threshold."
             )
             return Solution(status="infeasible", excluded=patterns.excluded, notes=(note,))
-        for found in optimal_branchings(
+        for ties in optimal_branchings(
             patterns.supports, options.objective, options.solver, options.max_trees, run
         ):
-            solution = describe(found, patterns, problem)
+            solution = solution_of(ties, patterns, problem)
             run.offer(solution)
         return solution
 

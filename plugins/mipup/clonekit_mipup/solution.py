@@ -8,27 +8,24 @@ from typing import Any
 import numpy as np
 
 from clonekit import NORMAL, Node, Problem, Provenance, Solution, Tree, derive
-from clonekit_mipup.branching import Branching, Found, uncovered
-from clonekit_mipup.patterns import Patterns
+from clonekit.toolkit.wording import listed
+from clonekit_mipup.model import Branching, Patterns, uncovered
+from clonekit_mipup.search import Ties
 
-MOST_SAMPLES_IN_NOTE = 12
+MAX_SAMPLES_IN_NOTE = 12
 
 
-def describe(found: Found, patterns: Patterns, problem: Problem) -> Solution:
-    trees = _trees(found.branchings, patterns, problem)
+def solution_of(ties: Ties, patterns: Patterns, problem: Problem) -> Solution:
+    trees = _trees(ties.branchings, patterns, problem)
     composition = _composition(trees[0], problem)
     mixed = [f"{sample} ({' + '.join(ids)})" for sample, ids in composition.items() if len(ids) > 1]
-    more = len(mixed) - MOST_SAMPLES_IN_NOTE
-    note = (
-        f"Samples that mix clones: {', '.join(mixed[:MOST_SAMPLES_IN_NOTE])}"
-        f"{f' and {more} more' if more > 0 else ''}."
-    )
+    note = f"Samples that mix clones: {listed(mixed, MAX_SAMPLES_IN_NOTE)}."
     return Solution(
-        status="optimal" if found.bound >= found.cost else "feasible",
-        objective=found.cost,
-        bound=found.bound,
+        status="optimal" if ties.bound >= ties.cost else "feasible",
+        objective=ties.cost,
+        bound=ties.bound,
         tree_count=len(trees),
-        tree_count_exact=found.complete,
+        tree_count_exact=ties.complete,
         trees=trees,
         excluded=patterns.excluded,
         notes=(note if mixed else "No sample needs to be split.",),
@@ -57,6 +54,7 @@ def _trees(branchings: list[Branching], patterns: Patterns, problem: Problem) ->
             parent=NORMAL if parent < 0 else str(parent + 1),
             mutations=patterns.mutations[v],
             support=times[v, parent] / len(branchings),
+            samples=tuple(samples),
             note=_note(details),
             details=details,
         )
@@ -97,8 +95,7 @@ def _composition(tree: Tree, problem: Problem) -> dict[str, list[str]]:
     """The clones that make up each sample."""
     clones: dict[str, list[str]] = {sample: [] for sample in problem.samples}
     for node in tree.nodes[1:]:
-        samples: Any = node.details["samples"]
-        for sample in samples:
+        for sample in node.samples or ():
             clones[sample].append(node.id)
     return clones
 

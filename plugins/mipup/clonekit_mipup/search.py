@@ -3,22 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import ceil
-from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clonekit import Run
+from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.ilp import Model, Solver
-
-Objective = Literal["rows", "distinct-rows"]
-Supports = NDArray[np.bool_]
-Branching = tuple[int, ...]
-"""The head of the arc that leaves each vertex, which is its parent in the tree; -1 for none."""
+from clonekit_mipup.model import Branching, Objective, Supports, containment_digraph, cost_of
 
 
 @dataclass(frozen=True)
-class Found:
+class Ties:
     """Equally good branchings."""
 
     branchings: list[Branching]
@@ -27,32 +22,14 @@ class Found:
     complete: bool = False
 
 
-def containment_digraph(supports: Supports) -> NDArray[np.bool_]:
-    """Arc (u, v) where u's samples are a proper subset of v's."""
-    outside = supports.astype(np.float32) @ ~supports.T
-    return np.asarray((outside == 0) & ~np.eye(len(supports), dtype=bool))
-
-
-def uncovered(supports: Supports, branching: Branching) -> Supports:
-    """The pairs (v, r) in which no child of v has sample r. Each is a row of the split."""
-    covered = np.zeros((len(supports) + 1, supports.shape[1]), dtype=bool)
-    np.logical_or.at(covered, list(branching), supports)
-    return np.asarray(supports & ~covered[:-1])
-
-
-def cost_of(supports: Supports, branching: Branching, objective: Objective) -> int:
-    pairs = uncovered(supports, branching)
-    return int(pairs.sum() if objective == "rows" else pairs.any(axis=1).sum())
-
-
 def optimal_branchings(
-    supports: Supports, objective: Objective, solver: Solver, most: int, run: Run
-) -> Iterator[Found]:
-    """Ever better answers, the last with up to `most` optimal branchings."""
+    supports: Supports, objective: Objective, solver: Solver, max_trees: int, run: Run
+) -> Iterator[Ties]:
+    """Ever better answers, the last with up to `max_trees` optimal branchings."""
     arcs = containment_digraph(supports)
     best = _greedy(supports, arcs)
     cost = cost_of(supports, best, objective)
-    yield Found([best], cost, 1)
+    yield Ties([best], cost, 1)
 
     run.progress("solving the ILP", cost)
     ilp = _Ilp(supports, arcs, objective, run)
@@ -61,9 +38,9 @@ def optimal_branchings(
         best = ilp.branching(outcome.values)
         cost = cost_of(supports, best, objective)
     if outcome.status != "optimal":
-        yield Found([best], cost, ceil(max(outcome.bound, 1) - 1e-6))
+        yield Ties([best], cost, ceil(max(outcome.bound, 1) - 1e-6))
         return
-    yield Found([best], cost, cost)
+    yield Ties([best], cost, cost)
 
     # Most ties are one arc away from another; the ILP is asked only for those that are not.
     run.progress("listing optimal trees")
@@ -74,21 +51,19 @@ def optimal_branchings(
         for branching in tied:
             if branching in listed:
                 continue
-            if len(listed) == most or (listed and run.stopped):
-                yield Found(list(listed), cost, cost)
+            if len(listed) == max_trees or (listed and run.stopped):
+                yield Ties(list(listed), cost, cost)
                 return
             listed[branching] = None
             ilp.forbid(branching)
-            if len(tied) <= 2 * most or branching is tied[-1]:
+            if len(tied) <= 2 * max_trees or branching is tied[-1]:
                 tied += _one_arc_away(supports, arcs, branching, objective)
         outcome = ilp.model.solve(run, solver)
-    yield Found(list(listed), cost, cost, complete=outcome.status == "infeasible")
+    yield Ties(list(listed), cost, cost, complete=outcome.status == "infeasible")
 
 
 class _Ilp:
-    def __init__(
-        self, supports: Supports, arcs: NDArray[np.bool_], objective: Objective, run: Run
-    ) -> None:
+    def __init__(self, supports: Supports, arcs: Bools, objective: Objective, run: Run) -> None:
         self.model = model = Model()
         self.counted: list[int] = []
         # Constraint 1, with "no arc" as one more choice, so that a branching can be forbidden.
@@ -104,7 +79,7 @@ class _Ilp:
                 covering = [self.x[u][v] for u in np.flatnonzero(arcs[:, v] & supports[:, r])]
                 model.add(dict.fromkeys([self.counted[-1], *covering], 1), lower=1)  # constraint 2
 
-    def branching(self, values: NDArray[np.float64]) -> Branching:
+    def branching(self, values: Floats) -> Branching:
         return tuple(max(choices, key=lambda v: values[choices[v]]) for choices in self.x)
 
     def forbid(self, branching: Branching) -> None:
@@ -112,8 +87,8 @@ class _Ilp:
         self.model.add(dict.fromkeys(chosen, 1), upper=len(chosen) - 1)
 
 
-def _greedy(supports: Supports, arcs: NDArray[np.bool_]) -> Branching:
-    """Each vertex, largest first, goes where it covers most."""
+def _greedy(supports: Supports, arcs: Bools) -> Branching:
+    """Each vertex, largest first, goes where it covers max_trees."""
     open_pairs = supports.copy()
     parents = []
     for support, row in zip(supports, arcs, strict=True):
@@ -127,14 +102,14 @@ def _greedy(supports: Supports, arcs: NDArray[np.bool_]) -> Branching:
 
 
 def _one_arc_away(
-    supports: Supports, arcs: NDArray[np.bool_], branching: Branching, objective: Objective
+    supports: Supports, arcs: Bools, branching: Branching, objective: Objective
 ) -> Iterator[Branching]:
     """The branchings of equal cost in which one vertex has another parent."""
     wanted = np.vstack([supports, np.zeros_like(supports[:1])])  # the last row is the normal cell
     covers = np.zeros(wanted.shape, dtype=np.int64)
     np.add.at(covers, list(branching), supports)
 
-    def cost(pairs: Supports) -> NDArray[np.int64]:
+    def cost(pairs: Supports) -> Ints:
         return np.asarray(pairs.sum(axis=1) if objective == "rows" else pairs.any(axis=1), np.int64)
 
     for u, parent in enumerate(branching):

@@ -1,23 +1,29 @@
-"""From VAFs to the binary matrix M, less its weak patterns (sections 2.1 and 2.5)."""
+"""The binary matrix M less its weak patterns, and its containment digraph (sections 2.1 to 2.5)."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 import clonekit
 from clonekit import MISSING, Exclusion, Problem, Run, derive
+from clonekit.toolkit.arrays import Bools
 
 THRESHOLDS = 0.005 * 2.0 ** np.arange(5)
-FEWEST_READS = 1.5  # so that one stray read is never presence
+MIN_READS = 1.5  # so that one stray read is never presence
+
+Objective = Literal["rows", "distinct-rows"]
+Supports = Bools
+"""Vertices by samples: where each pattern is present."""
+Branching = tuple[int, ...]
+"""The head of the arc that leaves each vertex, which is its parent in the tree; -1 for none."""
 
 
 @dataclass(frozen=True)
 class Patterns:
     """The distinct columns of M: the vertices of the containment digraph, largest first."""
 
-    supports: NDArray[np.bool_]
-    """Patterns by samples."""
+    supports: Supports
     mutations: list[list[str]]
     excluded: list[Exclusion]
     threshold: float | None
@@ -72,7 +78,7 @@ def choose_threshold(problem: Problem) -> float:
     # Far enough below the clonal mutations to keep them; and if possible, above one read.
     candidates = THRESHOLDS[: max((np.quantile(vaf.max(axis=1), 0.75) / 4 >= THRESHOLDS).sum(), 1)]
     if problem.reads is not None and (depth := problem.reads.depth).any():
-        enough = candidates * np.median(depth[depth > 0]) >= FEWEST_READS
+        enough = candidates * np.median(depth[depth > 0]) >= MIN_READS
         candidates = candidates[enough] if enough.any() else candidates[-1:]
     near = [((vaf >= t / np.sqrt(2)) & (vaf < t * np.sqrt(2))).sum() for t in candidates]
     return float(candidates[np.argmin(near)])
@@ -82,3 +88,21 @@ def calls_presence(problem: Problem, threshold: float | None) -> bool:
     """Whether presence is called from VAFs. A given matrix holds unless a threshold is set."""
     has_vafs = problem.reads is not None or problem.frequencies is not None
     return has_vafs and (problem.presence is None or threshold is not None)
+
+
+def containment_digraph(supports: Supports) -> Bools:
+    """Arc (u, v) where u's samples are a proper subset of v's."""
+    outside = supports.astype(np.float32) @ ~supports.T
+    return np.asarray((outside == 0) & ~np.eye(len(supports), dtype=bool))
+
+
+def uncovered(supports: Supports, branching: Branching) -> Supports:
+    """The pairs (v, r) in which no child of v has sample r. Each is a row of the split."""
+    covered = np.zeros((len(supports) + 1, supports.shape[1]), dtype=bool)
+    np.logical_or.at(covered, list(branching), supports)
+    return np.asarray(supports & ~covered[:-1])
+
+
+def cost_of(supports: Supports, branching: Branching, objective: Objective) -> int:
+    pairs = uncovered(supports, branching)
+    return int(pairs.sum() if objective == "rows" else pairs.any(axis=1).sum())
