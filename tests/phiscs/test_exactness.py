@@ -9,13 +9,12 @@ import pytest
 
 import clonekit
 from clonekit import Run
-from clonekit_phiscs import ilp, maxsat, proof
-from clonekit_phiscs.cores import ABOVE, APART, BELOW
-from clonekit_phiscs.instance import TOLERANCE
-from clonekit_phiscs.options import ModelOptions
-from clonekit_phiscs.reduction import Reduction
-from clonekit_phiscs.search import Search, chain
-from clonekit_phiscs.translation import Names
+from clonekit_phiscs import method as phiscs
+from clonekit_phiscs.model.instance import TOLERANCE
+from clonekit_phiscs.model.lineage_constraints import ABOVE, APART, BELOW
+from clonekit_phiscs.search import ilp, maxsat, proof
+from clonekit_phiscs.search.annealing import Annealer, linear_tree
+from clonekit_phiscs.search.reduction import Reduction
 from tests.phiscs.literal import literal_ilp, literal_maxsat
 from tests.phiscs.oracle import Case, all_trees, brute_force, likelihood_of, random_case
 
@@ -28,7 +27,7 @@ def slow_after(quick, total):
 
 
 def instance_of(case):
-    return Names.and_instance(case.problem, ModelOptions(**case.options), Run())[1]
+    return phiscs.instance_of(case.problem, phiscs.ModelOptions(**case.options), Run())[1]
 
 
 def check(case, best, method, **options):
@@ -68,8 +67,8 @@ def test_the_literal_encodings_agree(seed):
 @pytest.fixture
 def without_annealing(monkeypatch):
     """The annealer solves small inputs alone, which would hide a bound that cuts off the best."""
-    monkeypatch.setattr(Search, "anneal", lambda self, sweeps, chains, start: start)
-    monkeypatch.setattr(proof, "EASY", 0)
+    monkeypatch.setattr(Annealer, "anneal", lambda self, sweeps, chains, start: start)
+    monkeypatch.setattr(proof, "MAX_EASY_ENTRIES", 0)
 
 
 @pytest.mark.parametrize("solver", [ilp.solve, maxsat.solve], ids=EXACT)
@@ -77,7 +76,7 @@ def without_annealing(monkeypatch):
 def test_a_proof_finds_the_best_from_a_bad_start(seed, solver, without_annealing):
     case = random_case(seed + 2000, (3, 4))
     instance = instance_of(case)
-    start = instance.fit(chain(instance))
+    start = instance.fit(linear_tree(instance))
     attempt = proof.Proof(instance, start, solver, Run(), lambda fit: None)
     bound = attempt.by_cases()
     assert attempt.best.loss == close(-brute_force(case))
@@ -86,7 +85,7 @@ def test_a_proof_finds_the_best_from_a_bad_start(seed, solver, without_annealing
 
 @pytest.mark.parametrize("seed", slow_after(4, 20))
 def test_presolving_keeps_the_optimum_of_larger_inputs(seed, monkeypatch):
-    monkeypatch.setattr(proof, "EASY", 0)
+    monkeypatch.setattr(proof, "MAX_EASY_ENTRIES", 0)
     case = random_case(seed + 3000, (7, 8), (12, 16), plain=seed % 2)
     alone = clonekit.solve(case.problem, "phiscs-b", presolve=False, **case.options)
     for method in EXACT:

@@ -8,8 +8,8 @@ import pytest
 
 import clonekit
 from clonekit import InputError, Problem, Run
-from clonekit_phiscs import formula, ilp, maxsat
-from clonekit_phiscs.search import Search
+from clonekit_phiscs.search import formula, ilp, maxsat
+from clonekit_phiscs.search.annealing import Annealer
 from tests.phiscs.oracle import Case, likelihood_of, random_case
 from tests.phiscs.test_exactness import EXACT, close, instance_of
 
@@ -116,7 +116,7 @@ CROSSED = [[0.45, 0.2], [0.25, 0.45]]
 def test_what_one_comparison_refutes_is_not_searched(
     method, genotypes, vafs, options, message, monkeypatch
 ):
-    monkeypatch.delattr(Search, "anneal")
+    monkeypatch.delattr(Annealer, "anneal")
     problem = Problem.from_arrays(genotypes=genotypes, frequencies=vafs)
     solution = clonekit.solve(problem, method, **options)
     assert (solution.status, solution.provenance.stopped_by) == ("infeasible", None)
@@ -223,7 +223,7 @@ def test_a_solver_that_is_cut_short_claims_no_more_than_it_proved(solver):
 
 @pytest.mark.parametrize("method", EXACT)
 def test_a_model_too_large_to_build_is_said_to_be_unproved(method, monkeypatch):
-    monkeypatch.setattr(formula, "MOST_CLAUSES", 10)
+    monkeypatch.setattr(formula, "MAX_CLAUSES", 10)
     case = random_case(5, (6, 6), (12, 12), plain=True)
     solution = clonekit.solve(case.problem, method, presolve=False, **case.options)
     assert solution.status == "feasible"

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from clonekit import Exporter, Method, hookimpl
-from clonekit_phiscs.methods import CellsMl, PhiscsB, PhiscsI
-from clonekit_phiscs.model_files import Lp, Mps, Wcnf
+from clonekit_phiscs.exporters import Lp, Mps, Wcnf
+from clonekit_phiscs.method import CellsMl, PhiscsB, PhiscsI
 
 __all__: list[str] = []
 

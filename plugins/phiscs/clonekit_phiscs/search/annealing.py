@@ -6,20 +6,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from clonekit import Run
+from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.compiled_trees import ABSENT, ROOT
 from clonekit.toolkit.threads import in_order
-from clonekit_phiscs import moves
-from clonekit_phiscs.instance import Fit, Instance, kept_top_down, widened
-from clonekit_phiscs.lineage import BREACH, ELIMINATED, ROOT, Parents
+from clonekit_phiscs.model.instance import Fit, Instance
+from clonekit_phiscs.model.lineage_constraints import FIXED_VIOLATION
+from clonekit_phiscs.model.mutation_tree import extended, top_down
+from clonekit_phiscs.search import moves
 
 BLOCK = 128  # cells
 LANES = 32  # a block is padded to a multiple of this
 HOT, COLD = 1.5, 0.15  # temperatures for 100 cells, in flips
-# A sweep's work is cells x mutations x mutations; 1e9 takes about three seconds.
-BRIEF_WORK, ROUND_WORK, MOST_WORK = 1e8, 2e9, 6e9
+# A sweep visits each mutation once. Its work is cells x mutations x mutations; 1e9 takes
+# about three seconds.
+BRIEF_WORK, ROUND_WORK, MAX_WORK = 1e8, 2e9, 6e9
 SAMPLE = (1000, 200)  # the cells and mutations that the start for a huge input is built on
 
 
-class Search:
+class Annealer:
     """Annealing chains on one Instance."""
 
     def __init__(self, instance: Instance, run: Run) -> None:
@@ -33,12 +37,12 @@ class Search:
         width = LANES * math.ceil(cells / blocks / LANES)
         padded = np.zeros((size, blocks * width), dtype=np.int32)
         padded[:, :cells] = np.rint(gains * scale)
-        self._flip = instance.unit * scale
-        self._landscape = moves.Landscape(
+        self.flip_score = instance.unit * scale
+        self.scaled = moves.ScaledInstance(
             np.ascontiguousarray(padded.reshape(size, blocks, width).swapaxes(0, 1)),
             np.maximum(padded, 0).sum(axis=1) + instance.base_losses * scale,
-            instance.bulk.needs,
-            instance.bulk.room,
+            instance.bulk.demand,
+            instance.bulk.capacity,
             instance.bulk.general,
             instance.kmax,
         )
@@ -49,13 +53,13 @@ class Search:
         instance = self.instance
         if self.sweep_work > 3 * BRIEF_WORK and start is None:
             part, kept = instance.sample(*SAMPLE, self.run.rng)
-            fit = self._finished(widened(Search(part, self.run).briefly().parents, kept))
+            fit = self._finished(extended(Annealer(part, self.run).briefly().parents, kept))
         else:
             sweeps = int(np.clip(BRIEF_WORK / self.sweep_work, 2, 12))
             fit = self.anneal(sweeps, 3 if sweeps == 12 else 1, start)
             if not fit.valid and sweeps == 12:
                 fit = self.anneal(2 * sweeps, 3, fit)
-        return fit if fit.valid else min(fit, instance.fit(chain(instance)), key=self._rank)
+        return fit if fit.valid else min(fit, instance.fit(linear_tree(instance)), key=self._rank)
 
     def at_length(self, best: Fit) -> Iterator[Fit]:
         """Ever better trees, from rounds of longer chains, until some rounds bring nothing."""
@@ -65,7 +69,7 @@ class Search:
         patience = idle = int(np.clip(3e8 / work, 2, 6))
         if not best.valid:  # then each move holds every place against the bulk data, which is slow
             sweeps, patience, idle = min(sweeps, 10), 2, 2
-        for _ in range(max(int(MOST_WORK / work), 1)):
+        for _ in range(max(int(MAX_WORK / work), 1)):
             fit = self.anneal(sweeps, chains, best)
             if self._rank(fit) < self._rank(best):
                 best, idle = fit, patience
@@ -78,7 +82,7 @@ class Search:
     def anneal(self, sweeps: int, chains: int = 1, start: Fit | None = None) -> Fit:
         """The best of some chains. Every other one begins at `start`, which also competes."""
         sweeps = max(min(sweeps, int(ROUND_WORK / self.sweep_work)), 1)
-        empty = np.full(self.instance.size, ELIMINATED)
+        empty = np.full(self.instance.size, ABSENT)
         starts = [start.parents if start and k % 2 == 0 else empty for k in range(chains)]
         streams = self.run.rng.spawn(chains)
         threads = min(self.run.threads, chains)
@@ -86,20 +90,22 @@ class Search:
             lambda k: self._chain(starts[k], sweeps, streams[k]), range(chains), threads
         )
         found = [fit for fit in (start, *fits) if fit]
-        return min(found, key=self._rank) if found else self.instance.fit(chain(self.instance))
+        return (
+            min(found, key=self._rank) if found else self.instance.fit(linear_tree(self.instance))
+        )
 
-    def polish(self, parents: Parents, sweeps: int) -> Fit:
+    def polish(self, parents: Ints, sweeps: int) -> Fit:
         """Insert the mutations that a tree lacks, beyond kmax, and then only climb."""
-        visits = [np.flatnonzero(parents == ELIMINATED)]
+        visits = [np.flatnonzero(parents == ABSENT)]
         visits += [np.arange(len(parents))] * sweeps
         steps = sum(map(len, visits))
         tree = self._run(parents, np.concatenate(visits), np.zeros(steps), np.full(steps, 1e6), 0)
         return self._finished(tree)
 
     def _rank(self, fit: Fit) -> tuple[float, float]:
-        return round(fit.loss, 7), self.instance.bulk.excess(fit.parents)
+        return round(fit.loss, 7), self.instance.bulk.violation(fit.parents)
 
-    def _chain(self, start: Parents, sweeps: int, rng: np.random.Generator) -> Fit | None:
+    def _chain(self, start: Ints, sweeps: int, rng: np.random.Generator) -> Fit | None:
         if self.run.stopped:
             return None
         instance, size = self.instance, self.instance.size
@@ -107,7 +113,7 @@ class Search:
         frequent = np.argsort(
             -(instance.counts @ (instance.calls == 1)) * rng.uniform(1, 1.3, size)
         )
-        inserted = frequent[start[frequent] == ELIMINATED]
+        inserted = frequent[start[frequent] == ABSENT]
         visits = np.concatenate([inserted, *(rng.permutation(size) for _ in range(sweeps + 1))])
         cooling = sweeps * size
         cells = instance.counts.sum()
@@ -117,34 +123,28 @@ class Search:
         )
         # Bulk constraints start soft, so that a chain can cross trees that break them.
         softest = cells * 10 ** rng.uniform(-1.5, 0.5)
-        penalties = np.geomspace(softest, 4 * cells / BREACH, len(visits))
+        penalties = np.geomspace(softest, 4 * cells / FIXED_VIOLATION, len(visits))
         penalties[-size:] *= size
         return self._finished(
             self._run(start, visits, temperatures, penalties, int(rng.integers(2**31)))
         )
 
     def _run(
-        self,
-        start: Parents,
-        visits: Parents,
-        temperatures: moves.Floats,
-        penalties: moves.Floats,
-        seed: int,
-    ) -> Parents:
-        flip, stop = self._flip, self.run.stop_flag
-        return moves.anneal(
-            self._landscape, start, visits, temperatures * flip, penalties * flip, seed, stop
-        )
+        self, start: Ints, visits: Ints, temperatures: Floats, penalties: Floats, seed: int
+    ) -> Ints:
+        heat, penalties = temperatures * self.flip_score, penalties * self.flip_score
+        workspace, stop = moves.CellScores.empty(self.scaled), self.run.stop_flag
+        return moves.anneal(self.scaled, start, visits, heat, penalties, seed, workspace, stop)
 
-    def _finished(self, parents: Parents) -> Fit:
+    def _finished(self, parents: Ints) -> Fit:
         """The fit of a tree. Mutations that it lacks, beyond kmax, each join their best clade."""
         instance = self.instance
         fit = instance.fit(parents)
         if len(fit.eliminated) <= instance.kmax:
             return fit
-        order, late = kept_top_down(parents), np.array(fit.eliminated)
+        order, late = top_down(parents), np.array(fit.eliminated)
         if not order:
-            return instance.fit(chain(instance))
+            return instance.fit(linear_tree(instance))
         gains = instance.gains(instance.worst_loss)[late] @ fit.corrected()[:, order]
         parents = parents.copy()
         for p, q in zip(late, np.array(order)[gains.argmax(axis=1)], strict=True):
@@ -152,11 +152,11 @@ class Search:
         return instance.fit(parents)
 
 
-def chain(instance: Instance) -> Parents:
+def linear_tree(instance: Instance) -> Ints:
     """All the mutations in one line, in falling frequency: valid for any one bulk sample."""
     bulk = instance.bulk
-    order = np.lexsort((-(instance.counts @ (instance.calls == 1)), -bulk.needs[:ROOT].sum(axis=1)))
+    order = np.lexsort((-(instance.counts @ (instance.calls == 1)), -bulk.demand.sum(axis=1)))
     order = order[~(bulk.too_high() & (bulk.too_high().sum() <= instance.kmax))[order]]
-    parents = np.full(instance.size, ELIMINATED)
+    parents = np.full(instance.size, ABSENT)
     parents[order] = np.append(ROOT, order)[:-1]
     return parents

@@ -1,6 +1,5 @@
-"""The optimal subperfect phylogeny problem as numbers, and the likelihood of a mutation tree.
+"""The problem as numbers, and the likelihood of a mutation tree.
 
-A mutation tree is an array of parents, in which a parent is a mutation, ROOT or ELIMINATED.
 Everything here minimises the loss, which is minus the log-likelihood of equation 10.
 """
 
@@ -12,12 +11,17 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit.toolkit.trees import top_down
-from clonekit_phiscs.lineage import ELIMINATED, ROOT, Bulk, Parents
+from clonekit import Cells
+from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit.toolkit.compiled_trees import ABSENT, ROOT
+from clonekit.toolkit.wording import listed
+from clonekit_phiscs.model.lineage_constraints import Bulk
+from clonekit_phiscs.model.mutation_tree import genotypes, subtree
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+Calls = NDArray[np.int8]
+"""1, 0, or -1 for a missing call."""
 
+MAX_NAMES = 8
 TOLERANCE = 1e-6
 """Losses closer than this are equal."""
 
@@ -26,8 +30,8 @@ TOLERANCE = 1e-6
 class Fit:
     """A mutation tree with each cell on its best node."""
 
-    parents: Parents
-    places: Parents
+    parents: Ints
+    attachments: Ints
     """Per cell, the last mutation that it carries, or ROOT."""
     loss: float
     """Infinite if the tree breaks a lineage constraint or needs an error whose rate is 0."""
@@ -38,22 +42,22 @@ class Fit:
 
     @property
     def eliminated(self) -> tuple[int, ...]:
-        return tuple(np.flatnonzero(self.parents == ELIMINATED).tolist())
+        return tuple(np.flatnonzero(self.parents == ABSENT).tolist())
 
     def beats(self, other: "Fit") -> bool:
         return self.loss < other.loss - TOLERANCE
 
-    def corrected(self) -> Flags:
+    def corrected(self) -> Bools:
         """The paper's Y, cells by mutations; an eliminated mutation's column is empty."""
-        return lineages(self.parents)[self.places]
+        return genotypes(self.parents)[self.attachments]
 
 
 @dataclass(frozen=True)
 class Instance:
     """Identical cells are one row of `calls`, which stands for `counts` cells."""
 
-    calls: NDArray[np.int8]
-    counts: NDArray[np.int64]
+    calls: Calls
+    counts: Ints
     fp: float
     fn: float
     bulk: Bulk
@@ -104,11 +108,11 @@ class Instance:
         costs = np.where(np.isfinite(self.flip_costs), self.flip_costs, forbidden)
         return np.ascontiguousarray(np.where(self.calls == 1, costs, -costs).T)
 
-    def only(self, kept: Flags) -> Self:
+    def only(self, kept: Bools) -> Self:
         """The instance on these mutations, none of which may be eliminated."""
         return replace(self, calls=self.calls[:, kept], bulk=self.bulk.only(kept), kmax=0)
 
-    def sample(self, cells: int, mutations: int, rng: np.random.Generator) -> tuple[Self, Flags]:
+    def sample(self, cells: int, mutations: int, rng: np.random.Generator) -> tuple[Self, Bools]:
         """The instance on at most so many rows and columns, and which columns those are."""
         rows, kept = (
             rng.permutation(len(self.calls)) < cells,
@@ -117,46 +121,30 @@ class Instance:
         part = self.only(kept)
         return replace(part, calls=part.calls[rows], counts=self.counts[rows]), kept
 
-    def fit(self, parents: Parents) -> Fit:
+    def fit(self, parents: Ints) -> Fit:
         """Attach each cell where it is likeliest; among equals, as high as it can go."""
-        order = np.array([ROOT, *kept_top_down(parents)])
+        order = subtree(parents, ROOT)
         gains, saved = self.gains(self.worst_loss), np.zeros((self.size + 1, len(self.calls)))
         for p in order[1:]:
             saved[p] = saved[parents[p]] + gains[p]
-        places = order[saved[order].argmax(axis=0)]
-        if self.bulk.excess(parents) > 0:
-            return Fit(parents, places, math.inf)
-        kept = parents != ELIMINATED
-        flipped = (lineages(parents)[places] != (self.calls == 1)) & kept
+        attachments = order[saved[order].argmax(axis=0)]
+        if self.bulk.violation(parents) > 0:
+            return Fit(parents, attachments, math.inf)
+        kept = parents != ABSENT
+        flipped = (genotypes(parents)[attachments] != (self.calls == 1)) & kept
         loss = self.base_losses[kept].sum() + self.flip_costs[flipped].sum()
-        return Fit(parents, places, float(loss))
+        return Fit(parents, attachments, float(loss))
 
 
-def kept_top_down(parents: Parents) -> list[int]:
-    """The mutations in the tree, each after its parent."""
-    return [p for p in top_down(np.maximum(parents, ROOT)) if parents[p] != ELIMINATED]
+@dataclass(frozen=True)
+class Names:
+    """What an Instance's rows, columns and samples stand for."""
 
+    mutations: tuple[str, ...]
+    samples: tuple[str, ...]
+    cells: Cells
+    rows: Ints
+    """Per cell, its row of the Instance."""
 
-def lineages(parents: Parents) -> Flags:
-    """Row p holds p and its ancestors. One more row, which ROOT indexes, is empty."""
-    carried = np.zeros((len(parents) + 1, len(parents)), dtype=np.bool_)
-    for p in kept_top_down(parents):
-        carried[p] = carried[parents[p]]
-        carried[p, p] = True
-    return carried
-
-
-def narrowed(parents: Parents, kept: Flags) -> Parents:
-    """The tree on the `kept` mutations, renumbered. Children of the others move up."""
-    above = parents.copy()
-    for p in kept_top_down(parents):
-        if above[p] != ROOT and not kept[above[p]]:
-            above[p] = above[above[p]]
-    return np.append(np.cumsum(kept) - 1, [ELIMINATED, ROOT])[above[kept]]
-
-
-def widened(parents: Parents, kept: Flags) -> Parents:
-    """A tree on the `kept` mutations as a tree on all, with the others eliminated."""
-    whole = np.full(len(kept), ELIMINATED)
-    whole[kept] = np.append(np.flatnonzero(kept), [ELIMINATED, ROOT])[parents]
-    return whole
+    def listed(self, mutations: Ints) -> str:
+        return listed([self.mutations[p] for p in mutations], MAX_NAMES)

@@ -14,29 +14,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import Run
-from clonekit_phiscs.cores import ABOVE, APART, Cores, no_cores
-from clonekit_phiscs.instance import Fit, Flags, Floats, Instance, lineages
-from clonekit_phiscs.lineage import ELIMINATED, ROOT, Parents
-from clonekit_phiscs.reduction import Reduction, possible_relations
+from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit.toolkit.compiled_trees import ABSENT, ROOT
+from clonekit_phiscs.model.instance import Fit, Instance
+from clonekit_phiscs.model.lineage_constraints import ABOVE, APART, Relations
+from clonekit_phiscs.model.mutation_tree import genotypes
+from clonekit_phiscs.search.cores import Cores, allocate
+from clonekit_phiscs.search.reduction import Reduction
 
 Literals = NDArray[np.int32]
 
 TRUE, FALSE = 1, -1
 WIDTH = 6  # of a clause, which is padded with FALSE
-MOST_CLAUSES = 5_000_000
+MAX_CLAUSES = 5_000_000
 CHUNK = 20_000  # clauses handled at a time
 GRAIN = 2.0**-32  # costs are whole multiples of this, for MaxSAT
 
 
 class TooLargeError(Exception):
-    """The model would have more than MOST_CLAUSES."""
+    """The model would have more than MAX_CLAUSES."""
 
 
 class Answer(NamedTuple):
     """What a solver found: no tree of the Formula loses less than `bound`."""
 
     bound: float
-    parents: Parents | None = None
+    parents: Ints | None = None
+
+
+NO_TREE = Answer(math.inf)
 
 
 class Solver(Protocol):
@@ -66,14 +72,14 @@ class Formula:
         """Y, mutations by cells."""
         return _carried(self.instance, self.flipped)
 
-    def values(self, fit: Fit) -> Flags | None:
+    def values(self, fit: Fit) -> Bools | None:
         """Each variable's value in a tree; None if the formula has ruled the tree out."""
-        gone, called = fit.parents == ELIMINATED, self.instance.calls.T == 1
+        gone, called = fit.parents == ABSENT, self.instance.calls.T == 1
         values = np.zeros(len(self.costs), dtype=np.bool_)
         values[TRUE] = True
         for literals, truth in (
             (self.flipped, (called != fit.corrected().T) & ~gone[:, None]),
-            (self.ancestor, lineages(fit.parents)[:ROOT].T & ~np.eye(len(gone), dtype=np.bool_)),
+            (self.ancestor, genotypes(fit.parents)[:ROOT].T & ~np.eye(len(gone), dtype=np.bool_)),
             (self.eliminated, gone),
         ):
             values[literals[literals > TRUE]] = truth[literals > TRUE]
@@ -81,7 +87,7 @@ class Formula:
                 return None
         return values if fit.valid and holds(self.clauses, values).any(axis=1).all() else None
 
-    def tree(self, values: Flags) -> Parents:
+    def tree(self, values: Bools) -> Ints:
         """The tree of a solution. Only with bulk data do the clauses make a(p, q) itself a tree."""
         gone = holds(self.eliminated, values)
         if self.instance.bulk.present:
@@ -92,15 +98,15 @@ class Formula:
             above = (y @ y.T > 0) & (rank[:, None] < rank)
         depth = above.sum(axis=0)
         nearest = np.where(above, depth[:, None], -1).argmax(axis=0) if len(gone) else depth
-        return np.where(gone, ELIMINATED, np.where(depth > 0, nearest, ROOT))
+        return np.where(gone, ABSENT, np.where(depth > 0, nearest, ROOT))
 
-    def overfull(self, values: Flags) -> list[list[int]]:
+    def violated_sums(self, values: Bools) -> list[list[int]]:
         """Clauses against each family of a solution that breaks the general VAF constraint."""
         bulk, a = self.instance.bulk, self.ancestor
         if not bulk.general:
             return []
         above, clauses = holds(a, values), []
-        for p, s in np.argwhere(bulk.demands(self.tree(values)) > bulk.room).tolist():
+        for p, s in np.argwhere(bulk.loads(self.tree(values)) > bulk.capacity).tolist():
             measured = ~np.isnan(bulk.vaf[:, s]) & ~holds(self.eliminated, values)
             under = measured & (above[p] if p < len(above) else True)
             clause = []
@@ -114,15 +120,15 @@ class Formula:
         return clauses
 
 
-def holds(literals: Literals, values: Flags) -> Flags:
+def holds(literals: Literals, values: Bools) -> Bools:
     return np.asarray(values[np.abs(literals)] == (literals > 0))
 
 
 def whole_model(instance: Instance, run: Run) -> Formula:
     """The formula with nothing presolved."""
     is_open = np.isfinite(instance.flip_costs.T)
-    relations = possible_relations(instance)
-    return _formula(instance, is_open, np.zeros_like(is_open), relations, no_cores(), run)
+    relations = instance.bulk.relations()
+    return _formula(instance, is_open, np.zeros_like(is_open), relations, allocate(0, 0), run)
 
 
 def reduced_model(reduction: Reduction) -> Formula:
@@ -135,15 +141,15 @@ def reduced_model(reduction: Reduction) -> Formula:
 
 def _formula(
     instance: Instance,
-    is_open: Flags,
-    settled_flips: Flags,
-    relations: NDArray[np.uint8],
+    is_open: Bools,
+    fixed_flips: Bools,
+    relations: Relations,
     cores: Cores,
     run: Run,
 ) -> Formula:
     count = TRUE
 
-    def literals(free: Flags, otherwise: Flags | bool) -> Literals:
+    def literals(free: Bools, otherwise: Bools | bool) -> Literals:
         nonlocal count
         made = np.where(np.broadcast_to(otherwise, free.shape), TRUE, FALSE).astype(np.int32)
         made[free] = np.arange(count + 1, (count := count + int(free.sum())) + 1)
@@ -151,7 +157,7 @@ def _formula(
 
     size, others = instance.size, ~np.eye(instance.size, dtype=np.bool_)
     surely = (relations == ABOVE) & others & (not instance.kmax)
-    flipped = literals(is_open, settled_flips)
+    flipped = literals(is_open, fixed_flips)
     ancestor = literals((relations & ABOVE > 0) & others & ~surely, surely)
     eliminated = literals(np.full(size, instance.kmax > 0), False)
 
@@ -170,7 +176,7 @@ def _formula(
         clauses = clauses[(clauses != TRUE).all(axis=1)]
         kept.append(np.full((len(clauses), WIDTH), FALSE, dtype=np.int32))
         kept[-1][:, : len(columns)] = clauses
-        if (total := total + len(clauses)) > MOST_CLAUSES or run.stopped:
+        if (total := total + len(clauses)) > MAX_CLAUSES or run.stopped:
             raise TooLargeError
     return Formula(instance, flipped, ancestor, eliminated, costs, np.concatenate(kept), cores)
 
@@ -180,7 +186,7 @@ def _carried(instance: Instance, flipped: Literals) -> Literals:
 
 
 def _clauses(
-    instance: Instance, y: Literals, a: Literals, k: Literals, relations: NDArray[np.uint8]
+    instance: Instance, y: Literals, a: Literals, k: Literals, relations: Relations
 ) -> Iterator[tuple[Literals, ...]]:
     """Families of clauses, each as its literals, which broadcast against each other."""
     bulk = instance.bulk
@@ -207,9 +213,6 @@ def _clauses(
             yield -a[p, q], -a[p, r], a[q, r], a[r, q]  # 20
 
 
-def _pairs(left: Parents, right: Parents, wanted: Flags) -> tuple[Parents, Parents]:
+def _pairs(left: Ints, right: Ints, wanted: Bools) -> tuple[Ints, Ints]:
     rows, columns = np.nonzero(wanted)
     return left[rows], right[columns]
-
-
-NO_TREE = Answer(math.inf)

@@ -1,4 +1,4 @@
-"""From a good tree to a proof: branch on what to eliminate, reduce each case, and solve it."""
+"""Branch and bound: on what to eliminate, then on the relations of pairs, then by a solver."""
 
 import math
 from collections.abc import Callable
@@ -7,22 +7,30 @@ from dataclasses import replace
 import numpy as np
 
 from clonekit import Run
-from clonekit_phiscs.formula import Formula, Solver, TooLargeError, reduced_model, whole_model
-from clonekit_phiscs.instance import TOLERANCE, Fit, Flags, Instance, narrowed, widened
-from clonekit_phiscs.lineage import ELIMINATED
-from clonekit_phiscs.reduction import Reduction
-from clonekit_phiscs.search import Search
+from clonekit.toolkit.arrays import Bools, Ints
+from clonekit.toolkit.compiled_trees import ABSENT
+from clonekit_phiscs.model.instance import TOLERANCE, Fit, Instance
+from clonekit_phiscs.model.mutation_tree import extended, restricted
+from clonekit_phiscs.search.annealing import Annealer
+from clonekit_phiscs.search.formula import (
+    Formula,
+    Solver,
+    TooLargeError,
+    reduced_model,
+    whole_model,
+)
+from clonekit_phiscs.search.reduction import Reduction
 
-MOST_WORK = 1e9  # cells x mutations x mutations, beyond which not even a bound is tried
-MOST_MUTATIONS = 600
-EASY = 60  # open entries that a solver makes short work of
-NARROW = 0.05  # flips: what so small a gap leaves open is ties, which no probe removes
+MAX_WORK = 1e9  # cells x mutations x mutations, beyond which not even a bound is tried
+MAX_MUTATIONS = 600
+MAX_EASY_ENTRIES = 60  # open entries that a solver makes short work of
+MIN_HARD_GAP = 0.05  # flips: what so small a gap leaves open is ties, which no probe removes
 PATIENCE = (2, 4)  # stages per probe, in each round of probing
-MOST_SPLITS, SPLIT_ENTRIES = 40, 100_000  # each split on the way down keeps its matrices
+MAX_SPLITS, MAX_SPLIT_ENTRIES = 40, 100_000  # each split on the way down keeps its matrices
 
 
 def within_reach(instance: Instance) -> bool:
-    return instance.size <= MOST_MUTATIONS and instance.calls.size * instance.size <= MOST_WORK
+    return instance.size <= MAX_MUTATIONS and instance.calls.size * instance.size <= MAX_WORK
 
 
 def quick_bound(instance: Instance, best: Fit, run: Run) -> float:
@@ -33,7 +41,7 @@ def quick_bound(instance: Instance, best: Fit, run: Run) -> float:
     if instance.kmax:
         for _ in range(3):
             whole.tighten(fix=False, margin=instance.worst_loss)
-        return whole.packed_bound() - float(np.sort(whole.savings())[-instance.kmax :].sum())
+        return whole.dual_bound() - float(np.sort(whole.savings())[-instance.kmax :].sum())
     whole.tighten(stages=int(np.clip(3e7 / (instance.calls.size * instance.size), 3, 20)))
     return min(whole.bound, best.loss)
 
@@ -41,8 +49,8 @@ def quick_bound(instance: Instance, best: Fit, run: Run) -> float:
 def _whole(instance: Instance, best: Fit, run: Run) -> Reduction:
     """The reduction with nothing eliminated."""
     whole = replace(instance, kmax=0)
-    guide = Search(whole, run).polish(best.parents, 0) if best.eliminated else best
-    return Reduction(whole, guide, best.loss + TOLERANCE, run)
+    incumbent = Annealer(whole, run).polish(best.parents, 0) if best.eliminated else best
+    return Reduction(whole, incumbent, best.loss + TOLERANCE, run)
 
 
 class Proof:
@@ -68,9 +76,9 @@ class Proof:
             if not self.best.valid:
                 return 0.0
         # The best tree's own case comes first: it is the likeliest to hold a better one.
-        kept = self.best.parents != ELIMINATED
-        guide = instance.only(kept).fit(narrowed(self.best.parents, kept))
-        own = Reduction(instance.only(kept), guide, self.best.loss + TOLERANCE, self.run)
+        kept = self.best.parents != ABSENT
+        incumbent = instance.only(kept).fit(restricted(self.best.parents, kept))
+        own = Reduction(instance.only(kept), incumbent, self.best.loss + TOLERANCE, self.run)
         bound = self._case(own, kept)
         if not instance.kmax:
             return bound
@@ -94,33 +102,33 @@ class Proof:
         self.run.progress("looking for a tree that fits")
         bound = self._solve(lambda: whole_model(bare, self.run), everything, None)
         if self.best.valid:
-            self._consider(Search(instance, self.run).anneal(20, 8, self.best))
+            self._consider(Annealer(instance, self.run).anneal(20, 8, self.best))
         return bound
 
-    def _branch(self, node: Reduction, kept: Flags, candidates: np.ndarray) -> float:
+    def _branch(self, node: Reduction, kept: Bools, candidates: Ints) -> float:
         """The cases that eliminate what `kept` lacks, and perhaps some of the candidates."""
         spare = min(self.instance.kmax - int((~kept).sum()), len(candidates))
         node.ceiling = self._ceiling
         if not spare:
             return self._case(node, kept)
-        places = np.searchsorted(np.flatnonzero(kept), candidates)
-        margin = np.sort(node.savings()[places])[-spare:].sum()
+        columns = np.searchsorted(np.flatnonzero(kept), candidates)
+        margin = np.sort(node.savings()[columns])[-spare:].sum()
         node.tighten(fix=False, margin=margin, stages=4)
-        savings, packed = node.savings()[places], node.packed_bound()
+        savings, dual = node.savings()[columns], node.dual_bound()
         order = np.argsort(-savings, kind="stable")
         # Eliminating one more never hurts, except that it can crowd the general VAF constraint.
         general = self.instance.bulk.general
         bound = self._case(node.copy(), kept) if general else math.inf
         for rank, k in enumerate(order if general else order[: len(order) - spare + 1]):
-            least = packed - savings[order[rank : rank + spare]].sum()
+            least = dual - savings[order[rank : rank + spare]].sum()
             if least >= self._ceiling or self.run.stopped or self.too_large:
                 return min(bound, least)
             fewer = kept & (np.arange(len(kept)) != candidates[k])
-            below = self._branch(node.without(places[k]), fewer, candidates[order[rank + 1 :]])
+            below = self._branch(node.without(columns[k]), fewer, candidates[order[rank + 1 :]])
             bound = min(bound, max(below, least))
         return bound
 
-    def _case(self, reduction: Reduction, kept: Flags) -> float:
+    def _case(self, reduction: Reduction, kept: Bools) -> float:
         """The trees on exactly these mutations."""
         gone = tuple(np.flatnonzero(~kept).tolist())
         if gone in self._solved:
@@ -130,44 +138,44 @@ class Proof:
         reduction.tighten()
         if reduction.empty or self.run.stopped:
             return min(reduction.bound, reduction.ceiling)
-        search = Search(reduction.instance, self.run)
-        guide = search.polish(narrowed(self.best.parents, kept), 1)
+        annealer = Annealer(reduction.instance, self.run)
+        incumbent = annealer.polish(restricted(self.best.parents, kept), 1)
         for patience in PATIENCE:
             if not self._is_hard(reduction):
                 break
             # A wide gap is as often the fault of the tree as of the bound.
-            guide = search.anneal(15 * patience, 4, guide)
-            if self._consider(self.instance.fit(widened(guide.parents, kept))):
+            incumbent = annealer.anneal(15 * patience, 4, incumbent)
+            if self._consider(self.instance.fit(extended(incumbent.parents, kept))):
                 reduction.ceiling = min(reduction.ceiling, self.best.loss + TOLERANCE)
                 reduction.tighten()
             if self._is_hard(reduction):
                 self.run.progress("probing pairs of mutations")
-                reduction.probe(guide, patience)
+                reduction.probe(incumbent, patience)
                 reduction.tighten()
-        depth = MOST_SPLITS if reduction.calls.size <= SPLIT_ENTRIES else 0
-        return self._split(reduction, kept, guide, depth)
+        depth = MAX_SPLITS if reduction.calls.size <= MAX_SPLIT_ENTRIES else 0
+        return self._split(reduction, kept, incumbent, depth)
 
-    def _split(self, reduction: Reduction, kept: Flags, guide: Fit, depth: int) -> float:
+    def _split(self, reduction: Reduction, kept: Bools, incumbent: Fit, depth: int) -> float:
         """While the gap is too wide for a solver, take one pair's relations one at a time."""
         if reduction.empty or self.run.stopped or self.too_large:
             return min(reduction.bound, reduction.ceiling)
-        if depth and self._is_hard(reduction) and (pair := reduction.most_contested()):
+        if depth and self._is_hard(reduction) and (pair := reduction.branching_pair()):
             parts = [reduction.assuming(*pair, r, 2) for r in reduction.open_relations(*pair)]
             bound = math.inf
             for part in sorted(parts, key=lambda part: part.bound):
                 part.ceiling = min(part.ceiling, self.best.loss + TOLERANCE)
-                bound = min(bound, self._split(part, kept, guide, depth - 1))
+                bound = min(bound, self._split(part, kept, incumbent, depth - 1))
             return bound
-        solved = self._solve(lambda: reduced_model(reduction), kept, guide)
+        solved = self._solve(lambda: reduced_model(reduction), kept, incumbent)
         if self.run.stopped or self.too_large:
             solved = max(solved, reduction.bound)
         return min(solved, reduction.ceiling)
 
     def _is_hard(self, reduction: Reduction) -> bool:
-        wide = reduction.gap > NARROW * self.instance.unit and not self.run.stopped
-        return wide and int(reduction.open.sum()) > EASY
+        wide = reduction.gap > MIN_HARD_GAP * self.instance.unit and not self.run.stopped
+        return wide and int(reduction.open.sum()) > MAX_EASY_ENTRIES
 
-    def _solve(self, model: Callable[[], Formula], kept: Flags, known: Fit | None) -> float:
+    def _solve(self, model: Callable[[], Formula], kept: Bools, known: Fit | None) -> float:
         try:
             formula = model()
         except TooLargeError:
@@ -176,7 +184,7 @@ class Proof:
         self.run.progress(f"solving {len(formula.clauses):,} clauses")
         answer = self.solver(formula, known, self._ceiling, self.run)
         if answer.parents is not None:
-            self._consider(self.instance.fit(widened(answer.parents, kept)))
+            self._consider(self.instance.fit(extended(answer.parents, kept)))
         return answer.bound
 
     def _consider(self, fit: Fit) -> bool:

@@ -1,71 +1,59 @@
-"""From a Problem to an Instance, and from a Fit to a Solution."""
+"""From a Fit to a Solution."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
-from clonekit import Cells, Exclusion, Problem, Run, Solution, Tree, UnsuitableInputError, derive
-from clonekit_phiscs.estimates import FIRST_GUESS
-from clonekit_phiscs.instance import TOLERANCE, Fit, Instance, kept_top_down, lineages
-from clonekit_phiscs.lineage import ELIMINATED, ROOT, Bulk, Parents, preorder
-from clonekit_phiscs.options import ModelOptions
+from clonekit import Exclusion, Provenance, Run, Solution, Tree
+from clonekit.toolkit.arrays import Ints
+from clonekit.toolkit.compiled_trees import ABSENT, ROOT
+from clonekit.toolkit.trees import preorder
+from clonekit_phiscs.model.instance import TOLERANCE, Fit, Instance, Names
+from clonekit_phiscs.model.mutation_tree import genotypes, top_down
 
-MOST_ENTRIES = 100_000  # of a corrected matrix that `details` spells out
-MOST_NAMES = 8
+MAX_ENTRIES = 100_000  # of a corrected matrix that `details` spells out
 PROVED = 3 * TOLERANCE
 
 
-@dataclass(frozen=True)
-class Names:
-    """What an Instance's rows, columns and samples stand for."""
+@dataclass
+class Incumbent:
+    """A run's best tree so far, and its lower bound on the loss."""
 
-    mutations: tuple[str, ...]
-    samples: tuple[str, ...]
-    cells: Cells
-    rows: Parents
-    """Per cell, its row of the Instance."""
+    names: Names
+    instance: Instance
+    run: Run
+    notes: list[str]
+    bound: float
+    fit: Fit = field(init=False)
 
-    @classmethod
-    def and_instance(
-        cls, problem: Problem, options: ModelOptions, run: Run
-    ) -> tuple[Self, Instance]:
-        """Where an option is `auto`, the Instance has a first guess."""
-        if problem.cells is None:
-            raise UnsuitableInputError("The input has no single cells. Add a genotype matrix.")
-        genotypes = problem.cells.genotypes
-        packed = np.ascontiguousarray(genotypes).view(f"V{genotypes.shape[1]}").ravel()
-        _, first, rows, counts = np.unique(packed, True, True, True)
-        vaf = np.zeros((len(problem.mutations), 0))
-        if options.bulk and (problem.reads or problem.frequencies):
-            vaf = derive.cell_fractions(problem, run)
-        measured = np.flatnonzero(~np.isnan(vaf).all(axis=0))
-        instance = Instance(
-            genotypes[first],
-            counts,
-            options.fp,
-            FIRST_GUESS if options.fn == "auto" else options.fn,
-            Bulk(vaf[:, measured], options.delta, options.vaf_sum == "children"),
-            0 if options.kmax == "auto" else min(options.kmax, len(problem.mutations)),
-        )
-        samples = tuple(problem.samples[s] for s in measured)
-        return cls(problem.mutations, samples, problem.cells, rows), instance
+    @property
+    def has_gap(self) -> bool:
+        return self.bound < self.fit.loss - PROVED
 
-    def listing(self, mutations: Any) -> str:
-        names = [self.mutations[p] for p in mutations]
-        rest = f" and {len(names) - MOST_NAMES:,} more" if len(names) > MOST_NAMES else ""
-        return ", ".join(names[:MOST_NAMES]) + rest
+    def update(self, fit: Fit) -> None:
+        self.fit = fit
+        if fit.valid:
+            self.run.offer(self.solution({}))
+
+    def solution(self, gains: dict[int, float]) -> Solution:
+        """`gains` are those of the eliminations, as far as they are known."""
+        if self.fit.valid:
+            made = _with_tree(self.names, self.instance, self.fit, self.bound, gains)
+        else:
+            made = _without_tree(self.names, self.instance, self.fit, proved=self.bound == math.inf)
+        used = Provenance(options={"fn": self.instance.fn, "kmax": self.instance.kmax})
+        return made.model_copy(update={"notes": (*made.notes, *self.notes), "provenance": used})
 
 
-def solution(
-    names: Names, instance: Instance, fit: Fit, bound: float, gains: dict[int, float] | None = None
+def _with_tree(
+    names: Names, instance: Instance, fit: Fit, bound: float, gains: dict[int, float]
 ) -> Solution:
-    """A valid Fit as a Solution. `bound` is a lower bound on the loss."""
     proved = bound >= fit.loss - PROVED
-    gained = {p: (gains or {}).get(p) for p in fit.eliminated}
-    corrected, kept = fit.corrected(), fit.parents != ELIMINATED
+    gained = {p: gains.get(p) for p in fit.eliminated}
+    corrected, kept = fit.corrected(), fit.parents != ABSENT
 
     def entries(call: int, value: bool) -> int:
         return int(
@@ -88,7 +76,7 @@ def solution(
             for p, gain in gained.items()
         ],
     }
-    if names.cells.genotypes.size <= MOST_ENTRIES:
+    if names.cells.genotypes.size <= MAX_ENTRIES:
         digits = (corrected[:, kept] + np.uint8(ord("0"))).astype(np.uint8)[names.rows]
         details["corrected"] = {
             "mutations": [names.mutations[p] for p in np.flatnonzero(kept)],
@@ -113,39 +101,38 @@ def solution(
     )
 
 
-def no_solution(names: Names, instance: Instance, nearest: Fit, *, proved: bool) -> Solution:
+def _without_tree(names: Names, instance: Instance, nearest: Fit, *, proved: bool) -> Solution:
     """No valid tree, and what stands in the way of the nearest that was found."""
     bulk = instance.bulk
     opening = "No tree fits" if proved else "No tree was found that fits"
-    if bulk.excess(nearest.parents) > 0:
-        asked = bulk.demands(nearest.parents)
-        p, s = (int(k) for k in np.unravel_index((asked - bulk.room).argmax(), asked.shape))
-        order, up = preorder(nearest.parents, p if p < instance.size else ROOT)
-        children = order[1:][up[1:] == 0]
+    if bulk.violation(nearest.parents) > 0:
+        load = bulk.loads(nearest.parents)
+        p, s = (int(k) for k in np.unravel_index((load - bulk.capacity).argmax(), load.shape))
+        children = np.flatnonzero(nearest.parents == (p if p < instance.size else ROOT))
         host = names.mutations[p] if p < instance.size else "the normal cell"
         note = (
             f"{opening} the bulk VAFs. In the nearest, what descends from {host} (through "
-            f"{names.listing(children)}) takes {asked[p, s]:.1%} of the cells of "
-            f"{names.samples[s]}, where {bulk.room[p, s]:.1%} is allowed. "
+            f"{names.listed(children)}) takes {load[p, s]:.1%} of the cells of "
+            f"{names.samples[s]}, where {bulk.capacity[p, s]:.1%} is allowed. "
             "Raise --delta or --kmax, or use --no-bulk."
         )
     else:
-        flipped = (nearest.corrected() != (instance.calls == 1)) & (nearest.parents != ELIMINATED)
+        flipped = (nearest.corrected() != (instance.calls == 1)) & (nearest.parents != ABSENT)
         forbidden = flipped & np.isinf(instance.flip_costs)
         zero = " and ".join(f"--{r} 0" for r in ("fp", "fn") if not getattr(instance, r))
         note = (
             f"{opening} the calls with {zero}. The nearest has to change calls of "
-            f"{names.listing(np.flatnonzero(forbidden.any(axis=0)))}. Raise that rate, or --kmax."
+            f"{names.listed(np.flatnonzero(forbidden.any(axis=0)))}. Raise that rate, or --kmax."
         )
     return Solution(status="infeasible" if proved else "unknown", notes=(note,))
 
 
 def _reason(names: Names, instance: Instance, p: int, gain: float | None) -> str:
     bulk = instance.bulk
-    if (bulk.needs[p] > bulk.room[ROOT]).any():
-        s = int(bulk.needs[p].argmax())
+    if (bulk.demand[p] > bulk.capacity[ROOT]).any():
+        s = int(bulk.demand[p].argmax())
         return (
-            f"eliminated: the bulk data put it in {bulk.needs[p, s]:.0%} of the cells of "
+            f"eliminated: the bulk data put it in {bulk.demand[p, s]:.0%} of the cells of "
             f"{names.samples[s]}: copy-number change?"
         )
     if gain == math.inf:
@@ -160,7 +147,10 @@ def _tree(names: Names, instance: Instance, fit: Fit) -> Tree:
     parents = _by_falling_vaf(instance, fit, carriers) if instance.bulk.present else fit.parents
     clone_of, above = {ROOT: ROOT}, list[int]()
     members: list[list[int]] = []
-    for p in preorder(parents, ROOT)[0][1:].tolist():
+    # Clones are numbered depth first, the last sibling first.
+    last = len(parents) - 1
+    mirrored = np.where(parents < 0, ROOT, last - parents)[::-1]
+    for p in (last - k for k in preorder(mirrored) if parents[last - k] != ABSENT):
         parent = int(parents[p])
         if not instance.bulk.present and not carriers[p]:
             parent = ROOT
@@ -172,9 +162,9 @@ def _tree(names: Names, instance: Instance, fit: Fit) -> Tree:
             members.append([p])
             above.append(clone_of[parent])
     # A run that was put in order keeps its cells at its lower end.
-    depth = lineages(parents).sum(axis=1)
-    homes = np.where(fit.corrected(), depth[:ROOT], 0)
-    lowest = np.where(homes.any(axis=1), homes.argmax(axis=1), ROOT)[names.rows]
+    depth = genotypes(parents).sum(axis=1)
+    depths = np.where(fit.corrected(), depth[:ROOT], 0)
+    lowest = np.where(depths.any(axis=1), depths.argmax(axis=1), ROOT)[names.rows]
     cells: list[list[str]] = [[] for _ in range(len(members) + 1)]
     for cell, p in zip(names.cells.names, lowest.tolist(), strict=True):
         cells[clone_of[p]].append(cell)
@@ -187,12 +177,12 @@ def _tree(names: Names, instance: Instance, fit: Fit) -> Tree:
     return Tree(nodes=(normal.replace(cells=cells[ROOT]), *clones))
 
 
-def _by_falling_vaf(instance: Instance, fit: Fit, carriers: Parents) -> Parents:
+def _by_falling_vaf(instance: Instance, fit: Fit, carriers: Ints) -> Ints:
     """The cells cannot order a run of mutations that they all carry alike; the bulk data can."""
-    parents, total = fit.parents, instance.bulk.needs.sum(axis=1)
+    parents, total = fit.parents, instance.bulk.demand.sum(axis=1)
     children = np.bincount(parents[parents >= 0], minlength=len(parents))
     head = np.arange(len(parents))
-    for p in (order := kept_top_down(parents)):
+    for p in (order := top_down(parents)):
         if carriers[p] == carriers[parents[p]] and children[parents[p]] == 1:
             head[p] = head[parents[p]]
     for _, group in groupby(sorted(order, key=head.__getitem__), key=head.__getitem__):
@@ -201,5 +191,5 @@ def _by_falling_vaf(instance: Instance, fit: Fit, carriers: Parents) -> Parents:
             ranked = sorted(run, key=lambda p: (-total[p], p))
             trial = np.where(parents == run[-1], ranked[-1], parents)
             trial[ranked] = [parents[run[0]], *ranked[:-1]]
-            parents = parents if instance.bulk.excess(trial) else trial
+            parents = parents if instance.bulk.violation(trial) else trial
     return parents

@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from clonekit import Run
-from clonekit_phiscs.instance import TOLERANCE, Fit, Instance, narrowed, widened
-from clonekit_phiscs.lineage import ELIMINATED, Bulk
-from clonekit_phiscs.search import Search
+from clonekit.toolkit.compiled_trees import ABSENT
+from clonekit_phiscs.model.instance import TOLERANCE, Fit, Instance
+from clonekit_phiscs.model.lineage_constraints import Bulk
+from clonekit_phiscs.model.mutation_tree import extended, restricted
+from clonekit_phiscs.search.annealing import Annealer
 
-FIRST_GUESS = 0.2
-HIGHEST_RATE = 0.5
+MAX_RATE = 0.5
 SAMPLE = (1000, 100)  # the most cells and mutations that the rate is estimated from
 WELL_ABOVE = 0.75  # the most that a cell's own clade holds of such a mutation's cells
-ENOUGH_CALLS = 150
+MIN_CALLS = 150
 DEVIATIONS = 3  # by which a gain must pass what an ordinary mutation's would be
 
 
@@ -27,14 +28,14 @@ def false_negative_rate(instance: Instance, run: Run) -> float:
     sample, _ = instance.sample(*SAMPLE, run.rng)
     kmax = min(instance.kmax * sample.size // instance.size, sample.size // 2)
     sample = replace(sample, bulk=Bulk(np.zeros((sample.size, 0))), kmax=kmax)
-    fit = Search(sample, run).anneal(8, 2)
+    fit = Annealer(sample, run).anneal(8, 2)
     for _ in range(6):
-        rate = min(float(f"{_dropout(sample, fit):.3g}"), HIGHEST_RATE)
+        rate = min(float(f"{_dropout(sample, fit):.3g}"), MAX_RATE)
         settled = abs(rate - sample.fn) < 0.01 * rate
         sample = replace(sample, fn=rate)
         if settled:
             break
-        fit = Search(sample, run).polish(fit.parents, 2)
+        fit = Annealer(sample, run).polish(fit.parents, 2)
     return sample.fn
 
 
@@ -46,8 +47,8 @@ def _dropout(instance: Instance, fit: Fit) -> float:
     """
     carried = fit.corrected() & (instance.calls >= 0)
     carriers = instance.counts @ fit.corrected()
-    well_above = carried & (np.append(carriers, 0)[fit.places, None] <= WELL_ABOVE * carriers)
-    counted = well_above if (instance.counts @ well_above).sum() >= ENOUGH_CALLS else carried
+    well_above = carried & (np.append(carriers, 0)[fit.attachments, None] <= WELL_ABOVE * carriers)
+    counted = well_above if (instance.counts @ well_above).sum() >= MIN_CALLS else carried
     missed = instance.counts @ (counted & (instance.calls == 0))
     # Half a dropout is added, so that clean data do not turn the rate into a hard constraint.
     return float((missed.sum() + 0.5) / ((instance.counts @ counted).sum() + 1))
@@ -59,19 +60,19 @@ class Restored(NamedTuple):
     fit: Fit
     gain: float
     """What eliminating it gains; infinite if no valid tree was found that has it."""
-    ordinary: float
-    """The threshold: a mutation that obeys the model would rarely gain more."""
+    threshold: float
+    """A mutation that obeys the model would rarely gain more."""
 
 
 def restored(instance: Instance, fit: Fit, p: int, run: Run) -> Restored:
-    kept = fit.parents != ELIMINATED
+    """If p obeys the model, its gain is a sum of independent errors, of known mean and variance."""
+    kept = fit.parents != ABSENT
     kept[p] = True
-    smaller = instance.only(kept)
-    search = Search(smaller, run)
-    back = search.polish(narrowed(fit.parents, kept), 0)
-    if search.sweep_work < 5e6:
-        back = search.anneal(10, 4, back)
-    back = instance.fit(widened(back.parents, kept))
+    annealer = Annealer(instance.only(kept), run)
+    back = annealer.polish(restricted(fit.parents, kept), 0)
+    if annealer.sweep_work < 5e6:
+        back = annealer.anneal(10, 4, back)
+    back = instance.fit(extended(back.parents, kept))
     observed, carried = instance.counts * (instance.calls[:, p] >= 0), back.corrected()[:, p]
     mean = variance = 0.0
     for rate, among in ((instance.fn, carried), (instance.fp, ~carried)):
@@ -96,12 +97,11 @@ def weigh_eliminations(instance: Instance, fit: Fit, run: Run) -> tuple[Fit, dic
 def rising_kmax(instance: Instance, run: Run) -> tuple[Instance, Fit, str]:
     """Eliminate one more while that gains more than the threshold; and say why it stopped there."""
     instance = replace(instance, kmax=int(instance.bulk.too_high().sum()))
-    fit = Search(instance, run).anneal(15, 4)
+    fit = Annealer(instance, run).anneal(15, 4)
     while instance.kmax < instance.size and not run.stopped:
         run.progress(f"trying kmax {instance.kmax + 1}")
         wider = replace(instance, kmax=instance.kmax + 1)
-        search = Search(wider, run)
-        trial = search.anneal(15, 4, fit)
+        trial = Annealer(wider, run).anneal(15, 4, fit)
         if fit.valid:
             backs = [
                 restored(wider, trial, p, run) for p in trial.eliminated if p not in fit.eliminated
@@ -109,7 +109,7 @@ def rising_kmax(instance: Instance, run: Run) -> tuple[Instance, Fit, str]:
             # Putting one back is another try at the present kmax.
             fit = min([fit, *(back.fit for back in backs)], key=lambda fit: fit.loss)
             gain = fit.loss - trial.loss
-            threshold = max((back.ordinary for back in backs), default=0.0)
+            threshold = max((back.threshold for back in backs), default=0.0)
             if gain <= threshold + TOLERANCE:
                 why = f"one more would gain {max(gain, 0):.1f}"
                 return instance, fit, f"{why}, under its threshold of {threshold:.1f}"

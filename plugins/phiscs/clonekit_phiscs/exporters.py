@@ -4,16 +4,15 @@ import json
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 from clonekit import Exporter, Files, InputError, Problem, Run, Solution
-from clonekit_phiscs.options import ModelOptions
+from clonekit_phiscs.method import ModelOptions, instance_of
 
 if TYPE_CHECKING:
-    from clonekit_phiscs.formula import Formula
+    from clonekit_phiscs.search.formula import Formula
 
 
 class _ModelExporter(Exporter):
     def export(self, solution: Solution, problem: Problem | None) -> Files:
-        from clonekit_phiscs.formula import MOST_CLAUSES, TooLargeError, whole_model
-        from clonekit_phiscs.translation import Names
+        from clonekit_phiscs.search.formula import MAX_CLAUSES, TooLargeError, whole_model
 
         used = solution.provenance.options
         if not used.keys() >= ModelOptions.model_fields.keys():
@@ -27,12 +26,12 @@ class _ModelExporter(Exporter):
                 "`solve --out` wrote."
             )
         options = ModelOptions.parse({name: used[name] for name in ModelOptions.model_fields})
-        names, instance = Names.and_instance(problem, options, Run())
+        names, instance = instance_of(problem, options, Run())
         try:
             formula = whole_model(instance, Run())
         except TooLargeError:
             raise InputError(
-                f"The model would have over {MOST_CLAUSES:,} constraints. Solve and export fewer "
+                f"The model would have over {MAX_CLAUSES:,} constraints. Solve and export fewer "
                 "cells or mutations."
             ) from None
         text, offset, scale = self._written(formula)
@@ -56,7 +55,7 @@ class _ProgramExporter(_ModelExporter):
     name: ClassVar[Literal["lp", "mps"]]
 
     def _written(self, formula: "Formula") -> tuple[str, float, float]:
-        from clonekit_phiscs.ilp import Program
+        from clonekit_phiscs.search.ilp import Program
 
         program = Program(formula)
         program.require(clause.tolist() for clause in formula.clauses)
@@ -80,8 +79,8 @@ class Wcnf(_ModelExporter):
     summary = "The PhISCS-B model as weighted MaxSAT; for single-cell results."
 
     def _written(self, formula: "Formula") -> tuple[str, float, float]:
-        from clonekit_phiscs.formula import GRAIN
-        from clonekit_phiscs.maxsat import hard_clauses, soft_clauses
+        from clonekit_phiscs.search.formula import GRAIN
+        from clonekit_phiscs.search.maxsat import hard_clauses, soft_clauses
 
         if formula.instance.bulk.general and formula.instance.bulk.present:
             raise InputError(

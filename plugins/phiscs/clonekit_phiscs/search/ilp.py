@@ -6,10 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from clonekit import Run
+from clonekit.toolkit.arrays import Floats
+from clonekit.toolkit.compiled_trees import ROOT
 from clonekit.toolkit.ilp import Model, Solver
-from clonekit_phiscs.formula import CHUNK, FALSE, NO_TREE, TRUE, Answer, Formula
-from clonekit_phiscs.instance import Fit, Floats
-from clonekit_phiscs.lineage import ROOT
+from clonekit_phiscs.model.instance import Fit
+from clonekit_phiscs.search.formula import CHUNK, FALSE, NO_TREE, TRUE, Answer, Formula
 
 FEW_ROWS = 1500  # so many are added at once
 LP_ROUNDS = 50
@@ -39,7 +40,7 @@ class Program:
     def require_cores(self) -> None:
         cores = self.formula.cores
         members = np.split(self.formula.flipped.ravel()[cores.entries], cores.sizes.cumsum())
-        for literals, least in zip(members, cores.least.tolist(), strict=False):
+        for literals, least in zip(members, cores.min_flips.tolist(), strict=False):
             self.require([literals.tolist()], least)
 
     def require_general_sums(self) -> None:
@@ -63,13 +64,12 @@ class Program:
                     self.require([-child[p, q], -under[p][r], -under[r][q]] for r in measured)
             for p in (*measured, ROOT):
                 family = {child[p, q]: vaf[q] for q in measured if (p, q) in child}
-                self.model.add(family, upper=bulk.room[p, s])
+                self.model.add(family, upper=bulk.capacity[p, s])
 
     def require_violated(self, values: Floats, run: Run) -> bool:
         """Add the clauses that these values violate most; whether there were any."""
-        truth = np.concatenate(
-            [values, 1 - values[:0:-1]]
-        )  # a negative literal indexes from the end
+        # A negative literal indexes from the end.
+        truth = np.concatenate([values, 1 - values[:0:-1]])
         chunks = range(0, len(self.formula.clauses), CHUNK)
         sums = np.concatenate(
             [[], *(truth[self.formula.clauses[k : k + CHUNK]].sum(axis=1) for k in chunks)]
@@ -103,8 +103,8 @@ def solve(
             continue
         if relax:
             relaxations = 0
-        elif overfull := formula.overfull(outcome.values > 0.5):
-            program.require(overfull)
+        elif violated := formula.violated_sums(outcome.values > 0.5):
+            program.require(violated)
         else:
             values = outcome.values > 0.5
             # The solver's own figure carries its tolerance on each variable.

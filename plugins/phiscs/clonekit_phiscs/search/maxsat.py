@@ -1,5 +1,9 @@
 """PhISCS-B: the formula as weighted MaxSAT, solved by core-guided search (OLL).
 
+The SAT solver is asked to make every soft literal true. If it cannot, it gives a core: literals of
+which one must be false. The core's least weight w moves from each of them into the bound, and "at
+most one of them is false" becomes a soft literal of weight w. The first model is optimal.
+
 python-sat's own RC2 cannot stop at a known tree's loss, and holds the GIL for as long as one of its
 inner SAT calls takes. So the search is here, on python-sat's SAT solver and totalizers.
 """
@@ -13,11 +17,10 @@ from pysat.card import CardEnc, EncType, ITotalizer
 from pysat.solvers import Glucose4
 
 from clonekit import Run
-from clonekit_phiscs.formula import CHUNK, FALSE, GRAIN, NO_TREE, TRUE, Answer, Formula
-from clonekit_phiscs.instance import Fit, Flags
-from clonekit_phiscs.lineage import Parents
+from clonekit.toolkit.arrays import Bools, Ints
+from clonekit_phiscs.model.instance import Fit
+from clonekit_phiscs.search.formula import CHUNK, FALSE, GRAIN, NO_TREE, TRUE, Answer, Formula
 
-NAME = "glucose4"
 SLICE = 2000  # conflicts between looks at the clock
 SHRINK = 300  # conflicts to spend on dropping one literal from a core
 
@@ -62,7 +65,7 @@ class _CoreGuidedSearch:
         self.formula, self.oracle, self.run = formula, oracle, run
         soft, self.bound = soft_clauses(formula)
         self.weights = Counter(soft)
-        self.tree: Parents | None = None
+        self.tree: Ints | None = None
         self._loss = np.inf
         self._sums: dict[int, tuple[Any, int]] = {}  # "at most k of this totalizer" by its literal
         self._top = len(formula.costs) - 1
@@ -73,7 +76,7 @@ class _CoreGuidedSearch:
             self.oracle.append_formula(clauses)
         self._top = max(self._top, self.oracle.nof_vars())
         self.oracle.set_phases([*range(-self._top, -TRUE), *self.weights])
-        heavy = max(self.weights.values(), default=0) // 2  # lighter literals wait their turn
+        heavy = max(self.weights.values(), default=0) // 2  # stratification: lighter ones wait
         found: list[tuple[list[int], int]] = []
         while True:
             if not self._satisfiable([x for x, weight in self.weights.items() if weight > heavy]):
@@ -89,8 +92,8 @@ class _CoreGuidedSearch:
             elif found:  # relaxing waits until no more disjoint cores come
                 while found:
                     self._relax(*found.pop())
-            elif overfull := self.formula.overfull(values := self._values()):
-                self.oracle.append_formula([clause or [FALSE] for clause in overfull])
+            elif violated := self.formula.violated_sums(values := self._values()):
+                self.oracle.append_formula([clause or [FALSE] for clause in violated])
             else:
                 if (loss := float(self.formula.costs @ values)) < self._loss:
                     self.tree, self._loss = self.formula.tree(values), loss
@@ -115,7 +118,7 @@ class _CoreGuidedSearch:
             pass
         return answer
 
-    def _values(self) -> Flags:
+    def _values(self) -> Bools:
         values = np.zeros(len(self.formula.costs), dtype=np.bool_)
         model = np.array(self.oracle.get_model()[: len(values) - 1])
         values[model[model > 0]] = True

@@ -1,0 +1,1 @@
+"""The optimal subperfect phylogeny problem of Malikic et al. 2019, whose equations are cited."""
