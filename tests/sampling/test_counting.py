@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 import clonekit
-from clonekit_sampling import SolutionSpace, search
-from clonekit_sampling.ancestry_graph import narrowed
-from clonekit_sampling.table import building, layout
+from clonekit_sampling import SolutionSpace
+from clonekit_sampling.model.ancestry_graph import pruned_graph
+from clonekit_sampling.search import backtracking
+from clonekit_sampling.search.table import building, layout
 from tests.sampling.oracle import (
     Case,
     by_number,
@@ -25,9 +26,11 @@ def listed(blocks):
     return sorted(tuple(tree) for block in blocks for tree in block.tolist())
 
 
-def searched(space):
+def searched(instance):
     """The search without a table, in an order that does it no favours."""
-    return search.stream(space, narrowed(space), np.random.default_rng(0).permutation(space.size))
+    return backtracking.stream(
+        instance, pruned_graph(instance), np.random.default_rng(0).permutation(instance.size)
+    )
 
 
 def check_enumerate(case, trees):
@@ -36,6 +39,7 @@ def check_enumerate(case, trees):
     assert solution.status == ("optimal" if trees else "infeasible")
     assert sorted(map(parent_array, solution.trees)) == sorted(trees)
     if trees:
+        assert solution.support_exact is solution.details["support_exact"] is True
         edges, above = supports(trees)
         assert by_number(solution.details["edge_support"]) == pytest.approx(edges)
         assert by_number(solution.details["ancestor_support"]) == pytest.approx(above)
@@ -54,7 +58,7 @@ def test_enumerate_equals_brute_force(seed, intervals):
     assert solution.details["branching_coefficient"] == pytest.approx(case.branching_coefficient())
     space = SolutionSpace(case.problem, **case.options)
     assert listed(space.parent_arrays()) == trees
-    inner = space._space
+    inner = space._instance
     assert listed(searched(inner)) == trees
 
 
@@ -64,7 +68,7 @@ def test_each_layout_equals_the_search(seed, which, monkeypatch):
     rng = np.random.default_rng(seed)
     _, frequencies = mixture(9, 3, rng, rng.integers(1, 4, 9) / 10)
     case = points(frequencies, polyclonal=seed % 3 == 0, reads=[[0, 1], [1, 2]][: seed % 4 - 1])
-    inner = SolutionSpace(case.problem, **case.options)._space
+    inner = SolutionSpace(case.problem, **case.options)._instance
     trees = listed(searched(inner))
     monkeypatch.setattr(building, "layouts", lambda *given: [layout.layouts(*given)[which]])
     check_enumerate(case, trees)

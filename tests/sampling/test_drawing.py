@@ -8,7 +8,8 @@ from scipy.stats import chisquare
 
 import clonekit
 from clonekit import Tree
-from clonekit_sampling import SolutionSpace, survey, uniformity
+from clonekit_sampling import SolutionSpace, uniformity
+from clonekit_sampling.search import counter
 from tests.sampling.oracle import Case, mixture, parent_array, points
 
 LEVEL = 1e-3
@@ -87,9 +88,9 @@ def test_sample_falls_back_on_rejection_and_then_says_that_it_is_not_uniform(mon
         return clonekit.solve(case.problem, "sample", draws=3000)
 
     assert solve().details["source"] == "complete search"
-    monkeypatch.setattr(survey, "SEARCH_PACE", 1e-9)
+    monkeypatch.setattr(counter, "SEARCH_RATE", 1e-9)
     assert solve().details["source"] == "rejection"
-    monkeypatch.setattr(survey, "PROPOSAL_PACE", 1e-9)
+    monkeypatch.setattr(counter, "PROPOSAL_RATE", 1e-9)
     rough = solve()
     assert (rough.details["uniform"], rough.tree_count_exact) == (False, False)
     assert "not exactly uniform" in rough.notes[-1]

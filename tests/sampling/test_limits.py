@@ -5,7 +5,8 @@ import pytest
 
 import clonekit
 from clonekit import Clusters, Constraint, Problem, Run, UnsuitableInputError
-from clonekit_sampling import SolutionSpace, survey
+from clonekit_sampling import SolutionSpace
+from clonekit_sampling.search import counter
 from tests.sampling.oracle import (
     Case,
     all_trees,
@@ -60,7 +61,7 @@ def test_remedies_are_offered():
 def test_contradictory_constraints_are_named():
     case = points([1, 0.3, 0.2, 0.1], cells=[[0, 1], [0, 2], [0, 3]], reads=[[0, 3], [1, 2]])
     (note,) = clonekit.solve(case.problem, "enumerate").notes
-    assert "a cell with m0, m1 and a cell with m0, m2 and a read with m1, m2." in note
+    assert "a cell with {m0, m1}, a cell with {m0, m2} and a read with {m1, m2}." in note
 
 
 @pytest.mark.parametrize("width", [0, 0.01])
@@ -68,10 +69,11 @@ def test_beyond_the_limits_come_a_lower_bound_and_an_estimate(width, monkeypatch
     _, frequencies = mixture(11 if width else 14, 1, np.random.default_rng(2))
     case = Case(frequencies, np.minimum(frequencies + width, 1))
     exact = clonekit.solve(case.problem, "enumerate")
-    monkeypatch.setattr(survey, "SEARCH_PACE", 1e-9)
+    monkeypatch.setattr(counter, "SEARCH_RATE", 1e-9)
     rough = clonekit.solve(case.problem, "enumerate", max_memory=0.01)
     assert (exact.tree_count_exact, rough.tree_count_exact) == (True, False)
-    assert (rough.status, rough.details["support_exact"]) == ("feasible", False)
+    assert rough.status == "feasible"
+    assert rough.support_exact is rough.details["support_exact"] is False
     assert ("the time limit" if width else "--max-memory 0.01") in rough.notes[0]
     assert len(rough.trees) <= rough.tree_count < exact.tree_count
     assert rough.details["count_estimate"] == pytest.approx(exact.tree_count, rel=0.05)

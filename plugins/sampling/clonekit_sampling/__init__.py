@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from clonekit import Command, Method, hookimpl
-from clonekit_sampling.methods import Enumerate, Rejection, Sample
+from clonekit_sampling.method import Enumerate, Rejection, Sample
 from clonekit_sampling.solution_space import SolutionSpace
 from clonekit_sampling.uniformity_check import Uniformity, uniformity
 

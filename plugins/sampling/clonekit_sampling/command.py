@@ -9,7 +9,7 @@ from pydantic import create_model
 
 from clonekit import Command, InputError, Options, ReadOptions, Tree, read_tree
 from clonekit.cli import AsJson, Inputs, count, given, print_json, read_inputs, show, with_options
-from clonekit_sampling.options import SpaceOptions
+from clonekit_sampling.method import CountOptions
 from clonekit_sampling.uniformity_check import Uniformity, uniformity
 
 LEVEL = 0.01
@@ -28,10 +28,10 @@ def uniformity_command() -> Command:
     """The command, with those of the methods' options that bear on counting."""
     fields: dict[str, Any] = {
         name: (field.annotation, field)
-        for name, field in SpaceOptions.model_fields.items()
+        for name, field in CountOptions.model_fields.items()
         if name not in ("max_trees", "cluster")
     }
-    options = create_model("CountOptions", __base__=Options, **fields)
+    options = create_model("UniformityOptions", __base__=Options, **fields)
     summary = "Test how evenly drawn trees cover all the trees that fit the input."
     return Command("uniformity", with_options(_check, summary, options=options))
 

@@ -10,38 +10,81 @@ import numpy as np
 from clonekit import InputError, Problem, Tree, UnsuitableInputError
 from clonekit_sampling.solution_space import SolutionSpace
 
-FEWEST_EXPECTED = 5  # draws a tree, for the chi-square distribution to hold
+MIN_EXPECTED = 5  # draws a tree, for the chi-square distribution to hold
 SIMULATIONS = 1999
-SIMULATED_DRAWS = 100_000_000  # in all; beyond that, repeats are many enough to do without
+MAX_SIMULATED_DRAWS = 100_000_000  # in all; beyond that, repeats are many enough to do without
 
 
 @dataclass(frozen=True)
 class Uniformity:
-    """How a set of drawn trees covers the solution space."""
+    """How a set of drawn trees covers the solution space: the result of `uniformity`.
+
+    Parameters
+    ----------
+    draws : int
+        The trees given, repeats included.
+    unresolved : int
+        Draws that join, split, lack or add clones. As in the paper, they are set aside.
+    incorrect : int
+        Draws that break the sum condition or a constraint. The test is on the remaining ones.
+    solutions : int
+        The trees that fit.
+    reached : int
+        Distinct solutions drawn.
+    share_reached : float
+        `reached` over `solutions`.
+    expected_reached : float
+        The distinct solutions that as many uniform draws would reach, on average.
+    chi_square : float or None
+        Pearson's statistic over all solutions; None without a correct draw.
+    p_value : float or None
+        The probability that uniform draws are at least this uneven.
+    """
 
     draws: int
     unresolved: int
-    """Draws that join, split, lack or add clones. As in the paper, they are set aside."""
     incorrect: int
-    """Draws that break the sum condition or a constraint. The test is on the remaining ones."""
     solutions: int
     reached: int
-    """Distinct solutions drawn."""
     share_reached: float
     expected_reached: float
-    """The distinct solutions that as many uniform draws would reach, on average."""
     chi_square: float | None
-    """Pearson's statistic over all solutions; None without a correct draw."""
     p_value: float | None
-    """The chance that uniform draws are at least this uneven."""
 
 
 def uniformity(problem: Problem, trees: Iterable[Tree], **options: Any) -> Uniformity:
     """Test drawn trees, repeats included, against the uniform distribution on all that fit.
 
-    Keywords are the options of `enumerate`.
+    Parameters
+    ----------
+    problem : Problem
+        The input that the trees were drawn for.
+    trees : iterable of Tree
+    **options
+        As for `SolutionSpace`.
+
+    Returns
+    -------
+    Uniformity
+
+    Raises
+    ------
+    InputError
+        If there are no trees to check.
+    UnsuitableInputError
+        If no tree fits the input, or those that do cannot be counted.
+
+    Examples
+    --------
+    Two trees fit, and a sampler gives only one of them.
+
+    >>> problem = Problem.from_arrays(frequencies=[[1.0], [0.5], [0.2]], unit="cell_fraction")
+    >>> chain = Tree.from_parents([-1, 0, 1], [["m1"], ["m2"], ["m3"]])
+    >>> found = uniformity(problem, [chain] * 20)
+    >>> found.reached, found.solutions, found.p_value < 0.001
+    (1, 2, True)
     """
-    from clonekit_sampling.sum_condition import fitting
+    from clonekit_sampling.model.sum_condition import fitting
 
     space = SolutionSpace(problem, **options)
     clone_of = {frozenset(members): k for k, members in enumerate(space.clones)}
@@ -55,9 +98,11 @@ def uniformity(problem: Problem, trees: Iterable[Tree], **options: Any) -> Unifo
             "The method `enumerate` says why."
         )
     distinct = np.array(list(drawn), dtype=np.int16).reshape(-1, len(space.clones))
-    times = np.array(list(drawn.values()), dtype=np.int64)[fitting(space._space.rules, distinct)]
-    correct, squares, chance = int(times.sum()), int(times @ times), max(1 / solutions, 1e-300)
-    missed = correct * np.log1p(-chance) if solutions > 1 else -np.inf if correct else 0
+    times = np.array(list(drawn.values()), dtype=np.int64)[
+        fitting(space._instance.conditions, distinct)
+    ]
+    correct, squares, share = int(times.sum()), int(times @ times), max(1 / solutions, 1e-300)
+    missed = correct * np.log1p(-share) if solutions > 1 else -np.inf if correct else 0
     chi_square = min(solutions * squares - correct**2, 10**300) / correct if correct else None
     return Uniformity(
         draws=draws,
@@ -66,7 +111,7 @@ def uniformity(problem: Problem, trees: Iterable[Tree], **options: Any) -> Unifo
         solutions=solutions,
         reached=len(times),
         share_reached=len(times) / solutions,
-        expected_reached=float(-np.expm1(missed) / chance),
+        expected_reached=float(-np.expm1(missed) / share),
         chi_square=chi_square,
         p_value=_p_value(solutions, correct, squares, space._options.seed) if correct else None,
     )
@@ -95,7 +140,7 @@ def _p_value(solutions: int, draws: int, squares: int, seed: int) -> float:
     expected_repeats = draws * (draws - 1) / (2 * solutions)
     if solutions > 100 * draws:  # three alike are rare, so the pairs are Poisson
         return float(pdtrc(repeats - 1, expected_repeats))
-    if draws >= FEWEST_EXPECTED * solutions or draws * SIMULATIONS > SIMULATED_DRAWS:
+    if draws >= MIN_EXPECTED * solutions or draws * SIMULATIONS > MAX_SIMULATED_DRAWS:
         return float(chdtrc(solutions - 1, solutions * squares / draws - draws))
     rng, as_uneven = np.random.default_rng(seed), 0
     for _ in range(SIMULATIONS):

@@ -7,20 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from clonekit import Run
+from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.compiled import kernel, lean
+from clonekit.toolkit.compiled_trees import ROOT
 from clonekit.toolkit.threads import in_order
-from clonekit_sampling.ancestry_graph import founder_shares
-from clonekit_sampling.space import Bools, Floats, Ints, Parents, Rules, Space
-from clonekit_sampling.sum_condition import Loads, fits
+from clonekit_sampling.model.ancestry_graph import founder_shares
+from clonekit_sampling.model.instance import Conditions, Instance, Parents16
+from clonekit_sampling.model.sum_condition import TreeSums, fits
 
-LARGEST_BATCH = 1 << 20  # nodes proposed at a time
+MAX_BATCH = 1 << 20  # nodes proposed at a time
 
 
 @dataclass(frozen=True)
 class Accepted:
     """The trees accepted, in order, and the proposals that it took."""
 
-    trees: Parents
+    trees: Parents16
     proposals: int
 
     @property
@@ -38,16 +40,16 @@ class Accepted:
         )
 
 
-def reject(
-    space: Space, edges: Bools, draws: int, run: Run, most_proposals: float = math.inf
+def rejection_sample(
+    instance: Instance, edges: Bools, draws: int, run: Run, max_proposals: float = math.inf
 ) -> Accepted:
     """Propose spanning trees of a graph until enough are accepted, or the run stops."""
-    choices = edges if space.polyclonal else edges[:-1]
+    choices = edges if instance.polyclonal else edges[:ROOT]
     child, parent = np.nonzero(choices.T)
-    candidates = np.where(parent == space.size, -1, parent)
-    starts = np.searchsorted(child, np.arange(space.size + 1))
-    founders = np.zeros(0) if space.polyclonal else np.cumsum(founder_shares(edges))
-    largest = LARGEST_BATCH // space.size
+    candidates = np.where(parent == instance.size, ROOT, parent)
+    starts = np.searchsorted(child, np.arange(instance.size + 1))
+    founders = np.zeros(0) if instance.polyclonal else np.cumsum(founder_shares(edges))
+    largest = MAX_BATCH // instance.size
 
     def batches() -> Iterator[tuple[int, np.random.Generator]]:
         size, rng = min(1024, largest), run.rng.spawn(1)[0]
@@ -55,11 +57,14 @@ def reject(
             yield size, rng.spawn(1)[0]
             size = min(2 * size, largest)
 
-    def batch(job: tuple[int, np.random.Generator]) -> tuple[int, Parents, Ints]:
+    def batch(job: tuple[int, np.random.Generator]) -> tuple[int, Parents16, Ints]:
         size, rng = job
-        trees, when = np.empty((size, space.size), dtype=np.int16), np.empty(size, dtype=np.int64)
-        loads = Loads.empty(space.rules)
-        kept = _propose(space.rules, starts, candidates, founders, rng, loads, trees, when)
+        trees, when = (
+            np.empty((size, instance.size), dtype=np.int16),
+            np.empty(size, dtype=np.int64),
+        )
+        sums = TreeSums.empty(instance.conditions)
+        kept = _propose(instance.conditions, starts, candidates, founders, rng, sums, trees, when)
         return size, trees[:kept].copy(), when[:kept]
 
     accepted, wanted, proposals = [], draws, 0
@@ -70,36 +75,42 @@ def reject(
             break
         wanted, proposals = wanted - len(trees), proposals + size
         run.progress(f"accepted {draws - wanted:,} of {proposals:,}")
-        if proposals >= most_proposals or run.stopped:
+        if proposals >= max_proposals or run.stopped:
             break
     return Accepted(np.concatenate(accepted), proposals)
 
 
 @kernel
 def _propose(
-    rules: Rules,
+    conditions: Conditions,
     starts: Ints,
     candidates: Ints,
     founders: Floats,
     rng: np.random.Generator,
-    loads: Loads,
-    trees: Parents,
+    sums: TreeSums,
+    trees: Parents16,
     when: Ints,
 ) -> int:
-    """Make as many proposals as `trees` has rows. Keeps those that fit, and when they were made."""
+    """Make as many proposals as `trees` has rows. Keeps those that fit, and when they were made.
+
+    Each is a uniform spanning tree, by Wilson's algorithm (Propp and Wilson 1998): from each node,
+    take a loop-erased random walk along possible parents until it meets the tree so far. Node v's
+    possible parents are `candidates[starts[v] : starts[v + 1]]`. A single founder is drawn first,
+    from `founders`, the cumulative shares of the spanning trees.
+    """
     size, kept = trees.shape[1], 0
     tree, rooted = np.empty(size, dtype=np.int16), np.empty(size + 1, dtype=np.bool_)
     load = np.empty(size + 1, dtype=np.int64)
     for proposal in range(len(trees)):
         rooted[:] = False
-        rooted[size] = True
+        rooted[ROOT] = True
         if len(founders):
             point, founder = rng.random() * founders[-1], 0
             while founders[founder] <= point:
                 founder += 1
-            tree[founder], rooted[founder] = -1, True
+            tree[founder], rooted[founder] = ROOT, True
         for start in range(size):
-            # Walk up at random until rooted. Overwriting a parent pops the cycle through it.
+            # Overwriting a node's parent erases the loop through it.
             node = start
             while not rooted[node]:
                 choice = int(rng.random() * (starts[node + 1] - starts[node]))
@@ -108,7 +119,7 @@ def _propose(
             node = start
             while not rooted[node]:
                 rooted[node], node = True, tree[node]
-        if not _overloaded(rules, tree, load) and fits(rules, tree, loads):
+        if not _overloaded(conditions, tree, load) and fits(conditions, tree, sums):
             for node in range(size):
                 trees[kept, node] = tree[node]
             when[kept] = proposal
@@ -117,14 +128,14 @@ def _propose(
 
 
 @lean
-def _overloaded(rules: Rules, tree: Parents, load: Ints) -> bool:
+def _overloaded(conditions: Conditions, tree: Parents16, load: Ints) -> bool:
     """A quick test on lower ends alone, which most proposals fail."""
-    for s in range(len(rules.tolerance)):
+    for s in range(len(conditions.tolerance)):
         over = False
-        load[:] = -rules.tolerance[s]
+        load[:] = -conditions.tolerance[s]
         for node in range(len(tree)):
-            load[tree[node]] += rules.lower[node, s]
-            over |= load[tree[node]] > rules.upper[tree[node], s]
+            load[tree[node]] += conditions.lower[node, s]
+            over |= load[tree[node]] > conditions.upper[tree[node], s]
         if over:
             return True
     return False

@@ -1,4 +1,4 @@
-"""What is known about a Space's trees, whichever way it was learned."""
+"""What is known about an Instance's trees, whichever way it was learned."""
 
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
@@ -6,21 +6,21 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from clonekit import Run
+from clonekit.toolkit.arrays import Floats
 from clonekit.toolkit.compiled import kernel
-from clonekit_sampling.space import Floats, Parents
+from clonekit_sampling.model.instance import Parents16
 
 BLOCK = 1 << 14  # trees handled at a time
 
 
 class Support(NamedTuple):
-    """Shares of all trees, with a row for the one above (the normal cell last) and a column for
-    the one below."""
+    """Shares of all trees, with a row for the node above and a column for the node below."""
 
     edges: Floats
     ancestors: Floats
 
     @classmethod
-    def among(cls, trees: Parents, weights: Floats | None = None) -> "Support":
+    def among(cls, trees: Parents16, weights: Floats | None = None) -> "Support":
         size = trees.shape[1]
         weights = np.ones(len(trees)) if weights is None else weights
         edges, ancestors = np.zeros((2, size + 1, size))
@@ -28,15 +28,15 @@ class Support(NamedTuple):
         return cls(edges / weights.sum(), ancestors / weights.sum())
 
 
-def total_support(trees: Parents, edges: Floats) -> Floats:
+def total_support(trees: Parents16, edges: Floats) -> Floats:
     """Each tree's sum of edge supports, rounded so that noise breaks no tie."""
     totals = np.zeros(len(trees))
     _add_up(trees, edges, totals)
     return totals.round(9)
 
 
-class Census(Protocol):
-    """A Table or a Search, which know every tree, or an Estimate."""
+class TreeSet(Protocol):
+    """A Table or Backtracking, which know every tree, or an Estimate."""
 
     source: str
 
@@ -49,14 +49,28 @@ class Census(Protocol):
     def ancestor_support(self, run: Run) -> Floats | None:
         """None if time or memory runs out."""
 
-    def best(self, run: Run) -> Parents:
+    def best(self, run: Run) -> Parents16:
         """The tree whose edges have most support."""
 
-    def blocks(self) -> Iterator[Parents]:
+    def blocks(self) -> Iterator[Parents16]:
         """Every tree known, once."""
 
-    def draw(self, draws: int, run: Run) -> Iterator[Parents]:
+    def draw(self, draws: int, run: Run) -> Iterator[Parents16]:
         """Blocks of trees drawn with replacement; fewer in all than asked if the run stops."""
+
+
+def best_first(trees: TreeSet, max_trees: int, run: Run) -> Parents16:
+    """The best-supported tree of all, then the first others, by their support."""
+    best, wanted = trees.best(run), max_trees - 1
+    others = [best[None][:0]]
+    for block in trees.blocks() if wanted else ():
+        others.append(block[(block != best).any(axis=1)][:wanted])
+        wanted -= len(others[-1])
+        if not wanted or run.stopped:
+            break
+    rest = np.concatenate(others)
+    ranks = np.argsort(-total_support(rest, trees.edge_support()), kind="stable")
+    return np.vstack([best, rest[ranks]])
 
 
 def block_sizes(draws: int, run: Run) -> Iterator[tuple[int, np.random.Generator]]:
@@ -68,14 +82,14 @@ def block_sizes(draws: int, run: Run) -> Iterator[tuple[int, np.random.Generator
 
 
 @kernel
-def _add_up(trees: Parents, edges: Floats, totals: Floats) -> None:
+def _add_up(trees: Parents16, edges: Floats, totals: Floats) -> None:
     for k in range(len(trees)):
         for node in range(trees.shape[1]):
             totals[k] += edges[trees[k, node], node]
 
 
 @kernel
-def _tally(trees: Parents, weights: Floats, edges: Floats, ancestors: Floats) -> None:
+def _tally(trees: Parents16, weights: Floats, edges: Floats, ancestors: Floats) -> None:
     for k in range(len(trees)):
         for node in range(trees.shape[1]):
             above = trees[k, node]

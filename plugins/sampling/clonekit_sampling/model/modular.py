@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
+from clonekit.toolkit.arrays import Ints
 from clonekit.toolkit.compiled import kernel
-from clonekit_sampling.space import Ints
 
 BITS = 30  # each prime has more than this many, and a product of two fits in 63
 

@@ -13,22 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import Problem, Run, UnsuitableInputError, derive
-from clonekit_sampling.options import SpaceOptions
+from clonekit.toolkit.arrays import Floats, Ints
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Bools = NDArray[np.bool_]
-Flag = NDArray[np.uint8]
-Parents = NDArray[np.int16]
+Parents16 = NDArray[np.int16]
+"""Parent arrays, in 16 bits because millions are held at once."""
 
 UNIT: Final = 10**12
 """Frequencies are whole multiples of 1 / UNIT, so that a sum does not depend on its order."""
 ROUNDING: Final = 1000  # units always forgiven: 1/3 + 1/3 + 1/3 must fit under 1
-MOST_MUTATIONS: Final = 1000
+MAX_MUTATIONS: Final = 1000
 
 
-class Rules(NamedTuple):
-    """A Space as compiled code takes it."""
+class Conditions(NamedTuple):
+    """An Instance as compiled code takes it."""
 
     lower: Ints
     upper: Ints
@@ -36,12 +33,13 @@ class Rules(NamedTuple):
     """Per column; none where the column is a cell."""
     pairs: Ints
     points: bool
+    """Whether every interval is a single value."""
     polyclonal: bool
 
 
 @dataclass(frozen=True)
-class Space:
-    """The trees that meet the sum condition and the constraints of section 3.2.
+class Instance:
+    """The frequency matrix F, with the constraints of section 3.2.
 
     The columns are the samples, then the sequenced cells. A cell is a sample of one clone: its
     mutations form a path from the root just when frequencies of 1 and 0 meet the sum condition.
@@ -57,15 +55,22 @@ class Space:
     polyclonal: bool
 
     @classmethod
-    def of(cls, problem: Problem, options: SpaceOptions, run: Run | None = None) -> Self:
+    def of(
+        cls,
+        problem: Problem,
+        confidence: float,
+        tolerance: float,
+        polyclonal: bool,
+        run: Run | None,
+    ) -> Self:
         """From a Problem whose clusters are pooled."""
         n = len(problem.mutations)
-        if n > MOST_MUTATIONS:
+        if n > MAX_MUTATIONS:
             raise UnsuitableInputError(
                 f"The trees of {n:,} mutations cannot be counted or drawn; the most is "
-                f"{MOST_MUTATIONS:,}. Give clusters, or read counts with --cluster auto."
+                f"{MAX_MUTATIONS:,}. Give clusters, or read counts with --cluster auto."
             )
-        lower, upper = derive.cell_fraction_intervals(problem, options.confidence, run)
+        lower, upper = derive.cell_fraction_intervals(problem, confidence, run)
         observed = np.clip(np.nan_to_num(derive.cell_fractions(problem, run)), lower, upper)
         row = {name: k for k, name in enumerate(problem.mutations)}
         seen = dict.fromkeys(
@@ -82,14 +87,7 @@ class Space:
             return np.ascontiguousarray(np.rint(table * UNIT), dtype=np.int64)
 
         linked = np.array(sorted(pairs), dtype=np.int64).reshape(-1, 2)
-        return cls(
-            in_units(lower),
-            in_units(upper),
-            observed,
-            linked,
-            options.tolerance,
-            options.polyclonal,
-        )
+        return cls(in_units(lower), in_units(upper), observed, linked, tolerance, polyclonal)
 
     @property
     def size(self) -> int:
@@ -104,13 +102,13 @@ class Space:
         return len(self.pairs) > 0 or self.lower.shape[1] > self.samples
 
     @cached_property
-    def rules(self) -> Rules:
+    def conditions(self) -> Conditions:
         tolerance = np.zeros(self.lower.shape[1], dtype=np.int64)
         tolerance[: self.samples] = round(self.tolerance * UNIT) + ROUNDING
         points = np.array_equal(self.lower, self.upper)
-        return Rules(self.lower, self.upper, tolerance, self.pairs, points, self.polyclonal)
+        return Conditions(self.lower, self.upper, tolerance, self.pairs, points, self.polyclonal)
 
     def unconstrained(self) -> Self:
-        """The space that the bulk samples alone leave open."""
+        """The instance of the bulk samples alone."""
         lower, upper = (ends[:, : self.samples].copy() for ends in (self.lower, self.upper))
         return replace(self, lower=lower, upper=upper, pairs=self.pairs[:0])
