@@ -62,4 +62,5 @@ nav:
   - Reference:
       - reference/commands.md
       - reference/options.md
+      - reference/evidence.md
       - reference/api.md

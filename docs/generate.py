@@ -1,16 +1,20 @@
-"""A MkDocs hook that writes the reference pages from the code."""
+"""The reference pages, from the code.
+
+`python -m docs.generate` writes those that the repository keeps. As a MkDocs hook, it adds the API.
+"""
 
 import pkgutil
 import re
 from collections.abc import Iterable, Iterator
 from importlib import import_module
 from importlib.metadata import distribution
-from typing import Any
+from pathlib import Path
+from typing import Any, get_args
 
 import typer
-from mkdocs.structure.files import File, Files
 
 import clonekit
+from clonekit._model.problem import Evidence
 from clonekit.cli._app import app
 
 CORE_MODULES = [
@@ -20,10 +24,37 @@ CORE_MODULES = [
 SHARED_PANELS = ("Every method", "Reading and preparing input")
 
 
-def on_files(files: Files, config: Any) -> Files:
-    for name, page in (("commands", commands), ("options", options), ("api", api)):
-        files.append(File.generated(config, f"reference/{name}.md", content="\n\n".join(page())))
+def on_files(files: Any, config: Any) -> Any:
+    from mkdocs.structure.files import File
+
+    files.append(File.generated(config, "reference/api.md", content="\n\n".join(api())))
     return files
+
+
+def committed(name: str) -> str:
+    parts = [part.strip() for part in COMMITTED[name]() if part]
+    return "\n\n".join(["<!-- Written by `python -m docs.generate`. -->", *parts]) + "\n"
+
+
+def evidence() -> Iterator[str]:
+    yield "# The evidence that each method uses"
+    yield (
+        "A method runs on any one kind that it **needs**, and **uses** the others marked. If you "
+        "give it anything else, its result names that as unused. "
+        "[The data model](../data-model.md#problem) describes each kind."
+    )
+    methods = list(clonekit.registry.methods.values())
+    rows = [["Evidence", *(f"`{method.name}`" for method in methods)], ["---"] * (len(methods) + 1)]
+    for kind in (*get_args(Evidence), "purity"):
+        rows.append([kind.replace("_", " "), *(_role(method, kind) for method in methods)])
+    yield "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
+def _role(method: clonekit.Method, kind: str) -> str:
+    if kind in method.needs:
+        return "needs"
+    is_used = kind in (method.uses or ()) or (kind == "clusters" and method.pools_clusters)
+    return "uses" if is_used else ""
 
 
 def commands() -> Iterator[str]:
@@ -102,3 +133,11 @@ def _usage(option: Any) -> str:
 
 def _text(help_text: str | None) -> str:
     return re.sub(r"\s+", " ", help_text or "").replace("|", "&#124;").replace("<", "&lt;")
+
+
+COMMITTED = {"commands": commands, "options": options, "evidence": evidence}
+
+if __name__ == "__main__":
+    clonekit.write_files(
+        Path(__file__).with_name("reference"), {f"{name}.md": committed(name) for name in COMMITTED}
+    )
