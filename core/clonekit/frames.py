@@ -13,21 +13,25 @@ import numpy as np
 from clonekit import derive
 from clonekit._model.errors import InputError
 from clonekit._model.evidence import MISSING
-from clonekit._model.parents import subtree_ranges
+from clonekit._model.findings import MutationCalls, Outlier
+from clonekit._model.parents import subtree_ranges, subtree_sums
 from clonekit._model.problem import Problem
 from clonekit._model.solution import Solution
 from clonekit._model.tree import Node, Tree
+from clonekit.summary import Summary
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
     from numpy.typing import NDArray
 
-__all__ = ["clones", "genotypes", "graph", "mutations", "sites"]
+__all__ = ["cells", "clones", "genotypes", "graph", "mutations", "sites"]
+
+_DECIMALS = 4
 
 
 def mutations(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
-    """A row per input mutation, with its `clone` or the `reason` why it has none.
+    """A row per input mutation: its clone or why it has none, and its share of each sample.
 
     Parameters
     ----------
@@ -43,39 +47,84 @@ def mutations(solution: Solution, problem: Problem | None = None) -> pd.DataFram
     Examples
     --------
     >>> tree = Tree.from_parents([-1, 0], [["TP53"], ["KRAS", "MYC"]])
-    >>> mutations(Solution(trees=[tree]))["clone"].to_dict()
-    {'TP53': '1', 'KRAS': '2', 'MYC': '2'}
+    >>> mutations(Solution(trees=[tree])).loc["KRAS", ["clone", "parent", "truncal"]].tolist()
+    ['2', '1', np.False_]
     """
     import pandas as pd
 
-    nodes = solution.trees[0].nodes if solution.trees else ()
-    clone = {name: node.id for node in nodes for name in node.mutations}
+    summary, nodes = Summary(solution, problem), _nodes(solution)
+    home = {name: k for k, node in enumerate(nodes) for name in node.mutations}
     reason = {gone.mutation: gone.reason for gone in solution.excluded}
-    names = list(dict.fromkeys([*(problem.mutations if problem else ()), *clone, *reason]))
-    frame = pd.DataFrame(
-        {"clone": list(map(clone.get, names)), "reason": list(map(reason.get, names))}
-    )
+    given = problem.mutations if problem else ()
+    names = list(dict.fromkeys([*given, *home, *reason]))
+    index = pd.Index(names, name="mutation", dtype=object)
+    place = np.fromiter((home.get(name, MISSING) for name in names), np.int64, len(names))
+    row = np.where(np.arange(len(names)) < len(given), np.arange(len(names)), MISSING)
+
+    columns: dict[str, Any] = {
+        "clone": _at(_texts([node.id for node in nodes]), place),
+        "reason": _texts(list(map(reason.get, names))),
+        "parent": _at(_texts([node.parent for node in nodes]), place),
+        "truncal": pd.arrays.BooleanArray(index.isin(summary.trunk), place == MISSING),
+    }
+    calls = solution.calls
+    called = pd.Index(calls.mutations, dtype=object).get_indexer(index) if calls else place
+    if calls:
+        columns["truncal_probability"] = _at(calls.truncal, called)
+    lost_in: dict[str, list[str]] = {}
+    for node in nodes:
+        for name in node.lost:
+            lost_in.setdefault(name, []).append(node.id)
+    remarks = {
+        "lost_in": {name: ", ".join(ids) for name, ids in lost_in.items()},
+        "outlier": {each.mutation: _outlying(each) for each in solution.outliers},
+    }
+    columns |= {k: _texts(list(map(said.get, names))) for k, said in remarks.items() if said}
     if problem is not None:
-        known = _annotations(problem)
+        columns |= {title: _at(values, row) for title, values in _annotations(problem).items()}
+
+    matrices: dict[str, tuple[NDArray[Any] | None, NDArray[Any]]] = {
+        "cell_fraction": (solution.trees[0].prevalence() if nodes else None, place)
+    }
+    if calls:
+        titles = {"ccf": "ccf", "ccf_lower": "lower", "ccf_upper": "upper"}
+        titles |= {"clonality": "clonality", "multiplicity": "multiplicity"}
+        matrices |= {title: (getattr(calls, field), called) for title, field in titles.items()}
+    elif problem is not None:
+        if summary.purity is not None and (problem.reads or problem.frequencies):
+            matrices["ccf"] = (np.minimum(derive.cell_fractions(problem) / summary.purity, 1), row)
+        matrices["clonality"] = (summary.clonality, place)
         if problem.copy_number is not None and problem.var_read_prob is None:
-            for sample, copies in zip(problem.samples, derive.multiplicity(problem).T, strict=True):
-                known[f"multiplicity_{sample}"] = _counts(copies)
-        frame = frame.join(pd.DataFrame(known))
-    return frame.set_axis(pd.Index(names, name="mutation"))
+            matrices["multiplicity"] = (derive.multiplicity(problem), row)
+    samples = solution.samples or (problem.samples if problem else ())
+    for title, (matrix, at) in matrices.items():
+        for sample, values in zip(samples, () if matrix is None else matrix.T, strict=False):
+            if title == "clonality":
+                codes = np.append(values, MISSING)[at]
+                column = pd.Categorical.from_codes(codes, pd.Index(MutationCalls.CLONALITY))
+            else:
+                column = _at(_counts(values) if values.dtype.kind == "i" else _rounded(values), at)
+            columns[f"{title}_{sample}"] = column
+    for sample, shares in summary.cell_shares.items() if not solution.samples else ():
+        carriers = subtree_sums(solution.trees[0].parents(), shares)
+        columns[f"cell_fraction_{sample}"] = _at(_rounded(carriers), place)
+    return pd.DataFrame(columns, index=index, copy=False)
 
 
-def clones(solution: Solution) -> pd.DataFrame:
+def clones(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
     """A row per clone, the normal cell first.
 
     Parameters
     ----------
     solution : Solution
+    problem : Problem, optional
+        The input that was solved.
 
     Returns
     -------
     pandas.DataFrame
         Indexed by clone, with the columns of clones.tsv. `proportion_S` is the share of sample S
-        that is this clone; `prevalence_S` adds its descendants.
+        that is this clone; `prevalence_S` adds its descendants; `ccf_S` is that over the purity.
 
     Raises
     ------
@@ -91,15 +140,17 @@ def clones(solution: Solution) -> pd.DataFrame:
     import pandas as pd
 
     tree = _first_tree(solution)
-    nodes = tree.nodes
+    nodes, summary = tree.nodes, Summary(solution, problem)
     columns: dict[str, Any] = {
         "parent": [node.parent for node in nodes],
         "mutations": [len(node.mutations) for node in nodes],
     }
     optional: dict[str, list[Any]] = {
-        "support": [node.support for node in nodes],
+        "support": [node.support and round(node.support, _DECIMALS) for node in nodes],
         "events": [_events(node) or None for node in nodes],
         "lost": [", ".join(node.lost) or None for node in nodes],
+        "copy_changes": [", ".join(summary.copy_changes(node)) or None for node in nodes],
+        "clusters": [", ".join(node.clusters) or None for node in nodes],
         "note": [node.note or None for node in nodes],
     }
     columns |= {title: v for title, v in optional.items() if any(x is not None for x in v)}
@@ -107,9 +158,51 @@ def clones(solution: Solution) -> pd.DataFrame:
         columns["cells"] = [len(node.cells or ()) for node in nodes]
     if (prevalence := tree.prevalence()) is not None:
         proportion = np.array([node.proportions for node in nodes])
-        for title, shares in (("proportion", proportion), ("prevalence", prevalence)):
-            columns |= {f"{title}_{s}": v for s, v in zip(solution.samples, shares.T, strict=True)}
+        matrices = {"proportion": proportion, "prevalence": prevalence, "ccf": summary.ccf}
+        for title, shares in matrices.items():
+            for sample, values in zip(
+                solution.samples, () if shares is None else shares.T, strict=False
+            ):
+                columns[f"{title}_{sample}"] = _rounded(values)
+    for sample, values in summary.cell_shares.items() if len(summary.cell_shares) > 1 else ():
+        columns[f"cell_proportion_{sample}"] = _rounded(values)
     return pd.DataFrame(columns, index=pd.Index([node.id for node in nodes], name="clone"))
+
+
+def cells(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
+    """A row per single cell, with its clone. A likely doublet has none.
+
+    Parameters
+    ----------
+    solution : Solution
+    problem : Problem, optional
+        The input that was solved.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by cell, with the columns of cells.tsv. Empty if the Solution places no cells.
+
+    Examples
+    --------
+    >>> tree = Tree.from_parents([-1, 0], [["TP53"], ["KRAS"]], cells=[["c1"], ["c2", "c3"]])
+    >>> cells(Solution(trees=[tree]))["clone"].to_dict()
+    {'c1': '1', 'c2': '2', 'c3': '2'}
+    """
+    import pandas as pd
+
+    home = {cell: node.id for node in _nodes(solution) for cell in node.cells or ()}
+    assigned, given = solution.cell_assignments, problem.cells if problem and home else None
+    names = dict.fromkeys(
+        [*(given.names if given else ()), *(assigned.cells if assigned else ()), *home]
+    )
+    frame = pd.DataFrame({"clone": list(map(home.get, names))}, pd.Index(list(names), name="cell"))
+    if given and given.sample:
+        frame["sample"] = pd.Series(given.sample, given.names)
+    if assigned:
+        frame["probability"] = pd.Series(assigned.probability, assigned.cells)
+        frame["doublet_probability"] = pd.Series(assigned.doublet, assigned.cells)
+    return frame
 
 
 def genotypes(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
@@ -189,6 +282,7 @@ def sites(problem: Problem) -> pd.DataFrame:
         columns["alt_counts"] = _counts(np.where(gap, MISSING, reads.variant))
     elif given := problem.frequencies:
         ends = {given.unit: given.value, "lower": given.lower, "upper": given.upper}
+        ends["sd"] = given.sd
         columns |= {title: v.ravel() for title, v in ends.items() if v is not None}
     elif problem.presence is not None:
         columns["present"] = _counts(problem.presence)
@@ -232,6 +326,10 @@ def graph(tree: Tree | Solution) -> nx.DiGraph[str]:
     return result
 
 
+def _nodes(solution: Solution) -> tuple[Node, ...]:
+    return solution.trees[0].nodes if solution.trees else ()
+
+
 def _first_tree(solution: Solution) -> Tree:
     if not solution.trees:
         raise InputError("This Solution has no tree. Its notes say why; solve again.")
@@ -246,8 +344,8 @@ def _annotations(problem: Problem) -> dict[str, Any]:
         for field, values in loci:
             if isinstance(values, tuple) and any(values):
                 columns[titles.get(field, field)] = _texts([text or None for text in values])
-            elif isinstance(values, np.ndarray) and (values != MISSING).any():
-                columns[field] = _counts(values)
+            elif isinstance(values, np.ndarray) and (values >= 0).any():
+                columns[field] = values if values.dtype.kind == "f" else _counts(values)
     if clusters := problem.clusters:
         columns["cluster"] = _texts([*clusters.names, None])[clusters.index]
     return columns
@@ -255,6 +353,22 @@ def _annotations(problem: Problem) -> dict[str, Any]:
 
 def _events(node: Node) -> str:
     return "; ".join(dict.fromkeys(e.description or f"{e.mutation} {e.state}" for e in node.events))
+
+
+def _outlying(outlier: Outlier) -> str:
+    where = f"in {outlier.sample}" if outlier.sample else ""
+    return ": ".join(filter(None, (where, outlier.reason))) or "fits its clone poorly"
+
+
+def _at(values: Any, index: NDArray[Any]) -> Any:
+    """The values at `index`; NA where that is MISSING."""
+    from pandas.api.extensions import take
+
+    return take(values, index, allow_fill=True)
+
+
+def _rounded(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    return values.round(_DECIMALS)
 
 
 def _texts(values: Any) -> NDArray[np.object_]:

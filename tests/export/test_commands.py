@@ -35,7 +35,7 @@ def test_several_files_need_a_folder(cli, result, tmp_path):
 
 def test_another_tree_still_accounts_for_every_mutation(cli, result):
     rows = cli("export", result, "--to", "mutations", "--tree", 2).out.splitlines()
-    assert rows[1:3] == ["f\t1\t", "a\t2\t"]
+    assert rows[1:3] == ["f\t1\t\tnormal\ttrue", "a\t2\t\t1\tfalse"]
     assert [row[:7] for row in rows[3:]] == [f"{name}\t\tonly" for name in "bcde"]
 
 
@@ -55,7 +55,7 @@ def test_a_method_is_picked_from_a_comparison(cli, tmp_path):
     assert unsaid.code == 2
     assert "Give --method one of: mipup" in unsaid.err
     rows = cli("export", tmp_path, "--to", "mutations", "--method", "mipup").out.splitlines()
-    assert rows[1:] == ["a\t1\t", "b\t1\t"]
+    assert rows[1:] == ["a\t1\t\tnormal\ttrue", "b\t1\t\tnormal\ttrue"]
 
 
 def test_a_tree_file_can_be_exported(cli, tmp_path):

@@ -7,7 +7,17 @@ import pytest
 from numpy.testing import assert_allclose
 
 import clonekit
-from clonekit import Clusters, Constraint, CopyNumber, Loci, Problem, UnsuitableInputError, derive
+from clonekit import (
+    Cells,
+    Clusters,
+    Constraint,
+    CopyNumber,
+    Loci,
+    Problem,
+    Regions,
+    UnsuitableInputError,
+    derive,
+)
 from tests.export.examples import ODD_NAMES, cells
 
 N = len(ODD_NAMES)
@@ -199,6 +209,70 @@ def test_spruce_keeps_apart_cluster_members_that_differ_in_copy_number(aneuploid
 def test_linked_events_become_spruces_interval_file(aneuploid):
     linked = aneuploid.replace(linked_events=[[["a", "c"]], [["b"]]])
     assert converted("spruce", linked)["spruce.intervals"] == "0 2\t1\n0\t1\t2\n"
+
+
+def test_fastbe_gets_the_normal_cell_then_the_clusters_in_their_order():
+    clusters = Clusters(names=["j", "k"], index=[-1, 1, 0, 1])
+    variant = [[5, 0], [10, 20], [60, 40], [20, 20]]
+    problem = Problem.from_arrays(variant=variant, total=[[100] * 2] * 4, clusters=clusters)
+    assert converted("fastbe", problem) == {"frequencies.txt": "1 1 0.3 0.1\n1 0.8 0.4 0\n"}
+
+
+def test_conipher_gets_the_mean_copies_of_tumour_cells(round_trip, aneuploid):
+    header, first, second, *_ = cells(converted("conipher", aneuploid)["conipher.tsv"])
+    assert header[9:12] == ["COPY_NUMBER_A", "COPY_NUMBER_B", "ACF"]
+    assert [first[9:12], second[9:12]] == [["1.75", "1", "0.4"], ["1.25", "1", "0.8"]]
+    read = round_trip(aneuploid, "conipher")
+    assert read.reads == aneuploid.reads
+    assert_allclose(derive.var_read_prob(read), derive.var_read_prob(aneuploid))
+
+
+@pytest.fixture
+def cell_reads():
+    """Cell x is homozygous for a, y has reference reads only, and z has none."""
+    counts = Cells(
+        names=["x", "y", "z"],
+        genotypes=[[1], [0], [-1]],
+        homozygous=[[1], [0], [-1]],
+        variant=[[9], [0], [0]],
+        total=[[10], [3], [-1]],
+        sample=["t1", "t1", "t2"],
+    )
+    regions = Regions(names=["TP53"], chromosome=["17"], depth=[[30], [20], [-1]])
+    loci = Loci(region=["TP53"], population_frequency=[0.25])
+    return Problem(mutations=["a"], cells=counts, regions=regions, loci=loci)
+
+
+def test_compass_gets_a_pair_of_files_for_each_sample(cell_reads):
+    assert converted("compass", cell_reads) == {
+        "t1_variants.csv": "REGION,NAME,FREQ,x,y\nTP53,a,0.25,1:9:2,3:0:0\n",
+        "t1_regions.csv": "17_TP53,30,20\n",
+        "t2_variants.csv": "REGION,NAME,FREQ,z\nTP53,a,0.25,0:0:3\n",
+    }
+
+
+def test_the_cell_table_keeps_the_reads(cell_reads):
+    assert [
+        " ".join(row) for row in cells(converted("cell-table", cell_reads)["cell_table.tsv"])
+    ] == [
+        "cell mutation sample genotype ref_counts alt_counts",
+        "x a t1 2 1 9",
+        "y a t1 0 3 0",
+        "z a t2 NA NA NA",
+    ]
+
+
+def test_scistree2_gets_the_probability_of_no_mutation(cell_reads):
+    def probabilities(problem):
+        header, row = cells(converted("scistree2", problem)["scistree2.txt"], " ")
+        assert (header, row[0]) == (["x", "y", "z"], "a")
+        return list(map(float, row[1:]))
+
+    unmutated, heterozygous = 0.99**3, 0.8 / 2**3 + 0.1 * (0.99**3 + 0.01**3)
+    expected = [0, unmutated / (unmutated + heterozygous), 0.5]
+    assert_allclose(probabilities(cell_reads), expected, atol=2e-6)
+    calls = cell_reads.replace(cells=cell_reads.cells.replace(variant=None, total=None))
+    assert_allclose(probabilities(calls), [0.01 / 0.81, 0.99 / 1.19, 0.5], atol=1e-6)
 
 
 @pytest.mark.parametrize("format", sorted(clonekit.registry.converters))

@@ -16,8 +16,14 @@ def test_out_writes_every_table_of_the_worked_example(tmp_path):
         return [" ".join(row) for row in cells((tmp_path / name).read_text())]
 
     assert read("mutations.tsv") == [
-        "mutation clone reason", "f  fits nowhere", "e 4 ", "d 3 ", "c 2 ", "b 2 ", "a 1 ",
-    ]  # fmt: skip
+        "mutation clone reason parent truncal cell_fraction_late cell_fraction_early",
+        "f  fits nowhere    ",
+        "e 4  1 false 0.1 0",
+        "d 3  2 false 0.4 0",
+        "c 2  1 false 0.4 0.4",
+        "b 2  1 false 0.4 0.4",
+        "a 1  normal true 0.8 0.5",
+    ]
     assert read("clones.tsv") == [
         "clone parent mutations cells proportion_late proportion_early "
         "prevalence_late prevalence_early",
@@ -38,7 +44,7 @@ def test_a_result_without_a_tree_lists_its_mutations_and_leaves_no_stale_tree(tm
     clonekit.save(tmp_path, *worked_example())
     gone = Exclusion(mutation="a", reason="no tree fits")
     clonekit.save(tmp_path, Solution(status="infeasible", excluded=[gone]))
-    assert cells((tmp_path / "mutations.tsv").read_text())[1:] == [["a", "", "no tree fits"]]
+    assert cells((tmp_path / "mutations.tsv").read_text())[1][:3] == ["a", "", "no tree fits"]
     stale = {"tree.nwk", "clones.tsv", "cells.tsv", "genotypes.CFMatrix"}
     assert stale.isdisjoint(path.name for path in tmp_path.iterdir())
 
@@ -60,15 +66,17 @@ def test_the_mutation_table_adds_what_the_input_knows():
             "mutation",
             "clone",
             "reason",
+            "parent",
+            "truncal",
             "chromosome",
             "position",
             "gene",
             "cluster",
             "multiplicity_s1",
         ],
-        ["a", "1", "", "17", "7000000", "TP53", "k", "2"],
-        ["b", "2", "", "", "", "", "", "1"],
-        ["z", "", "too few reads", "", "", "", "", ""],
+        ["a", "1", "", "normal", "true", "17", "7000000", "TP53", "k", "2"],
+        ["b", "2", "", "1", "false", "", "", "", "", "1"],
+        ["z", "", "too few reads", "", "", "", "", "", "", ""],
     ]
 
 

@@ -5,7 +5,26 @@ import json
 
 import numpy as np
 
-from clonekit import Exclusion, Loci, Problem, Provenance, Solution, Tree, write_files
+from clonekit import (
+    CellAssignments,
+    Cells,
+    Clusters,
+    CopyChange,
+    CopyNumber,
+    Exclusion,
+    Loci,
+    Misfit,
+    MutationCalls,
+    Outlier,
+    Problem,
+    Provenance,
+    Purity,
+    Regions,
+    SetAside,
+    Solution,
+    Tree,
+    write_files,
+)
 from clonekit.toolkit.trees import rank_by_support
 
 HOSTILE = (
@@ -92,6 +111,108 @@ def single_cells():
     tree = Tree(nodes=[tree.nodes[0].replace(cells=["c4"]), *tree.nodes[1:]])
     gone = Exclusion(mutation="c", reason="eliminated")
     return Solution(method="cells", trees=[tree], excluded=[gone], tree_count=1), problem
+
+
+def impure_tumour():
+    """Purity 0.4 and 0.5, though R2's is stated as 0.8. The cluster of `noise` is set aside.
+
+    1 {TP53, PTEN}           CCF (1, 1)
+    ├─2 {KRAS}               CCF (0.6, 0); its parent is in doubt
+    └─3 {MYC}, loses PTEN    CCF (0, 1)
+    """
+    names = ["TP53", "PTEN", "KRAS", "MYC", "noise"]
+    ccf = np.array([[1, 1], [1, 0], [0.6, 0], [0, 1], [0.5, 0.5]])
+    problem = Problem.from_arrays(
+        mutations=names,
+        samples=["R1", "R2"],
+        variant=np.rint(500 * ccf * [0.4, 0.5]),
+        total=np.full((5, 2), 1000),
+        purity=[0.4, 0.8],
+        copy_number=CopyNumber(
+            states=[[1, 1]], mixtures=[[1]], index=np.zeros((5, 2), int), unit="ccf"
+        ),
+        clusters=Clusters(names=["trunk", "left", "right", "odd"], index=[0, 0, 1, 2, 3]),
+        loci=Loci(chromosome=["17", "10", "12", "8", "X"], position=[7e6, 9e7, 2e7, 1e8, 5e7]),
+    )
+    tree = Tree.from_parents(
+        [-1, 0, 0],
+        [names[:2], ["KRAS"], ["MYC"]],
+        usage=[[0.16, 0], [0.24, 0], [0, 0.5]],
+        support=[1, 0.57, 0.999],
+        lost=[[], [], ["PTEN"]],
+        clusters=[["trunk"], ["left"], ["right"]],
+    )
+    calls = MutationCalls(
+        mutations=names[:4],
+        truncal=[1, 0.95, 0.3, 0],
+        ccf=ccf[:4],
+        lower=np.maximum(ccf[:4] - 0.05, 0),
+        upper=np.minimum(ccf[:4] + 0.05, 1),
+        clonality=[[2, 2], [2, 3], [1, 0], [0, 2]],
+        multiplicity=np.ones((4, 2)),
+    )
+    solution = Solution(
+        method="example",
+        objective=-1234.5,
+        samples=problem.samples,
+        trees=[tree],
+        calls=calls,
+        purity=[
+            Purity(sample="R1", used=0.4, stated=0.4),
+            Purity(sample="R2", used=0.5, stated=0.8, source="contradicted"),
+        ],
+        misfits=[Misfit(clone="2", sample="R1", observed=0.32, fitted=0.24)],
+        outliers=[
+            Outlier(mutation="KRAS", sample="R2", reason="9 variant reads where none are expected")
+        ],
+        set_aside=[SetAside(name="odd", mutations=["noise"], reason="it crosses clone 2")],
+        excluded=[Exclusion(mutation="noise", reason="its cluster was set aside")],
+    )
+    return solution, problem
+
+
+def panel(size):
+    """Cells at two time points, a quarter in each node; the first twentieth are doublets.
+
+    normal - 1 {IDH1} - 2 {RUNX1} - 3, which loses a copy of EZH2 and the RUNX1 mutation
+    """
+    rng, names = np.random.default_rng(0), ["IDH1 p.R132C", "RUNX1 p.D198N", "rs1"]
+    cells, home = np.char.add("c", np.arange(1, size + 1).astype(str)), np.arange(size) * 4 // size
+    doublet = np.arange(size) < size // 20
+    carries = np.array([[0, 0, 1], [1, 0, 1], [1, 1, 1], [1, 0, 1]])[home]
+    total = rng.poisson(40, carries.shape)
+    copies = np.array([[2, 2, 2]] * 3 + [[2, 1, 2]])[home]
+    problem = Problem(
+        mutations=names,
+        cells=Cells(
+            names=cells.tolist(),
+            genotypes=carries,
+            variant=rng.binomial(total, carries / 2),
+            total=total,
+            sample=np.where(home < 2, "before", "after").tolist(),
+        ),
+        regions=Regions(names=["IDH1", "EZH2", "RUNX1"], depth=rng.poisson(50 * copies)),
+    )
+    held = [cells[(home == k) & ~doublet].tolist() for k in range(4)]
+    tree = Tree.from_parents(
+        [-1, 0, 1],
+        [names[:1], names[1:2], []],
+        cells=held[1:],
+        lost=[[], [], names[1:2]],
+        copy_changes=[[], [], [CopyChange(region="EZH2", kind="loss", support=0.6)]],
+    )
+    assigned = CellAssignments(
+        cells=cells.tolist(),
+        clones=[tree.nodes[k].id for k in home],
+        probability=np.full(size, 0.9),
+        doublet=np.where(doublet, 0.99, 0),
+    )
+    solution = Solution(
+        trees=[Tree(nodes=[tree.nodes[0].replace(cells=held[0]), *tree.nodes[1:]])],
+        excluded=[Exclusion(mutation="rs1", reason="germline")],
+        cell_assignments=assigned,
+    )
+    return solution, problem
 
 
 def random_tumour(clones, mutations, samples, trees=1, seed=0):

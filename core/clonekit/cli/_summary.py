@@ -1,11 +1,19 @@
 """A Solution, as a person reads it in a terminal."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
+from clonekit._model.problem import Problem
 from clonekit._model.solution import Solution
 from clonekit._model.tree import Node, Tree
 from clonekit._model.wording import counted, listed
 from clonekit.cli._terminal import console, show, show_table
+from clonekit.summary import Summary
+from clonekit.summary import percent as percent
+
+Label = Callable[[str], str]
 
 MAX_CLONES = 80
 MAX_NAMES = 5
@@ -53,18 +61,16 @@ def headline(solution: Solution) -> str:
     return ", ".join(parts)
 
 
-def show_solution(solution: Solution, genes: Mapping[str, str] | None = None) -> None:
-    """Print the summary and the first tree, with mutations called by their `genes`."""
-    show(headline(solution), "bold")
-    if cause := solution.provenance.stopped_by:
-        show(f"Cut short by the {cause}: this is the best found so far.", "yellow")
+def show_solution(solution: Solution, problem: Problem | None = None) -> None:
+    """Print the answer and what is in doubt, then how it was reached, then the first tree."""
+    summary = Summary(solution, problem if isinstance(problem, Problem) else None)
+    show(summary.answer or headline(solution), "bold")
+    for sentence in summary.cautions:
+        show(sentence, "bold yellow")
+    for sentence in [*summary.contents, *summary.doubts]:
+        show(sentence)
     if solution.trees:
-        tree = solution.trees[0]
-        placed = len(tree.mutations)
-        show(
-            f"{placed:,} of {count(placed + len(solution.excluded), 'mutation')} placed in "
-            f"{count(len(tree.nodes) - 1, 'clone')}. {_alternatives(solution)}"
-        )
+        show(f"\n{headline(solution)}. {_alternatives(solution)}".rstrip())
     for sentence in solution.notes:
         show(sentence)
     for sentence in solution.provenance.derivations:
@@ -72,14 +78,14 @@ def show_solution(solution: Solution, genes: Mapping[str, str] | None = None) ->
     if not solution.trees:
         return
     show()
-    show_tree(solution.trees[0], solution.samples, genes)
+    _show_clones(summary, summary.label)
     for number, further in enumerate(solution.forest, start=2):
         if number > MAX_TREES:
             show("\nThe remaining trees of the forest are in --json and --out.")
             break
         show(f"\nTree {number} of the forest", "bold")
-        show_tree(further, solution.samples, genes)
-    _show_excluded(solution, genes or {})
+        _show_clones(Summary(Solution(trees=[further], samples=solution.samples)), summary.label)
+    _show_excluded(solution, summary.label)
 
 
 def show_tree(tree: Tree, samples: Sequence[str], genes: Mapping[str, str] | None = None) -> None:
@@ -93,35 +99,59 @@ def show_tree(tree: Tree, samples: Sequence[str], genes: Mapping[str, str] | Non
     genes : mapping, optional
         What to call each mutation.
     """
-    drawn = list(_drawn(tree))[:MAX_CLONES]
+    summary = Summary(Solution(trees=[tree], samples=samples))
+    _show_clones(summary, lambda name: (genes or {}).get(name, name))
+
+
+def _show_clones(summary: Summary, label: Label) -> None:
+    tree = summary.solution.trees[0]
+    drawn = list(_drawn(tree))
     nodes = [node for node, _ in drawn]
-    columns = {"Clone": [line for _, line in drawn]}
-    columns["Gains"] = [_gains(node, genes or {}) for node in nodes]
-    if any(node.note for node in nodes):
-        columns["Note"] = [node.note for node in nodes]
+    words = {
+        "Clone": [line for _, line in drawn],
+        "Clusters": [listed(node.clusters) for node in nodes],
+        "Gains": [_changes(node, label) for node in nodes],
+        "Note": [node.note for node in nodes],
+    }
+    columns = {title: texts for title, texts in words.items() if any(texts)}
     left = range(len(columns))
     if any(node.support is not None and node.support < 1 for node in nodes):
         columns["Support"] = ["" if n.support is None else _cell(n.support) for n in nodes]
     if any(node.cells for node in nodes):
-        columns["Cells"] = [str(len(node.cells or ())) for node in nodes]
+        columns["Cells"] = [f"{len(node.cells or ()):,}" for node in nodes]
     header, table = list(columns), list(columns.values())
     room = console().width - sum(min(max(map(len, [k, *v])), 28) + 2 for k, v in columns.items())
+
+    shares, meaning = _shares(summary)
+    place = {node.id: k for k, node in enumerate(tree.nodes)}
     shown = 0
-    for s, sample in enumerate(samples if nodes[0].proportions else ()):
+    for sample, values in shares.items():
         room -= max(len(sample), 4) + 2
         if room < 0 and shown:
             break
         shown += 1
         header.append(sample)
-        table.append([_cell(n.proportions[s]) if n.proportions else "" for n in nodes])
+        table.append([_cell(values[place[node.id]]) for node in nodes])
     show_table(header, zip(*table, strict=True), left=left)
     if len(tree.nodes) > len(nodes):
         show(f"... and {count(len(tree.nodes) - len(nodes), 'more clone')} (see --out).", "dim")
     if "Support" in columns:
-        show("Support: how many of the counted trees give the clone this parent.", "dim")
+        show("Support: how sure it is that the clone has this parent.", "dim")
     if shown:
-        rest = f"; {len(samples) - shown} more with --out" if shown < len(samples) else ""
-        show(f"Under each sample: the share of its cells that are that clone{rest}.", "dim")
+        rest = f"; {len(shares) - shown} more with --out" if shown < len(shares) else ""
+        show(f"Under each sample: {meaning}{rest}.", "dim")
+
+
+def _shares(summary: Summary) -> tuple[Mapping[str, Sequence[float] | NDArray[np.float64]], str]:
+    """For each sample a figure per node, and what the figures mean."""
+    samples, nodes = summary.solution.samples, summary.solution.trees[0].nodes
+    if summary.ccf is not None:
+        meaning = "CCF, the share of its tumour cells that are that clone or its descendants"
+        return dict(zip(samples, summary.ccf.T, strict=True)), meaning
+    meaning = "the share of its cells that are that clone"
+    if samples and all(node.proportions for node in nodes):
+        return dict(zip(samples, np.array([n.proportions for n in nodes]).T, strict=False)), meaning
+    return summary.cell_shares if len(summary.cell_shares) > 1 else {}, meaning
 
 
 def _alternatives(solution: Solution) -> str:
@@ -149,33 +179,24 @@ def _drawn(tree: Tree) -> Iterator[tuple[Node, str]]:
         yield node, branch + node.id
 
 
-def _gains(node: Node, genes: Mapping[str, str]) -> str:
+def _changes(node: Node, label: Label) -> str:
     events = list(dict.fromkeys(event.description for event in node.events if event.description))
-    text = _some(events, {}) if events else _some(node.mutations, genes)
-    return f"{text}; loses {_some(node.lost, genes)}" if node.lost else text
+    gains = listed(events, MAX_NAMES) or _some(node.mutations, label)
+    losses = f"loses {_some(node.lost, label)}" if node.lost else ""
+    return "; ".join(filter(None, [gains, listed(Summary.copy_changes(node), MAX_NAMES), losses]))
 
 
-def _some(names: Sequence[str], genes: Mapping[str, str]) -> str:
-    return listed([genes.get(name, name) for name in names], MAX_NAMES - (len(names) > MAX_NAMES))
-
-
-def percent(share: float) -> str:
-    """A share that never rounds to all or nothing.
-
-    Parameters
-    ----------
-    share : float
-    """
-    if 1e-9 < share < 0.005:
-        return "<1%"
-    return ">99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
+def _some(names: Sequence[str], label: Label) -> str:
+    """A few by name. Of many, any few would say less than their number."""
+    few = len(names) <= MAX_NAMES
+    return ", ".join(map(label, names)) if few else count(len(names), "mutation")
 
 
 def _cell(share: float) -> str:
-    return "." if share < 1e-9 else percent(share)
+    return "" if np.isnan(share) else "." if share < 1e-9 else percent(share)
 
 
-def _show_excluded(solution: Solution, genes: Mapping[str, str]) -> None:
+def _show_excluded(solution: Solution, label: Label) -> None:
     by_reason: dict[str, list[str]] = {}
     for gone in solution.excluded:
         by_reason.setdefault(gone.reason, []).append(gone.mutation)
@@ -184,6 +205,6 @@ def _show_excluded(solution: Solution, genes: Mapping[str, str]) -> None:
     show(f"\nLeft out: {count(len(solution.excluded), 'mutation')}", "bold")
     commonest = sorted(by_reason.items(), key=lambda item: -len(item[1]))
     for reason, names in commonest[:MAX_REASONS]:
-        show(f"  {_some(names, genes)}: {reason}")
+        show(f"  {_some(names, label)}: {reason}")
     if rest := sum(len(names) for _, names in commonest[MAX_REASONS:]):
         show(f"  ... and {rest:,} for other reasons; --out lists them all in mutations.tsv.")

@@ -39,8 +39,18 @@ def register_exporters(register: Callable[[Exporter], None]) -> None:
 
 @hookimpl
 def register_converters(register: Callable[[Converter], None]) -> None:
-    from clonekit_export.bulk import ancestree, mipup, oncolib, pyclone, sapling, spruce, ssm
-    from clonekit_export.cells import phiscs, scite
+    from clonekit_export.bulk import (
+        ancestree,
+        conipher,
+        fastbe,
+        mipup,
+        oncolib,
+        pyclone,
+        sapling,
+        spruce,
+        ssm,
+    )
+    from clonekit_export.cells import compass, phiscs, scistree, scite
     from clonekit_export.copy_number import hatchet
     from clonekit_export.plain import inputs
 
@@ -55,10 +65,15 @@ def register_converters(register: Callable[[Converter], None]) -> None:
     register(ssm.PhyloWgs())
     register(pyclone.PyCloneVi())
     register(pyclone.PyClone())
+    register(conipher.Conipher())
+    register(fastbe.FastBe())
     register(hatchet.Hatchet())
     register(phiscs.Phiscs())
     register(phiscs.PhiscsBulk())
     register(scite.Scite())
+    register(scistree.ScisTree2())
+    register(compass.Compass())
+    register(inputs.CellTable())
     register(inputs.Constraints())
 
 

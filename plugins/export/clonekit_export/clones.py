@@ -1,11 +1,12 @@
 """What several formats need of a Solution's first tree."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from clonekit import InputError, Node, Solution, Tree
+from clonekit import InputError, Node, Problem, Solution, Tree
+from clonekit.summary import Summary
 from clonekit.toolkit.arrays import Floats
 from clonekit.toolkit.trees import subtree_sums
 
@@ -26,31 +27,41 @@ class Clones:
     nodes: list[Node]
     parents: list[int]
     usage: Floats
-    """Clones by samples."""
+    """Clones by samples: the bulk samples, or else those of the single cells."""
+    samples: tuple[str, ...]
+    root: str
+    """The normal cell's id."""
 
     @classmethod
-    def of(cls, solution: Solution, format: str, *, mutated_only: bool = False) -> Self:
+    def of(
+        cls, solution: Solution, problem: Problem | None, format: str, *, mutated_only: bool = False
+    ) -> Self:
         """With `mutated_only`, a clone that gains no mutation counts as part of its parent."""
-        tree = first_tree(solution)
-        if not solution.samples or any(node.proportions is None for node in tree.nodes):
+        tree, samples = first_tree(solution), solution.samples
+        proportions: list[Any] = [node.proportions for node in tree.nodes]
+        if not samples or None in proportions:
+            counted = Summary(solution, problem).cell_shares
+            samples, proportions = tuple(counted), list(zip(*counted.values(), strict=True))
+        if not samples:
             raise InputError(
                 f"{format} needs each clone's share of the samples, which this Solution lacks. "
-                "Solve with bulk data and a method that estimates them, such as `auto`."
+                "Solve with a method that estimates them, such as `auto`."
             )
+        own = {node.id: shares for node, shares in zip(tree.nodes, proportions, strict=True)}
         number: dict[str | None, int] = {tree.nodes[0].id: 0}
-        nodes, parents, usage = [], [], [np.zeros(len(solution.samples))]
+        nodes, parents, usage = [], [], [np.zeros(len(samples))]
         for node, _ in tree.walk()[1:]:
             number[node.id] = number[node.parent]
             if node.mutations or not mutated_only:
                 nodes.append(node)
                 parents.append(number[node.parent])
-                usage.append(np.zeros(len(solution.samples)))
+                usage.append(np.zeros(len(samples)))
                 number[node.id] = len(nodes)
-            usage[number[node.id]] += np.array(node.proportions)
+            usage[number[node.id]] += np.array(own[node.id])
         if not nodes:
             raise InputError(f"{format} needs a tumour clone, and this tree has none. Solve again.")
         shares = np.array(usage[1:])
-        return cls(nodes, parents, np.where(shares < TRACE, 0.0, shares))
+        return cls(nodes, parents, np.where(shares < TRACE, 0.0, shares), samples, tree.nodes[0].id)
 
     @property
     def ids(self) -> list[str]:

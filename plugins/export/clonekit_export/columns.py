@@ -20,14 +20,16 @@ def down(values: Column) -> NDArray[Any]:
 
 
 def frame_table(frame: pd.DataFrame, gap: str = "") -> str:
-    from pandas.api.types import is_numeric_dtype
+    """A DataFrame, led by its index if that has a name."""
+    from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
     def values(column: pd.Series[Any]) -> NDArray[Any]:
-        if is_numeric_dtype(column):
+        if is_numeric_dtype(column) and not is_bool_dtype(column):
             return column.to_numpy(np.float64, na_value=np.nan)
         return np.where(column.isna(), np.array(None), column.to_numpy(object))
 
-    return table({str(title): values(column) for title, column in frame.items()}, gap=gap)
+    columns = {str(frame.index.name): frame.index.to_numpy(object)} if frame.index.name else {}
+    return table(columns | {str(title): values(each) for title, each in frame.items()}, gap=gap)
 
 
 def joined(matrix: NDArray[Any], separator: str) -> list[str]:

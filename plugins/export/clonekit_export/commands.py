@@ -54,7 +54,8 @@ def export(
     solution: Annotated[
         str,
         typer.Argument(
-            metavar="SOLUTION", help="A folder that --out wrote, a Solution or a tree file."
+            metavar="SOLUTION",
+            help="A folder that --out wrote, a Solution, a tree file or another tool's result.",
         ),
     ],
     to: Annotated[str, _format_flag(registry.exporters)],
@@ -65,11 +66,19 @@ def export(
     tree: Annotated[
         int, typer.Option(min=1, metavar="N", help="Which of the Solution's trees.")
     ] = 1,
+    inputs: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--input",
+            metavar="FILE",
+            help="What another tool's result was computed from. May be repeated.",
+        ),
+    ] = None,
     as_json: cli.AsJson = False,
 ) -> None:
     """Write a result in the form that another tool wants."""
     exporter = registry.exporters[to]
-    result, problem = load_result(solution, method)
+    result, problem = load_result(solution, method, inputs or ())
     files = exporter.export(result if tree == 1 else _with_tree(result, tree), problem)
     if all(content is None for content in files.values()):
         lack = f"nothing for {to}, which is: {exporter.summary}" if result.trees else "no tree."
@@ -87,7 +96,9 @@ def _with_tree(solution: Solution, number: int) -> Solution:
     reason = "only in other trees of the Solution"
     first = [Exclusion(mutation=name, reason=reason) for name in solution.trees[0].mutations]
     excluded = [gone for gone in (*first, *solution.excluded) if gone.mutation not in placed]
-    return solution.model_copy(update={"trees": (tree,), "excluded": tuple(excluded)})
+    of_the_first = {"calls": None, "cell_assignments": None, "misfits": (), "expected_f1": None}
+    changes = {"trees": (tree,), "excluded": tuple(excluded), **of_the_first}
+    return solution.model_copy(update=changes)
 
 
 def convert(
@@ -124,7 +135,9 @@ def _not_carried(problem: Problem, converter: Format) -> list[str]:
     if factor is not None and problem.copy_number is None and np.any(np.abs(factor - 0.5) > 0):
         held.append("var_read_prob")
     return [
-        kind.replace("copy_number", "copy number") for kind in held if kind not in converter.carries
+        kind if kind == "var_read_prob" else kind.replace("_", " ")
+        for kind in held
+        if kind not in converter.carries
     ]
 
 

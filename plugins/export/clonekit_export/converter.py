@@ -5,7 +5,7 @@ from typing import ClassVar, TypeVar
 
 import numpy as np
 
-from clonekit import MISSING, Converter, Problem, Reads, UnsuitableInputError, derive, pool
+from clonekit import MISSING, Cells, Converter, Problem, Reads, UnsuitableInputError, derive, pool
 from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.wording import counted
 from clonekit_export.names import unquoted
@@ -45,6 +45,15 @@ class Format(Converter):
                 "Accept that with --missing absent, drop sites without reads with --min-depth 1, "
                 "or choose another --to."
             )
+
+    def need_places(self, problem: Problem) -> tuple[list[str], Floats]:
+        chromosomes, positions = places(problem)
+        if unplaced := [k for k, c in enumerate(chromosomes) if not c or np.isnan(positions[k])]:
+            raise UnsuitableInputError(
+                f"The {self.name} format needs positions, and {problem.mutations[unplaced[0]]!r} "
+                "has none. Add its chromosome and position, or choose another --to."
+            )
+        return [name or "" for name in chromosomes], positions
 
     def covered_reads(self, problem: Problem) -> Reads:
         """Read counts for a tool that divides by the depth."""
@@ -97,3 +106,9 @@ def numbered_places(problem: Problem) -> tuple[list[str], Floats]:
     chromosomes, positions = places(problem)
     row_numbers = np.arange(1, len(positions) + 1)
     return [c or "0" for c in chromosomes], np.where(np.isnan(positions), row_numbers, positions)
+
+
+def mutated_alleles(cells: Cells) -> Ints:
+    """Cells by mutations: 0, 1, 2 for homozygous, or MISSING."""
+    homozygous = False if cells.homozygous is None else cells.homozygous == 1
+    return np.where(homozygous, 2, cells.genotypes).astype(np.int64)

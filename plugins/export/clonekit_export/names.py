@@ -5,6 +5,9 @@ import warnings
 from collections import Counter
 from collections.abc import Sequence
 
+NOT_IN_FILE_NAMES = r"[^\w.-]"
+R_SPECIAL = "'#"  # to R's read.table, these open a string and a comment
+
 
 def unquoted(names: Sequence[str], forbidden: str, where: str) -> list[str]:
     """The names with `_` for each character that matches `forbidden`, still distinct."""

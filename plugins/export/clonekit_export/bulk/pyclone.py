@@ -4,13 +4,13 @@ import warnings
 
 import numpy as np
 
-from clonekit import Files, Problem, derive
+from clonekit import Files, Problem
 from clonekit.toolkit.arrays import Ints
 from clonekit.toolkit.tables import Column, table
 from clonekit_export.columns import down
 from clonekit_export.converter import Format
-from clonekit_export.copy_number.states import normal_copies, tumour_shares
-from clonekit_export.names import unquoted
+from clonekit_export.copy_number.states import normal_copies, site_shares
+from clonekit_export.names import NOT_IN_FILE_NAMES, unquoted
 
 
 class PyCloneVi(Format):
@@ -54,18 +54,14 @@ class PyClone(Format):
                     "major_cn": major[:, s],
                 }
             )
-            for s, sample in enumerate(unquoted(problem.samples, r"[^\w.-]", "A file name"))
+            for s, sample in enumerate(unquoted(problem.samples, NOT_IN_FILE_NAMES, "A file name"))
         }
 
 
 def _commonest_states(problem: Problem) -> tuple[Ints, Ints]:
     """Mutations by samples: the major and minor copies that most tumour cells have."""
-    copies, normal = derive.copy_number(problem), normal_copies(problem)
-    commonest = [
-        tumour_shares(copies, mixtures, normal, purity).argmax(axis=1)
-        for mixtures, purity in zip(copies.index.T, derive.purity(problem), strict=True)
-    ]
-    states = copies.states[np.column_stack(commonest)]
+    known, by_sample = site_shares(problem)
+    states = known[np.column_stack([shares.argmax(axis=1) for shares in by_sample])]
     if len(deleted := np.flatnonzero((states.max(axis=2) == 0).any(axis=1))):
         warnings.warn(
             "PyClone cannot use a mutation whose major copy number is 0 in some sample: "

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from clonekit import MISSING, Files, Problem, UnsuitableInputError, derive
+from clonekit import MISSING, Files, Problem, derive
 from clonekit.toolkit.tables import Column, table
-from clonekit_export.converter import Format, places
+from clonekit_export.converter import Format
 from clonekit_export.copy_number.states import normal_copies, tumour_shares
 
 
@@ -15,12 +15,7 @@ class Hatchet(Format):
 
     def convert(self, problem: Problem) -> Files:
         given = self.need(problem.copy_number, "copy number")
-        chromosomes, positions = places(problem)
-        if unplaced := [k for k, c in enumerate(chromosomes) if not c or np.isnan(positions[k])]:
-            raise UnsuitableInputError(
-                f"The hatchet format needs positions, and {problem.mutations[unplaced[0]]!r} has "
-                "none. Add its chromosome and position, or choose another --to."
-            )
+        chromosomes, positions = self.need_places(problem)
         names = np.array(chromosomes, dtype=object)
         rank = {name: k for k, name in enumerate(dict.fromkeys(chromosomes))}
         order = np.lexsort((positions, np.array([rank[name] for name in chromosomes])))

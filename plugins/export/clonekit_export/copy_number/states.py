@@ -1,9 +1,19 @@
 """The copy number of tumour cells alone."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from clonekit import CopyNumber, Problem
+from clonekit import CopyNumber, Problem, derive
 from clonekit.toolkit.arrays import Floats, Ints
+
+
+def site_shares(problem: Problem) -> tuple[Ints, Iterator[Floats]]:
+    """The states as (major, minor), and for each sample the `tumour_shares` of every mutation."""
+    copies, normal = derive.copy_number(problem), normal_copies(problem)
+    samples = zip(copies.index.T, derive.purity(problem), strict=True)
+    shares = (tumour_shares(copies, mixtures, normal, purity) for mixtures, purity in samples)
+    return np.sort(copies.states)[:, ::-1], shares
 
 
 def tumour_shares(

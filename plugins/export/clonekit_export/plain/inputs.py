@@ -1,9 +1,11 @@
 """A Problem as plain tables."""
 
-from clonekit import Files, Problem, frames
-from clonekit.toolkit.tables import line
-from clonekit_export.columns import frame_table
-from clonekit_export.converter import Format
+import numpy as np
+
+from clonekit import MISSING, Files, Problem, frames
+from clonekit.toolkit.tables import Column, line, table
+from clonekit_export.columns import down, frame_table
+from clonekit_export.converter import Format, mutated_alleles
 
 
 class Table(Format):
@@ -15,6 +17,24 @@ class Table(Format):
         self.need_bulk(problem)
         file = "reads.tsv" if problem.reads else "frequencies.tsv"
         return {file: frame_table(frames.sites(problem), gap="NA")}
+
+
+class CellTable(Format):
+    name = "cell-table"
+    summary = "A plain long table of single cells: a row per cell and mutation, with its reads."
+    carries = ("cells", "cell_reads")
+
+    def convert(self, problem: Problem) -> Files:
+        cells = self.need(problem.cells, "single cells")
+        columns: dict[str, Column] = {"cell": down(cells.names), "mutation": problem.mutations}
+        if cells.sample:
+            columns["sample"] = down(cells.sample)
+        columns["genotype"] = np.where(cells.genotypes == MISSING, np.nan, mutated_alleles(cells))
+        if cells.variant is not None and cells.total is not None:
+            gap = cells.total == MISSING
+            columns["ref_counts"] = np.where(gap, np.nan, cells.total - cells.variant)
+            columns["alt_counts"] = np.where(gap, np.nan, cells.variant)
+        return {"cell_table.tsv": table(columns, gap="NA")}
 
 
 class Constraints(Format):

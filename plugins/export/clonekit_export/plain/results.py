@@ -1,17 +1,16 @@
 """The tables that say where each mutation, clone and cell is."""
 
 from clonekit import Exporter, Files, Problem, Solution, frames
-from clonekit.toolkit.tables import table
 from clonekit_export.columns import frame_table
 
 
 class MutationTable(Exporter):
     name = "mutations"
-    summary = "Every input mutation with its clone, or why it was left out."
+    summary = "Every input mutation with its clone, truncal call and CCF, or why it was left out."
     automatic = True
 
     def export(self, solution: Solution, problem: Problem | None) -> Files:
-        return {"mutations.tsv": frame_table(frames.mutations(solution, problem).reset_index())}
+        return {"mutations.tsv": frame_table(frames.mutations(solution, problem))}
 
 
 class CloneTable(Exporter):
@@ -22,7 +21,7 @@ class CloneTable(Exporter):
     def export(self, solution: Solution, problem: Problem | None) -> Files:
         if not solution.trees:
             return {"clones.tsv": None}
-        return {"clones.tsv": frame_table(frames.clones(solution).reset_index())}
+        return {"clones.tsv": frame_table(frames.clones(solution, problem))}
 
 
 class CellTable(Exporter):
@@ -31,8 +30,5 @@ class CellTable(Exporter):
     automatic = True
 
     def export(self, solution: Solution, problem: Problem | None) -> Files:
-        homes = {c: n.id for tree in solution.trees[:1] for n in tree.nodes for c in n.cells or ()}
-        if problem and problem.cells:
-            homes = {cell: homes[cell] for cell in problem.cells.names if cell in homes}
-        columns = {"cell": list(homes), "clone": list(homes.values())}
-        return {"cells.tsv": table(columns) if homes else None}
+        cells = frames.cells(solution, problem)
+        return {"cells.tsv": frame_table(cells) if len(cells) else None}

@@ -3,9 +3,11 @@
 import math
 
 from clonekit import Exporter, Files, Node, Problem, Solution
+from clonekit.summary import Summary
+from clonekit.toolkit.wording import listed
 from clonekit_export.clones import first_tree
 
-MAX_LINE = 4000
+MAX_LINE, MAX_LOST = 4000, 10
 
 
 class Dot(Exporter):
@@ -17,7 +19,8 @@ class Dot(Exporter):
         lines = ["digraph T {", "  node [shape=box, style=rounded];"]
         for k, node in enumerate(tree.nodes):
             lines.append(f'  n{k} [label="{_label(node)}", xlabel="{_escaped(node.id)}"];')
-        lines += [f"  n{parent} -> n{k};" for k, parent in enumerate(tree.parents()) if k]
+        edges = enumerate(zip(tree.parents(), tree.nodes, strict=True))
+        lines += [f"  n{parent} -> n{k}{_changes(node)};" for k, (parent, node) in edges if k]
         return {"tree.dot": "\n".join([*lines, "}\n"])}
 
 
@@ -28,6 +31,13 @@ def _label(node: Node) -> str:
         return label
     step = math.isqrt(len(names) // 8) + 1  # makes the box about square
     return ",\\n".join(",".join(names[k : k + step]) for k in range(0, len(names), step))
+
+
+def _changes(node: Node) -> str:
+    """The label of the edge into a clone that changes copy number or loses mutations."""
+    losses = [f"loses {listed(node.lost, MAX_LOST)}"] if node.lost else []
+    text = "\\n".join(map(_escaped, [*Summary.copy_changes(node), *losses]))
+    return f' [label="{text}"]' if text else ""
 
 
 def _escaped(text: str) -> str:

@@ -30,10 +30,10 @@ class Fishplot(Exporter):
     summary = "Tables for fishplot, with the samples as time points, and the R that draws them."
 
     def export(self, solution: Solution, problem: Problem | None) -> Files:
-        clones = Clones.of(solution, "fishplot")
+        clones = Clones.of(solution, problem, "fishplot")
         percent = clones.with_descendants(_own_units(clones)) / (UNITS // 100)
         return {
-            "fishplot_fractions.tsv": line(["clone", *solution.samples])
+            "fishplot_fractions.tsv": line(["clone", *clones.samples])
             + rows([clones.ids, *percent.T]),
             "fishplot_parents.tsv": table({"clone": clones.ids, "parent": clones.parents}),
             "fishplot.R": SCRIPT,

@@ -12,9 +12,9 @@ class Machina(Exporter):
     summary = "MACHINA's clone tree, leaf labelling and colours, with the samples as sites."
 
     def export(self, solution: Solution, problem: Problem | None) -> Files:
-        clones = Clones.of(solution, "MACHINA")
-        sites = unquoted(solution.samples, r"\s", "MACHINA")
-        vertices = unquoted([solution.trees[0].nodes[0].id, *clones.ids], r"\s", "MACHINA")
+        clones = Clones.of(solution, problem, "MACHINA")
+        sites = unquoted(clones.samples, r"\s", "MACHINA")
+        vertices = unquoted([clones.root, *clones.ids], r"\s", "MACHINA")
         # A clone that no site holds, nor any below it, would be a leaf without a label.
         seen = np.flatnonzero(clones.with_descendants(clones.usage).any(axis=1)).tolist()
         if not seen:

@@ -4,6 +4,7 @@ import re
 
 from clonekit import Exporter, Files, Node, Problem, Solution
 
+_NOT_IN_NHX = re.compile(r"[\s\[\](),;:=|'\"]")
 _BARE = re.compile(r"[A-Za-z0-9.]*")
 
 
@@ -24,7 +25,7 @@ class Newick(Exporter):
                 pieces.append(item)
                 continue
             if item is not root:
-                due.append(f"{_label(item)}:{len(item.mutations)}")
+                due.append(f"{_label(item)}:{len(item.mutations)}{_comment(item)}")
             if below := children[item.id]:
                 pieces.append("(")
                 for k, child in enumerate(reversed(below)):
@@ -35,3 +36,15 @@ class Newick(Exporter):
 def _label(node: Node) -> str:
     label = ",".join(node.mutations)
     return label if _BARE.fullmatch(label) else "'" + label.replace("'", "''") + "'"
+
+
+def _comment(node: Node) -> str:
+    """Losses and copy changes as NHX tags, which a reader that does not know them skips."""
+    tags = {"lost": list(node.lost)} if node.lost else {}
+    for change in node.copy_changes:
+        tags.setdefault(change.kind, []).append(change.region)
+    text = "".join(
+        f":{tag}={'|'.join(_NOT_IN_NHX.sub('_', name) for name in names)}"
+        for tag, names in tags.items()
+    )
+    return f"[&&NHX{text}]" if text else ""

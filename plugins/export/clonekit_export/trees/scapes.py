@@ -20,11 +20,12 @@ class TimeScape(Exporter):
     summary = "TimeScape's two tables, with the samples as time points."
 
     def export(self, solution: Solution, problem: Problem | None) -> Files:
-        times = list(solution.samples)
+        clones = Clones.of(solution, problem, "TimeScape")
+        times = list(clones.samples)
         # TimeScape sorts time points as text, and R's order of letters depends on the locale.
         if times != sorted(times) or times != sorted(times, key=str.casefold):
             times = [f"{k:0{len(str(len(times)))}} {name}" for k, name in enumerate(times, start=1)]
-        return _tables(solution, "TimeScape", "timepoint", times)
+        return _tables(clones, "TimeScape", "timepoint", times)
 
 
 class MapScape(Exporter):
@@ -32,23 +33,23 @@ class MapScape(Exporter):
     summary = "MapScape's tables; put each sample's place on your picture in the third."
 
     def export(self, solution: Solution, problem: Problem | None) -> Files:
-        samples = unquoted(solution.samples, NOT_IN_SELECTORS, "MapScape")
+        clones = Clones.of(solution, problem, "MapScape")
+        samples = unquoted(clones.samples, NOT_IN_SELECTORS, "MapScape")
         places = SPACING * np.arange(1, len(samples) + 1)
         locations = {"sample_id": samples, "location_id": samples, "x": places, "y": places}
         return {
-            **_tables(solution, "MapScape", "sample_id", samples, least=ONE_CELL),
+            **_tables(clones, "MapScape", "sample_id", samples, least=ONE_CELL),
             "mapscape_sample_locations.csv": table(locations, ","),
         }
 
 
 def _tables(
-    solution: Solution, tool: str, title: str, samples: Sequence[str], least: float = -1
+    clones: Clones, tool: str, title: str, samples: Sequence[str], least: float = -1
 ) -> Files:
     """The normal cell stays where the tool needs it: as the one root, for the one edge, or in a
     sample of which no clone has more than `least`.
     """
-    clones = Clones.of(solution, tool)
-    names = unquoted([solution.trees[0].nodes[0].id, *clones.ids], NOT_IN_SELECTORS, tool)
+    names = unquoted([clones.root, *clones.ids], NOT_IN_SELECTORS, tool)
     ids, usage = names[1:], clones.usage
     sources, targets = [names[parent] for parent in clones.parents], ids
     if clones.parents.count(0) == 1 and len(ids) > 1 and usage.max(axis=0).min() > least:

@@ -7,7 +7,7 @@ import numpy as np
 from clonekit import Exporter, Files, InputError, Problem, Solution
 from clonekit.toolkit.tables import rows
 from clonekit_export.clones import Clones
-from clonekit_export.names import unquoted
+from clonekit_export.names import NOT_IN_FILE_NAMES, unquoted
 
 MAX_CLUSTERS = 10
 
@@ -17,7 +17,7 @@ class SmcHet(Exporter):
     summary = "The SMC-Het challenge's 1C, 2A and 3A; with several samples, a 1C for each."
 
     def export(self, solution: Solution, problem: Problem | None) -> Files:
-        clones = Clones.of(solution, "SMC-Het", mutated_only=True)
+        clones = Clones.of(solution, problem, "SMC-Het", mutated_only=True)
         cluster, parents = clones.number_of(), list(clones.parents)
         fractions = np.minimum(np.round(clones.with_descendants(clones.usage), 9), 1)
         excluded = (gone.mutation for gone in solution.excluded)
@@ -25,7 +25,7 @@ class SmcHet(Exporter):
         if unplaced := len(mutations) - len(cluster):
             # Every record of the VCF must have a cluster.
             parents.append(0)
-            fractions = np.vstack([fractions, np.zeros(len(solution.samples))])
+            fractions = np.vstack([fractions, np.zeros(len(clones.samples))])
         if len(parents) > MAX_CLUSTERS:
             raise InputError(
                 f"SMC-Het takes at most {MAX_CLUSTERS} clusters, but this result needs "
@@ -43,8 +43,10 @@ class SmcHet(Exporter):
         assigned = np.array([cluster.get(name, len(parents)) for name in mutations])
         numbers, sizes = np.unique(assigned, return_counts=True)
         files = ["1C.txt"]
-        if len(solution.samples) > 1:
-            files = [f"1C_{s}.txt" for s in unquoted(solution.samples, r"[^\w.-]", "A file name")]
+        if len(clones.samples) > 1:
+            files = [
+                f"1C_{s}.txt" for s in unquoted(clones.samples, NOT_IN_FILE_NAMES, "A file name")
+            ]
         return {
             **{f: rows([numbers, sizes, v]) for f, v in zip(files, fractions.T, strict=True)},
             "2A.txt": rows([assigned]),

@@ -19,4 +19,14 @@ class TreeTable(Exporter):
             "parent": [parent for parent, names in zip(parents, gains, strict=True) for _ in names],
             "mutation": [name for names in gains for name in names],
         }
+        changes = {
+            "loses": [",".join(node.lost) for node in clones],
+            "copy_changes": [
+                ",".join(f"{c.kind}:{c.region}" for c in n.copy_changes) for n in clones
+            ],
+        }
+        for title, texts in changes.items():
+            if any(texts):  # on each clone's first row
+                own = zip(texts, gains, strict=True)
+                columns[title] = [each for t, names in own for each in (t, *[""] * len(names[1:]))]
         return {"tree.tsv": table(columns)}

@@ -1,0 +1,70 @@
+"""The sentences that lead the terminal's summary and the report."""
+
+from clonekit import Event, Problem, Solution, Tree
+from clonekit.cli._summary import show_solution
+from clonekit.summary import Summary
+from tests.report.examples import impure_tumour, panel, random_tumour
+
+
+def printed(capsys, *result):
+    show_solution(*result)
+    return [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+
+
+def test_the_terminal_opens_with_the_answer_and_what_limits_it(capsys):
+    lines = printed(capsys, *impure_tumour())
+    assert lines[: lines.index("")] == [
+        "2 of the 4 mutations in the tree are truncal: TP53 and PTEN. "
+        "The tree has 3 clones, and leaves out 1 mutation.",
+        "The tree fits clone 2 poorly. "
+        "The data put clone 2 in 80% of the tumour cells of R1, and the tree in 60%.",
+        "The reads contradict the purity of R2 (80% stated, 50% used).",
+        "Set aside: 1 cluster (odd) with 1 mutation.",
+        "R1, purity 40%: clonal 1; subclonal 2 (60%).",
+        "R2, purity 50%: clonal 1, 3.",
+        "In doubt: the parent of clone 2 (57%); the truncal call of 1 mutation.",
+        "Outliers, which do not fit their clone: KRAS in R2.",
+    ]
+    assert "├─2 left KRAS 57% 60% ." in lines
+    assert "└─3 right MYC; loses PTEN >99% . 100%" in lines
+
+
+def test_the_terminal_shows_copy_changes_doublets_and_time_points(capsys):
+    lines = printed(capsys, *panel(40))
+    assert lines[1:5] == [
+        "18 single cells of before: 44% normal; clone 1 (56%).",
+        "20 single cells of after: 0% normal; clones 2 (50%) and 3 (50%).",
+        "Copy changes: loss of EZH2 (60%) in clone 3.",
+        "2 likely doublets left out of the clones.",
+    ]
+    assert "└─3 loss of EZH2 (60%); loses RUNX1 p.D198N 10 . 50%" in lines
+
+
+def test_several_founders_leave_no_trunk_but_an_empty_clone_is_no_founder():
+    two = Summary(Solution(trees=[Tree.from_parents([-1, 0, 0], ["", "a", "b"])]))
+    assert two.trunk == () and "2 clones arose on their own" in two.answer
+    assert Summary(Solution(trees=[Tree.from_parents([-1, 0, 1], ["", "a", "b"])])).trunk == ("a",)
+
+
+def test_the_reads_show_a_poor_fit_that_the_method_does_not_report():
+    def cautions(depth, **columns):
+        variant, total = [[0.2 * depth], [0.2 * depth]], [[depth]] * 2
+        problem = Problem.from_arrays(variant=variant, total=total, mutations="ab", purity=[0.4])
+        tree = Tree.from_parents([-1, 0], "ab", usage=[[0.2], [0.2]], **columns)
+        return Summary(Solution(trees=[tree], samples=["s1"]), problem).cautions
+
+    assert cautions(1000) == [
+        "The tree fits clone 2 poorly. "
+        "The data put clone 2 in 100% of the tumour cells of s1, and the tree in 50%."
+    ]
+    assert cautions(10) == []
+    assert cautions(1000, events=[[], [Event(mutation="b", state=(2, 1, 2))]]) == []
+
+
+def test_a_true_tree_gets_no_caution_unless_it_passes_the_purity():
+    solution, problem = random_tumour(10, 500, 8)
+    assert Summary(solution, problem).cautions == []
+    assert Summary(solution, problem).contents[0].startswith("In all 8 samples: clone")
+    assert "more tumour cells than the purity of s1, s2, s3 and 5 more" in " ".join(
+        Summary(solution, problem.replace(purity=[0.5] * 8)).cautions
+    )
