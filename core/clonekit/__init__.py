@@ -5,7 +5,7 @@ solution = clonekit.solve(problem, "auto")
 scores = clonekit.score(solution, clonekit.read_tree("truth.tsv"))
 """
 
-from clonekit import derive, frames, store
+from clonekit import derive, frames, store, summary
 from clonekit._input.reading import read, read_tree
 from clonekit._model.errors import (
     ClonekitError,
@@ -134,5 +134,6 @@ __all__ = [
     "score",
     "solve",
     "store",
+    "summary",
     "write_files",
 ]
