@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 import clonekit
-from clonekit_spruce import compatibility_graph, counting, maximal_cliques
-from clonekit_spruce.state_trees import valid_state_trees
+from clonekit_spruce import compatibility_graph, maximal_cliques
+from clonekit_spruce.model.state_trees import valid_state_trees
+from clonekit_spruce.search import counting
 from tests.spruce import oracle
-from tests.spruce.inputs import on_a_grid, simulated
+from tests.spruce.inputs import on_a_grid, problem_of, simulated
 
 
 def seeds(first, quick, count):
@@ -127,9 +128,9 @@ def test_error_free_data_hold_the_true_tree(seed):
 def test_shards_and_threads_change_nothing(monkeypatch, polyclonal):
     problem = simulated(4, mutations=5, samples=3, coverage=100).problem
     whole = clonekit.solve(problem, "spruce", polyclonal=polyclonal, max_trees=40)
-    monkeypatch.setattr(counting, "FILL_TREES", 30)
-    monkeypatch.setattr(counting, "FILL_VERTICES", 200)
-    assert whole.tree_count > 30 * counting.PROBE_FILLS * 4
+    monkeypatch.setattr(counting, "CALL_TREES", 30)
+    monkeypatch.setattr(counting, "CALL_VERTICES", 200)
+    assert whole.tree_count > 30 * counting.UNSHARDED_CALLS * 4
     one, three = (
         clonekit.solve(problem, "spruce", polyclonal=polyclonal, max_trees=40, threads=threads)
         for threads in (1, 3)
@@ -138,3 +139,22 @@ def test_shards_and_threads_change_nothing(monkeypatch, polyclonal):
     assert (one.tree_count, one.tree_count_exact) == (whole.tree_count, True)
     scores = [[sum(n.support for n in t.nodes[1:]) for t in s.trees] for s in (one, whole)]
     np.testing.assert_allclose(*scores)
+
+
+def test_the_count_is_of_the_trees_that_no_order_of_the_characters_loses():
+    # Equation 5 passes gain -> L -> SNV -> X, with Y and Z under the gain too, but only once X has
+    # raised the SNV. Algorithm 2 loses that tree if it places Y and Z first.
+    vafs = {"L": 0.23, "X": 0.225, "Y": 0.125, "Z": 0.12}
+    problem = problem_of(
+        {"G": ([(0.25 / 3.6, 0.45 / 3.6)], {(2, 2): [0.8]})}
+        | {name: ([vaf], {}) for name, vaf in vafs.items()}
+    )
+    chosen = {c: only for c in range(5) for (only,) in [oracle.candidates(problem, c)]}
+    nodes = oracle.nodes_of(chosen, frozenset(), set())
+    forwards, backwards = (
+        set(oracle.enumerate_trees(chosen, order, oracle.passes_equation_5, polyclonal=True))
+        for order in (nodes, nodes[::-1])
+    )
+    assert forwards != backwards
+    assert not any(oracle.has_usages(chosen, {v: u for u, v in t}) for t in forwards ^ backwards)
+    assert solved(problem, polyclonal=True).tree_count == len(forwards & backwards)

@@ -5,8 +5,9 @@ import pytest
 
 import clonekit
 from clonekit import Clusters, InputError, Problem
-from clonekit_spruce import compatibility_graph, counting
-from clonekit_spruce.wording import describe
+from clonekit_spruce import compatibility_graph
+from clonekit_spruce.search import counting
+from clonekit_spruce.solution.events import describe
 from tests.spruce import oracle
 from tests.spruce.inputs import problem_of, simulated
 
@@ -124,7 +125,7 @@ def test_max_trees_caps_neither_count_nor_support():
 
 @pytest.mark.parametrize("count", [12, 70])
 def test_a_hopeless_count_stops_and_says_so(monkeypatch, count):
-    monkeypatch.setattr(counting, "FILL_TREES", 200)
+    monkeypatch.setattr(counting, "CALL_TREES", 200)
     solution = solve(free_for_all(count), max_count=5000, max_trees=2)
     assert (solution.status, solution.objective) == ("optimal", count)
     assert 5000 <= solution.tree_count < 50_000

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 
 from clonekit import Method, hookimpl
-from clonekit_spruce.state_trees import StateTree
-from clonekit_spruce.steps import (
+from clonekit_spruce.api import (
     ancestry_graph,
     compatibility_graph,
     enumerate_cladistic,
     maximal_cliques,
 )
+from clonekit_spruce.model.state_trees import StateTree
 
 __all__ = [
     "StateTree",

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from clonekit import Problem, Run
-from clonekit_spruce.characters import Characters
-from clonekit_spruce.compatibility import Cliques
-from clonekit_spruce.frequencies import TOLERANCE, Candidate, Floats
-from clonekit_spruce.instance import Instance
-from clonekit_spruce.stack import Bits
+from clonekit.toolkit.arrays import Floats, Words
+from clonekit_spruce.model.characters import Characters
+from clonekit_spruce.model.frequencies import TOLERANCE, Candidate
+from clonekit_spruce.model.instance import Instance
+from clonekit_spruce.search.compatibility import Cliques
 
 
 def cancer_cell_fraction(candidate: Candidate, purity: Floats) -> Floats:
@@ -31,13 +31,13 @@ def ambiguous(problem: Problem, instance: Instance) -> dict[int, list[str]]:
 
 
 def state_tree_table(
-    problem: Problem, found: Characters, instance: Instance, run: Run
+    problem: Problem, characters: Characters, instance: Instance, run: Run
 ) -> list[dict[str, Any]]:
     """Each character of the Problem with its compatible state trees."""
     unsure = ambiguous(problem, instance)
     table: list[dict[str, Any]] = [
         {"mutations": list(run.spell_out(character.mutations)), "state_trees": []}
-        for character in found.searched
+        for character in characters.searched
     ]
     for candidate in instance.candidates:
         tree = candidate.state_tree
@@ -48,12 +48,15 @@ def state_tree_table(
             row["ccf_disagrees_in"] = unsure.get(candidate.character, [])
         row["state_trees"].append(entry)
     bare_root = [{"states": [[1, 1, 0]], "parents": [-1]}]
-    for names, trees in ((found.unchanging, bare_root), (list(found.without_state_tree), [])):
+    for names, trees in (
+        (characters.unchanging, bare_root),
+        (list(characters.without_state_tree), []),
+    ):
         table += ({"mutations": list(run.spell_out([m])), "state_trees": trees} for m in names)
     return table
 
 
-def graph_summary(instance: Instance, graph: Bits, cliques: Cliques) -> dict[str, Any]:
+def graph_summary(instance: Instance, graph: Words, cliques: Cliques) -> dict[str, Any]:
     """The compatibility graph in figures. Unless `complete`, those of cliques are lower bounds."""
     return {
         "vertices": int(instance.usable.sum()),

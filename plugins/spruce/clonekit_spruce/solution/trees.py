@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from clonekit import NORMAL, Event, Node, Tree
-from clonekit_spruce.frequencies import Character
-from clonekit_spruce.instance import ROOT_LABEL, Instance
-from clonekit_spruce.stack import NONE, PARENT, Ints, Longs
-from clonekit_spruce.usages import usages
-from clonekit_spruce.wording import describe
+from clonekit.toolkit.arrays import Ints
+from clonekit.toolkit.compiled_trees import ABSENT, ROOT
+from clonekit_spruce.model.frequencies import Character
+from clonekit_spruce.model.instance import Instance
+from clonekit_spruce.search.stack import Records
+from clonekit_spruce.solution.events import describe
+from clonekit_spruce.solution.usages import usages
 
 
 class _Changes(NamedTuple):
@@ -30,7 +32,7 @@ class TreeMaker:
     """What to call each character."""
     _changes: dict[int, _Changes] = field(default_factory=dict)
 
-    def trees(self, rows: Ints, support: Longs | None = None, counted: int = 1) -> Iterator[Tree]:
+    def trees(self, rows: Records, support: Ints | None = None, counted: int = 1) -> Iterator[Tree]:
         """`support` is labels by labels, and counts trees out of `counted`."""
         labels = self.instance.labels.tolist()
         numbers = [str(k + 1) for k in range(rows.shape[1])]
@@ -56,23 +58,23 @@ class TreeMaker:
 
         all_shares, orders = usages(self.instance, rows)
         for t, (row, order) in enumerate(zip(rows.tolist(), orders.tolist(), strict=True)):
-            shares, nodes = all_shares[t], [k for k in order if k]
+            shares, nodes = all_shares[t], [k for k in order if k != ROOT]
             members: dict[int, tuple[int, ...]] = {}
             for vertex, k, _ in row:
-                if vertex == NONE:
+                if vertex == ABSENT:
                     break
                 members[k] = (*members.get(k, ()), vertex)
             # The tree to read is numbered from the top; the rest so that they share more nodes.
-            ids = {0: NORMAL} | dict(zip(members if t else nodes, numbers, strict=False))
-            clones = [normal(shares[0].tobytes())]
+            ids = {ROOT: NORMAL} | dict(zip(members if t else nodes, numbers, strict=False))
+            clones = [normal(shares[ROOT].tobytes())]
             for k in nodes:
-                parent = row[k - 1][PARENT]
-                above = labels[members[parent][0]] if parent else ROOT_LABEL
+                _, _, parent = row[k]
+                above = ROOT if parent == ROOT else labels[members[parent][0]]
                 clones.append(node(members[k], above, (ids[k], ids[parent]), shares[k].tobytes()))
             yield Tree(nodes=tuple(clones))
 
     def _describe(self, vertex: int) -> _Changes:
-        character, tree, _, _ = self.instance.candidates[self.instance.owners[vertex]]
+        character, tree, _, _ = self.instance.candidate_of(vertex)
         name, mutations = self.names[character], self.characters[character].mutations
         events = []
         for i in self.instance.states[vertex]:

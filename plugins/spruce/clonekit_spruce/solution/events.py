@@ -2,22 +2,16 @@
 
 from collections.abc import Sequence
 
-from clonekit_spruce.state_trees import State
+from clonekit_spruce.model.state_trees import State
 
-MOST_NAMES = 3
-
-
-def listing(names: Sequence[str], most: int = 6) -> str:
-    """ "A", "A and B", "A, B and C", or with over `most`, "A, B and 7 more"."""
-    shown = [*names[: most - 1], f"{len(names) - most + 1:,} more"] if len(names) > most else names
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+MAX_NAMES = 3
 
 
 def label(mutations: Sequence[str]) -> str:
     """What to call a character: "A", "A/B/C", or "A/B (+7)"."""
-    if len(mutations) <= MOST_NAMES:
+    if len(mutations) <= MAX_NAMES:
         return "/".join(mutations)
-    return f"{'/'.join(mutations[: MOST_NAMES - 1])} (+{len(mutations) - MOST_NAMES + 1:,})"
+    return f"{'/'.join(mutations[: MAX_NAMES - 1])} (+{len(mutations) - MAX_NAMES + 1:,})"
 
 
 def describe(name: str, before: State, after: State) -> str:

@@ -1,6 +1,6 @@
 """The multi-state model (supplement B.5): the state trees that a set of copy numbers allows.
 
-A valid state tree is a tree of copy-number steps, here called a skeleton, with at most one
+A valid state tree is a copy-number tree, whose edges each gain or lose one copy, with at most one
 mutation on it. Copy-number states that no sample shows are contracted away.
 """
 
@@ -17,23 +17,32 @@ State = tuple[int, int, int]
 
 DIPLOID: CopyState = (1, 1)
 EXHAUSTIVE_COPIES = 4
-"""Up to this many copies of an allele, every skeleton is tried; beyond it, the shortest."""
-MOST_SKELETONS = 100
-MOST_PATHS = 20_000
-MOST_STATE_TREES = 5_000
+"""Up to this many copies of an allele, every copy-number tree is tried; beyond, the shortest."""
+MAX_COPY_TREES = 100
+MAX_PATHS = 20_000
+MAX_STATE_TREES = 5_000
 
-_Skeleton = dict[CopyState, CopyState | None]
+_CopyTree = dict[CopyState, CopyState | None]
 _Branch = tuple[CopyState, tuple["_Branch", ...]]
 _Forest = tuple[tuple[State, "_Forest"], ...]
 
 
 class StateTree(NamedTuple):
-    """The order in which a character passes through its states. A parent precedes its children."""
+    """The order in which a character passes through its states. A parent precedes its children.
+
+    Examples
+    --------
+    An SNV, and then a gain of the mutated copy:
+
+    >>> tree = StateTree(states=((1, 1, 0), (1, 1, 1), (2, 1, 2)), parents=(-1, 0, 1))
+    >>> tree.mutation, tree.path(2)
+    (1, [1, 2])
+    """
 
     states: tuple[State, ...]
     """`states[0]` is the normal cell's (1, 1, 0)."""
     parents: tuple[int, ...]
-    """Each state's parent, as a place in `states`; -1 for the first."""
+    """Each state's parent, as an index into `states`; -1 for the first."""
 
     @property
     def mutation(self) -> int | None:
@@ -47,7 +56,18 @@ class StateTree(NamedTuple):
         return i if i and self.states[i][:2] == self.states[self.parents[i]][:2] else None
 
     def path(self, state: int) -> list[int]:
-        """The states from the root, which is not listed, down to this one."""
+        """The states from the root, which is not listed, down to this one.
+
+        Parameters
+        ----------
+        state : int
+            An index into `states`.
+
+        Returns
+        -------
+        list of int
+            Indices into `states`.
+        """
         return [*self.path(self.parents[state]), state] if state else []
 
 
@@ -58,7 +78,7 @@ def valid_state_trees(observed: tuple[CopyState, ...]) -> tuple[tuple[StateTree,
     No allele has more copies than the largest observed, and every leaf is observed.
     """
     kept = {DIPLOID, *observed}
-    most = max(x for x, _ in kept)
+    max_copies = max(x for x, _ in kept)
 
     @cache
     def below(branch: _Branch, mutated: CopyState, may_mutate: bool) -> frozenset[_Forest]:
@@ -100,20 +120,20 @@ def valid_state_trees(observed: tuple[CopyState, ...]) -> tuple[tuple[StateTree,
             return forests
         return frozenset((((*branch[0], max(mutated)), forest),) for forest in forests)
 
-    skeletons, complete = _skeletons(sorted(kept - {DIPLOID}), most)
+    copy_trees, complete = _copy_trees(sorted(kept - {DIPLOID}), max_copies)
     found: set[_Forest] = set()
-    for skeleton in skeletons:
-        if most > EXHAUSTIVE_COPIES and len(found) > MOST_STATE_TREES:
+    for copy_tree in copy_trees:
+        if max_copies > EXHAUSTIVE_COPIES and len(found) > MAX_STATE_TREES:
             complete = False
             break
-        found |= entering(_branch(skeleton, DIPLOID), (0, 0), True)
+        found |= entering(_branch(copy_tree, DIPLOID), (0, 0), True)
     return tuple(map(_flattened, sorted(found))), complete
 
 
-def _neighbours(state: CopyState, most: int) -> Iterator[CopyState]:
+def _neighbours(state: CopyState, max_copies: int) -> Iterator[CopyState]:
     """The copy numbers one amplification or deletion away. A lost allele never returns."""
     x, y = state
-    if 0 < x < most:
+    if 0 < x < max_copies:
         yield x + 1, y
     if 0 < y < x:
         yield x, y + 1
@@ -137,49 +157,49 @@ def _steps(source: CopyState, target: CopyState, mutated: CopyState) -> set[Copy
     return results
 
 
-def _skeletons(targets: list[CopyState], most: int) -> tuple[list[_Skeleton], bool]:
+def _copy_trees(targets: list[CopyState], max_copies: int) -> tuple[list[_CopyTree], bool]:
     """Trees of single steps whose leaves are targets, shortest first; and whether that is all."""
-    skeletons: list[_Skeleton] = [{DIPLOID: None}]
+    copy_trees: list[_CopyTree] = [{DIPLOID: None}]
     complete = True
     for target in targets:
-        skeletons, exhausted = _reaching(skeletons, target, most)
+        copy_trees, exhausted = _reaching(copy_trees, target, max_copies)
         complete &= exhausted
-    return skeletons, complete
+    return copy_trees, complete
 
 
 def _reaching(
-    skeletons: list[_Skeleton], target: CopyState, most: int
-) -> tuple[list[_Skeleton], bool]:
+    copy_trees: list[_CopyTree], target: CopyState, max_copies: int
+) -> tuple[list[_CopyTree], bool]:
     """Each way to add a path to `target`, by best-first search on the size of the result."""
     tick = count()
-    heap: list[tuple[int, int, _Skeleton, CopyState]] = []
+    heap: list[tuple[int, int, _CopyTree, CopyState]] = []
 
-    def push(skeleton: _Skeleton, tip: CopyState) -> None:
-        size = len(skeleton) + abs(tip[0] - target[0]) + abs(tip[1] - target[1])
+    def push(copy_tree: _CopyTree, tip: CopyState) -> None:
+        size = len(copy_tree) + abs(tip[0] - target[0]) + abs(tip[1] - target[1])
         if tip[1] or not target[1]:
-            heapq.heappush(heap, (size, -next(tick), skeleton, tip))
+            heapq.heappush(heap, (size, -next(tick), copy_tree, tip))
 
-    for skeleton in skeletons:
-        for tip in [target] if target in skeleton else skeleton:
-            push(skeleton, tip)
-    reached: list[_Skeleton] = []
+    for copy_tree in copy_trees:
+        for tip in [target] if target in copy_tree else copy_tree:
+            push(copy_tree, tip)
+    reached: list[_CopyTree] = []
     for tried in count():
-        enough = len(reached) >= MOST_SKELETONS or tried >= MOST_PATHS
-        if not heap or (enough and most > EXHAUSTIVE_COPIES):
+        enough = len(reached) >= MAX_COPY_TREES or tried >= MAX_PATHS
+        if not heap or (enough and max_copies > EXHAUSTIVE_COPIES):
             break
-        _, _, skeleton, tip = heapq.heappop(heap)
+        _, _, copy_tree, tip = heapq.heappop(heap)
         if tip == target:
-            reached.append(skeleton)
+            reached.append(copy_tree)
             continue
-        for state in _neighbours(tip, most):
-            if state not in skeleton:
-                push({**skeleton, state: tip}, state)
+        for state in _neighbours(tip, max_copies):
+            if state not in copy_tree:
+                push({**copy_tree, state: tip}, state)
     return reached, not heap
 
 
-def _branch(skeleton: _Skeleton, top: CopyState) -> _Branch:
-    children = sorted(state for state, parent in skeleton.items() if parent == top)
-    return top, tuple(_branch(skeleton, child) for child in children)
+def _branch(copy_tree: _CopyTree, top: CopyState) -> _Branch:
+    children = sorted(state for state, parent in copy_tree.items() if parent == top)
+    return top, tuple(_branch(copy_tree, child) for child in children)
 
 
 def _joined(forests: tuple[_Forest, ...]) -> _Forest:

@@ -2,18 +2,41 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, product
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from clonekit_spruce.frequencies import TOLERANCE, Candidate, Floats
-from clonekit_spruce.stack import NONE, Bits, Ints, Vertices
+from clonekit import Problem, UnsuitableInputError
+from clonekit.toolkit.arrays import Bools, Floats, Ints, Words
+from clonekit.toolkit.bits import pack
+from clonekit.toolkit.compiled_trees import ROOT
+from clonekit_spruce.model.characters import Characters
+from clonekit_spruce.model.frequencies import TOLERANCE, Candidate
 
 SCALE = 2**28
 """A frequency of 1, as an integer. Sums of a few such still fit 32 bits."""
-TRUNK_SLOT = 0
-ROOT_LABEL = 0
+MAX_CANDIDATES = 10_000
+"""The compatibility graph grows with the square of this."""
+UNSHARED, TRUNK = -1, 0
+"""Two values of `Vertices.group`."""
+
+
+class Vertices(NamedTuple):
+    """The states that the search may place. Each candidate's come in a run, parents first."""
+
+    first: Ints
+    """Where each candidate's run starts, and where the last ends."""
+    parent: Ints
+    """In the state tree; ROOT under the normal state."""
+    group: Ints
+    """The vertices of a group must share one node: they are the trunk, or one linked event."""
+    lower: Ints
+    """Vertices by samples: the least cumulative frequency, times SCALE."""
+    upper: Ints
+    """The most, with the tolerance."""
+    all_cells: int
+    """The most that the normal cell's children may sum to."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +46,7 @@ class Instance:
     candidates: list[Candidate]
     ranges: Ints
     """Per character, where its candidates start and end."""
-    depths: list[int]
+    sizes: list[int]
     """Per character, the most vertices that one of its candidates has."""
     vertices: Vertices
     owners: list[int]
@@ -34,11 +57,29 @@ class Instance:
     """Vertices by 3 by samples: the cumulative frequency's lower end, estimate and upper end."""
     labels: Ints
     """Per vertex, a number shared by all that are the same event, whatever their state tree."""
-    label_count: int
-    usable: NDArray[np.bool_]
+    usable: Bools
     """Per candidate, False if its states cannot be one with the trunk, as they should."""
-    compatible: Bits
+    compatible: Words
     """Candidates by candidates. It starts from the clashes of links; step 2 prunes it."""
+
+    @property
+    def samples(self) -> int:
+        return int(self.intervals.shape[2])
+
+    def candidate_of(self, vertex: int) -> Candidate:
+        return self.candidates[self.owners[vertex]]
+
+
+def instance_of(problem: Problem, characters: Characters, polyclonal: bool) -> Instance:
+    """The characters laid out for the search; purity fixes the trunk of a single founder."""
+    if (count := len(characters.candidates)) > MAX_CANDIDATES:
+        raise UnsuitableInputError(
+            f"spruce takes at most {MAX_CANDIDATES:,} pairs of a mutation and a state tree, and "
+            f"this input has {count:,}. Cluster the mutations, or use --merge-snvs."
+        )
+    links = [character.link for character in characters.searched]
+    purity = None if polyclonal else problem.purity
+    return lay_out(characters.candidates, links, len(problem.samples), purity)
 
 
 def lay_out(
@@ -50,76 +91,59 @@ def lay_out(
     """Lay out candidates, which come by character. With `purity`, the trunk is one node."""
     events = [_linked_events(c, links[c.character]) for c in candidates]
     trunks = _trunks(candidates, events, purity)
-    slots: dict[Hashable, int] = {"trunk": TRUNK_SLOT}
-    labels: dict[Hashable, int] = {"root": ROOT_LABEL}
+    groups: dict[Hashable, int] = {"trunk": TRUNK}
+    labels: dict[Hashable, int] = {}
     rows: list[tuple[int, int, int]] = []
     first, owners, states, intervals = [0], [], [], []
     usable = np.ones(len(candidates), dtype=np.bool_)
     for k, (candidate, linked, trunk) in enumerate(zip(candidates, events, trunks, strict=True)):
         tree = candidate.state_tree
-        groups = [[i] for i in range(1, len(tree.states)) if i not in trunk]
+        parts = [[i] for i in range(1, len(tree.states)) if i not in trunk]
         if trunk:
-            usable[k] = all(tree.parents[i] not in (0, *trunk[:-1]) for (i,) in groups)
-            groups.insert(0, trunk)
-        vertex_of = {i: first[k] + j for j, group in enumerate(groups) for i in group}
-        for group in groups:
-            top = group[0]
-            shared = "trunk" if group is trunk else linked.get(top)
-            rows.append(
-                (
-                    vertex_of.get(tree.parents[top], NONE),
-                    slots.setdefault(shared, len(slots)) if shared else NONE,
-                    labels.setdefault(
-                        shared or (candidate.character, tree.states[top]), len(labels)
-                    ),
-                )
+            usable[k] = all(tree.parents[i] not in (0, *trunk[:-1]) for (i,) in parts)
+            parts.insert(0, trunk)
+        vertex_of = {i: first[k] + j for j, part in enumerate(parts) for i in part}
+        for part in parts:
+            top = part[0]
+            shared = "trunk" if part is trunk else linked.get(top)
+            group = groups.setdefault(shared, len(groups)) if shared else UNSHARED
+            label = labels.setdefault(
+                shared or (candidate.character, tree.states[top]), len(labels)
             )
+            rows.append((vertex_of.get(tree.parents[top], ROOT), group, label))
             interval = candidate.cumulative[top]
-            if purity is not None and group is trunk:
+            if purity is not None and part is trunk:
                 ends = candidate.cumulative[trunk]
                 interval = np.array([ends[:, 0].max(axis=0), purity, ends[:, 2].min(axis=0)])
                 usable[k] &= (interval[0] <= interval[2] + TOLERANCE).all()
             owners.append(k)
-            states.append(group)
+            states.append(part)
             intervals.append(interval)
         first.append(len(rows))
 
-    above, slot, label = np.array(rows, dtype=np.int32).reshape(-1, 3).T.copy()
+    parents, group_of, label_of = np.array(rows, dtype=np.int64).reshape(-1, 3).T.copy()
     table = np.array(intervals).reshape(-1, 3, samples)
-    lower = (table[:, 0] * SCALE).astype(np.int32)
-    upper = ((table[:, 2] + TOLERANCE) * SCALE).astype(np.int32)
-    whole = int((1 + TOLERANCE) * SCALE)
-    counts, depths = [0] * len(links), [0] * len(links)
+    lower = (table[:, 0] * SCALE).astype(np.int64)
+    upper = ((table[:, 2] + TOLERANCE) * SCALE).astype(np.int64)
+    all_cells = int((1 + TOLERANCE) * SCALE)
+    counts, sizes = [0] * len(links), [0] * len(links)
     for k, candidate in enumerate(candidates):
         counts[candidate.character] += 1
-        depths[candidate.character] = max(depths[candidate.character], first[k + 1] - first[k])
+        sizes[candidate.character] = max(sizes[candidate.character], first[k + 1] - first[k])
     ends_at = list(accumulate(counts, initial=0))
     return Instance(
         candidates=candidates,
-        ranges=np.array([ends_at[:-1], ends_at[1:]], dtype=np.int32).T.copy(),
-        depths=depths,
-        vertices=Vertices(np.array(first, dtype=np.int32), above, slot, lower, upper, whole),
+        ranges=np.array([ends_at[:-1], ends_at[1:]], dtype=np.int64).T.copy(),
+        sizes=sizes,
+        vertices=Vertices(
+            np.array(first, dtype=np.int64), parents, group_of, lower, upper, all_cells
+        ),
         owners=owners,
         states=states,
         intervals=table,
-        labels=label,
-        label_count=len(labels),
+        labels=label_of,
         usable=usable,
         compatible=_without_clashes(events, trunks, usable),
-    )
-
-
-def packed(flags: NDArray[np.bool_]) -> Bits:
-    """The last axis as a bit set."""
-    padded = np.zeros((*flags.shape[:-1], flags.shape[-1] // 64 * 64 + 64), dtype=np.bool_)
-    padded[..., : flags.shape[-1]] = flags
-    return np.packbits(padded, axis=-1, bitorder="little").view(np.uint64)
-
-
-def unpacked(bits: Bits, count: int) -> NDArray[np.bool_]:
-    """The inverse of `packed`."""
-    return np.unpackbits(bits.view(np.uint8), axis=-1, count=count, bitorder="little").view(
-        np.bool_
     )
 
 
@@ -154,15 +178,15 @@ def _trunks(
 
 
 def _without_clashes(
-    events: list[dict[int, Hashable]], trunks: list[list[int]], usable: NDArray[np.bool_]
-) -> Bits:
+    events: list[dict[int, Hashable]], trunks: list[list[int]], usable: Bools
+) -> Words:
     """All pairs, but for those that put one linked event both inside and outside the trunk."""
-    compatible = packed(usable) * usable[:, None]
+    compatible = pack(usable) * usable[:, None]
     sides: dict[Hashable, tuple[list[int], list[int]]] = {}
     for k, (linked, trunk) in enumerate(zip(events, trunks, strict=True)):
         for i, event in linked.items():
             sides.setdefault(event, ([], []))[i in trunk].append(k)
     for outside, inside in sides.values():
-        for k, j in (*product(outside, inside), *product(inside, outside)):
-            compatible[k, j >> 6] &= ~np.uint64(1 << (j & 63))
+        for these, those in ((outside, inside), (inside, outside)) if inside else ():
+            compatible[these] &= ~pack(np.isin(np.arange(len(usable)), those))
     return compatible

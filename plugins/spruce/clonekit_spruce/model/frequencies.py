@@ -5,15 +5,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from clonekit_spruce.state_trees import CopyState, StateTree, valid_state_trees
-
-Floats = NDArray[np.float64]
+from clonekit.toolkit.arrays import Bools, Floats
+from clonekit_spruce.model.state_trees import CopyState, StateTree, valid_state_trees
 
 TOLERANCE = 1e-4
 """By how much a VAF or a sum of frequencies may miss: files round their figures."""
-MOST_COPY_STATES = 8
+MAX_COPY_STATES = 8
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ class _Coefficients(NamedTuple):
     state_trees: tuple[StateTree, ...]
     copies: Floats
     """Trees by copy-number states: z."""
-    host: Floats
+    mutating: Floats
     """Trees by copy-number states: 1 at (x*, y*)."""
     below: Floats
     """Trees by states by copy-number states: 1 where the latter is under the former."""
@@ -62,14 +60,14 @@ class _Coefficients(NamedTuple):
 
 def candidates(index: int, character: Character) -> list[Candidate]:
     """The character with each of its compatible state trees."""
-    if len(character.copy_states) > MOST_COPY_STATES:
+    if len(character.copy_states) > MAX_COPY_STATES:
         return []
     maps = _coefficients(character.copy_states)
     fitting = np.flatnonzero(_fits(character).all(axis=1))
     shares, copies = character.proportions, maps.copies[fitting]
     # Equation 8, as trees by 3 by samples.
     free = character.vaf * _total_copies(character) - (copies @ shares)[:, None]
-    free = np.minimum(np.maximum(free, 0), (maps.host[fitting] @ shares)[:, None])
+    free = np.minimum(np.maximum(free, 0), (maps.mutating[fitting] @ shares)[:, None])
     fixed = (maps.below[fitting] @ shares)[:, :, None]
     cumulative = fixed + maps.free[fitting, :, None, None] * free[:, None]
     mutated = ((copies > 0) @ shares)[:, None] + free
@@ -83,37 +81,37 @@ def candidates(index: int, character: Character) -> list[Candidate]:
 def has_all_state_trees(character: Character) -> bool:
     """Whether every valid state tree was tried."""
     states = character.copy_states
-    return len(states) <= MOST_COPY_STATES and valid_state_trees(states)[1]
+    return len(states) <= MAX_COPY_STATES and valid_state_trees(states)[1]
 
 
 def why_no_state_tree(character: Character, samples: tuple[str, ...]) -> str:
     """The reason for a character without candidates, with samples that rule out every tree."""
-    if (states := len(character.copy_states)) > MOST_COPY_STATES:
-        return f"its samples show {states} copy-number states; SPRUCE takes {MOST_COPY_STATES}"
+    if (states := len(character.copy_states)) > MAX_COPY_STATES:
+        return f"its samples show {states} copy-number states; SPRUCE takes {MAX_COPY_STATES}"
     left = _fits(character)
     if not len(left):
         return "no state tree was found that reaches all of its copy-number states"
-    culprits = []
+    decisive = []
     while len(left):
-        culprits.append(int(left.sum(axis=0).argmin()))
-        left = left[left[:, culprits[-1]]]
-    if len(culprits) > 1:
-        names = ", ".join(samples[p] for p in sorted(culprits))
+        decisive.append(int(left.sum(axis=0).argmin()))
+        left = left[left[:, decisive[-1]]]
+    if len(decisive) > 1:
+        names = ", ".join(samples[p] for p in sorted(decisive))
         return f"no state tree fits its VAFs and copy numbers in samples {names} at once"
     hint = ": a copy-number change?" if len(character.copy_states) == 1 else ""
-    return f"no state tree fits its VAF and copy number in sample {samples[culprits[0]]}{hint}"
+    return f"no state tree fits its VAF and copy number in sample {samples[decisive[0]]}{hint}"
 
 
-def _fits(character: Character) -> NDArray[np.bool_]:
+def _fits(character: Character) -> Bools:
     """Trees by samples: whether the VAFs that the tree can give meet the interval."""
     maps = _coefficients(character.copy_states)
     lower, _, upper = character.vaf
     total = _total_copies(character)
     least = maps.copies @ character.proportions
-    most = least + maps.host @ character.proportions
+    most = least + maps.mutating @ character.proportions
     fits = (least <= (upper + TOLERANCE) * total) & (most >= (lower - TOLERANCE) * total)
     if not upper.any():  # an SNV that is never seen gets no mutation edge
-        fits[(maps.copies + maps.host).any(axis=1)] = False
+        fits[(maps.copies + maps.mutating).any(axis=1)] = False
     return np.asarray(fits)
 
 
@@ -125,15 +123,15 @@ def _total_copies(character: Character) -> Floats:
 def _coefficients(copy_states: tuple[CopyState, ...]) -> _Coefficients:
     trees, _ = valid_state_trees(copy_states)
     count, width = len(trees), len(copy_states)
-    copies, host = np.zeros((2, count, width))
+    copies, mutating = np.zeros((2, count, width))
     below, free = np.zeros((count, width + 1, width)), np.zeros((count, width + 1))
     for t, tree in enumerate(trees):
         edge = tree.mutation_edge
         for i, (x, y, z) in enumerate(tree.states):
             column = copy_states.index((x, y))
             if i == edge:
-                host[t, column] = free[t, i] = 1
+                mutating[t, column] = free[t, i] = 1
             else:
                 copies[t, column] = z
                 below[t, [0, *tree.path(i)], column] = 1
-    return _Coefficients(trees, copies, host, below, free)
+    return _Coefficients(trees, copies, mutating, below, free)

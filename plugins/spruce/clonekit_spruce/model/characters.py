@@ -6,16 +6,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from clonekit import MISSING, Problem, Run, derive
-from clonekit_spruce.frequencies import (
+from clonekit.toolkit.arrays import Floats
+from clonekit_spruce.model.frequencies import (
     TOLERANCE,
     Candidate,
     Character,
-    Floats,
     candidates,
     has_all_state_trees,
     why_no_state_tree,
 )
-from clonekit_spruce.state_trees import DIPLOID
+from clonekit_spruce.model.state_trees import DIPLOID
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Characters:
     """False if some character's copy numbers were too high to try every state tree."""
 
 
-def characters(problem: Problem, confidence: float, merge: bool, run: Run) -> Characters:
+def find_characters(problem: Problem, confidence: float, merge: bool, run: Run) -> Characters:
     """Step 1 for a whole Problem; with `merge`, SNVs that the data cannot tell apart are one."""
     result = Characters()
     fitting: list[tuple[Character, list[Candidate]]] = []
@@ -47,17 +47,17 @@ def characters(problem: Problem, confidence: float, merge: bool, run: Run) -> Ch
             reason = f"SPRUCE needs 2 copies in a normal cell, and this site has {copies[i]}"
             result.without_state_tree[name] = reason
             continue
-        found = candidates(0, character)
+        compatible = candidates(0, character)
         result.all_state_trees &= has_all_state_trees(character)
-        if changing := _changing(found):
+        if changing := _changing(compatible):
             fitting.append((character, changing))
-        elif found:
+        elif compatible:
             result.unchanging.append(name)
         else:
             result.without_state_tree[name] = why_no_state_tree(character, problem.samples)
-    for index, (character, found) in enumerate(_merged(fitting) if merge else fitting):
+    for index, (character, compatible) in enumerate(_merged(fitting) if merge else fitting):
         result.searched.append(character)
-        result.candidates += (candidate._replace(character=index) for candidate in found)
+        result.candidates += (candidate._replace(character=index) for candidate in compatible)
     return result
 
 
@@ -70,8 +70,8 @@ def _unmeasured(problem: Problem) -> list[bool]:
     return list(unknown.all(axis=1))
 
 
-def _changing(found: list[Candidate]) -> list[Candidate]:
-    return [candidate for candidate in found if len(candidate.state_tree.states) > 1]
+def _changing(compatible: list[Candidate]) -> list[Candidate]:
+    return [candidate for candidate in compatible if len(candidate.state_tree.states) > 1]
 
 
 def _measured(problem: Problem, confidence: float, run: Run) -> list[Character]:
@@ -145,18 +145,18 @@ def _merged(
 ) -> list[tuple[Character, list[Candidate]]]:
     """Each character joins the first earlier group with its one state tree and a common VAF."""
     groups: list[tuple[Character, list[Candidate]]] = []
-    for character, found in fitting:
-        for g, (group, theirs) in enumerate(groups if len(found) == 1 else ()):
-            if len(theirs) > 1 or theirs[0].state_tree != found[0].state_tree:
+    for character, compatible in fitting:
+        for g, (group, theirs) in enumerate(groups if len(compatible) == 1 else ()):
+            if len(theirs) > 1 or theirs[0].state_tree != compatible[0].state_tree:
                 continue
             if (joint := _joint(group, character)) is None:
                 continue
-            fits = [c for c in candidates(0, joint) if c.state_tree == found[0].state_tree]
+            fits = [c for c in candidates(0, joint) if c.state_tree == compatible[0].state_tree]
             if fits:
                 groups[g] = joint, fits
                 break
         else:
-            groups.append((character, found))
+            groups.append((character, compatible))
     return groups
 
 

@@ -1,0 +1,1 @@
+"""The paper's objects: characters, their state trees, and the frequencies that those imply."""
