@@ -10,7 +10,7 @@ from scipy import integrate, stats
 
 import clonekit
 from benchmarks.common import apart, machine, reference, table, timed
-from clonekit_ancestree.posterior import beta_inequality
+from clonekit_ancestree.model.posterior import beta_inequality
 
 LIMIT = 30
 BESIDE_MILP = ("292_deep", "EV005", "RMH008")

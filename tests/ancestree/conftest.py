@@ -1,9 +1,9 @@
 import pytest
 
-from clonekit_ancestree import arborescence
+from clonekit_ancestree.search import optimum
 
 
 @pytest.fixture
 def any_size(monkeypatch):
-    """Annealing and the sweep, even on graphs small enough for the MILP."""
-    monkeypatch.setattr(arborescence, "FEW_ARCS", -1)
+    """Annealing and the dynamic program, even on graphs small enough for the MILP."""
+    monkeypatch.setattr(optimum, "FEW_ARCS", -1)

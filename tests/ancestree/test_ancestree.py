@@ -6,13 +6,13 @@ import pytest
 
 import clonekit
 from clonekit import Problem, Run, Tree
-from clonekit_ancestree.posterior import beta_inequality
+from clonekit_ancestree.model.posterior import beta_inequality
 from tests.ancestree import oracle
 
 every_way = pytest.mark.parametrize(
     "way",
     [{}, *({"milp": True, "solver": solver} for solver in ("highs", "gurobi", "cbc"))],
-    ids=lambda way: way.get("solver", "sweep"),
+    ids=lambda way: way.get("solver", "dynamic program"),
 )
 
 
@@ -113,7 +113,8 @@ def test_usage_purity_and_posteriors():
 
 def test_the_forest_takes_what_was_left_out():
     solution = clonekit.solve(TWO_LINES, "ancestree", forest=True)
-    (second,) = map(Tree.model_validate, solution.details["forest"])
+    (second,) = solution.forest
+    assert list(map(Tree.model_validate, solution.details["forest"])) == [second]
     assert lineage(second) == {"c": "", "d": "c"}
     assert second.nodes[0].proportions == pytest.approx((0.8, 0.2))
     assert {e.mutation for e in solution.excluded if "tree 2" in e.reason} == {"c", "d"}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from clonekit import MISSING, Problem, Run, derive
-from clonekit.toolkit.arrays import Floats
+from clonekit.toolkit.arrays import Bools, Floats
 from clonekit_spruce.model.frequencies import (
     TOLERANCE,
     Candidate,
@@ -61,13 +61,13 @@ def find_characters(problem: Problem, confidence: float, merge: bool, run: Run) 
     return result
 
 
-def _unmeasured(problem: Problem) -> list[bool]:
+def _unmeasured(problem: Problem) -> Bools:
     """Per mutation, whether no sample has a read, a frequency or an interval for it."""
     unknown = np.isnan(derive.vaf(problem))
     if problem.reads is None:
         lower, upper = derive.vaf_intervals(problem, confidence=1)
         unknown &= (lower == 0) & (upper == 1)
-    return list(unknown.all(axis=1))
+    return np.asarray(unknown.all(axis=1))
 
 
 def _changing(compatible: list[Candidate]) -> list[Candidate]:
@@ -77,7 +77,7 @@ def _changing(compatible: list[Candidate]) -> list[Candidate]:
 def _measured(problem: Problem, confidence: float, run: Run) -> list[Character]:
     vafs = _vafs(problem, confidence, run)
     rescaled = _rescaled(problem)
-    if problem.copy_number is None and all(rescaled):
+    if problem.copy_number is None and rescaled.all():
         copy_number = derive.copy_number(problem)  # `_vafs` has said what stands in for it
     else:
         copy_number = derive.copy_number(problem, run)
@@ -98,14 +98,14 @@ def _measured(problem: Problem, confidence: float, run: Run) -> list[Character]:
     return result
 
 
-def _rescaled(problem: Problem) -> list[bool]:
+def _rescaled(problem: Problem) -> Bools:
     """Per mutation, whether `var_read_prob` is all that is known of its copy number somewhere."""
     if problem.var_read_prob is None:
-        return [False] * len(problem.mutations)
+        return np.zeros(len(problem.mutations), dtype=bool)
     only = ~np.isnan(problem.var_read_prob)
     if problem.copy_number is not None:
         only &= problem.copy_number.index == MISSING
-    return list(only.any(axis=1))
+    return np.asarray(only.any(axis=1))
 
 
 def _vafs(problem: Problem, confidence: float, run: Run) -> Floats:
@@ -113,7 +113,7 @@ def _vafs(problem: Problem, confidence: float, run: Run) -> Floats:
     lower, upper = derive.vaf_intervals(problem, confidence, run)
     estimate = derive.vaf(problem)
     vafs = np.stack([lower, estimate, upper], axis=1)
-    if any(rescaled := _rescaled(problem)):
+    if (rescaled := _rescaled(problem)).any():
         run.derived(
             "Sites with no single copy number are taken as diploid, at their cell fraction."
         )

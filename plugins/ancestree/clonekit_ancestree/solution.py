@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 
 from clonekit import Exclusion, Problem, Run, Solution, Tree
-from clonekit.toolkit.trees import rank_by_support, top_down, usage
-from clonekit_ancestree.ancestry_graph import CAP, AncestryGraph
-from clonekit_ancestree.annealing import ABSENT, ROOT
-from clonekit_ancestree.arborescence import Arborescence, Found, Search
-from clonekit_ancestree.conflicts import why_left_out
+from clonekit.toolkit.compiled_trees import ROOT
+from clonekit.toolkit.trees import rank_by_support, usage
+from clonekit_ancestree.model.ancestry_graph import MAX_VAF, AncestryGraph
+from clonekit_ancestree.model.arborescence import Arborescence, members
+from clonekit_ancestree.model.conflicts import why_left_out
+from clonekit_ancestree.search.optimum import Incumbent, OptimumSearch
 
-USED = 1e-6  # a smaller usage is rounding
+MIN_USAGE = 1e-6  # a smaller usage is rounding
 
 
-def describe(found: Found, graph: AncestryGraph, problem: Problem, run: Run) -> Solution:
+def solution_of(incumbent: Incumbent, graph: AncestryGraph, problem: Problem, run: Run) -> Solution:
     # Among equally supported trees the surest ancestry goes first; no order is left to the solver.
-    ordered = sorted(found.trees, key=lambda t: (-_confidence(t, graph), t.parents.tolist()))
+    ordered = sorted(incumbent.trees, key=lambda t: (-_confidence(t, graph), t.parents.tolist()))
     clonal_trees = [_clonal_tree(tree, graph) for tree in ordered]
     trees = rank_by_support(clonal_trees)
     edges = [(node.parent, node.mutations) for node in trees[0].nodes]
@@ -32,13 +33,13 @@ def describe(found: Found, graph: AncestryGraph, problem: Problem, run: Run) -> 
         for name in graph.mutations[k]
     ]
     shares = np.array([node.proportions for node in trees[0].nodes[1:]])
-    mixing = float((shares > USED).mean())
+    mixing = float((shares > MIN_USAGE).mean())
     return Solution(
-        status="optimal" if found.proved else "feasible",
-        objective=found.objective,
-        bound=found.bound,
+        status="optimal" if incumbent.proved else "feasible",
+        objective=incumbent.objective,
+        bound=incumbent.bound,
         tree_count=len(trees),
-        tree_count_exact=found.complete,
+        tree_count_exact=incumbent.complete,
         trees=trees,
         excluded=[*graph.excluded, *excluded],
         details={
@@ -53,11 +54,11 @@ def describe(found: Found, graph: AncestryGraph, problem: Problem, run: Run) -> 
 def with_forest(
     solution: Solution,
     graph: AncestryGraph,
-    search: Callable[[AncestryGraph, int], Search],
+    search: Callable[[AncestryGraph, int], OptimumSearch],
     run: Run,
 ) -> Solution:
     """Add the best tree on what is left, again and again (the paper's section 4)."""
-    forest: list[Any] = []
+    forest: list[Tree] = []
     reasons: dict[str, str] = {}
     tree = solution.trees[0]
     while not run.stopped:
@@ -66,17 +67,18 @@ def with_forest(
         if not len(left):
             break
         graph = graph.among(left)
-        *_, found = search(graph, 0).answers()
-        tree = _clonal_tree(found.trees[0], graph)
-        tree = tree.replace(objective=found.objective, details={"proved": found.proved})
+        *_, incumbent = search(graph, 0).answers()
+        tree = _clonal_tree(incumbent.trees[0], graph)
+        tree = tree.replace(objective=incumbent.objective, details={"proved": incumbent.proved})
         spelled = [node.replace(mutations=run.spell_out(node.mutations)) for node in tree.nodes]
-        forest.append(tree.replace(nodes=spelled).model_dump(mode="json"))
+        forest.append(tree.replace(nodes=spelled))
         reasons |= dict.fromkeys(tree.mutations, f"in tree {len(forest) + 1} of the forest")
     excluded = [e.replace(reason=reasons.get(e.mutation, e.reason)) for e in solution.excluded]
     note = "The forest's trees overlap in cells: each has its own proportions, which do not add up."
     return solution.replace(
         excluded=excluded,
-        details={**solution.details, "forest": forest},
+        forest=forest,
+        details={**solution.details, "forest": [tree.model_dump(mode="json") for tree in forest]},
         notes=(note,) if forest else (),
     )
 
@@ -90,20 +92,18 @@ def _confidence(tree: Arborescence, graph: AncestryGraph) -> float:
 
 
 def _clonal_tree(tree: Arborescence, graph: AncestryGraph) -> Tree:
-    inside = np.flatnonzero(tree.parents != ABSENT)
-    above = tree.parents[inside]
-    vertices = inside[top_down(np.where(above == ROOT, ROOT, inside.searchsorted(above)))].tolist()
+    vertices = members(tree.parents)
     parents = [ROOT, *(vertices.index(tree.parents[k]) for k in vertices[1:])]
     details: list[dict[str, Any]] = [{"vaf": tree.frequencies[k].tolist()} for k in vertices]
     notes = [""] * len(vertices)
     for i, k in enumerate(vertices):
         if i and graph.posterior is not None:
-            details[i]["posterior"] = chance = min(float(graph.posterior[tree.parents[k], k]), 1)
-            notes[i] = f"posterior {chance:.2f}"
+            details[i]["posterior"] = posterior = min(float(graph.posterior[tree.parents[k], k]), 1)
+            notes[i] = f"posterior {posterior:.2f}"
     return Tree.from_parents(
         parents,
         [graph.mutations[k] for k in vertices],
-        usage=usage(parents, tree.frequencies[vertices] / CAP),
+        usage=usage(parents, tree.frequencies[vertices] / MAX_VAF),
         details=details,
         note=notes,
     )

@@ -2,12 +2,10 @@
 
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import NDArray
 from scipy.special import betaln
 
 from clonekit import Run
-
-Floats = NDArray[np.float64]
+from clonekit.toolkit.arrays import Floats
 
 NODES = 12  # Gauss-Legendre nodes in a panel
 PANEL_WIDTH = 3  # in standard deviations of the narrowest posterior
@@ -19,11 +17,11 @@ def precedence(variant: Floats, depth: Floats, run: Run) -> Floats | None:
     least = np.ones((len(variant), len(variant)))
     for counts in np.stack([variant, depth - variant], axis=2).swapaxes(0, 1):
         distinct, which = np.unique(counts, axis=0, return_inverse=True)
-        chance = beta_inequality(distinct[:, 0] + 1, distinct[:, 1] + 1, run)
-        if chance is None:
+        probability = beta_inequality(distinct[:, 0] + 1, distinct[:, 1] + 1, run)
+        if probability is None:
             return None
         for row, k in zip(least, which, strict=True):
-            np.minimum(row, chance[k, which], out=row)
+            np.minimum(row, probability[k, which], out=row)
     return least
 
 
@@ -42,7 +40,7 @@ def beta_inequality(a: Floats, b: Floats, run: Run) -> Floats | None:
     log_scale = np.log(2 * half_width) - betaln(a, b)
     centre, reach = np.arcsin(np.sqrt(a / (a + b))), 5 / np.sqrt(a + b)
 
-    chance, passed = np.zeros((len(a), len(a))), np.zeros(len(a))
+    probability, passed = np.zeros((len(a), len(a))), np.zeros(len(a))
     for first in range(0, panels, PANELS_AT_ONCE):
         if run.stopped:
             return None
@@ -54,11 +52,11 @@ def beta_inequality(a: Floats, b: Floats, run: Run) -> Floats | None:
         density = np.exp(log_density).reshape(len(here), len(middles), NODES)
         mass = density @ weights
         rise = (mass.cumsum(axis=1) - mass)[:, :, None] + density @ to_integral
-        chance[here] += np.outer(mass.sum(axis=1), passed)
-        chance[np.ix_(here, here)] += np.tensordot(density * weights, rise, ([1, 2], [1, 2]))
+        probability[here] += np.outer(mass.sum(axis=1), passed)
+        probability[np.ix_(here, here)] += np.tensordot(density * weights, rise, ([1, 2], [1, 2]))
         passed[here] += mass.sum(axis=1)
-    np.fill_diagonal(chance, 0.5)
-    return chance
+    np.fill_diagonal(probability, 0.5)
+    return probability
 
 
 def _partial_integrals(nodes: Floats) -> Floats:

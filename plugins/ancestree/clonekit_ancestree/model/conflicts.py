@@ -3,10 +3,10 @@
 import numpy as np
 
 from clonekit import Run
-from clonekit_ancestree.ancestry_graph import CAP, AncestryGraph
-from clonekit_ancestree.annealing import ABSENT, ROOT, Parents
-
-MAX_RIVALS_NAMED = 3
+from clonekit.toolkit.compiled_trees import ABSENT
+from clonekit.toolkit.wording import listed
+from clonekit_ancestree.model.ancestry_graph import MAX_VAF, AncestryGraph
+from clonekit_ancestree.model.arborescence import Parents, members
 
 
 def why_left_out(
@@ -15,13 +15,12 @@ def why_left_out(
     """For each absent vertex, what stops it under the parent where it comes nearest to fitting."""
     inside = np.flatnonzero(parents != ABSENT)
     children = {j: np.flatnonzero(parents == j).tolist() for j in inside.tolist()}
-    order = [int(np.flatnonzero(parents == ROOT)[0])]
-    for j in order:
-        order += children[j]
+    order = members(parents)
     least, load = graph.lower.copy(), np.zeros_like(graph.lower)
     for j in reversed(order):
         load[j] = least[children[j]].sum(axis=0)
         least[j] = np.maximum(least[j], load[j] - graph.tolerance)
+    # The frequency that a new leaf could have under each vertex, and whose upper end limits it.
     room, limiting = graph.upper + graph.tolerance - load, np.indices(load.shape)[0]
     for j in order[1:]:
         inherited = room[parents[j]] + least[j] + graph.tolerance - load[j]
@@ -36,7 +35,8 @@ def why_left_out(
         ancestor, path = limiting[parent, p], [parent]
         while path[-1] != ancestor:
             path.append(parents[path[-1]])
-        limit, rivals = graph.upper[ancestor, p], []
+        limit = graph.upper[ancestor, p]
+        rivals: list[int] = []
         beside = (child for j in path for child in children[j] if child not in path)
         for rival in sorted(beside, key=lambda child: -least[child, p]):
             if graph.lower[k, p] + least[rivals, p].sum() > limit:
@@ -44,13 +44,11 @@ def why_left_out(
             rivals.append(rival)
         if not rivals:
             return f"more frequent in sample {samples[p]} than {name(ancestor)}, its ancestor"
-        named = " and ".join(map(name, rivals[:MAX_RIVALS_NAMED]))
-        if len(rivals) > MAX_RIVALS_NAMED:
-            named += f" and {len(rivals) - MAX_RIVALS_NAMED} more"
+        named = listed([name(rival) for rival in rivals], last=" and ")
+        own, theirs, most = np.array([graph.lower[k, p], least[rivals, p].sum(), limit]) / MAX_VAF
         return (
-            f"conflicts with {named} in sample {samples[p]}: at least "
-            f"{graph.lower[k, p] / CAP:.1%} + {least[rivals, p].sum() / CAP:.1%} of cells, under "
-            f"{name(ancestor)} with at most {limit / CAP:.1%} (see --require)"
+            f"conflicts with {named} in sample {samples[p]}: at least {own:.1%} + {theirs:.1%} of "
+            f"cells, under {name(ancestor)} with at most {most:.1%} (see --require)"
         )
 
     def reason(k: int) -> str:

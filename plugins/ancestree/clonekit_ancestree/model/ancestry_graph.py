@@ -14,14 +14,13 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from clonekit import Exclusion, Problem, Reads, Run, UnsuitableInputError, derive
-from clonekit_ancestree.deviation import Deviation
-from clonekit_ancestree.posterior import precedence
+from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit_ancestree.model.deviation import Deviation
+from clonekit_ancestree.model.posterior import precedence
 
-Floats = NDArray[np.float64]
-
-CAP = 0.5
+MAX_VAF = 0.5
 TOLERANCE = 5e-5  # given frequencies are rounded: 1e-4 of all cells
-MOST_MUTATIONS = 15_000  # 1.8 GB of pairs
+MAX_MUTATIONS = 15_000  # 1.8 GB of pairs
 
 
 @dataclass(frozen=True)
@@ -33,12 +32,15 @@ class AncestryGraph:
     """Per vertex, its mutations' VAFs; NaN where not measured."""
     lower: Floats
     upper: Floats
-    arcs: NDArray[np.bool_]
+    arcs: Bools
+    """Whether the row's vertex may be the column's parent."""
     posterior: Floats | None
     """The highest Pr[j precedes k] between two vertices' mutations; None without reads."""
     tolerance: float
+    """By how much the sum condition may be missed."""
     excluded: list[Exclusion]
-    required: NDArray[np.bool_]
+    """The mutations that are in no vertex."""
+    required: Bools
     """Per vertex, whether every tree must hold it."""
 
     @cached_property
@@ -50,14 +52,14 @@ class AncestryGraph:
         """Each vertex's strongly connected component."""
         return _strong_components(self.arcs)
 
-    def possible_roots(self) -> NDArray[np.intp]:
+    def possible_roots(self) -> Ints:
         """All but those above which any tree could gain a vertex."""
         above = self.arcs & (self.components[:, None] != self.components)
         for upper in self.upper.T:
             above &= upper[:, None] >= upper
         return np.flatnonzero(~above.any(axis=0))
 
-    def among(self, vertices: NDArray[np.intp]) -> Self:
+    def among(self, vertices: Ints) -> Self:
         pairs = np.ix_(vertices, vertices)
         return replace(
             self,
@@ -80,19 +82,19 @@ def ancestry_graph(
     required: Set[str] = frozenset(),
 ) -> AncestryGraph | None:
     """None if time ran out."""
-    if len(problem.mutations) > MOST_MUTATIONS:
+    if len(problem.mutations) > MAX_MUTATIONS:
         raise UnsuitableInputError(
             f"ancestree compares every pair of mutations, and {len(problem.mutations):,} are more "
-            f"than its limit of {MOST_MUTATIONS:,}. Cluster or filter them first."
+            f"than its limit of {MAX_MUTATIONS:,}. Cluster or filter them first."
         )
-    vaf = derive.cell_fractions(problem, run) * CAP
+    vaf = derive.cell_fractions(problem, run) * MAX_VAF
     if problem.reads:
         variant, depth = _as_diploid(problem.reads, derive.var_read_prob(problem))
         lower, upper = derive.beta_intervals(variant, depth, 1 - gamma)
-        above = lower > CAP
+        above = lower > MAX_VAF
     else:
-        lower, upper = (end * CAP for end in derive.cell_fraction_intervals(problem, 1 - gamma))
-        above = (lower >= CAP) & (vaf > CAP + TOLERANCE)
+        lower, upper = (end * MAX_VAF for end in derive.cell_fraction_intervals(problem, 1 - gamma))
+        above = (lower >= MAX_VAF) & (vaf > MAX_VAF + TOLERANCE)
     reasons = dict.fromkeys(np.flatnonzero(np.isnan(vaf).all(axis=1)), "not measured in any sample")
     for i in np.flatnonzero(above.any(axis=1)):
         sample = problem.samples[above[i].argmax()]
@@ -109,7 +111,7 @@ def ancestry_graph(
         posterior = np.array([posterior[:, group].max(axis=1) for group in groups]).T
         arcs = posterior >= beta
         variant, depth = (np.array([x[kept[g]].sum(0) for g in groups]) for x in (variant, depth))
-        lower, upper = np.minimum(derive.beta_intervals(variant, depth, 1 - gamma), CAP)
+        lower, upper = np.minimum(derive.beta_intervals(variant, depth, 1 - gamma), MAX_VAF)
         run.derived(f"Read counts became {(1 - gamma) * 100:g}% Beta intervals.")
     else:
         groups = _groups(np.unique(np.hstack([lower, upper])[kept], axis=0, return_inverse=True)[1])
@@ -125,7 +127,7 @@ def ancestry_graph(
     return AncestryGraph(
         mutations=mutations,
         required=np.array([not required.isdisjoint(names) for names in mutations], dtype=bool),
-        observed=[np.minimum(vaf[kept[group]], CAP) for group in groups],
+        observed=[np.minimum(vaf[kept[group]], MAX_VAF) for group in groups],
         lower=lower,
         upper=upper,
         arcs=arcs,
@@ -137,11 +139,11 @@ def ancestry_graph(
 
 def _as_diploid(reads: Reads, var_read_prob: Floats) -> tuple[Floats, Floats]:
     """The depth at which a diploid site would show as many variant reads."""
-    depth = reads.depth * var_read_prob / CAP
+    depth = reads.depth * var_read_prob / MAX_VAF
     return np.minimum(reads.variant, depth), depth
 
 
-def _strong_components(arcs: NDArray[np.bool_]) -> NDArray[np.int32]:
+def _strong_components(arcs: Bools) -> NDArray[np.int32]:
     return connected_components(coo_array(arcs), connection="strong")[1]
 
 

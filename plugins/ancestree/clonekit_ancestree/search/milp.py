@@ -5,9 +5,11 @@ from collections import defaultdict
 import numpy as np
 
 from clonekit import Run
+from clonekit.toolkit.arrays import Floats
+from clonekit.toolkit.compiled_trees import ABSENT, ROOT
 from clonekit.toolkit.ilp import Model
-from clonekit_ancestree.ancestry_graph import AncestryGraph, Floats
-from clonekit_ancestree.annealing import ABSENT, ROOT, Parents
+from clonekit_ancestree.model.ancestry_graph import AncestryGraph
+from clonekit_ancestree.model.arborescence import Parents
 
 
 class Milp:

@@ -1,35 +1,34 @@
 """The second term of equation 10: how far a cluster's frequency lies from its mutations' VAFs."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from clonekit.toolkit.arrays import Floats, Ints
 
-LEVELS = 3  # the steepest slope that the searches tell apart
+MAX_SLOPE = 3  # the steepest slope that the searches tell apart
 
 
 class Deviation:
-    """Per vertex and sample, a convex function of the frequency, first least at `start`."""
+    """Per vertex and sample, a convex function of the frequency, first least at `best`."""
 
     def __init__(self, observed: list[Floats], lower: Floats, upper: Floats) -> None:
         self._values = [[np.sort(v[~np.isnan(v)]) for v in vertex.T] for vertex in observed]
         self._lower, self._upper = lower, upper
-        self.knots = np.empty((*lower.shape, 2 * LEVELS))
-        """Where the slope comes to exceed -LEVELS, and so on up to LEVELS - 1."""
+        self.breakpoints = np.empty((*lower.shape, 2 * MAX_SLOPE))
+        """Where the slope comes to exceed -MAX_SLOPE, and so on up to MAX_SLOPE - 1."""
         for k, p in np.ndindex(lower.shape):
             values = self._values[k][p]
-            passed = (np.arange(-LEVELS, LEVELS) + len(values)) // 2
-            knots = np.r_[-np.inf, values, np.inf].take(passed + 1, mode="clip")
-            self.knots[k, p] = knots.clip(lower[k, p], upper[k, p])
-        self.start: Floats = self.knots[:, :, LEVELS - 1]
-        self.least = sum(self._at(k, p, f) for (k, p), f in np.ndenumerate(self.start))
+            passed = (np.arange(-MAX_SLOPE, MAX_SLOPE) + len(values)) // 2
+            breakpoints = np.r_[-np.inf, values, np.inf].take(passed + 1, mode="clip")
+            self.breakpoints[k, p] = breakpoints.clip(lower[k, p], upper[k, p])
+        self.best: Floats = self.breakpoints[:, :, MAX_SLOPE - 1]
+        self.least = sum(self._at(k, p, f) for (k, p), f in np.ndenumerate(self.best))
         self.terms = sum(vertex.size for vertex in observed)
         """The paper's m times n."""
 
-    def excess(self, vertices: NDArray[np.intp], frequencies: Floats) -> float:
+    def excess(self, vertices: Ints, frequencies: Floats) -> float:
         """What these vertices' frequencies add to the least deviation."""
         return sum(
-            self._at(k, p, value) - self._at(k, p, self.start[k, p])
+            self._at(k, p, value) - self._at(k, p, self.best[k, p])
             for k in vertices
             for p, value in enumerate(frequencies[k])
         )
@@ -39,11 +38,11 @@ class Deviation:
         values, lower, upper = self._values[k][p], self._lower[k, p], self._upper[k, p]
         if lower == upper:
             return []
-        least = self._at(k, p, self.start[k, p])
+        least = self._at(k, p, self.best[k, p])
         lines = []
-        for knot in (lower, *np.unique(values[(values > lower) & (values < upper)])):
-            if slope := self.slope_after(k, p, knot)[0]:
-                lines.append((slope, self._at(k, p, knot) - least - slope * knot))
+        for point in (lower, *np.unique(values[(values > lower) & (values < upper)])):
+            if slope := self.slope_after(k, p, point)[0]:
+                lines.append((slope, self._at(k, p, point) - least - slope * point))
         return lines
 
     def slope_after(self, k: int, p: int, frequency: float) -> tuple[int, float]:

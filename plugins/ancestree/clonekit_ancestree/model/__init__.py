@@ -1,0 +1,1 @@
+"""The paper's objects: the ancestry graph, its arborescences, and their deviation."""

@@ -1,0 +1,1 @@
+"""How the best arborescences are found. `optimum` calls on the rest."""
