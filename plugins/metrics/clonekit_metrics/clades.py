@@ -22,10 +22,7 @@ def robinson_foulds(estimate: Preorder, truth: Preorder) -> tuple[int | None, fl
 
 def cell_robinson_foulds(estimate: Preorder, truth: Preorder) -> tuple[int | None, float | None]:
     """The same for non-trivial splits of the shared cells, each hung as a leaf under its node."""
-    our_cells, true_cells = (
-        {cell: k for k, node in enumerate(tree.nodes) for cell in node.cells or ()}
-        for tree in (estimate, truth)
-    )
+    our_cells, true_cells = estimate.cell_nodes(), truth.cell_nodes()
     codes = _fingerprints(our_cells.keys() & true_cells.keys())
     if not codes:
         return None, None

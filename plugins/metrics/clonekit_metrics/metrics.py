@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 
 from clonekit import Metric, Run, Solution, Tree
-from clonekit_metrics import clades, multi_state, pairs, proportions
+from clonekit_metrics import clades, clones, genotypes, multi_state, pairs, proportions, support
 from clonekit_metrics.ancestor_sets import AncestorSets
 from clonekit_metrics.mltd import common_tree_size
 from clonekit_metrics.mp3 import mp3
@@ -15,29 +15,38 @@ Values = Iterable[float | None] | None
 
 
 _EMPTY = Tree.from_parents([], [])
-_latest: list[tuple[Tree, Tree, Overlay]] = []  # metrics are asked in turn about the same trees
+# Metrics are asked in turn about the same trees.
+_latest: list[tuple[Tree, Solution, Overlay]] = []
 
 
 def _overlay(estimate: Solution, truth: Solution) -> Overlay:
     """A Solution without a tree is scored as one that leaves every mutation out."""
     ours, theirs = (s.trees[0] if s.trees else _EMPTY for s in (estimate, truth))
     for first, second, overlay in _latest:
-        if first is ours and second is theirs:
+        if first is ours and second is truth:
             return overlay
-    overlay = Overlay.of(ours, theirs)
-    _latest[:] = [(ours, theirs, overlay)]
+    overlay = Overlay.of(ours, theirs, _artefacts(truth))
+    _latest[:] = [(ours, truth, overlay)]
     return overlay
+
+
+def _artefacts(truth: Solution) -> set[str]:
+    return {name for cluster in truth.set_aside for name in cluster.mutations}
 
 
 class _TreeMetric(Metric):
     """A metric of the two trees alone."""
+
+    needs_ancestry = True
+    """Whether it is undefined once a clone's parent is unknown."""
 
     @abstractmethod
     def values(self, overlay: Overlay) -> Values:
         """The values in the order of `measures`; None if all are undefined."""
 
     def measure(self, estimate: Solution, truth: Solution, run: Run) -> Mapping[str, float | None]:
-        values = self.values(_overlay(estimate, truth))
+        overlay = _overlay(estimate, truth)
+        values = self.values(overlay) if overlay.has_ancestry or not self.needs_ancestry else None
         if values is None:
             return dict.fromkeys(self.measures)
         return dict(zip(self.measures, values, strict=True))
@@ -47,10 +56,21 @@ class Placed(_TreeMetric):
     name = "placed"
     summary = "Mutations in the tree, those that the truth has too, and their share of the truth's."
     measures = ("mutations_placed", "mutations_shared", "placed_fraction")
+    needs_ancestry = False
 
     def values(self, overlay: Overlay) -> Values:
         ours, theirs = overlay.placed
         return ours, overlay.shared, ratio(overlay.shared, theirs)
+
+
+class Clones(_TreeMetric):
+    name = "clusters"
+    summary = "Whether the trunk, and the grouping of mutations into clones, are the truth's."
+    measures = ("trunk_f1", "ari")
+    needs_ancestry = False
+
+    def values(self, overlay: Overlay) -> Values:
+        return clones.trunk_f1(overlay), clones.adjusted_rand_index(overlay)
 
 
 class Pairs(_TreeMetric):
@@ -65,6 +85,7 @@ class Pairs(_TreeMetric):
         ),
         "pair_agreement",
     )
+    needs_ancestry = False
 
     def values(self, overlay: Overlay) -> Values:
         return map(pairs.pair_measures(overlay).get, self.measures)
@@ -100,7 +121,8 @@ class Tpted(Metric):
 
     def measure(self, estimate: Solution, truth: Solution, run: Run) -> Mapping[str, float | None]:
         overlay = _overlay(estimate, truth)
-        kept = largest_compatible_set(overlay, run) if overlay.truth.node_of else None
+        is_defined = overlay.truth.node_of and overlay.has_ancestry
+        kept = largest_compatible_set(overlay, run) if is_defined else None
         return {"tpted": None if kept is None else sum(overlay.placed) - 2 * kept}
 
 
@@ -157,8 +179,59 @@ class Proportions(Metric):
         return dict(zip(self.measures, values, strict=True))
 
 
+class Support(Metric):
+    name = "support"
+    summary = "Whether edges with high support are right, and the expected F1 is reached."
+    measures = (
+        "right_edges",
+        "edges_right",
+        "confident_edges",
+        "confident_edges_right",
+        "confident_edge_precision",
+        "confident_edge_recall",
+        "support_brier",
+        "expected_f1_error",
+    )
+    lower_is_better = ("support_brier", "expected_f1_error")
+
+    def measure(self, estimate: Solution, truth: Solution, run: Run) -> Mapping[str, float | None]:
+        overlay = _overlay(estimate, truth)
+        if not overlay.has_ancestry:
+            return {}
+        scores = support.calibration(overlay, _artefacts(truth))
+        if estimate.expected_f1 is not None:
+            reached = pairs.pair_measures(overlay)["ancestor_descendant_f1"]
+            scores["expected_f1_error"] = (
+                None if reached is None else estimate.expected_f1 - reached
+            )
+        return scores
+
+
+class Genotypes(Metric):
+    name = "genotypes"
+    summary = "Errors in the single cells' genotypes, and in the losses of mutations."
+    measures = ("wrong_genotypes", "loss_f1", "lost_mutation_f1")
+    lower_is_better = ("wrong_genotypes",)
+
+    def measure(self, estimate: Solution, truth: Solution, run: Run) -> Mapping[str, float | None]:
+        overlay = _overlay(estimate, truth)
+        errors = genotypes.genotype_errors(overlay, estimate.cell_assignments)
+        return dict(zip(self.measures, (*errors, genotypes.lost_mutation_f1(overlay)), strict=True))
+
+
+class CopyChanges(_TreeMetric):
+    name = "copy-changes"
+    summary = "Gains, losses and copy-neutral LOH of regions that are found."
+    measures = ("copy_change_f1", "copy_change_recall", "copy_change_precision")
+    needs_ancestry = False
+
+    def values(self, overlay: Overlay) -> Values:
+        return genotypes.copy_change_scores(overlay)
+
+
 METRICS = (
     Placed(),
+    Clones(),
     Pairs(),
     RobinsonFoulds(),
     MultiLabelled(),
@@ -168,4 +241,7 @@ METRICS = (
     Mp3(),
     MultiState(),
     Proportions(),
+    Support(),
+    Genotypes(),
+    CopyChanges(),
 )

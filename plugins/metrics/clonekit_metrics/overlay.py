@@ -1,5 +1,6 @@
 """Two trees laid over each other, so that mutations are counted in blocks and never in pairs."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Self
 
@@ -13,16 +14,22 @@ from clonekit.toolkit.trees import path_sums, subtree_ranges
 class Preorder:
     """A tree's nodes in depth-first order: node k's subtree is the range from k to `end[k]`."""
 
-    def __init__(self, tree: Tree) -> None:
+    def __init__(self, tree: Tree, ignored: Container[str] = ()) -> None:
         self.nodes: list[Node] = [node for node, _ in tree.walk()]
-        index: dict[str | None, int] = {node.id: k for k, node in enumerate(self.nodes)}
-        self.parents = [index.get(node.parent, -1) for node in self.nodes]
-        self.node_of = {name: k for k, node in enumerate(self.nodes) for name in node.mutations}
-        self.sizes: Ints = np.array([len(node.mutations) for node in self.nodes])
+        self.index: dict[str | None, int] = {node.id: k for k, node in enumerate(self.nodes)}
+        self.parents = [self.index.get(node.parent, -1) for node in self.nodes]
+        self.node_of = {
+            m: k for k, node in enumerate(self.nodes) for m in node.mutations if m not in ignored
+        }
+        self.sizes: Ints = np.bincount(np.fromiter(self.node_of.values(), int), minlength=len(self))
         _, self.end = subtree_ranges(self.parents)
 
     def __len__(self) -> int:
         return len(self.nodes)
+
+    def cell_nodes(self) -> dict[str, int]:
+        """Each single cell's node."""
+        return {cell: k for k, node in enumerate(self.nodes) for cell in node.cells or ()}
 
     def at_or_below(self, values: Ints) -> Ints:
         """Per node, the sum of `values` over its subtree. Nodes run along the first axis."""
@@ -54,8 +61,8 @@ class Overlay:
     """Each block's number of mutations."""
 
     @classmethod
-    def of(cls, estimate: Tree, truth: Tree) -> Self:
-        ours, theirs = Preorder(estimate), Preorder(truth)
+    def of(cls, estimate: Tree, truth: Tree, artefacts: Container[str]) -> Self:
+        ours, theirs = Preorder(estimate, artefacts), Preorder(truth)
         width, true_node = len(theirs), theirs.node_of
         keys = [k * width + true_node[m] for m, k in ours.node_of.items() if m in true_node]
         blocks, weights = np.unique(np.array(keys, dtype=np.int64), return_counts=True)
@@ -70,6 +77,11 @@ class Overlay:
     def placed(self) -> tuple[int, int]:
         """How many mutations are in the estimate, and how many in the truth."""
         return len(self.estimate.node_of), len(self.truth.node_of)
+
+    @property
+    def has_ancestry(self) -> bool:
+        """Whether each clone's parent is known."""
+        return not any(node.parent_unknown for node in (*self.estimate.nodes, *self.truth.nodes))
 
     def shared_sizes(self) -> tuple[Ints, Ints]:
         """Each node's number of shared mutations, in the estimate and in the truth."""

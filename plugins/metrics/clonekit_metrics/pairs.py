@@ -22,6 +22,8 @@ def pair_measures(overlay: Overlay) -> dict[str, float | None]:
             scores[f"{relation}_f1{suffix}"] = ratio(2 * found, true + claimed)
     # Each pair is in exactly one of the first three relations.
     scores["pair_agreement"] = ratio(sum(both[:3]), comb(overlay.shared, 2))
+    if not overlay.has_ancestry:
+        return {name: value for name, value in scores.items() if name.startswith("co_clustering")}
     return scores
 
 

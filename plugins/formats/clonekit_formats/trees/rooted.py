@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from clonekit import NORMAL, InputError, Node, Solution, Source, Tree
 from clonekit_formats.tabular import numbered_repeats
@@ -26,6 +27,8 @@ class Sketch:
     """By node, for every node."""
     parents: dict[str, str] = field(default_factory=dict)
     cells: dict[str, list[str]] | None = None
+    fields: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By node, any further fields of its Node."""
     has_comma_lists: bool = False
     """Whether labels are free text, in which tools also put one name on several nodes."""
 
@@ -68,6 +71,7 @@ class Sketch:
                 parent=ids.get(self.parents.get(node, normal), NORMAL),  # type: ignore[arg-type]
                 mutations=tuple(dict.fromkeys(self.mutations[node])),
                 cells=self._cells(node),
+                **self.fields.get(node, {}),
             )
             for node in order
         ]
@@ -76,6 +80,8 @@ class Sketch:
 
     def _is_normal(self, node: str, by_label: bool) -> bool:
         labels = self.mutations[node]
+        if node in self.fields:  # a clone that only loses a mutation, or changes a copy number
+            return False
         return not labels or (by_label and len(labels) == 1 and labels[0].lower() in ROOT_LABELS)
 
     def _cells(self, node: str | None) -> Sequence[str] | None:

@@ -1,0 +1,37 @@
+"""How the mutations are grouped into clones, whatever the order of the clones."""
+
+from math import comb
+
+import numpy as np
+
+from clonekit.toolkit.arrays import Bools, Ints
+from clonekit_metrics.overlay import Overlay, Preorder, ratio
+
+
+def trunk_f1(overlay: Overlay) -> float | None:
+    """F1 of the founding clones' mutations, among the mutations that the truth has."""
+    ours, theirs = _founders(overlay.estimate), _founders(overlay.truth)
+    claimed = overlay.weights * ours[overlay.rows]
+    found = int(claimed @ theirs[overlay.columns])
+    return ratio(2 * found, int(claimed.sum() + overlay.truth.sizes @ theirs))
+
+
+def _founders(tree: Preorder) -> Bools:
+    """Per node, whether it has all the mutations on its lineage so far."""
+    return np.asarray(tree.at_or_above(tree.sizes) == tree.sizes)
+
+
+def adjusted_rand_index(overlay: Overlay) -> float | None:
+    """Hubert and Arabie's index over the truth's mutations. Those left out form one more group."""
+    our_sizes, true_sizes = overlay.shared_sizes()
+    left_out = overlay.truth.sizes - true_sizes
+    both = _pairs_within(overlay.weights) + _pairs_within(left_out)
+    ours = _pairs_within(our_sizes) + comb(int(left_out.sum()), 2)
+    theirs, every = _pairs_within(overlay.truth.sizes), comb(overlay.placed[1], 2)
+    if both == ours == theirs:  # the formula gives 0/0 for one group, or for all singletons
+        return 1.0 if every else None
+    return ratio(2 * (both * every - ours * theirs), (ours + theirs) * every - 2 * ours * theirs)
+
+
+def _pairs_within(sizes: Ints) -> int:
+    return int(sizes @ (sizes - 1)) // 2
