@@ -1,6 +1,5 @@
 """Single cells from AnnData: a .h5ad file, or the object itself."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -18,31 +17,35 @@ from clonekit import (
     Source,
     import_extra,
 )
-from clonekit_formats.cells.matrix import GENOTYPES
+from clonekit.toolkit.genotyping import cells_from_dosage, cells_from_reads
+from clonekit.toolkit.text import header_key
+from clonekit_formats.cells import hdf5
+from clonekit_formats.cells.matrix import DOSAGE, LABEL_KEYS, paired_reads
 from clonekit_formats.tabular import numbered_repeats
 
 _LOCI = {"chromosome": "Chromosome", "reference": "refNuc", "alternate": "mutNuc"}
+_READ_LAYERS = (("mutant", "total"), ("variant", "total"), ("alt", "total"), ("AD", "DP"))
+"""What tools call the layers of variant and of total reads."""
+MAX_COUNT = 2**40
 
 
 class AnnData(Reader):
     name = "anndata"
-    summary = "AnnData genotypes, cells by mutations, with bulk reads if `var` has them."
+    summary = "AnnData genotypes or reads, cells by mutations, with bulk reads if `var` has them."
     rank = 1
 
     def recognises(self, source: Source) -> bool:
         is_object = all(hasattr(source.value, part) for part in ("X", "obs", "var"))
-        return is_object or source.data.startswith(b"\x89HDF")
+        return is_object or hdf5.is_hdf5(source)
 
     def read(self, source: Source, options: ReadOptions) -> Problem:
-        data: Any = source.value
-        matrix, obs, var = _load(source) if data is None else (data.X, data.obs, data.var)
+        obs, var, matrices = _load(source) if source.value is None else _parts(source.value)
         source.check_matrix(len(obs), len(var))
-        if matrix is None or matrix.shape != (len(obs), len(var)):
+        if not matrices or any(m.shape != (len(obs), len(var)) for m in matrices.values()):
             raise InputError(f"{source.name} has no X of cells by mutations. Put genotypes there.")
         if options.transpose:
-            matrix, obs, var = matrix.T, var, obs
-        cells, mutations = ([str(name) for name in frame.index] for frame in (obs, var))
-        calls = _genotypes(source, matrix, cells, mutations)
+            obs, var, matrices = var, obs, {name: m.T for name, m in matrices.items()}
+        mutations = [str(name) for name in var.index]
         reads = _bulk_reads(source, var)
         texts = {key: var[name].astype(str).tolist() for key, name in _LOCI.items() if name in var}
         if "Position" in var and "chromosome" in texts:
@@ -51,68 +54,82 @@ class AnnData(Reader):
             mutations=numbered_repeats(mutations, source),
             samples=["bulk"] if reads else [],
             reads=reads,
-            cells=Cells(names=cells, genotypes=calls),
+            cells=_cells(source, obs, mutations, matrices),
             loci=Loci(**texts) if texts else None,
         )
 
 
-def _load(source: Source) -> tuple[Any, Any, Any]:
-    """X, obs and var alone: the layers may be far larger."""
+def _read_layers(layers: Any) -> tuple[str, ...]:
+    return next((pair for pair in _READ_LAYERS if all(name in layers for name in pair)), ())
+
+
+def _parts(data: Any) -> tuple[Any, Any, dict[str, Any]]:
+    layers = getattr(data, "layers", {})
+    matrices = {"X": data.X} | {name: layers[name] for name in _read_layers(layers)}
+    return data.obs, data.var, {name: m for name, m in matrices.items() if m is not None}
+
+
+def _load(source: Source) -> tuple[Any, Any, dict[str, Any]]:
+    """Only what is used: the other layers may be far larger."""
     read = import_extra("anndata.io", "anndata").read_elem
-    h5py = import_extra("h5py", "anndata")
-    try:
-        with warnings.catch_warnings(action="ignore"), h5py.File(source.open()) as file:
-            for group in ("X", "obs", "var"):
-                _check_declared(source, file, group, h5py)
-            return read(file["X"]), read(file["obs"]), read(file["var"])
-    except InputError:
-        raise
-    except Exception as error:  # HDF5 and anndata raise errors of many kinds
-        raise InputError(
-            f"{source.name} is no readable AnnData file with X, obs and var ({error}). "
-            "Save it again with write_h5ad."
-        ) from None
+    with hdf5.opened(source, "anndata", "Save it again with write_h5ad.") as file:
+        layers = _read_layers(hdf5.item(source, file, "layers") or ())
+        paths = {name: name for name in ("X", "obs", "var")} | {k: f"layers/{k}" for k in layers}
+        found = {name: hdf5.bounded(source, file, path) for name, path in paths.items()}
+        if found["obs"] is None or found["var"] is None:
+            raise InputError(
+                f"{source.name} is an HDF5 file, but no readable AnnData or Tapestri file. Give "
+                "one with X, obs and var, or with assays/dna_variants."
+            )
+        parts = {name: read(stored) for name, stored in found.items() if stored is not None}
+    return parts.pop("obs"), parts.pop("var"), {k: m for k, m in parts.items() if m is not None}
 
 
-def _check_declared(source: Source, file: Any, name: str, h5py: Any) -> None:
-    """HDF5 declares sizes apart from the data, and may point at other files."""
-    pending = [name]
-    while pending and len(pending[-1]) < 1000:
-        path = pending.pop()
-        link = file.get(path, getlink=True)
-        if link is not None and not isinstance(link, h5py.HardLink):
-            break
-        if isinstance(item := file[path], h5py.Group):
-            pending += [f"{path}/{key}" for key in item]
-        elif item.external or item.is_virtual:
-            break
-        else:
-            rows, *rest = item.shape or (1,)
-            source.check_matrix(rows, int(np.prod(rest, dtype=object)))
-    else:
-        if not pending:
-            return
-    raise InputError(f"{source.name}: {name} links to data elsewhere. Save it with write_h5ad.")
+def _cells(source: Source, obs: Any, mutations: list[str], matrices: dict[str, Any]) -> Cells:
+    names = [str(name) for name in obs.index]
+
+    def whole(name: str, limit: int, remedy: str) -> NDArray[np.int64]:
+        values = _dense(source, name, matrices[name])
+        is_blank = np.isnan(values) | (values == MISSING)
+        if (bad := ~is_blank & ((values < 0) | (values > limit) | (values % 1 != 0))).any():
+            c, i = np.argwhere(bad)[0]
+            raise InputError(
+                f"{source.name}: {name} holds {values[c, i]:g} for cell {names[c]!r} at "
+                f"{mutations[i]!r}, which suggests expression data. {remedy}"
+            )
+        return np.where(is_blank, np.int64(MISSING), values).astype(np.int64)
+
+    columns = {header_key(str(column)): column for column in obs.columns}
+    fields: dict[str, Any] = {
+        field: obs[columns[key]].astype(object).fillna("").astype(str).tolist()
+        for field, keys in LABEL_KEYS.items()
+        for key in reversed(keys)
+        if key in columns
+    }
+    if layers := _read_layers(matrices):
+        fields |= paired_reads(*(whole(name, MAX_COUNT, "Give read counts.") for name in layers))
+        # Beside reads, X is often left empty, or holds the VAFs or a copy of a layer.
+        x = _dense(source, "X", matrices["X"]) if "X" in matrices else np.zeros(0)
+        x = x[~np.isnan(x)]
+        is_copy = np.array_equal(x, fields["variant"].ravel())
+        if is_copy or not (x.any() and np.isin(x, (MISSING, 0, 1, 2, 3)).all()):
+            return cells_from_reads(names, **fields)
+    codes = whole("X", 3, "Give genotypes: 0 absent, 1 or 2 present, 3 missing.")
+    return cells_from_dosage(names, DOSAGE[codes], **fields)
 
 
-def _genotypes(source: Source, matrix: Any, cells: list[str], names: list[str]) -> NDArray[np.int8]:
+def _dense(source: Source, name: str, matrix: Any) -> NDArray[Any]:
     if hasattr(matrix, "check_format"):
         try:
             matrix.check_format(full_check=True)
         except ValueError as error:
-            raise InputError(f"{source.name}: X is damaged ({error}). Save it again.") from None
+            raise InputError(
+                f"{source.name}: {name} is damaged ({error}). Save it again."
+            ) from None
     values = np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix)
     if values.dtype.kind not in "biuf":
-        raise InputError(f"{source.name}: X holds no numbers. Put genotypes from 0 to 3 there.")
-    if values.dtype.kind == "f":
-        values = np.where(np.isnan(values), 3, values)
-    if (bad := ~np.isin(values, (0, 1, 2, 3))).any():
-        c, i = np.argwhere(bad)[0]
-        raise InputError(
-            f"{source.name}: X holds {values[c, i]:g} for cell {cells[c]!r} at {names[i]!r}, which "
-            "suggests expression data. Give genotypes: 0 absent, 1 or 2 present, 3 missing."
-        )
-    return GENOTYPES[values.astype(np.int8)]
+        raise InputError(f"{source.name}: {name} holds no numbers. Put genotypes or reads there.")
+    return values
 
 
 def _bulk_reads(source: Source, var: Any) -> Reads | None:
@@ -130,7 +147,7 @@ def _counts(source: Source, var: Any, name: str) -> NDArray[np.int64]:
     import pandas as pd
 
     values = pd.to_numeric(var[name].astype(object), errors="coerce").to_numpy(float)
-    is_count = (values >= 0) & (values < 2**40) & (np.floor(values) == values)
+    is_count = (values >= 0) & (values < MAX_COUNT) & (np.floor(values) == values)
     if (bad := ~is_count & var[name].notna().to_numpy()).any():
         raise InputError(
             f"{source.name}: {name} of {var.index[bad.argmax()]!r} is "

@@ -1,34 +1,36 @@
-"""PhISCS's genotypes, with named cells and mutations."""
+"""A matrix of calls with named cells and mutations, as PhISCS, HUNTRESS and ConDoR take it."""
 
 import re
 
-from clonekit import (
-    Cells,
-    Problem,
-    Source,
-    Table,
-)
+from clonekit import Problem, Source, Table
+from clonekit.toolkit.genotyping import cells_from_dosage
 from clonekit_formats.cells.matrix import (
+    CELL_KEYS,
     CELL_NAME,
+    LABEL_KEYS,
     MAX_SAMPLES,
+    MUTATION_NAME,
+    are_calls,
+    column_names,
     is_named_matrix,
-    named_calls,
+    named_dosage,
+    read_dosage,
+    row_names,
 )
-from clonekit_formats.tabular import TableReader
+from clonekit_formats.tabular import TableReader, named
 
 _MUTATION_CORNERS = ("mut", "gene", "snv", "variant")
 _FRACTION = re.compile(rb"0\.(?<=[\s,;]0\.)0*[1-9]")
-_MUTATION_NAME = re.compile(r"(mut|snv|var)[a-z]*[\W_]*\d+|.*chr[\dXY]+[:_]\d+.*", re.IGNORECASE)
 
 
 class Phiscs(TableReader):
     name = "phiscs"
-    summary = "PhISCS single-cell genotypes: named cells by named mutations."
+    summary = "Single-cell genotypes as for PhISCS: named cells by named mutations."
     rank = 65
 
     def fits(self, table: Table) -> bool:
         is_marked = table.keys[0] in ("cellidmutid", "cellidxmutid") and len(table.header) > 1
-        return is_marked or is_named_matrix(table)
+        return is_marked or is_named_matrix(table) or is_labelled_matrix(table)
 
     def recognises(self, source: Source) -> bool:
         if (table := self.find(source)) is None:
@@ -37,12 +39,14 @@ class Phiscs(TableReader):
         return not (table.keys[0].startswith(_MUTATION_CORNERS) and _FRACTION.search(source.utf8))
 
     def read_table(self, table: Table, source: Source) -> Problem:
-        cells, mutations, calls = named_calls(table, source)
+        if is_labelled_matrix(table) and not source.options.transpose:
+            return _labelled(table, source)
+        cells, mutations, dosage = named_dosage(table, source)
         rows_are_mutations = table.keys[0].startswith(_MUTATION_CORNERS)
         if (
             (rows_are_mutations and not source.options.transpose)
             or all(map(CELL_NAME.fullmatch, mutations))
-            or all(map(_MUTATION_NAME.fullmatch, cells))
+            or all(map(MUTATION_NAME.fullmatch, cells))
         ):
             source.warn(
                 f"it was read with {cells[0]!r} as a cell and {mutations[0]!r} as a mutation. "
@@ -53,4 +57,40 @@ class Phiscs(TableReader):
                 f"its rows, such as {cells[0]!r}, were read as single cells. If they are bulk "
                 "samples, give --format mipup-binary."
             )
-        return Problem(mutations=mutations, cells=Cells(names=cells, genotypes=calls))
+        return Problem(mutations=mutations, cells=cells_from_dosage(cells, dosage))
+
+
+def _call_columns(table: Table) -> list[int]:
+    labels = {*CELL_KEYS, *LABEL_KEYS["sample"], *LABEL_KEYS["profile"]}
+    return [k for k, key in enumerate(table.keys) if k and key not in labels]
+
+
+def is_labelled_matrix(table: Table) -> bool:
+    """Whether the calls stand beside columns for each cell's name, sample or cluster."""
+    if table.is_inner or table.keys[0].startswith(_MUTATION_CORNERS):
+        return False
+    columns = _call_columns(table)
+    rows = [[row[k] for k in columns if k < len(row)] for row in table.preview]
+    return 0 < len(columns) < len(table.header) - 1 and 2 * sum(map(are_calls, rows)) > len(rows)
+
+
+def _labelled(table: Table, source: Source) -> Problem:
+    places = {field: table.find(*keys) for field, keys in LABEL_KEYS.items()}
+    labels = {}
+    for field, place in places.items():
+        if place is not None:
+            distinct, codes = named(table, field, place)
+            labels[field] = [distinct[code] for code in codes.tolist()]
+    cell, sample = table.find(*CELL_KEYS) or 0, places["sample"]
+    is_repeated = len(set(table.texts(cell))) < len(table)
+    if cell in places.values() and is_repeated:
+        names = [f"cell{k + 1}" for k in range(len(table))]
+    elif is_repeated and sample is not None:
+        names = row_names(table, "cell", sample, cell)
+    else:
+        names = row_names(table, "cell", cell)
+        if sample == cell:  # some tools call a cell a sample
+            del labels["sample"]
+    columns = _call_columns(table)
+    cells = cells_from_dosage(names, read_dosage(table, source, columns), **labels)
+    return Problem(mutations=column_names(table, columns), cells=cells)

@@ -1,0 +1,171 @@
+"""COMPASS's two files: each variant's reads in each cell, and each region's."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from clonekit import MISSING, Cells, Fragment, InputError, Loci, Problem, Regions, Source, Table
+from clonekit.toolkit.genotyping import cells_from_dosage, cells_from_reads
+from clonekit.toolkit.text import bare_chromosome, is_blank, plain_digits
+from clonekit.toolkit.wording import listed
+from clonekit_formats.cells.companions import Companion, others, own_companion
+from clonekit_formats.cells.matrix import (
+    DOSAGE,
+    MAX_SAMPLES,
+    WHOLE_NUMBER,
+    column_names,
+    read_counts,
+    read_matrix,
+    row_names,
+)
+from clonekit_formats.tabular import TableReader, need_rows, numbered_repeats
+
+_METADATA = ("chr", "pos", "ref", "alt", "region", "name", "freq")
+_ENTRY = re.compile(r"(\d{1,9}):(\d{1,9})(?::0?([0-3]))?")
+_REGION = re.compile(r"(?:((?:chr)?(?:\d+|[XY]|MT?))_)?(.+)", re.IGNORECASE | re.DOTALL)
+_NO_CALL = -2
+
+_Variant = tuple[str, tuple[str, ...], int]
+"""A row's name, its site, and how many rows above it have both."""
+
+
+class Compass(TableReader):
+    name = "compass"
+    summary = "COMPASS's variants: reference and variant reads in each single cell."
+    rank = 24
+    reads_others = True
+
+    def fits(self, table: Table) -> bool:
+        columns = _cell_columns(table)[:100]
+        entries = [row[k] for row in table.preview for k in columns if k < len(row) and row[k]]
+        has_metadata = any(map(table.has, ("CHR", "REGION", "NAME")))
+        return has_metadata and 2 * sum(map(bool, map(_ENTRY.fullmatch, entries))) > len(entries)
+
+    def read_table(self, table: Table, source: Source) -> Fragment:
+        need_rows(table)
+        table.subject = [k for k in [table.find("NAME", "REGION")] if k is not None]
+        cells = _cells(table, source)
+        loci = _loci(table)
+        regions = None
+        if companion := own_companion(source, CompassRegions.name):
+            regions = _regions(companion, cells, source.name)
+            if strays := sorted(set(loci.region or ()) - {"", *regions.names}):
+                source.warn(f"its file of regions has no depth for {listed(strays)}.")
+        problem = Problem(
+            mutations=self._names(table, source), cells=cells, loci=loci, regions=regions
+        )
+        label = re.sub(r"(?<=.)[._-]variants$", "", source.label, flags=re.IGNORECASE)
+        return Fragment(problem, sample_label=label)
+
+    def _names(self, table: Table, source: Source) -> list[str]:
+        """NAME need not be unique, so repeats are numbered, and alike in all the samples' files."""
+        files = sorted([source, *others(source, self.name)], key=lambda file: file.label)
+        tables = (table if file is source else self.find(file) for file in files)
+        variants = dict.fromkeys(v for each in tables if each is not None for v in _variants(each))
+        names = numbered_repeats([name for name, _, _ in variants], source)
+        name_of = dict(zip(variants, names, strict=True))
+        return [name_of[variant] for variant in _variants(table)]
+
+
+def _cell_columns(table: Table) -> list[int]:
+    return [k for k, key in enumerate(table.keys) if key not in _METADATA and (k or key)]
+
+
+def _texts(table: Table, column: str) -> list[str]:
+    texts = table.texts(column) if table.has(column) else [""] * len(table)
+    return ["" if is_blank(text) else plain_digits(text) for text in texts]
+
+
+def _variants(table: Table) -> list[_Variant]:
+    sites = zip(*(_texts(table, column) for column in ("CHR", "POS", "REF", "ALT")), strict=True)
+    variants, seen = [], Counter[object]()
+    for row, (given, site) in enumerate(zip(_texts(table, "NAME"), sites, strict=True)):
+        name = given or (":".join(site).rstrip(":") if site[1] else str(row + 1))
+        site = (bare_chromosome(site[0]), *site[1:])
+        variants.append((name, site, seen[name, site]))
+        seen[name, site] += 1
+    return variants
+
+
+def _loci(table: Table) -> Loci:
+    titles = {"chromosome": "CHR", "reference": "REF", "alternate": "ALT", "region": "REGION"}
+    texts = {field: _texts(table, title) for field, title in titles.items() if table.has(title)}
+    frequency = table.numbers("FREQ") if table.has("FREQ") else None
+    if frequency is not None:
+        table.check(frequency > 1, "FREQ is above 1. Give the share of the population's alleles.")
+    position = table.counts("POS") if table.has("POS") else None
+    return Loci(**texts, position=position, population_frequency=frequency)
+
+
+def _entry(text: str) -> tuple[int, int, int]:
+    """Variant reads, total reads and dosage."""
+    if is_blank(text):
+        return 0, MISSING, MISSING
+    if (match := _ENTRY.fullmatch(text)) is None:
+        raise ValueError
+    reference, variant = int(match[1]), int(match[2])
+    return variant, reference + variant, int(DOSAGE[int(match[3])]) if match[3] else _NO_CALL
+
+
+def _cells(table: Table, source: Source) -> Cells:
+    columns = _cell_columns(table)
+    names = column_names(table, columns)
+    remedy = "Give REF:ALT reads, or REF:ALT:GENOTYPE with a genotype from 0 to 3."
+    variant, total, dosage = read_matrix(table, source, columns, _entry, (np.int64, 3), remedy).T
+    if (dosage != _NO_CALL).all():
+        return cells_from_dosage(names, dosage, variant=variant, total=total)
+    if (dosage >= 0).any():
+        source.warn("only some entries have a genotype, so all calls were made from the reads.")
+    return cells_from_reads(names, variant, total)
+
+
+class CompassRegions(Companion):
+    name = "compass-regions"
+    summary = "COMPASS's regions: the reads of each in each single cell."
+    rank = 25
+    main_formats = (Compass.name,)
+
+    def recognises(self, source: Source) -> bool:
+        if (table := _depth_table(source)) is None:
+            return False
+        names = [row[0] for row in [table.header, *table.preview] if row]
+        is_prefixed = all(_split(name)[0] for name in names)
+        return self.has_main(source) or (is_prefixed and len(table.header) > MAX_SAMPLES)
+
+
+def _depth_table(source: Source) -> Table | None:
+    """The table whose first line is a name and then whole numbers."""
+
+    def fits(table: Table) -> bool:
+        name, *depths = table.header[:100]
+        is_named = not is_blank(name) and not WHOLE_NUMBER.fullmatch(name)
+        are_counts = 2 * sum(map(bool, map(WHOLE_NUMBER.fullmatch, depths))) > len(depths)
+        return is_named and are_counts and not table.is_inner
+
+    return next(filter(fits, source.tables), None)
+
+
+def _split(name: str) -> tuple[str, str]:
+    """The chromosome and the region, from CHR_REGION."""
+    match = _REGION.fullmatch(name)
+    return (match[1] or "", match[2]) if match else ("", name)
+
+
+def _regions(source: Source, cells: Cells, variants: str) -> Regions:
+    table = _depth_table(source)
+    assert table is not None
+    if len(table.header) - 1 != len(cells.names):
+        raise InputError(
+            f"{source.name}, line {table.line}: it has depths for {len(table.header) - 1:,} cells, "
+            f"but {variants} has {len(cells.names):,}. Give the two files of one sample."
+        )
+    if tuple(table.header[1:]) != cells.names:  # COMPASS writes no header, but a data frame may
+        table = table.headless(["region", *cells.names])
+    given = row_names(table, "region", 0)
+    chromosomes, names = zip(*map(_split, given), strict=True)
+    return Regions(
+        names=names if len(set(names)) == len(names) else given,
+        chromosome=chromosomes if any(chromosomes) else None,
+        depth=read_counts(table, source, range(1, len(table.header))).T,
+    )
