@@ -1,0 +1,236 @@
+"""From a Problem to the Evidence: which variants count, where they lie, and what may change."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from clonekit import MISSING, Cells, Loci, Problem, Run, derive
+from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit.toolkit.wording import counted, listed
+from clonekit_cells.model.bulk import Bulk
+from clonekit_cells.model.calls import Calls
+from clonekit_cells.model.depth import Depth, amplifies_evenly
+from clonekit_cells.model.evidence import Evidence
+from clonekit_cells.model.genome import Genome
+from clonekit_cells.model.reads import FEW_READS, ReadCounts
+from clonekit_cells.model.states import CLONE_STATES, GAIN, LOSS, NEUTRAL_LOH
+
+COMMON = 0.01  # a population frequency from which a variant is germline
+PANEL_CELLS = 200  # among so many cells from a panel, some are normal
+MOSTLY = 0.95
+CALL_DEPTH = 20  # what a call counts for among cells that have reads
+FREQUENCY_DEPTH = 1000  # what a bulk frequency counts for, before its dispersion is fitted
+MARKER_ERROR = 1e-3
+LEAST_REGIONS = 3  # with fewer, a region's depth cannot be told from the cell's
+
+
+class Settings(NamedTuple):
+    fp: float | None
+    fn: float | None
+    bulk: bool
+    losses: bool
+
+
+class Input(NamedTuple):
+    """The Evidence, and what it takes to speak of it in the Problem's terms."""
+
+    evidence: Evidence
+    cell_order: Ints
+    """The Problem's cells in the Evidence's order."""
+    cell_samples: tuple[str, ...]
+    left_out: dict[str, str]
+    """Variants that say nothing of the tree, with the reasons."""
+
+
+def gather(problem: Problem, cells: Cells, settings: Settings, run: Run) -> Input:
+    """Everything that the model takes from a Problem."""
+    bulk = _bulk(problem, run) if settings.bulk else None
+    left_out = _uninformative(problem, cells, bulk)
+    kept = np.flatnonzero([name not in left_out for name in problem.mutations])
+    labels = cells.sample or ("",) * len(cells.names)
+    samples = {name: k for k, name in enumerate(dict.fromkeys(labels))}
+    sample_of = np.array([samples[label] for label in labels])
+    order = np.argsort(sample_of, kind="stable")
+    if left_out or len(samples) > 1:
+        problem = problem.take(kept, cells=order)
+        cells = problem.cells or cells
+
+    regions, depth = _depth(problem, run)
+    markers, marker_calls, losable, losable_with = _markers(problem, cells)
+    haploid = _is_haploid(_loci(problem).chromosome, len(kept), problem.sex)
+    has_data = cells.genotypes != MISSING
+    if cells.total is not None:
+        has_data |= cells.total > 0
+    observed = np.flatnonzero(has_data.any(axis=0))
+
+    def with_markers(values: Bools) -> Bools:
+        return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, len(markers))])
+
+    # A named region is one locus, and so is each site outside one.
+    places = [*(_loci(problem).region or [""] * len(kept)), *[""] * len(markers)]
+    keys = [place or site for site, place in enumerate(places)]
+    loci = {key: k for k, key in enumerate(dict.fromkeys([*regions, *keys]))}
+    locus_of = np.array([loci[key] for key in keys], dtype=np.int64)
+    possible = np.zeros((CLONE_STATES, len(loci)), dtype=np.bool_)
+    if settings.losses:
+        possible[NEUTRAL_LOH, locus_of[observed[~haploid[observed]]]] = True
+        possible[GAIN, : len(regions)] = True
+        possible[LOSS, : len(regions)] = depth.normal_copies[:, 0] > 1
+    names = (*problem.mutations, *markers)
+    germline, may_be_germline = _germline(problem, cells)
+    genome = Genome(
+        mutations=problem.mutations,
+        markers=markers,
+        germline=with_markers(germline),
+        may_be_germline=with_markers(may_be_germline),
+        locus_of=locus_of,
+        loci=tuple(key if isinstance(key, str) else names[key] for key in loci),
+        is_region=np.array([isinstance(key, str) for key in loci], dtype=np.bool_),
+        possible=possible,
+        losable=with_markers(losable),
+        losable_with=with_markers(losable_with),
+    )
+    evidence = Evidence(
+        genome=genome,
+        sample_starts=np.searchsorted(sample_of[order], np.arange(len(samples) + 1)),
+        observed=observed,
+        sites=_sites(cells, observed, settings),
+        haploid=haploid[observed],
+        markers=Calls(marker_calls, False, MARKER_ERROR, MARKER_ERROR),
+        depth=depth,
+        bulk=bulk and bulk.at(kept, ~germline, genome.sites),
+    )
+    return Input(evidence, order, tuple(samples) if cells.sample else (), left_out)
+
+
+def _loci(problem: Problem) -> Loci:
+    return problem.loci or Loci()
+
+
+def _germline(problem: Problem, cells: Cells) -> tuple[Bools, Bools]:
+    """Per mutation, whether it is germline, and whether it is if every cell proves to carry it."""
+    loci, count = _loci(problem), len(problem.mutations)
+    stated = np.full(count, MISSING) if loci.germline is None else loci.germline
+    frequency = np.zeros(count) if loci.population_frequency is None else loci.population_frequency
+    unstated = (stated == MISSING) & ~np.isin(problem.mutations, problem.kept)
+    known = (stated == 1) | (unstated & (frequency >= COMMON))
+    is_panel = loci.region is not None and len(cells.names) >= PANEL_CELLS
+    return known, known | (unstated & (is_panel | (frequency > 0)))
+
+
+def _uninformative(problem: Problem, cells: Cells, bulk: Bulk | None) -> dict[str, str]:
+    """The variants that nothing shows, and the germline ones that have no other allele to lose."""
+    shown, homozygous = cells.genotypes == 1, np.zeros(len(problem.mutations), dtype=np.bool_)
+    if cells.variant is not None and cells.total is not None:
+        shown |= (cells.variant > 1) & (cells.variant > 0.1 * cells.total)
+        covered = cells.total >= FEW_READS
+        alone = covered & (cells.variant > 0.9 * cells.total)
+        homozygous = alone.sum(axis=0) > MOSTLY * covered.sum(axis=0)
+    elif cells.homozygous is not None:
+        called = (cells.genotypes != MISSING).sum(axis=0)
+        homozygous = (cells.homozygous == 1).sum(axis=0) > MOSTLY * called
+    seen = shown.any(axis=0) | np.isin(problem.mutations, problem.kept)
+    if bulk:
+        seen |= (bulk.vaf > 0).any(axis=1)
+    homozygous &= _germline(problem, cells)[0] | (
+        _germline(problem, cells)[1] & (shown.sum(axis=0) > 0) & _in_every_cell(cells)
+    )
+    unseen = f"no cell{' or bulk sample' if bulk else ''} shows it"
+    return {
+        name: "germline: homozygous in nearly every cell" if homozygous[i] else unseen
+        for i, name in enumerate(problem.mutations)
+        if homozygous[i] or not seen[i]
+    }
+
+
+def _in_every_cell(cells: Cells) -> Bools:
+    """Per mutation, whether next to no cell is called without it."""
+    absent, present = ((cells.genotypes == call).sum(axis=0) for call in (0, 1))
+    return np.asarray(absent <= 0.002 * present)
+
+
+def _sites(cells: Cells, observed: Ints, settings: Settings) -> Calls | ReadCounts:
+    calls = np.ascontiguousarray(cells.genotypes.T[observed])
+    zygosity = cells.homozygous is not None and bool((cells.homozygous == 1).any())
+    if cells.homozygous is not None:
+        calls += (cells.homozygous.T[observed] == 1) & (calls == 1)
+    if cells.variant is None or cells.total is None:
+        return Calls(calls, zygosity, settings.fp, settings.fn)
+    variant, total = cells.variant.T[observed], cells.total.T[observed]
+    only_called = (total == MISSING) & (calls != MISSING)
+    return ReadCounts.of(
+        np.where(only_called, calls * (CALL_DEPTH / 2), variant),
+        np.where(only_called, float(CALL_DEPTH), np.maximum(total, 0)),
+    )
+
+
+def _is_haploid(
+    chromosomes: tuple[str, ...] | None, count: int, sex: Literal["female", "male"] | None
+) -> Bools:
+    single = ("X", "Y") if sex == "male" else ("Y",)
+    names = [name.upper().removeprefix("CHR") for name in chromosomes or [""] * count]
+    return np.array([name in single for name in names], dtype=np.bool_)
+
+
+def _depth(problem: Problem, run: Run) -> tuple[list[str], Depth]:
+    """The regions whose depth can show copy number, and that depth."""
+    regions, cells = problem.regions, len(problem.axes["cell"])
+    if regions is None:
+        return [], Depth(np.empty((0, cells)), np.empty((0, cells), np.bool_), np.empty((0, 1)))
+    reads, measured = np.maximum(regions.depth.T, 0).astype(float), regions.depth.T != MISSING
+    usable = amplifies_evenly(reads, measured)
+    usable &= usable.sum() >= LEAST_REGIONS
+    if poor := [name for name, ok in zip(regions.names, usable, strict=True) if not ok]:
+        run.derived(
+            f"The depth of {counted(len(poor), 'region')} is too uneven, or has too few others to "
+            f"compare with, to show gains and losses: {listed(poor)}."
+        )
+    copies = 2.0 - _is_haploid(regions.chromosome, len(usable), problem.sex)
+    names = [name for name, ok in zip(regions.names, usable, strict=True) if ok]
+    return names, Depth(reads[usable], measured[usable], copies[usable, None])
+
+
+def _markers(problem: Problem, cells: Cells) -> tuple[tuple[str, ...], Ints, Bools, Bools]:
+    """From the allowed losses: the markers' names and calls, and Genome's two `losable` fields."""
+    steps = problem.allowed_losses
+    parent_of = {step.child: step.parent for step in steps or ()}
+    profiles = np.array(cells.profile or [""] * len(cells.names))
+    lineages: dict[str, list[str]] = {}
+    for profile in {*parent_of, *parent_of.values()}:
+        lineage = lineages[profile] = [profile]
+        while lineage[-1] in parent_of and parent_of[lineage[-1]] not in lineage:
+            lineage.append(parent_of[lineage[-1]])
+    known = np.isin(profiles, list(lineages))
+    losable = np.full(len(problem.mutations), steps is None)
+    names, calls, losable_with = [], [], []
+    for step in steps or ():
+        below = np.isin(profiles, [p for p, lineage in lineages.items() if step.child in lineage])
+        listed_here = np.isin(problem.mutations, step.mutations)
+        if below.any():
+            names.append(step.child)
+            calls.append(np.where(known, below, MISSING))
+            losable_with.append(listed_here)
+        elif not known.any():  # nothing says where this step lies
+            losable |= listed_here
+    return (
+        tuple(names),
+        np.array(calls, dtype=np.int8).reshape(len(names), len(profiles)),
+        losable,
+        np.array(losable_with, dtype=np.bool_).reshape(len(names), len(losable)),
+    )
+
+
+def _bulk(problem: Problem, run: Run) -> Bulk | None:
+    if not problem.samples or (problem.reads is None and problem.frequencies is None):
+        return None
+    vaf, chance = derive.vaf(problem, run), derive.var_read_prob(problem, run)
+    depth: Floats = np.full(vaf.shape, float(FREQUENCY_DEPTH))
+    if problem.reads is not None:
+        depth = problem.reads.depth.astype(float)
+    measured = ~np.isnan(vaf) & (chance > 0)
+    return Bulk(
+        vaf=np.where(measured, vaf, 0),
+        depth=depth * measured,
+        var_read_prob=np.where(measured, chance, 0.5),
+        purity=derive.purity(problem),
+    )

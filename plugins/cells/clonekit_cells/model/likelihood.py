@@ -1,0 +1,224 @@
+"""A tree's score: the likelihood with each cell summed over the clones, and the prior.
+
+With L[k] a cell's likelihood in clone k, w the clones' weights in its sample and d the doublet
+rate, the cell's likelihood is
+
+    (1 - d V) sum_k w[k] L[k]  +  d sum_{k, l} w[k] w[l] L[k + l].
+
+The second sum is over the pairs that look like neither of their cells, and V is their weight.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from clonekit import Run
+from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.compiled import kernel
+from clonekit_cells.model.evidence import Evidence
+from clonekit_cells.model.phylogeny import Phylogeny
+from clonekit_cells.model.prior import Prior, proportions_occam_factor, weights_occam_factor
+from clonekit_cells.model.states import DOUBLET_LOCUS, DOUBLET_SITE, States
+
+EM_STEPS, EM_TOLERANCE = 40, 0.003
+FIRST_DOUBLET_RATE, MAX_DOUBLET_RATE = 0.05, 0.25
+PRIOR_SINGLETS = 10  # so that a few odd cells of a few dozen do not make the rate high
+
+
+class Doublets(NamedTuple):
+    """The doublets' part of the likelihood."""
+
+    rate: float
+    log_singlet: Floats
+    """Per cell, ln(1 - d V)."""
+    log_term: Floats
+    """Per cell, the log of the second term, less the table's offset."""
+
+    @classmethod
+    def none(cls, cells: int) -> Self:
+        return cls(0.0, np.zeros(cells), np.full(cells, -np.inf))
+
+
+@dataclass(frozen=True)
+class Model:
+    """What trees are compared under.
+
+    Summing over pairs costs as much as scoring a tree once per clone. So the doublets' term is
+    held at that of a recent tree, as the error rates are, and renewed with them.
+    """
+
+    evidence: Evidence
+    doublets: Doublets
+
+    @cached_property
+    def prior(self) -> Prior:
+        return Prior(self.evidence.genome, self.evidence.cells)
+
+    def fit(self, tree: Phylogeny, counts: Floats) -> "Fit":
+        """The tree with its best weights. `counts`, clones by samples, is a guess at its cells."""
+        evidence, (_, log_singlet, log_term) = self.evidence, self.doublets
+        values, rows, offset = evidence.table
+        likelihoods = log_likelihoods(tree.parents, tree.states, rows, values)
+        as_singlet = log_term - log_singlet
+        shift = np.maximum(likelihoods.max(axis=0), as_singlet)
+        likelihoods -= shift
+        # Far smaller values would be denormal, which is slow.
+        np.exp(np.maximum(likelihoods, -300, out=likelihoods), out=likelihoods)
+        counts = counts + 0.1
+        total = _fit_weights(
+            likelihoods, np.exp(as_singlet - shift), evidence.sample_starts, counts
+        )
+        value = float((np.log(total) + shift + log_singlet + offset).sum())
+        penalty = self.prior.log_probability(tree) + weights_occam_factor(counts)
+        proportions = np.empty((len(tree), 0))
+        if bulk := evidence.bulk:
+            proportions = bulk.proportions(tree.carried)
+            value += float(bulk.log_likelihoods(tree.carried.T @ proportions).sum())
+            penalty += proportions_occam_factor(bulk, tree)
+        return Fit(self, tree, counts, likelihoods, proportions, value, value + penalty)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A tree under a Model."""
+
+    model: Model
+    tree: Phylogeny
+    counts: Floats
+    """Clones by the cells' samples: the expected number of singlets."""
+    posterior: Floats
+    """Clones by cells. What a cell lacks of 1 is the chance that it is a doublet."""
+    proportions: Floats
+    """Clones by bulk samples."""
+    log_likelihood: float
+    score: float
+    """The log posterior, but for a constant."""
+
+    @property
+    def weights(self) -> Floats:
+        counts = self.counts + 1e-12
+        return np.asarray(counts / counts.sum(axis=0))
+
+    @cached_property
+    def rows(self) -> Ints:
+        """Clones by columns: the table's row for the clone's state."""
+        return np.take_along_axis(self.model.evidence.table.rows, self.tree.states, axis=0)
+
+    @cached_property
+    def statistics(self) -> Floats:
+        """Clones by the table's rows: each row summed over the clone's cells."""
+        return self.posterior @ self.model.evidence.table.values.T
+
+    def refitted(self, with_doublets: bool, run: Run) -> "Fit":
+        """The same tree, with the error rates and the doublets fitted to it."""
+        evidence = self.model.evidence.refitted(self.tree, self.posterior, self.proportions)
+        doublets = Doublets.none(evidence.cells)
+        if with_doublets:
+            doublets = fit_doublets(evidence, self.tree, self.weights, run) or doublets
+        return Model(evidence, doublets).fit(self.tree, self.counts)
+
+
+def fit_doublets(evidence: Evidence, tree: Phylogeny, weights: Floats, run: Run) -> Doublets | None:
+    """The doublets' term at its likeliest rate; None if the run stops first."""
+    values, rows, _ = evidence.table
+    columns = np.arange(rows.shape[1])
+    looks = rows[tree.states, columns]
+    sample_of = np.repeat(np.arange(weights.shape[1]), np.diff(evidence.sample_starts))
+    log_weights = np.log(weights)
+    log_pairs, visible = np.full(evidence.cells, -np.inf), np.zeros(weights.shape[1])
+    for k in range(1, len(tree)):
+        if run.stopped:
+            return None
+        # Clone k with each earlier one. These pairs form a tree of the same shape.
+        sites = DOUBLET_SITE[tree.site_states[k], tree.site_states[:k]]
+        states = np.hstack([sites, DOUBLET_LOCUS[tree.locus_states[k], tree.locus_states[:k]]])
+        pair_looks = rows[states, columns]
+        differs = (pair_looks != looks[k]).any(axis=1) & (pair_looks != looks[:k]).any(axis=1)
+        if differs.any():
+            log_shares = np.log(2) + log_weights[k] + log_weights[:k][differs]
+            terms = log_likelihoods(tree.parents[:k], states, rows, values)[differs]
+            log_pairs = np.logaddexp(log_pairs, _log_sum(terms, log_shares, evidence.sample_starts))
+            visible += np.exp(log_shares).sum(axis=0)
+    if not visible.any():
+        return Doublets.none(evidence.cells)
+
+    singlets = log_likelihoods(tree.parents, tree.states, rows, values)
+    log_odds = log_pairs - _log_sum(singlets, log_weights, evidence.sample_starts)
+    odds, visible = np.exp(log_odds.clip(-300, 300)), visible[sample_of]
+    rate = FIRST_DOUBLET_RATE
+    for _ in range(20):
+        expected = (rate * odds / (1 - rate * visible + rate * odds)).sum()
+        rate = float(np.clip(expected / (visible.sum() + PRIOR_SINGLETS), 1e-4, MAX_DOUBLET_RATE))
+    return Doublets(rate, np.log1p(-rate * visible), np.log(rate) + log_pairs)
+
+
+def _log_sum(terms: Floats, log_weights: Floats, sample_starts: Ints) -> Floats:
+    """Per cell, the log of the terms' weighted sum. It overwrites the terms."""
+    for sample, (start, end) in enumerate(pairwise(sample_starts)):
+        terms[:, start:end] += log_weights[:, sample, None]
+    shift = terms.max(axis=0)
+    terms -= shift
+    np.exp(np.maximum(terms, -300, out=terms), out=terms)
+    return np.asarray(shift + np.log(terms.sum(axis=0)))
+
+
+@kernel
+def log_likelihoods(parents: Ints, states: States, rows: Ints, values: Floats) -> Floats:
+    """Clones by cells, less the table's offset: the parent's, changed where the states differ."""
+    cells = values.shape[1]
+    sums = np.empty((len(parents), cells))
+    for k in range(len(parents)):
+        own = sums[k]
+        for j in range(cells):
+            own[j] = sums[parents[k], j] if k else 0.0
+        for column in range(states.shape[1]):
+            new = rows[states[k, column], column]
+            old = rows[states[parents[k], column], column] if k else 0
+            if new != old:
+                gained, dropped = values[new], values[old]
+                for j in range(cells):
+                    own[j] += gained[j] - dropped[j]
+    return sums
+
+
+@kernel
+def _fit_weights(
+    likelihoods: Floats, doublet: Floats, sample_starts: Ints, counts: Floats
+) -> Floats:
+    """EM for the weights: w[k] is the mean over cells of w[k] L[k] / (sum_l w[l] L[l] + doublet).
+
+    It updates `counts`, turns `likelihoods` into the posterior, and returns each cell's sum.
+    """
+    clones = len(likelihoods)
+    totals, weights = np.empty(len(doublet)), np.empty(clones)
+    for sample in range(len(sample_starts) - 1):
+        start, end = sample_starts[sample], sample_starts[sample + 1]
+        total, held, inverse = totals[start:end], doublet[start:end], np.empty(end - start)
+        for _ in range(EM_STEPS):
+            cells = 0.0
+            for k in range(clones):
+                cells += counts[k, sample]
+            for j in range(len(total)):
+                total[j] = held[j]
+            for k in range(clones):
+                weight, row = counts[k, sample] / cells, likelihoods[k, start:end]
+                weights[k] = weight
+                for j in range(len(total)):
+                    total[j] += weight * row[j]
+            for j in range(len(total)):
+                inverse[j] = 1 / total[j]
+            chi_square = 0.0  # about twice what this step gains
+            for k in range(clones):
+                count = weights[k] * np.dot(likelihoods[k, start:end], inverse) + 1e-9
+                chi_square += (count - counts[k, sample]) ** 2 / counts[k, sample]
+                counts[k, sample] = count
+            if chi_square < 2 * EM_TOLERANCE:
+                break
+        for k in range(clones):
+            weight, row = weights[k], likelihoods[k, start:end]
+            for j in range(len(total)):
+                row[j] *= weight * inverse[j]
+    return totals

@@ -1,0 +1,63 @@
+"""The log prior of a tree: what a clone or a copy change must earn."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln, xlogy
+
+from clonekit.toolkit.arrays import Floats
+from clonekit_cells.model.bulk import Bulk
+from clonekit_cells.model.genome import Genome
+from clonekit_cells.model.phylogeny import Phylogeny
+
+CLONE_PRICE = 1.5
+CONCENTRATION = 2.0  # of the Dirichlet prior on the clones' shares of the mutations
+FIRST_CHANGE_PRICE = 3.0  # most data show no loss at all
+# What the model leaves out grows with the cells, and would in the end pay for any change.
+CLONE_PRICE_PER_CELL, CHANGE_PRICE_PER_CELL = 0.002, 0.01
+
+
+@dataclass(frozen=True)
+class Prior:
+    genome: Genome
+    cells: int
+
+    def log_probability(self, tree: Phylogeny) -> float:
+        """Mutations fall on clones by a Dirichlet-multinomial, and changes fall anywhere alike."""
+        if (tree.lost & ~self.genome.may_lose(tree.origins, len(tree))).any():
+            return -math.inf
+        clones, changes = len(tree) - 1, len(tree.changes[0])
+        value = -clones * (CLONE_PRICE + CLONE_PRICE_PER_CELL * self.cells)
+        value -= sum(self.change_price(clones, others) for others in range(changes))
+        if clones:
+            sizes = np.bincount(tree.origins, minlength=len(tree))[1:] + CONCENTRATION
+            value += math.lgamma(clones * CONCENTRATION) - math.lgamma(sizes.sum())
+            value += gammaln(sizes).sum() - clones * math.lgamma(CONCENTRATION)
+        return float(value)
+
+    def change_price(self, clones: int, others: int) -> float:
+        """The price of one more change. It falls as a tumour proves prone to them."""
+        if self.genome.markers:  # copy number has already shown that something is lost, and where
+            places, first = 2.0 * self.genome.losable_with.sum(), 0.0
+        else:
+            places, first = clones * len(self.genome.loci) / 3, FIRST_CHANGE_PRICE * (not others)
+        rarity = math.log(max(places / (others + 1), 3))
+        return rarity + first + CHANGE_PRICE_PER_CELL * self.cells
+
+
+def weights_occam_factor(counts: Floats) -> float:
+    """What integrating the clones' weights out adds to the log-likelihood at the best weights.
+
+    This is the Cheeseman-Stutz approximation under a flat Dirichlet prior. `counts` is clones by
+    samples: the expected number of cells.
+    """
+    clones, totals = len(counts), counts.sum(axis=0)
+    by_sample = math.lgamma(clones) - gammaln(totals + clones) + xlogy(totals, totals)
+    return float(by_sample.sum() + (gammaln(counts + 1) - xlogy(counts, counts)).sum())
+
+
+def proportions_occam_factor(bulk: Bulk, tree: Phylogeny) -> float:
+    """The same for the proportions in bulk samples, by Laplace's approximation."""
+    information = (np.arange(1, len(tree))[:, None] == tree.origins) @ bulk.precision
+    return float(-0.5 * np.log1p(information / (2 * np.pi * len(tree) ** 2)).sum())

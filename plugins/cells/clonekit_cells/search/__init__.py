@@ -1,0 +1,1 @@
+"""How the best tree is found, and how its rivals are weighed."""

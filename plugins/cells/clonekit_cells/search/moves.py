@@ -1,0 +1,245 @@
+"""The moves of the search. Each yields groups of Drafts about one clone, the likeliest first.
+
+Of a group, only the most promising Draft is worth scoring. With a random generator, the order is
+drawn and only favours the likeliest.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy.random import Generator
+from scipy.special import expit, logit
+
+from clonekit.toolkit.arrays import Floats, Ints
+from clonekit_cells.model.likelihood import Fit
+from clonekit_cells.model.phylogeny import NORMAL
+from clonekit_cells.model.states import CLONE_STATES
+from clonekit_cells.search.draft import Draft
+
+Move = Callable[[Fit, int, Generator | None], Iterator[list[Draft]]]
+
+SEEDS = 3  # columns from which a clone's split is tried
+SHARES = np.array([0.02, 0.15, 0.5, 0.9])  # of a clone's cells, tried for each seed
+LEAST_SEED_GAIN = 1.0
+LEAST_POSTERIOR = 0.02
+MAX_SEED_CELLS = 1000
+STATE_PRICE = 2.0  # for each further column in which the two parts of a clone differ
+
+
+def merges(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
+    """Join a clone to its parent, or to the other clone that its cells are most like."""
+    tree = fit.tree
+    if clone == NORMAL or (len(tree) == 2 and not fit.model.evidence.genome.may_be_germline.all()):
+        return
+
+    def merged(into: int) -> list[Draft]:
+        draft = Draft(fit)
+        draft.merge(clone, into)
+        return [draft]
+
+    if rng is None or rng.random() < 0.6:
+        yield merged(tree.parents[clone])
+    likeness = fit.statistics[clone][fit.rows].sum(axis=1)
+    for into in _best_outside(fit, clone, likeness, 1, rng):
+        yield merged(into)
+
+
+def regrafts(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
+    """Move a subtree, cells and all, under another clone."""
+    if clone != NORMAL:
+        drafts = []
+        for parent in _best_outside(fit, clone, _subtree_terms(fit, clone).sum(axis=1), 3, rng):
+            drafts.append(draft := Draft(fit))
+            draft.parents[clone] = parent
+        yield drafts
+
+
+def pairings(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
+    """Give a subtree and another clone a common ancestor that has no cells yet."""
+    if clone != NORMAL:
+        terms, drafts = _subtree_terms(fit, clone), []
+        shared = np.maximum(terms, 0.05 * terms).sum(axis=1)
+        others = _best_outside(fit, clone, shared, 2, rng)
+        for other in [*others, fit.tree.parents[clone]]:
+            if other != NORMAL:
+                drafts.append(draft := Draft(fit))
+                ancestor = draft.add(fit.tree.parents[other], clone, 0)
+                draft.parents[[clone, other]] = ancestor
+        yield drafts
+
+
+def swaps(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
+    """Put a clone above its parent, cells and all; or exchange only their mutations."""
+    parent, origins = fit.tree.parents[clone], fit.tree.origins
+    if parent > NORMAL:
+        if rng is None or rng.random() < 0.5:
+            draft = Draft(fit)
+            draft.parents[[clone, parent]] = fit.tree.parents[parent], clone
+            yield [draft]
+        draft = Draft(fit, frees_mutations=False)
+        draft.origins[origins == clone], draft.origins[origins == parent] = parent, clone
+        yield [draft]
+
+
+def reversions(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
+    """Do without one of a clone's copy changes, or with another kind in its place."""
+    clones, loci = fit.tree.changes
+    for locus in loci[clones == clone] if rng is None else rng.permutation(loci[clones == clone]):
+        for kinds in (slice(None), fit.tree.locus_states[clone, locus]):
+            draft = Draft(fit)
+            draft.forbid(kinds, locus)
+            yield [draft]
+
+
+def splits(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
+    """Part a clone's cells in two, from a column at which some of them prefer another state.
+
+    The new part becomes the clone's child, its parent or its sibling.
+    """
+    values, rows, _ = fit.model.evidence.table
+    cells = np.flatnonzero(fit.posterior[clone] > LEAST_POSTERIOR)
+    if not len(cells):
+        return
+    own, rows = fit.rows[clone], rows[:CLONE_STATES]
+    others, places = np.unique(rows, return_index=True)
+    columns = places % rows.shape[1]
+    # Row 0 serves every column, as its normal state.
+    columns = np.concatenate([columns[1:], np.flatnonzero(own)])
+    others = np.concatenate([others[1:], np.zeros(np.count_nonzero(own), dtype=np.int64)])
+
+    local, posterior = values[:, cells], fit.posterior[clone, cells]
+    some = slice(None, None, -(-len(cells) // MAX_SEED_CELLS))
+    ratios = np.exp((local[others, some] - local[own[columns], some]).clip(-30, 30))
+    excess = posterior[some] * (ratios - 1)
+    gains = np.array([np.log1p(share * excess).sum(axis=1) for share in SHARES])
+    gain = np.where(others == own[columns], -np.inf, gains.max(axis=0))
+    for seed in _best(gain, SEEDS, rng):
+        if rng is None and gain[seed] < LEAST_SEED_GAIN:
+            return
+        first, second = own.copy(), own.copy()
+        second[columns[seed]] = others[seed]
+        share = SHARES[gains[:, seed].argmax()]
+        for _ in range(3):  # EM for a mixture of two genotypes that no tree binds
+            differ = first != second
+            log_ratio = (local[second[differ]] - local[first[differ]]).sum(axis=0)
+            part = posterior * expit(log_ratio + logit(share))
+            share = min(max(part.sum() / posterior.sum(), 1e-6), 1 - 1e-6)
+            statistics = local @ part
+            first = _preferred(fit.statistics[clone] - statistics, rows, own)
+            second = _preferred(statistics, rows, own)
+            second[columns[seed]] = others[seed]
+        yield list(_arrangements(fit, clone, share, statistics, first, second))
+
+
+def _arrangements(
+    fit: Fit, clone: int, share: float, statistics: Floats, first: Ints, second: Ints
+) -> Iterator[Draft]:
+    """The trees for a split clone. `first` and `second` are the genotypes of its parts, as rows."""
+    tree, parent = fit.tree, fit.tree.parents[clone]
+    sites = len(tree.origins)
+    in_first, in_second = first[:sites] > 0, second[:sites] > 0
+    following = []  # the children that go with the new part
+    for child in tree.children(clone):
+        totals = fit.statistics[child : tree.ends[child]].sum(axis=0)
+        if totals[second].sum() > totals[first].sum():
+            following.append(child)
+    for relation in ("child", "parent", "sibling")[: 1 if clone == NORMAL else 3]:
+        draft = Draft(fit)
+        new = draft.add(clone if relation == "child" else parent, clone, share, statistics)
+        draft.parents[following] = new
+        draft.origins[in_second & ~in_first] = new
+        if relation == "parent":
+            draft.parents[clone] = new
+            draft.origins[in_second & (tree.origins == clone)] = new
+        yield draft
+
+
+def bulk_splits(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
+    """Part a clone's mutations in two by their bulk frequencies, and move the rarer ones."""
+    bulk, tree = fit.model.evidence.bulk, fit.tree
+    sites = np.flatnonzero(tree.origins == clone)
+    if bulk is None or clone == NORMAL or len(sites) < 2:
+        return
+    residuals = bulk.fractions[sites] - tree.carried.T[sites] @ fit.proportions
+    residuals *= np.sqrt(bulk.precision[sites])
+    residuals = residuals[:, _best((residuals**2).sum(axis=0), 1, rng)[0]]
+    order = np.argsort(residuals)
+    # The cut that leaves the least variance within the parts.
+    sizes, sums = np.arange(1, len(sites)), np.cumsum(residuals[order] - residuals.mean())[:-1]
+    cut = _best(sums**2 / (sizes * sizes[::-1]) * len(sites) / 2, 1, rng)[0] + 1
+    rarer = sites[order[:cut]]
+    room = np.minimum(fit.proportions - bulk.fractions[rarer].mean(axis=0), 0).sum(axis=1)
+    drafts = []
+    for parent in dict.fromkeys([clone, tree.parents[clone], int(room[1:].argmax()) + 1]):
+        drafts.append(draft := Draft(fit, frees_mutations=False))
+        draft.origins[rarer] = draft.add(parent, parent, 0.3)
+    drafts.append(draft := Draft(fit, frees_mutations=False))
+    draft.origins[rarer] = draft.parents[tree.children(clone)] = draft.add(clone, clone, 0.7)
+    for index in range(len(drafts)) if rng is None else rng.permutation(len(drafts)):
+        yield [drafts[index]]
+
+
+def relocations(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
+    """Move one or all of a clone's mutations to a random edge, or to a new clone there.
+
+    The cells then sort themselves anew, which the M step cannot foresee.
+    """
+    tree = fit.tree
+    sites = np.flatnonzero(tree.origins == clone)
+    if rng is None or clone == NORMAL or not len(sites):
+        return
+    if rng.random() < 0.7:
+        sites = sites[[rng.integers(len(sites))]]
+    nearby = [
+        clone,
+        tree.parents[clone],
+        *tree.children(clone),
+        *tree.children(tree.parents[clone]),
+    ]
+    target = nearby[rng.integers(len(nearby))] if rng.random() < 0.7 else rng.integers(len(tree))
+    draft, way = Draft(fit, frees_mutations=False), rng.integers(3)
+    if way == 0 or target == NORMAL:
+        draft.origins[sites] = draft.add(target, target, 0.3)
+    elif way == 1:
+        draft.origins[sites] = draft.parents[target] = draft.add(tree.parents[target], target, 0.3)
+    else:
+        draft.origins[sites] = target
+    yield [draft]
+
+
+MOVES: tuple[Move, ...] = (
+    merges,
+    splits,
+    bulk_splits,
+    regrafts,
+    pairings,
+    swaps,
+    reversions,
+    relocations,
+)
+
+
+def _subtree_terms(fit: Fit, clone: int) -> Floats:
+    """Clones by columns: the log-likelihood of a subtree's cells in each clone's states."""
+    return np.asarray(fit.statistics[clone : fit.tree.ends[clone]].sum(axis=0)[fit.rows])
+
+
+def _preferred(statistics: Floats, rows: Ints, usual: Ints) -> Ints:
+    """Per column, the row of the state that some cells prefer, if by enough to leave the usual."""
+    best = rows[statistics[rows].argmax(axis=0), np.arange(len(usual))]
+    return np.where(statistics[best] - statistics[usual] > STATE_PRICE, best, usual)
+
+
+def _best_outside(
+    fit: Fit, clone: int, values: Floats, count: int, rng: Generator | None
+) -> list[int]:
+    """The clones of highest value, less this one's subtree and its parent."""
+    values[clone : fit.tree.ends[clone]] = values[fit.tree.parents[clone]] = -np.inf
+    return _best(values, count, rng)
+
+
+def _best(values: Floats, count: int, rng: Generator | None) -> list[int]:
+    """The places of the highest finite values; with a generator, of values made noisy."""
+    if rng is not None:
+        values = values + 2 * rng.gumbel(size=len(values))
+    return [k for k in np.argsort(-values, kind="stable")[:count].tolist() if values[k] > -np.inf]

@@ -1,0 +1,50 @@
+"""The search as a whole: fit the rates to the tree, then the tree to the rates, and again."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from clonekit import Run
+from clonekit_cells.model.evidence import Evidence
+from clonekit_cells.model.likelihood import Doublets, Fit, Model
+from clonekit_cells.search.annealing import Search
+from clonekit_cells.search.moves import merges
+from clonekit_cells.search.start import first_tree
+from clonekit_cells.search.support import Support
+
+MAX_ROUNDS = 6
+ANNEALED_ROUNDS = 3
+MAX_STEPS = 1500
+STEP_BUDGET = 6e6  # steps x cells x sites, a round: many cells leave little to chance
+
+
+def best_tree(
+    evidence: Evidence, with_doublets: bool, run: Run, offer: Callable[[Fit], None]
+) -> tuple[Fit, Support | None]:
+    """The best tree found, and its support unless the run stopped before it was weighed."""
+    run.progress("clustering the cells")
+    tree = first_tree(evidence, run.rng)
+    counts = np.ones((len(tree), len(evidence.sample_starts) - 1))
+    # At first the bulk would tear the tree apart, for its dispersion is not yet known.
+    fit = Model(evidence.widened(), Doublets.none(evidence.cells)).fit(tree, counts)
+    offer(fit)
+    search = Search(fit, run)
+    search.climb([merges])
+    steps = min(int(STEP_BUDGET / (evidence.cells * evidence.genome.sites)), MAX_STEPS)
+    steps = min(steps, 40 * evidence.genome.sites)
+    for number in range(MAX_ROUNDS):
+        if run.stopped:
+            return search.best, None
+        offer(search.best)
+        fit = search.best.refitted(with_doublets, run)
+        search = Search(fit, run)
+        search.climb()
+        if number < ANNEALED_ROUNDS:
+            search.anneal(steps)
+            search.climb()
+        if search.best is fit and number:
+            break
+    if run.stopped:
+        return search.best, None
+    final = fit if search.best is fit else search.best.refitted(with_doublets, run)
+    return final, search.support()
