@@ -21,6 +21,7 @@ SURE = 0.95
 """An edge or a copy change with less support is in doubt."""
 
 _PRESENT, _CLONAL = 0.02, 0.9  # the least CCF, where the method makes no calls of its own
+_LIKELY = 0.8  # with less support for a founder, the answer itself is in doubt
 _TOLERANCE = 0.1  # in CCF: a smaller misfit would not change how a tree is read
 _MAX_SAMPLES, _MAX_NAMES, _MAX_LABEL = 6, 6, 24
 _ABSENT, _SUBCLONAL, _IS_CLONAL = range(3)
@@ -63,7 +64,7 @@ class Summary:
     >>> tree = Tree.from_parents([-1, 0], [["TP53"], ["KRAS", "MYC"]], support=[1, 0.6])
     >>> summary = Summary(Solution(trees=[tree]))
     >>> summary.answer
-    '1 of the 3 mutations in the tree is truncal: TP53. The tree has 2 clones.'
+    '1 of the 3 mutations in the tree is truncal: TP53.'
     >>> summary.doubts
     ['In doubt: the parent of clone 2 (60%).']
     """
@@ -160,19 +161,16 @@ class Summary:
 
     @cached_property
     def answer(self) -> str:
-        """How many mutations are truncal, and how large the tree is. Empty without a tree."""
+        """How many mutations are truncal. Empty without a tree."""
         if not self._nodes:
             return ""
         trunk, placed = self.trunk, sum(len(node.mutations) for node in self._nodes)
         whole = f"of the {counted(placed, 'mutation')} in the tree"
         if len(self._founders) > 1:
-            first = f"None {whole} is truncal: {len(self._founders):,} clones arose on their own."
-        else:
-            named = f": {self._names(trunk)}" if 0 < len(trunk) <= 3 else ""
-            first = f"{len(trunk):,} {whole} {'is' if len(trunk) == 1 else 'are'} truncal{named}."
-        left_out = len(self.solution.excluded)
-        rest = f", and leaves out {counted(left_out, 'mutation')}" if left_out else ""
-        return f"{first} The tree has {counted(len(self._nodes) - 1, 'clone')}{rest}."
+            return f"None {whole} is truncal: {len(self._founders):,} clones arose on their own."
+        names = listed([self.label(name) for name in trunk[:4]], 4, last=" and ")
+        named = f": {names}" if 0 < len(trunk) <= 4 and len(names) <= 3 * _MAX_LABEL else ""
+        return f"{len(trunk):,} {whole} {'is' if len(trunk) == 1 else 'are'} truncal{named}."
 
     @cached_property
     def cautions(self) -> list[str]:
@@ -180,6 +178,9 @@ class Summary:
         solution, said = self.solution, []
         if cause := solution.provenance.stopped_by:
             said.append(f"Cut short by the {cause}: this is the best found so far.")
+        supports = [node.support for node in self._founders if node.support is not None]
+        if min(supports, default=1) < _LIKELY:
+            said.append(f"The trunk is in doubt: a founder's support is {percent(min(supports))}.")
         if self.misfits:
             clones = list(dict.fromkeys(misfit.clone for misfit in self.misfits))
             said.append(f"The tree fits {_clones(clones)} poorly. {self._worst_misfit()}")
@@ -198,13 +199,16 @@ class Summary:
 
     @cached_property
     def contents(self) -> list[str]:
-        """Which clones are in which sample."""
-        samples = self.solution.samples
-        if (present := self._present()) is None:
-            said = []
-        elif len(samples) <= _MAX_SAMPLES:
-            said = [self._bulk_sample(s, present[:, s]) for s in range(len(samples))]
-        else:
+        """How large the tree is, and which clones are in which sample."""
+        if not self._nodes:
+            return []
+        samples, left_out = self.solution.samples, len(self.solution.excluded)
+        rest = f", and leaves out {counted(left_out, 'mutation')}" if left_out else ""
+        said = [f"The tree has {counted(len(self._nodes) - 1, 'clone')}{rest}."]
+        present = self._present()
+        if present is not None and len(samples) <= _MAX_SAMPLES:
+            said += [self._bulk_sample(s, present[:, s]) for s in range(len(samples))]
+        elif present is not None:
             times = present.sum(axis=1)
             spreads = {
                 f"In all {len(samples):,} samples": times == len(samples),
@@ -212,14 +216,14 @@ class Summary:
                 "In one": times == 1,
             }
             held = {k: self._ids(mask) for k, mask in spreads.items() if mask.any()}
-            said = [" ".join(f"{spread}: {_clones(ids)}." for spread, ids in held.items())]
+            said += [f"{spread}: {_clones(ids)}." for spread, ids in held.items()]
         said += [self._cell_sample(sample) for sample in list(self.cell_shares)[:_MAX_SAMPLES]]
         changes = [f"{c} in clone {n.id}" for n in self._nodes for c in self.copy_changes(n)]
         if changes:
             said.append(f"Copy changes: {listed(changes, _MAX_NAMES)}.")
         if self.doublets:
             said.append(f"{counted(len(self.doublets), 'likely doublet')} left out of the clones.")
-        return list(filter(None, said))
+        return said
 
     @cached_property
     def doubts(self) -> list[str]:
@@ -235,8 +239,7 @@ class Summary:
         if open_points:
             said.append(f"In doubt: {'; '.join(open_points)}.")
         if solution.expected_f1 is not None:
-            expected = percent(solution.expected_f1)
-            said.append(f"Expect about {expected} of ancestor-descendant pairs to be right (F1).")
+            said.append(f"Expected accuracy (ancestor-descendant F1): {solution.expected_f1:.2f}.")
         if outliers := solution.outliers:
             named = [
                 self.label(each.mutation) + (f" in {each.sample}" if each.sample else "")
@@ -333,12 +336,12 @@ class Summary:
         estimated = any(p.sample == name and p.source == "estimated" for p in self.solution.purity)
         clonal = present & (self.clonality[:, s] == _IS_CLONAL)
         kinds = {
-            "clonal": self._ids(clonal),
-            "subclonal": self._ids(present & ~clonal, self.ccf[:, s]),
+            "Clonal": self._ids(clonal),
+            "Subclonal": self._ids(present & ~clonal, self.ccf[:, s]),
         }
-        held = [f"{kind} {listed(ids, _MAX_NAMES)}" for kind, ids in kinds.items() if ids]
+        held = [f"{kind}: {_clones(ids)}." for kind, ids in kinds.items() if ids]
         purity = f"{'estimated ' * estimated}purity {percent(self.purity[s])}"
-        return f"{name}, {purity}: {'; '.join(held) or 'no clone'}."
+        return f"{name}, {purity}. {' '.join(held) or 'No clone.'}"
 
     def _cell_sample(self, sample: str) -> str:
         shares, counts = self.cell_shares[sample], self._cell_counts.get(sample)
@@ -356,9 +359,6 @@ class Summary:
             return [self._nodes[k].id for k in chosen]
         chosen.sort(key=lambda k: -shares[k])
         return [f"{self._nodes[k].id} ({percent(shares[k])})" for k in chosen]
-
-    def _names(self, mutations: tuple[str, ...]) -> str:
-        return listed(list(map(self.label, mutations)), last=" and ")
 
 
 def _clones(ids: list[str]) -> str:

@@ -262,9 +262,10 @@ def write_benchmark(folder):
     """Two methods on two data sets. One run timed out, and the plot holds a script."""
     tables = {
         "results.tsv": [
-            ["dataset", "method", "status", "message"],
-            *([name, "a", "optimal", ""] for name in ("d1", "d2")),
-            ["d1", "<b>", "feasible", ""],
+            ["dataset", "method", "status", "message", "seconds", "mltd"],
+            ["d1", "a", "optimal", "", "1", "0"],
+            ["d2", "a", "optimal", "", "2", "0.25"],
+            ["d1", "<b>", "feasible", "", "30", "12.5"],
             ["d2", "<b>", "timeout", HOSTILE[0]],
         ],
         "summary.tsv": [

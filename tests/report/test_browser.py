@@ -1,14 +1,20 @@
 """The pages in headless Chromium: the one on PATH, or the one that CLONEKIT_CHROMIUM names."""
 
+import csv
 import os
 import shutil
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 import clonekit
+from clonekit_report.figures.axes import PLOT, WIDTH
 from tests.report.examples import (
     HOSTILE,
     hostile,
+    impure_tumour,
+    panel,
     random_tumour,
     single_cells,
     two_trees,
@@ -49,7 +55,9 @@ def visit(browser, tmp_path):
     address = (tmp_path / "report.html").as_uri()
     page.on("console", lambda message: trouble.append(message.text))
     page.on("pageerror", trouble.append)
-    page.on("request", lambda r: r.url.startswith((address, "data:")) or trouble.append(r.url))
+    page.on(
+        "request", lambda r: r.url.startswith((address, "data:", "blob:")) or trouble.append(r.url)
+    )
 
     def open_report(*result, width=LAPTOP):
         if result:
@@ -72,6 +80,13 @@ def listed(page):
     return page.locator("#table tbody td:first-child")
 
 
+def saved(page):
+    with page.expect_download() as download:
+        page.click("#save")
+    with Path(download.value.path()).open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
 def disc(page, identity, within='[data-figure="tree"]'):
     return page.locator(f'{within} g[data-clone="{identity}"]:visible')
 
@@ -87,7 +102,7 @@ def test_a_click_shows_a_clones_mutations_and_lights_it_in_every_plot(visit, wid
     disc(page, 1).click()
     expect(page.locator("#card-mutations")).to_have_text("VHL, m2")
     expect(listed(page)).to_have_text(["VHL", "m2"])
-    for name in ("tree", "composition", "fish", "fit", "frequencies"):
+    for name in ("tree", "composition", "fit", "frequencies", "pair", "histogram"):
         assert lit(page, f'[data-figure="{name}"]') == {1}
     page.click("#clear")
     expect(page.locator("#card")).to_be_hidden()
@@ -114,6 +129,62 @@ def test_the_table_is_searched_by_name_and_by_reason(visit):
     expect(page.locator("#found")).to_have_text("No mutation matches")
     page.click("#left-out")
     expect(page.locator("#table td.reason")).to_have_text(["VAF above 0.5"])
+
+
+def test_the_table_is_sorted_by_any_column_and_saved_as_shown(visit):
+    page = visit(*impure_tumour())
+    page.select_option("#fields", "CCF")
+    by_ccf = page.locator("#table th button", has_text="CCF").first
+    by_ccf.click()
+    expect(listed(page)).to_have_text(["MYC", "KRAS", "TP53", "PTEN", "noise"])
+    by_ccf.click()
+    expect(listed(page)).to_have_text(["TP53", "PTEN", "KRAS", "MYC", "noise"])
+    page.select_option("#filter", "placed")
+    table = saved(page)
+    assert [row["Mutation"] for row in table] == ["TP53", "PTEN", "KRAS", "MYC"]
+    titles = ("Clone", "Truncal", "Clonality R2", "Copy number R2", "Depth R2")
+    assert [table[1][title] for title in titles] == ["1", "yes", "lost", "1+1", "1000"]
+
+
+def test_a_saved_name_starts_no_formula(visit):
+    page = visit(*two_trees(("=1+1", 'say "hi"', "m3", "m4", "m5", "noisy")))
+    assert [row["Mutation"] for row in saved(page)[:2]] == ["'=1+1", 'say "hi"']
+
+
+def test_any_two_samples_can_be_plotted_and_a_dot_is_named(visit):
+    page = visit(*impure_tumour())
+    dot = page.locator('[data-role="dots"][data-clone="2"]')
+    page.select_option("#up", "R1")
+    expect(page.locator('[data-figure="pair"] [data-role="y"]')).to_have_text("CCF in R1")
+    x, y = PLOT.at(np.array([0.6, 0.6]))
+    assert list(map(float, dot.get_attribute("d")[1:-2].split())) == pytest.approx([x, y], abs=0.5)
+    plot = page.locator('[data-figure="pair"] svg')
+    scale = plot.bounding_box()["width"] / WIDTH
+    plot.hover(position={"x": x * scale, "y": y * scale})
+    expect(page.locator("#pointed")).to_have_text("KRAS")
+
+
+def test_branches_stay_scaled_from_one_tree_to_the_next(visit):
+    page = visit(*random_tumour(6, 21, 2, trees=4))
+    expect(page.locator('[data-figure="tree-scaled"]')).to_be_hidden()
+    page.check('[name="scaled"]')
+    page.click("#next")
+    expect(page.locator('[data-figure="tree-scaled"]')).to_be_visible()
+    expect(page.locator('[data-figure="tree"]')).to_be_hidden()
+
+
+def test_ten_thousand_cells_are_drawn_by_clone(visit, tmp_path):
+    page = visit(*panel(10_000), width=PHONE)
+    assert (tmp_path / "report.html").stat().st_size < 200_000
+    disc(page, 3).click()
+    expect(page.locator("#card-facts")).to_contain_text("2,500 cells · loss of EZH2 (60%)")
+    assert lit(page, '[data-figure="cells-vaf"]') == {3}
+    decoded = """async (mark) => {
+        const image = Object.assign(new Image(), { src: mark.href.baseVal });
+        await image.decode();
+        return [image.width, image.height];
+    }"""
+    assert page.locator('[data-figure="cells-vaf"] image').first.evaluate(decoded) == [1600, 3]
 
 
 def test_stepping_redraws_the_tree_and_follows_the_chosen_clone(visit):
@@ -145,12 +216,15 @@ def test_without_a_tree_the_reasons_are_listed(visit):
     expect(page.locator("#table td.reason")).to_have_text(["VAF above 0.5"])
 
 
-def test_a_hundred_thousand_mutations_can_be_searched(visit):
+def test_a_hundred_thousand_mutations_can_be_sorted_and_searched(visit):
     solution, problem = random_tumour(100, 100_000, 2)
     page = visit(solution, problem, width=PHONE)
     disc(page, 100).click()
     page.click("#later")
     expect(page.locator("#found")).to_contain_text("40 of 1,000 in Clone")
+    page.click("#clear")
+    page.locator("#table th button", has_text="Depth").first.click()
+    expect(listed(page).first).to_have_text(problem.mutations[problem.reads.total[:, 0].argmin()])
     page.fill("#search", problem.mutations[-1])
     expect(listed(page)).to_have_text([problem.mutations[-1]])
 

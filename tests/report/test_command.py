@@ -1,4 +1,5 @@
 import os
+import re
 
 import pytest
 
@@ -37,6 +38,36 @@ def test_choices_reach_the_page_and_the_figures(cli, result, tmp_path):
     assert ">early<" not in composition
 
 
+def test_only_an_order_gives_the_page_a_fish_plot(cli, result):
+    cli("report", result)
+    assert "Fish plot" not in written(result).text
+    cli("report", result, "--order", "early,late")
+    assert "Fish plot" in written(result).text
+
+
+@pytest.mark.parametrize(
+    "content",
+    [b"m3\nm4\n", b"m3, m4", b"# drivers\r\nm3\tTSG\r\n\r\nm4\tTSG", "m3\nm4".encode("utf-16")],
+)
+def test_genes_to_highlight_may_come_from_a_file(cli, result, content):
+    (result / "genes.txt").write_bytes(content)
+    outcome = cli("report", result, "--highlight", result / "genes.txt", "--quiet")
+    assert (outcome.code, outcome.err) == (0, "")
+    assert re.findall(r'bold" data-clone="\d">(m\d)<', written(result).html) == ["m3", "m4"]
+
+
+def test_a_missing_file_of_genes_is_not_taken_for_a_gene(cli, result):
+    assert "there is no file drivers.txt" in cli("report", result, "--highlight", "drivers.txt").err
+
+
+def test_a_tree_file_is_drawn_against_its_input(cli, tmp_path):
+    (tmp_path / "tree.nwk").write_text("((b)a);")
+    (tmp_path / "reads.tsv").write_text("gene_id\ts\ts\na\t60\t40\nb\t80\t20\n")
+    assert cli("report", tmp_path / "tree.nwk", "--input", tmp_path / "reads.tsv").code == 0
+    assert "truncal: a." in written(tmp_path).text
+    assert "Observed frequencies" in written(tmp_path).text
+
+
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
@@ -66,6 +97,8 @@ def test_a_comparison(cli, tmp_path, source):
     assert "img" not in page.tags
     assert [column["title"] for column in page.data["columns"]] == ["example", HOSTILE[1]]
     assert cli("report", tmp_path, "--figures", "png").code == 2
+    assert cli("report", tmp_path, "--method", "example").code == 0
+    assert "by example" in (tmp_path / "report-example.html").read_text("utf-8")
 
 
 def test_a_comparison_in_which_every_method_failed(tmp_path):
@@ -89,6 +122,7 @@ def test_a_benchmark(cli, tmp_path):
     page = written(tmp_path)
     for words in ("2 methods on 2 data sets", "1 without a tree", "-20.0 to -4.000", HOSTILE[0]):
         assert words in page.text
+    assert "Accuracy against time" in page.text and "a: 0.125 in 1.5 s" in page.text
     assert "Shown: 1 of 2" in page.text
     assert page.html.count('class="clear"') == 1
     assert not {"b", "script"} & set(page.tags)

@@ -5,18 +5,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from clonekit import Event, InputError, Loci, Problem, Solution, Tree
+from clonekit import CopyNumber, Event, InputError, Loci, Problem, Solution, Tree
 from clonekit_report import palette
 from clonekit_report.agreement import joined, with_agreement
 from clonekit_report.alternatives import Alternatives
-from clonekit_report.figures import data_figures
+from clonekit_report.clones import children, proportions, with_descendants
+from clonekit_report.figures import data_figures, evidence_figures
+from clonekit_report.figures.axes import PLOT
+from clonekit_report.figures.cell_reads import copy_numbers
 from clonekit_report.figures.fish import bands
 from clonekit_report.figures.frequencies import fitted
 from clonekit_report.figures.parents import parents_figure
-from clonekit_report.figures.tree import tree_figure
-from clonekit_report.marks import Badge, Boxes, Dots, Line, Text, text_width
-from clonekit_report.tumour import Choices, Tumour, children, proportions, with_descendants
-from tests.report.examples import random_tumour, single_cells, two_trees
+from clonekit_report.figures.tree import scaled_tree_figure, tree_figure
+from clonekit_report.marks import Badge, Boxes, Dots, Image, Line, Text, text_width
+from clonekit_report.tumour import Choices, Tumour
+from tests.report.examples import impure_tumour, panel, random_tumour, single_cells, two_trees
 
 shapes = st.tuples(st.integers(1, 30), st.integers(1, 4), st.integers(0, 10**6))
 
@@ -28,7 +31,11 @@ def shown(solution, problem=None, **choices):
 
 def figures(solution, problem=None, **choices):
     clones, tumour = shown(solution, problem, **choices)
-    made = [tree_figure(clones, tumour), *data_figures(clones, tumour)]
+    made = [
+        tree_figure(clones, tumour),
+        *data_figures(clones, tumour),
+        *evidence_figures(clones, tumour),
+    ]
     return {figure.name: figure for figure in made}
 
 
@@ -210,10 +217,11 @@ def test_each_input_gets_the_figures_it_allows():
     bare = Tree.from_parents([-1], [["VHL"]])
     mixed = solution.replace(trees=[Tree.from_parents([-1], [["VHL"]], samples=[["late"]])])
     another = Problem.from_arrays(frequencies=[[0.1]])
-    assert list(figures(solution, problem)) == ["tree", "composition", "fish", "fit", "frequencies"]
-    assert list(figures(solution)) == ["tree", "composition", "fish"]
-    assert list(figures(solution, another)) == ["tree", "composition", "fish"]
-    assert list(figures(mixed, problem)) == ["tree", "composition", "frequencies"]
+    plots = ["tree", "frequencies", "composition", "fit", "pair", "histogram"]
+    assert list(figures(solution, problem)) == plots
+    assert list(figures(*impure_tumour())) == [*plots, "genome"]
+    assert list(figures(solution)) == list(figures(solution, another)) == ["tree", "composition"]
+    assert list(figures(mixed, problem))[:3] == plots[:3]
     assert list(figures(Solution(trees=[bare]))) == ["tree"]
 
 
@@ -249,3 +257,79 @@ def test_without_proportions_each_tree_says_which_clones_a_sample_holds():
     solution = Solution(trees=[tree], samples=["early", "late"])
     badges = marks(figures(solution)["composition"].drawing, Badge)
     assert [(badge.y, badge.text) for badge in badges] == [(13, "1"), (13, "2"), (39, "2")]
+
+
+def texts(figure):
+    return [text.text for text in marks(figure.drawing, Text)]
+
+
+def test_a_sure_edge_does_not_look_like_a_doubtful_one():
+    tree = figures(*impure_tumour())["tree"]
+    certain, doubtful, sure = marks(tree.drawing, Line)
+    assert (sure.colour, sure.dashed) == (certain.colour, False)
+    assert doubtful.dashed and doubtful.colour != sure.colour and doubtful.width < sure.width
+    assert [text for text in texts(tree) if "%" in text] == ["57%"]
+
+
+def test_the_tree_names_losses_copy_changes_and_the_users_clusters():
+    assert {"loses PTEN", "cluster left"} <= set(texts(figures(*impure_tumour())["tree"]))
+    words = marks(figures(*panel(40), genes=("ezh2",))["tree"].drawing, Text)
+    assert [word.text for word in words if word.bold] == ["loss of EZH2 (60%)"]
+
+
+def test_scaled_branches_are_as_long_as_their_mutations_are_many():
+    tree = Tree.from_parents([-1, 0, 0], ["abcdef", "gh", "i"])
+    drawing = scaled_tree_figure(*shown(Solution(trees=[tree]))).drawing
+    x = np.array([badge.x for badge in marks(drawing, Badge)])
+    assert (x - x[0]) / (x[1] - x[0]) == pytest.approx([0, 1, 8 / 6, 7 / 6])
+
+
+def test_figures_are_in_ccf_by_the_purity_that_was_used():
+    made = figures(*impure_tumour())
+    assert texts(made["frequencies"])[:6] == ["1.00", "1.00", "0.60", "0.00", "0.00", "1.00"]
+    assert len(marks(made["frequencies"].drawing, Line)) == 1  # the misfit's frame
+    assert {"1 · 40%", "2 · 60%", "3 · 100%", "40%", "50%"} <= set(texts(made["composition"]))
+    assert "Half lie within 0.001 of it, and 95% within 0.001" in made["fit"].caption
+
+
+def test_a_cluster_that_was_set_aside_is_plotted_by_its_own_reads():
+    made = figures(*impure_tumour())
+    (aside,) = [dots for dots in marks(made["pair"].drawing, Dots) if dots.clone is None]
+    assert aside.points == pytest.approx(PLOT.at(np.array([[0.5, 0.5]])))
+    assert "Set aside: odd" in texts(made["genome"])
+
+
+def test_a_plot_shows_a_ccf_above_the_1_that_a_call_stops_at():
+    solution, problem = impure_tumour()
+    reads = problem.reads.replace(variant=problem.reads.variant * [1.3, 1] // 1)
+    assert shown(solution, problem.replace(reads=reads))[1].observed[0] == pytest.approx([1.3, 1])
+
+
+def test_the_genome_is_in_order_and_takes_places_from_names():
+    names = ["P:10:5000:C", "chr2:9000", "2_1000", "X:1000", "TP53"]
+    problem = Problem.from_arrays(frequencies=[[0.1]] * 5, mutations=names)
+    tree = Tree.from_parents(range(-1, 4), [[name] for name in names])
+    drawing = figures(Solution(trees=[tree]), problem)["genome"].drawing
+    x = {dots.clone: dots.points[0, 0] for dots in marks(drawing, Dots) if len(dots.points)}
+    assert sorted(x, key=x.get) == [3, 2, 1, 4]
+
+
+def test_copy_number_is_that_of_tumour_cells_however_it_was_given():
+    solution, problem = impure_tumour()
+    of_all = CopyNumber.from_shares([[1, 1], [0, 3]], [[[0.6, 0.4], [np.nan] * 2]] * 5)
+    tumour = shown(solution, problem.replace(copy_number=of_all))[1]
+    assert tumour.copies(0) == pytest.approx(np.tile([3, 0], (5, 1)))
+    assert np.isnan(tumour.copies(1)).all()
+
+
+def test_cells_are_sorted_by_clone_with_the_doublets_last():
+    solution, problem = panel(400)
+    clones, tumour = shown(solution, problem)
+    columns, homes = tumour.cell_order(clones)
+    assert np.bincount(homes).tolist() == [80, 100, 100, 100, 20]
+    expected = np.full((5, 3), 2)
+    expected[3, 1] = 1
+    assert copy_numbers(problem.regions, columns, homes) == pytest.approx(expected, abs=0.15)
+    matrix, _ = marks(figures(solution, problem)["cells-vaf"].drawing, Image)
+    mutated = (matrix.pixels != matrix.pixels[0, 0]).any(axis=2)
+    assert (mutated == problem.cells.genotypes[columns].T).all()

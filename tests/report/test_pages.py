@@ -11,7 +11,14 @@ import pytest
 
 import clonekit
 from clonekit import Exclusion, Provenance, Solution, Tree
-from tests.report.examples import HOSTILE, hostile, random_tumour, single_cells, two_trees
+from tests.report.examples import (
+    HOSTILE,
+    hostile,
+    impure_tumour,
+    panel,
+    random_tumour,
+    two_trees,
+)
 
 
 class Page(HTMLParser):
@@ -43,6 +50,20 @@ def page(solution, problem=None, name="report"):
     return Page(html)
 
 
+def fields(data):
+    """The table's columns of evidence and findings, as its script reads them."""
+
+    def value(field, k):
+        return field["labels"][k] if "labels" in field else k / 10 ** field["decimals"]
+
+    return {
+        f"{field['title']} {field['sample']}".strip(): [
+            None if k < 0 else value(field, k) for k in field["values"]
+        ]
+        for field in data["fields"]
+    }
+
+
 ONE = Tree.from_parents([-1], ["a"], support=[1])
 RANKED = [tree.replace(objective=-k) for k, tree in enumerate(two_trees()[0].trees)]
 
@@ -58,18 +79,18 @@ RANKED = [tree.replace(objective=-k) for k, tree in enumerate(two_trees()[0].tre
         ),
         ({"tree_count_exact": False}, "At least 2 trees", "every tree that"),
         ({"support_exact": False}, "in every tree drawn", "every tree that fits"),
-        ({"tree_count": 1, "trees": RANKED}, "weighted by how well they fit", "in every tree"),
+        ({"tree_count": 1, "trees": RANKED}, "the parent of clone 3 (50%)", "in every tree"),
         ({"tree_count": 10**400}, "1.00e400 trees fit equally well", "inf"),
         ({"tree_count": 1, "trees": [ONE]}, "no other fits as well", "edges"),
         (
             {"tree_count": 1, "tree_count_exact": False, "trees": [ONE]},
             "Others may fit as well",
-            "Edges in",
+            "In doubt",
         ),
         (
             {"status": "feasible", "objective": -5, "bound": -3},
-            "-5, is not proved the best possible; no tree can pass -3",
-            "is proved",
+            "is not proved the best possible",
+            "-5",
         ),
         (
             {"status": "infeasible", "trees": [], "given_clusters": 3},
@@ -78,7 +99,11 @@ RANKED = [tree.replace(objective=-k) for k, tree in enumerate(two_trees()[0].tre
         ),
         ({"given_clusters": 4}, "--cluster none", "not used"),
         ({"unused": ["cells"]}, "Given but not used: cells.", "--cluster none"),
-        ({"provenance": Provenance(stopped_by="time limit")}, "time limit cut the run", "None"),
+        (
+            {"provenance": Provenance(stopped_by="time limit")},
+            "Cut short by the time limit",
+            "None",
+        ),
         ({"status": "unknown", "trees": []}, "does not show that there is none", "proved"),
         ({"status": "infeasible", "trees": [], "notes": ["a > b."]}, "a > b.", "equally"),
     ],
@@ -97,7 +122,34 @@ def test_every_mutation_is_in_the_table_with_its_clone_or_reason():
         assert [tree["home"][group] for group in data["group"]] == [1, 1, 2, 3, 4, -1]
     (column,) = data["columns"]
     assert column["reasons"][column["reason"][5]] == "VAF above 0.5"
-    assert data["frequencies"][0] == [40, 40, 20, 5, 0, 75]
+    assert fields(data)["VAF early"] == [0.4, 0.4, 0.2, 0.05, 0, 0.75]
+
+
+def test_the_page_opens_with_the_answer_and_not_the_score():
+    shown = page(*impure_tumour())
+    headline = re.findall(r'<p class="(?:verdict|caution)">([^<]*)', shown.html)
+    starts = [
+        "2 of the 4 mutations",
+        "The tree fits clone 2 poorly",
+        "The reads contradict",
+        "Set aside",
+    ]
+    assert [line[: len(start)] for line, start in zip(headline, starts, strict=True)] == starts
+    assert "it crosses clone 2" in shown.text
+    assert "1234.5" not in shown.text.replace(",", "").split("What was run")[0]
+
+
+def test_the_table_has_the_calls_and_the_evidence_behind_them():
+    table = fields(page(*impure_tumour()).data)
+    assert table["Truncal"] == ["yes", "yes", "no", "no", None]
+    assert table["Clonality R2"] == ["clonal", "lost", "absent", "clonal", None]
+    assert table["CCF R1"] == [1, 1, 0.6, 0, None]
+    assert [table[f"{k} R1"][0] for k in ("Multiplicity", "Copy number", "Depth")] == [
+        1,
+        "1+1",
+        1000,
+    ]
+    assert table["Outlier"][2].startswith("in R2")
 
 
 def test_alternatives_may_hold_other_mutations_and_repeats_are_drawn_once():
@@ -137,7 +189,7 @@ def test_the_page_refers_to_nothing_outside_itself():
 
 def test_the_notebook_view_can_share_a_page():
     shown = Page(two_trees()[0]._repr_html_())
-    assert shown.tags.count("svg") == 3
+    assert shown.tags.count("svg") == 2
     assert not {"style", "script", "html"} & set(shown.tags)
     assert "id" not in dict(shown.attributes)
 
@@ -164,8 +216,8 @@ def test_saving_writes_the_page_without_matplotlib(tmp_path):
 
 @pytest.mark.parametrize(("kind", "start"), [("pdf", b"%PDF"), ("png", b"\x89PNG")])
 def test_figures_export(kind, start):
-    files = exported(*single_cells(), kind)
-    names = ("tree", "cells-observed", "cells-corrected", "overview")
+    files = exported(*panel(40), kind)
+    names = ("tree", "clone-sizes", "fish", "cells-vaf", "cells-depth", "cells-regions", "overview")
     assert list(files) == [f"{name}.{kind}" for name in names]
     assert all(content.startswith(start) for content in files.values())
 

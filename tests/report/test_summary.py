@@ -14,14 +14,14 @@ def printed(capsys, *result):
 def test_the_terminal_opens_with_the_answer_and_what_limits_it(capsys):
     lines = printed(capsys, *impure_tumour())
     assert lines[: lines.index("")] == [
-        "2 of the 4 mutations in the tree are truncal: TP53 and PTEN. "
-        "The tree has 3 clones, and leaves out 1 mutation.",
+        "2 of the 4 mutations in the tree are truncal: TP53 and PTEN.",
         "The tree fits clone 2 poorly. "
         "The data put clone 2 in 80% of the tumour cells of R1, and the tree in 60%.",
         "The reads contradict the purity of R2 (80% stated, 50% used).",
         "Set aside: 1 cluster (odd) with 1 mutation.",
-        "R1, purity 40%: clonal 1; subclonal 2 (60%).",
-        "R2, purity 50%: clonal 1, 3.",
+        "The tree has 3 clones, and leaves out 1 mutation.",
+        "R1, purity 40%. Clonal: clone 1. Subclonal: clone 2 (60%).",
+        "R2, purity 50%. Clonal: clones 1 and 3.",
         "In doubt: the parent of clone 2 (57%); the truncal call of 1 mutation.",
         "Outliers, which do not fit their clone: KRAS in R2.",
     ]
@@ -31,7 +31,7 @@ def test_the_terminal_opens_with_the_answer_and_what_limits_it(capsys):
 
 def test_the_terminal_shows_copy_changes_doublets_and_time_points(capsys):
     lines = printed(capsys, *panel(40))
-    assert lines[1:5] == [
+    assert lines[2:6] == [
         "18 single cells of before: 44% normal; clone 1 (56%).",
         "20 single cells of after: 0% normal; clones 2 (50%) and 3 (50%).",
         "Copy changes: loss of EZH2 (60%) in clone 3.",
@@ -44,6 +44,11 @@ def test_several_founders_leave_no_trunk_but_an_empty_clone_is_no_founder():
     two = Summary(Solution(trees=[Tree.from_parents([-1, 0, 0], ["", "a", "b"])]))
     assert two.trunk == () and "2 clones arose on their own" in two.answer
     assert Summary(Solution(trees=[Tree.from_parents([-1, 0, 1], ["", "a", "b"])])).trunk == ("a",)
+
+
+def test_a_doubtful_founder_qualifies_the_answer():
+    summary = Summary(Solution(trees=[Tree.from_parents([-1, 0], "ab", support=[0.5, 0.5])]))
+    assert summary.cautions == ["The trunk is in doubt: a founder's support is 50%."]
 
 
 def test_the_reads_show_a_poor_fit_that_the_method_does_not_report():
@@ -64,7 +69,7 @@ def test_the_reads_show_a_poor_fit_that_the_method_does_not_report():
 def test_a_true_tree_gets_no_caution_unless_it_passes_the_purity():
     solution, problem = random_tumour(10, 500, 8)
     assert Summary(solution, problem).cautions == []
-    assert Summary(solution, problem).contents[0].startswith("In all 8 samples: clone")
+    assert Summary(solution, problem).contents[1].startswith("In all 8 samples: clone")
     assert "more tumour cells than the purity of s1, s2, s3 and 5 more" in " ".join(
         Summary(solution, problem.replace(purity=[0.5] * 8)).cautions
     )

@@ -9,7 +9,7 @@ import numpy as np
 from clonekit import Node, Tree
 from clonekit.toolkit.arrays import Ints
 from clonekit.toolkit.trees import ancestry
-from clonekit_report.tumour import Clone
+from clonekit_report.clones import Clone
 
 
 def joined(tree: Tree, reference: Tree) -> Tree:

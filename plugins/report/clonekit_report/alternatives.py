@@ -5,7 +5,8 @@ from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
 from clonekit import Solution, Tree
-from clonekit_report.tumour import Clone, Tumour
+from clonekit_report.clones import Clone
+from clonekit_report.tumour import Tumour
 
 MAX_READ = 200
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from clonekit import Solution
 from clonekit.toolkit.wording import counted
 from clonekit_report.alternatives import Alternatives
-from clonekit_report.tumour import Clone
+from clonekit_report.clones import Clone
 
 
 def verdict(solution: Solution) -> str:
@@ -34,25 +34,16 @@ def _claim(solution: Solution) -> str:
 def explanation(solution: Solution, alternatives: Alternatives) -> list[str]:
     """What stands behind the verdict."""
     sentences = [_sharing(solution, alternatives) if solution.trees else "", _proof(solution)]
-    if solution.given_clusters is not None:
+    if solution.given_clusters is not None and "--cluster none" not in " ".join(solution.notes):
         sentences.append("Other clusters may give other trees; --cluster none makes none.")
     if solution.unused:
         sentences.append(f"Given but not used: {', '.join(solution.unused)}.")
-    if cause := solution.provenance.stopped_by:
-        sentences.append(f"The {cause} cut the run short, so a longer one may find more.")
     return [sentence for sentence in sentences if sentence]
 
 
-def shared_edges(clones: Sequence[Clone]) -> list[tuple[Clone, Clone]]:
-    """The (parent, child) edges with full support."""
-    return [(clones[c.parent], c) for c in clones[1:] if c.support is not None and not c.is_open]
-
-
-def shared_title(solution: Solution, alternatives: Alternatives) -> str:
-    """What can be said of the edges with full support."""
-    if _is_ranked(solution) and not alternatives.counted_here:
-        return "Edges with full support"
-    return f"Edges in {_every(solution, alternatives)}"
+def shared_edges(clones: Sequence[Clone]) -> int:
+    """How many edges have full support."""
+    return sum(clone.support is not None and not clone.is_open for clone in clones[1:])
 
 
 def _is_ranked(solution: Solution) -> bool:
@@ -73,15 +64,13 @@ def _every(solution: Solution, alternatives: Alternatives) -> str:
 def _sharing(solution: Solution, alternatives: Alternatives) -> str:
     clones = next(iter(alternatives))
     several = (solution.tree_count or 1) > 1 or len(alternatives.trees) > 1
-    if not several and not any(clone.is_open for clone in clones):
-        return ""
+    if not several or (_is_ranked(solution) and not alternatives.counted_here):
+        return ""  # support is then a probability, and the summary names the doubtful edges
     if all(clone.support is None for clone in clones):
         return "The method does not say which edges they share."
-    shared, edges = len(shared_edges(clones)), len(clones) - 1
+    shared, edges = shared_edges(clones), len(clones) - 1
     some = f"{shared:,} of the first tree's {counted(edges, 'edge')}"
     rest = f"; the data leave {edges - shared:,} open." if shared < edges else "."
-    if _is_ranked(solution) and not alternatives.counted_here:
-        return f"With trees weighted by how well they fit, full support goes to {some}{rest}"
     if shared == 0:
         return f"No edge is in {_every(solution, alternatives)}: read each tree as one possibility."
     return f"{some} {'is' if shared == 1 else 'are'} in {_every(solution, alternatives)}{rest}"
@@ -95,8 +84,5 @@ def _proof(solution: Solution) -> str:
     if solution.objective is None:
         covered = solution.status == "optimal" and solution.tree_count_exact
         return "The method covered every tree that its assumptions allow." if covered else ""
-    best = f"The best score found, {solution.objective:,.7g},"
-    if solution.status == "optimal":
-        return f"{best} is proved the best possible under the method's assumptions."
-    limit = "" if solution.bound is None else f"; no tree can pass {solution.bound:,.7g}"
-    return f"{best} is not proved the best possible{limit}."
+    proved = "proved" if solution.status == "optimal" else "not proved"
+    return f"The fit is {proved} the best possible under the method's assumptions."

@@ -1,13 +1,16 @@
 """The `report` command."""
 
+import os
+import re
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from clonekit import InputError, load, write_files
+from clonekit import InputError, Source, write_files
 from clonekit.cli import AsJson, Quiet, print_json, say
+from clonekit.store import load_result
 from clonekit_report.exporters import REPORT_FILE
 
 
@@ -22,7 +25,7 @@ def report(
         Path,
         typer.Argument(
             metavar="SOLUTION_OR_DIR",
-            help="A Solution's file, or a folder that solve, compare or bench wrote.",
+            help="A folder of solve, compare or bench, a Solution, or another tool's result.",
         ),
     ],
     out: Annotated[
@@ -30,11 +33,31 @@ def report(
         typer.Option(help="A folder, or a name ending in .html. By default, beside the result."),
     ] = None,
     genes: Annotated[
-        str, typer.Option(help="Genes or mutations to name on the tree, in a comma list.")
+        str,
+        typer.Option(
+            "--highlight",
+            "--genes",
+            metavar="LIST_OR_FILE",
+            help="Genes or mutations to name on the tree: a comma list, or a file with one a line.",
+        ),
     ] = "",
     order: Annotated[
-        str, typer.Option(help="The samples to plot, earliest first, in a comma list.")
+        str,
+        typer.Option(
+            help="The samples to plot, earliest first, in a comma list. Adds a fish plot."
+        ),
     ] = "",
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="One method's own page, from a comparison.")
+    ] = None,
+    inputs: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--input",
+            metavar="FILE",
+            help="What another tool's result was computed from. May be repeated.",
+        ),
+    ] = None,
     figures: Annotated[
         list[Kind] | None,
         typer.Option(help="Also write a Solution's figures in this format. May be repeated."),
@@ -47,14 +70,16 @@ def report(
     from clonekit_report.pages.solution import solution_page
     from clonekit_report.tumour import Choices
 
-    choices = Choices(genes=_names(genes), order=_names(order))
+    choices = Choices(genes=_highlighted(genes), order=_names(order))
     target = out or (source if source.is_dir() else source.parent)
     if target.suffix.lower() not in (".html", ".htm") or target.is_dir():
-        target /= REPORT_FILE
+        target /= f"report-{method}.html" if method and not out else REPORT_FILE
 
-    files: dict[str, str | bytes | None] = {target.name: folder_page(source, choices)}
+    files: dict[str, str | bytes | None] = {
+        target.name: None if method else folder_page(source, choices)
+    }
     if files[target.name] is None:
-        solution, problem = load(source)
+        solution, problem = load_result(source, method, inputs or ())
         files[target.name] = solution_page(solution, problem, choices)
         for kind in figures or ():
             from clonekit_report.figure_files import figure_files
@@ -68,6 +93,19 @@ def report(
         print_json({"written": list(map(str, written))})
     elif not quiet:
         say(f"Wrote {', '.join(path.name for path in written)} to {target.parent}")
+
+
+def _highlighted(given: str) -> tuple[str, ...]:
+    """A comma list, or the first column of a file."""
+    if not os.path.isfile(given):  # noqa: PTH113 (a long list is too long a name for Path)
+        if given.lower().endswith((".txt", ".tsv", ".csv")):
+            raise InputError(f"--highlight: there is no file {given}. Check its name.")
+        return _names(given)
+    text = Source(given, Path(given).read_bytes()).text
+    lines = [line for line in map(str.strip, text.splitlines()) if line and line[0] != "#"]
+    cells = [re.split("[\t,;]", line) for line in lines]
+    names = cells[0] if len(cells) == 1 else [row[0] for row in cells]
+    return tuple(filter(None, (name.strip(' "') for name in names)))
 
 
 def _names(listed: str) -> tuple[str, ...]:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from clonekit import Files, InputError, Problem, Solution
 from clonekit_report.alternatives import Alternatives
-from clonekit_report.figures import data_figures
+from clonekit_report.figures import data_figures, evidence_figures
 from clonekit_report.figures.parents import parents_figure
-from clonekit_report.figures.tree import tree_figure
+from clonekit_report.figures.tree import scaled_tree_figure, tree_figure
 from clonekit_report.marks import Drawing, Figure, Text, text_width
 from clonekit_report.printing import to_file
 from clonekit_report.tumour import NO_CHOICES, Choices, Tumour
@@ -34,11 +34,14 @@ def first_figures(
     if clones is None:
         why = f" {solution.notes[0]}" if solution.notes else ""
         raise InputError(f"This Solution has no tree to draw.{why} Its HTML report says more.")
-    figures = [tree_figure(clones, tumour)]
-    figures += data_figures(clones, tumour)
-    if parents := parents_figure(clones, alternatives.parents):
-        figures.append(parents)
-    return figures
+    figures = [
+        tree_figure(clones, tumour),
+        scaled_tree_figure(clones, tumour),
+        *data_figures(clones, tumour, fish=True),
+        parents_figure(clones, alternatives.parents),
+        *evidence_figures(clones, tumour),
+    ]
+    return list(filter(None, figures))
 
 
 def overview(figures: Sequence[Figure], columns: int = 2) -> list[tuple[Drawing, float, float]]:

@@ -4,7 +4,11 @@ import re
 import warnings
 from collections.abc import Iterable
 
-from clonekit import did_you_mean
+import numpy as np
+
+from clonekit import Problem, did_you_mean
+from clonekit.toolkit.arrays import Ints
+from clonekit.toolkit.wording import listed
 
 CANCER_GENES = frozenset(
     """
@@ -18,7 +22,9 @@ CANCER_GENES = frozenset(
 )
 """Familiar names. The list orders labels, and says nothing about what drives a given tumour."""
 
-_POSITION = re.compile(r"(^|:)(chr)?(\d+|[xy]|mt?)[:_-]\d{3}", re.IGNORECASE)
+_POSITION = re.compile(
+    r"(^|:)(chr)?(?P<chromosome>\d+|[xy]|mt?)[:_-](?P<position>\d{3,12})", re.IGNORECASE
+)
 _WORD = re.compile(r"[^\W_]+")
 
 
@@ -32,10 +38,26 @@ def is_position(label: str) -> bool:
     return _POSITION.search(label) is not None
 
 
-def check_chosen(chosen: Iterable[str], names: Iterable[str], genes: dict[str, str]) -> None:
-    """Warn of chosen genes that no mutation answers to. One list may serve many tumours."""
-    known = {word for name in names for word in words(name, genes.get(name, ""))}
-    for gene in chosen:
-        if gene.upper() not in known:
-            hint = did_you_mean(gene, filter(str.isidentifier, known))
-            warnings.warn(f"--genes: no mutation is in {gene!r}.{hint}", stacklevel=2)
+def places(problem: Problem, rows: Ints) -> tuple[list[str], Ints]:
+    """Chromosomes and positions, from the loci or else from the names; "" where unknown."""
+    loci, found = problem.loci, []
+    for row in rows.tolist():
+        if loci and loci.chromosome and loci.position is not None and loci.position[row] >= 0:
+            found.append((loci.chromosome[row].removeprefix("chr"), loci.position[row]))
+        else:
+            named = _POSITION.search(problem.mutations[row])
+            found.append((named["chromosome"], int(named["position"])) if named else ("", 0))
+    return [name for name, _ in found], np.array([position for _, position in found])
+
+
+def chromosome_rank(name: str) -> tuple[int, str]:
+    """Sorts 1, 2, ..., 22, X, Y, and then the rest."""
+    return (int(name) if name.isdecimal() else 1000 + (name not in ("X", "Y")), name)
+
+
+def check_highlighted(genes: Iterable[str], known: set[str]) -> None:
+    """Warn of genes that nothing answers to. It is no error: one list may serve many tumours."""
+    if unknown := [gene for gene in genes if gene.upper() not in known]:
+        hint = did_you_mean(unknown[0], filter(str.isidentifier, known))
+        names = listed(list(map(repr, unknown)))
+        warnings.warn(f"--highlight: no mutation is in {names}.{hint}", stacklevel=2)

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Literal
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from clonekit.cli import plain
 from clonekit_report.palette import INK, ink_on
@@ -36,6 +37,8 @@ class Mark:
     clone: int | None = None
     """The identity of the clone that it stands for."""
     tip: str = ""
+    role: str = ""
+    """What the page's script knows it by."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,13 @@ class Dots(Mark):
     colour: str
     radius: float
     opacity: float = 1
+
+
+@dataclass(frozen=True)
+class Image(Mark):
+    box: tuple[float, float, float, float]
+    pixels: NDArray[np.uint8]
+    """Rows by columns by red, green and blue."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +126,8 @@ class Figure:
     drawing: Drawing
     narrow: Drawing | None = None
     """What a phone shows instead."""
+    replot: dict[str, object] | None = field(default=None, kw_only=True)
+    """What the page's script needs to plot other samples."""
 
 
 @lru_cache(4096)

@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Polygon
 
 from clonekit.cli import plain
-from clonekit_report.marks import FONTS, Area, Badge, Boxes, Dots, Drawing, Line, Mark, Text
+from clonekit_report.marks import FONTS, Area, Badge, Boxes, Dots, Drawing, Image, Line, Mark, Text
 from clonekit_report.palette import WHITE
 
 PIXELS_PER_INCH = 96
@@ -76,6 +76,12 @@ def _draw(axes: Axes, mark: Mark, order: int) -> None:
             x, y = np.reshape(mark.points, (-1, 2)).T
             area = (2 * mark.radius * POINTS_PER_PIXEL) ** 2
             axes.scatter(x, y, area, mark.colour, alpha=mark.opacity, lw=0, zorder=order)
+        case Image():
+            left, top, width, height = mark.box
+            extent = (left, left + width, top + height, top)
+            axes.imshow(
+                mark.pixels, extent=extent, aspect="auto", interpolation="none", zorder=order
+            )
         case Text():
             families, scale = _font()
             axes.text(

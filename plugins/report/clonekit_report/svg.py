@@ -1,12 +1,14 @@
 """A drawing as inline SVG. It has no ids and needs no style sheet, so a page can hold many."""
 
+import base64
+import io
 from html import escape
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from clonekit.cli import plain
-from clonekit_report.marks import FONTS, Area, Badge, Boxes, Dots, Drawing, Line, Mark, Text
+from clonekit_report.marks import FONTS, Area, Badge, Boxes, Dots, Drawing, Image, Line, Mark, Text
 from clonekit_report.palette import WHITE
 
 
@@ -23,6 +25,8 @@ def _element(mark: Mark) -> str:
     tag, attributes, content = _parts(mark)
     if mark.clone is not None:
         attributes += f' data-clone="{mark.clone}"'
+    if mark.role:
+        attributes += f' data-role="{mark.role}"'
     tip = f"<title>{_text(mark.tip)}</title>" if mark.tip else ""
     return f"<{tag} {attributes}>{tip}{content}</{tag}>"
 
@@ -45,6 +49,10 @@ def _parts(mark: Mark) -> tuple[str, str, str]:
             stroke = f'stroke="{mark.colour}" stroke-width="{2 * mark.radius:g}"'
             caps = f'stroke-linecap="round" stroke-opacity="{mark.opacity:g}"'
             return "path", f'd="{_each("M%g %gh0", mark.points)}" {stroke} {caps}', ""
+        case Image():
+            box = 'x="{:.1f}" y="{:.1f}" width="{:.1f}" height="{:.1f}"'.format(*mark.box)
+            stretched = 'preserveAspectRatio="none" style="image-rendering:pixelated"'
+            return "image", f'{box} {stretched} href="data:image/png;base64,{_png(mark)}"', ""
         case Text():
             at = f"{mark.x:.1f} {mark.y:.1f}"
             style = f'font-size="{mark.size:.3g}" fill="{mark.colour}"'
@@ -58,6 +66,14 @@ def _parts(mark: Mark) -> tuple[str, str, str]:
             button = "" if mark.clone is None else 'role="button" tabindex="0"'
             return "g", button, f"<circle {disc}/>{_element(mark.number)}"
     raise TypeError(mark)
+
+
+def _png(image: Image) -> str:
+    import PIL.Image
+
+    stream = io.BytesIO()
+    PIL.Image.fromarray(image.pixels).quantize(64).save(stream, "png")
+    return base64.b64encode(stream.getvalue()).decode()
 
 
 def _each(pattern: str, rows: ArrayLike) -> str:

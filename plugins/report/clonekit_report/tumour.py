@@ -7,17 +7,18 @@ from functools import cached_property
 
 import numpy as np
 
-from clonekit import InputError, Node, Problem, Solution, Tree, derive, did_you_mean
+from clonekit import InputError, Problem, Solution, Tree, derive, did_you_mean
+from clonekit.summary import Summary
 from clonekit.toolkit.arrays import Floats, Ints
-from clonekit.toolkit.trees import subtree_sums
-from clonekit.toolkit.wording import counted
-from clonekit_report.genes import CANCER_GENES, check_chosen, is_position, words
-from clonekit_report.marks import Badge
-from clonekit_report.palette import NORMAL_CELL, clone_colour
+from clonekit.toolkit.wording import listed
+from clonekit_report.clones import Clone, Gains, Group
+from clonekit_report.genes import CANCER_GENES, check_highlighted, is_position, words
+from clonekit_report.palette import INK
 
 MAX_BADGE_LETTERS = 3
 MAX_NAMED = 12  # past this, a few names picked from the rest would say nothing
 CHOSEN, FAMILIAR, OTHER = range(3)
+MAX_CCF = 1.5  # on an axis: noise takes a clonal mutation past 1
 
 
 @dataclass(frozen=True)
@@ -29,53 +30,6 @@ class Choices:
 
 
 NO_CHOICES = Choices()
-
-
-@dataclass(frozen=True)
-class Gains:
-    """The mutations gained on an edge, worked out once for all the trees that have them."""
-
-    rows: Ints
-    labels: list[str]
-    """Their genes or names without repeats, the most telling first; of many, only the telling."""
-    sizes: list[int]
-    """How many mutations each label stands for."""
-    chosen: int
-    """How many of the first labels the reader asked for."""
-
-
-@dataclass(frozen=True)
-class Clone:
-    """A node as it is shown. In a list of clones, parents come first and the normal cell at 0."""
-
-    node: Node
-    parent: int
-    """A place in that list; -1 for the normal cell."""
-    depth: int
-    identity: int
-    """The same in every tree that has this clone; 0 for the normal cell."""
-    number: str
-    gains: Gains
-    support: float | None
-
-    @property
-    def colour(self) -> str:
-        return clone_colour(self.identity - 1) if self.identity else NORMAL_CELL
-
-    @property
-    def is_open(self) -> bool:
-        """Whether some trees lack the edge into this clone."""
-        return self.support is not None and self.support < 1 - 1e-9
-
-    @property
-    def name(self) -> str:
-        return f"Clone {self.node.id}" if self.identity else "Normal cells"
-
-    def badge(self, x: float, y: float, radius: float = 9) -> Badge:
-        size = f": {counted(len(self.gains.rows), 'mutation')}" if self.identity else ""
-        return Badge(
-            x, y, self.number, self.colour, radius, clone=self.identity, tip=self.name + size
-        )
 
 
 class Tumour:
@@ -93,13 +47,23 @@ class Tumour:
             problem = None  # another tumour's
         self.problem = problem
         self.samples = problem.samples if problem else samples
-        self.order = _places(choices.order, self.samples)
+        self.summary = Summary(solutions[0] if solutions else Solution(), problem)
+        self.purity = self.summary.purity
+        cell_samples = list(self.summary.cell_shares)
+        order = _checked(choices.order, [*self.samples, *cell_samples])
+        self.order = [self.samples.index(name) for name in order if name in self.samples]
+        self.cell_samples = [name for name in order if name in cell_samples]
+        if set(choices.order) <= set(self.samples):  # it says nothing of the cells' samples
+            self.cell_samples = cell_samples
         self.genes = problem.genes() if problem else {}
-        listed = dict.fromkeys([*(problem.mutations if problem else ()), *placed, *excluded])
-        self.row = {name: k for k, name in enumerate(listed)}
+        names = dict.fromkeys([*(problem.mutations if problem else ()), *placed, *excluded])
+        self.row = {name: k for k, name in enumerate(names)}
+        self.highlighted = {gene.upper() for gene in choices.genes}
         if choices.genes:
-            check_chosen(choices.genes, self.row, self.genes)
-        self._chosen = {gene.upper() for gene in choices.genes}
+            nodes = (node for s in solutions for tree in s.trees[:1] for node in tree.nodes)
+            called = [*names, *(change.region for node in nodes for change in node.copy_changes)]
+            known = {word for name in called for word in words(name, self.genes.get(name, ""))}
+            check_highlighted(choices.genes, known)
         self._gains: dict[tuple[str, ...], Gains] = {}
         self._identities: dict[Hashable, int] = {}
         self._first_sizes = [0]  # by identity
@@ -107,25 +71,97 @@ class Tumour:
 
     @cached_property
     def unit(self) -> str:
-        """What `observed` holds: the input's own unit."""
-        problem = self.problem
+        """What `observed` holds: CCF where the purity is known, or else the input's own unit."""
+        problem, trees = self.problem, self.summary.solution.trees
+        # A tree with copy-number states has multiplicities of its own, and fits the VAFs.
+        if self.purity is not None and not any(n.events for t in trees[:1] for n in t.nodes):
+            return "CCF"
         given = problem.frequencies if problem and problem.reads is None else None
         return "cell fraction" if given and given.unit != "vaf" else "VAF"
 
     @cached_property
     def observed(self) -> Floats | None:
         """The Problem's mutations by samples, if it has bulk frequencies."""
-        if self.problem is None or not (self.problem.reads or self.problem.frequencies):
+        problem, calls = self.problem, self.summary.solution.calls
+        if problem is None or not (problem.reads or problem.frequencies):
             return None
-        return (derive.vaf if self.unit == "VAF" else derive.cell_fractions)(self.problem)
+        if self.unit != "CCF" or self.purity is None:
+            return (derive.vaf if self.unit == "VAF" else derive.cell_fractions)(problem)
+        purity = self.purity.clip(1e-6, 1)
+        problem = problem.model_copy(update={"purity": purity})
+        ccf = derive.cell_fractions(problem) / purity
+        if calls and calls.ccf.shape[1] == len(purity):
+            # A call stops at 1, where the reads may say more; a plot must not hide that.
+            rows = [self.row[name] for name in calls.mutations]
+            copies = ccf[rows] * derive.multiplicity(problem)[rows]
+            beyond = np.fmax(copies / np.maximum(calls.multiplicity, 1), 1)
+            ccf[rows] = np.where(calls.ccf >= 1, beyond, calls.ccf)
+        return ccf
+
+    @cached_property
+    def highest(self) -> float:
+        """Where an axis of `observed` ends."""
+        assert self.observed is not None
+        highest = float(np.nan_to_num(self.observed).max(initial=0.01))
+        return min(max(highest, 1), MAX_CCF) if self.unit == "CCF" else min(highest, MAX_CCF)
 
     @cached_property
     def var_read_prob(self) -> Floats:
         assert self.problem is not None
         return derive.var_read_prob(self.problem)
 
+    def copies(self, sample: int) -> Floats | None:
+        """Mutations by (major, minor): the mean copies in a tumour cell. NaN where unknown."""
+        if self.problem is None or (given := self.problem.copy_number) is None:
+            return None
+        means = np.vstack([given.mixtures @ given.states, [np.nan] * 2])[given.index[:, sample]]
+        if given.unit == "cell_fraction":
+            purity = derive.purity(self.problem)[sample]
+            normal = np.reshape(2 if given.normal_copies is None else given.normal_copies, (-1, 1))
+            means = np.maximum(means - (1 - purity) * (np.add(normal, [1, 0]) // 2), 0) / purity
+        return np.asarray(-np.sort(-means))
+
+    def of_tumour_cells(self, shares: Floats) -> Floats:
+        """Clones' shares of each sample without its normal cells, if the purity is known."""
+        if self.purity is None:
+            return shares
+        own = shares[1:] / np.maximum(shares[1:].sum(axis=0), self.purity).clip(1e-9)
+        return np.vstack([np.maximum(1 - own.sum(axis=0), 0), own])
+
+    def cell_shares(self, clones: Sequence[Clone]) -> dict[str, Floats]:
+        """For each sample of single cells, the share that is each of the first tree's clones."""
+        place = {node.id: k for k, node in enumerate(self.summary.solution.trees[0].nodes)}
+        order = [place[clone.node.id] for clone in clones]
+        return {sample: self.summary.cell_shares[sample][order] for sample in self.cell_samples}
+
+    def cell_order(self, clones: Sequence[Clone]) -> tuple[Ints, Ints]:
+        """The Problem's cells sorted by clone, and each one's clone. Doublets come after all."""
+        assert self.problem and self.problem.cells
+        number = {name: k for k, name in enumerate(self.problem.cells.names)}
+        held = [*(clone.node.cells or () for clone in clones), self.summary.doublets]
+        homes = {
+            number[cell]: k for k, cells in enumerate(held) for cell in cells if cell in number
+        }
+        columns = sorted(homes, key=homes.__getitem__)
+        return np.array(columns, dtype=int), np.array([homes[c] for c in columns], dtype=int)
+
+    def owners(self, clones: Sequence[Clone]) -> Ints:
+        """The clone that gains each mutation. One that is left out comes after all."""
+        owners = np.full(len(self.row), len(clones))
+        for k, clone in enumerate(clones):
+            owners[clone.gains.rows] = k
+        return owners
+
+    def groups(self, clones: Sequence[Clone]) -> list[Group]:
+        groups = [Group(c.name, c.colour, c.gains.rows, c) for c in clones]
+        measured = len(self.problem.mutations) if self.problem else 0
+        for cluster in self.summary.solution.set_aside:
+            rows = np.array([self.row.get(name, measured) for name in cluster.mutations])
+            groups.append(Group(f"Set aside: {cluster.name}", INK, rows[rows < measured], None))
+        return [group for group in groups if len(group.rows)]
+
     def label(self, mutation: str) -> str:
-        return self.genes.get(mutation, mutation)
+        return self.summary.label(mutation)
 
     def clones(self, tree: Tree) -> list[Clone]:
         """A tree's clones, depth first."""
@@ -169,7 +205,7 @@ class Tumour:
         rank = dict.fromkeys(sizes, OTHER)
         for name in mutations:
             called = words(name, self.genes.get(name, ""))
-            if not called.isdisjoint(self._chosen):
+            if not called.isdisjoint(self.highlighted):
                 rank[self.label(name)] = CHOSEN
             elif not called.isdisjoint(CANCER_GENES):
                 rank[self.label(name)] = min(rank[self.label(name)], FAMILIAR)
@@ -200,29 +236,11 @@ class Tumour:
         return identity
 
 
-def proportions(clones: Sequence[Clone]) -> Floats | None:
-    """Clones by samples; None where the method gives none."""
-    shares = [clone.node.proportions for clone in clones]
-    return np.array(shares, dtype=np.float64) if all(shares) else None
-
-
-def with_descendants(clones: Sequence[Clone], values: Floats) -> Floats:
-    """Each clone's row of `values` plus its descendants' rows."""
-    return subtree_sums([clone.parent for clone in clones], values)
-
-
-def children(clones: Sequence[Clone]) -> list[list[int]]:
-    below: list[list[int]] = [[] for _ in clones]
-    for k, clone in enumerate(clones[1:], start=1):
-        below[clone.parent].append(k)
-    return below
-
-
-def _places(order: Sequence[str], samples: Sequence[str]) -> list[int]:
+def _checked(order: Sequence[str], samples: Sequence[str]) -> list[str]:
     for name in order:
         if name not in samples:
             raise InputError(
                 f"--order names {name!r}, which is not a sample.{did_you_mean(name, samples)} "
-                f"The samples are: {', '.join(samples) or 'none'}."
+                f"The samples are: {listed(samples, 20) or 'none'}."
             )
-    return [samples.index(name) for name in dict.fromkeys(order or samples)]
+    return list(dict.fromkeys(order or samples))

@@ -1,42 +1,70 @@
-"""The figures of one tree: whichever its Solution and Problem allow."""
+"""The figures of a result: whichever its Solution and Problem allow."""
 
 from collections.abc import Iterator, Sequence
 
-from clonekit_report.figures.cells import cell_figures
-from clonekit_report.figures.composition import composition_figure, membership_figure
+import numpy as np
+
+from clonekit_report.clones import Clone, proportions
+from clonekit_report.figures.cell_calls import call_figures
+from clonekit_report.figures.cell_reads import read_figures
+from clonekit_report.figures.composition import composition_figure, membership_figure, sizes_figure
 from clonekit_report.figures.fish import fish_figure
-from clonekit_report.figures.frequencies import fit_figure, fitted, observed_figure
+from clonekit_report.figures.frequencies import fit_figure, fitted, frequencies_figure
+from clonekit_report.figures.genome import genome_figure
+from clonekit_report.figures.scatter import histogram_figure, pair_figure
 from clonekit_report.marks import Figure
-from clonekit_report.tumour import Clone, Tumour, proportions
+from clonekit_report.tumour import Tumour
 
-MAX_ROWS, MAX_MEANS = 21, 2000  # in the table of observed frequencies
+MAX_ROWS, MAX_MEANS = 31, 2000  # in the table of frequencies
+MIN_MUTATIONS = 5  # fewer make no cloud to judge a cluster by
 
 
-def data_figures(clones: Sequence[Clone], tumour: Tumour) -> Iterator[Figure]:
-    """The figures that set a tree against the samples and the cells."""
-    problem, observed, shares = tumour.problem, tumour.observed, proportions(clones)
-    if problem and problem.cells:
-        yield from cell_figures(clones, problem.cells, tumour)
-    if shares is None or shares.shape[1] != len(tumour.samples):
+def data_figures(
+    clones: Sequence[Clone], tumour: Tumour, *, fish: bool = False, first: bool = True
+) -> Iterator[Figure]:
+    """The figures that set a tree against the samples and the cells.
+
+    What the Solution says of misfits and of cell samples holds for its `first` tree alone.
+    """
+    observed, shares = tumour.observed, proportions(clones)
+    if shares is not None and shares.shape[1] != len(tumour.samples):
         shares = None
-        if held := _membership(clones, tumour):
-            yield membership_figure(clones, held)
-    else:
-        yield composition_figure(clones, shares, tumour)
+    measured = observed is not None and any(clone.node.mutations for clone in clones)
+    small = len(clones) <= MAX_ROWS or (
+        shares is None and len(clones) * len(tumour.order) <= MAX_MEANS
+    )
+    if tumour.order and small and (measured or (shares is not None and tumour.purity is not None)):
+        yield frequencies_figure(clones, shares, tumour, first)
+
+    series = {}
+    if shares is not None and tumour.order:
+        scaled = tumour.of_tumour_cells(shares)
+        series = {tumour.samples[s]: scaled[:, s] for s in tumour.order}
+        yield composition_figure(clones, series, tumour)
+    elif membership := membership_figure(clones, tumour):
+        yield membership
+    if first and (sizes := tumour.cell_shares(clones)):
+        yield sizes_figure(clones, sizes, tumour)
+        series = series or sizes
+    if fish and len(series) > 1:
+        yield fish_figure(clones, list(series), np.column_stack(list(series.values())), tumour)
+
+    if observed is not None and shares is not None and measured and tumour.order:
+        yield from fit_figure(clones, observed, fitted(clones, shares, tumour), tumour)
+    if tumour.problem and (cells := tumour.problem.cells) and cells.total is None:
+        yield from call_figures(clones, cells, tumour)
+
+
+def evidence_figures(clones: Sequence[Clone], tumour: Tumour) -> Iterator[Figure]:
+    """The input itself, coloured by the first tree's clones."""
+    if tumour.problem:
+        yield from read_figures(clones, tumour.problem, tumour)
+    observed = tumour.observed
+    if observed is not None and len(observed) >= MIN_MUTATIONS and tumour.order:
+        groups = tumour.groups(clones)
+        if not groups:
+            return
         if len(tumour.order) > 1:
-            yield fish_figure(clones, shares, tumour)
-    if observed is None or not any(clone.node.mutations for clone in clones):
-        return
-    if shares is not None and (
-        fit := fit_figure(clones, observed, fitted(clones, shares, tumour), tumour)
-    ):
-        yield fit
-    if len(clones) <= MAX_ROWS or (shares is None and len(clones) * len(tumour.order) <= MAX_MEANS):
-        yield observed_figure(clones, observed, tumour)
-
-
-def _membership(clones: Sequence[Clone], tumour: Tumour) -> dict[str, set[str]]:
-    """Each sample's clone ids, if the clones list their samples."""
-    samples = (tumour.samples[s] for s in tumour.order)
-    held = {s: {c.node.id for c in clones if s in (c.node.samples or ())} for s in samples}
-    return held if any(held.values()) else {}
+            yield pair_figure(groups, observed, tumour)
+        yield histogram_figure(groups, observed, tumour)
+        yield from genome_figure(groups, observed, tumour)

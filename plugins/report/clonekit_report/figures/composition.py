@@ -1,59 +1,92 @@
 """Which clones each sample holds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from clonekit.cli import percent
 from clonekit.toolkit.arrays import Floats
+from clonekit.toolkit.wording import counted
+from clonekit_report.clones import Clone
 from clonekit_report.figures.axes import WIDTH, add_bar, add_key, name_at, names_width, widths_for
 from clonekit_report.marks import Drawing, Figure, Line, Text
 from clonekit_report.palette import MUTED, RULE
-from clonekit_report.tumour import Clone, Tumour
+from clonekit_report.tumour import Tumour
 
 TITLE = "Clones in each sample"
 
 
-def composition_figure(clones: Sequence[Clone], shares: Floats, tumour: Tumour) -> Figure:
-    """A stacked bar for each sample."""
+def composition_figure(
+    clones: Sequence[Clone], shares: Mapping[str, Floats], tumour: Tumour
+) -> Figure:
+    """A stacked bar for each sample, of its tumour cells if the purity is known."""
     caption = "The share of each sample's cells that are exactly that clone. N is normal cells."
-    drawings = (_bars(clones, shares, tumour, width) for width in widths_for(clones))
+    purities = {}
+    if tumour.purity is not None:
+        caption = "The share of each sample's tumour cells that are exactly that clone."
+        purities = {s: percent(p) for s, p in zip(tumour.samples, tumour.purity, strict=True)}
+    drawings = (_bars(clones, shares, width, purities) for width in widths_for(clones))
     return Figure("composition", TITLE, caption, *drawings)
 
 
-def _bars(clones: Sequence[Clone], shares: Floats, tumour: Tumour, width: int) -> Drawing:
-    names = [tumour.samples[s] for s in tumour.order]
+def sizes_figure(clones: Sequence[Clone], shares: Mapping[str, Floats], tumour: Tumour) -> Figure:
+    """A stacked bar for each sample of single cells."""
+    caption = "The share of the single cells that are exactly that clone. N is normal cells."
+    if doublets := len(tumour.summary.doublets):
+        caption += f" It leaves out {counted(doublets, 'likely doublet')}."
+    drawings = (_bars(clones, shares, width, {}) for width in widths_for(clones))
+    return Figure("clone-sizes", "Clone sizes", caption, *drawings)
+
+
+def _bars(
+    clones: Sequence[Clone], shares: Mapping[str, Floats], width: int, purities: Mapping[str, str]
+) -> Drawing:
+    """With `purities`, those stand beside the bars in place of the normal cells."""
+    names = list(shares)
     left = names_width(names) + 10
-    span, step = width - left - 16, float(np.clip(250 / len(names), 18, 40))
+    span, step = width - left - (52 if purities else 16), float(np.clip(250 / len(names), 18, 40))
     bottom = step * len(names)
     drawing = Drawing(width, bottom + 22)
     for tick in np.linspace(0, 1, 5).tolist():
         x = left + tick * span
         drawing.add(Line([(x, bottom), (x, bottom + 4)], MUTED))
         drawing.add(Text(x, bottom + 13, f"{tick:.0%}", "middle", 10.5, MUTED))
-    normal_last = [*range(1, len(clones)), 0]
-    for row, (s, name) in enumerate(zip(tumour.order, names, strict=True)):
+    order = [*range(1, len(clones)), *([] if purities else [0])]
+    if purities:
+        drawing.add(Text(width - 2, bottom + 13, "purity", "end", 10.5, MUTED))
+    for row, (name, own) in enumerate(shares.items()):
         x, y = left, (row + 0.5) * step
         drawing.add(name_at(left - 8, y, name))
-        for k in normal_last:
-            box = (x, y - 0.4 * step, shares[k, s] * span, 0.8 * step)
-            add_bar(drawing, clones[k], box, f"{clones[k].name}: {percent(shares[k, s])}")
+        if purities:
+            drawing.add(Text(width - 2, y, purities[name], "end", 11, MUTED))
+        for k in order:
+            box, share = (x, y - 0.4 * step, own[k] * span, 0.8 * step), percent(own[k])
+            add_bar(
+                drawing,
+                clones[k],
+                box,
+                f"{clones[k].name}: {share}",
+                f"{clones[k].number} · {share}",
+            )
             x += box[2]
-    add_key(drawing, [clones[k] for k in normal_last], left)
+    add_key(drawing, [clones[k] for k in order], left)
     return drawing
 
 
-def membership_figure(clones: Sequence[Clone], held: dict[str, set[str]]) -> Figure:
+def membership_figure(clones: Sequence[Clone], tumour: Tumour) -> Figure | None:
     """For a method that says which clones a sample holds, but not how much of each."""
+    samples = (tumour.samples[s] for s in tumour.order)
+    held = {s: [k for k, c in enumerate(clones) if s in (c.node.samples or ())] for s in samples}
+    if not any(held.values()):
+        return None
     left = names_width(list(held)) + 10
     most = max(map(len, held.values()))
     aligned = len(clones) <= 19
     step = min((WIDTH - left) / len(clones), 34) if aligned else 21
     drawing = Drawing(max(WIDTH, left + most * step), 26 * len(held))
-    for row, (sample, ids) in enumerate(held.items()):
+    for row, (sample, found) in enumerate(held.items()):
         y = 13 + 26 * row
         drawing.add(name_at(left - 8, y, sample), Line([(left, y), (drawing.width, y)], RULE))
-        found = [k for k, clone in enumerate(clones) if clone.node.id in ids]
         for turn, k in enumerate(found):
             drawing.add(clones[k].badge(left + ((k if aligned else turn) + 0.5) * step, y))
     caption = "The clones that each sample is a mixture of. This method gives no proportions."

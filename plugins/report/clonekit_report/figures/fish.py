@@ -5,34 +5,38 @@ from collections.abc import Sequence
 import numpy as np
 
 from clonekit.toolkit.arrays import Floats
+from clonekit_report.clones import Clone, children, with_descendants
 from clonekit_report.figures.axes import name_columns, widths_for
 from clonekit_report.marks import Area, Boxes, Drawing, Figure, Line, Mark, Text
 from clonekit_report.palette import NORMAL_CELL, WHITE, blend, ink_on
-from clonekit_report.tumour import Clone, Tumour, children, with_descendants
+from clonekit_report.tumour import Tumour
 
 ASPECT = 0.56
 LEAD = 80  # before the first sample, for the clones that it already holds to arise in
 PRESENT = 1e-4
 
 
-def fish_figure(clones: Sequence[Clone], shares: Floats, tumour: Tumour) -> Figure:
+def fish_figure(
+    clones: Sequence[Clone], samples: list[str], shares: Floats, tumour: Tumour
+) -> Figure:
+    whole = "sample" if tumour.purity is None else "sample's tumour cells"
     caption = (
-        "Each clone lies inside its parent, as tall as its share of the sample with its "
+        f"Each clone lies inside its parent, as tall as its share of the {whole} with its "
         "descendants. Only the heights at the samples are estimates, and left to right is time "
         "only if the samples were taken in this order."
     )
-    drawings = (_draw(clones, shares, tumour, width) for width in widths_for(clones))
+    drawings = (_draw(clones, samples, shares, width) for width in widths_for(clones))
     return Figure("fish", "Fish plot", caption, *drawings)
 
 
-def _draw(clones: Sequence[Clone], shares: Floats, tumour: Tumour, width: int) -> Drawing:
-    last = len(tumour.order) - 1
+def _draw(clones: Sequence[Clone], samples: list[str], shares: Floats, width: int) -> Drawing:
+    last = len(samples) - 1
     height = round(ASPECT * width)
     step = max((width - LEAD - 28) / last, 14)
     steps = int(np.clip(step / 4, 4, 30))
     time = np.concatenate([np.linspace(-1, 0, 25)[:-1], np.arange(last * steps + 1) / steps])
     x = np.where(time < 0, LEAD * (time + 1), LEAD + time * step)
-    lower, upper = bands(clones, with_descendants(clones, shares[:, tumour.order]), time)
+    lower, upper = bands(clones, with_descendants(clones, shares), time)
 
     drawing = Drawing(x[-1] + 28, height)
     drawing.add(Boxes((0, 0, x[-1], height), blend(NORMAL_CELL, WHITE, 0.5), clone=0))
@@ -53,7 +57,7 @@ def _draw(clones: Sequence[Clone], shares: Floats, tumour: Tumour, width: int) -
     for s in range(last):
         drawing.add(Line([(LEAD + s * step, 0), (LEAD + s * step, height)], WHITE, 0.8))
     drawing.add(*numbers)
-    name_columns(drawing, [tumour.samples[s] for s in tumour.order], LEAD, step)
+    name_columns(drawing, samples, LEAD, step)
     return drawing
 
 

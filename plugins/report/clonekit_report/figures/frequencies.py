@@ -1,19 +1,26 @@
-"""The observed frequencies: against those that the tree implies, and clone by clone."""
+"""Frequencies: the observed against those that the tree implies, and clone by clone."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.trees import subtree_ranges
-from clonekit_report.figures.axes import WIDTH, name_columns
+from clonekit_report.clones import Clone, with_descendants
+from clonekit_report.figures.axes import (
+    PLOT,
+    WIDTH,
+    dot_style,
+    name_columns,
+    plot_axes,
+    round_ticks,
+)
 from clonekit_report.marks import Boxes, Dots, Drawing, Figure, Line, Text
-from clonekit_report.palette import FAINT, INK, MUTED, RULE, SHADE, WHITE, blend, ink_on
-from clonekit_report.tumour import Clone, Tumour, with_descendants
+from clonekit_report.palette import FAINT, INK, MISFIT, SHADE, WHITE, blend, ink_on
+from clonekit_report.tumour import MAX_CCF, Tumour
 
 MAX_DOTS = 2000
 MIN_FOR_MEAN = 5
-LEFT, TOP, SIDE = 48, 8, 280
 
 
 def fitted(clones: Sequence[Clone], shares: Floats, tumour: Tumour) -> Floats:
@@ -32,9 +39,11 @@ def fitted(clones: Sequence[Clone], shares: Floats, tumour: Tumour) -> Floats:
         for event in clone.node.events:
             state = states.setdefault(event.mutation, np.tile((1, 1, 0), (len(clones), 1)))
             state[k : ends[k]] = event.state
-    values = carriers[: len(tumour.var_read_prob)]
+    values = carriers[: len(tumour.problem.mutations) if tumour.problem else 0]
     if tumour.unit == "VAF":
         values *= tumour.var_read_prob
+    elif tumour.unit == "CCF" and tumour.purity is not None:
+        values /= tumour.purity.clip(1e-9)
     for name, state in states.items():
         if (row := tumour.row.get(name, len(values))) < len(values):
             mutated, copies = state[:, 2] @ shares, state[:, :2].sum(axis=1) @ shares
@@ -45,7 +54,7 @@ def fitted(clones: Sequence[Clone], shares: Floats, tumour: Tumour) -> Floats:
 
 def fit_figure(
     clones: Sequence[Clone], observed: Floats, implied: Floats, tumour: Tumour
-) -> Figure | None:
+) -> Iterator[Figure]:
     pairs = []  # per clone: mutations by samples by (fitted, observed)
     for clone in clones:
         rows = clone.gains.rows[clone.gains.rows < len(observed)]
@@ -54,13 +63,15 @@ def fit_figure(
     points = [each[mask] for each, mask in zip(pairs, known, strict=True)]
     every = np.vstack(points)
     if len(every) == 0:
-        return None
-    drawing, scale = _axes(every.max(), tumour.unit)
+        return
+    ticks = round_ticks(min(every.max(), MAX_CCF))
+    drawing = plot_axes(ticks, ticks, f"Fitted {tumour.unit}", f"Observed {tumour.unit}")
+    drawing.add(Line(PLOT.at(np.array([[0, 0], [1, 1]])), FAINT))
 
     def on_page(values: Floats) -> Floats:
-        return np.asarray((LEFT, TOP + SIDE) + values * scale * ((WIDTH - LEFT - 14), -SIDE))
+        return PLOT.at(np.minimum(values / ticks[-1], 1))
 
-    radius, opacity = (3, 0.8) if len(every) < 500 else (1.7, 0.55)
+    radius, opacity = dot_style(len(every))
     means = []
     for clone, each, mask, own in zip(clones, pairs, known, points, strict=True):
         shown = -(-len(own) * MAX_DOTS // max(len(every), MAX_DOTS))
@@ -83,36 +94,27 @@ def fit_figure(
         f" On the diagonal, the tree explains it exactly. Half lie within {miss[0]:.3f} of it, "
         f"and 95% within {miss[1]:.3f}."
     )
-    return Figure("fit", "Observed against fitted", caption, drawing)
+    yield Figure("fit", "Observed against fitted", caption, drawing)
 
 
-def _axes(highest: float, unit: str) -> tuple[Drawing, float]:
-    """Empty axes with their diagonal, and one over the value at their far ends."""
-    size = 10 ** np.floor(np.log10(max(highest, 0.01) / 6))
-    step = next(size * k for k in (1, 2, 5, 10) if highest <= 6 * size * k + 1e-9)
-    ticks = max(int(np.ceil(highest / step - 1e-9)), 1)
-    right, bottom = WIDTH - 14, TOP + SIDE
-    drawing = Drawing(WIDTH, bottom + 42)
-    for tick in range(ticks + 1):
-        x, y = LEFT + (right - LEFT) * tick / ticks, bottom - SIDE * tick / ticks
-        drawing.add(
-            Line([(LEFT, y), (right, y)], RULE, 0.7),
-            Line([(x, TOP), (x, bottom)], RULE, 0.7),
-            Text(LEFT - 7, y, f"{tick * step:g}", "end", 10.5, MUTED),
-            Text(x, bottom + 13, f"{tick * step:g}", "middle", 10.5, MUTED),
-        )
-    drawing.add(
-        Line([(LEFT, bottom), (right, TOP)], FAINT),
-        Text((LEFT + right) / 2, bottom + 32, f"Fitted {unit}", "middle"),
-        Text(8, TOP + SIDE / 2, f"Observed {unit}", "middle", angle=90),
-    )
-    return drawing, 1 / (ticks * step)
-
-
-def observed_figure(clones: Sequence[Clone], observed: Floats, tumour: Tumour) -> Figure:
-    """A shaded table, clones by samples. It needs no proportions."""
-    listed = [clone for clone in clones if len(clone.gains.rows)]
-    means = np.array([_mean(observed[clone.gains.rows])[tumour.order] for clone in listed])
+def frequencies_figure(
+    clones: Sequence[Clone], shares: Floats | None, tumour: Tumour, first: bool
+) -> Figure:
+    """A shaded table, clones by samples: the tree's CCF, or else the mean observed frequency."""
+    if shares is not None and tumour.purity is not None:
+        listed = list(clones[1:])
+        means = (with_descendants(clones, shares)[1:] / tumour.purity.clip(1e-9))[:, tumour.order]
+        title = "CCF of each clone"
+        caption = "The share of a sample's tumour cells that are that clone or its descendants."
+    else:
+        assert tumour.observed is not None
+        listed = [clone for clone in clones if len(clone.gains.rows)]
+        means = np.array([_mean(tumour.observed[c.gains.rows])[tumour.order] for c in listed])
+        title = "Observed frequencies"
+        caption = f"The mean observed {tumour.unit} of the mutations that each clone gains."
+    misfits = {(each.clone, each.sample) for each in tumour.summary.misfits if first}
+    if misfits:
+        caption += " An orange frame marks a poor fit."
     highest = max(np.nan_to_num(means).max(initial=0), 1e-9)
     step = float(np.clip((WIDTH - 26) / len(tumour.order), 30, 80))
     drawing = Drawing(26 + step * len(tumour.order), 22 * len(listed))
@@ -128,9 +130,11 @@ def observed_figure(clones: Sequence[Clone], observed: Floats, tumour: Tumour) -
                 Boxes((x, y - 10.5, step - 1, 21), shade, clone=clone.identity),
                 Text(x + step / 2, y, text, "middle", 10.5, ink, clone=clone.identity),
             )
+            if (clone.node.id, tumour.samples[tumour.order[column]]) in misfits:
+                corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0], [1, 0]])
+                drawing.add(Line((x + 1, y - 9.5) + corners * (step - 3, 19), MISFIT, 2))
     name_columns(drawing, [tumour.samples[s] for s in tumour.order], 26 + step / 2, step)
-    caption = f"The mean observed {tumour.unit} of the mutations that each clone gains."
-    return Figure("frequencies", "Observed frequencies", caption, drawing)
+    return Figure("frequencies", title, caption, drawing)
 
 
 def _mean(values: Floats) -> Floats:

@@ -4,13 +4,16 @@ from itertools import islice
 from typing import NamedTuple
 
 from clonekit import Event
-from clonekit.toolkit.wording import counted
+from clonekit.toolkit.wording import counted, listed
+from clonekit_report.clones import Clone
 from clonekit_report.marks import shorten, text_width
-from clonekit_report.palette import INK, MUTED
-from clonekit_report.tumour import Clone, Tumour
+from clonekit_report.palette import GAIN, INK, LOH, LOSS, MUTED
+from clonekit_report.tumour import Tumour
 
 SIZE = 12
 MAX_WORDS = 24  # more than any edge has room for
+MAX_CHANGES = 4
+COLOURS = {"gain": GAIN, "loss": LOSS, "neutral-loh": LOH}
 
 
 class Word(NamedTuple):
@@ -30,13 +33,15 @@ class Label(NamedTuple):
     """All that could be said on an edge. A layout takes as many of `changes` as it has room for."""
 
     changes: list[Word]
-    """The mutations gained, then the other events: changes of copy number, and losses."""
+    """The mutations gained, then the other changes of a locus's state."""
     sizes: list[int]
     """How many mutations each of the first `changes` stands for."""
     mutations: int
     events: int
     required: int
     """How many must be shown: the chosen genes."""
+    copy_changes: list[Word]
+    """With the mutations lost. They are always shown."""
     remarks: list[Word]
 
     def first(self, shown: int) -> list[Word]:
@@ -47,7 +52,7 @@ class Label(NamedTuple):
             gains.append(Word(f"+{rest:,} more" if gains else counted(rest, "mutation"), MUTED))
         if rest := self.events - len(events):
             events.append(Word(f"+{counted(rest, 'other event')}", MUTED))
-        return [*gains, *events, *self.remarks]
+        return [*gains, *events, *self.copy_changes, *self.remarks]
 
 
 def label(clone: Clone, tumour: Tumour) -> Label:
@@ -60,8 +65,8 @@ def label(clone: Clone, tumour: Tumour) -> Label:
     # An event on a mutation gained here is that gain, which is named already.
     gained = set(node.mutations) if node.events else set()
     events = dict.fromkeys(_describe(e, tumour) for e in node.events if e.mutation not in gained)
-    events |= dict.fromkeys(f"loses {tumour.label(name)}" for name in node.lost)
     remarks = [f"id {node.id}" if clone.identity and clone.number != node.id else ""]
+    remarks += [f"cluster {listed(node.clusters)}" if node.clusters else ""]
     remarks += [*node.note.split("; "), counted(len(node.cells), "cell") if node.cells else ""]
     return Label(
         changes=named + [Word(text, MUTED) for text in islice(events, MAX_WORDS)],
@@ -69,8 +74,32 @@ def label(clone: Clone, tumour: Tumour) -> Label:
         mutations=len(node.mutations),
         events=len(events),
         required=gains.chosen,
+        copy_changes=_copy_changes(clone, tumour) + _losses(clone, tumour),
         remarks=[Word(text, MUTED) for text in remarks if text],
     )
+
+
+def _copy_changes(clone: Clone, tumour: Tumour) -> list[Word]:
+    node = clone.node
+    words = [
+        Word(text, COLOURS[change.kind], change.region.upper() in tumour.highlighted)
+        for change, text in zip(node.copy_changes, tumour.summary.copy_changes(node), strict=True)
+    ]
+    words.sort(key=lambda word: not word.bold)
+    shown = words[: max(MAX_CHANGES, sum(word.bold for word in words))]
+    rest = len(words) - len(shown)
+    return shown + [Word(f"+{counted(rest, 'copy change')}", MUTED)] * bool(rest)
+
+
+def _losses(clone: Clone, tumour: Tumour) -> list[Word]:
+    lost = tumour.gains(clone.node.lost)
+    shown = lost.labels[: max(2, lost.chosen)]
+    words = [Word(f"loses {name}", LOSS, k < lost.chosen) for k, name in enumerate(shown)]
+    if rest := len(lost.rows) - sum(lost.sizes[: len(shown)]):
+        words.append(
+            Word(f"loses {f'{rest:,} more' if words else counted(rest, 'mutation')}", LOSS)
+        )
+    return words
 
 
 def _describe(event: Event, tumour: Tumour) -> str:

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from clonekit.cli import percent
+from clonekit_report.clones import Clone
 from clonekit_report.figures.axes import WIDTH, add_bar
 from clonekit_report.marks import Boxes, Drawing, Figure, Text
 from clonekit_report.palette import GROUND, MUTED
-from clonekit_report.tumour import Clone
 
 MAX_ROWS = 14
 LEFT, ROW = 72, 24
@@ -14,7 +14,9 @@ LEFT, ROW = 72, 24
 
 def parents_figure(clones: Sequence[Clone], parents: dict[int, dict[int, float]]) -> Figure | None:
     """`parents` gives, by identity, each clone's parents with their support."""
-    undecided = sorted((clone for clone in clones if clone.is_open), key=lambda c: c.support or 0)
+    undecided = sorted(
+        (clone for clone in clones if clone.is_doubtful), key=lambda c: c.support or 0
+    )
     if not undecided:
         return None
     shown = sorted(undecided[:MAX_ROWS], key=clones.index)
@@ -38,5 +40,5 @@ def parents_figure(clones: Sequence[Clone], parents: dict[int, dict[int, float]]
             drawing.add(Text(LEFT + (1 + used) / 2 * span, y, "other", "middle", 10.5, MUTED))
     caption = "Each bar splits the trees by that clone's parent, this tree's first."
     if len(undecided) > len(shown):
-        caption += f" These are the least sure {len(shown)} of {len(undecided):,} open edges."
-    return Figure("parents", "Open edges", caption, drawing)
+        caption += f" These are the least sure {len(shown)} of {len(undecided):,} such edges."
+    return Figure("parents", "Edges in doubt", caption, drawing)

@@ -7,16 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from clonekit.cli import percent
+from clonekit.summary import SURE
+from clonekit.toolkit.arrays import Floats
+from clonekit.toolkit.trees import path_sums
+from clonekit_report.clones import Clone, children, with_descendants
+from clonekit_report.figures.axes import round_ticks
 from clonekit_report.figures.labels import Label, Word, label
 from clonekit_report.marks import Drawing, Figure, Line, Text
-from clonekit_report.palette import EDGE, FAINT, MUTED
-from clonekit_report.tumour import Clone, Tumour, children, with_descendants
+from clonekit_report.palette import EDGE, FAINT, MUTED, WHITE, blend
+from clonekit_report.tumour import Tumour
 
 WIDE, NARROW, MAX_HEIGHT = 800, 400, 760
 RADIUS = 11
 LINE = 14
 FORK = 24  # the height in which edges part
-MAX_WORD_WIDTH = 170
+MAX_WORD_WIDTH = 200
 ROW, INDENT = 24, 24
 
 _FORK = np.linspace(0, 1, 15)[:, None]
@@ -29,13 +34,40 @@ def tree_figure(clones: Sequence[Clone], tumour: Tumour, width: float = WIDE) ->
     labels = [label(clone, tumour) for clone in clones]
     drawing = _draw(clones, labels, width)
     caption = "Each disc is a clone, under the normal cell N; its edge names what it gains."
-    if any(clone.is_open for clone in clones):
+    if any(clone.node.lost or clone.node.copy_changes for clone in clones):
+        caption += " Losses and copy changes are in colour."
+    if any(map(_is_marked, clones)):
         caption += (
-            " A dashed edge is in doubt: the figure beside it is its support, the share of trees"
-            " that have it."
+            f" A percentage is the edge's support. Below {SURE:.0%} the edge is dashed, and it "
+            "fades with its support."
         )
     narrow = _draw(clones, labels, NARROW) if drawing.width > NARROW + 40 else None
     return Figure("tree", "Tree", caption, drawing, narrow)
+
+
+def scaled_tree_figure(clones: Sequence[Clone], tumour: Tumour) -> Figure | None:
+    """The tree with each branch as long as its mutations are many, if they differ."""
+    sizes = [len(clone.gains.rows) for clone in clones]
+    if len(set(sizes[1:])) < 2 or max(sizes) < 3:
+        return None
+    reach = path_sums([clone.parent for clone in clones], sizes)
+    ticks = round_ticks(max(reach.max(), 6))
+    ticks = ticks[ticks % 1 == 0]
+    labels, span = [label(clone, tumour) for clone in clones], 0.55 * WIDE
+    scale = span / max(ticks[-1], reach.max())
+    drawing = _outline(clones, labels, WIDE, 12 + scale * reach)
+    y = drawing.height + 6
+    drawing.add(Line([(12, y), (12 + span, y)], FAINT))
+    for tick in ticks:
+        x = 12 + scale * tick
+        drawing.add(
+            Line([(x, y), (x, y + 4)], FAINT),
+            Text(x, y + 13, f"{tick:,.0f}", "middle", 10.5, MUTED),
+        )
+    drawing.add(Text(12 + span / 2, y + 31, "Mutations gained since the normal cell", "middle"))
+    drawing.width, drawing.height = max(drawing.width, span + 40), y + 40
+    caption = "Each branch is as long as the number of mutations that its clone gains."
+    return Figure("tree-scaled", "Tree, scaled by mutations", caption, drawing)
 
 
 def _draw(clones: Sequence[Clone], labels: Sequence[Label], width: float) -> Drawing:
@@ -47,7 +79,7 @@ def _draw(clones: Sequence[Clone], labels: Sequence[Label], width: float) -> Dra
 
 def _stacked(words: Label, lines: int) -> list[Word]:
     stack = words.first(lines)
-    if len(stack) > lines + len(words.remarks):
+    if len(stack) > lines + len(words.remarks) + len(words.copy_changes):
         stack = words.first(lines - 1)
     return [word.within(MAX_WORD_WIDTH) for word in stack]
 
@@ -59,7 +91,7 @@ def _top_down(clones: Sequence[Clone], words: list[list[Word]], width: float) ->
     levels = np.cumsum(lines * LINE + FORK + 14) - FORK - 10
     if levels[-1] > MAX_HEIGHT:
         return None
-    left = np.array([34 if clone.is_open else RADIUS for clone in clones])
+    left = np.array([34 if _is_marked(clone) else RADIUS for clone in clones])
     right = np.array([RADIUS + 5 + max((w.width for w in stack), default=0) for stack in words])
     x = _tidy(children(clones), left, right)
     x += 4 - (x - left).min()
@@ -74,7 +106,7 @@ def _top_down(clones: Sequence[Clone], words: list[list[Word]], width: float) ->
         bend = [(x[clone.parent], top), (x[clone.parent], middle), (x[k], middle), (x[k], fork)]
         curve = _BEZIER @ bend if x[k] != x[clone.parent] else bend[:1]
         drawing.add(_edge(clone, np.vstack([curve, (x[k], y[k])])))
-        if clone.is_open:
+        if _is_marked(clone):
             drawing.add(_support(clone, x[k] - 6, y[k] - RADIUS - 7))
     for k, (clone, stack) in enumerate(zip(clones, words, strict=True)):
         for line, word in enumerate(reversed(stack)):
@@ -107,7 +139,10 @@ def _tidy(below: list[list[int]], left: ArrayLike, right: ArrayLike) -> np.ndarr
     return shift
 
 
-def _outline(clones: Sequence[Clone], labels: Sequence[Label], width: float) -> Drawing:
+def _outline(
+    clones: Sequence[Clone], labels: Sequence[Label], width: float, places: Floats | None = None
+) -> Drawing:
+    """A row per clone, indented by its depth unless `places` gives each one's x."""
     # The child with most descendants comes last, so that the others stay near their parent.
     below, size = children(clones), with_descendants(clones, np.ones(len(clones)))
     x, y = np.full(len(clones), 12.0), np.zeros(len(clones))
@@ -118,15 +153,16 @@ def _outline(clones: Sequence[Clone], labels: Sequence[Label], width: float) -> 
         y[k], row = 12 + row * ROW, row + 1
         x[below[k]] = x[k] + (INDENT if shallow or len(below[k]) > 1 else 0)
         stack += sorted(below[k], key=size.__getitem__)[::-1]
+    x = x if places is None else places
 
     drawing = Drawing(0, row * ROW + 2)
-    for k in sorted(range(1, len(clones)), key=lambda k: not clones[k].is_open):
+    for k in sorted(range(1, len(clones)), key=lambda k: not clones[k].is_doubtful):
         clone, stem = clones[k], x[clones[k].parent]
         edge = _edge(clone, [(stem, y[clone.parent]), (stem, y[k]), (x[k], y[k])], 0.7)
         drawing.add(replace(edge, dashed=False) if stem == x[k] else edge)  # too short for dashes
     for k, clone in enumerate(clones):
         at = x[k] + 15
-        if clone.is_open:
+        if _is_marked(clone):
             drawing.add(_support(clone, at + 23, y[k]))
             at += 31
         for word in _in_a_row(labels[k], max(width - at, 130)):
@@ -149,8 +185,13 @@ def _in_a_row(words: Label, width: float) -> list[Word]:
 
 def _edge(clone: Clone, points: ArrayLike, scale: float = 1) -> Line:
     width = 1.6 if clone.support is None else 1 + 2 * clone.support
-    colour = FAINT if clone.is_open else EDGE
-    return Line(points, colour, width * scale, dashed=clone.is_open)
+    fading = 0.25 + 0.45 * (1 - (clone.support or 0)) if clone.is_doubtful else 0
+    return Line(points, blend(EDGE, WHITE, round(fading, 2)), width * scale, clone.is_doubtful)
+
+
+def _is_marked(clone: Clone) -> bool:
+    """Whether its support is worth printing: it does not round to 100%."""
+    return clone.support is not None and clone.support < 0.995
 
 
 def _support(clone: Clone, x: float, y: float) -> Text:

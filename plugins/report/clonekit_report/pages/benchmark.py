@@ -4,14 +4,18 @@ import base64
 import csv
 import io
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
+
+import numpy as np
 
 from clonekit import InputError
 from clonekit.store import BENCHMARK_FILE, Benchmark, read_record
 from clonekit.toolkit.wording import counted
-from clonekit_report.pages.rendering import render
+from clonekit_report.figures.cost import cost_figure
+from clonekit_report.marks import Figure
+from clonekit_report.pages.rendering import number, render
 
 COSTS = ("seconds", "peak_mb")
 MAX_ROWS = 300
@@ -48,6 +52,7 @@ def benchmark_page(folder: Path) -> str:
         axes=columns[1 : columns.index("runs")],
         measures=measures,
         leading=[name for name in dict.fromkeys([*benchmark.headline, *COSTS]) if name in measures],
+        costs=_costs(results, benchmark),
         differences=differences,
         failures=failures.most_common(),
         plots=_plots(folder, benchmark.plots),
@@ -60,6 +65,20 @@ def benchmark_page(folder: Path) -> str:
             "Software": [f"{name}: {version}" for name, version in benchmark.versions.items()],
         },
     )
+
+
+def _costs(results: Sequence[_Row], benchmark: Benchmark) -> list[Figure]:
+    """Accuracy against time, for each headline measure."""
+    figures = []
+    for measure in (name for name in benchmark.headline if name not in COSTS):
+        runs = defaultdict(list)
+        for row in results:
+            runs[row["method"]].append([number(row.get("seconds")), number(row.get(measure))])
+        title = measure.replace("_", " ") + " \N{DOWNWARDS ARROW}" * (
+            measure in benchmark.lower_is_better
+        )
+        figures.append(cost_figure(measure, title, {k: np.array(v) for k, v in runs.items()}))
+    return list(filter(None, figures))
 
 
 def _read(path: Path) -> bytes:

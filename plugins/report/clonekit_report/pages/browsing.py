@@ -1,7 +1,6 @@
 """What the page's script needs for the mutation table and for clicks on clones."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -9,12 +8,14 @@ from clonekit import Solution
 from clonekit.cli import percent, plain
 from clonekit.toolkit.arrays import Ints
 from clonekit.toolkit.wording import counted
+from clonekit_report.clones import Clone
+from clonekit_report.pages.fields import table_fields
 from clonekit_report.pages.rendering import pack
 from clonekit_report.palette import ink_on
-from clonekit_report.tumour import Clone, Tumour
+from clonekit_report.tumour import Tumour
 
-MAX_FREQUENCIES = 1_000_000  # about 1.3 MB
-MAX_BYTES = 4_300_000  # in the page; past this, the table goes without frequencies
+MAX_SITES = 500_000  # mutations times samples with columns in the table: about 2 MB
+MAX_BYTES = 4_000_000  # in the page; past this, the table keeps half as many samples
 MAX_EVENTS = 30
 NOWHERE = -1
 
@@ -39,8 +40,13 @@ class Browsing:
         reasons = list(map(plain, numbers))
         self._columns.append({"title": title, "tree": tree, "reason": reason, "reasons": reasons})
 
-    def packed(self, steps: Sequence[str] = ()) -> str:
-        """All of it, with `steps`, the HTML of each tree's figures, ready to embed."""
+    def packed(
+        self, steps: Sequence[str] = (), replot: object = None, findings: bool = False
+    ) -> str:
+        """All of it, with `steps`, the HTML of each tree's figures, ready to embed.
+
+        With `findings`, the table has what the first Solution says of each mutation.
+        """
         tumour = self._tumour
         group, homes = self._groups()
         data = {
@@ -53,10 +59,17 @@ class Browsing:
             ],
             "columns": self._columns,
             "steps": steps if len(steps) > 1 else [],
+            "replot": replot,
         }
-        whole = pack(data | self._frequencies())
+        fields = table_fields(tumour, MAX_SITES // max(len(tumour.row), 1), findings)
+        samples = list(dict.fromkeys(field["sample"] for field in fields if field["sample"]))
         unpacked = len(steps[0]) if steps else 0
-        return whole if len(whole) + unpacked <= MAX_BYTES else pack(data)
+        while True:
+            kept = [field for field in fields if field["sample"] in ("", *samples)]
+            whole = pack(data | {"fields": kept, "note": _note(len(samples), tumour)})
+            if len(whole) + unpacked <= MAX_BYTES or not samples:
+                return whole
+            del samples[len(samples) // 2 :]
 
     def _groups(self) -> tuple[Ints, list[Ints]]:
         """Mutations that share a clone in every tree form a group; a tree places groups.
@@ -81,6 +94,7 @@ class Browsing:
         return [
             {
                 "identity": clone.identity,
+                "id": plain(clone.node.id),
                 "number": plain(clone.number),
                 "colour": clone.colour,
                 "ink": ink_on(clone.colour),
@@ -106,23 +120,17 @@ class Browsing:
             and any(node.proportions)
             and len(node.proportions) == len(tumour.samples)
         ):
-            s = int(np.argmax(node.proportions))
-            most = "up to " if len(node.proportions) > 1 else ""
-            facts.append(f"{most}{percent(node.proportions[s])} of cells, in {tumour.samples[s]}")
-        changes = [*(e.description for e in node.events), *(f"loses {m}" for m in node.lost)]
+            whole = "cells" if tumour.purity is None else "tumour cells"
+            shares = np.divide(node.proportions, 1 if tumour.purity is None else tumour.purity)
+            s, most = int(shares.argmax()), "up to " if len(shares) > 1 else ""
+            if clone.identity or tumour.purity is None:
+                facts.append(f"{most}{percent(shares[s])} of {whole}, in {tumour.samples[s]}")
+        changes = [*(e.description for e in node.events), *tumour.summary.copy_changes(node)]
+        changes += [f"loses {tumour.label(name)}" for name in node.lost[:MAX_EVENTS]]
         return [f for f in (*facts, node.note, *list(dict.fromkeys(changes))[:MAX_EVENTS]) if f]
 
-    def _frequencies(self) -> dict[str, Any]:
-        """Observed frequencies in hundredths (-1 if not measured), for the samples that fit."""
-        tumour, observed = self._tumour, self._tumour.observed
-        if observed is None:
-            return {}
-        shown = tumour.order[: MAX_FREQUENCIES // max(len(observed), 1)]
-        values = np.nan_to_num(np.rint(100 * observed[:, shown]), nan=-1).astype(int)
-        total = len(tumour.samples)
-        part = f" in {len(shown)} of {total} samples" if len(shown) < total else ""
-        return {
-            "note": f"The figures are the observed {tumour.unit}{part}.",
-            "samples": [plain(tumour.samples[s]) for s in shown],
-            "frequencies": values.T.tolist(),
-        }
+
+def _note(shown: int, tumour: Tumour) -> str:
+    if tumour.observed is None or shown == len(tumour.samples):
+        return ""
+    return f"The table has {shown} of {len(tumour.samples):,} samples; mutations.tsv has all."

@@ -55,7 +55,7 @@ def comparison_page(folder: Path, choices: Choices) -> str:
         panels=panels,
         treeless=_treeless(comparison),
         edges=sum(len(clones) - 1 for clones in trees),
-        agreed=sum(len(certainty.shared_edges(clones)) for clones in trees),
+        agreed=sum(certainty.shared_edges(clones) for clones in trees),
         measures=list(dict.fromkeys(m for row in (comparison.scores or {}).values() for m in row)),
         shade=lambda share: blend(WHITE, SHADE, 0.6 * min(max(share, 0), 1) ** 2),
         record=provenance.record,

@@ -29,17 +29,20 @@ def pack(data: object) -> str:
     return base64.b64encode(gzip.compress(text.encode(), 4, mtime=0)).decode()
 
 
+def number(value: float | str | None) -> float:
+    """A table's cell as a number; NaN if it is none."""
+    try:
+        return float("nan" if value is None else value)
+    except ValueError:
+        return math.nan
+
+
 def _figure(value: float | str | None, sign: str = "-") -> str:
     """A number for a table; a dash for anything else."""
-    try:
-        number = float("nan" if value is None else value)
-    except ValueError:
-        number = math.nan
-    if not math.isfinite(number):
+    if not math.isfinite(size := abs(number(value))):
         return "\N{EN DASH}"
-    size = abs(number)
     form = ".3g" if size >= 1e9 else ",.0f" if size >= 1000 else ".1f" if size >= 10 else ".3f"
-    return format(number, sign + form)
+    return format(number(value), sign + form)
 
 
 def _svg(drawing: Drawing, title: str) -> Markup:

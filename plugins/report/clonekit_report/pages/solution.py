@@ -1,13 +1,15 @@
 """The page for one Solution."""
 
+from itertools import islice
+
 from markupsafe import Markup
 
 from clonekit import Problem, Solution
 from clonekit_report import certainty
 from clonekit_report.alternatives import Alternatives
-from clonekit_report.figures import data_figures
+from clonekit_report.figures import data_figures, evidence_figures
 from clonekit_report.figures.parents import parents_figure
-from clonekit_report.figures.tree import tree_figure
+from clonekit_report.figures.tree import scaled_tree_figure, tree_figure
 from clonekit_report.pages import provenance
 from clonekit_report.pages.browsing import Browsing
 from clonekit_report.pages.rendering import render
@@ -30,7 +32,10 @@ def solution_page(
     del tumour.order[MAX_SAMPLES:]
     alternatives = Alternatives(solution, tumour)
     browsing = Browsing(tumour)
-    steps = _steps(solution, alternatives, tumour, browsing)
+    steps = _steps(alternatives, tumour, browsing, fish=bool(choices.order))
+    clones = next(iter(alternatives), None)
+    evidence = list(evidence_figures(clones, tumour)) if clones else []
+    replot = next((figure.replot for figure in evidence if figure.replot), None)
     forest = []
     for k, tree in enumerate(solution.forest[:MAX_FOREST], start=2):
         clones = tumour.clones(tree)
@@ -40,16 +45,18 @@ def solution_page(
     return render(
         "solution.html",
         solution=solution,
+        summary=tumour.summary,
         title=provenance.title([solution], "Clone tree"),
         sizes=provenance.sizes(tumour),
         verdict=certainty.verdict(solution),
         explanation=certainty.explanation(solution, alternatives),
         steps=len(steps),
         first=Markup(steps[0] if steps else ""),
+        evidence=evidence,
         unplotted=len(unplotted),
         forest=forest,
         record=provenance.record(solution),
-        data=browsing.packed(steps),
+        data=browsing.packed(steps, replot, findings=True),
     )
 
 
@@ -64,31 +71,28 @@ def notebook_view(solution: Solution, problem: Problem | None) -> str:
     return render(
         "notebook.html",
         solution=solution,
+        summary=tumour.summary,
         verdict=certainty.verdict(solution),
         explanation=certainty.explanation(solution, alternatives),
         figures=figures,
     )
 
 
-def _steps(
-    solution: Solution, alternatives: Alternatives, tumour: Tumour, browsing: Browsing
-) -> list[str]:
+def _steps(alternatives: Alternatives, tumour: Tumour, browsing: Browsing, fish: bool) -> list[str]:
     """Each tree's figures as HTML, as far as the budgets go."""
     steps: list[str] = []
     fitting = 0 if tumour.observed is None else tumour.observed.size // 4  # as slow as that much
     spent = plotted = 0
-    for tree, clones in zip(alternatives.trees[:MAX_STEPS], alternatives, strict=False):
-        figures = list(data_figures(clones, tumour)) if spent < PLOT_BUDGET else []
+    for clones in islice(alternatives, MAX_STEPS):
+        plots = data_figures(clones, tumour, fish=fish, first=not steps)
+        figures = list(plots) if spent < PLOT_BUDGET else []
         plotted += bool(figures)
-        several = len(alternatives.trees) > 1 or any(clone.is_open for clone in clones)
         html = render(
             "step.html",
             number=browsing.add_tree(clones),
-            objective=tree.objective,
             tree=tree_figure(clones, tumour),
+            scaled=scaled_tree_figure(clones, tumour),
             parents=parents_figure(clones, alternatives.parents),
-            shared=certainty.shared_edges(clones) if several else [],
-            shared_title=certainty.shared_title(solution, alternatives),
             figures=figures,
             plotted=plotted,
         )

@@ -7,37 +7,36 @@ import numpy as np
 from clonekit import MISSING, Cells
 from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.wording import counted
-from clonekit_report.figures.axes import WIDTH, add_bar, name_at, names_width
+from clonekit_report.clones import Clone
+from clonekit_report.figures.axes import (
+    WIDTH,
+    add_cell_bar,
+    evenly,
+    name_at,
+    names_width,
+    part_shown,
+)
 from clonekit_report.marks import Boxes, Dots, Drawing, Figure, Text
-from clonekit_report.palette import EDGE, GROUND, INK, MUTED, WHITE
-from clonekit_report.tumour import Clone, Tumour
+from clonekit_report.palette import EDGE, GROUND, INK, MUTED, NO_CALL, WHITE
+from clonekit_report.tumour import Tumour
 
 MAX_CELLS, MAX_MUTATIONS = 160, 100
-NO_CALL = "#c9cdd3"
 TOP = 18
 
 
-def cell_figures(clones: Sequence[Clone], cells: Cells, tumour: Tumour) -> list[Figure]:
-    number = {name: k for k, name in enumerate(cells.names)}
-    attached = [
-        (number[name], k)
-        for k, clone in enumerate(clones)
-        for name in clone.node.cells or ()
-        if name in number
-    ]
-    if not attached:
+def call_figures(clones: Sequence[Clone], cells: Cells, tumour: Tumour) -> list[Figure]:
+    columns, homes = tumour.cell_order(clones)
+    if not (single := homes < len(clones)).any():
         return []
-    columns, homes = np.transpose(attached)
-    owner = np.full(len(tumour.row), len(clones))  # left-out mutations come last
-    carries = np.zeros((len(clones), len(tumour.row)), dtype=bool)
+    owner = tumour.owners(clones)
+    carries = np.zeros((len(clones) + 1, len(tumour.row)), dtype=bool)
     for k, clone in enumerate(clones[1:], start=1):
-        owner[clone.gains.rows] = k
         carries[k] = carries[clone.parent]
         carries[k, clone.gains.rows] = True
         carries[k, [tumour.row[m] for m in clone.node.lost if m in tumour.row]] = False
     rows = np.argsort(owner[: cells.genotypes.shape[1]], kind="stable")
     before, after = cells.genotypes[columns].T[rows], carries[homes].T[rows]
-    placed = (owner[rows] < len(clones))[:, None]
+    placed = (owner[rows] < len(clones))[:, None] & single
     filled, cleared = after & (before == 0), ~after & (before == 1) & placed
     corrections = (
         f"{counted(int(filled.sum()), 'false negative')} filled in (white dashes) and "
@@ -46,7 +45,7 @@ def cell_figures(clones: Sequence[Clone], cells: Cells, tumour: Tumour) -> list[
     if decided := int(((before == MISSING) & placed).sum()):
         corrections += f" The tree also decides {counted(decided, 'missing call')}."
 
-    i, c = _spread(len(rows), MAX_MUTATIONS), _spread(len(columns), MAX_CELLS)
+    i, c = evenly(len(rows), MAX_MUTATIONS), evenly(len(columns), MAX_CELLS)
     shown = np.ix_(i, c)
     grid = _Grid(clones, tumour, rows[i], owner[rows[i]], homes[c])
     observed, corrected = grid.blank(), grid.blank()
@@ -59,21 +58,15 @@ def cell_figures(clones: Sequence[Clone], cells: Cells, tumour: Tumour) -> list[
     caption = "A column per cell and a row per mutation, both in the order of the tree."
     if (before == MISSING).any():
         caption += " Grey is no call."
-    if not placed.all():
+    if not single.all():
+        caption += " The last columns (D) are likely doublets, which the tree does not correct."
+    if not placed.any(axis=1).all():
         caption += " The dark rows at the foot are mutations left out of the tree."
-    if before.size > len(i) * len(c):
-        caption += (
-            f" Shown, evenly spaced: {len(c):,} of {counted(len(columns), 'cell')} and "
-            f"{len(i):,} of {counted(len(rows), 'mutation')}."
-        )
+    caption += part_shown(cell=(len(c), len(columns)), mutation=(len(i), len(rows)))
     return [
         Figure("cells-observed", "Single cells, as observed", caption, observed),
         Figure("cells-corrected", "Single cells, corrected", corrections, corrected),
     ]
-
-
-def _spread(total: int, most: int) -> Ints:
-    return np.linspace(0, total - 1, min(total, most)).round().astype(np.intp)
 
 
 class _Grid:
@@ -101,10 +94,7 @@ class _Grid:
         drawing.add(Boxes((self.left, TOP, self.across * len(self.homes), height), GROUND))
         for row, name in enumerate(self.names):
             drawing.add(name_at(self.left - 5, TOP + (row + 0.5) * self.down, name, 10))
-        for k, start, size in zip(*np.unique(self.homes, True, False, True), strict=True):
-            clone, x, width = self.clones[k], self.left + start * self.across, size * self.across
-            tip = f"{clone.name}: {counted(len(clone.node.cells or ()), 'cell')}"
-            add_bar(drawing, clone, (x, 0, width, 14), tip)
+        add_cell_bar(drawing, self.clones, self.homes, self.left, self.across)
         drawing.add(Text((self.left + WIDTH) / 2, TOP + height + 12, "Cells", "middle", 11, MUTED))
         return drawing
 

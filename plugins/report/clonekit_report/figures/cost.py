@@ -1,0 +1,43 @@
+"""A benchmark's accuracy against its time."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from clonekit.toolkit.arrays import Floats
+from clonekit_report.figures.axes import PLOT, plot_axes, round_ticks
+from clonekit_report.marks import Dots, Figure, Text, shorten
+from clonekit_report.palette import INK, clone_colour
+
+MAX_DOTS = 300  # of each method
+MIN_SECONDS = 0.01
+
+
+def cost_figure(measure: str, title: str, runs: Mapping[str, Floats]) -> Figure | None:
+    """`runs` has, for each method, a row of seconds and score per run."""
+    known = {method: each[np.isfinite(each).all(axis=1)] for method, each in runs.items()}
+    known = {method: each for method, each in known.items() if len(each)}
+    if not known:
+        return None
+    seconds, scores = np.vstack(list(known.values())).T
+    first = int(np.floor(np.log10(max(seconds.min(), MIN_SECONDS))))
+    last = max(int(np.ceil(np.log10(max(seconds.max(), MIN_SECONDS)))), first + 1)
+    ticks = round_ticks(scores.max(), scores.min())
+    drawing = plot_axes(10.0 ** np.arange(first, last + 1), ticks, "Seconds", title)
+
+    def on_page(values: Floats) -> Floats:
+        x = (np.log10(np.maximum(values[:, 0], MIN_SECONDS)) - first) / (last - first)
+        return PLOT.at(np.column_stack([x, (values[:, 1] - ticks[0]) / np.ptp(ticks)]))
+
+    colours = {method: clone_colour(k) for k, method in enumerate(runs)}
+    for method, each in known.items():
+        drawing.add(Dots(on_page(each[:MAX_DOTS]), colours[method], 2.2, 0.55, tip=method))
+    for method, each in known.items():
+        mean, y = each.mean(axis=0), drawing.height + 8
+        said = f"{shorten(method, 200)}: {mean[1]:.3g} in {mean[0]:.3g} s"
+        at = np.vstack([on_page(mean[None]), (PLOT.left + 6, y)])  # in the plot, and in the key
+        drawing.add(Dots(at, INK, 6), Dots(at, colours[method], 5, tip=said))
+        drawing.add(Text(PLOT.left + 18, y, said))
+        drawing.height += 18
+    caption = "A small dot is one run, and a ringed dot a method's mean. Time is on a log scale."
+    return Figure(f"cost-{measure}", title, caption, drawing)

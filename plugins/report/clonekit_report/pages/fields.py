@@ -1,0 +1,89 @@
+"""The mutation table's columns of evidence and findings, as whole numbers that pack well."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from clonekit import Problem, derive, frames
+from clonekit.cli import plain
+from clonekit_report.tumour import Tumour
+
+Field = dict[str, Any]
+"""A `title`, a `sample` or none, and `values`: figures with so many `decimals`, or indices into
+`labels`. -1 is unknown."""
+
+
+def table_fields(tumour: Tumour, max_samples: int, findings: bool) -> list[Field]:
+    """With `findings`, they include mutations.tsv's calls for the first Solution."""
+    problem = tumour.problem
+    frame: Any = {}
+    if findings and max_samples:
+        frame = frames.mutations(tumour.summary.solution, problem)
+    fields = []
+    if "truncal" in frame and frame["truncal"].notna().any():
+        fields.append(_words("Truncal", frame["truncal"].map({True: "yes", False: "no"})))
+    if "truncal_probability" in frame:
+        fields.append(_figures("P(truncal)", frame["truncal_probability"], 2))
+    remarks = {"cluster": "Cluster", "lost_in": "Lost in", "outlier": "Outlier"}
+    fields += [_words(title, frame[name]) for name, title in remarks.items() if name in frame]
+    if problem and problem.cells:
+        fields += _of_cells(problem)
+    vaf = derive.vaf(problem) if problem and max_samples and tumour.observed is not None else None
+    for s in tumour.order[:max_samples]:
+        name, own = tumour.samples[s], []
+        if f"ccf_{name}" in frame:
+            own.append(_figures("CCF", frame[f"ccf_{name}"], 2))
+        if f"clonality_{name}" in frame:
+            own.append(_words("Clonality", frame[f"clonality_{name}"]))
+        if f"multiplicity_{name}" in frame:
+            own.append(_figures("Multiplicity", frame[f"multiplicity_{name}"], 1))
+        if (copies := tumour.copies(s)) is not None:
+            own.append(_copy_number(copies))
+        if vaf is not None:
+            own.append(_figures("VAF", vaf[:, s], 2))
+        if problem and problem.reads:
+            own.append(_figures("Depth", problem.reads.total[:, s], 0))
+        fields += [field | {"sample": plain(name)} for field in own]
+    return fields
+
+
+def _of_cells(problem: Problem) -> Iterator[Field]:
+    assert problem.cells
+    calls, total = problem.cells.genotypes, problem.cells.total
+    yield _figures("Mutated cells", (calls == 1).sum(axis=0), 0)
+    yield _figures("Called cells", (calls >= 0).sum(axis=0), 0)
+    if total is not None:
+        yield _figures("Mean depth", np.maximum(total, 0).mean(axis=0), 0)
+
+
+def _copy_number(copies: ArrayLike) -> Field:
+    """As major+minor, in the order of their sum."""
+    tenths = np.nan_to_num(np.rint(np.multiply(copies, 10)), nan=-1).astype(np.int64)
+    base = tenths.max(initial=0) + 1
+    keys = np.where(tenths[:, 0] < 0, -1, tenths.sum(axis=1) * base + tenths[:, 1])
+    distinct = np.unique(keys[keys >= 0])
+    labels = [
+        f"{(t - minor) / 10:g}+{minor / 10:g}"
+        for t, minor in zip(*divmod(distinct, base), strict=True)
+    ]
+    values = np.where(keys < 0, -1, np.searchsorted(distinct, keys))
+    return {"title": "Copy number", "sample": "", "values": values.tolist(), "labels": labels}
+
+
+def _figures(title: str, values: Any, decimals: int) -> Field:
+    if not isinstance(values, np.ndarray):
+        values = values.to_numpy(float, na_value=np.nan)
+    whole = np.nan_to_num(np.rint(values * 10**decimals), nan=-1).astype(np.int64)
+    return {"title": title, "sample": "", "values": whole.tolist(), "decimals": decimals}
+
+
+def _words(title: str, column: Any) -> Field:
+    codes, labels = column.factorize(sort=True)
+    return {
+        "title": title,
+        "sample": "",
+        "values": codes.tolist(),
+        "labels": list(map(plain, labels)),
+    }
