@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -94,6 +94,11 @@ class _SingleCellMethod(Method):
 
     def declines(self, problem: Problem) -> str | None:
         return None if problem.cells and problem.cells.names else "needs cells"
+
+    def examples(self) -> list[tuple[Problem, dict[str, Any]]]:
+        """Calls with enough conflicts for cliques."""
+        calls = np.random.default_rng(0).random((20, 6)) < 0.6
+        return [(Problem.from_arrays(genotypes=calls), {"fn": 0.3})]
 
 
 class PhiscsI(_SingleCellMethod):

@@ -112,7 +112,7 @@ def _fill_usage(
             for node in sums.order:
                 spare = max(frequency[node] - load[node, s], 0)
                 extra, child = usage[t, node, s], sums.first_child[node]
-                granted = min(extra, spare)
+                granted = min(extra, float(spare))
                 while child >= 0 and granted < extra:
                     beyond = frequency[child] - least[child, s]
                     frequency[child] = least[child, s] + int(beyond * granted / extra)

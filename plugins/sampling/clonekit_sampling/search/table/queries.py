@@ -85,8 +85,7 @@ class Table:
     def best(self, run: Run) -> Parents16:
         graph, trees = self._graph, np.empty((1, self._size), dtype=np.int16)
         best = walks.best_transitions(graph, self._order, self._marginal, self._edges.round(12))
-        certain = graph._replace(cumulative=best, first_twin=np.arange(self._size))
-        walks.draw(certain, np.random.default_rng(0), trees)
+        walks.walk(graph, best, np.random.default_rng(0), trees)
         return np.asarray(trees[0])
 
     def blocks(self) -> Iterator[Parents16]:
@@ -107,7 +106,7 @@ class Table:
     def draw(self, draws: int, run: Run) -> Iterator[Parents16]:
         def block(job: tuple[int, np.random.Generator]) -> Parents16:
             trees = np.empty((job[0], self._size), dtype=np.int16)
-            walks.draw(self._graph, job[1], trees)
+            walks.walk(self._graph, np.zeros(0, dtype=np.int64), job[1], trees)
             return trees
 
         return in_order(block, block_sizes(draws, run), run.threads)

@@ -27,8 +27,11 @@ def _write(graph: StateGraph, parents: Ints, label: Ints, tree: Parents16) -> No
 
 
 @kernel
-def draw(graph: StateGraph, rng: np.random.Generator, trees: Parents16) -> None:
-    """Fill `trees` with uniform draws: each transition is taken in proportion to its trees."""
+def walk(graph: StateGraph, chosen: Ints, rng: np.random.Generator, trees: Parents16) -> None:
+    """Fill `trees` by following each state's `chosen` transition.
+
+    If none are given, make uniform draws: take each transition in proportion to its trees.
+    """
     targets, size = graph.targets, trees.shape[1]
     parents, nodes = np.zeros(size, dtype=np.int64), np.zeros(size, dtype=np.int64)
     pending, label = np.zeros(size + 1, dtype=np.int64), np.full(size + 1, ROOT)
@@ -39,7 +42,8 @@ def draw(graph: StateGraph, rng: np.random.Generator, trees: Parents16) -> None:
             state = pending[waiting]
             start, end = graph.first[state], graph.first[state + 1]
             if graph.parent[state] != PRODUCT:
-                start = bisect_right(graph.cumulative, rng.random(), start, end - 1)
+                drawn = bisect_right(graph.cumulative, rng.random(), start, end - 1)
+                start = chosen[state] if len(chosen) else drawn
                 end = start + 1
                 for k in range(list_children(graph.unplaced, state, targets[start], nodes)):
                     parents[nodes[k]] = graph.parent[state]
@@ -49,37 +53,35 @@ def draw(graph: StateGraph, rng: np.random.Generator, trees: Parents16) -> None:
         for node in range(size):  # a Fisher-Yates shuffle of each run of twins
             other = graph.first_twin[node]
             if other < node:
-                other += int(rng.random() * (node - other + 1))
+                other = node if len(chosen) else other + int(rng.random() * (node - other + 1))
             label[node] = label[other]
             label[other] = node
         _write(graph, parents, label, tree)
 
 
 @kernel
-def best_transitions(graph: StateGraph, order: Indices, marginal: Floats, score: Floats) -> Floats:
-    """A `cumulative` with which `draw` gives the tree whose edges have the highest total `score`.
+def best_transitions(graph: StateGraph, order: Indices, marginal: Floats, score: Floats) -> Ints:
+    """Per state, the transition towards the tree whose edges have the highest total `score`.
 
     This is the Viterbi algorithm: the inside recurrence, with max for sum and sum for product.
     """
     targets, nodes = graph.targets, np.empty_like(graph.first_twin)
-    totals, cumulative = np.full(len(order), -math.inf), np.zeros(len(targets))
+    totals, best = np.full(len(order), -math.inf), np.zeros(len(order), dtype=np.int64)
     for state in order:
         if marginal[state] == 0:
             continue
-        parent, end = graph.parent[state], graph.first[state + 1]
-        of_factors, best = 0.0, end
-        for t in range(graph.first[state], end):
+        parent, of_factors = graph.parent[state], 0.0
+        for t in range(graph.first[state], graph.first[state + 1]):
             total = totals[targets[t]]
             of_factors += total
             if parent != PRODUCT:
                 for k in range(list_children(graph.unplaced, state, targets[t], nodes)):
                     total += score[parent, nodes[k]]
                 if total > totals[state]:
-                    totals[state], best = total, t
-        cumulative[best:end] = 1
+                    totals[state], best[state] = total, t
         if parent == PRODUCT:
             totals[state] = of_factors
-    return cumulative
+    return best
 
 
 class Cursor(NamedTuple):
