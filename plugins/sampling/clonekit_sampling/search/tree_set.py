@@ -31,7 +31,7 @@ class Support(NamedTuple):
 def total_support(trees: Parents16, edges: Floats) -> Floats:
     """Each tree's sum of edge supports, rounded so that noise breaks no tie."""
     totals = np.zeros(len(trees))
-    _add_up(trees, edges, totals)
+    _add_up(np.ascontiguousarray(trees), edges, totals)
     return totals.round(9)
 
 
