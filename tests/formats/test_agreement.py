@@ -49,7 +49,7 @@ def test_purity_and_sex_hold_beside_a_var_read_prob(save):
     on_x = save("mutation,sample,ref_count,alt_count\nchrX:7,R1,60,40\n")
     assert fractions(stated, on_x, sex="male") == [[0.4], [0.4]]
     overruling = clonekit.read(save(STATED + "chrX:7,R1,60,40,0.5\n"), sex="male")
-    assert "--sex male does not change" in overruling.warnings[0]
+    assert "(--sex male) does not change" in overruling.warnings[0]
 
 
 def test_a_blank_var_read_prob_follows_from_copy_number(save):

@@ -6,7 +6,7 @@ import pytest
 import clonekit
 from clonekit import InputError, derive
 from clonekit._input.join import join
-from clonekit._input.opening import Part
+from clonekit._input.part import Part
 from tests.formats.examples import FRAGMENTS, OTHERS, READS, TOTAL, vcf
 
 

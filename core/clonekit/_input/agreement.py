@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from clonekit import derive
 from clonekit._input.names import bare_chromosome, unanchored, with_nearest
-from clonekit._input.opening import Part
+from clonekit._input.part import Part
 from clonekit._model.errors import InputError
 from clonekit._model.evidence import MISSING, Frequencies, Loci
 from clonekit._model.problem import Problem

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from clonekit import derive
 from clonekit._input.names import bare_chromosome, located, split_unknown, with_nearest
-from clonekit._input.opening import Part
+from clonekit._input.part import Part
 from clonekit._model.errors import InputError
 from clonekit._model.evidence import MISSING
 from clonekit._model.problem import Problem
@@ -23,7 +23,9 @@ def apply_filters(
     for failing, reason in _failures(problem, parts[0], options, unseen):
         for i in np.flatnonzero(failing).tolist():
             reasons.setdefault(problem.mutations[i], reason)
-    if saved := [name for name in _protected(problem, parts, options) if reasons.pop(name, None)]:
+    if kept := _protected(problem, parts, options):
+        problem = problem.replace(kept=tuple(dict.fromkeys([*problem.kept, *kept])))
+    if saved := [name for name in problem.kept if reasons.pop(name, None)]:
         note = f"Kept in spite of the filters (--keep): {listed(saved)}."
         problem = problem.replace(derivations=(*problem.derivations, note))
     return problem.without(reasons)

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from clonekit._input.agreement import check_loci, on_one_scale
 from clonekit._input.mixtures import pool_mixtures
 from clonekit._input.names import with_nearest
-from clonekit._input.opening import Part
+from clonekit._input.part import Part
+from clonekit._input.purity import pure_where_unknown
 from clonekit._model.axes import Axes, Axis, arrays
 from clonekit._model.errors import InputError
 from clonekit._model.evidence import MISSING
@@ -214,13 +215,3 @@ def _report_strays(held: Sequence[tuple[Part, Problem]]) -> None:
             )
         if problem.cells and 2 * sum(c in others for c in problem.cells.names) > len(others) > 0:
             part.warn("its cells have the mutations' names. If it is transposed, add --transpose.")
-
-
-def pure_where_unknown(
-    purity: NDArray[np.float64], samples: Sequence[str], part: Part
-) -> NDArray[np.float64]:
-    if lacking := [sample for sample, p in zip(samples, purity, strict=True) if np.isnan(p)]:
-        part.warnings.append(
-            f"No input gives the purity of {', '.join(lacking)}, so it is 1 unless --purity does."
-        )
-    return np.nan_to_num(purity, nan=1)

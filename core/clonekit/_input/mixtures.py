@@ -15,7 +15,7 @@ def pool_mixtures(sets: Sequence[CopyNumber]) -> tuple[CopyNumber, list[NDArray[
     if len({copies.unit for copies in sets}) > 1:
         raise InputError(
             "The inputs mix copy number as shares of all cells with shares of tumour cells. "
-            "Give one caller's copy number."
+            "Give --purity, or one caller's copy number."
         )
     listed = np.vstack([copies.states.reshape(-1, 2) for copies in sets])
     states, column = np.unique(listed, axis=0, return_inverse=True)

@@ -93,16 +93,3 @@ def sample_places(problem: Problem, names: Sequence[str], flag: str) -> list[int
             f"The samples are: {', '.join(problem.samples[:30]) or 'none'}."
         )
     return [problem.samples.index(name) for name in names]
-
-
-def sample_called(label: str, samples: Sequence[str]) -> str | None:
-    """The one sample that a file name points to: P1_R2 for R2, or R2 for P1_R2."""
-
-    def words(name: str) -> str:
-        return " " + " ".join(re.findall(r"[^\W_]+", name.casefold())) + " "
-
-    wanted = words(label)
-    for fits in (str.__eq__, str.__contains__, lambda label, sample: label in sample):
-        if len(found := [s for s in samples if fits(wanted, words(s))]) == 1:
-            return found[0]
-    return None

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from clonekit._input.names import bare_chromosome, unanchored
 from clonekit._input.normals import Normals
-from clonekit._input.opening import Part
+from clonekit._input.part import Part
 from clonekit._model.errors import InputError
 from clonekit._model.evidence import Cells
 from clonekit._model.problem import Problem

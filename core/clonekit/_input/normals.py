@@ -1,19 +1,24 @@
 """Setting the normal sample aside, after a look at whether it is normal."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from clonekit import derive
+from clonekit._input.agreement import mutations_at
 from clonekit._input.names import sample_places, split_unknown
-from clonekit._input.opening import Part
+from clonekit._input.part import Part
 from clonekit._model.errors import InputError
 from clonekit._model.problem import Problem
 from clonekit._model.wording import listed
 
 CARRIED_VAF = 0.1
 CARRIED_SHARE = 0.25
+SEEN_VAF = 0.05
+SEEN_READS = 3
 
 
 @dataclass
@@ -27,6 +32,9 @@ class Normals:
         """Before joining, because each sample's file has its own counts of the one normal."""
         if (problem := part.fragment.problem) is None:
             return
+        if (reads := part.fragment.in_normal) is not None:
+            vaf = np.where(reads.total > 0, reads.variant / np.maximum(reads.total, 1), np.nan)
+            _doubt("the normal", vaf[:, 0], reads.variant[:, 0], problem, part)
         named = [n for n in split_unknown(self.wanted, problem.samples) if n in problem.samples]
         names = named or part.fragment.normals
         if 0 < len(names) < len(problem.samples):
@@ -47,31 +55,40 @@ def _without(problem: Problem, names: Sequence[str], part: Part) -> Problem:
         raise InputError(
             f"There is no sample but the normal, {listed(names)}. Add a tumour sample."
         )
-    if problem.reads or problem.frequencies:
-        for s in normals:
-            if doubt := _doubt(problem, s, tumours, part.fragment.rejected):
-                part.warn(doubt)
+    rest = problem.take(columns=tumours)
+    for s in normals if problem.reads or problem.frequencies else ():
+        variant = problem.reads.variant[:, s] if problem.reads else np.array(np.inf)
+        normal = f"the normal sample, {problem.samples[s]},"
+        _doubt(normal, derive.vaf(problem)[:, s], variant, rest, part)
     note = f"Set aside as normal: {', '.join(names)}."
-    return problem.take(columns=tumours).replace(derivations=(*problem.derivations, note))
+    return rest.replace(derivations=(*problem.derivations, note))
 
 
-def _doubt(problem: Problem, s: int, tumours: list[int], rejected: Collection[str]) -> str | None:
-    vaf = derive.vaf(problem)
-    normal, tumour = vaf[:, s], np.fmax.reduce(vaf[:, tumours], axis=1)
+def _doubt(
+    normal: str, vaf: NDArray[np.float64], variant: NDArray[Any], tumours: Problem, part: Part
+) -> None:
+    """Warn of variant reads in the normal."""
+    has_vafs = tumours.reads or tumours.frequencies
+    tumour = np.fmax.reduce(derive.vaf(tumours), axis=1) if has_vafs else np.nan
     # With swapped names the caller fails the true calls, so these counts take in every call.
-    higher, lower = int((normal > tumour).sum()), int((normal < tumour).sum())
+    higher, lower = int((vaf > tumour).sum()), int((vaf < tumour).sum())
+    is_used = np.array([name not in part.fragment.rejected for name in tumours.mutations], bool)
+    carried, measured = (int((is_used & (vaf >= least)).sum()) for least in (CARRIED_VAF, 0))
+    seen = is_used & ((vaf >= SEEN_VAF) & (variant >= SEEN_READS))
     if higher > max(2 * lower, 1):
-        return (
-            f"the normal sample, {problem.samples[s]}, carries the variants: {higher:,} of "
-            f"{len(normal):,} have a higher VAF there than in the tumour. If the names are "
-            "swapped, name the true normal with --normal."
+        part.warn(
+            f"{normal} carries the variants: {higher:,} of {len(vaf):,} have a higher VAF there "
+            "than in the tumour. If the names are swapped, name the true normal with --normal."
         )
-    used = normal[[name not in rejected for name in problem.mutations]]
-    carried, measured = int((used >= CARRIED_VAF).sum()), int((used >= 0).sum())
-    if carried > CARRIED_SHARE * measured:
-        return (
-            f"the normal sample, {problem.samples[s]}, carries the variants: {carried:,} of "
-            f"{measured:,} have a VAF of {CARRIED_VAF:g} or more there. Check whether the calls "
-            "are germline, or name the true normal with --normal."
+    elif carried > CARRIED_SHARE * measured:
+        names = mutations_at(tumours, (is_used & (vaf >= CARRIED_VAF))[:, None])
+        part.warn(
+            f"{normal} carries the variants: {carried:,} of {measured:,} have a VAF of "
+            f"{CARRIED_VAF:g} or more there ({names}). Check "
+            "whether the calls are germline, or name the true normal with --normal."
         )
-    return None
+    elif seen.any():
+        part.warn(
+            f"{normal} has variant reads of {mutations_at(tumours, seen[:, None])}, at a VAF of "
+            f"{SEEN_VAF:g} or more. Check whether they are germline or artefacts."
+        )

@@ -5,10 +5,12 @@ import os
 import re
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from clonekit._input import columns
+from clonekit._input.part import Part
 from clonekit._model.errors import InputError, did_you_mean
 from clonekit._model.evidence import InputFile
 from clonekit._model.problem import Problem
@@ -20,32 +22,12 @@ from clonekit._plugins.registry import registry
 from clonekit._plugins.source import HDF5_SIGNATURE, Source
 from clonekit._store.records import PROBLEM_FILE, SOLUTION_FILE
 from clonekit._text import limits, sheets, unpack
+from clonekit._text.table import RowsSkippedError
 
 STANDARD_INPUT = "-"
 HDF5_IN_MEMORY = 64 * 2**20
 """A larger HDF5 file stays on disk, since its readers want a small part of it."""
 _EXTENSIONS = re.compile(r"(?<=.)(\.[a-z]{3,4})?(\.b?gz)?$", re.IGNORECASE)
-
-
-@dataclass
-class Part:
-    """One input, read."""
-
-    name: str
-    place: int
-    """Where it stood among the inputs as given."""
-    format: str = "problem"
-    file: InputFile | None = None
-    fragment: Fragment = field(default_factory=Fragment)
-    tree: Solution | None = None
-    sample: str | None = None
-    """The name that the user gave its one sample."""
-    warnings: list[str] = field(default_factory=list)
-    derivations: list[str] = field(default_factory=list)
-
-    def warn(self, sentence: str) -> None:
-        # Warnings are stored and shared, so they name no folder.
-        self.warnings.append(f"{self.file.name if self.file else self.name}: {sentence}")
 
 
 def open_inputs(
@@ -65,6 +47,7 @@ def open_inputs(
     while opened:  # each file's bytes are let go as soon as it is read
         part, source = opened.pop(0)
         parts.append(part if source is None else _read(part, source, readers.pop(source)))
+    columns.warn_of_idle_mappings(parts, options)
     return sorted(parts, key=_precedence)
 
 
@@ -181,20 +164,37 @@ def _unknown(source: Source) -> Reader:
 
 def _read(part: Part, source: Source, reader: Reader) -> Part:
     try:
-        content = reader.read(source, source.options)
+        content = _content(source, reader)
     except InputError as error:
         if source.name in str(error):
             raise
         raise InputError(f"{source.name}: {error}") from None
     file = part.file and part.file.replace(format=reader.name)
-    part = replace(part, format=reader.name, file=file)
+    part = replace(
+        part, format=reader.name, file=file, label=source.label, columns=source._columns()
+    )
     if isinstance(content, Solution):
         part.tree = content
     else:
         part.fragment = Fragment(content) if isinstance(content, Problem) else content
-    for sentence in source._warnings:
+    for sentence in dict.fromkeys(source._warnings):
         part.warn(sentence)
+    part.derivations += [f"{file.name if file else part.name}: {note}" for note in source._notes]
+    columns.leave_out_rows(part, source._skipped())
+    if part.tree is None:
+        columns.warn_of_unused(part)
     return part
+
+
+def _content(source: Source, reader: Reader) -> Problem | Fragment | Solution:
+    """A table that has dropped some unusable rows is read again, without them."""
+    while True:
+        skipped = len(source._skipped())
+        try:
+            return reader.read(source, source.options)
+        except RowsSkippedError:
+            if len(source._skipped()) == skipped:  # the table is not one of the source's own
+                raise
 
 
 def _precedence(part: Part) -> tuple[Any, ...]:

@@ -6,8 +6,9 @@ from typing import Any
 from clonekit._input.join import join
 from clonekit._input.naming import settle_names
 from clonekit._input.normals import Normals
-from clonekit._input.opening import Part, open_inputs
+from clonekit._input.opening import open_inputs
 from clonekit._input.overlay import lay_over
+from clonekit._input.part import Part
 from clonekit._input.prepare import prepare
 from clonekit._model.errors import InputError
 from clonekit._model.problem import Problem

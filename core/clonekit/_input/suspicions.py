@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from clonekit import derive
-from clonekit._input.filters import is_measured
+from clonekit._input.filters import is_measured, on_sex_chromosome
 from clonekit._input.names import names_a_place
 from clonekit._model.evidence import MISSING
 from clonekit._model.problem import Problem
-from clonekit._model.wording import listed
+from clonekit._model.wording import counted, listed
 
 MIN_MUTATIONS = 3
 MAX_ROWS = 20_000
@@ -26,13 +27,136 @@ def suspicions(problem: Problem) -> Iterator[str]:
         )
     elif samples > 1 and all(":" in name and names_a_place(name) for name in problem.samples):
         yield f"The samples are named like mutations ({listed(problem.samples)}). Is it transposed?"
-    if problem.reads or (problem.frequencies and problem.frequencies.unit == "vaf"):
-        # Shares are all that is asked for, and an even draw of the rows gives them.
-        yield from _high_frequencies(problem.take(np.arange(0, count, count // MAX_ROWS + 1)))
+    if problem.reads or problem.frequencies:
+        yield from _impossible_reads(problem)
+        # Of a very large input, an even draw of the rows shows what is wrong with it.
+        drawn = problem.take(np.arange(0, count, count // MAX_ROWS + 1))
+        yield from _high_frequencies(drawn, is_draw=count > MAX_ROWS)
+        yield from _unstated_sex(drawn)
     if problem.reads:
         yield from _patchy_samples(problem)
     if problem.copy_number:
         yield from _gaps_in_copy_number(problem)
+
+
+def _impossible_reads(problem: Problem) -> Iterator[str]:
+    given = problem.reads.variant if problem.reads else getattr(problem.frequencies, "value", 0)
+    seen = np.asarray(given > 0)
+    if seen.size and not seen.any() and problem.cells is None:
+        yield "No mutation is present in any sample, so there is no tree. Check the columns."
+    if problem.var_read_prob is not None and (bad := seen & (problem.var_read_prob == 0)).any():
+        yield (
+            f"There are variant reads where var_read_prob is 0, for {_with_genes(problem, bad)}; "
+            "methods can learn nothing from them. On a 2+0 segment it is 1 if both copies carry "
+            "the mutation, and 0.5 if one does."
+        )
+    if (copies := problem.copy_number) and len(copies.mixtures):
+        is_deleted = np.append(copies.mixtures @ copies.states.sum(axis=1) == 0, False)
+        if is_deleted.any() and (bad := seen & is_deleted[copies.index]).any():
+            yield (
+                f"There are variant reads where the tumour has no copy of the site, for "
+                f"{_with_genes(problem, bad)}. Check their copy number."
+            )
+
+
+def _with_genes(problem: Problem, marked: NDArray[np.bool_]) -> str:
+    genes, names = (
+        problem.genes(),
+        (problem.mutations[i] for i in np.flatnonzero(marked.any(axis=1))),
+    )
+    return listed([_with_gene(name, genes) for name in names])
+
+
+def _with_gene(name: str, genes: dict[str, str]) -> str:
+    return name if genes.get(name, "") in name else f"{name}/{genes[name]}"
+
+
+def _high_frequencies(problem: Problem, *, is_draw: bool) -> Iterator[str]:
+    """Name the mutations that would be in more cells than the tumour has, beyond noise."""
+    purity = np.ones(len(problem.samples)) if problem.purity is None else problem.purity
+    if problem.reads is None and problem.frequencies and problem.frequencies.unit != "vaf":
+        what, value = "cell fraction", derive.cell_fractions(problem)
+        ceiling = np.broadcast_to(purity, value.shape)
+        noise = 0.5 * ceiling if problem.frequencies.unit == "ccf" else np.array(0.1)
+    else:
+        what, value, ceiling = "VAF", derive.vaf(problem), _highest_vaf(problem) * purity
+        if swapped := _mostly_too_high(problem, value):
+            yield swapped
+            return
+        noise = np.array(0.1)
+        if problem.reads:
+            # A Gaussian tail bound, for a 1% chance of a false alarm among all the values.
+            z, depth = (
+                np.sqrt(2 * np.log(100 * max(value.size, 1))),
+                np.maximum(problem.reads.depth, 1),
+            )
+            noise = z * np.sqrt(ceiling * np.maximum(1 - ceiling, 0) / depth) + 1 / depth
+    margin = np.maximum(noise, np.maximum(0.2 * ceiling, 0.02))
+    excess = np.where((value > ceiling + margin) & (ceiling > 0), value - ceiling, 0)
+    if not excess.any():
+        return
+    rows, genes = np.flatnonzero(excess.any(axis=1)), problem.genes()
+    named = []
+    for i in rows[np.argsort(-excess[rows].max(axis=1), kind="stable")]:
+        s = excess[i].argmax()
+        fraction = f", or a cell fraction of {value[i, s] / ceiling[i, s] * purity[s]:.2f}" * (
+            what == "VAF"
+        )
+        where = problem.samples[s] + f" of purity {purity[s]:.2g}" * (problem.purity is not None)
+        named.append(
+            f"{_with_gene(problem.mutations[i], genes)} ({value[i, s]:.2f} in {where}{fraction})"
+        )
+    many = (
+        f"about {len(rows) / len(value):.2%} of the mutations"
+        if is_draw
+        else counted(len(rows), "mutation")
+    )
+    limit = "any share of cells could give" if problem.purity is None else "the purity allows"
+    if problem.copy_number or problem.purity is not None or what != "VAF":
+        remedy = "Check the purity and the copy number, and whether the calls are germline."
+    else:
+        remedy = "Add copy number; for haploid data, give --var-read-prob 1."
+    examples = listed(named[:3] if is_draw else named)
+    yield f"The {what} is higher than {limit} for {many}: {examples}. {remedy}"
+
+
+def _highest_vaf(problem: Problem) -> NDArray[np.float64]:
+    """var_read_prob, if the mutation lay on every copy of the major allele."""
+    var_read_prob = derive.var_read_prob(problem)
+    if problem.copy_number is None:
+        return var_read_prob
+    copies = derive.copy_number(problem)
+    major = np.where(copies.mixtures > 0, copies.states.max(axis=1), 0).max(axis=1)[copies.index]
+    implied = True if problem.var_read_prob is None else np.isnan(problem.var_read_prob)
+    return np.where(implied, var_read_prob * major / derive.multiplicity(problem), var_read_prob)
+
+
+def _mostly_too_high(problem: Problem, vaf: NDArray[np.float64]) -> str | None:
+    var_read_prob = derive.var_read_prob(problem)
+    noise = 3 * 0.5 / np.sqrt(np.maximum(problem.reads.depth, 1)) if problem.reads else 0.1
+    too_high = (vaf > var_read_prob + np.maximum(noise, 0.05)) & (var_read_prob > 0)
+    swapped = too_high.sum(axis=0) > np.maximum((~np.isnan(vaf)).sum(axis=0) / 2, MIN_MUTATIONS - 1)
+    if not swapped.any():
+        return None
+    return (
+        f"Most VAFs in {listed([problem.samples[s] for s in np.flatnonzero(swapped)])} are higher "
+        f"than any share of cells could give: {_with_genes(problem, too_high & swapped)}. Check "
+        "whether the reference and variant columns are swapped, or the calls germline; for "
+        "haploid data, give --var-read-prob 1."
+    )
+
+
+def _unstated_sex(problem: Problem) -> Iterator[str]:
+    copies = problem.copy_number
+    if problem.sex or not copies or copies.normal_copies is not None or not len(copies.mixtures):
+        return
+    index = copies.index[on_sex_chromosome(problem)]
+    minor = (copies.mixtures @ copies.states.min(axis=1))[index[index != MISSING]]
+    if minor.size and (minor < 0.5).all():
+        yield (
+            "The tumour has one allele at every mutation on X and Y, but normal cells were taken "
+            "to have two. If the patient is male, give --sex male; if not, --sex female."
+        )
 
 
 def _gaps_in_copy_number(problem: Problem) -> Iterator[str]:
@@ -49,27 +173,6 @@ def _gaps_in_copy_number(problem: Problem) -> Iterator[str]:
             f"No segment or row gives the copy number of {len(mutations):,} of the "
             f"{len(unknown):,} mutations ({listed(mutations)}) in {listed(samples)}. "
             "It is taken as normal there."
-        )
-
-
-def _high_frequencies(problem: Problem) -> Iterator[str]:
-    if len(problem.mutations) < MIN_MUTATIONS:
-        return
-    vaf, var_read_prob = derive.vaf(problem), derive.var_read_prob(problem)
-    noise = 3 * 0.5 / np.sqrt(np.maximum(problem.reads.depth, 1)) if problem.reads else 0.1
-    too_high = (vaf > var_read_prob + np.maximum(noise, 0.05)) & (var_read_prob > 0)
-    measured = ~np.isnan(vaf)
-    swapped = too_high.sum(axis=0) > np.maximum(measured.sum(axis=0) / 2, MIN_MUTATIONS - 1)
-    if swapped.any():
-        yield (
-            f"Most VAFs in {listed([problem.samples[s] for s in np.flatnonzero(swapped)])} are "
-            "higher than any share of cells could give. Check whether the reference and variant "
-            "columns are swapped, or the calls germline; for haploid data, give --var-read-prob 1."
-        )
-    elif (share := too_high.any(axis=1).mean()) > 0.15 and problem.copy_number is None:
-        yield (
-            f"{share:.0%} of the mutations have a VAF higher than any share of cells could give. "
-            "Add copy number; for haploid data, give --var-read-prob 1."
         )
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit._model.evidence import Constraint, CopyNumber
+from clonekit._model.evidence import Constraint, CopyNumber, Reads
 from clonekit._model.problem import Problem
 
 
@@ -61,3 +61,7 @@ class Fragment:
     """They may name clusters as well as mutations."""
     linked_events: Sequence[Sequence[Sequence[int]]] = ()
     """Per sample, groups under one copy-number event, by place; a cluster takes one place."""
+    sex: Mapping[str, str] = field(default_factory=dict)
+    """By sample: female or male."""
+    in_normal: Reads | None = None
+    """Mutations by 1: the matched normal's reads, where it is no sample of `problem`."""

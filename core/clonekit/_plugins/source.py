@@ -3,18 +3,18 @@
 import io
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, ClassVar, NamedTuple
 
 from clonekit._model.errors import InputError
 from clonekit._plugins.read_options import ReadOptions
 from clonekit._text import limits, sheets, splitting, unpack
 from clonekit._text.body import TextLayout
-from clonekit._text.table import Table
+from clonekit._text.table import HARMLESS, Faults, Table, refusal
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 HEAD_LINES = 40
@@ -24,6 +24,8 @@ PREVIEW_ROWS = 10
 _SEPARATORS = ("\t", ";", ",", splitting.SPACES)
 _PADDING = ' \t,;"'
 """What a spreadsheet writes for an empty row."""
+_SAM_HEADER = re.compile(r"@(HD|SQ|RG|PG|CO)\t")
+"""GATK puts one above its tables."""
 _VISIBLE = re.compile(rb'[^\s,;"]')
 
 
@@ -46,6 +48,9 @@ class Source:
     [0.4]
     """
 
+    HARMLESS: ClassVar[str] = HARMLESS
+    """The role of a column that cannot change a result."""
+
     name: str
     """What to call it in a message."""
     data: bytes = field(repr=False)
@@ -64,10 +69,31 @@ class Source:
     format: str = ""
     """Its Reader's name, once it has been recognised."""
     _warnings: list[str] = field(default_factory=list, init=False)
+    _notes: list[str] = field(default_factory=list, init=False)
+    _roles: dict[str, str | None] = field(default_factory=dict, init=False)
+    _faults: Faults = field(default_factory=dict, init=False)
 
     def warn(self, sentence: str) -> None:
         """Tell the user what looks wrong in this input."""
         self._warnings.append(sentence)
+
+    def note(self, sentence: str) -> None:
+        """Tell the user what was assumed or chosen in reading this input."""
+        self._notes.append(sentence)
+
+    def describe(self, roles: Mapping[str, str | None]) -> None:
+        """Say what each field of a format that is no table is used for; None if it is not."""
+        self._roles.update(roles)
+
+    def skip_rows(self, faults: Faults, rows: int) -> None:
+        """Leave out a few unusable rows of so many, or refuse the file if they are more.
+
+        `faults` has, for each such row's line, its mutation and the cause.
+        """
+        if not limits.are_few(len(faults), rows):
+            line, (mutation, cause) = min(faults.items())
+            raise InputError(refusal(self.name, line, mutation, cause))
+        self._faults.update(faults)
 
     def open(self) -> BinaryIO:
         """Its bytes as a stream. Of a large HDF5 file, `data` holds only the signature."""
@@ -134,6 +160,16 @@ class Source:
             table.is_inner = is_below or splitting.is_comment(table.header)
         return sorted(tables, key=lambda table: (splitting.is_comment(table.header), table.line))
 
+    def _read_tables(self) -> list[Table]:
+        return [table for table in self.__dict__.get("tables", ()) if table._read]
+
+    def _columns(self) -> dict[str, str | None]:
+        tables = self._read_tables()
+        return max(tables, key=lambda t: len(t._read))._columns() if tables else self._roles
+
+    def _skipped(self) -> Faults:
+        return self._faults | {k: v for t in self._read_tables() for k, v in t._faults.items()}
+
     def _split(self, line: _Line, separator: str) -> list[str]:
         if separator == splitting.SPACES and "\t" in line.text.strip():
             return [line.text]  # or a title's words would head the tabbed rows below it
@@ -171,6 +207,8 @@ class Source:
         comments: deque[_Line] = deque(maxlen=HEAD_LINES // 4)
         lines: list[_Line] = []
         for line in islice(self._lines(), MAX_COMMENTS):
+            if not lines and _SAM_HEADER.match(line.text):
+                continue
             (comments if not lines and line.text.startswith("#") else lines).append(line)
             is_long = len(lines) > 2 and line.span[1] - lines[0].span[0] > HEAD_BYTES
             if len(lines) == HEAD_LINES or is_long:

@@ -59,8 +59,7 @@ class Body:
         self._refuse_short_row(place)
         row = 0
         for block in self._blocks:
-            stored = zlib.decompress(block[place]) if self._is_packed else block[place]
-            text = splitting.unguarded(stored.decode())
+            text = splitting.unguarded(self._text(block[place]))
             if self._chosen is None:
                 yield text
                 continue
@@ -69,6 +68,21 @@ class Body:
             row += len(cells)
             if chosen.any():
                 yield JOINT.join(compress(cells, chosen.tolist()))
+
+    def substitute(self, place: int, other: int, rows: NDArray[np.bool_]) -> None:
+        """Copy the cells of these chosen rows from the `other` column."""
+        marked = np.ones(self._rows, dtype=bool) if self._chosen is None else self._chosen.copy()
+        marked[marked.copy()] = rows
+        marks = iter(marked.tolist())
+        for block in self._blocks:
+            pairs = zip(*(self._text(block[k]).split(JOINT) for k in (place, other)), strict=True)
+            block[place] = self._stored(JOINT.join(pair[next(marks)] for pair in pairs).encode())
+
+    def _stored(self, cells: bytes) -> bytes:
+        return zlib.compress(cells, 1) if self._is_packed else cells
+
+    def _text(self, stored: bytes) -> str:
+        return (zlib.decompress(stored) if self._is_packed else stored).decode()
 
     def _refuse_short_row(self, place: int) -> None:
         """A row may stop before columns that nobody reads, unless its cells may have slipped."""
@@ -94,9 +108,7 @@ class Body:
             lines = np.fromiter(rows, np.int32)
             columns = [JOINT.join(cells).encode() for cells in zip(*rows.values(), strict=True)]
         if columns:
-            self._blocks.append(
-                [zlib.compress(c, 1) for c in columns] if self._is_packed else columns
-            )
+            self._blocks.append(list(map(self._stored, columns)))
         self._rows += len(lines)
         return lines
 

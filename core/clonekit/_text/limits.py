@@ -11,6 +11,12 @@ LINE_BYTES = 32 * 2**20
 COLUMNS = 2_000_000
 MATRIX_CELLS = 100_000_000
 TREE_DEPTH = 100_000
+ROWS_PER_UNUSABLE = 50
+
+
+def are_few(unusable: int, rows: int) -> bool:
+    """Whether so many unusable rows are slips, and no sign that the file is misunderstood."""
+    return unusable * ROWS_PER_UNUSABLE <= rows
 
 
 def check_size(name: str, size: int, packed: int | None = None) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import chain, count
@@ -20,6 +20,12 @@ from clonekit._text.splitting import INNER_JOINT, JOINT
 Column = int | str
 """A column's place, or its name."""
 
+Faults = dict[int, tuple[str, str]]
+"""For the line of each unusable row, the name in its `subject` and the cause."""
+
+USED, HARMLESS = "used", "harmless"
+MAX_EXPLAINED = 100
+"""Finding the words for a row's fault may take a pass over the table."""
 LARGEST_COUNT = 2**40
 _NOT_A_LETTER = re.compile(r"[\W_]+")
 
@@ -38,6 +44,14 @@ def header_key(name: str) -> str:
     'startpositionbp'
     """
     return _NOT_A_LETTER.sub("", name.casefold())
+
+
+def refusal(name: str, line: int, subject: str, cause: str) -> str:
+    return f"{name}, line {line}{f' ({subject[:200]})' if subject else ''}: {cause}"
+
+
+class RowsSkippedError(InputError):
+    """A table has dropped some unusable rows, so what was read of it is out of date."""
 
 
 @dataclass
@@ -66,6 +80,11 @@ class Table:
     """Whether this header is more likely a comment, or a row of a table that starts above."""
     subject: Sequence[Column] = ()
     """The columns that name a row's mutation in a refusal."""
+    may_skip_rows: bool = False
+    """Whether a few rows that fail a `check` are left out. The Reader then runs again."""
+    _read: set[int] = field(default_factory=set, init=False, repr=False)
+    _roles: dict[int, str] = field(default_factory=dict, init=False, repr=False)
+    _faults: Faults = field(default_factory=dict, init=False, repr=False)
 
     def headless(self, header: Sequence[str]) -> Self:
         """This table with these column names, its own first line being a row."""
@@ -123,6 +142,35 @@ class Table:
         """From now on, see only these rows."""
         self._body.choose(rows)
 
+    def skip(self, rows: NDArray[np.bool_], cause: str | Callable[[int], str]) -> None:
+        """Leave out unusable rows. The user is told of them, and of their mutations."""
+        if not rows.any():
+            return
+        names, codes = self.labels(*self.subject) if self.subject else ([""], 0 * self.lines)
+        bad = np.flatnonzero(rows).tolist()
+        for k, row in enumerate(bad):
+            like_first = f"it has the same fault as line {self.lines[bad[0]]}."
+            why = (
+                cause if isinstance(cause, str) else cause(row) if k < MAX_EXPLAINED else like_first
+            )
+            name = names[codes[row]]
+            name = numerals.plain_digits(name) if len(self.subject) > 1 else name
+            self._faults[int(self.lines[row])] = name, why
+        self.choose(~rows)
+
+    def substitute(self, column: Column, other: Column, rows: NDArray[np.bool_]) -> None:
+        """From now on, see the `other` column's cell in place of this one's, in these rows."""
+        self._read.add(self._place(other))
+        if rows.any():
+            self._body.substitute(self._place(column), self._place(other), rows)
+
+    def describe(self, roles: Mapping[int, str] | Mapping[str, str]) -> None:
+        """Say what some columns hold, or that they are `Source.HARMLESS`.
+
+        Any other column that is never read is listed to the user as unused.
+        """
+        self._roles.update({self._place(column): role for column, role in roles.items()})
+
     def texts(self, column: Column) -> list[str]:
         """A column as it stands."""
         return list(chain.from_iterable(self._cells(column)))
@@ -151,6 +199,10 @@ class Table:
         """A column of whole numbers from 0 up; MISSING for a blank."""
         return self._values(column, width, whole=True)
 
+    def floats(self, column: Column) -> NDArray[np.float64]:
+        """A column that is never refused: NaN for a blank, and infinity for what is no number."""
+        return np.concatenate([np.zeros(0), *map(numerals.parse, self._blocks(column))])
+
     def cell(self, row: int, column: Column) -> str:
         """One cell as it stands; rows count from 0."""
         for cells in self._cells(column):
@@ -160,16 +212,30 @@ class Table:
         return cells[row]
 
     def check(self, bad: NDArray[np.bool_], cause: str | Callable[[int], str]) -> None:
-        """Refuse the first bad row, if there is one."""
-        if bad.any():
-            row = int(np.unravel_index(bad.argmax(), bad.shape)[0])
-            self.refuse(row, cause if isinstance(cause, str) else cause(row))
+        """Refuse the first bad row, if there is one; but see `may_skip_rows`."""
+        if not bad.any():
+            return
+        rows, earlier = np.asarray(bad.reshape(len(bad), -1).any(axis=1)), len(self._faults)
+        first = int(rows.argmax())
+        if self.may_skip_rows and limits.are_few(earlier + int(rows.sum()), earlier + len(self)):
+            line = int(self.lines[first])
+            self.skip(rows, cause)
+            raise RowsSkippedError(refusal(self.name, line, *self._faults[line]))
+        self.refuse(first, cause if isinstance(cause, str) else cause(first))
 
     def refuse(self, row: int, cause: str) -> NoReturn:
         """Raise an InputError that names the file, the row's line and its mutation."""
-        subject = ":".join(self.cell(row, column) for column in self.subject)[:200]
-        about = f" ({subject})" if subject else ""
-        raise InputError(f"{self.name}, line {self.lines[row]}{about}: {cause}")
+        subject = ":".join(self.cell(row, column) for column in self.subject)
+        raise InputError(refusal(self.name, self.lines[row], subject, cause))
+
+    def _columns(self) -> dict[str, str | None]:
+        """Each named column's role; None if it was not read, and is not harmless."""
+        roles = {self._place(column): "mutation" for column in self.subject} | self._roles
+        return {
+            title: roles.get(k, USED) if k in self._read or roles.get(k) == HARMLESS else None
+            for k, title in enumerate(self.header)
+            if self.keys[k] not in ("", "unnamed0")  # the row names of R and pandas
+        }
 
     @cached_property
     def _places(self) -> dict[str, list[int]]:
@@ -182,34 +248,41 @@ class Table:
         each = width or 1
         limits.check_matrix(self.name, len(self), each)
         values, done = np.empty(len(self) * each, np.int64 if whole else np.float64), 0
-        for text in self._body.column(self._place(column)):
+        faults: dict[int, str] = {}
+        kind = "a whole number, such as 1000" if whole else "a number, such as 0.25"
+        for text in self._blocks(column):
             if width is not None:
-                text = self._listed(text.split(JOINT), width, done // each, column)
+                text = self._listed(text.split(JOINT), width, done // each, faults)
             block = numerals.parse(text, whole=whole)
             bad = (block < 0) | (block > LARGEST_COUNT) | (whole & (np.floor(block) < block))
             if bad.any():
-                at = int(bad.argmax())
-                kind = "a whole number, such as 1000" if whole else "a number, such as 0.25"
-                self.refuse(
-                    (done + at) // each,
-                    f"{self._title(column)} holds {text.split(JOINT)[at].strip()[:40]!r}. "
-                    f"Give {kind}, from 0 up; or NA if it was not measured.",
-                )
+                cells, block = text.split(JOINT), np.where(bad, np.nan, block)
+                for at in np.flatnonzero(bad).tolist():
+                    faults.setdefault(
+                        (done + at) // each,
+                        f"holds {cells[at].strip()[:40]!r}. Give {kind}, from 0 up; or NA if it "
+                        "was not measured.",
+                    )
             values[done : done + len(block)] = np.fmax(block, MISSING) if whole else block
             done += len(block)
+            if not limits.are_few(len(faults), len(self)):
+                break
+        if faults:
+            bad = np.isin(np.arange(len(self)), list(faults))
+            self.check(bad, lambda row: f"{self._title(column)} {faults[row]}")
         return values.reshape(-1, width) if width else values
 
-    def _listed(self, cells: list[str], width: int, first_row: int, column: Column) -> str:
+    @staticmethod
+    def _listed(cells: list[str], width: int, first_row: int, faults: dict[int, str]) -> str:
         lists = [cell if width == 1 or ";" in cell else cell.replace(",", ";") for cell in cells]
-        for row, cell in enumerate(lists, start=first_row):
-            if numerals.is_blank(cell):
-                lists[row - first_row] = ";" * (width - 1)
-            elif (found := cell.count(";") + 1) != width:
-                self.refuse(
-                    row,
-                    f"{self._title(column)} lists {found} values, not {width}. "
-                    "Give as many on every row.",
+        for k, cell in enumerate(lists):
+            is_blank, found = numerals.is_blank(cell), cell.count(";") + 1
+            if found != width and not is_blank:
+                faults[first_row + k] = (
+                    f"lists {found} values, not {width}. Give as many on every row."
                 )
+            if found != width or is_blank:
+                lists[k] = ";" * (width - 1)
         return ";".join(lists).replace(";", JOINT)
 
     def _title(self, column: Column) -> str:
@@ -219,8 +292,12 @@ class Table:
     def _place(self, column: Column) -> int:
         return self.need(column) if isinstance(column, str) else column % len(self.header)
 
+    def _blocks(self, column: Column) -> Iterator[str]:
+        self._read.add(self._place(column))
+        return self._body.column(self._place(column))
+
     def _cells(self, column: Column) -> Iterator[list[str]]:
-        for text in self._body.column(self._place(column)):
+        for text in self._blocks(column):
             cells = text.split(JOINT)
             is_bare = text.isascii() and " " not in text and "\t" not in text
             yield cells if is_bare else [cell.strip() for cell in cells]

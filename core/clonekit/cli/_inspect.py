@@ -7,17 +7,20 @@ import numpy as np
 
 from clonekit import derive
 from clonekit._input.filters import is_measured
-from clonekit._input.opening import Part, open_inputs
+from clonekit._input.opening import open_inputs
+from clonekit._input.part import Part
 from clonekit._input.reading import assemble
 from clonekit._model.evidence import MISSING
 from clonekit._model.problem import Problem
 from clonekit._model.wording import counted, listed
 from clonekit._plugins.read_options import ReadOptions
+from clonekit._text.table import HARMLESS
 from clonekit.cli._flags import AsJson, Inputs
 from clonekit.cli._terminal import print_json, show, show_table, warn
 
 MAX_ROWS = 40
 MAX_REASONS = 12
+MAX_COLUMNS = 20
 
 _SAMPLE_COLUMNS = {
     "measured": ("Measured", "{:,}"),
@@ -33,7 +36,16 @@ _SAMPLE_COLUMNS = {
 def inspect(inputs: Inputs, reading: ReadOptions, as_json: AsJson = False) -> None:
     """Show how the files were understood, and what looks wrong."""
     parts = open_inputs(inputs, reading)
-    files = [{"name": p.name, "format": p.format, "holds": _holds(p)} for p in parts]
+    files = [
+        {
+            "name": p.name,
+            "format": p.format,
+            "holds": _holds(p),
+            "columns": p.columns,
+            "unused_columns": p.unused_columns,
+        }
+        for p in parts
+    ]
     if any(part.fragment.problem for part in parts):
         problem = assemble(parts, reading)
     else:
@@ -65,6 +77,7 @@ def _holds(part: Part) -> str:
         held.append(f"{segments} of {listed(fragment.segments)}")
     if fragment.purity:
         held.append("purity " + listed([f"{s} {p:.4g}" for s, p in fragment.purity.items()]))
+    held += sorted(set(fragment.sex.values()))
     sizes = {
         "mutation name": len(fragment.mutation_names),
         "sample name": len(fragment.sample_names),
@@ -84,6 +97,7 @@ def _report(problem: Problem) -> dict[str, Any]:
         "clusters": len(problem.clusters.names) if problem.clusters else 0,
         "constraints": len(problem.constraints),
         "evidence": problem.evidence,
+        "sex": problem.sex,
         "sample_names": problem.samples,
         "by_sample": _by_sample(problem),
         "calls": None
@@ -138,8 +152,9 @@ def _multiplicity(problem: Problem) -> dict[str, list[int]] | None:
 
 
 def _show(report: dict[str, Any]) -> None:
-    files = [list(file.values()) for file in report["files"]]
+    files = [[file[key] for key in ("name", "format", "holds")] for file in report["files"]]
     show_table(["File", "Format", "Holds"], files, left=range(3))
+    _show_columns(report["files"])
     if not report["evidence"]:
         return
     sizes = ("mutations", "samples", "cells", "clusters", "constraints")
@@ -159,6 +174,21 @@ def _show(report: dict[str, Any]) -> None:
         show(sentence, "dim")
     if report["left_out"]:
         _show_left_out(report["left_out"])
+
+
+def _show_columns(files: list[dict[str, Any]]) -> None:
+    """Each column by its role. Files with the same columns are shown once."""
+    alike: dict[tuple[tuple[str, str | None], ...], list[str]] = {}
+    for file in (file for file in files if file["columns"]):
+        alike.setdefault(tuple(file["columns"].items()), []).append(file["name"])
+    for columns, names in alike.items():
+        titles: dict[str | None, list[str]] = {}
+        for title, role in sorted(columns, key=lambda c: (c[1] is None, c[1] == HARMLESS)):
+            titles.setdefault(role, []).append(title)
+        show(f"\nColumns of {listed(names)}", "bold")
+        width = max(len(role or "not used") for role in titles)
+        for role, own in titles.items():
+            show(f"  {role or 'not used':<{width}}  {listed(own, MAX_COLUMNS)}")
 
 
 def _show_samples(by_sample: dict[str, dict[str, Any]]) -> None:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from clonekit import MISSING, Clusters, Frequencies, Loci, Reads, Source, Table
 from clonekit.toolkit.text import bare_chromosome, is_blank, plain_digits
+from clonekit.toolkit.wording import listed
 from clonekit_formats.tabular import named
 
 MAX_CELL_FRACTION = 3
@@ -61,6 +62,17 @@ class Layout:
     def per_sample(self, values: NDArray[Any], what: str) -> NDArray[Any]:
         column = np.zeros(len(values), np.intp) if self.column is None else self.column
         return self._gather(values, column, len(self.samples), f"{what} for this sample")
+
+    def by_row(self, matrix: NDArray[Any]) -> NDArray[Any]:
+        """The inverse of `matrix`: each row's value, or a wide row's values."""
+        return np.asarray(
+            matrix[self.row] if self.column is None else matrix[self.row, self.column]
+        )
+
+    def mutations_at(self, marked: NDArray[np.bool_]) -> str:
+        """The first few mutations of the marked rows."""
+        rows = marked.reshape(len(self.row), -1).any(axis=1)
+        return listed([self.mutations[i] for i in np.unique(self.row[rows]).tolist()])
 
     def first_rows(self) -> NDArray[np.intp]:
         """Each mutation's first row."""
@@ -122,21 +134,33 @@ class Layout:
     def fractions(self, values: NDArray[np.float64], what: str) -> NDArray[np.float64]:
         return _as_fractions(self.table, self.source, values, what, 1)
 
-    def frequencies(self, columns: NDArray[np.float64], unit: str) -> Frequencies:
-        """The last axis holds each row's value; or its value, lower bound and upper bound."""
+    def frequencies(
+        self,
+        columns: NDArray[np.float64],
+        unit: str,
+        fields: Sequence[str] = ("value", "lower", "upper"),
+    ) -> Frequencies:
+        """The last axis holds the first so many of these `fields` of Frequencies."""
         what, most = ("VAF", 1) if unit == "vaf" else ("cell fraction", MAX_CELL_FRACTION)
-        columns = _as_fractions(self.table, self.source, columns, what, most)
-        if columns.shape[-1] > 1:
-            reversed_ends = columns[..., 1] > columns[..., 2]
+        deviation = columns[..., -1] if "sd" in fields else None
+        ends = columns if deviation is None else columns[..., :-1]
+        fractions = _as_fractions(self.table, self.source, ends, what, most)
+        given = dict(zip(fields, np.moveaxis(fractions, -1, 0), strict=False))
+        if deviation is not None:
+            given["sd"] = deviation if fractions is ends else deviation / 100
+        if "lower" in given:
+            reversed_ends = given["lower"] > given["upper"]
             self.table.check(reversed_ends, "its lower bound is above its upper. Swap them.")
-        ends = zip(("value", "lower", "upper"), np.moveaxis(columns, -1, 0), strict=False)
-        return Frequencies(unit=unit, **{end: self.matrix(values, what) for end, values in ends})
+        return Frequencies(unit=unit, **{end: self.matrix(v, what) for end, v in given.items()})
 
     def purity(self, column: int | None) -> NDArray[np.float64] | None:
         if column is None:
             return None
         values = self.fractions(self.table.numbers(column), "purity")
-        self.table.check(values == 0, "the purity is 0. Remove the sample, or give its purity.")
+        self.table.check(
+            values == 0,
+            "the purity is 0, as after a failed fit. Remove the sample, or give --purity.",
+        )
         purity = self.per_sample(values, "purity")
         if np.isnan(purity).all():
             return None

@@ -1,16 +1,50 @@
-"""What people call the columns of a plain table."""
+"""What people and tools call the columns of a table."""
 
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from clonekit import InputError, ReadOptions, Table, did_you_mean
+from clonekit import InputError, ReadOptions, Source, Table, did_you_mean
 from clonekit.toolkit.text import is_blank, number
 
 Roles = dict[str, int]
 """The place of the column that plays each role."""
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How one tool's table differs from a plain one. Lists are separated by spaces."""
+
+    tool: str
+    marks: str
+    """The headers that together tell it."""
+    headers: Mapping[str, str] = field(default_factory=dict)
+    """For a role, its headers in place of the plain ones, the best first."""
+    harmless: str = ""
+    """Patterns for the keys of its columns that cannot change a result."""
+    unit: str | None = None
+    """What its fractions are shares of."""
+    first_base: int = 1
+    """The number that a segment's start gives the first base."""
+    best_row: int | None = None
+    """Where the rows are several fits of one sample, the one to use."""
+
+    def harmless_columns(self, table: Table) -> set[int]:
+        pattern = re.compile("|".join(self.harmless.split()))
+        return {k for k, key in enumerate(table.keys) if key and pattern.fullmatch(key)}
+
+    def names(self, role: str) -> list[str]:
+        return self.headers.get(role, _NAMES[role]).split()
+
+
+PLAIN = Dialect("", marks="")
+
+
+def dialect_of(table: Table, dialects: Iterable[Dialect]) -> Dialect:
+    return next((dialect for dialect in dialects if table.has(*dialect.marks.split())), PLAIN)
 
 
 def _count_names(alleles: str) -> str:
@@ -40,27 +74,35 @@ _NAMES = {
     "cell_fraction": "cell_fraction cell_frequency cellular_frequency",
     "lower": "lower lower_bound vaf_lb vaf_lower ccf_lower",
     "upper": "upper upper_bound vaf_ub vaf_upper ccf_upper",
+    "sd": "sd std stdev ccf_sd ccf_std cellular_prevalence_std cellular_prevalence_sd vaf_sd "
+    "vaf_std cell_fraction_sd",
     "chromosome": "chromosome chrom chr contig seqnames",
     "position": "position pos start_position",
-    "start": "start startpos start_position loc_start chrom_start seg_start begin",
-    "end": "end endpos end_position loc_end chrom_end seg_end stop",
+    "start": "start startpos start_position loc_start chrom_start seg_start begin start_bp",
+    "end": "end endpos end_position loc_end chrom_end seg_end stop end_bp",
     "ref_allele": "ref_allele reference_allele ref reference",
     "alt_allele": "alt_allele tumor_seq_allele2 alternate_allele variant_allele alt var alternate",
     "gene": "gene hugo_symbol gene_name gene_symbol symbol gene_id",
     "cluster": "cluster cluster_id clone clone_id",
     "filter": "filter",
-    "major": "major_cn major cn_major n_major n_maj major_copy_number major_allele_copy_number",
+    "status": "mutation_status somatic_status variant_status status",
+    "major": "major_cn major cn_major n_major n_maj major_copy_number major_allele_copy_number "
+    "local_cn_a2 modal_a2",
     "minor": "minor_cn minor cn_minor n_minor n_min minor_copy_number minor_allele_copy_number "
-    "lcn_em lcn",
+    "lcn_em lcn local_cn_a1 modal_a1",
     "total_cn": "total_cn total_copy_number copy_number tcn_em tcn cnt cn",
     "normal_cn": "normal_cn",
     "fraction": "fraction frac clonal_fraction",
-    "purity": "purity tumour_content tumor_content tumour_purity tumor_purity cellularity acf rho",
+    **dict.fromkeys(["major2", "minor2", "fraction2"], ""),  # a second, subclonal state
+    "purity": "purity tumour_content tumor_content tumour_purity tumor_purity cellularity acf rho "
+    "aberrant_cell_fraction",
+    "sex": "sex gender",
     "var_read_prob": "var_read_prob",
 }
 COUNTS = ("ref", "alt", "depth")
 UNITS = ("vaf", "ccf", "cell_fraction")
 _COUNTS_OR_TEXT = ("ref", "reference", "alt", "alternate", "var", "variant", "mut", "wt")
+_STATUS = re.compile("somatic|germline", re.IGNORECASE)
 _PAIR = re.compile(r"\d+,\d+")
 
 
@@ -83,13 +125,17 @@ def names_of(role: str, options: ReadOptions) -> Sequence[str]:
     return [given[role]] if role in given else _NAMES[role].split()
 
 
-def find_roles(table: Table, options: ReadOptions) -> Roles:
-    """The roles that the header shows, those mapped by the user first. Only AD plays two."""
-    given = mapped(options)
-    roles = {role: k for role, name in given.items() if (k := table.find(name)) is not None}
-    for role in (role for role in _NAMES if role not in given):
-        for k in (k for name in _NAMES[role].split() for k in table.places(name)):
-            if k in roles.values() or not _may_play(table, k, role):
+def find_roles(table: Table, options: ReadOptions, dialect: Dialect = PLAIN) -> Roles:
+    """The roles that the header shows: the user's first, then the dialect's. Only AD plays two."""
+    given = {
+        role: k for role, name in mapped(options).items() if (k := table.find(name)) is not None
+    }
+    roles, harmless = dict(given), dialect.harmless_columns(table)
+    for role in (role for role in {**dialect.headers, **_NAMES} if role not in given):
+        for k in (k for name in dialect.names(role) for k in table.places(name)):
+            if k in roles.values() or (k in harmless and role not in dialect.headers):
+                continue
+            if not _may_play(table, k, role):
                 continue
             if roles.setdefault(role, k) != k and table.keys[k] == table.keys[roles[role]]:
                 table.find(table.header[k])  # refuses the repeat
@@ -98,6 +144,26 @@ def find_roles(table: Table, options: ReadOptions) -> Roles:
     if "mutation" in roles and "mutation" not in given and _is_annotation(table, roles):
         del roles["mutation"]
     return roles
+
+
+def asked_for(table: Table, source: Source) -> list[str]:
+    """The roles that --column gives to columns of this table."""
+    return [role for role, name in mapped(source.options).items() if table.has(name)]
+
+
+def describe(table: Table, source: Source, roles: Roles, dialect: Dialect) -> None:
+    """Record each column's role, and say which was taken where two could have played one."""
+    harmless = dialect.harmless_columns(table)
+    table.describe(dict.fromkeys(harmless, Source.HARMLESS))
+    table.describe({k: " and ".join(r for r in roles if roles[r] == k) for k in roles.values()})
+    for role in (role for role in roles if role not in asked_for(table, source)):
+        rivals = {k for name in dialect.names(role) for k in table.places(name)}
+        rivals -= {*roles.values(), *harmless}
+        if titles := [table.header[k] for k in sorted(rivals) if _may_play(table, k, role)]:
+            source.note(
+                f"{table.header[roles[role]]} was taken for {role}, and not "
+                f"{' or '.join(titles)} (see --column)."
+            )
 
 
 def is_allelic_depth(table: Table, column: int) -> bool:
@@ -124,6 +190,12 @@ def _may_play(table: Table, column: int, role: str) -> bool:
     """A column called ref, alt or variant may hold names, alleles or counts."""
     if role in COUNTS and _holds_fractions(table, column):
         return False  # a sample that happens to be called RO or WT
+    if table.keys[column] == "status":
+        return any(map(_STATUS.search, _filled(table, column)))
+    if role == "sd" and table.keys[column] in ("sd", "std"):  # SD may as well be a sample
+        return any(table.has(name) for unit in UNITS for name in _NAMES[unit].split()) or table.has(
+            "mean"
+        )
     if table.keys[column] not in _COUNTS_OR_TEXT:
         return True
     if role in COUNTS:

@@ -29,6 +29,8 @@ class TableReader(Reader):
 
     columns: ClassVar[tuple[str, ...]] = ()
     """The columns that tell it from every other format."""
+    roles: ClassVar[dict[str, str]] = {}
+    """What its columns of fixed names hold, for `inspect`."""
 
     def fits(self, table: Table) -> bool:
         return table.has(*self.columns)
@@ -53,6 +55,7 @@ class TableReader(Reader):
                 f"{source.name} is not laid out as {self.name} ({self.summary}) "
                 "Check its header, or drop --format."
             )
+        table.describe({k: role for name, role in self.roles.items() for k in table.places(name)})
         return self.read_table(table, source)
 
 

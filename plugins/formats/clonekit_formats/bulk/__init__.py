@@ -2,12 +2,14 @@
 
 from clonekit_formats.bulk.ancestree import AncesTree
 from clonekit_formats.bulk.conipher import Conipher
+from clonekit_formats.bulk.dpclust import DpClust
 from clonekit_formats.bulk.maf import Maf
 from clonekit_formats.bulk.mipup import Mipup, MipupBinary
 from clonekit_formats.bulk.oncolib import OncoLib
 from clonekit_formats.bulk.pairtree import Pairtree, PairtreeParameters, PhyloWgs
 from clonekit_formats.bulk.phiscs import PhiscsBulk
-from clonekit_formats.bulk.pyclone import PyClone, PyCloneVI
+from clonekit_formats.bulk.pyclone import PyClone, PyCloneClusters, PyCloneLoci, PyCloneVI
+from clonekit_formats.bulk.revolver import Revolver
 from clonekit_formats.bulk.sapling import Sapling
 from clonekit_formats.bulk.spruce import Spruce, SpruceIntervals
 from clonekit_formats.bulk.vcf import Vcf
@@ -15,6 +17,7 @@ from clonekit_formats.bulk.vcf import Vcf
 READERS = (
     AncesTree,
     Conipher,
+    DpClust,
     Maf,
     Mipup,
     MipupBinary,
@@ -25,6 +28,9 @@ READERS = (
     PhiscsBulk,
     PyCloneVI,
     PyClone,
+    PyCloneLoci,
+    PyCloneClusters,
+    Revolver,
     Sapling,
     Spruce,
     SpruceIntervals,

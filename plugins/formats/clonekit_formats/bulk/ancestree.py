@@ -42,6 +42,8 @@ class AncesTree(TableReader):
                     f"{table.name}, line {table.line}: sample {table.header[k]!r} has one column. "
                     "Give each sample two: reference reads, then variant reads."
                 )
+        table.may_skip_rows = True
+        table.describe({k + d: role for k in columns for d, role in enumerate(["ref", "alt"])})
         layout = Layout.by_name(table, source, [first], [table.header[k] for k in columns])
         reference, variant = (
             np.column_stack([table.counts(k + d) for k in columns]) for d in (0, 1)

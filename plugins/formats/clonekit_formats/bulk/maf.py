@@ -2,47 +2,72 @@
 
 import numpy as np
 
-from clonekit import (
-    MISSING,
-    Fragment,
-    Source,
-    Table,
-)
+from clonekit import MISSING, Fragment, Source, Table
 from clonekit_formats.plain.long import LongReader, read_long
-from clonekit_formats.roles import (
-    has_counts,
-    mapped,
-)
+from clonekit_formats.roles import COUNTS, UNITS, Dialect, Roles, has_counts, naming_columns
+from clonekit_formats.samples import choose_patient
 
 
 class Maf(LongReader):
     name = "maf"
     summary = "Mutation Annotation Format, one patient at a time."
     rank = 30
-    columns = ("Tumor_Sample_Barcode", "Chromosome", "Start_Position")
-    headers = {"sample": "Tumor_Sample_Barcode", "gene": "Hugo_Symbol"}
-    _OTHERS = ("mutation", "cluster", "vaf")
-    """Annotators add columns such as ID and AF, which are about the population."""
+    dialect = Dialect(
+        "MAF",
+        marks="Tumor_Sample_Barcode Chromosome Start_Position",
+        headers={
+            "sample": "Tumor_Sample_Barcode",
+            "gene": "Hugo_Symbol gene symbol",
+            "vaf": "t_vaf tumor_vaf VAF tumor_f DNA_VAF",
+            # Annotators add columns such as ID and AF, which are about the population.
+            "mutation": "",
+            "cluster": "",
+        },
+        harmless="entrezgeneid center ncbibuild endposition strand variant(classification|type) "
+        "dbsnp.* match.* tumorvalidation.* verificationstatus validation.* sequenc.* score bamfile "
+        ".*uuid hgvs.* gene symbol.* somatic gdc.* rna.* (max|afr|amr|asn|eas|eur|sas|aa|ea)?af "
+        "(nontcga)?exac.* gnomad.* 1000g.* maxafpops",
+    )
+
+    def fits(self, table: Table) -> bool:
+        """MesKit's segments have a MAF's columns, but ends in place of alleles."""
+        has_copies = table.has("CopyNumber") or table.has("Major_CN") or table.has("Segment_Mean")
+        is_segments = has_copies and table.has("End_Position") and not table.has("Reference_Allele")
+        return super().fits(table) and not is_segments
 
     def read_table(self, table: Table, source: Source) -> Fragment:
-        roles, chosen = self.roles(table, source), mapped(source.options)
-        roles = {r: k for r, k in roles.items() if r in chosen or r not in self._OTHERS}
-        if (vaf := table.find("t_vaf", "tumor_vaf", "VAF", "tumor_f")) is not None:
-            roles.setdefault("vaf", vaf)
-        for role in ("ref", "alt", "depth"):
-            if role in roles and (table.counts(roles[role]) == MISSING).all():
-                del roles[role]
-        fragment = read_long(table, source, roles)
-        if not has_counts(roles) and "vaf" not in roles:
+        roles = self.find_roles(table, source)
+        choose_patient(table, source, roles.get("patient"), roles["sample"])
+        _take_the_other_allele(table, roles)
+        table.subject = naming_columns(table, roles)
+        _settle_counts(table, roles)
+        if not has_counts(roles) and not roles.keys() & UNITS:
             source.warn(
                 "it has no read counts, so it only says where a mutation is present. "
                 "Name their columns with --column, or give --missing absent."
             )
-        if table.has("n_depth", "n_alt_count"):
-            vaf_in_normal = table.counts("n_alt_count") / np.maximum(table.counts("n_depth"), 1)
-            if (carried := int((vaf_in_normal >= 0.1).sum())) > len(table) / 4:
-                source.warn(
-                    f"the normal carries the variants in {carried:,} of {len(table):,} rows. "
-                    "Check whether the calls are germline, or the samples swapped."
-                )
-        return fragment
+        return read_long(table, source, roles, self.dialect)
+
+
+def _take_the_other_allele(table: Table, roles: Roles) -> None:
+    """Where Tumor_Seq_Allele2 is the reference, the variant is Tumor_Seq_Allele1."""
+    other = table.find("Tumor_Seq_Allele1")
+    if other is not None and {"ref_allele", "alt_allele"} <= roles.keys():
+        pairs, codes = table.labels(roles["ref_allele"], roles["alt_allele"])
+        is_reference = np.array([len(set(pair.split(":"))) == 1 for pair in pairs], dtype=bool)
+        table.substitute(roles["alt_allele"], other, is_reference[codes])
+        table.describe({other: "alt_allele, where the other is the reference"})
+
+
+def _settle_counts(table: Table, roles: Roles) -> None:
+    """MAFs merge callers, so columns are often empty, and some rows have half of their counts."""
+    counts = {role: table.counts(roles[role]) for role in COUNTS if role in roles}
+    for role, values in list(counts.items()):
+        if (values <= (0 if role == "depth" else MISSING)).all():  # cBioPortal's unknown depth is 0
+            table.describe({roles.pop(role): Source.HARMLESS})
+            del counts[role]
+    if has_counts(counts) and "alt" in counts:
+        others = np.max([values for role, values in counts.items() if role != "alt"], axis=0)
+        half = np.where(counts["alt"] == MISSING, others > 0, others == MISSING)
+        if not half.all():
+            table.skip(half, "one of its two read counts is blank.")

@@ -36,6 +36,10 @@ class Mipup(TableReader):
         names = numbered_repeats([sites[k] for k in codes.tolist()], source)
         columns = range(4 if table.keys[3] == "profile" else 3, len(table.header))
         samples = [table.header[k] for k in columns]
+        harmless = dict.fromkeys(range(2, columns.start), Source.HARMLESS)
+        table.describe(
+            {0: "chromosome", 1: "position", **harmless, **dict.fromkeys(columns, "vaf")}
+        )
         layout = Layout(table, source, (names, np.arange(len(names))), samples)
         values = np.column_stack([table.numbers(k) for k in columns])
         problem = Problem(

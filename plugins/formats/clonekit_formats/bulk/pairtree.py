@@ -12,6 +12,7 @@ from clonekit_formats.tabular import TableReader, need_rows
 
 def _layout(table: Table, source: Source, counts: str) -> Layout:
     need_rows(table)
+    table.may_skip_rows = True
     width = table.cell(0, counts).count(",") + 1
     source.check_matrix(len(table), width)
     return Layout.by_name(table, source, ["id"], [f"sample{s + 1}" for s in range(width)])
@@ -36,6 +37,12 @@ class Pairtree(TableReader):
     summary = "Pairtree's .ssm file: reads and var_read_prob."
     rank = 35
     columns = ("id", "var_reads", "total_reads", "var_read_prob")
+    roles = {
+        "name": "gene",
+        "var_reads": "alt",
+        "total_reads": "depth",
+        "var_read_prob": "var_read_prob",
+    }
 
     def read_table(self, table: Table, source: Source) -> Fragment:
         layout = _layout(table, source, "var_reads")
@@ -50,6 +57,13 @@ class PhyloWgs(TableReader):
     summary = "PhyloWGS's ssm_data.txt: reference reads and depths."
     rank = 35
     columns = ("id", "a", "d", "mu_r", "mu_v")
+    roles = {
+        "gene": "gene",
+        "a": "ref",
+        "d": "depth",
+        "mu_r": Source.HARMLESS,
+        "mu_v": "1 - var_read_prob",
+    }
 
     def read_table(self, table: Table, source: Source) -> Fragment:
         layout = _layout(table, source, "a")

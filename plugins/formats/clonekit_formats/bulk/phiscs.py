@@ -14,9 +14,17 @@ class PhiscsBulk(TableReader):
     summary = "PhISCS bulk read counts, as lists over samples."
     rank = 35
     columns = ("ID", "MutantCount", "ReferenceCount")
+    roles = {
+        "ID": "mutation",
+        "MutantCount": "alt",
+        "ReferenceCount": "ref",
+        "INFO": "sample",
+        "Chromosome": "chromosome",
+        "Position": "position",
+    }
 
     def read_table(self, table: Table, source: Source) -> Problem:
-        table.subject = ["ID"]
+        table.may_skip_rows, table.subject = True, ["ID"]
         mutations = named(table, "mutation", "ID")
         width = table.cell(0, "MutantCount").count(";") + 1
         layout = Layout(table, source, mutations, self._samples(table, width))

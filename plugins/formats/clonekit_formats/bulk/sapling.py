@@ -12,8 +12,14 @@ class Sapling(TableReader):
     summary = "Sapling or fastBE read counts, by sample and mutation index."
     rank = 35
     columns = ("sample_index", "mutation_index", "var", "depth")
+    roles = {"var": "alt", "depth": "depth"} | {
+        f"{kind}_{form}": kind
+        for kind in ("mutation", "sample", "cluster")
+        for form in ("index", "label")
+    }
 
     def read_table(self, table: Table, source: Source) -> Problem:
+        table.may_skip_rows = True
         table.subject = ["mutation_label" if table.has("mutation_label") else "mutation_index"]
         layout = Layout(
             table, source, _indexed(table, source, "mutation"), _indexed(table, source, "sample")

@@ -2,7 +2,17 @@
 
 from clonekit_formats.copy_number.battenberg import Battenberg, BattenbergPurity
 from clonekit_formats.copy_number.hatchet import Hatchet
-from clonekit_formats.copy_number.purity import PurityTable
+from clonekit_formats.copy_number.packed import CnvFacets, PhyloWgsCnvs
+from clonekit_formats.copy_number.purity import PurityTable, TitanPurity
 from clonekit_formats.copy_number.segments import SegmentTable
 
-READERS = (Battenberg, BattenbergPurity, Hatchet, PurityTable, SegmentTable)
+READERS = (
+    Battenberg,
+    BattenbergPurity,
+    CnvFacets,
+    Hatchet,
+    PhyloWgsCnvs,
+    TitanPurity,
+    PurityTable,
+    SegmentTable,
+)

@@ -8,14 +8,14 @@ from clonekit_formats.layout import Layout
 from clonekit_formats.samples import sample_label
 from clonekit_formats.tabular import named, need_rows
 
-SHARE_TOLERANCE = 0.01
-
 
 def by_sample(table: Table, source: Source, sample: int | str | None) -> Layout:
     """A layout whose rows are all about one mutation, for what the table says per sample."""
     need_rows(table)
     rows = np.zeros(len(table), dtype=np.int32)
-    samples = ([sample_label(source)], rows) if sample is None else named(table, "sample", sample)
+    samples = (
+        ([sample_label(source.label)], rows) if sample is None else named(table, "sample", sample)
+    )
     return Layout(table, source, ([""], rows), samples)
 
 
@@ -62,12 +62,4 @@ def segments_fragment(
         segments=segments,
         purity={} if purity is None else dict(zip(layout.samples, purity.tolist(), strict=True)),
         sample_label=None if is_named else layout.samples[0],
-    )
-
-
-def check_shares(table: Table, shares: NDArray[np.float64]) -> None:
-    total = np.nansum(shares, axis=1)
-    table.check(
-        (np.abs(total - 1) > SHARE_TOLERANCE) & ~np.isnan(shares).all(axis=1),
-        lambda row: f"its states' shares sum to {total[row]:g}. Make them sum to 1.",
     )

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from clonekit import Fragment, Source, Table
 from clonekit_formats.copy_number import states
-from clonekit_formats.copy_number.genome import by_sample, check_shares, segments_fragment
+from clonekit_formats.copy_number.genome import by_sample, segments_fragment
 from clonekit_formats.tabular import TableReader, required
 
 
@@ -14,13 +14,16 @@ class Hatchet(TableReader):
     summary = "HATCHet's clone copy numbers and proportions."
     rank = 32
     columns = ("CHR", "START", "END", "SAMPLE", "cn_normal", "u_normal")
+    roles = {"CHR": "chromosome", "START": "start", "END": "end", "SAMPLE": "sample"}
 
     def read_table(self, table: Table, source: Source) -> Fragment:
         layout = by_sample(table, source, "SAMPLE")
         clones = ["normal", *(key[2:] for key in table.keys if key.startswith("cnclone"))]
         pairs = np.stack([_pairs(table, f"cn_{clone}") for clone in clones], axis=1)
+        for prefix, role in (("cn", "major and minor"), ("u", "fraction")):
+            table.describe({f"{prefix}_{clone}": role for clone in clones})
         shares = np.column_stack([table.numbers(f"u_{clone}") for clone in clones])
-        check_shares(table, shares)
+        states.check_shares(table, shares)
         copies = states.mixtures(source, pairs[..., 0], pairs[..., 1], shares, "cell_fraction")
         copies = copies.replace(normal_copies=pairs[:, 0].sum(axis=1))
         purity = layout.per_sample(np.round(1 - shares[:, 0], 12), "purity")

@@ -1,104 +1,174 @@
-"""A table of segments."""
+"""A table of segments, plain or in a caller's dialect."""
 
-from abc import abstractmethod
+import re
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit import CopyNumber, Fragment, Source, Table
-from clonekit_formats.copy_number import states
-from clonekit_formats.copy_number.genome import (
-    SHARE_TOLERANCE,
-    by_sample,
-    segments_fragment,
-)
+from clonekit import CopyNumber, Fragment, InputError, Source, Table
+from clonekit.toolkit.arrays import Bools, Floats
+from clonekit_formats.copy_number import dialects, states
+from clonekit_formats.copy_number.genome import by_sample, segments_fragment
 from clonekit_formats.layout import Layout
-from clonekit_formats.roles import Roles, find_roles, has_counts
-from clonekit_formats.samples import choose_patient
+from clonekit_formats.roles import (
+    PLAIN,
+    Dialect,
+    Roles,
+    asked_for,
+    describe,
+    dialect_of,
+    find_roles,
+    has_counts,
+)
+from clonekit_formats.samples import choose_patient, sexes
 from clonekit_formats.tabular import TableReader, required
 
+_ALLELES = ("A B", "nA nB", "cn_a cn_b", "cn1 cn2", "A1_CN A2_CN", "A1.Seg.CN A2.Seg.CN")
+"""Names that mean copy number only beside a segment's ends."""
+_LOG_RATIO = re.compile(r".*(log2|logr|cnlr).*|seg(ment)?mean")
+_SHARES = ("fraction", "ccf", "cell_fraction")
+_UNIT_WORDS = {"ccf": "tumour cells", "cell_fraction": "all cells"}
 
-class ByRoles(TableReader):
-    """A plain table, known by the roles of its columns."""
 
-    @abstractmethod
-    def accepts(self, roles: Roles) -> bool: ...
+class SegmentTable(TableReader):
+    name = "segments"
+    summary = "Segments from ASCAT, CNVkit, FACETS, PURPLE, Sequenza, TITAN, or a plain table."
+    rank = 33
 
     def find(self, source: Source) -> Table | None:
-        return next((t for t in source.tables if self.accepts(self.roles(t, source))), None)
-
-    def roles(self, table: Table, source: Source) -> Roles:
-        return find_roles(table, source.options)
-
-
-class SegmentTable(ByRoles):
-    name = "segments"
-    summary = "A table of chromosome, start, end, and major and minor copy number."
-    rank = 41
-    _ALLELES = (("A", "B"), ("nA", "nB"), ("cn_a", "cn_b"), ("cn1", "cn2"))
-    """Names that mean copy number only beside a segment's ends."""
-
-    def roles(self, table: Table, source: Source) -> Roles:
-        roles = super().roles(table, source)
-        if "end" not in roles:
-            return roles
-        if table.has("ID"):  # as in a .seg file
-            roles.setdefault("sample", table.need("ID"))
-        for major, minor in self._ALLELES:
-            if table.has(major, minor):
-                roles = {"major": table.need(major), "minor": table.need(minor)} | roles
-        return roles
-
-    def accepts(self, roles: Roles) -> bool:
-        has_copies = "total_cn" in roles or {"major", "minor"} <= roles.keys()
-        is_about_mutations = has_counts(roles) or "vaf" in roles
-        has_start = "start" in roles or "position" in roles
-        return (
-            {"chromosome", "end"} <= roles.keys()
-            and has_start
-            and has_copies
-            and not is_about_mutations
-        )
+        return next((t for t in source.tables if _holds_segments(t, source)), None)
 
     def read_table(self, table: Table, source: Source) -> Fragment:
-        roles = self.roles(table, source)
-        choose_patient(table, source, roles.get("patient"), roles.get("sample"))
-        layout = by_sample(table, source, roles.get("sample"))
-        start = required(table, roles["start" if "start" in roles else "position"])
-        alleles = states.alleles(table, source, roles)
-        assert alleles is not None
-        if (share := roles.get("fraction", roles.get("ccf"))) is None:
-            copies = states.mixtures(source, alleles[0][:, None], alleles[1][:, None])
-        else:
-            copies = _subclonal(layout, roles, start, alleles, share)
-        place = roles["chromosome"], start, required(table, roles["end"])
-        purity = layout.purity(roles.get("purity"))
-        return segments_fragment(layout, place, copies, purity, is_named="sample" in roles)
+        dialect = dialect_of(table, dialects.SEGMENTS)
+        if not states.has_copies(_roles(table, source, dialect)):
+            raise InputError(
+                f"{source.name} holds log2 ratios (column {_log_ratio(table)!r}), not copy "
+                "numbers. Give absolute, allele-specific calls, such as those of ASCAT, FACETS, "
+                "PURPLE or `cnvkit.py call`."
+            )
+        table.may_skip_rows = True
+        return read_segments(table, source, dialect)
+
+
+def _holds_segments(table: Table, source: Source) -> bool:
+    roles = _roles(table, source, dialect_of(table, dialects.SEGMENTS))
+    return (
+        {"chromosome", "start", "end"} <= roles.keys()
+        and not (has_counts(roles) or roles.keys() & {"vaf", "ref_allele"})
+        and (states.has_copies(roles) or _log_ratio(table) is not None)
+    )
+
+
+def _log_ratio(table: Table) -> str | None:
+    named = zip(table.header, table.keys, strict=True)
+    return next((title for title, key in named if _LOG_RATIO.fullmatch(key)), None)
+
+
+def _roles(table: Table, source: Source, dialect: Dialect) -> Roles:
+    roles = find_roles(table, source.options, dialect)
+    if "end" not in roles:
+        return roles
+    if "start" not in roles and "position" in roles:
+        roles["start"] = roles["position"]
+    if "mutation" in roles and table.keys[roles["mutation"]] == "id":  # as in a .seg file
+        roles.setdefault("sample", roles.pop("mutation"))
+    for major, minor in map(str.split, _ALLELES):
+        if table.has(major, minor):
+            roles = {"major": table.need(major), "minor": table.need(minor)} | roles
+    return roles
+
+
+def read_segments(table: Table, source: Source, dialect: Dialect = PLAIN) -> Fragment:
+    """Each sample's segments, with the purity and sex that the table gives or implies."""
+    roles = _roles(table, source, dialect)
+    describe(table, source, roles, dialect)
+    choose_patient(table, source, roles.get("patient"), roles.get("sample"))
+    layout = by_sample(table, source, roles.get("sample"))
+    start = required(table, roles["start"]) + (1 - dialect.first_base)
+    place = roles["chromosome"], start, required(table, roles["end"])
+    purity, sex = layout.purity(roles.get("purity")), sexes(layout, roles.get("sex"))
+    role = next((r for r in (*asked_for(table, source), *_SHARES) if _is_share(r, roles)), "")
+    share = layout.fractions(table.numbers(roles[role]), "fraction") if role else None
+    on_xy = states.on_sex_chromosome(table, roles)
+    if _shows_a_male(table, roles, dialect, on_xy):
+        sex = dict.fromkeys(layout.samples, "male")
+    single = on_xy & ("male" in ([source.options.sex] if source.options.sex else sex.values()))
+    if share is None or "fraction2" in roles:
+        copies = states.of_rows(table, source, roles, single)
+    else:
+        unit = _unit(source, dialect, role, table.header[roles[role]])
+        alleles = states.alleles(table, source, roles, single)
+        copies = _subclonal(layout, place[:2], alleles, np.nan_to_num(share, nan=1), single)
+        copies = copies.replace(unit=unit, normal_copies=2 - single)
+        if dialect.tool == "PhyloWGS" and purity is None:
+            purity = _highest_share(layout, share)
+    fragment = segments_fragment(layout, place, copies, purity, is_named="sample" in roles)
+    return replace(fragment, sex=sex)
+
+
+def _shows_a_male(table: Table, roles: Roles, dialect: Dialect, on_xy: Bools) -> bool:
+    if dialect.tool == "FACETS" and {"fraction", "total_cn"} <= roles.keys():
+        # It gives a cell fraction of 1 to the normal state alone.
+        share, total = (table.floats(roles[role]) for role in ("fraction", "total_cn"))
+        return bool((on_xy & (share == 1) & (total == 1)).any())
+    if dialect.tool == "Sequenza" and "minor" in roles:
+        # It leaves a male's X and Y without alleles.
+        blank = np.isnan(table.floats(roles["minor"]))
+        return bool(on_xy.any() and blank[on_xy].all() and not blank.all())
+    return False
+
+
+def _is_share(role: str, roles: Roles) -> bool:
+    return role in _SHARES and role in roles
+
+
+def _unit(source: Source, dialect: Dialect, role: str, title: str) -> str:
+    unit = role if role != "fraction" else dialect.unit or "ccf"
+    if role == "fraction" and dialect.unit:
+        source.note(f"{title} is a share of {_UNIT_WORDS[unit]}, as {dialect.tool} writes it.")
+    elif not any(entry.startswith(f"{unit}=") for entry in source.options.column):
+        other = "ccf" if unit == "cell_fraction" else "cell_fraction"
+        source.note(
+            f"{title} was taken as a share of {_UNIT_WORDS[unit]}. If it is one of "
+            f"{_UNIT_WORDS[other]}, give --column {other}={title}."
+        )
+    return unit
+
+
+def _highest_share(layout: Layout, share: Floats) -> Floats | None:
+    """PhyloWGS gives its clonal rows the purity. Any purity that is stated goes before that."""
+    source, purity = layout.source, np.zeros(len(layout.samples))
+    assert layout.column is not None
+    np.fmax.at(purity, layout.column, share)
+    if source.options.purity or any("purity" in name for name in source.companions):
+        return None
+    source.note("its highest cellular_prevalence was taken as the purity (see --purity).")
+    return purity if purity.all() else None
 
 
 def _subclonal(
     layout: Layout,
-    roles: Roles,
-    start: NDArray[np.int64],
-    alleles: tuple[NDArray[np.float64], NDArray[np.float64]],
-    column: int,
+    place: tuple[int, NDArray[np.int64]],
+    alleles: tuple[Floats, Floats],
+    share: Floats,
+    single: Bools,
 ) -> CopyNumber:
-    """The rows of one segment are its states; tumour cells in none of them are diploid."""
-    table = layout.table
+    """The rows of one segment are its states; cells in none of them have the normal state."""
+    table, (chromosome, start) = layout.table, place
     assert layout.column is not None
-    share = np.nan_to_num(layout.fractions(table.numbers(column), "fraction"), nan=1)
-    keys = np.column_stack([layout.column, table.labels(roles["chromosome"])[1], start])
+    keys = np.column_stack([layout.column, table.labels(chromosome)[1], start])
     _, segment, sizes = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
     order = np.argsort(segment, kind="stable")
     slot = np.arange(len(order)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
     layout.source.check_matrix(len(sizes), 20 * int(sizes.max()))
-    grid = np.zeros((3, len(sizes), sizes.max() + 1))
+    major, minor, shares = grid = np.zeros((3, len(sizes), sizes.max() + 1))
     grid[:, segment[order], slot] = np.stack([*alleles, share])[:, order]
-    rest = 1 - grid[2].sum(axis=1)
+    rest = 1 - shares.sum(axis=1)
     table.check(
-        (rest < -SHARE_TOLERANCE)[segment],
+        (rest < -states.SHARE_TOLERANCE)[segment],
         "the segment's fractions sum to more than 1. Lower them.",
     )
-    grid[:2, :, -1], grid[2, :, -1] = 1, np.maximum(rest, 0)
-    copies = states.mixtures(layout.source, grid[0], grid[1], grid[2])
+    major[:, -1], minor[segment, -1], shares[:, -1] = 1, ~single, np.maximum(rest, 0)
+    copies = states.mixtures(layout.source, major, minor, shares)
     return copies.replace(index=copies.index[segment])

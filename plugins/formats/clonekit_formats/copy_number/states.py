@@ -3,29 +3,109 @@
 from typing import Literal
 
 import numpy as np
+from clonekit.toolkit.arrays import Bools, Floats
+from clonekit.toolkit.text import bare_chromosome
+from clonekit.toolkit.wording import counted
 from numpy.typing import NDArray
 
 from clonekit import MISSING, CopyNumber, Source, Table
+from clonekit_formats.roles import Roles
 
 MAX_COPIES = 1000
+SHARE_TOLERANCE = 0.01
 
-_Floats = NDArray[np.float64]
+
+def has_copies(roles: Roles) -> bool:
+    return "total_cn" in roles or {"major", "minor"} <= roles.keys()
 
 
-def copies(table: Table, column: int | str) -> _Floats:
-    values = table.numbers(column)
+def on_sex_chromosome(table: Table, roles: Roles) -> Bools:
+    if "chromosome" not in roles:
+        return np.zeros(len(table), dtype=bool)
+    names, codes = table.labels(roles["chromosome"])
+    return np.isin([bare_chromosome(name) for name in names], ["X", "Y"])[codes]
+
+
+def of_rows(table: Table, source: Source, roles: Roles, single: Bools) -> CopyNumber:
+    """Each row's state, or its two states and their shares of the tumour cells."""
+    major, minor = (allele[:, None] for allele in alleles(table, source, roles, single))
+    if not {"fraction", "major2", "minor2", "fraction2"} <= roles.keys():
+        return mixtures(source, major, minor)
+    major = np.column_stack([major, _copies(table, source, roles["major2"])])
+    minor = np.column_stack([minor, _copies(table, source, roles["minor2"])])
+    shares = np.column_stack([table.numbers(roles[role]) for role in ("fraction", "fraction2")])
+    shares[np.isnan(shares).all(axis=1), 0] = 1
+    check_shares(table, shares)
+    return mixtures(source, major, minor, shares)
+
+
+def check_shares(table: Table, shares: Floats) -> None:
+    total = np.nansum(shares, axis=1)
+    table.check(
+        (np.abs(total - 1) > SHARE_TOLERANCE) & ~np.isnan(shares).all(axis=1),
+        lambda row: f"its states' shares sum to {total[row]:g}. Make them sum to 1.",
+    )
+
+
+def alleles(table: Table, source: Source, roles: Roles, single: Bools) -> tuple[Floats, Floats]:
+    """Each row's major and minor copies, from any two of major, minor and total; or the total.
+
+    `single` marks the rows at which a normal cell has one copy, and so there is no minor allele.
+    """
+    major, minor, total = (
+        _copies(table, source, roles[role]) if role in roles else np.array(np.nan)
+        for role in ("major", "minor", "total_cn")
+    )
+    if "total_cn" not in roles:
+        return major, minor
+    if "fraction2" not in roles and (at_odds := np.abs(major + minor - total) > 0.5).any():
+        source.warn(
+            f"in {counted(int(at_odds.sum()), 'row')}, first on line {table.lines[at_odds][0]}, "
+            "the alleles' copies do not sum to the total. The alleles' are used."
+        )
+    has_both, one = ~np.isnan(major + minor), np.fmax(major, minor)
+    if (guessed := np.isnan(one) & (total >= 2) & ~single).any():
+        say = source.warn if one.ndim == 0 else source.note
+        say(
+            f"it gives only total copy number in {counted(int(guessed.sum()), 'row')}; the minor "
+            "allele was taken to have one copy."
+        )
+    one = np.where(np.isnan(one), guessed, one)
+    table.check(
+        (one > total) & ~has_both, "one allele has more copies than the total. Correct either."
+    )
+    return np.where(has_both, major, total - one), np.where(has_both, minor, one)
+
+
+def _copies(table: Table, source: Source, column: int) -> Floats:
+    """A column of copy numbers. Fits such as PURPLE's come out a little below 0 for no copy."""
+    values, title = table.floats(column), table.header[column]
+    if np.isinf(values).any():
+        table.numbers(column)  # refuses what is no number
     table.check(
         values > MAX_COPIES,
         f"a copy number is above the limit of {MAX_COPIES:,}. Check that the column is right.",
     )
-    return values
+    if not (negative := values < 0).any():
+        return values
+    if 4 * negative.sum() > len(values) and not table.has("minorAlleleCopyNumber"):
+        table.refuse(
+            int(negative.argmax()),
+            f"column {title!r} is negative in many rows, so it seems to hold log ratios. "
+            "Give absolute copy numbers.",
+        )
+    source.warn(
+        f"a negative copy number was read as 0 in {counted(int(negative.sum()), 'row')}, first "
+        f"on line {table.lines[negative][0]}."
+    )
+    return np.maximum(values, 0)
 
 
 def mixtures(
     source: Source,
-    first: _Floats,
-    second: _Floats,
-    shares: _Floats | None = None,
+    first: Floats,
+    second: Floats,
+    shares: Floats | None = None,
     unit: Literal["cell_fraction", "ccf"] = "ccf",
 ) -> CopyNumber:
     """Rows by 1. The arguments are rows by populations: each allele's copies, and their share.
@@ -50,7 +130,7 @@ def mixtures(
     return CopyNumber(states=states, mixtures=distinct, index=place[index][:, None], unit=unit)
 
 
-def _whole(major: _Floats, minor: _Floats, weight: _Floats) -> tuple[_Floats, _Floats, _Floats]:
+def _whole(major: Floats, minor: Floats, weight: Floats) -> tuple[Floats, Floats, Floats]:
     """A fractional copy number is an average: split it over the nearest whole states."""
     (up_major, low_major), (up_minor, low_minor) = np.modf(major), np.modf(minor)
     both, either = np.minimum(up_major, up_minor), np.maximum(up_major, up_minor)
@@ -61,7 +141,7 @@ def _whole(major: _Floats, minor: _Floats, weight: _Floats) -> tuple[_Floats, _F
     )
 
 
-def _distinct_rows(columns: list[_Floats]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def _distinct_rows(columns: list[Floats]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """A row of each kind, and each row's kind: np.unique(axis=0) in a fraction of its time."""
     kind = np.zeros(len(columns[0]), dtype=np.intp)
     for column in columns:
@@ -72,18 +152,3 @@ def _distinct_rows(columns: list[_Floats]) -> tuple[NDArray[np.intp], NDArray[np
     example = np.zeros(kind.max(initial=-1) + 1, dtype=np.intp)
     example[kind] = np.arange(len(kind))
     return example, kind
-
-
-def alleles(table: Table, source: Source, roles: dict[str, int]) -> tuple[_Floats, _Floats] | None:
-    """Each row's major and minor copies, from any two of major, minor and total; or the total."""
-    given = {r: copies(table, roles[r]) for r in ("major", "minor", "total_cn") if r in roles}
-    if "major" in given and "minor" in given:
-        return given["major"], given["minor"]
-    if (total := given.pop("total_cn", None)) is None:
-        return None
-    if not given:
-        source.warn("it gives only total copy number; the minor allele was taken to have one copy.")
-    one = next(iter(given.values()), np.full(len(total), np.nan))
-    one = np.where(np.isnan(one), total >= 2, one)
-    table.check(one > total, "one allele has more copies than the total. Correct either.")
-    return total - one, one

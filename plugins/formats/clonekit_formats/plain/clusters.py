@@ -2,8 +2,12 @@
 
 from clonekit import Clusters, Fragment, Problem, Source, Table
 from clonekit_formats.layout import Layout
-from clonekit_formats.roles import find_roles, is_numeric
+from clonekit_formats.plain.evidence import bulk_evidence
+from clonekit_formats.roles import Dialect, describe, find_roles, is_numeric
 from clonekit_formats.tabular import TableReader
+
+_DIALECT = Dialect("PyClone-VI", marks="", unit="ccf")
+_OWN = ("mutation", "cluster", "clone", "sampleid", "cellularprevalence", "outlier")
 
 
 class ClusterTable(TableReader):
@@ -11,30 +15,31 @@ class ClusterTable(TableReader):
     summary = "Each mutation's cluster, as in PyClone-VI's results; with its CCFs if it has them."
     rank = 38
     columns = ("mutation_id", "cluster_id")
-    _MUTATION = ("mutation_id", "mutation", "variant", "id", "name", "gene")
-    _CLUSTER = ("cluster_id", "cluster", "clone_id", "clone")
-    _OWN = ("mutation", "cluster", "clone", "sampleid", "cellularprevalence", "outlier")
 
-    def fits(self, table: Table) -> bool:
-        if not all(any(map(table.has, names)) for names in (self._MUTATION, self._CLUSTER)):
-            return False
-        others = [k for k, key in enumerate(table.keys) if key and not key.startswith(self._OWN)]
-        others = [k for k in others if table.keys[k] not in self._MUTATION]
-        return not any(is_numeric(table, k) for k in others)
+    def find(self, source: Source) -> Table | None:
+        for table in source.tables:
+            roles = find_roles(table, source.options)
+            naming = {roles.get(role) for role in ("mutation", "gene", "cluster")}
+            if "cluster" in roles and roles.keys() & {"mutation", "gene"}:
+                others = (k for k, key in enumerate(table.keys) if key and not key.startswith(_OWN))
+                if not any(is_numeric(table, k) for k in others if k not in naming):
+                    return table
+        return None
 
     def read_table(self, table: Table, source: Source) -> Fragment:
         roles = find_roles(table, source.options)
+        describe(table, source, roles, _DIALECT)
         has_ccf = "ccf" in roles and "sample" in roles
-        mutation = table.need(*self._MUTATION)
+        mutation = roles["mutation" if "mutation" in roles else "gene"]
         layout = Layout.by_name(table, source, [mutation], roles["sample"] if has_ccf else [])
-        if (clusters := layout.clusters(table.need(*self._CLUSTER))) is None:
+        if (clusters := layout.clusters(roles["cluster"])) is None:
             table.refuse(0, "no row has a cluster. Add them.")
         clusters = _with_confidence(clusters, layout)
         problem = Problem(mutations=layout.mutations, samples=layout.samples, clusters=clusters)
         if not has_ccf:
             return Fragment(clusters=problem)
-        ccf = layout.frequencies(table.numbers(roles["ccf"])[:, None], "ccf")
-        return Fragment(problem.replace(frequencies=ccf))
+        columns = {role: [k] for role, k in roles.items()}
+        return Fragment(problem.replace(**bulk_evidence(layout, columns, "ccf", _DIALECT)))
 
 
 def _with_confidence(clusters: Clusters, layout: Layout) -> Clusters:

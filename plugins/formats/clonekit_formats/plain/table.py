@@ -5,6 +5,7 @@ from functools import partial
 from clonekit import Fragment, InputError, Reader, ReadOptions, Source, Table
 from clonekit_formats.cells.matrix import is_named_matrix
 from clonekit_formats.plain.long import read_long
+from clonekit_formats.plain.lookalikes import is_nameless_column, refuse_lookalike
 from clonekit_formats.plain.wide import (
     TUMOUR,
     Columns,
@@ -26,6 +27,11 @@ class PlainTable(Reader):
         return _find(source, bare=False) is not None
 
     def read(self, source: Source, options: ReadOptions) -> Fragment:
+        if is_nameless_column(source):
+            raise InputError(
+                f"{source.name} seems to hold frequencies, but no names. Add a column that names "
+                "each mutation or cluster, and a header such as: cluster,ccf."
+            )
         found = _find(source, bare=False)
         if found is None and (transposed := _transposed(source)) is not None:
             return read_transposed(transposed, source)
@@ -40,10 +46,13 @@ class PlainTable(Reader):
             )
         table, roles, columns = found
         for role, header in mapped(options).items():
-            if role not in roles and role not in columns and not source.companions:
+            if role not in columns and not source.companions:
                 table.need(header)
         if not identity(roles):
             roles["mutation"] = 0
+        if not has_counts(columns):
+            bare = [k for own in columns.values() for s, k in own.items() if s == table.header[k]]
+            refuse_lookalike(table, source, roles, bare)
         if columns:
             return read_wide(table, source, roles, columns)
         return read_long(table, source, roles)
@@ -58,7 +67,12 @@ class FrequencyMatrix(PlainTable):
 
     def recognises(self, source: Source) -> bool:
         is_meant = any(_is_meant(table, source.options) for table in source.tables)
-        return is_meant or _transposed(source) is not None or _find(source, bare=True) is not None
+        return (
+            is_meant
+            or is_nameless_column(source)
+            or _transposed(source) is not None
+            or _find(source, bare=True) is not None
+        )
 
 
 def _is_meant(table: Table, options: ReadOptions) -> bool:
@@ -82,6 +96,12 @@ def _find(source: Source, *, bare: bool) -> tuple[Table, Roles, Columns] | None:
         if table.keys[0].startswith("cell") and is_named_matrix(table):
             return None
         roles = find_roles(table, options)
+        if (
+            not identity(roles)
+            and "cluster" in roles
+            and (0 in roles.values() or not table.header[0])
+        ):
+            roles["mutation"] = roles["cluster"]  # a row per cluster
         if not identity(roles) and (0 in roles.values() or len(table.header) < 2):
             continue
         if bare:

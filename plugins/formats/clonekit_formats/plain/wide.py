@@ -4,19 +4,25 @@ import re
 from collections.abc import Iterable
 
 import numpy as np
+from clonekit.toolkit.text import header_key
+from clonekit.toolkit.wording import listed
 
 from clonekit import Fragment, InputError, Problem, ReadOptions, Source, Table
-from clonekit.toolkit.text import header_key
+from clonekit_formats import verdicts
 from clonekit_formats.layout import Layout
-from clonekit_formats.plain.long import annotations, bulk_evidence, failed
+from clonekit_formats.plain.evidence import bulk_evidence, measure
+from clonekit_formats.plain.long import annotations
 from clonekit_formats.roles import (
     COUNTS,
+    PLAIN,
     UNITS,
     Roles,
+    describe,
     has_counts,
     identity,
     is_allelic_depth,
     is_numeric,
+    mapped,
     names_of,
     naming_columns,
 )
@@ -26,8 +32,13 @@ Columns = dict[str, dict[str, int]]
 """For each role, each sample's column."""
 
 _PLACE = ("chromosome", "position", "start", "end", "ref_allele", "alt_allele")
-_ABOUT_A_MUTATION = ("mutation", "patient", "gene", "cluster", "filter", *_PLACE)
-_CORRECTIONS = ("major", "minor", "total_cn", "purity", "var_read_prob")
+_ABOUT_A_MUTATION = ("mutation", "patient", "gene", "cluster", "filter", "status", *_PLACE)
+_NO_SAMPLE = re.compile(
+    r"size|(n|num|no|numberof)?(of)?(mut|mutation|snv|variant|ssm)s?(count)?|count|parent(id)?"
+    r"|qual(ity)?|score|[pq]val(ue)?|purity|ploidy|cellularity|multiplicity"
+    r"|(gnomad|exac|1000g).*|esp|pop(ulation)?|max|.*(log2|logr).*"
+)
+"""The keys of columns of numbers that are about a mutation or a cluster as a whole."""
 _TAKEN_AS_VAFS = "The table's values were taken as VAFs (see --unit)."
 _GAP = re.compile(r"[\W_]+|(?<=\d)(?=[A-Za-z])|(?<=[A-Za-z])(?=\d)|(?<=[a-z])(?=[A-Z])")
 TUMOUR = ("t", "tumor", "tumour")
@@ -35,12 +46,14 @@ TUMOUR = ("t", "tumor", "tumour")
 
 def marked_columns(table: Table, roles: Roles, options: ReadOptions) -> Columns:
     """Columns called like R1_alt, alt.R1, R1Alt or `R1 VAF`."""
-    spellings = _spellings((*UNITS, *COUNTS), options)
+    spellings = _spellings((*UNITS, *COUNTS, "sd"), options)
     columns: Columns = {}
     for k, title in enumerate(table.header):
         if (found := _marking(title, spellings)) is None or not is_numeric(table, k):
             continue
         role, sample = found
+        if _NO_SAMPLE.fullmatch(header_key(sample)):
+            continue
         if k in roles.values() and sample.casefold() not in TUMOUR:  # tumor_vaf, beside met_vaf
             continue
         if columns.setdefault(role, {}).setdefault(sample, k) != k:
@@ -48,10 +61,7 @@ def marked_columns(table: Table, roles: Roles, options: ReadOptions) -> Columns:
     alt = columns.get("alt", {})
     if "ref" not in columns and any(is_allelic_depth(table, k) for k in alt.values()):
         columns["ref"] = alt
-    if has_counts(columns):
-        return {role: columns[role] for role in COUNTS if role in columns}
-    unit = next((unit for unit in UNITS if unit in columns), None)
-    return {role: columns[role] for role in (unit, "depth") if role in columns} if unit else {}
+    return columns if has_counts(columns) or columns.keys() & UNITS else {}
 
 
 def _spellings(roles: Iterable[str], options: ReadOptions) -> dict[str, str]:
@@ -76,6 +86,7 @@ def bare_columns(table: Table, roles: Roles, options: ReadOptions) -> Columns:
     if not identity(roles) or table.keys[0] in ("", "unnamed0"):
         taken.add(0)
     rest = [k for k in range(len(table.header)) if k not in taken]
+    rest = [k for k in rest if not _NO_SAMPLE.fullmatch(table.keys[k])]
     numeric = [k for k in rest if is_numeric(table, k)]
     names = [tuple(row[k] for k in identity(roles) or [0] if k < len(row)) for row in table.preview]
     is_full = 2 * sum(len(row) > 1 for row in table.preview) > len(table.preview)
@@ -97,54 +108,52 @@ def bare_columns(table: Table, roles: Roles, options: ReadOptions) -> Columns:
 
 def read_wide(table: Table, source: Source, roles: Roles, columns: Columns) -> Fragment:
     choose_patient(table, source, roles.get("patient"), None)
+    table.may_skip_rows = True
+    kind = measure(columns, mapped(source.options).keys() & columns, source.options)
+    main = [columns[role] for role in (COUNTS if kind == "reads" else [kind]) if role in columns]
     samples = sorted(
-        {sample for listed in columns.values() for sample in listed},
-        key=lambda sample: min(
-            listed.get(sample, len(table.header)) for listed in columns.values()
-        ),
+        {sample for own in main for sample in own},
+        key=lambda sample: min(own.get(sample, len(table.header)) for own in main),
     )
-    whole = {role: listed for role, listed in columns.items() if len(listed) == len(samples)}
-    if not (has_counts(whole) or whole.keys() & UNITS):
-        role, listed = min(columns.items(), key=lambda item: len(item[1]))
-        lacking = next(sample for sample in samples if sample not in listed)
+    whole = {
+        role: [own[sample] for sample in samples]
+        for role, own in columns.items()
+        if own.keys() >= set(samples)
+    }
+    if kind == "reads" and not has_counts(whole):
+        role = min((role for role in COUNTS if role in columns), key=lambda r: len(columns[r]))
+        lacking = next(sample for sample in samples if sample not in columns[role])
         raise InputError(
             f"{table.name}, line {table.line}: sample {lacking!r} has no {role} column, as the "
             "others do. Add it, or spell the sample's name alike in its columns."
         )
+    describe(table, source, roles, PLAIN)
+    table.describe({k: role for role, own in whole.items() for k in own})
     layout = Layout.by_name(table, source, naming_columns(table, roles), samples)
-    evidence = bulk_evidence(
-        layout, whole, lambda read, role: np.column_stack([read(whole[role][s]) for s in samples])
-    )
-    _report_unused(table, source, roles, whole)
-    if not has_counts(whole) and samples[0] in table.header and not source.options.unit:
-        evidence["derivations"] = [_TAKEN_AS_VAFS]
+    evidence = bulk_evidence(layout, whole, kind, PLAIN)
+    if kind != "reads":
+        _report_other_numbers(table, source, roles, columns)
+        if samples[0] in table.header and not source.options.unit:
+            evidence["derivations"] = [_TAKEN_AS_VAFS]
     normals = called_normal(samples)
     return Fragment(
         Problem(**annotations(layout, roles), **evidence),
-        rejected=failed(layout, roles),
+        rejected=verdicts.rejected(layout, roles),
         normals=normals,
         sample_label=label_if_unnamed(source, [s for s in samples if s not in normals]),
     )
 
 
-def _report_unused(table: Table, source: Source, roles: Roles, columns: Columns) -> None:
-    read = {k for listed in columns.values() for k in listed.values()}
-    rest = {k: title for k, title in enumerate(table.header) if k and title and k not in read}
-    spellings = _spellings(_CORRECTIONS, source.options)
-    lost = [t for k, t in rest.items() if table.keys[k] in spellings or _marking(t, spellings)]
-    if lost:
-        source.warn(
-            f"these columns were not used: {', '.join(lost[:12])}. Give copy number and purity in "
-            "a long table, with a row per mutation and sample, or in files of their own."
-        )
-    unused = [title for k, title in rest.items() if k not in roles.values() and title not in lost]
-    if unused and not has_counts(columns):
-        source.warn(f"these columns were not taken for samples: {', '.join(unused[:12])}.")
+def _report_other_numbers(table: Table, source: Source, roles: Roles, columns: Columns) -> None:
+    known = {0, *roles.values(), *(k for own in columns.values() for k in own.values())}
+    if others := [title for k, title in enumerate(table.header) if title and k not in known]:
+        source.warn(f"these columns were not taken for samples: {listed(others, 12)}.")
 
 
 def read_transposed(table: Table, source: Source) -> Fragment:
     """A bare matrix with a row per sample."""
     layout = Layout.by_name(table, source, [0], table.header[1:])
+    table.describe({0: "sample", **dict.fromkeys(range(1, len(table.header)), "vaf")})
     values = np.column_stack([table.numbers(k) for k in range(1, len(table.header))])
     given = layout.frequencies(values[..., None], source.options.unit or "vaf")
     problem = Problem(

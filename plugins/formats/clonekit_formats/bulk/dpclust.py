@@ -1,0 +1,25 @@
+"""DPClust's input."""
+
+from clonekit_formats.plain.long import LongReader
+from clonekit_formats.roles import Dialect
+
+
+class DpClust(LongReader):
+    name = "dpclust"
+    summary = "DPClust input: reads and subclonal copy number, one file per sample."
+    dialect = Dialect(
+        "DPClust",
+        marks="chr end WT.count mut.count subclonal.CN",
+        headers={
+            "position": "end",
+            "total_cn": "subclonal.CN",
+            "major": "nMaj1",
+            "minor": "nMin1",
+            "fraction": "frac1",
+            "major2": "nMaj2",
+            "minor2": "nMin2",
+            "fraction2": "frac2",
+        },
+        # The last three follow from the columns used.
+        harmless="start phase mutationcopynumber subclonalfraction nochrsbearingmut",
+    )

@@ -1,0 +1,58 @@
+"""REVOLVER's cohort table, whose cells pack a CCF for each sample: R1:0.6;R2:0."""
+
+import re
+
+import numpy as np
+from clonekit.toolkit.text import number
+
+from clonekit import Problem, Source, Table
+from clonekit_formats.layout import Layout
+from clonekit_formats.roles import Dialect, describe, find_roles, identity
+from clonekit_formats.samples import choose_patient
+from clonekit_formats.tabular import TableReader, named, numbered_repeats
+
+_PACKED = re.compile(r"[^:;]+:[^:;]*(;[^:;]+:[^:;]*)*;?")
+_DIALECT = Dialect("REVOLVER", marks="CCF", harmless="misc isclonal isdriver")
+
+
+class Revolver(TableReader):
+    name = "revolver"
+    summary = "REVOLVER's table of CCFs, packed as R1:0.6;R2:0."
+    rank = 34
+    columns = ("CCF",)
+
+    def fits(self, table: Table) -> bool:
+        cells = [row[k] for k in table.places("CCF") for row in table.preview if len(row) > k]
+        return 2 * sum(bool(_PACKED.fullmatch(cell)) for cell in cells) > len(cells)
+
+    def read_table(self, table: Table, source: Source) -> Problem:
+        roles = find_roles(table, source.options, _DIALECT)
+        describe(table, source, roles, _DIALECT)
+        choose_patient(table, source, roles.get("patient"), None)
+        table.may_skip_rows, table.subject = True, identity(roles) or [table.need("variantID")]
+        names, codes = named(table, "mutation", *table.subject)
+        rows = [_unpacked(cell) for cell in table.texts(roles["ccf"])]
+        table.check(
+            np.array(
+                [not row or not all(v >= 0 or np.isnan(v) for v in row.values()) for row in rows]
+            ),
+            "its CCFs are malformed. Give each sample's name and number, as in R1:0.6;R2:0.",
+        )
+        samples = list(dict.fromkeys(sample for row in rows for sample in row))
+        source.check_matrix(len(rows), len(samples))
+        mutations = numbered_repeats([names[k] for k in codes.tolist()], source)
+        layout = Layout(table, source, (mutations, np.arange(len(rows))), samples)
+        values = np.array([[row.get(sample, np.nan) for sample in samples] for row in rows])
+        return Problem(
+            mutations=mutations,
+            samples=samples,
+            frequencies=layout.frequencies(values[..., None], source.options.unit or "ccf"),
+            clusters=layout.clusters(roles.get("cluster")),
+        )
+
+
+def _unpacked(cell: str) -> dict[str, float]:
+    """Each sample's value; nothing if the cell is malformed, or names a sample twice."""
+    pairs = [pair.split(":") for pair in cell.split(";") if pair] if _PACKED.fullmatch(cell) else []
+    values = {sample.strip(): number(value) for sample, value in pairs}
+    return values if len(values) == len(pairs) else {}

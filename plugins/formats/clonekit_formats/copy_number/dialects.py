@@ -1,0 +1,102 @@
+"""How each copy-number caller writes its segments and its purity."""
+
+from clonekit_formats.roles import Dialect
+
+_FACETS = "seg nummark nhet cnlr.* mafr.* segclust cf tcn lcn ploidy"
+
+SEGMENTS = (
+    Dialect(
+        "FACETS",
+        marks="tcn.em lcn.em",
+        headers={"total_cn": "tcn.em", "minor": "lcn.em", "fraction": "cf.em", "sample": "ID"},
+        harmless=_FACETS,
+        unit="cell_fraction",
+    ),
+    Dialect(
+        "FACETS",
+        marks="tcn lcn cf",
+        headers={"fraction": "cf", "sample": "ID"},
+        harmless=_FACETS,
+        unit="cell_fraction",
+    ),
+    Dialect(
+        "TITAN",
+        marks="TITAN_call",
+        headers={
+            "start": "Start_Position.bp. start start_position",
+            "end": "End_Position.bp. end end_position",
+            "total_cn": "Corrected_Copy_Number Copy_Number",
+            "major": "Corrected_MajorCN MajorCN",
+            "minor": "Corrected_MinorCN MinorCN",
+            "fraction": "Cellular_Prevalence Clonal_Frequency",
+        },
+        harmless="length.* median.* titan.* clonalcluster logr.* correctedcall correctedlogr "
+        "correctedratio (start|end)snp",
+        unit="ccf",
+    ),
+    Dialect(
+        "PhyloWGS",
+        marks="chromosome start end minor_cn major_cn cellular_prevalence",
+        headers={"fraction": "cellular_prevalence"},
+        unit="cell_fraction",
+    ),
+    Dialect(
+        "Sequenza",
+        marks="start.pos end.pos CNt",
+        headers={"major": "A", "minor": "B"},
+        harmless="bf (n|sd)(baf|ratio) depthratio lpp",
+    ),
+    Dialect(
+        "CNVkit",
+        marks="chromosome start end gene log2 cn",
+        headers={"major": "cn1", "minor": "cn2"},
+        harmless="gene log2 baf depth probes weight ci(lo|hi) pttest",
+        first_base=0,
+    ),
+    Dialect(
+        "PURPLE",
+        marks="copyNumber minorAlleleCopyNumber",
+        harmless=".*baf.* segment.*support method depthwindowcount gccontent (min|max)start",
+    ),
+)
+
+BATTENBERG = Dialect(
+    "Battenberg",
+    marks="chr startpos endpos nMaj1_A nMin1_A frac1_A",
+    headers={
+        "major": "nMaj1_A",
+        "minor": "nMin1_A",
+        "fraction": "frac1_A",
+        "major2": "nMaj2_A",
+        "minor2": "nMin2_A",
+        "fraction2": "frac2_A",
+    },
+    harmless=r"baf pval logr ntot sdfrac.* frac1[a-f]\d+ (nmaj|nmin|frac)[12][b-f]",
+    unit="ccf",
+)
+
+PURITIES = (
+    Dialect("Sequenza", marks="cellularity ploidy.estimate", harmless="ploidy.*", best_row=1),
+    Dialect("Sequenza", marks="cellularity SLPP", harmless="ploidy slpp", best_row=0),
+    Dialect(
+        "PURPLE",
+        marks="purity normFactor",
+        harmless="normfactor score .*proportion.* .*ploidy (min|max)purity .*status version "
+        "somaticpenalty wholegenomeduplication msindelspermb tml tmbpermb svtumor.* runmode "
+        "targeted",
+        best_row=0,
+    ),
+    Dialect(
+        "ASCAT",
+        marks="purity goodness_of_fit",
+        harmless="ploidy goodnessoffit (tumour|normal)mapd (gc|rt)correction.* n(het|segs).* "
+        "homdel.* loh mode.* wgd gi",
+    ),
+    Dialect(
+        "DPClust",
+        marks="subsample datafile cellularity",
+        headers={"sample": "subsample", "patient": "sample"},
+        harmless="datafile cnadatafile indeldatafiles",
+    ),
+    Dialect("", marks="", harmless="ploidy psi"),
+)
