@@ -6,7 +6,8 @@ scores = clonekit.score(solution, clonekit.read_tree("truth.tsv"))
 """
 
 from clonekit import derive, frames, store, summary
-from clonekit._input.reading import read, read_tree
+from clonekit._input.reading import read
+from clonekit._input.results import read_tree
 from clonekit._model.errors import (
     ClonekitError,
     InputError,
@@ -41,6 +42,7 @@ from clonekit._model.problem import Problem
 from clonekit._model.solution import Provenance, Solution
 from clonekit._model.tree import NORMAL, CopyChange, Event, Node, Tree
 from clonekit._plugins.extensions import (
+    Beside,
     Clusterer,
     Command,
     CommandGroup,
@@ -49,6 +51,7 @@ from clonekit._plugins.extensions import (
     Files,
     Metric,
     Reader,
+    ResultReader,
     Simulation,
     Simulator,
 )
@@ -71,6 +74,7 @@ __all__ = [
     "MISSING",
     "NORMAL",
     "AllowedLoss",
+    "Beside",
     "Bid",
     "CellAssignments",
     "Cells",
@@ -108,6 +112,7 @@ __all__ = [
     "Reader",
     "Reads",
     "Regions",
+    "ResultReader",
     "Run",
     "Segments",
     "SetAside",

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from clonekit._input.reading import read, read_tree
+from clonekit._input.reading import read
+from clonekit._input.results import read_result
 from clonekit._model.errors import InputError
 from clonekit._model.problem import Problem
 from clonekit._model.solution import Solution
+from clonekit._store.files import read_toml
 from clonekit._store.records import (
     BENCHMARK_FILE,
     COMPARISON_FILE,
@@ -30,6 +32,7 @@ __all__ = [
     "Scores",
     "load_result",
     "read_record",
+    "read_toml",
     "save_comparison",
 ]
 
@@ -73,4 +76,4 @@ def load_result(
         )
     if not inputs and (path.name == SOLUTION_FILE or (path / SOLUTION_FILE).exists()):
         return load(path)
-    return read_tree(source), read(*inputs) if inputs else None
+    return read_result([source], read(*inputs) if inputs else None)

@@ -21,7 +21,7 @@ def test_a_missing_program_is_named(tmp_path):
 
 
 def test_a_failure_brings_its_last_words(tmp_path):
-    with pytest.raises(MethodError, match="code 1: out of cheese"):
+    with pytest.raises(MethodError, match="exit code 1: out of cheese"):
         run_program([sys.executable, "-c", "exit('out of cheese')"], Run(), tmp_path)
 
 

@@ -72,6 +72,7 @@ def test_a_method_sees_clusters_and_the_user_mutations(problem, method_that):
     assert seen[0].mutations == ("a", "cluster a")
     assert seen[0].reads.variant.tolist() == [[40, 30], [19, 8]]
     assert [node.mutations for node in solution.trees[0].nodes] == [(), ("a",), ("b", "c")]
+    assert [node.clusters for node in solution.trees[0].nodes] == [(), (), ("a",)]
 
 
 def test_too_many_mutations_are_clustered_unless_declined(problem, method_that):
@@ -196,3 +197,21 @@ def test_a_tree_that_was_offered_survives_an_exception(problem, method_that):
     assert solution.provenance.stopped_by == "error" and "MemoryError" in solution.notes[0]
     with pytest.raises(ZeroDivisionError):
         clonekit.solve(problem, method_that(lambda *_: 1 / 0))
+
+
+def test_data_that_show_no_mutation_give_no_tree(problem, method_that):
+    problem = problem.replace(reads=problem.reads.replace(variant=np.zeros((3, 2))))
+    with pytest.raises(UnsuitableInputError, match="No sample or cell shows"):
+        clonekit.solve(problem, method_that(whole))
+
+
+def test_auto_takes_the_options_of_any_method_that_it_may_choose(
+    cli, tmp_path, method_that, install
+):
+    class Options(clonekit.Method.Options):
+        knob: int = 0
+
+    install(method_that(whole, Options=Options, bid=lambda *_: Bid(100, "it is keen")))
+    (reads := tmp_path / "reads.txt").write_text("gene_id\ts\ts\na\t50\t50\n")
+    found = cli("solve", "auto", reads, "--knob", "3", "--fp", "0.1", "--json").json
+    assert (found["provenance"]["options"]["knob"], found["unused"]) == (3, ["fp"])

@@ -1,4 +1,5 @@
 import json
+import os
 import time
 from types import SimpleNamespace
 
@@ -67,6 +68,7 @@ def files(tmp_path, install):
         method("chain", lambda run: Solution(trees=[CHAIN])),
         method("fork", talkative),
         method("broken", lambda run: 1 / 0),
+        method("aborts", lambda run: os._exit(7)),
         method("none", lambda run: Solution(status="infeasible")),
         method("cellular", None, needs=("cells",)),
         method("interrupted", interrupted),
@@ -95,7 +97,7 @@ def test_a_broken_or_endless_metric_stops_nothing(install):
 
 
 def test_a_measure_says_when_the_trees_are_too_large(monkeypatch):
-    monkeypatch.setattr(tables, "MOST_ENTRIES", 3)
+    monkeypatch.setattr(tables, "MAX_ENTRIES", 3)
     with pytest.warns(UserWarning, match="too large"):
         scores = clonekit.score(FORK, CHAIN, time_limit=0)
     assert (scores["mp3"], scores["mltd"]) == (None, 2)
@@ -145,6 +147,12 @@ def test_one_failure_does_not_stop_the_rest(cli, files):
     text = cli("compare", files.reads, *chosen).out
     for words in ("the truth, chain", "normal > a > b > c", "on different branches: fork", "67%"):
         assert words in text
+
+
+def test_a_method_that_takes_its_process_down_stops_nothing(cli, files):
+    found = cli("compare", files.reads, "--methods", "chain,aborts,fork", "--json").json
+    assert [s["method"] for s in found["solutions"]] == ["chain", "fork"]
+    assert [(f["status"], "code 7" in f["message"]) for f in found["failures"]] == [("crash", True)]
 
 
 def test_ctrl_c_keeps_what_was_found(cli, files):

@@ -1,5 +1,6 @@
 """A clock that stands still while code is compiled or loaded, which counts against no limit."""
 
+import os
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -11,6 +12,12 @@ _depth = 0  # pauses nest
 _compilations = 0
 _paused_at = 0.0
 _paused_for = 0.0
+
+
+if hasattr(os, "register_at_fork"):  # a fork must not find it held by a thread that it lacks
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
 
 
 def now() -> float:

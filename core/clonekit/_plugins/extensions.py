@@ -55,6 +55,38 @@ class Reader(ABC):
         """Evidence as a Problem or a Fragment; a tree as a Solution."""
 
 
+Beside = Mapping[str, Callable[[], Source]]
+"""By file name, a function that opens it."""
+
+
+class ResultReader(Reader):
+    """Another tool's result, which may be several files, or have names only beside its input.
+
+    `recognises` picks out its main file, and should ask for `source.wants_tree`.
+    """
+
+    rank = 14
+    by_position: ClassVar[bool] = False
+    """Whether it numbers its mutations. Input files in its folder then give their names."""
+
+    @abstractmethod
+    def read_result(self, source: Source, beside: Beside, problem: Problem | None) -> Solution:
+        """Read a result.
+
+        Parameters
+        ----------
+        source : Source
+            Its main file.
+        beside : mapping of str to callable
+            The other files in its folder: by name, a function that gives the Source.
+        problem : Problem or None
+            The input that it was computed from, if that is known.
+        """
+
+    def read(self, source: Source, options: ReadOptions) -> Solution:
+        return self.read_result(source, {}, None)
+
+
 class Exporter(ABC):
     """A format that results can be written in. Register it through `register_exporters`.
 
@@ -99,6 +131,8 @@ class Converter(ABC):
 
     name: ClassVar[str]
     summary: ClassVar[str]
+    carries: ClassVar[tuple[str, ...]] = ()
+    """The fields of a Problem that its files hold, the one that it needs first. Empty: unstated."""
 
     @abstractmethod
     def convert(self, problem: Problem) -> Files:

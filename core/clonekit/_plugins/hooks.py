@@ -26,6 +26,11 @@ def register_methods(register: Callable[[Method], None]) -> None:
 
 
 @hookspec
+def register_programs(register: Callable[[Method], None]) -> None:
+    """Add outside programs, which run only when they are named: they may not be installed."""
+
+
+@hookspec
 def register_readers(register: Callable[[Reader], None]) -> None:
     """Add input formats."""
 

@@ -110,6 +110,7 @@ class Registry:
         self._lock = threading.RLock()
         self._faults: list[str] = []
         self.methods: Shelf[Method] = Shelf(self, "method", Method)
+        self.programs: Shelf[Method] = Shelf(self, "program", Method)
         self.readers: Shelf[Reader] = Shelf(self, "reader", Reader)
         self.exporters: Shelf[Exporter] = Shelf(self, "exporter", Exporter)
         self.converters: Shelf[Converter] = Shelf(self, "converter", Converter)
@@ -117,6 +118,11 @@ class Registry:
         self.simulators: Shelf[Simulator] = Shelf(self, "simulator", Simulator)
         self.clusterers: Shelf[Clusterer] = Shelf(self, "clusterer", Clusterer)
         self.commands: Shelf[Command | CommandGroup] = Shelf(self, "command", Command, CommandGroup)
+
+    def method(self, name: str, given: Mapping[str, Method] | None = None) -> Method:
+        """What a name stands for: one of `given`, an installed method, or a ready program."""
+        shelves = (given or {}, self.methods, self.programs)
+        return next((shelf for shelf in shelves if name in shelf), self.methods)[name]
 
     def add(self, plugin: object, name: str) -> None:
         """Add a module or object with hook implementations, without installing it."""

@@ -60,12 +60,15 @@ def unproved(solution: Solution) -> Solution:
 
 
 def against_input(
-    solution: Solution, problem: Problem, method: Method, options: RunOptions
+    solution: Solution, problem: Problem, method: Method, options: RunOptions, foreign: list[str]
 ) -> Solution:
-    """With a note on what was given and went unused, and on what the first tree contradicts."""
-    unused = tuple(dict.fromkeys(method.unused(problem, options)))
+    """With a note on what was given and went unused, and on what the first tree contradicts.
+
+    `foreign` are options that were set, and that this method does not have.
+    """
+    unused = tuple(dict.fromkeys([*method.unused(problem, options), *foreign]))
     notes = list(solution.notes)
-    flags = [name for name in unused if name in type(options).model_fields]
+    flags = [name for name in unused if name in (*type(options).model_fields, *foreign)]
     if evidence := [name.replace("_", " ") for name in unused if name not in flags]:
         notes.append(f"{method.name} did not use the input's {listed(evidence, 9, last=' or ')}.")
     notes += [f"--{name.replace('_', '-')} had no effect on this run." for name in flags]

@@ -1,6 +1,6 @@
 """Clusters in, mutations out: a method sees one row per cluster, the user never does."""
 
-from functools import cache
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,10 +8,8 @@ from numpy.typing import NDArray
 
 from clonekit import derive
 from clonekit._model.axes import Axes, Names, mapped
-from clonekit._model.evidence import MISSING, Clusters, Exclusion
+from clonekit._model.evidence import MISSING, Clusters
 from clonekit._model.problem import Problem
-from clonekit._model.solution import Solution
-from clonekit._model.tree import Node, Tree
 from clonekit._model.wording import listed
 from clonekit._plugins.run import Run
 
@@ -164,34 +162,10 @@ def _members(problem: Problem, clusters: Clusters, run: Run | None) -> Members:
     return dict(sorted(members.items(), key=lambda row: order[row[1][0]]))
 
 
-def spell_out(solution: Solution, members: Members) -> Solution:
-    """The Solution of a pooled Problem, in the input's own mutation names."""
-    # Trees share nodes and draws share trees; so do their copies, which saves time and memory.
-    nodes: dict[int, Node] = {}
-    trees: dict[int, Tree] = {}
-
-    @cache
-    def names(rows: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(m for row in rows for m in members[row])
-
-    def spell_node(node: Node) -> Node:
-        if id(node) not in nodes:
-            events = tuple(e.replace(mutation=m) for e in node.events for m in members[e.mutation])
-            changes = {"mutations": names(node.mutations), "lost": names(node.lost)}
-            nodes[id(node)] = node.model_copy(update={**changes, "events": events})
-        return nodes[id(node)]
-
-    for tree in solution.trees:
-        if id(tree) not in trees:
-            trees[id(tree)] = tree.model_copy(update={"nodes": tuple(map(spell_node, tree.nodes))})
-    excluded = tuple(
-        Exclusion(mutation=m, reason=gone.reason)
-        for gone in solution.excluded
-        for m in members[gone.mutation]
-    )
-    spelled = tuple(trees[id(tree)] for tree in solution.trees)
-    aside = tuple(group.replace(mutations=names(group.mutations)) for group in solution.set_aside)
-    outliers = tuple(o.replace(mutation=m) for o in solution.outliers for m in members[o.mutation])
-    return solution.model_copy(
-        update={"trees": spelled, "excluded": excluded, "set_aside": aside, "outliers": outliers}
-    )
+def cluster_names(problem: Problem, members: Mapping[str, Names]) -> dict[str, str]:
+    """The user's own name for each row that comes from one of the input's clusters."""
+    if (clusters := problem.clusters) is None:
+        return {}
+    index = dict(zip(problem.mutations, clusters.index.tolist(), strict=True))
+    numbers = {row: index[names[0]] for row, names in members.items()}
+    return {row: clusters.names[k] for row, k in numbers.items() if k != MISSING}

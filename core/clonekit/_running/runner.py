@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from clonekit._input.spelling import spell_out
 from clonekit._model.errors import InputError, MethodError, UnsuitableInputError
 from clonekit._model.evidence import Clusters
 from clonekit._model.problem import Problem
@@ -53,7 +54,7 @@ def solve(
     ----------
     problem : Problem
     method : str or Method
-        A name in `registry.methods`, or a Method that need not be installed. "auto" picks the one
+        A name in `registry.methods` or `registry.programs`, or a Method. "auto" picks the one
         that suits the evidence, and says why in the notes.
     progress : callable, optional
         Called with a Progress many times a second. An exception in it stops the run, and is raised.
@@ -100,7 +101,9 @@ def run_method(
     """`solve`, with `spent` seconds of the time limit set aside for reading and writing."""
     wall_start, start = time.monotonic(), clock.now()
     method, notes = _resolve(choice, problem)
-    options = method.Options.parse(values)
+    # Under `auto` nobody can know which method will run, so another's option is no error.
+    foreign = auto_options().keys() - method.Options.model_fields.keys() if choice == AUTO else ()
+    options = method.Options.parse({k: v for k, v in values.items() if k not in foreign})
     limit = options.time_limit
     run = Run(
         seed=options.seed, threads=options.threads, time_limit=limit and max(limit - spent, 1e-3)
@@ -150,8 +153,12 @@ def run_method(
         if fault := next(faults(solution, seen), None):
             raise MethodError(f"{method.name} returned an invalid Solution: {fault}.")
         if seen is not problem:
-            solution = pooling.spell_out(solution, dict(state.members))
-        solution = caveats.against_input(solution, problem, method, options)
+            solution = spell_out(
+                solution, state.members, pooling.cluster_names(problem, state.members)
+            )
+        solution = caveats.against_input(
+            solution, problem, method, options, [k for k in values if k in foreign]
+        )
     state.interrupted |= pressed.is_set()
     details = dict(solution.details)
     if clustered.clusters and clustered.clusters.outliers:
@@ -185,6 +192,16 @@ def run_method(
     )
 
 
+def auto_options() -> dict[str, list[Method]]:
+    """Each option of a method that `auto` may choose, with the methods that have it."""
+    owners: dict[str, list[Method]] = {}
+    for method in registry.methods.values():
+        if type(method).bid is not Method.bid:
+            for name in method.Options.model_fields:
+                owners.setdefault(name, []).append(method)
+    return owners
+
+
 def usable_methods(problem: Problem) -> list[Method]:
     """The installed methods that can run on this Problem."""
     return [method for method in registry.methods.values() if method.declines(problem) is None]
@@ -201,16 +218,36 @@ def _resolve(choice: str | Method, problem: Problem) -> tuple[Method, tuple[str,
         gone = problem.left_out
         why = f" All {len(gone):,} were left out, the first for: {gone[0].reason}." if gone else ""
         raise InputError(f"The input has no mutations.{why} Check the files and the filters.")
+    if not _shows_a_mutation(problem):
+        raise UnsuitableInputError(
+            "No sample or cell shows any of the mutations, so there is no tumour to build a tree "
+            "of. Check that the variant reads or the calls were read: see `clonekit inspect`."
+        )
     if choice == AUTO:
         bids = [(bid, m) for m in usable_methods(problem) if (bid := m.bid(problem))]
         if not bids:
             raise UnsuitableInputError(f"No method offers to solve this. {_advice(problem)}")
         bid, method = max(bids, key=lambda pair: pair[0].rank)
         return method, (f"Chose {method.name} because {bid.reason}.",)
-    method = registry.methods[choice] if isinstance(choice, str) else choice
+    method = registry.method(choice) if isinstance(choice, str) else choice
     if reason := method.declines(problem):
         raise UnsuitableInputError(f"{method.name} {reason}. {_advice(problem)}")
     return method, ()
+
+
+def _shows_a_mutation(problem: Problem) -> bool:
+    reads, given, cells = problem.reads, problem.frequencies, problem.cells
+    signs = [
+        sign
+        for sign in (
+            reads.variant if reads else None,
+            (given.value if given.upper is None else given.upper) if given else None,
+            problem.presence,
+            *((cells.genotypes, cells.variant) if cells else ()),
+        )
+        if sign is not None
+    ]
+    return not signs or any((sign > 0).any() for sign in signs)
 
 
 def _advice(problem: Problem) -> str:

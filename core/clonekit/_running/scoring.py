@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from statistics import fmean, median, pstdev
 
+from clonekit._input.commas import with_whole_names
 from clonekit._model.errors import InputError, UnsuitableInputError, did_you_mean
 from clonekit._model.solution import Solution
 from clonekit._model.tree import Tree
 from clonekit._plugins.extensions import Metric
 from clonekit._plugins.registry import registry
 from clonekit._plugins.run import Run
-from clonekit._running.commas import with_whole_names
 from clonekit._running.supervisor import supervise
 from clonekit._store.records import Scores
 
@@ -60,7 +60,10 @@ def score(
     estimate, truth = _as_solution(estimate), _as_solution(truth)
     if not truth.trees:
         raise InputError("The truth holds no tree to score against. Give one that does.")
-    estimate, truth = with_whole_names(estimate, truth), with_whole_names(truth, estimate)
+    estimate, truth = (
+        with_whole_names(estimate, _names(truth)),
+        with_whole_names(truth, _names(estimate)),
+    )
     if not time_limit >= 0:
         raise InputError(f"The time limit cannot be {time_limit}. Give seconds, or 0 for none.")
     scores: Scores = {}
@@ -72,6 +75,12 @@ def score(
             found = _guarded(f"{metric.name} over all trees", work, time_limit) if first else {}
             scores |= {f"{n}_{s}": found.get(f"{n}_{s}") for n in names for s in Metric.STATISTICS}
     return scores
+
+
+def _names(solution: Solution) -> list[str]:
+    if not solution.trees:
+        return []
+    return [*solution.trees[0].mutations, *(gone.mutation for gone in solution.excluded)]
 
 
 def _as_solution(given: Solution | Tree) -> Solution:

@@ -1,8 +1,10 @@
-"""Writing results so that nobody ever sees half of one."""
+"""Writing results so that nobody ever sees half of one, and reading settings."""
 
 import os
 import tempfile
+import tomllib
 from pathlib import Path
+from typing import Any
 
 from clonekit._model.errors import InputError
 from clonekit._plugins.extensions import Files
@@ -74,3 +76,25 @@ def write_files(folder: str | Path, files: Files) -> list[Path]:
 
 def _cannot_write(folder: Path, error: OSError) -> InputError:
     return InputError(f"Cannot write to {folder}: {error.strerror}. Choose another --out.")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Read a TOML file that a user wrote.
+
+    Parameters
+    ----------
+    path : Path
+
+    Raises
+    ------
+    InputError
+        If it cannot be read, or is not TOML.
+    """
+    try:
+        return tomllib.loads(path.read_bytes().decode("utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Give a file in TOML.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text, as TOML must be. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Mend it there.") from None

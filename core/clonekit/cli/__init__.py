@@ -5,7 +5,7 @@ flag per field. Raise InputError for exit 2.
 """
 
 from clonekit._store.files import check_writable
-from clonekit.cli._flags import AsJson, Inputs, Out, Quiet, given, with_options
+from clonekit.cli._flags import AsJson, Inputs, Out, Programs, Quiet, given, with_options
 from clonekit.cli._progress import progress_bar
 from clonekit.cli._solve import INTERRUPTED, NO_TREE
 from clonekit.cli._summary import count, headline, percent, show_tree
@@ -17,6 +17,7 @@ __all__ = [
     "AsJson",
     "Inputs",
     "Out",
+    "Programs",
     "Quiet",
     "check_writable",
     "count",

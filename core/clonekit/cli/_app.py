@@ -1,6 +1,7 @@
 """The typer app, and the one place where errors become exit codes."""
 
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -9,23 +10,24 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from clonekit._model.errors import InputError, did_you_mean
+from clonekit._model.errors import InputError, MethodError, did_you_mean
 from clonekit._plugins.extensions import Command, CommandGroup
 from clonekit._plugins.registry import registry
+from clonekit._running.external import end_programs
 from clonekit._running.supervisor import has_abandoned_work
 from clonekit._version import __version__
 from clonekit.cli._compile import compile_methods
 from clonekit.cli._flags import spread_options
 from clonekit.cli._inspect import inspect
 from clonekit.cli._listing import methods, schema
-from clonekit.cli._solve import INTERRUPTED, SOLVE
+from clonekit.cli._solve import INTERRUPTED, solve_group
 from clonekit.cli._terminal import say, warn
 
 OUR_FAULT = 1
 BAD_INPUT = 2
 
 _CORE: dict[str, Command | CommandGroup] = {
-    "solve": SOLVE,
+    "solve": solve_group(),
     "inspect": Command("inspect", inspect),
     "methods": Command("methods", methods),
     "compile": Command("compile", compile_methods),
@@ -54,6 +56,11 @@ class _Group(TyperGroup):
             name=group.name, help=group.summary, no_args_is_help=True, rich_markup_mode=None
         )
         self._group = group
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if self.name == "solve" and not ctx.resilient_parsing:
+            self._group = solve_group(args)
+        return super().parse_args(ctx, args)
 
     def list_commands(self, ctx: Any) -> list[str]:
         return list(self._group.names())
@@ -113,9 +120,17 @@ def invoke(arguments: Sequence[str] | None = None) -> int:
         if os.environ.get("CLONEKIT_DEBUG"):
             raise
         say(f"Error: {type(error).__name__}: {error}", "red")
-        say("This is a fault in clonekit or a plugin; CLONEKIT_DEBUG=1 shows where.")
+        whose = "the method" if isinstance(error, MethodError) else "clonekit or a plugin"
+        say(f"This is a fault in {whose}; CLONEKIT_DEBUG=1 shows where.")
         return OUR_FAULT
     return 0
+
+
+def _end_with_programs(number: int, _: object) -> None:
+    """Outside programs have sessions of their own, which a signal to ours does not reach."""
+    end_programs()
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
 
 
 def main() -> None:
@@ -123,6 +138,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")  # a name must not crash a narrow code page
+    for name in ("SIGHUP", "SIGTERM"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, _end_with_programs)
     code = invoke()
     if has_abandoned_work():
         sys.stdout.flush()

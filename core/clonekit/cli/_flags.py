@@ -18,6 +18,10 @@ Inputs = Annotated[
     typer.Argument(metavar="INPUT...", help="Files to join into one Problem; - is standard input."),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results to this folder.")]
+Programs = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="A TOML file that describes outside programs."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Print no progress, warnings or summary.")]
 
@@ -95,17 +99,22 @@ def spread_options(function: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
+def flag_type(field: FieldInfo) -> Any:
+    """What the shell gives for a field: a switch, a repeated text, or one text."""
+    kinds = _alternatives(field.annotation)
+    if kinds == [bool]:
+        return bool | None
+    is_repeated = any(get_origin(kind) in (tuple, list) for kind in kinds)
+    return list[str] | None if is_repeated else str | None
+
+
 def _flag(key: str, name: str, owner: type[Options]) -> inspect.Parameter:
     """Flags pass text on to pydantic, so that Python and the shell refuse a value alike."""
     field = owner.model_fields[name]
     flag = "--" + name.replace("_", "-")
     kinds = _alternatives(field.annotation)
-    annotation: Any = str | None
-    if kinds == [bool]:
-        annotation = bool | None
-        flag += f"/--no-{flag[2:]}" if field.default else ""
-    elif any(get_origin(kind) in (tuple, list) for kind in kinds):
-        annotation = list[str] | None
+    if kinds == [bool] and field.default is not False:
+        flag += f"/--no-{flag[2:]}"
     choices = [str(c) for kind in kinds if get_origin(kind) is Literal for c in get_args(kind)]
     option = typer.Option(
         flag,
@@ -116,7 +125,10 @@ def _flag(key: str, name: str, owner: type[Options]) -> inspect.Parameter:
         autocompletion=(lambda: choices) if choices else None,
     )
     return inspect.Parameter(
-        key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[annotation, option]
+        key,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=None,
+        annotation=Annotated[flag_type(field), option],
     )
 
 

@@ -6,10 +6,12 @@ import typer
 
 from clonekit._model.problem import Problem
 from clonekit._model.solution import Solution
+from clonekit._plugins.method import Method
 from clonekit._plugins.read_options import ReadOptions
 from clonekit._plugins.registry import registry
-from clonekit.cli._flags import AsJson
-from clonekit.cli._terminal import print_json, read_inputs, show_table, warn
+from clonekit._running.program import Program, read_programs
+from clonekit.cli._flags import AsJson, Programs
+from clonekit.cli._terminal import print_json, read_inputs, show, show_table, warn
 
 
 def methods(
@@ -17,12 +19,15 @@ def methods(
     inputs: Annotated[
         list[str] | None, typer.Argument(metavar="[INPUT...]", help="Files to try them on.")
     ] = None,
+    programs: Programs = None,
     as_json: AsJson = False,
 ) -> None:
     """List the installed methods and, given inputs, which can run on them."""
     problem = read_inputs(inputs, reading) if inputs else None
-    installed = list(registry.methods.values())
-    objections = [problem and method.declines(problem) for method in installed]
+    outside = read_programs(programs or ())
+    installed = [*registry.methods.values(), *outside.values()]
+    objections = [problem and _objection(method, problem) for method in installed]
+    ready = {name: program.summary for name, program in registry.programs.items()}
     faults = registry.faults()
     if as_json:
         listed = [
@@ -31,12 +36,14 @@ def methods(
                 "summary": method.summary,
                 "citation": method.citation,
                 "needs": method.needs,
-                "distribution": registry.methods.origin(method.name)[0],
+                "distribution": None
+                if method.name in outside
+                else registry.methods.origin(method.name)[0],
                 **({"can_run": not objection, "reason": objection} if problem else {}),
             }
             for method, objection in zip(installed, objections, strict=True)
         ]
-        print_json({"methods": listed, "faults": faults})
+        print_json({"methods": listed, "ready_programs": ready, "faults": faults})
     else:
         if problem:
             title, cells = "Can run", [f"no: {why}" if why else "yes" for why in objections]
@@ -44,7 +51,15 @@ def methods(
             title, cells = "Needs", [" or ".join(method.needs) for method in installed]
         rows = [(m.name, cell, m.summary) for m, cell in zip(installed, cells, strict=True)]
         show_table(("Method", title, "What it does"), rows, left=range(3))
+        if ready:
+            show(f"\nOutside programs that run by name, once installed: {', '.join(ready)}.", "dim")
     warn(*faults)
+
+
+def _objection(method: Method, problem: Problem) -> str | None:
+    if isinstance(method, Program) and not method.is_found:
+        return "its executable was not found"
+    return method.declines(problem)
 
 
 def schema(

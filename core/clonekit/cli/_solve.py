@@ -1,23 +1,28 @@
 """The `solve` command: one subcommand per installed method."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import pairwise
+from typing import Any
 
 import typer
+from pydantic import Field, create_model
 
 from clonekit._model.solution import Provenance, Solution
+from clonekit._model.wording import listed
 from clonekit._plugins import clock
 from clonekit._plugins.extensions import CommandGroup
 from clonekit._plugins.method import Method
 from clonekit._plugins.read_options import ReadOptions
 from clonekit._plugins.registry import registry
 from clonekit._plugins.run import Run
-from clonekit._running.runner import AUTO, run_method
+from clonekit._running.program import read_programs
+from clonekit._running.runner import AUTO, auto_options, run_method
 from clonekit._running.supervisor import overrun_allowance, supervise, uninterrupted
 from clonekit._store.files import check_writable
 from clonekit._store.results import save
-from clonekit.cli._flags import AsJson, Inputs, Out, Quiet, given, with_options
+from clonekit.cli._flags import AsJson, Inputs, Out, Programs, Quiet, flag_type, given, with_options
 from clonekit.cli._progress import progress_bar
 from clonekit.cli._summary import show_solution
 from clonekit.cli._terminal import print_json, read_inputs, say
@@ -28,11 +33,24 @@ WRITING_SECONDS = 2e-5
 """Per mutation: what `--out` takes, and so what the time limit must leave for it."""
 
 
-def _solve_with(name: str) -> Callable[..., None]:
+def solve_group(arguments: Sequence[str] = ()) -> CommandGroup:
+    """The methods' subcommands. Those of `--programs` must exist before the flag is parsed."""
+    words = [word for argument in arguments for word in argument.split("=", 1)]
+    programs = read_programs(b for a, b in pairwise(words) if a == "--programs")
+    return CommandGroup(
+        "solve",
+        "Run one method on a tumour.",
+        lambda: [AUTO, *registry.methods, *programs],
+        lambda name: _solve_with(None if name == AUTO else registry.method(name, programs)),
+    )
+
+
+def _solve_with(method: Method | None) -> Callable[..., None]:
     def solve(
         inputs: Inputs,
         options: Method.Options,
         reading: ReadOptions,
+        programs: Programs = None,
         out: Out = None,
         as_json: AsJson = False,
         quiet: Quiet = False,
@@ -46,13 +64,13 @@ def _solve_with(name: str) -> Callable[..., None]:
         if run._state.interrupted:
             raise typer.Exit(INTERRUPTED)
         if problem is None:
-            _report_unread(name, limit, as_json=as_json)
+            _report_unread(method.name if method else AUTO, limit, as_json=as_json)
             raise typer.Exit(NO_TREE)
         spent = clock.now() - start
         if out is not None:
             spent += min(WRITING_SECONDS * len(problem.mutations), limit / 4)
         with progress_bar(quiet=quiet) as bar:
-            solution = run_method(problem, name, given(options), bar, spent)
+            solution = run_method(problem, method or AUTO, given(options), bar, spent)
         with uninterrupted() as pressed:
             written = [] if out is None else save(out, solution, problem)
             if as_json:
@@ -67,10 +85,21 @@ def _solve_with(name: str) -> Callable[..., None]:
         if not solution.trees:
             raise typer.Exit(NO_TREE)
 
-    if name == AUTO:
-        return with_options(solve, "Pick the method that suits the evidence, and say why.")
-    method = registry.methods[name]
+    if method is None:
+        summary = "Pick the method that suits the evidence, and say why."
+        return with_options(solve, summary, options=_options_of_auto())
     return with_options(solve, f"{method.summary}\n\n{method.citation}", options=method.Options)
+
+
+def _options_of_auto() -> type[Method.Options]:
+    """Every option of the methods that it may choose. The chosen one parses the values."""
+    fields: dict[str, Any] = {}
+    for name, methods in auto_options().items():
+        if name not in Method.Options.model_fields:
+            field = methods[0].Options.model_fields[name]
+            text = f"For {listed([method.name for method in methods], 9)}. {field.description}"
+            fields[name] = (flag_type(field), Field(default=None, description=text))
+    return create_model("Options", __base__=Method.Options, **fields)
 
 
 def _report_unread(method: str, limit: float, *, as_json: bool) -> None:
@@ -79,8 +108,3 @@ def _report_unread(method: str, limit: float, *, as_json: bool) -> None:
     if as_json:
         provenance = Provenance(stopped_by="time limit")
         print_json(Solution(method=method, status="unknown", notes=[note], provenance=provenance))
-
-
-SOLVE = CommandGroup(
-    "solve", "Run one method on a tumour.", lambda: [AUTO, *registry.methods], _solve_with
-)

@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 import clonekit
-from clonekit import registry, store
+from clonekit import store
 from clonekit_bench import results as tables
 from clonekit_bench.plan import read_plan, within
 from clonekit_bench.results import Result, Row
@@ -87,7 +87,7 @@ class Benchmark:
             axes=axes,
             headline=self.headline,
             lower_is_better=sorted(tables.lower_is_better() & summary.columns.keys()),
-            citations={name: registry.methods[name].citation for name in entrants},
+            citations={name: entrant.solver.citation for name, entrant in entrants.items()},
             versions={"clonekit": clonekit.__version__}
             | {name: entrant.version for name, entrant in entrants.items()},
             plots=list(drawn),

@@ -1,31 +1,22 @@
 """Calling a function in a process of its own, which is killed if it passes a limit."""
 
-import contextlib
 import math
-import multiprocessing
 import os
-import pickle
-import signal
+import select
 import sys
-import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from multiprocessing.connection import Connection, wait
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import psutil
 
-from clonekit import InputError
-from clonekit.toolkit.processes import on_pause
+from clonekit import InputError, MethodError
+from clonekit.toolkit.processes import Child, CrashError, on_pause
 from clonekit_bench.warming import Loaded, loaded_since
 
-POLL_SECONDS = 0.02
-CENSUS_SECONDS = 0.2  # finding a process's children is the slow part of a poll
 MB = 1 << 20
-
-_FORKS = "fork" in multiprocessing.get_all_start_methods()
-_FROM_OUTSIDE = {getattr(signal, name, 0) for name in ("SIGHUP", "SIGINT", "SIGKILL", "SIGTERM")}
 
 
 @dataclass
@@ -50,22 +41,9 @@ class Abandoned(Exception):
 
 def isolated(work: Callable[[], Any], seconds: float, megabytes: float, lifeline: int) -> Outcome:
     """Call `work` apart; a limit of 0 is none. It is dropped if the pipe `lifeline` closes."""
-    context: Any = multiprocessing.get_context("fork" if _FORKS else "spawn")
-    receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=_child, args=(work, sender))
-    child.start()
-    sender.close()
-    meter = _Meter(child.pid)
-    try:
-        outcome = _watch(
-            child, receiver, lifeline, meter, seconds or math.inf, megabytes or math.inf
-        )
-    finally:
-        _kill(child.pid, meter.family)
-        child.join()
-        child.close()
-        receiver.close()
-    outcome.peak_mb = max(outcome.peak_mb, meter.peak_mb)
+    with Child(partial(_call, work)) as child:
+        outcome = _watch(child, lifeline, seconds or math.inf, megabytes or math.inf)
+    outcome.peak_mb = max(outcome.peak_mb, child.family.peak_mb)
     return outcome
 
 
@@ -91,124 +69,56 @@ class _Clock:
         return self._spent
 
 
-class _Meter:
-    """The memory and CPU time of a process and of all that it started, seen from outside."""
-
-    def __init__(self, pid: int) -> None:
-        self.family = [psutil.Process(pid)]
-        self.peak_mb = self.cpu_seconds = 0.0
-        self._census = time.monotonic()
-
-    def sample(self) -> None:
-        if time.monotonic() > self._census + CENSUS_SECONDS:
-            self._census = time.monotonic()
-            with contextlib.suppress(psutil.Error):
-                self.family[1:] = self.family[0].children(recursive=True)
-        resident, cpu = 0, 0.0
-        for process in self.family:
-            with contextlib.suppress(psutil.Error):
-                resident += process.memory_info().rss
-                cpu += sum(process.cpu_times()[:4])
-        self.peak_mb, self.cpu_seconds = (
-            max(self.peak_mb, resident / MB),
-            max(self.cpu_seconds, cpu),
-        )
-
-
-def _watch(
-    child: Any,
-    receiver: Connection,
-    lifeline: int,
-    meter: _Meter,
-    seconds: float,
-    megabytes: float,
-) -> Outcome:
-    clock = _Clock(lambda: meter.cpu_seconds)
+def _watch(child: Child, lifeline: int, seconds: float, megabytes: float) -> Outcome:
+    family = child.family
+    clock = _Clock(lambda: family.cpu_seconds)
     while True:
-        ready = wait([receiver, lifeline] if _FORKS else [receiver], POLL_SECONDS)
-        if lifeline in ready:
+        if sys.platform != "win32" and select.select([lifeline], [], [], 0)[0]:
             raise Abandoned
         if not clock.compiling:
-            meter.sample()
-        outcome, finished = clock.read(), False
-        if ready or not child.is_alive():
-            try:
-                if not receiver.poll():  # it died, and something that it started holds the pipe
-                    raise EOFError
-                message = pickle.loads(receiver.recv_bytes())
-            except (EOFError, OSError):
-                child.join(1)
-                return _crashed(outcome, child.exitcode)
-            if finished := isinstance(message, Outcome):
-                outcome = message
-            else:
-                clock.switch(message)
-        if max(outcome.peak_mb, meter.peak_mb) > megabytes:
+            family.measure()
+        try:
+            message: Outcome | bool | None = child.receive()
+        except CrashError as crash:
+            outcome = clock.read()
+            outcome.fault, outcome.message = "crash", str(crash)
+            outcome.killed_from_outside = crash.is_from_outside
+            return outcome
+        if isinstance(message, bool):
+            clock.switch(message)
+        outcome = message if isinstance(message, Outcome) else clock.read()
+        if max(outcome.peak_mb, family.peak_mb) > megabytes:
             outcome.value, outcome.fault = None, "memory"
             outcome.message = f"Used more than {megabytes:g} MB: raise `memory_limit`."
             return outcome
-        if finished:
+        if outcome is message:
             return outcome
         if outcome.seconds > seconds:
             outcome.fault, outcome.message = "timeout", f"Killed after {seconds:g} s."
             return outcome
 
 
-def _crashed(outcome: Outcome, code: int | None) -> Outcome:
-    outcome.fault, outcome.message = "crash", f"Its process ended with exit code {code}."
-    if code and code < 0:
-        outcome.message = f"Its process was ended by signal {-code}: {signal.strsignal(-code)}."
-        outcome.killed_from_outside = -code in _FROM_OUTSIDE
-    return outcome
-
-
-def _kill(pid: int, family: list[psutil.Process]) -> None:
-    if sys.platform != "win32":
-        with contextlib.suppress(OSError):
-            os.killpg(pid, signal.SIGKILL)
-    for process in family:  # some may have left the group
-        with contextlib.suppress(psutil.Error):
-            process.kill()
-
-
-def _child(work: Callable[[], Any], sender: Connection) -> None:
-    if sys.platform != "win32":
-        os.setpgid(0, 0)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+def _call(work: Callable[[], Any], send: Callable[[object], None]) -> None:
+    """The child's side: it sends True and False around each compilation, then the Outcome."""
     clock = _Clock(lambda: time.process_time() + sum(os.times()[2:4]))
-    lock, compiled = threading.Lock(), False
-
-    def compiling(state: bool) -> None:
-        nonlocal compiled
-        with lock:
-            compiled = True
-            clock.switch(state)
-            sender.send(state)
-
-    on_pause(compiling)
+    on_pause(clock.switch)
+    on_pause(send)
     before = len(sys.modules)
     value, fault, message = None, None, ""
     try:
         value = work()
-    except InputError as error:
-        fault, message = "unsuitable", str(error)
     except MemoryError:
         fault, message = "memory", "It asked for more memory than there is."
     except (Exception, SystemExit) as error:
         fault, message = "error", f"{type(error).__name__}: {error}"
-    with lock:
-        outcome = clock.read()
-        outcome.value, outcome.fault, outcome.message = value, fault, message
-        # The process's own high-water mark is exact, but would count the compiler.
-        outcome.peak_mb = psutil.Process().memory_info().rss / MB if compiled else _peak_mb()
-        outcome.loaded = loaded_since(before, compiled)
-        sender.send_bytes(pickle.dumps(outcome, protocol=5))  # 5 keeps arrays read-only
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        _kill(os.getpid(), [psutil.Process()])
+        if isinstance(error, InputError) and not isinstance(error, MethodError):
+            fault, message = "unsuitable", str(error)
+    outcome = replace(clock.read(), value=value, fault=fault, message=message)
+    compiled = outcome.compile_seconds > 0
+    # The process's own high-water mark is exact, but would count the compiler.
+    outcome.peak_mb = psutil.Process().memory_info().rss / MB if compiled else _peak_mb()
+    outcome.loaded = loaded_since(before, compiled)
+    send(outcome)
 
 
 def _peak_mb() -> float:
@@ -216,5 +126,6 @@ def _peak_mb() -> float:
         return psutil.Process().memory_info().peak_wset / MB
     import resource
 
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    whose = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
+    peak = max(resource.getrusage(who).ru_maxrss for who in whose)
     return peak / MB if sys.platform == "darwin" else peak / 1024

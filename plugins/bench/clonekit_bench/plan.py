@@ -1,7 +1,6 @@
 """A benchmark plan, as its author wrote it."""
 
 import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import product
@@ -11,6 +10,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from clonekit import InputError, did_you_mean
+from clonekit.store import read_toml
 
 Table = dict[str, Any]
 
@@ -25,6 +25,7 @@ class Plan(BaseModel):
 
     methods: _Texts = Field(min_length=1)
     options: dict[str, Table] = {}
+    programs: dict[str, Table] = {}
     simulate: Annotated[list[Table], _ONE_OR_MORE] = []
     inputs: _Texts = []
     join: _Texts = []
@@ -57,13 +58,7 @@ class Plan(BaseModel):
 
 def read_plan(path: Path) -> Plan:
     try:
-        return Plan.model_validate(tomllib.loads(path.read_bytes().decode("utf-8-sig")))
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Give a plan in TOML.") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text, as TOML must be. Save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}. Mend it there.") from None
+        return Plan.model_validate(read_toml(path))
     except ValidationError as error:
         faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         raise InputError(f"{path}: {_explain(faults[0])}") from None

@@ -28,7 +28,7 @@ class Runner:
 
     def run(self, task: Task, earlier: Finished | None) -> Finished:
         """Solve and score, or only score what was solved `earlier`."""
-        warming.preload(package_of(_installed_method(task)))
+        warming.preload("" if task.entrant.program else package_of(_installed_method(task)))
         megabytes = task.memory_limit and max(task.memory_limit, LEAST_MB)
         aside = partial(self._apart, seconds=LEAST_SECONDS, megabytes=megabytes)
         if self._data[0] != (key := (task.dataset.key, task.dataset.truth_key)):
@@ -52,7 +52,7 @@ class Runner:
 
     def _solve(self, task: Task, problem: Problem) -> Finished:
         limit = task.options["time_limit"]
-        work = partial(_solve, problem, task.entrant.method, task.options)
+        work = partial(_solve, problem, task.entrant.solver, task.options)
         outcome = self._apart(work, limit and limit + overrun_allowance(limit), task.memory_limit)
         record = Record(
             status=outcome.fault or "",
@@ -87,7 +87,7 @@ def _installed_method(task: Task) -> clonekit.Method:
     return registry.methods[name]
 
 
-def _solve(problem: Problem, method: str, options: dict[str, Any]) -> Solution:
+def _solve(problem: Problem, method: clonekit.Method, options: dict[str, Any]) -> Solution:
     return clonekit.solve(problem, method, **options)
 
 

@@ -6,7 +6,8 @@ from functools import cached_property
 from pathlib import Path
 
 import clonekit
-from clonekit import InputError, did_you_mean, registry
+from clonekit import InputError, Method, did_you_mean, registry
+from clonekit.toolkit.external import Program
 from clonekit_bench.datasets import Dataset, datasets_of
 from clonekit_bench.identity import digest, seed_of, version_of
 from clonekit_bench.plan import Plan, Table, described, grid, within
@@ -23,6 +24,12 @@ class Entrant:
     options: Table
     varied: Table
     """The options that a grid gave."""
+    program: Program | None = None
+    """An outside program travels with its runs; an installed method is found where they run."""
+
+    @property
+    def solver(self) -> Method:
+        return self.program or registry.methods[self.method]
 
     def label(self, without: str = "") -> str:
         varied = {key: value for key, value in self.varied.items() if key != without}
@@ -65,7 +72,8 @@ class Task:
 
 def tasks_of(plan: Plan, folder: Path) -> list[Task]:
     """Every run. Whatever is wrong with the plan is found here, before any has started."""
-    entrants = {e.label(): e for name in plan.methods for e in _entrants(name, plan)}
+    programs = {name: Program(name, table, folder) for name, table in plan.programs.items()}
+    entrants = {e.label(): e for name in plan.methods for e in _entrants(name, plan, programs)}
     scoring = _scoring(plan)
     return [
         Task(dataset, entrant, _resolved(entrant, dataset, plan), plan.memory_limit, scoring)
@@ -74,13 +82,17 @@ def tasks_of(plan: Plan, folder: Path) -> list[Task]:
     ]
 
 
-def _entrants(name: str, plan: Plan) -> list[Entrant]:
+def _entrants(name: str, plan: Plan, programs: dict[str, Program]) -> list[Entrant]:
     table = dict(plan.options.get(name, {}))
     with within(f"in [options.{name}]" if table else "in `methods`"):
         method = str(table.pop("method", name))
-        version = version_of(registry.methods[method], registry.methods.origin(method))
+        found = registry.method(method, programs)
+        program = found if isinstance(found, Program) else None
+        version = program.version if program else version_of(found, registry.methods.origin(method))
         axes = [key.replace("-", "_") for key, value in table.items() if isinstance(value, list)]
-        return [Entrant(name, method, version, o, {k: o[k] for k in axes}) for o in grid(table)]
+        return [
+            Entrant(name, method, version, o, {k: o[k] for k in axes}, program) for o in grid(table)
+        ]
 
 
 def _resolved(entrant: Entrant, dataset: Dataset, plan: Plan) -> Table:
@@ -88,7 +100,7 @@ def _resolved(entrant: Entrant, dataset: Dataset, plan: Plan) -> Table:
     with within(f"in [options.{entrant.name}]"):
         own = {key: _followed(value, dataset) for key, value in entrant.options.items()}
         values = {"seed": seed, "time_limit": plan.time_limit, "threads": plan.threads} | own
-        return registry.methods[entrant.method].Options.parse(values).model_dump(mode="json")
+        return entrant.solver.Options.parse(values).model_dump(mode="json")
 
 
 def _followed(value: object, dataset: Dataset) -> object:

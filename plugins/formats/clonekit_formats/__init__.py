@@ -9,8 +9,8 @@ __all__: list[str] = []
 
 @hookimpl
 def register_readers(register: Callable[[Reader], None]) -> None:
-    from clonekit_formats import bulk, cells, copy_number, plain, stored, trees
+    from clonekit_formats import bulk, cells, copy_number, plain, results, stored, trees
 
-    for family in (stored, bulk, copy_number, cells, plain, trees):
+    for family in (stored, bulk, copy_number, cells, plain, trees, results):
         for reader in family.READERS:
             register(reader())

@@ -1,23 +1,35 @@
 """The `score` and `compare` commands."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from pydantic import Field
 
 import clonekit
-from clonekit import InputError, Method, ReadOptions, Solution, cli, did_you_mean, registry
+from clonekit import InputError, Method, Problem, ReadOptions, Solution, cli, did_you_mean, registry
 from clonekit.store import Comparison, save_comparison
-from clonekit_metrics.comparison import agreement, run_methods
+from clonekit.toolkit.external import read_programs
 from clonekit_metrics.display import show_comparison, show_scores
 
 OUR_FAULT = 1
 
 
 def score(
-    tree: Annotated[str, typer.Argument(metavar="TREE", help="A Solution or a tree file.")],
+    tree: Annotated[
+        str,
+        typer.Argument(metavar="TREE", help="A Solution, a tree file, or another tool's result."),
+    ],
     truth: Annotated[str, typer.Argument(metavar="TRUTH", help="The same, to score against.")],
+    inputs: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--input",
+            metavar="FILE",
+            help="What TREE was computed from, if it numbers its mutations. May be repeated.",
+        ),
+    ] = None,
     measures: Annotated[
         str | None, typer.Option(metavar="A,B", help="Only these measures, or groups of them.")
     ] = None,
@@ -27,7 +39,8 @@ def score(
     as_json: cli.AsJson = False,
 ) -> None:
     """Measure how close a tree is to the truth."""
-    estimate, true = clonekit.read_tree(tree), _read_truth(truth)
+    problem = clonekit.read(*inputs) if inputs else None
+    estimate, true = clonekit.read_tree(tree, problem=problem), _read_truth(truth)
     if estimate.trees:
         _warn_if_disjoint(estimate.trees[0].mutations, true, tree)
     scores = clonekit.score(
@@ -68,14 +81,28 @@ def compare(
             help="A method's own option, for one method or for all that have it. May be repeated.",
         ),
     ] = None,
+    programs: cli.Programs = None,
+    results: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--result",
+            metavar="[NAME=]PATH",
+            help="A finished result on this input, ours or another tool's, to set beside the "
+            "rest. May be repeated.",
+        ),
+    ] = None,
     out: cli.Out = None,
     as_json: cli.AsJson = False,
     quiet: cli.Quiet = False,
 ) -> None:
     """Run every method that the input allows, and show where they agree."""
-    names = _listed(methods, "--methods") or list(registry.methods)
+    from clonekit_metrics.comparison import agreement, run_methods
+
+    outside = read_programs(programs or ())
+    names = _listed(methods, "--methods") or [*registry.methods, *outside]
+    named = {name: registry.method(name, outside) for name in names}
     common = {"time_limit": options.time_limit, **cli.given(options)}
-    chosen = _options_by_method(names, common, settings or ())
+    chosen = _options_by_method(named, common, settings or ())
     if out is not None:
         cli.check_writable(out)
     true = None if truth is None else _read_truth(truth)
@@ -83,8 +110,11 @@ def compare(
     if true and not quiet:
         _warn_if_disjoint(problem.mutations, true, "the input")
 
+    finished = _finished(results or (), problem, names)
+
     with cli.progress_bar(quiet=quiet) as bar:
-        comparison, interrupted = run_methods(problem, chosen, bar)
+        comparison, interrupted = run_methods(problem, [(named[n], chosen[n]) for n in named], bar)
+    comparison = comparison.replace(solutions=(*comparison.solutions, *finished))
     if not comparison.solutions and all(f.status == "unsuitable" for f in comparison.failures):
         reasons = "".join(f"\n  {f.method}: {f.message}" for f in comparison.failures)
         raise InputError(
@@ -107,6 +137,19 @@ def compare(
         cli.say(f"Wrote {', '.join(sorted(path.name for path in written))} to {out}")
     if code := cli.INTERRUPTED if interrupted else _exit_code(comparison):
         raise typer.Exit(code)
+
+
+def _finished(results: Sequence[str], problem: Problem, taken: Sequence[str]) -> list[Solution]:
+    """Each `--result`, under the name given, or else that of its tool or its file."""
+    solutions: dict[str, Solution] = {}
+    for result in results:
+        name, _, path = ("", "", result) if Path(result).exists() else result.rpartition("=")
+        solution = clonekit.read_tree(path, problem=problem)
+        name = name or solution.method or Path(path).stem
+        if name in taken or name in solutions:
+            raise InputError(f"Two results would be called {name!r}. Write --result NAME={path}.")
+        solutions[name] = solution.model_copy(update={"method": name})
+    return list(solutions.values())
 
 
 def _exit_code(comparison: Comparison) -> int:
@@ -147,11 +190,11 @@ def _warn_if_disjoint(mutations: Sequence[str], truth: Solution, source: str) ->
 
 
 def _options_by_method(
-    names: Sequence[str], common: dict[str, Any], settings: Sequence[str]
+    methods: Mapping[str, Method], common: dict[str, Any], settings: Sequence[str]
 ) -> dict[str, dict[str, Any]]:
     """Each method's options. A bad setting is refused now, not after the other methods ran."""
-    fields = {name: registry.methods[name].Options.model_fields for name in names}
-    chosen = {name: dict(common) for name in names}
+    fields = {name: method.Options.model_fields for name, method in methods.items()}
+    chosen = {name: dict(common) for name in methods}
     for setting in sorted(settings, key=lambda text: "." in text.partition("=")[0]):
         key, equals, value = setting.partition("=")
         method, _, option = key.rpartition(".")
@@ -161,7 +204,7 @@ def _options_by_method(
                 f"--set cannot be {setting!r}. Write OPTION=VALUE or METHOD.OPTION=VALUE, with one "
                 f"of these methods: {', '.join(chosen)}."
             )
-        takers = [method] if method else [name for name in names if option in fields[name]]
+        takers = [method] if method else [name for name in methods if option in fields[name]]
         if not takers:
             hint = did_you_mean(option, (field for own in fields.values() for field in own))
             raise InputError(
@@ -172,7 +215,7 @@ def _options_by_method(
     for name, values in chosen.items():
         if values != common:
             try:
-                registry.methods[name].Options.parse(values)
+                methods[name].Options.parse(values)
             except InputError as error:
                 raise InputError(f"--set, for {name}: {error}") from None
     return chosen

@@ -87,12 +87,14 @@ def _show_runs(comparison: Comparison) -> None:
             _STATUS.get(solution.status, solution.status),
             solution.provenance.stopped_by,
         )
-        trees = cli.count(solution.tree_count or 0, "tree").split()[0]
+        if solution.given_clusters and solution.status in ("optimal", "infeasible"):
+            status += f" given {cli.count(solution.given_clusters, 'cluster')}"
+        trees = cli.count(solution.tree_count or 1, "tree").split()[0]
         rows.append(
             (
                 solution.method,
                 f"{status} ({cause})" if cause else status,
-                f"{solution.provenance.seconds or 0:.1f} s",
+                "-" if (seconds := solution.provenance.seconds) is None else f"{seconds:.1f} s",
                 f"{placed:,} of {placed + len(solution.excluded):,}",
                 f"{len(tree.nodes) - 1:,}" if tree else "-",
                 (trees if solution.tree_count_exact else f"{trees}+") if tree else "-",

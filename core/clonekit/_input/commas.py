@@ -1,4 +1,4 @@
-"""Newick and DOT part names at commas. Another tree of the tumour shows which were one name."""
+"""Newick and DOT part names at commas. The input, or another tree, shows which were one name."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -8,12 +8,11 @@ from clonekit._model.solution import Solution
 _REPEAT = re.compile(r"#\d+$")  # what reading adds to a piece that it has seen before
 
 
-def with_whole_names(solution: Solution, other: Solution) -> Solution:
-    """A tree from a file, with each run of labels that spells a name in `other` made that name."""
-    if len(solution.trees) != 1 or not other.trees or solution.provenance.versions:
+def with_whole_names(solution: Solution, known: Sequence[str]) -> Solution:
+    """A tree from a file, with each run of labels that spells a known name made that name."""
+    if len(solution.trees) != 1 or solution.provenance.versions:
         return solution
     (tree,) = solution.trees
-    known = [*other.trees[0].mutations, *(gone.mutation for gone in other.excluded)]
     if not any("," in name for name in set(known).difference(tree.mutations)):
         return solution
     wanted = {_pieces(name): name for name in known}

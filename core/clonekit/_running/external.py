@@ -1,0 +1,141 @@
+"""Running an outside program from a method: no shell, no files left over, no overrun."""
+
+import contextlib
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from clonekit._model.errors import InputError, MethodError
+from clonekit._plugins.extensions import Files
+from clonekit._plugins.run import POLL_SECONDS, Run
+from clonekit._store.files import write_files
+
+FAREWELL_SECONDS = 0.3
+LAST_WORDS = 1000  # characters of a failed program's output
+
+_running: set[Any] = set()  # each program's Family
+
+
+class MissingProgramError(InputError, MethodError):
+    """The user must install it, and in a comparison it is a failed run."""
+
+
+@dataclass(frozen=True)
+class Ended:
+    """How a program ended."""
+
+    stdout: str
+    stderr: str
+    stopped: bool
+    """Whether the time limit or Ctrl-C ended it; its output may then be incomplete."""
+    cpu_seconds: float = 0
+    peak_mb: float = 0
+    """Of the program and all that it started. Both are polled, and so miss its last moment."""
+
+    @property
+    def last_words(self) -> str:
+        """The end of its error output, or failing that of its other output."""
+        return (self.stderr.strip() or self.stdout.strip())[-LAST_WORDS:]
+
+
+@contextlib.contextmanager
+def scratch_folder(files: Files | None = None) -> Iterator[Path]:
+    """A temporary folder that holds these files, and is removed afterwards.
+
+    Parameters
+    ----------
+    files : mapping of str to str or bytes, optional
+        Contents by name.
+    """
+    with tempfile.TemporaryDirectory(prefix="clonekit-") as name:
+        write_files(name, files or {})
+        yield Path(name)
+
+
+def run_program(
+    command: Sequence[str], run: Run, folder: Path, *, memory_limit: float = 0, grace: float = 0
+) -> Ended:
+    """Run a program, without a shell, until it ends or the run stops.
+
+    Parameters
+    ----------
+    command : sequence of str
+        The program and its arguments, each of which goes as it is.
+    run : Run
+        When it stops, the program is ended with all that it started.
+    folder : Path
+        Where it runs.
+    memory_limit : float
+        MB for it and all that it starts; 0 for none.
+    grace : float
+        Seconds past the time limit, for a program that keeps the limit itself.
+
+    Returns
+    -------
+    Ended
+
+    Raises
+    ------
+    InputError
+        If the program is not installed.
+    MethodError
+        If it fails or passes `memory_limit`. The message ends with its last output.
+    """
+    from clonekit._running.processes import Family, how_it_ended
+
+    name = Path(command[0]).name
+    if (program := shutil.which(command[0])) is None:
+        raise MissingProgramError(
+            f"The program {command[0]!r} was not found, or may not be run. "
+            "Install it and put it on PATH."
+        )
+    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
+        try:
+            process = subprocess.Popen(
+                [Path(program).absolute(), *command[1:]],
+                cwd=folder,
+                stdin=subprocess.DEVNULL,
+                stdout=out,
+                stderr=err,
+                start_new_session=True,
+            )
+        except OSError as error:
+            raise MethodError(
+                f"{name} could not be started: {error.strerror}. If it is a script, check its #! "
+                "line, or put its interpreter first in the command."
+            ) from None
+        family, last_chance = Family(process.pid), time.monotonic() + run.remaining + grace
+        try:
+            _running.add(family)
+            while process.poll() is None and not 0 < memory_limit < family.peak_mb:
+                is_spared = grace and time.monotonic() < last_chance and not run._state.interrupted
+                if not is_spared and run.stopped:
+                    break
+                family.measure()
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    process.wait(POLL_SECONDS)
+        finally:
+            code = process.poll()
+            family.end(FAREWELL_SECONDS if code is None else 0)
+            _running.discard(family)
+            process.wait()
+        out.seek(0)
+        err.seek(0)
+        stdout, stderr = (stream.read().decode(errors="replace") for stream in (out, err))
+    ended = Ended(stdout, stderr, code is None, family.cpu_seconds, family.peak_mb)
+    if 0 < memory_limit < family.peak_mb:
+        raise MethodError(f"{name} used more than {memory_limit:g} MB. Raise --memory-limit.")
+    if code:
+        raise MethodError(f"{name} {how_it_ended(code)}: {ended.last_words}".rstrip(": "))
+    return ended
+
+
+def end_programs() -> None:
+    """Kill every program that is running, because this process is about to end."""
+    for family in list(_running):
+        family.end()

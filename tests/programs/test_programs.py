@@ -1,0 +1,207 @@
+"""Outside programs, played by short Python scripts."""
+
+import json
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+import clonekit
+from clonekit import InputError, MethodError, Problem
+from clonekit.toolkit.external import Program
+from tests.bench.lab import Lab, until
+
+CHAIN = """
+import csv
+names = dict.fromkeys(r["mutation"] for r in csv.DictReader(open("reads.tsv"), delimiter="\\t"))
+rows = [(k + 1, k or "", name) for k, name in enumerate(names)]
+rows.insert(0, ("node", "parent", "mutation"))
+csv.writer(open("tree.tsv", "w"), delimiter="\\t").writerows(rows)
+"""
+# Its child outlives the shell that started it, and writes down its own number.
+LINGER = """
+import subprocess, sys, time
+subprocess.run(["sh", "-c", 'sleep 60 & echo $! > "$0"', sys.argv[1]])
+time.sleep(60)
+"""
+READS = "mutation\tsample\tref_count\talt_count\na\ts\t50\t50\nb\ts\t80\t20\n"
+
+
+def table(code, *arguments, **keys):
+    command = [sys.executable, "-S", "-c", code, *map(str, arguments)]
+    return {"command": command, "input": "table", "result": "tree.tsv"} | keys
+
+
+def toml(**tables):
+    lines = []
+    for name, keys in tables.items():
+        lines += [f"[programs.{name}]", *(f"{k} = {json.dumps(v)}" for k, v in keys.items())]
+    return "\n".join(lines) + "\n"
+
+
+def leaves(text):
+    return f"open('tree.tsv', 'w').write({text!r})"
+
+
+def has_ended(noted):
+    pid = int(noted.read_text())
+    return not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+
+
+@pytest.fixture
+def problem():
+    return Problem.from_arrays(variant=[[50], [20], [9]], total=[[100]] * 3, mutations="abc")
+
+
+@pytest.fixture
+def reads(tmp_path):
+    (path := tmp_path / "reads.tsv").write_text(READS)
+    return path
+
+
+def test_a_program_is_a_method_with_provenance_and_costs(problem):
+    code = CHAIN + "import json, sys; json.dump({'words': sys.argv[1:]}, open('details.json', 'w'))"
+    words = "{seed}", "-t={threads}", "{time_limit}", "{rate}", "{print $1} $HOME; *"
+    program = Program("mine", table(code, *words, options={"rate": 0.5}))
+    problem = problem.without({"c": "filtered"})
+    solution = clonekit.solve(problem, pickle.loads(pickle.dumps(program)), seed=7, rate=0.25)
+    assert solution.details["words"] == ["7", "-t=1", "300", "0.25", "{print $1} $HOME; *"]
+    assert (solution.method, solution.trees[0].mutations) == ("mine", ["a", "b"])
+    assert [gone.reason for gone in solution.excluded] == ["filtered"]
+    assert solution.details["peak_mb"] > 0 and solution.provenance.seconds > 0
+    assert program.version in solution.provenance.versions["program"]
+    assert sys.executable not in solution.model_dump_json()
+
+
+def test_names_come_back_as_they_went_in():
+    odd = ["--help", "../x", "a b", "a_b", "=1+1", "$(id)", "é;,"]
+    problem = Problem.from_arrays(genotypes=[[1] * len(odd)], mutations=odd)
+    code = (
+        "names = open('scite.geneNames').read().split()\n"
+        "rows = (f'{k + 1}\\t{k or str()}\\t{name}\\n' for k, name in enumerate(names))\n"
+        "open('tree.tsv', 'w').write('node\\tparent\\tmutation\\n' + ''.join(rows))"
+    )
+    with pytest.warns(UserWarning, match="cannot hold the name"):
+        solution = clonekit.solve(problem, Program("mine", table(code, input="scite")))
+    assert solution.trees[0].mutations == odd
+
+
+def test_what_a_program_leaves_out_is_listed(problem):
+    solution = clonekit.solve(problem, Program("mine", table(leaves("((b)a)normal;"))))
+    assert [gone.mutation for gone in solution.excluded] == ["c"]
+
+
+@pytest.mark.parametrize(
+    ("code", "words"),
+    [
+        ("import sys; sys.exit('x' * 5000 + 'out of cheese')", "exit code 1: x+out of cheese"),
+        ("import os; os.abort()", "signal 6"),
+        ("print('did nothing')", "no tree.tsv; the folder holds reads.tsv.* did nothing"),
+        (leaves(""), "tree.tsv is empty"),
+        (leaves("((b)a"), "no usable result. tree.tsv"),
+        (leaves("((z)a)normal;"), "names 'z', which the input lacks"),
+        (leaves(READS), "holds no tree"),
+        ("x = bytearray(b'x') * 2**27; import time; time.sleep(60)", "more than 80 MB"),
+    ],
+)
+def test_a_failure_says_what_went_wrong(problem, code, words):
+    with pytest.raises(MethodError, match=words):
+        clonekit.solve(problem, Program("mine", table(code)), memory_limit=80)
+
+
+@pytest.mark.parametrize(("first", "status"), [("", "unknown"), (leaves("(a)normal;"), "feasible")])
+def test_the_time_limit_ends_it_and_its_orphans(problem, tmp_path, first, status):
+    program = Program("mine", table(first + LINGER, tmp_path / "pid"))
+    solution = clonekit.solve(problem, program, time_limit=1)
+    assert (solution.status, solution.provenance.stopped_by) == (status, "time limit")
+    until(lambda: has_ended(tmp_path / "pid"))
+
+
+@pytest.mark.parametrize("command", [["solve", "mine"], ["compare", "--methods", "mine"]])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_it_ends_with_clonekit(tmp_path, reads, command, number):
+    (file := tmp_path / "p.toml").write_text(toml(mine=table(LINGER, noted := tmp_path / "pid")))
+    process = subprocess.Popen(
+        [sys.executable, "-m", "clonekit", *command, reads, "--programs", file]
+    )
+    until(lambda: noted.exists() and noted.read_text())
+    process.send_signal(number)
+    assert process.wait(30) == (130 if number == signal.SIGINT else -number)
+    deadline = time.monotonic() + 20
+    until(lambda: has_ended(noted) or time.monotonic() > deadline)
+    assert has_ended(noted)
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "words"),
+    [
+        ("mipup", {}, "is installed"),
+        ("../x", {}, "name it with letters"),
+        ("mine", {"comand": []}, "Did you mean 'command'"),
+        ("mine", {"command": "sh mine.sh"}, "write it as a list"),
+        ("mine", {"command": []}, "command"),
+        ("mine", {"input": "tabel"}, "Did you mean 'table'"),
+        ("mine", {"result": "../tree.tsv"}, "outside the folder"),
+        ("mine", {"options": {"purity": 1}}, "cannot name an option"),
+    ],
+)
+def test_a_wrong_table_is_refused(name, keys, words):
+    with pytest.raises(InputError, match=words):
+        Program(name, table("") | keys)
+
+
+def test_the_commands_take_programs(cli, tmp_path, reads):
+    missing = table("") | {"command": ["no-such-program"]}
+    tables = {"mine": table(CHAIN), "missing": missing, "cells": table("", input="phiscs")}
+    (file := tmp_path / "p.toml").write_text(toml(**tables))
+    listed = cli("methods", reads, "--programs", file, "--json").json["methods"]
+    assert [method["can_run"] for method in listed[-3:]] == [True, False, False]
+    assert cli("solve", "mine", reads, f"--programs={file}", "--json").json["method"] == "mine"
+    outcome = cli("solve", "missing", reads, "--programs", file)
+    assert (outcome.code, "'no-such-program' was not found" in outcome.err) == (2, True)
+    assert cli("solve", "mine", reads).code == 2
+
+    (finished := tmp_path / "theirs.nwk").write_text("(a,b)normal;")
+    flags = "--methods", "missing,cells,mine", "--result", f"other={finished}", "--json"
+    found = cli("compare", reads, "--programs", file, *flags).json
+    assert [failure["status"] for failure in found["failures"]] == ["error", "unsuitable"]
+    assert found["agreement"]["mine"] == {"mine": 1, "other": 0}
+
+
+def test_bench_runs_a_program_again_when_it_changes(tmp_path):
+    lab, script = Lab(tmp_path), tmp_path / "mine.py"
+    script.write_text(CHAIN + "x = bytearray(b'x') * 2**28")
+    mine = table("") | {"command": [sys.executable, "{folder}/mine.py"]}
+    tables = toml(mine=mine, missing=table("") | {"command": ["no-such-program"]})
+    plan = (
+        f'methods = ["mine", "missing"]\nmeasures = ["mltd"]\n[simulate]\nmodel = "mipup"\n{tables}'
+    )
+    lab.bench(plan, "--workers", "1")
+    mine, missing = lab.table()
+    assert (mine["status"], missing["status"]) == ("feasible", "error")
+    assert float(mine["peak_mb"]) > 256
+    assert lab.bench(plan, "--dry-run")["to_run"] == 0
+    assert lab.bench(plan.replace('.py"]', '.py", "-v"]'), "--dry-run")["to_run"] == 1
+    script.write_text(CHAIN)
+    assert lab.bench(plan, "--dry-run")["to_run"] == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["scistree2", "scite", "huntress"])
+def test_a_ready_program_finds_a_clean_tree(name):
+    variable = "SCISTREE2_PYTHON" if name == "scistree2" else "SCPHYLO_PYTHON"
+    if variable not in os.environ:
+        pytest.skip(f"{variable} is not set")
+    genotypes = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [1, 0, 1]] * 8 + [[1, -1, 1]]
+    problem = Problem.from_arrays(genotypes=genotypes, mutations=["a b", "NA", "(c):1"])
+    tree = clonekit.solve(problem, name, fn=0.1).trees[0]
+    assert [node.mutations for node, depth in tree.walk() if depth == 1] == [("a b",)]
+    assert sorted(node.mutations for node, depth in tree.walk() if depth == 2) == [
+        ("(c):1",),
+        ("NA",),
+    ]
