@@ -76,7 +76,7 @@ def _solve_with(method: Method | None) -> Callable[..., None]:
             if as_json:
                 print_json(solution)
             elif not quiet:
-                show_solution(solution, problem.genes())
+                show_solution(solution, problem)
             if written and not quiet:
                 say(f"Wrote {', '.join(sorted(path.name for path in written))} to {out}")
             sys.stdout.flush()
