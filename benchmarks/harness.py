@@ -94,25 +94,22 @@ def harness() -> str:
     rows = [
         (
             f"`clonekit solve spruce --help`, median of {STARTS}",
-            "about 0.5 s",
             f"{libraries:.2f} s to import numpy, pydantic and typer",
             f"{ours:.2f} s",
         ),
         (
             f"Cost of a run, over {runs} runs of `mipup`",
-            "under 0.2 s",
             f"{by_hand() - solving / runs:.2f} s with `simulate`, `solve` and `score`",
             f"{(wall - solving) / runs:.3f} s",
         ),
         (
             f"Two workers, over {heavy_runs} runs of `bulk-ml` "
             f"({heavy_solving / heavy_runs:.2f} s each), median of {PASSES}",
-            "1.7 times as fast",
             f"{one:.1f} s with one worker",
             f"{two:.1f} s, {one / two:.2f} times as fast ({least:.2f} to {most:.2f})",
         ),
     ]
-    return table(("", "Target", "Baseline", "Measured"), rows)
+    return table(("", "Baseline", "Measured"), rows)
 
 
 def trees(mutations: int, clones: int) -> tuple[Tree, Tree]:
@@ -167,8 +164,7 @@ speed-up is of the whole command too.
 ## Scoring
 
 Columns give mutations in clones. The estimate is the truth with a tenth of its clones and a tenth
-of its mutations moved at random. The target is seconds for 100,000 mutations. The baseline is the
-tests' definition of each measure; most go through every pair or triple, so it runs at the small
-size only.
+of its mutations moved at random. The baseline is the tests' definition of each measure; most go
+through every pair or triple, so it runs at the small size only.
 
 {scoring()}""")

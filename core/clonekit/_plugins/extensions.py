@@ -132,7 +132,7 @@ class Converter(ABC):
     name: ClassVar[str]
     summary: ClassVar[str]
     carries: ClassVar[tuple[str, ...]] = ()
-    """The fields of a Problem that its files hold, the one that it needs first. Empty: unstated."""
+    """The fields of a Problem that its files hold; empty if it does not say."""
 
     @abstractmethod
     def convert(self, problem: Problem) -> Files:

@@ -32,7 +32,7 @@ GRACE_SECONDS = 0.4  # to write its result, for a program that searches for all 
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]*")
 _FLAGS = {*ReadOptions.model_fields, "folder", "help", "json", "out", "programs", "quiet"}
-_BULK = {"reads", "frequencies", "presence"}
+_BULK = ("reads", "frequencies", "presence")
 _ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
 
@@ -99,7 +99,7 @@ class Program(Method):
             name=name,
             summary=own.summary,
             citation=own.citation,
-            needs=tuple(kind for kind in get_args(Evidence) if kind in carried[0])[:2],
+            needs=tuple(kind for kind in (*_BULK, "cells") if kind in self._carried),
             max_mutations=own.max_mutations,
             pools_clusters=own.max_mutations is not None,
             Options=create_model("Options", __base__=_ProgramOptions, **fields),
@@ -138,12 +138,15 @@ class Program(Method):
     def unused(self, problem: Problem, options: Any) -> list[str]:
         """What its input format has no place for, and options that its command lacks."""
         heeded = self._carried | ({"clusters"} if self.pools_clusters else set())
-        if heeded & _BULK:  # each may be derived from the others, and corrected on the way
+        if heeded.intersection(
+            _BULK
+        ):  # each may be derived from the others, and corrected on the way
             heeded |= {*_BULK, "copy_number"}
         if "cells" in heeded:
             heeded.add("cell_reads")
         words = " ".join(self._table.command)
-        flags = sorted(options.model_fields_set & {"confidence", *self._table.options})
+        fields, names = self.Options.model_fields, ("seed", "confidence", *self._table.options)
+        flags = [name for name in names if getattr(options, name) != fields[name].default]
         evidence = [kind for kind in problem.evidence if kind not in heeded]
         return [*evidence, *(flag for flag in flags if f"{{{flag}}}" not in words)]
 
