@@ -52,8 +52,8 @@ def _rejected(parts: list[Part]) -> dict[str, str]:
     """What the inputs themselves reject. A call that passes in one sample stays in all."""
     reasons = {m: why for part in reversed(parts) for m, why in part.fragment.rejected.items()}
     for fragment in (part.fragment for part in parts):
-        if reasons and fragment.problem and fragment.problem.reads:
-            for name in fragment.problem.mutations:
+        if reasons and (own := fragment.problem) and (own.reads or own.cells):
+            for name in own.mutations:
                 if name not in fragment.rejected:
                     reasons.pop(name, None)
     for part in parts:

@@ -3,9 +3,9 @@
 import re
 
 import numpy as np
-from clonekit.toolkit.text import number
 
 from clonekit import Problem, Source, Table
+from clonekit.toolkit.text import number
 from clonekit_formats.layout import Layout
 from clonekit_formats.roles import Dialect, describe, find_roles, identity
 from clonekit_formats.samples import choose_patient
@@ -33,9 +33,7 @@ class Revolver(TableReader):
         names, codes = named(table, "mutation", *table.subject)
         rows = [_unpacked(cell) for cell in table.texts(roles["ccf"])]
         table.check(
-            np.array(
-                [not row or not all(v >= 0 or np.isnan(v) for v in row.values()) for row in rows]
-            ),
+            np.array([not row for row in rows]),
             "its CCFs are malformed. Give each sample's name and number, as in R1:0.6;R2:0.",
         )
         samples = list(dict.fromkeys(sample for row in rows for sample in row))
@@ -55,4 +53,5 @@ def _unpacked(cell: str) -> dict[str, float]:
     """Each sample's value; nothing if the cell is malformed, or names a sample twice."""
     pairs = [pair.split(":") for pair in cell.split(";") if pair] if _PACKED.fullmatch(cell) else []
     values = {sample.strip(): number(value) for sample, value in pairs}
-    return values if len(values) == len(pairs) else {}
+    is_sound = len(values) == len(pairs) and not any(v < 0 or v == np.inf for v in values.values())
+    return values if is_sound else {}
