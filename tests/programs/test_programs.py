@@ -192,6 +192,31 @@ def test_bench_runs_a_program_again_when_it_changes(tmp_path):
 
 
 @pytest.mark.slow
+def test_a_program_travels_to_a_dask_worker(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    quiet = {"scheduler_kwargs": {"dashboard": False}, "silence_logs": 50}
+    lab, plan = Lab(tmp_path), 'methods = ["mine"]\n[simulate]\nmodel = "mipup"\n'
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, **loopback, **quiet
+    ) as cluster:
+        lab.bench(plan + toml(mine=table(CHAIN)), "--scheduler", cluster.scheduler_address)
+    assert [row["status"] for row in lab.table()] == ["feasible"]
+
+
+def test_the_ready_table_for_fastbe_fits_its_converter_and_reader(problem, tmp_path):
+    """A stand-in that hangs column 2 under 0, and the others under 2."""
+    (stand_in := tmp_path / "fastbe").write_text(
+        '#!/bin/sh\ntest "$(wc -w < "$2")" -eq 4 && printf "0 2\\n2 1 3\\n1\\n3\\n" > "$4_tree.txt"'
+    )
+    stand_in.chmod(0o755)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+        tree = clonekit.solve(problem, "fastbe").trees[0]
+    assert [(n.mutations, depth) for n, depth in tree.walk()[1:3]] == [(("b",), 1), (("a",), 2)]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["scistree2", "scite", "huntress"])
 def test_a_ready_program_finds_a_clean_tree(name):
     variable = "SCISTREE2_PYTHON" if name == "scistree2" else "SCPHYLO_PYTHON"

@@ -95,12 +95,14 @@ def _on_samples_and_cells(solution: Solution, problem: Problem) -> Solution:
         notes += (f"Its proportions are left out: they are of {listed(solution.samples)}.",)
     attached = dict.fromkeys(cell for node in nodes for cell in node.cells or ())
     cells = _respelled(attached, problem.cells.names if problem.cells else ())
+    if strays := [cell for cell in attached if cell not in cells]:
+        notes += (f"The input lacks the cells {listed(strays)}, so they are in no clone.",)
 
     def moved(node: Node) -> Node:
         shares = node.proportions
         if shares is not None and solution.samples:  # or else they are in the input's order
             shares = tuple(shares[k] for k in columns) if columns else None
-        held = node.cells and tuple(cells.get(cell, cell) for cell in node.cells)
+        held = tuple(cells[cell] for cell in node.cells or () if cell in cells) if cells else None
         return node.model_copy(update={"proportions": shares, "cells": held})
 
     trees = [t.model_copy(update={"nodes": tuple(map(moved, t.nodes))}) for t in solution.trees]

@@ -68,8 +68,10 @@ class Compass(ResultReader):
         for key, node in by_id.items():
             if node.parent != "-":
                 sketch.link(_id(node.parent), key)
-        if len(by_id) < len(nodes) or sketch.mutations.keys() != by_id.keys():
-            raise sketch.fault("a node comes twice, or a parent is no node")
+        if len(by_id) < len(nodes):
+            raise sketch.fault("two nodes have one name")
+        if stray := min(sketch.mutations.keys() - by_id.keys(), default=None):
+            raise sketch.fault(f"the parent {stray!r} is no node")
         germline = _take_germline(sketch, problem)
         prefix = re.sub(r"tree\.json.*", "", Path(source.name).name)
         notes = []
