@@ -65,7 +65,7 @@ def least_deviation(tree, clusters, observed, bounds):
     return result.fun if result.success else None
 
 
-def best_trees(variant, depth, alpha=0.3, beta=0.8, gamma=0.01):
+def best_trees(variant, depth, alpha=0.3, beta=0.8, gamma=0.01, required=()):
     """The optimum of equation 10, and the edges of every tree that reaches it."""
     clusters, arcs = approximate_graph(variant, depth, alpha, beta)
     observed = np.minimum(variant / np.where(depth > 0, depth, np.nan), 0.5)
@@ -76,6 +76,8 @@ def best_trees(variant, depth, alpha=0.3, beta=0.8, gamma=0.01):
     for size in range(len(clusters), 0, -1):
         fitting = {}
         for tree in arborescences(clusters, arcs, size):
+            if not set(required) <= set().union(*tree):
+                continue
             parts = [
                 least_deviation(tree, clusters, *s) for s in zip(observed.T, bounds, strict=True)
             ]
@@ -84,4 +86,4 @@ def best_trees(variant, depth, alpha=0.3, beta=0.8, gamma=0.01):
         if fitting:
             least = min(fitting.values())
             return size - least / variant.size, {t for t, d in fitting.items() if d <= least + 1e-6}
-    raise AssertionError("one vertex alone is always a tree")
+    return None, set()

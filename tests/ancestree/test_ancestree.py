@@ -155,6 +155,27 @@ def test_require_protects_a_cluster(annealed, request):
     assert refused.notes[0].startswith("No tree holds b3, c together")
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_required_mutations_equal_brute_force(seed, any_size):
+    variant, depth, _, (tree, *_) = random_case(seed)
+    placed = set().union(*(cluster for cluster, _ in tree))
+    required = sorted(range(6), key=placed.__contains__)[: 1 + seed % 2]  # those left out first
+    optimum, trees = oracle.best_trees(variant, depth, required=required)
+    problem = Problem.from_arrays(variant=variant, total=depth)
+    solution = clonekit.solve(problem, "ancestree", require=[f"m{i + 1}" for i in required])
+    assert solution.status == ("optimal" if trees else "infeasible")
+    assert solution.objective == pytest.approx(optimum, abs=1e-7)
+    assert set(map(edges, solution.trees)) == trees
+
+
+def test_require_without_time_proves_nothing():
+    method = clonekit.registry.methods["ancestree"]
+    problem = Problem.from_arrays(frequencies=[[0.4], [0.1]])
+    solution = method.solve(problem, method.Options(require=("m1", "m2")), Run(time_limit=1e-9))
+    assert solution.status == "unknown"
+    assert solution.notes == ("No tree with m1, m2 was found in time. Raise --time-limit.",)
+
+
 def test_a_required_mutation_above_one_half_is_refused():
     solution = clonekit.solve(TWO_LINES, "ancestree", require="e")
     assert solution.status == "infeasible"

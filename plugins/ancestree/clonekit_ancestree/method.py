@@ -66,7 +66,7 @@ class AncesTree(Method):
         if search.infeasible:
             note = f"No tree holds {names} together. Drop one from --require, or lower --beta."
             return Solution(status="infeasible", excluded=graph.excluded, notes=(note,))
-        note = f"No tree with {names} was incumbent in time. Raise --time-limit."
+        note = f"No tree with {names} was found in time. Raise --time-limit."
         return Solution(status="unknown", excluded=graph.excluded, notes=(note,))
 
     def examples(self) -> Iterator[tuple[Problem, dict[str, Any]]]:

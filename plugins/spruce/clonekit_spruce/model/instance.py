@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -107,9 +106,8 @@ def lay_out(
             top = part[0]
             shared = "trunk" if part is trunk else linked.get(top)
             group = groups.setdefault(shared, len(groups)) if shared else UNSHARED
-            label = labels.setdefault(
-                shared or (candidate.character, tree.states[top]), len(labels)
-            )
+            event = shared or (candidate.character, tree.states[top])
+            label = labels.setdefault(event, len(labels))
             rows.append((vertex_of.get(tree.parents[top], ROOT), group, label))
             interval = candidate.cumulative[top]
             if purity is not None and part is trunk:
@@ -126,18 +124,13 @@ def lay_out(
     lower = (table[:, 0] * SCALE).astype(np.int64)
     upper = ((table[:, 2] + TOLERANCE) * SCALE).astype(np.int64)
     all_cells = int((1 + TOLERANCE) * SCALE)
-    counts, sizes = [0] * len(links), [0] * len(links)
-    for k, candidate in enumerate(candidates):
-        counts[candidate.character] += 1
-        sizes[candidate.character] = max(sizes[candidate.character], first[k + 1] - first[k])
-    ends_at = list(accumulate(counts, initial=0))
+    ends_at = np.searchsorted([c.character for c in candidates], range(len(links) + 1))
+    runs = np.array(first, dtype=np.int64)
     return Instance(
         candidates=candidates,
-        ranges=np.array([ends_at[:-1], ends_at[1:]], dtype=np.int64).T.copy(),
-        sizes=sizes,
-        vertices=Vertices(
-            np.array(first, dtype=np.int64), parents, group_of, lower, upper, all_cells
-        ),
+        ranges=np.column_stack([ends_at[:-1], ends_at[1:]]),
+        sizes=np.maximum.reduceat(np.diff(runs), ends_at[:-1]).tolist(),
+        vertices=Vertices(runs, parents, group_of, lower, upper, all_cells),
         owners=owners,
         states=states,
         intervals=table,
@@ -186,7 +179,7 @@ def _without_clashes(
     for k, (linked, trunk) in enumerate(zip(events, trunks, strict=True)):
         for i, event in linked.items():
             sides.setdefault(event, ([], []))[i in trunk].append(k)
-    for outside, inside in sides.values():
-        for these, those in ((outside, inside), (inside, outside)) if inside else ():
+    for outside, inside in filter(all, sides.values()):
+        for these, those in ((outside, inside), (inside, outside)):
             compatible[these] &= ~pack(np.isin(np.arange(len(usable)), those))
     return compatible

@@ -54,14 +54,9 @@ def write_row(stack: Stack, size: int, buffer: Buffer) -> None:
 
 
 @inlined
-def write_ending(stack: Stack, d: int, buffer: Buffer, compact: bool) -> None:
-    """Append a tree on the next row to be written; if `compact`, with the place of frame d."""
+def write_ending(stack: Stack, buffer: Buffer, parent: int, adopted: int) -> None:
+    """Append a tree that completes the next row to be written."""
     cursor = stack.cursor[0]
-    parent, adopted = ABSENT, 0
-    if compact:
-        parent = stack.parents[d]
-        for i in range(stack.frames[d].siblings):
-            adopted |= int(stack.adopted[d, i]) << stack.siblings[d, i]
     ending = buffer.endings[cursor.trees]
     ending.row, ending.parent, ending.adopted = cursor.rows, parent, adopted
     cursor.trees += 1

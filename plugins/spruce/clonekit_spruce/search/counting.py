@@ -55,8 +55,11 @@ class _Batch(NamedTuple):
     stack: Stack
     """As it was before the batch."""
     calls: int
+    """Of the search."""
     edges: Ints
+    """Flat indices into `Count.support`: the edges that its trees have."""
     times: Ints
+    """How many of its trees have each."""
     with_usages: int
     trees: int
     stored: list[Buffer] | None
@@ -119,7 +122,7 @@ class TreeCounter:
                 run.progress(f"counting: {trees:,} trees")
 
         batches = [batch for task in tasks for batch in task.batches]
-        support = self._no_support()
+        support = self._zero_support()
         for batch in batches:
             support.ravel()[batch.edges] += batch.times
         with_usages = sum(batch.with_usages for batch in batches)
@@ -129,7 +132,7 @@ class TreeCounter:
     def _advance(self, task: _Task, reserve: float, sets: int) -> int:
         """Add a batch to the task; they grow with their number. Give the trees in it."""
         before = Stack(*(array.copy() for array in task.stack))  # type: ignore[arg-type]
-        support = self._no_support()
+        support = self._zero_support()
         wanted = 1 if task.order else 1 + len(task.batches) // 8
         calls = trees = with_usages = 0
         stored = None
@@ -144,9 +147,8 @@ class TreeCounter:
                 stored = [Buffer(buffer.rows, buffer.endings.compress(judged == KEPT))]
         edges = np.flatnonzero(support)
         times = support.ravel()[edges]
-        task.batches.append(
-            _Batch(task.plan, before, calls, edges, times, with_usages, trees, stored)
-        )
+        batch = _Batch(task.plan, before, calls, edges, times, with_usages, trees, stored)
+        task.batches.append(batch)
         return trees
 
     def _search(
@@ -155,9 +157,8 @@ class TreeCounter:
         # The graph rests on the exact test, so it would hide trees that only the paper's passes.
         finder, (_, vertices, roles) = self.finder, self.relaxation
         graph = finder.instance.compatible if roles.any() else finder.graph
-        buffer = new_buffer(
-            stack.capacity, min(CALL_VERTICES // (stack.capacity + 4) + 1, limit), limit
-        )
+        rows = min(CALL_VERTICES // (stack.capacity + 4) + 1, limit)
+        buffer = new_buffer(stack.capacity, rows, limit)
         trees, over = search(vertices, graph, plan, stack, buffer, steps, self.run.stop_flag)
         return Buffer(buffer.rows, buffer.endings[:trees]), over
 
@@ -178,10 +179,8 @@ class TreeCounter:
         parts = []
         for shard in range(shards):
             plan, stack = self.finder.begin(task.subproblem, order)
-            plan = plan._replace(seed=shard, seeded_level=split_level + 1, split_level=split_level)
-            parts.append(
-                _Task(task.subproblem, [], plan._replace(shard=shard, shards=shards), stack)
-            )
+            plan = plan._replace(split_level=split_level, shard=shard, shards=shards, seed=shard)
+            parts.append(_Task(task.subproblem, [], plan, stack))
         return parts, estimate
 
     def _best(self, batches: list[_Batch], support: Ints, keep: int) -> Records:
@@ -228,6 +227,6 @@ class TreeCounter:
             if not self.run.stopped:
                 yield self._search(batch.plan, batch.stack, CALL_TREES)[0]
 
-    def _no_support(self) -> Ints:
+    def _zero_support(self) -> Ints:
         labels = self.finder.instance.labels.max() + 2  # with the normal cell's
         return np.zeros((labels, labels), dtype=np.int64)

@@ -24,6 +24,7 @@ from clonekit.toolkit.compiled_trees import ABSENT, ROOT
 from clonekit_spruce.model.instance import Vertices
 from clonekit_spruce.search.buffer import MAX_COMPACT_NODES, Buffer, write_ending, write_row
 from clonekit_spruce.search.placement import (
+    adopted_nodes,
     insert,
     next_adoption,
     prepare,
@@ -63,7 +64,7 @@ def search(
         d = cursor.depth
         frame = stack.frames[d]
         if frame.level == len(plan.levels):
-            write_ending(stack, d, buffer, frame.level < len(plan.levels))
+            write_ending(stack, buffer, ABSENT, 0)
             write_row(stack, d, buffer)
             cursor.depth -= 1
             continue
@@ -98,7 +99,7 @@ def _place(vertices: Vertices, plan: Plan, stack: Stack, d: int, buffer: Buffer)
         if not compact:
             insert(stack, d)
             return True
-        write_ending(stack, d, buffer, compact)
+        write_ending(stack, buffer, stack.parents[d], adopted_nodes(stack, d))
     if cursor.trees > written:
         write_row(stack, d + 1, buffer)
     return False
@@ -201,9 +202,8 @@ def _begin(vertices: Vertices, stack: Stack) -> None:
     for s in range(stack.sums.shape[1]):
         normal = stack.sums[ROOT, s]
         normal.upper, normal.load, normal.least = vertices.all_cells, 0, 0
-    cursor = stack.cursor[0]
-    cursor.depth = 0
-    _open_character(stack, cursor.depth, cursor.depth)
+    stack.cursor[0].depth = 0
+    _open_character(stack, 0, 0)
 
 
 @inlined
@@ -237,6 +237,6 @@ def _is_skipped(plan: Plan, stack: Stack, d: int) -> bool:
 @inlined
 def _rotated(plan: Plan, level: int, d: int, tried: int, choices: int) -> int:
     """The next choice, counting round from a start that Knuth's multiplicative hash picks."""
-    seed = plan.seed if level >= plan.seeded_level else 0
+    seed = plan.seed if plan.shards == 1 or level > plan.split_level else 0
     choice = tried + ((seed * (d + 40504) * 2654435761 >> 12 & 65535) * choices >> 16)
     return choice - choices if choice >= choices else choice

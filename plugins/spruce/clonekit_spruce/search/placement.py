@@ -106,6 +106,15 @@ def next_adoption(stack: Stack, d: int) -> bool:
 
 
 @inlined
+def adopted_nodes(stack: Stack, d: int) -> int:
+    """A bit for each sibling that the vertex adopts."""
+    nodes = 0
+    for i in range(stack.frames[d].siblings):
+        nodes |= int(stack.adopted[d, i]) << stack.siblings[d, i]
+    return nodes
+
+
+@inlined
 def insert(stack: Stack, d: int) -> None:
     """Make node d, between its parent and the siblings that it adopts."""
     frame, parents, sums = stack.frames[d], stack.parents, stack.sums
@@ -157,7 +166,7 @@ def _adopt_last_left(stack: Stack, d: int) -> bool:
         for s in range(budget.shape[1]):
             budget[d, s] += stack.sums[sibling, s].least
         if not adopted and is_within(stack.sums, sibling, stack.may_adopt, d):
-            _decide(stack, d, not adopted)
+            _decide(stack, d, True)
             return True
     return False
 

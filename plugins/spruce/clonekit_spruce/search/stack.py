@@ -69,8 +69,7 @@ class Plan(NamedTuple):
     one_founder: bool
     """Whether the first vertex placed is the normal cell's only child."""
     seed: int = 0
-    seeded_level: int = 0
-    """From this level on, the seed varies the order in which choices are tried."""
+    """It varies the order in which choices are tried. Shards agree on it up to `split_level`."""
     split_level: int = -1
     shard: int = 0
     shards: int = 1

@@ -126,9 +126,7 @@ class SolutionBuilder:
             bound = min(bound, max(self.cliques.by_size))
         bound += len(characters.unchanging)
         objective = largest.size + len(characters.unchanging)
-        if (
-            not characters.all_state_trees
-        ):  # a state tree that was not tried might place any character
+        if not characters.all_state_trees:  # one that was not tried might place any character
             bound = len(characters.searched) + len(self._not_searched())
         exact = all_ties and count.complete and characters.all_state_trees
         details = self._details() | {"trees_with_usages": max(count.with_usages, 1)}

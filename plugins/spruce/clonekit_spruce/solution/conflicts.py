@@ -31,20 +31,15 @@ def _reason(
         return _conflicts_with(rivals)
     if not finder.run.stopped:
         for subproblem in (Subproblem(None, pack(instance.usable)), witness.subproblem):
-            result = finder.find(
-                subproblem, [character, *witness.characters], max_steps=10 * CONFLICT_STEPS
-            )
+            together = [character, *witness.characters]
+            result = finder.find(subproblem, together, max_steps=10 * CONFLICT_STEPS)
             if isinstance(result, list):
-                others = set(finder.minimal_conflict(subproblem, result)) - {character}
-                return _joint_conflict([names[c] for c in sorted(others)], subproblem)
+                others = sorted(set(finder.minimal_conflict(subproblem, result)) - {character})
+                reason = _conflicts_with([names[c] for c in others])
+                reason += " together" if others[1:] else ""
+                founder = " under one founder (see --polyclonal)"
+                return reason if subproblem.founder is None else reason + founder
     return "the search found no place for it beside the characters in the tree"
-
-
-def _joint_conflict(names: list[str], subproblem: Subproblem) -> str:
-    reason = _conflicts_with(names) + (" together" if names[1:] else "")
-    return (
-        reason if subproblem.founder is None else f"{reason} under one founder (see --polyclonal)"
-    )
 
 
 def _conflicts_with(names: list[str]) -> str:

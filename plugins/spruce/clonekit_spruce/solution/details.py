@@ -19,10 +19,10 @@ def cancer_cell_fraction(candidate: Candidate, purity: Floats) -> Floats:
 
 def ambiguous(problem: Problem, instance: Instance) -> dict[int, list[str]]:
     """Per character that has any, the samples in which two state trees' CCF intervals differ."""
+    if problem.purity is None:
+        return {}
     result = {}
-    for c, (start, end) in enumerate(
-        instance.ranges.tolist() if problem.purity is not None else ()
-    ):
+    for c, (start, end) in enumerate(instance.ranges.tolist()):
         shares = np.array([candidate.mutated for candidate in instance.candidates[start:end]])
         apart = (np.ptp(shares[:, ::2], axis=0) > TOLERANCE).any(axis=0)
         if apart.any():
