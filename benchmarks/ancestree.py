@@ -42,8 +42,8 @@ def solve(path: Path, milp: bool = False) -> Result:
 def summary(results: list[Result]) -> str:
     seconds = [result.seconds for result in results]
     return (
-        f"{sum(result.proved for result in results)} of {len(results)} proved, ties included; "
-        f"median {statistics.median(seconds):.2f} s, longest {max(seconds):.1f} s"
+        f"{sum(result.proved for result in results)} of {len(results)} are proved optimal, "
+        f"with their ties; median {statistics.median(seconds):.2f} s, longest {max(seconds):.1f} s"
     )
 
 
@@ -55,13 +55,13 @@ def pair_probabilities(path: Path) -> str:
     ours, seconds = timed(beta_inequality, a, b, clonekit.Run())
     assert ours is not None
 
-    def chance(j: int, k: int) -> float:
+    def probability(j: int, k: int) -> float:
         return integrate.quad(
             lambda x: stats.beta.pdf(x, a[j], b[j]) * stats.beta.cdf(x, a[k], b[k]),
             *stats.beta.ppf([1e-12, 1 - 1e-12], a[j], b[j]),
         )[0]
 
-    theirs, slow = timed(np.vectorize(chance), *np.indices((INTEGRATED, INTEGRATED)))
+    theirs, slow = timed(np.vectorize(probability), *np.indices((INTEGRATED, INTEGRATED)))
     gap = np.abs(ours[:INTEGRATED, :INTEGRATED] - theirs).max()
     return (
         f"In the first sample of {path.stem}, the shared grid takes {seconds:.2f} s for all "
@@ -89,10 +89,12 @@ def main() -> None:
         f"# AncesTree\n\n`python -m benchmarks.ancestree`. {machine()}",
         "## Real tumours\n\nThe files of El-Kebir et al. (2015), with default options and a "
         f"{LIMIT} s limit. Each runs on one thread in a fresh process, two at a time; seconds "
-        "include loading SciPy and numba. The target is every file proved within 30 s and 1 GB, "
-        "and a median under 2 s.",
-        f"Measured: {summary([result for result, _ in runs[:count]])}; at most "
+        "include loading SciPy and numba.",
+        f"{summary([result for result, _ in runs[:count]])}; at most "
         f"{max(peak for _, peak in runs[:count]):.0f} MB.",
+        "Arcs are those of the ancestry graph. A + marks a list of optimal trees that may be "
+        "incomplete. Where the status is `feasible`, the optimum lies between the objective and "
+        "the bound.",
         table(header, rows[:count]).strip(),
         "## Baseline: the MILP alone\n\nThe same with `--milp`, on HiGHS.",
         table(header, rows[count:]).strip(),

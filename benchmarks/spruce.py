@@ -53,8 +53,8 @@ def five_characters(folder: Path) -> None:
             both = f"{seconds:.2f}", f"{solve(problem, threads=2)[1]:.2f}"
             unfinished.append([path.stem, *(f"{count:,}" for count in counts), *both])
         else:
-            same_count = solution.tree_count == int(row["trees"])
-            agreed += solution.objective == int(row["characters"]) and same_count
+            published = int(row["characters"]), int(row["trees"])
+            agreed += (solution.objective, solution.tree_count) == published
             if (theirs := float(row["authors_seconds"])) > 1:
                 ratios.append(theirs / np.median([solve(problem)[1] for _ in range(REPEATS)]))
         coverage = path.stem.partition("_c")[2] or "error-free"
@@ -62,22 +62,26 @@ def five_characters(folder: Path) -> None:
 
     print("## Five characters\n")
     print(
-        "The baseline is the time published with the data for the authors' program, on one core; "
-        f"it was not run here. Speed-ups use the median of {REPEATS} runs.\n"
+        "The authors' simulations have five characters and 2, 5 or 10 samples. The baseline is "
+        "the count and the time of the authors' program on one core, as recorded with the "
+        f"reference data, and not from this run. Speed-ups use the median of {REPEATS} runs.\n"
     )
-    fast = sum(ratio >= 100 for ratio in ratios)
     summary = [
-        ["Authors' counts reproduced", "all", f"{agreed} of {len(rows) - len(unfinished)}"],
-        ["Files counted within 1 s", "all", f"{sum(t <= 1 for t in times)} of {len(rows)}"],
-        ["Slowest file", "1 s", f"{max(times):.2f} s"],
-        ["100 times faster, where they take over 1 s", "all", f"{fast} of {len(ratios)}"],
-        ["Speed-up there: least, median", "100", f"{min(ratios):.0f}, {np.median(ratios):.0f}"],
+        ["Files with the authors' size and count", f"{agreed} of {len(rows) - len(unfinished)}"],
+        ["Files counted within 1 s", f"{sum(t <= 1 for t in times)} of {len(rows)}"],
+        ["Slowest file", f"{max(times):.2f} s"],
+        ["Files where the authors' program takes over 1 s", len(ratios)],
+        ["Speed-up on those: least, median", f"{min(ratios):.0f}, {np.median(ratios):.0f}"],
     ]
-    print(table(["", "Target", "Measured"], summary))
-    print("The files that the authors' program did not finish in 15 s:\n")
+    print(table(["", "Measured"], summary))
+    print("The files that the authors' program does not finish in 15 s:\n")
     print(table(["File", "Trees", "With usages", "Seconds", "On two threads"], unfinished))
     print("## Edge recall of the representative tree\n")
-    print("The mean over those files, ten a cell, by samples and coverage.\n")
+    print(
+        "Edge recall is the share of the true tree's edges that the first tree has. Each cell "
+        "is the mean over ten of those files, by number of samples (rows) and read depth "
+        "(columns).\n"
+    )
     grid = [[m, *(f"{mean(recalls[m, c]):.2f}" for c in COVERAGES)] for m in (2, 5, 10)]
     print(table(["Samples", *COVERAGES], grid))
 
@@ -89,8 +93,9 @@ def violations() -> None:
         runs = [simulator.simulate(options, np.random.default_rng(k)) for k in range(REPLICATES)]
         means.append(mean(recall(solve(run.problem)[0], run.truth) for run in runs))
     print(
-        f"With states that arise twice: the mean of {REPLICATES} runs of `clonekit simulate spruce "
-        "--samples 10 --coverage 1000 --polyclonal`.\n"
+        "A violation is a state that arises twice, against the model. Each figure is the mean "
+        f"of {REPLICATES} tumours from `clonekit simulate spruce --samples 10 --coverage 1000 "
+        "--polyclonal`.\n"
     )
     print(table(["Violations", *"0123"], [["Recall", *(f"{value:.2f}" for value in means)]]))
 
@@ -115,9 +120,9 @@ def fifteen_characters(folder: Path) -> None:
         )
     print("## Fifteen characters\n")
     print(
-        "Targets: all 15 characters within 30 s where such a tree is known, and the size proved "
-        f"within 300 s. The runs have a shorter limit, {LARGE_LIMIT} s. The proof is timed with "
-        "`--max-count 1`. The authors' program found no tree in a minute.\n"
+        f"The authors' larger simulations, with a limit of {LARGE_LIMIT} s. Known is 15 where "
+        "the true tree fits the intervals. The proof of the size is timed with `--max-count 1`. "
+        "The authors' program finds no tree on these in a minute.\n"
     )
     header = ["File", "Known", "Characters", "Proved (s)", "Trees", "Counted (s)", "Edge recall"]
     print(table(header, rows))
@@ -137,10 +142,10 @@ def a22(folder: Path) -> None:
     (ppfia1,) = (row for row in details["characters"] if row["mutations"] == ["PPFIA1"])
     print("## Prostate tumour A22\n")
     print(
-        "One founder, with the interval file, the purities and `--require PPFIA1`. The target is "
-        f"26 characters within 300 s and 2 GB; the run has a shorter limit, {A22_LIMIT} s. The "
-        "graph's figures are without the interval file and the trunk. The authors' graph is "
-        "smaller: they drop state trees that take more than the fewest copy-number steps.\n"
+        "One founder, with the interval file, the purities, `--require PPFIA1` and a limit of "
+        f"{A22_LIMIT} s. The graph's figures are without the interval file and the trunk. The "
+        "authors' graph is smaller: they drop state trees that take more than the fewest "
+        "copy-number steps.\n"
     )
     rows = [
         ["Characters in the tree", 26, f"{solution.objective:.0f} ({solution.status})"],
