@@ -14,7 +14,7 @@ DEEP = 10**9  # reads; leaves a VAF within 1e-4
 CLEAN = {"fn": 0, "fp": 0, "missing": 0}
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", [*MODELS, "panel"])
 @pytest.mark.parametrize("smallest", [False, True])
 def test_the_truth_is_a_valid_solution_with_one_founder(model, smallest):
     clones = {} if model in ("ppm", "spruce") else {"clones": 1}
@@ -53,6 +53,8 @@ def test_cell_fractions_follow_from_the_tree(model, settings):
         ("spruce", {"coverage": 0, "violations": 2}),
         ("tumour", {"coverage": DEEP}),
         ("tumour", {"coverage": DEEP, "clonal_cnas": 8, "subclonal_cnas": 14}),
+        ("tumour", {"coverage": DEEP, "subclonal_cnas": 8, "losses": 8}),
+        ("tumour", {"coverage": DEEP, "subclonal_cnas": 8, "losses": 8, "doubling": True}),
     ],
 )
 def test_vafs_and_copy_number_follow_from_the_events(model, settings):
@@ -77,7 +79,10 @@ def test_a_mutation_is_named_where_its_first_mutated_copy_appears(model):
             assert [name in node.mutations for node in first] == [True]
 
 
-@pytest.mark.parametrize(("model", "settings"), [("phiscs", {"violations": 6}), ("tumour", {})])
+@pytest.mark.parametrize(
+    ("model", "settings"),
+    [("phiscs", {"violations": 6}), ("tumour", {}), ("tumour", {"losses": 9})],
+)
 def test_clean_cells_have_their_clones_genotype(model, settings):
     for seed in SEEDS:
         simulation = draw(model, seed, **CLEAN, **settings)

@@ -9,7 +9,7 @@ __all__: list[str] = []
 
 @hookimpl
 def register_simulators(register: Callable[[Simulator], None]) -> None:
-    from clonekit_simulate import ancestree, mipup, phiscs, ppm, spruce, tumour
+    from clonekit_simulate import ancestree, mipup, panel, phiscs, ppm, spruce, tumour
 
     register(tumour.Tumour())
     register(ancestree.AncesTree())
@@ -17,6 +17,7 @@ def register_simulators(register: Callable[[Simulator], None]) -> None:
     register(ppm.Ppm())
     register(phiscs.Phiscs())
     register(spruce.Spruce())
+    register(panel.Panel())
 
 
 @hookimpl

@@ -13,6 +13,7 @@ from clonekit_simulate.phylogeny import Phylogeny, growing_tree, scatter
 from clonekit_simulate.sequencing import call_cells, draw_reads, numbered, pick_cells
 from clonekit_simulate.settings import (
     Clones,
+    Doublets,
     FalseNegatives,
     FalsePositives,
     Missing,
@@ -20,7 +21,7 @@ from clonekit_simulate.settings import (
     Settings,
 )
 from clonekit_simulate.truth import truth
-from clonekit_simulate.violations import with_violations
+from clonekit_simulate.violations import with_losses, with_violations
 
 
 class Phiscs(Simulator):
@@ -45,6 +46,8 @@ class Phiscs(Simulator):
         violations: int = Field(
             default=0, ge=0, description="Mutations that are lost, or gained a second time."
         )
+        losses: int = Field(default=0, ge=0, description="Further mutations that are lost.")
+        doublets: Doublets = 0
         amplified: int = Field(
             default=0, ge=0, description="Mutations in a region that every tumour cell has gained."
         )
@@ -65,8 +68,9 @@ class Phiscs(Simulator):
         parents = growing_tree(options.clones, rng)
         phylogeny = Phylogeny(parents, scatter(options.mutations, np.ones(options.clones), rng))
         usage = _usage(options, rng)
-        cell_clones = pick_cells(usage, options.cells, rng)
+        cell_clones = pick_cells(usage, options.cells, rng, options.doublets)
         phylogeny = with_violations(phylogeny, options.violations, rng)
+        phylogeny = with_losses(phylogeny, options.losses, rng)
         cells = call_cells(
             phylogeny, cell_clones, rng, fn=options.fn, fp=options.fp, missing=options.missing
         )

@@ -18,6 +18,13 @@ def draw_reads(vaf: Floats, coverage: int, rng: Generator) -> Reads:
     return Reads(variant=rng.binomial(total, vaf), total=total)
 
 
+def overdispersed(vaf: Floats, correlation: Floats | float, rng: Generator) -> Floats:
+    """Beta draws around the VAFs, so that reads are beta-binomial with this correlation."""
+    is_mixed = (vaf > 0) & (vaf < 1)
+    mean, precision = np.where(is_mixed, vaf, 0.5), 1 / correlation - 1
+    return np.where(is_mixed, rng.beta(mean * precision, (1 - mean) * precision), vaf)
+
+
 def diploid_bulk(fractions: Floats, coverage: int, rng: Generator) -> tuple[Problem, str]:
     """Reads at diploid sites, or at coverage 0 the cell fractions themselves; and their format."""
     names = {"mutations": numbered("m", len(fractions)), "samples": numbered("s", len(fractions.T))}
@@ -27,23 +34,42 @@ def diploid_bulk(fractions: Floats, coverage: int, rng: Generator) -> tuple[Prob
     return Problem(**names, frequencies=exact), "oncolib"
 
 
-def pick_cells(usage: Floats, cells: int, rng: Generator) -> Ints:
-    """The clone of each tumour cell picked from all the samples together."""
+def pick_cells(usage: Floats, cells: int, rng: Generator, doublets: float = 0) -> Ints:
+    """Tumour cells from all the samples together, as `pair_up` gives them."""
     sizes = usage.sum(axis=1)
-    return rng.choice(len(sizes), cells, p=sizes / sizes.sum())
+    shares = sizes / sizes.sum()
+    return pair_up(rng.choice(len(sizes), cells, p=shares), shares, doublets, rng)
+
+
+def pair_up(clones: Ints, shares: Floats, doublets: float, rng: Generator) -> Ints:
+    """Cells by 2: each cell's clone, and that of its partner in a doublet or else its own again."""
+    partners = clones.copy()
+    if doublets:
+        paired = rng.random(len(clones)) < doublets
+        partners[paired] = rng.choice(len(shares), paired.sum(), p=shares)
+    return np.column_stack([clones, partners])
 
 
 def call_cells(
-    phylogeny: Phylogeny, clones: Ints, rng: Generator, *, fn: float, fp: float, missing: float
+    phylogeny: Phylogeny,
+    cell_clones: Ints,
+    rng: Generator,
+    *,
+    fn: float,
+    fp: float,
+    missing: float,
+    artefacts: int = 0,
 ) -> Cells:
-    """The genotypes of cells from these clones, with independent errors and gaps."""
-    calls = np.empty((len(clones), len(phylogeny.origins)), dtype=np.int8)
-    for clone in np.unique(clones).tolist():
+    """The cells' genotypes, with independent errors and gaps. No cell has the `artefacts`."""
+    calls = np.empty((len(cell_clones), len(phylogeny.origins) + artefacts), dtype=np.int8)
+    pairs, index = np.unique(cell_clones, axis=0, return_inverse=True)
+    for k, (first, second) in enumerate(pairs.tolist()):
+        carried = np.pad(phylogeny.genotype(first) | phylogeny.genotype(second), (0, artefacts))
         # One uniform number settles an entry: missing, else called, else not called.
-        called = missing + (1 - missing) * np.where(phylogeny.genotype(clone), 1 - fn, fp)
-        for cell in np.flatnonzero(clones == clone):
+        called = missing + (1 - missing) * np.where(carried, 1 - fn, fp)
+        for cell in np.flatnonzero(index == k):
             draws = rng.random(len(called))
             calls[cell] = draws < called
             calls[cell, draws < missing] = MISSING
     calls.flags.writeable = False  # spares the schema a copy
-    return Cells(names=numbered("cell", len(clones)), genotypes=calls)
+    return Cells(names=numbered("cell", len(calls)), genotypes=calls)

@@ -21,6 +21,9 @@ FalseNegatives = Annotated[
 FalsePositives = Annotated[
     float, Field(ge=0, le=1, description="The chance that a cell is called for one that it lacks.")
 ]
+Doublets = Annotated[
+    float, Field(ge=0, le=1, description="The chance that a cell is captured with a second one.")
+]
 Missing = Annotated[float, Field(ge=0, le=1, description="The chance that a call is missing.")]
 
 

@@ -13,8 +13,9 @@ from clonekit_simulate.phylogeny import Phylogeny
 def with_losses(phylogeny: Phylogeny, count: int, rng: Generator) -> Phylogeny:
     """Stop `count` mutations from passing to a child. Every such passing is equally likely."""
     passings = phylogeny.descendants[phylogeny.origins]
-    lost = _choose(passings, count, "--losses", rng)
-    return replace(phylogeny, losses={m: _descendant(phylogeny, m, rng) for m in lost})
+    passings[[*phylogeny.losses, *phylogeny.recurrences]] = 0
+    lost = {m: _descendant(phylogeny, m, rng) for m in _choose(passings, count, "--losses", rng)}
+    return replace(phylogeny, losses=phylogeny.losses | lost)
 
 
 def with_violations(phylogeny: Phylogeny, count: int, rng: Generator) -> Phylogeny:
