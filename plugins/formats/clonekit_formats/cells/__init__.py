@@ -10,10 +10,12 @@ from clonekit_formats.cells.sphyr import Sphyr
 from clonekit_formats.cells.table import CellTable
 from clonekit_formats.cells.tapestri.patients import Demultiplex
 from clonekit_formats.cells.tapestri.readers import Tapestri, VariantList
+from clonekit_formats.cells.vcf import CellVcf
 
 READERS = (
     AnnData,
     CellTable,
+    CellVcf,
     Compass,
     CompassRegions,
     Condor,

@@ -3,30 +3,30 @@
 from difflib import SequenceMatcher
 from typing import ClassVar
 
-from clonekit import Fragment, InputError, Reader, ReadOptions, Source
+from clonekit import Fragment, InputError, Reader, ReadOptions, Source, registry
 
 
 class Companion(Reader):
     """A file that the Reader of its main file reads."""
 
-    main_formats: ClassVar[tuple[str, ...]]
+    main_format: ClassVar[str]
     reads_others = True
 
     def has_main(self, source: Source) -> bool:
-        return not source.companions.isdisjoint(self.main_formats)
+        return any(map(registry.readers[self.main_format].recognises, source.others))
 
     def read(self, source: Source, options: ReadOptions) -> Fragment:
-        if not any(other.format in self.main_formats for other in source.others):
+        if not others(source, self.main_format):
             raise InputError(
                 f"{source.name} ({self.name}) holds no mutations. Give it together with its "
-                f"{self.main_formats[0]} file."
+                f"{self.main_format} file."
             )
         return Fragment()
 
 
-def others(source: Source, *formats: str) -> list[Source]:
-    """The inputs of these formats that were given with this one."""
-    return [other for other in source.others if other.format in formats]
+def others(source: Source, form: str) -> list[Source]:
+    """The inputs of this format that were given with this one."""
+    return [other for other in source.others if other.format == form]
 
 
 def own_companion(source: Source, form: str) -> Source | None:

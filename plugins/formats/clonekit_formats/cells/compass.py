@@ -124,7 +124,7 @@ class CompassRegions(Companion):
     name = "compass-regions"
     summary = "COMPASS's regions: the reads of each in each single cell."
     rank = 25
-    main_formats = (Compass.name,)
+    main_format = Compass.name
 
     def recognises(self, source: Source) -> bool:
         if (table := _depth_table(source)) is None:

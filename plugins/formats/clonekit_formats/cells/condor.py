@@ -131,7 +131,7 @@ class CondorSnps(Companion):
     name = "condor-snps"
     summary = "ConDoR's list of the germline variants, one a line."
     rank = 85
-    main_formats = (Condor.name,)
+    main_format = Condor.name
 
     def recognises(self, source: Source) -> bool:
-        return self.has_main(source) and is_name_list(source)
+        return is_name_list(source) and self.has_main(source)

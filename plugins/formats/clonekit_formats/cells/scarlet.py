@@ -88,8 +88,8 @@ class ScarletLosses(Companion):
     name = "scarlet-losses"
     summary = "SCARLET's copy-number tree, with the mutations that each edge may lose."
     rank = 25
-    main_formats = (Scarlet.name,)
+    main_format = Scarlet.name
 
     def recognises(self, source: Source) -> bool:
         lines = [line for line in source.head if not line.startswith("#")]
-        return self.has_main(source) and any(map(_EDGE.fullmatch, lines[:1]))
+        return any(map(_EDGE.fullmatch, lines[:1])) and self.has_main(source)

@@ -18,7 +18,7 @@ class Demultiplex(Companion):
     name = "tapestri-patients"
     summary = "The known genotypes of the patients that a Tapestri run pools."
     rank = 25
-    main_formats = ("tapestri",)
+    main_format = "tapestri"
 
     def recognises(self, source: Source) -> bool:
         return _table(source) is not None

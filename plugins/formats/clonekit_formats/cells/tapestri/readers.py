@@ -81,10 +81,10 @@ class VariantList(Companion):
     name = "tapestri-variants"
     summary = "The variants to read from a Tapestri file, one a line, in place of its filter."
     rank = 85
-    main_formats = (Tapestri.name,)
+    main_format = Tapestri.name
 
     def recognises(self, source: Source) -> bool:
-        return self.has_main(source) and is_name_list(source)
+        return is_name_list(source) and self.has_main(source)
 
 
 @contextmanager
