@@ -69,3 +69,36 @@ def test_a_result_folder_gives_its_problem_or_its_tree(save, tmp_path):
     assert clonekit.read_tree(tmp_path / "out") == solution
     with pytest.raises(InputError, match="holds a tree, not evidence"):
         clonekit.read(tmp_path / "out/solution.json")
+
+
+def test_a_truth_marks_artefacts_unknown_parents_and_lost_mutations(save):
+    text = "node,parent,mutation,lost\n2,?,c,0\n1,,a,1\n1,,b,0\n9,NOISE,x,0\n9,NOISE,y,0\n"
+    truth = clonekit.read_tree(save(text))
+    _, founder, other = truth.trees[0].nodes
+    assert (founder.mutations, founder.lost_below) == (("a", "b"), ("a",))
+    assert (other.parent, other.parent_unknown, founder.parent_unknown) == ("1", True, False)
+    assert [(cluster.name, cluster.mutations) for cluster in truth.set_aside] == [("9", ("x", "y"))]
+    assert [gone.mutation for gone in truth.excluded] == ["x", "y"]
+    with pytest.raises(InputError, match="'3' lies under the artefact '9'"):
+        clonekit.read_tree(save(text + "3,9,z,0\n"))
+
+
+def test_a_tree_table_holds_losses_and_copy_changes(save):
+    text = (
+        'node,parent,mutations,loses,copy_changes\n1,,,,gain:WT1\n2,1,"a,b",,\n3,2,,a,loss:EZH2\n'
+    )
+    _, first, second, third = clonekit.read_tree(save(text)).trees[0].nodes
+    assert (first.copy_changes[0].kind, second.mutations) == ("gain", ("a", "b"))
+    assert (third.lost, third.copy_changes[0].region) == (("a",), "EZH2")
+    with pytest.raises(InputError, match=r"line 2.*'amp:WT1'. Write KIND:REGION"):
+        clonekit.read_tree(save(text.replace("gain", "amp")))
+
+
+def test_sphyrs_result_is_a_tree_with_losses(save):
+    tree = clonekit.read_tree(save("4\n3\n1 0 0\n1 1 0\n2 1 0\n2 1 1\n")).trees[0]
+    assert [(node.mutations, node.lost, node.cells) for node in tree.nodes[1:]] == [
+        (("1",), (), ("cell1",)),
+        (("2",), (), ("cell2",)),
+        ((), ("1",), ("cell3",)),
+        (("3",), (), ("cell4",)),
+    ]
