@@ -1,10 +1,13 @@
-"""The report's size, and the time to write it, as results grow."""
+"""The size of the report and of mutations.tsv, and the time to write them, as results grow."""
 
 import gzip
+import time
+
+import numpy as np
 
 import clonekit
 from benchmarks import common
-from tests.report.examples import random_tumour, two_trees
+from tests.report.examples import panel, random_tumour, two_trees
 
 # Clones, mutations, samples, trees kept.
 SHAPES = [
@@ -13,40 +16,57 @@ SHAPES = [
     (100, 1000, 300, 20),
     (10, 100_000, 10, 1),
     (100, 100_000, 10, 100),
+    (10, 1_000_000, 10, 1),
 ]
+CELLS = 10_000
 
 
-def row(shape: tuple[int, int, int, int]) -> list[str]:
+def with_calls(shape):
+    """A random tumour with the purity and the calls that `bulk-ml` gives."""
     solution, problem = random_tumour(*shape)
-    solution = solution.replace(tree_count=10**6)
+    purity = np.full(len(problem.samples), 0.8)
+    ccf = np.minimum(clonekit.derive.cell_fractions(problem) / purity, 1)
+    calls = clonekit.MutationCalls(
+        mutations=problem.mutations,
+        truncal=ccf.min(axis=1) > 0.5,
+        ccf=ccf,
+        lower=0.8 * ccf,
+        upper=np.minimum(1.2 * ccf + 0.03, 1),
+        clonality=np.digitize(ccf, [0.02, 0.9]),
+        multiplicity=np.ones_like(ccf),
+    )
+    return solution.replace(calls=calls, tree_count=10**6), problem.replace(purity=purity)
 
-    def store() -> None:
+
+def row(name, solution, problem):
+    def cpu_seconds(function, *args):
+        start = time.process_time()
+        return function(*args), f"{time.process_time() - start:.2f}"
+
+    def store():
         solution.model_dump_json()
         gzip.compress(problem.model_dump_json().encode(), 1)
 
-    files, seconds = common.timed(clonekit.registry.exporters["report"].export, solution, problem)
-    size = len(str(files["report.html"]).encode()) / 1e6
-    _, baseline = common.timed(store)
-    return [
-        *(f"{n:,}" for n in shape),
-        "under 5",
-        f"{size:.2f}",
-        f"{baseline:.2f}",
-        f"{seconds:.2f}",
-    ]
+    figures = [name, cpu_seconds(store)[1]]
+    for exporter in ("report", "mutations"):
+        files, seconds = cpu_seconds(clonekit.registry.exporters[exporter].export, solution, problem)
+        figures += [seconds, f"{len(next(iter(files.values()))) / 1e6:.2f}"]
+    return figures
 
 
-def main() -> None:
-    clonekit.registry.exporters["report"].export(*two_trees())
-    header = ["Clones", "Mutations", "Samples", "Trees kept", "Target MB", "MB"]
+def main():
+    row("", *two_trees())
+    name = "{:,} clones, {:,} mutations, {:,} samples, {:,} kept"
+    rows = [row(name.format(*shape), *with_calls(shape)) for shape in SHAPES]
+    rows.append(row(f"{CELLS:,} cells with reads, 3 variants", *panel(CELLS)))
+    header = ["Result", "Baseline s", "Report s", "Report MB", "Table s", "Table MB"]
     print(
-        "# The report's size and speed\n\n"
-        "Random trees with reads at depth 100; each mutation is named by its position and has a "
-        "gene, and each Solution counts a million trees. Times are of one run, after a warm-up, "
-        "without writing to disk. The baseline is encoding the Solution and the Problem, which "
-        "`--out` does as well.\n\n"
-        f"    python -m benchmarks.report\n\n{common.machine()}\n\n"
-        + common.table([*header, "Baseline s", "Report s"], map(row, SHAPES)),
+        "# The report and the mutation table\n\n"
+        "The bulk results are random trees with reads at depth 100 and a call for every mutation; "
+        '"kept" counts their trees. Times are CPU seconds of one run, after a warm-up, without '
+        "writing to disk. The table is `mutations.tsv`. The baseline is encoding the Solution and "
+        "the Problem, which `--out` does as well.\n\n"
+        f"    python -m benchmarks.report\n\n{common.machine()}\n\n" + common.table(header, rows),
         end="",
     )
 

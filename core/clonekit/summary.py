@@ -82,7 +82,7 @@ class Summary:
         """Per sample, as the method used it or else as the input states it; None if unknown."""
         used = {each.sample: each.used for each in self.solution.purity}
         if used and used.keys() >= set(self.solution.samples):
-            return np.array([used[sample] for sample in self.solution.samples])
+            return np.maximum([used[s] for s in self.solution.samples], 1e-9)  # it is a divisor
         problem = self.problem
         return problem.purity if problem and problem.samples == self.solution.samples else None
 
@@ -91,7 +91,7 @@ class Summary:
         """Each clone's share of the tumour cells, with its descendants'. It needs the purity."""
         if self._prevalence is None or self.purity is None:
             return None
-        ccf = np.asarray(self._prevalence / np.maximum(self.purity, 1e-9))
+        ccf = np.asarray(self._prevalence / self.purity)
         ccf[0] = np.nan
         return ccf
 
@@ -102,9 +102,11 @@ class Summary:
             return None
         states = (self.ccf >= _PRESENT).astype(np.int8) + (self.ccf >= _CLONAL)
         if calls := self.solution.calls:  # a clone is what most of its mutations are called
-            row = {name: k for k, name in enumerate(calls.mutations)}
-            for k, node in enumerate(self._nodes):
-                own = calls.clonality[[row[name] for name in node.mutations if name in row]]
+            voters = [node.mutations[:: len(node.mutations) // 100 + 1] for node in self._nodes]
+            asked = set().union(*voters)
+            row = {name: k for k, name in enumerate(calls.mutations) if name in asked}
+            for k, names in enumerate(voters):
+                own = calls.clonality[[row[name] for name in names if name in row]]
                 votes = np.array([(own == s).sum(0) for s in (_ABSENT, _SUBCLONAL, _IS_CLONAL)])
                 states[k] = np.where(votes.any(axis=0), votes.argmax(axis=0), states[k])
         return states
@@ -326,22 +328,24 @@ class Summary:
         else:
             return None
         present[0] = False
-        return present
+        return np.asarray(present)
 
     def _bulk_sample(self, s: int, present: NDArray[np.bool_]) -> str:
         name = self.solution.samples[s]
         if self.purity is None or self.clonality is None or self.ccf is None:
-            shares = None if self._prevalence is None else self._prevalence[:, s]
-            return f"{name}: {_clones(self._ids(present, shares))}."
+            if self._prevalence is None:
+                return f"{name}: {_clones(self._ids(present))}."
+            held = _clones(self._ids(present, self._prevalence[:, s]))
+            return f"{name}: {held}, each with its descendants."
         estimated = any(p.sample == name and p.source == "estimated" for p in self.solution.purity)
         clonal = present & (self.clonality[:, s] == _IS_CLONAL)
         kinds = {
             "Clonal": self._ids(clonal),
-            "Subclonal": self._ids(present & ~clonal, self.ccf[:, s]),
+            "Subclonal, with CCF": self._ids(present & ~clonal, self.ccf[:, s]),
         }
-        held = [f"{kind}: {_clones(ids)}." for kind, ids in kinds.items() if ids]
+        said = [f"{kind}: {_clones(ids)}." for kind, ids in kinds.items() if ids]
         purity = f"{'estimated ' * estimated}purity {percent(self.purity[s])}"
-        return f"{name}, {purity}. {' '.join(held) or 'No clone.'}"
+        return f"{name}, {purity}. {' '.join(said) or 'No clone.'}"
 
     def _cell_sample(self, sample: str) -> str:
         shares, counts = self.cell_shares[sample], self._cell_counts.get(sample)

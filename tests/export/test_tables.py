@@ -6,6 +6,7 @@ import pytest
 
 import clonekit
 from clonekit import Clusters, CopyNumber, Exclusion, InputError, Loci, Problem, Solution, frames
+from clonekit.toolkit.tables import table
 from tests.export.examples import ODD_NAMES, cells, chain, exported, worked_example
 
 
@@ -132,3 +133,10 @@ def test_the_graph_points_from_parent_to_child():
 def test_frames_of_a_tree_say_when_there_is_none(view):
     with pytest.raises(InputError, match="no tree"):
         view(Solution(status="unknown"))
+
+
+def test_a_long_table_is_spelled_as_a_short_one():
+    numbers = np.tile([0.1, np.nan, -0.0, 1e-20], 10_000)
+    lines = table({"x": numbers, "k": np.arange(len(numbers))}, gap="NA").splitlines()
+    spelled = ["0.1", "NA", "0", "1e-20"] * 10_000
+    assert lines[1:] == [f"{x}\t{k}" for k, x in enumerate(spelled)]

@@ -95,6 +95,12 @@ def test_a_large_clone_names_chosen_and_familiar_genes_only():
     ]
 
 
+def test_a_familiar_gene_is_found_among_thousands():
+    names = [*(f"chr1:{k}" for k in range(1000, 3000)), "VHL_p.R161*", "VHLL_p.A1T"]
+    tree = figures(Solution(trees=[Tree.from_parents([-1], [names])]))["tree"]
+    assert sorted(texts(tree)) == ["+2,001 more", "VHL_p.R161*"]
+
+
 def test_a_chosen_gene_that_is_absent_is_reported():
     with pytest.warns(UserWarning, match="no mutation is in 'VHLL'. Did you mean 'VHL'"):
         shown(*two_trees(), genes=("VHLL",))

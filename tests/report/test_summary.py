@@ -20,7 +20,7 @@ def test_the_terminal_opens_with_the_answer_and_what_limits_it(capsys):
         "The reads contradict the purity of R2 (80% stated, 50% used).",
         "Set aside: 1 cluster (odd) with 1 mutation.",
         "The tree has 3 clones, and leaves out 1 mutation.",
-        "R1, purity 40%. Clonal: clone 1. Subclonal: clone 2 (60%).",
+        "R1, purity 40%. Clonal: clone 1. Subclonal, with CCF: clone 2 (60%).",
         "R2, purity 50%. Clonal: clones 1 and 3.",
         "In doubt: the parent of clone 2 (57%); the truncal call of 1 mutation.",
         "Outliers, which do not fit their clone: KRAS in R2.",

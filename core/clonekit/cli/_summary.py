@@ -63,7 +63,7 @@ def headline(solution: Solution) -> str:
 
 def show_solution(solution: Solution, problem: Problem | None = None) -> None:
     """Print the answer and what is in doubt, then how it was reached, then the first tree."""
-    summary = Summary(solution, problem if isinstance(problem, Problem) else None)
+    summary = Summary(solution, problem)
     show(summary.answer or headline(solution), "bold")
     for sentence in summary.cautions:
         show(sentence, "bold yellow")

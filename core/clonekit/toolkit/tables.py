@@ -12,7 +12,7 @@ __all__ = ["Column", "line", "rows", "table"]
 Column = Collection[Any]
 """Text, numbers, booleans or None. The columns of a table broadcast together, as in numpy."""
 
-_ROWS_AT_ONCE = 1 << 16
+_ROWS_AT_ONCE = 1 << 15
 # The readers take one apostrophe off again, so a name that already has one gets another.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _FORMULA_IN_BLOCK = re.compile("\0" + _FORMULA.pattern)
@@ -50,8 +50,10 @@ def table(
     '=a,0.5,true
     "b,c",,true
     """
-    header = line(columns, separator, quote=quote)
-    return "".join([header, *_blocks(columns.values(), separator, gap, quote)])
+    text = line(columns, separator, quote=quote)
+    for block in _blocks(columns.values(), separator, gap, quote):
+        text += block  # grows in place, where a join would hold a large table twice
+    return text
 
 
 def rows(
@@ -107,7 +109,13 @@ def _array(values: Column) -> NDArray[Any]:
 def _array_cells(values: NDArray[Any], special: str, gap: str) -> list[str]:
     if values.dtype.kind in "OU":
         return _cells(values.tolist(), special, gap)
-    distinct, index = np.unique(values, return_inverse=True)  # numbers repeat: spell each once
+    if len(values) == _ROWS_AT_ONCE:  # long enough to repay importing a faster `unique`
+        import pandas as pd
+
+        index, distinct = pd.factorize(values, use_na_sentinel=False)
+    else:
+        distinct, index = np.unique(values, return_inverse=True)
+    # Numbers repeat, so each is spelled once.
     cells: list[str] = _array(_cells(distinct.tolist(), special, gap))[index].tolist()
     return cells
 

@@ -24,7 +24,9 @@ def frame_table(frame: pd.DataFrame, gap: str = "") -> str:
     from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
     def values(column: pd.Series[Any]) -> NDArray[Any]:
-        if is_numeric_dtype(column) and not is_bool_dtype(column):
+        if is_bool_dtype(column):
+            column = column.map({True: "true", False: "false"})
+        elif is_numeric_dtype(column):
             return column.to_numpy(np.float64, na_value=np.nan)
         return np.where(column.isna(), np.array(None), column.to_numpy(object))
 

@@ -2,7 +2,8 @@
 
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -25,12 +26,20 @@ CANCER_GENES = frozenset(
 _POSITION = re.compile(
     r"(^|:)(chr)?(?P<chromosome>\d+|[xy]|mt?)[:_-](?P<position>\d{3,12})", re.IGNORECASE
 )
+_SYMBOL = re.compile("[A-Z][A-Z0-9]+")
 _WORD = re.compile(r"[^\W_]+")
 
 
 def words(name: str, gene: str) -> set[str]:
     """What a mutation answers to: "VHL_p.R161*" to VHL as well as to its name and its gene."""
     return {name.upper(), gene.upper(), *_WORD.findall(name.upper())}
+
+
+def familiar(names: Sequence[str], genes: Mapping[str, str]) -> list[str]:
+    """The mutations that may be in one of CANCER_GENES. One look at all of them rules most out."""
+    texts = [f"{name} {genes.get(name, '')}".upper() for name in names]
+    found = CANCER_GENES.intersection(_SYMBOL.findall(" ".join(texts)))
+    return list(compress(names, map(re.compile("|".join(found)).search, texts))) if found else []
 
 
 def is_position(label: str) -> bool:
@@ -45,7 +54,8 @@ def places(problem: Problem, rows: Ints) -> tuple[list[str], Ints]:
         if loci and loci.chromosome and loci.position is not None and loci.position[row] >= 0:
             found.append((loci.chromosome[row].removeprefix("chr"), loci.position[row]))
         else:
-            named = _POSITION.search(problem.mutations[row])
+            gene = loci.gene[row] if loci and loci.gene else ""
+            named = _POSITION.search(f"{problem.mutations[row]}:{gene}")
             found.append((named["chromosome"], int(named["position"])) if named else ("", 0))
     return [name for name, _ in found], np.array([position for _, position in found])
 

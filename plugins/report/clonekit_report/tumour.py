@@ -1,6 +1,6 @@
 """What every view of one tumour shares: its mutations, its samples, and each clone's identity."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,11 +12,12 @@ from clonekit.summary import Summary
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.wording import listed
 from clonekit_report.clones import Clone, Gains, Group
-from clonekit_report.genes import CANCER_GENES, check_highlighted, is_position, words
+from clonekit_report.genes import CANCER_GENES, check_highlighted, familiar, is_position, words
 from clonekit_report.palette import INK
 
 MAX_BADGE_LETTERS = 3
 MAX_NAMED = 12  # past this, a few names picked from the rest would say nothing
+MAX_RANKED = 500  # of more mutations, only those that may be in a familiar gene are looked at
 CHOSEN, FAMILIAR, OTHER = range(3)
 MAX_CCF = 1.5  # on an axis: noise takes a clonal mutation past 1
 
@@ -66,8 +67,9 @@ class Tumour:
             check_highlighted(choices.genes, known)
         self._gains: dict[tuple[str, ...], Gains] = {}
         self._identities: dict[Hashable, int] = {}
-        self._first_sizes = [0]  # by identity
-        self._first_holders: defaultdict[str, list[int]] = defaultdict(list)
+        # The mutations of the first clone that had each identity, and beside each that identity.
+        self._first_rows = self._first_identities = np.zeros(0, dtype=np.int64)
+        self._identity_count = 1
 
     @cached_property
     def unit(self) -> str:
@@ -87,7 +89,7 @@ class Tumour:
             return None
         if self.unit != "CCF" or self.purity is None:
             return (derive.vaf if self.unit == "VAF" else derive.cell_fractions)(problem)
-        purity = self.purity.clip(1e-6, 1)
+        purity = self.purity
         problem = problem.model_copy(update={"purity": purity})
         ccf = derive.cell_fractions(problem) / purity
         if calls and calls.ccf.shape[1] == len(purity):
@@ -96,7 +98,7 @@ class Tumour:
             copies = ccf[rows] * derive.multiplicity(problem)[rows]
             beyond = np.fmax(copies / np.maximum(calls.multiplicity, 1), 1)
             ccf[rows] = np.where(calls.ccf >= 1, beyond, calls.ccf)
-        return ccf
+        return np.asarray(ccf)
 
     @cached_property
     def highest(self) -> float:
@@ -125,7 +127,7 @@ class Tumour:
         """Clones' shares of each sample without its normal cells, if the purity is known."""
         if self.purity is None:
             return shares
-        own = shares[1:] / np.maximum(shares[1:].sum(axis=0), self.purity).clip(1e-9)
+        own = shares[1:] / np.maximum(shares[1:].sum(axis=0), self.purity)
         return np.vstack([np.maximum(1 - own.sum(axis=0), 0), own])
 
     def cell_shares(self, clones: Sequence[Clone]) -> dict[str, Floats]:
@@ -200,16 +202,18 @@ class Tumour:
         if (known := self._gains.get(mutations)) is not None:
             return known
         rows = [self.row.setdefault(name, len(self.row)) for name in mutations]
+        many = len(mutations) > MAX_RANKED and not self.highlighted
+        ranked = familiar(mutations, self.genes) if many else mutations
         # In the input's order, so that every method's clone leads with the same names.
-        sizes = Counter(map(self.label, sorted(mutations, key=self.row.__getitem__)))
+        sizes = Counter(map(self.label, sorted(ranked, key=self.row.__getitem__)))
         rank = dict.fromkeys(sizes, OTHER)
-        for name in mutations:
+        for name in ranked:
             called = words(name, self.genes.get(name, ""))
             if not called.isdisjoint(self.highlighted):
                 rank[self.label(name)] = CHOSEN
             elif not called.isdisjoint(CANCER_GENES):
                 rank[self.label(name)] = min(rank[self.label(name)], FAMILIAR)
-        few, alone = len(rank) <= MAX_NAMED, len(rank) == 1
+        few, alone = len(rank) <= MAX_NAMED and not many, len(rank) == 1 and not many
         labels = [m for m in rank if rank[m] != OTHER or alone or (few and not is_position(m))]
         labels.sort(key=rank.__getitem__)
         self._gains[mutations] = gains = Gains(
@@ -225,15 +229,16 @@ class Tumour:
 
         Two clones of one tree share no mutation, so they never match the same earlier clone.
         """
-        shared = Counter(k for name in mutations for k in self._first_holders.get(name, ()))
-        for identity, both in shared.most_common():
-            if 2 * both > len(mutations) + self._first_sizes[identity] - both:
-                return identity
-        identity = len(self._first_sizes)
-        self._first_sizes.append(len(mutations))
-        for name in mutations:
-            self._first_holders[name].append(identity)
-        return identity
+        rows = self.gains(mutations).rows
+        in_both = np.isin(self._first_rows, rows)
+        sizes = np.bincount(self._first_identities, minlength=self._identity_count)
+        shared = np.bincount(self._first_identities[in_both], minlength=self._identity_count)
+        if (alike := 2 * shared > len(rows) + sizes - shared).any():
+            return int(np.argmax(shared * alike))
+        self._first_rows = np.r_[self._first_rows, rows]
+        self._first_identities = np.r_[self._first_identities, np.full_like(rows, len(sizes))]
+        self._identity_count += 1
+        return len(sizes)
 
 
 def _checked(order: Sequence[str], samples: Sequence[str]) -> list[str]:

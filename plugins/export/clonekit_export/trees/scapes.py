@@ -36,7 +36,12 @@ class MapScape(Exporter):
         clones = Clones.of(solution, problem, "MapScape")
         samples = unquoted(clones.samples, NOT_IN_SELECTORS, "MapScape")
         places = SPACING * np.arange(1, len(samples) + 1)
-        locations = {"sample_id": samples, "location_id": samples, "x": places, "y": places}
+        locations: dict[str, Column] = {
+            "sample_id": samples,
+            "location_id": samples,
+            "x": places,
+            "y": places,
+        }
         return {
             **_tables(clones, "MapScape", "sample_id", samples, least=ONE_CELL),
             "mapscape_sample_locations.csv": table(locations, ","),

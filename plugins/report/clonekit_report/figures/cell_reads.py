@@ -70,7 +70,7 @@ def read_figures(clones: Sequence[Clone], problem: Problem, tumour: Tumour) -> I
         drawing = heat_map(names, depth, (WHITE, SHADE), ("0", f"{deep:,} reads"))
         yield Figure("cells-depth", "Single cells: depth", caption, drawing)
 
-    if problem.regions and problem.regions.names:
+    if problem.regions and (problem.regions.depth[columns[homes < len(clones)]] > 0).any():
         copies = copy_numbers(problem.regions, columns, homes)
         changed = {change.region for clone in clones for change in clone.node.copy_changes}
         stray = np.nan_to_num(np.abs(copies[homes] - 2)).mean(axis=0)
@@ -92,10 +92,12 @@ def copy_numbers(regions: Regions, columns: Ints, homes: Ints) -> Floats:
     """Clones by regions, where each clone's median region has two copies. NaN without reads."""
     pooled = np.zeros((homes.max() + 1, len(regions.names)))
     np.add.at(pooled, homes, np.maximum(regions.depth[columns], 0))
-    reference = pooled[0] if (homes == 0).sum() >= MIN_NORMAL_CELLS else pooled.sum(axis=0)
-    ratios = np.ma.divide(pooled, reference)
-    copies = 2 * ratios / np.ma.median(ratios, axis=1, keepdims=True)
-    return np.asarray(np.ma.filled(copies, np.nan))
+    normal_cells = (regions.depth[columns[homes == 0]] > 0).any(axis=1).sum()
+    reference = pooled[0] if normal_cells >= MIN_NORMAL_CELLS else pooled.sum(axis=0)
+    with np.errstate(all="ignore"):
+        ratios = pooled / reference
+        typical = np.median(ratios[:, reference > 0], axis=1, keepdims=True)
+        return np.where((reference > 0) & (typical > 0), 2 * ratios / typical, np.nan)
 
 
 def _heat_map(

@@ -23,7 +23,7 @@ def cost_figure(measure: str, title: str, runs: Mapping[str, Floats]) -> Figure 
     first = int(np.floor(np.log10(max(seconds.min(), MIN_SECONDS))))
     last = max(int(np.ceil(np.log10(max(seconds.max(), MIN_SECONDS)))), first + 1)
     ticks = round_ticks(scores.max(), scores.min())
-    drawing = plot_axes(10.0 ** np.arange(first, last + 1), ticks, "Seconds", title)
+    drawing = plot_axes(np.logspace(first, last, last - first + 1), ticks, "Seconds", title)
 
     def on_page(values: Floats) -> Floats:
         x = (np.log10(np.maximum(values[:, 0], MIN_SECONDS)) - first) / (last - first)

@@ -43,7 +43,7 @@ def fitted(clones: Sequence[Clone], shares: Floats, tumour: Tumour) -> Floats:
     if tumour.unit == "VAF":
         values *= tumour.var_read_prob
     elif tumour.unit == "CCF" and tumour.purity is not None:
-        values /= tumour.purity.clip(1e-9)
+        values /= tumour.purity
     for name, state in states.items():
         if (row := tumour.row.get(name, len(values))) < len(values):
             mutated, copies = state[:, 2] @ shares, state[:, :2].sum(axis=1) @ shares
@@ -103,7 +103,7 @@ def frequencies_figure(
     """A shaded table, clones by samples: the tree's CCF, or else the mean observed frequency."""
     if shares is not None and tumour.purity is not None:
         listed = list(clones[1:])
-        means = (with_descendants(clones, shares)[1:] / tumour.purity.clip(1e-9))[:, tumour.order]
+        means = (with_descendants(clones, shares)[1:] / tumour.purity)[:, tumour.order]
         title = "CCF of each clone"
         caption = "The share of a sample's tumour cells that are that clone or its descendants."
     else:

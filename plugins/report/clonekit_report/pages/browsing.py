@@ -50,8 +50,8 @@ class Browsing:
         tumour = self._tumour
         group, homes = self._groups()
         data = {
-            "names": list(map(plain, tumour.row)),
-            "genes": [plain(tumour.genes.get(m, "")) for m in tumour.row if tumour.genes],
+            "names": _plain(list(tumour.row)),
+            "genes": _plain([tumour.genes.get(m, "") for m in tumour.row if tumour.genes]),
             "group": group.tolist(),
             "trees": [
                 {"home": home.tolist(), "clones": self._cards(clones, owner)}
@@ -128,6 +128,10 @@ class Browsing:
         changes = [*(e.description for e in node.events), *tumour.summary.copy_changes(node)]
         changes += [f"loses {tumour.label(name)}" for name in node.lost[:MAX_EVENTS]]
         return [f for f in (*facts, node.note, *list(dict.fromkeys(changes))[:MAX_EVENTS]) if f]
+
+
+def _plain(texts: list[str]) -> list[str]:
+    return texts if "".join(texts).isprintable() else list(map(plain, texts))
 
 
 def _note(shown: int, tumour: Tumour) -> str:
