@@ -116,3 +116,11 @@ def test_the_fast_split_agrees_with_the_csv_module(rows):
 def test_the_fast_integers_agree_with_float(cells):
     expected = [float(cell or "nan") for cell in cells]
     np.testing.assert_equal(numerals.parse(splitting.JOINT.join(cells), whole=True), expected)
+
+
+@given(
+    st.lists(st.from_regex(r"[0-9]{0,7}(\.[0-9]{0,7})?", fullmatch=True), min_size=1, max_size=5)
+)
+def test_decimals_are_the_floats_that_python_reads(cells):
+    expected = [float(cell) if cell.strip(".") else np.nan for cell in cells]
+    np.testing.assert_equal(numerals.parse(splitting.JOINT.join(cells)), expected)

@@ -1,6 +1,5 @@
 """Reading inputs through the installed readers."""
 
-import warnings
 from typing import Any
 
 from clonekit._input.join import join
@@ -12,9 +11,7 @@ from clonekit._input.part import Part
 from clonekit._input.prepare import prepare
 from clonekit._model.errors import InputError
 from clonekit._model.problem import Problem
-from clonekit._model.solution import Solution
 from clonekit._plugins.read_options import ReadOptions
-from clonekit._text import limits
 
 
 def read(*inputs: Any, **options: Any) -> Problem:
@@ -108,43 +105,3 @@ def assemble(parts: list[Part], options: ReadOptions) -> Problem:
     settle_names(parts, normals)
     problem = normals.set_aside_rest(join(parts), parts[0])
     return prepare(lay_over(problem, parts), parts, options)
-
-
-def read_tree(path: Any, *, format: str | None = None) -> Solution:
-    """Read a tree file, a saved Solution or a result folder.
-
-    Parameters
-    ----------
-    path : path or Solution
-        A Solution is returned as it is.
-    format : str, optional
-        The format to read, in place of recognising it.
-
-    Returns
-    -------
-    Solution
-
-    Raises
-    ------
-    InputError
-        If the file cannot be read, or does not hold one rooted tree.
-
-    Examples
-    --------
-    >>> from pathlib import Path
-    >>> _ = Path("tree.nwk").write_text("(b,c)a;")
-    >>> read_tree("tree.nwk").trees[0].mutations
-    ['a', 'b', 'c']
-    """
-    if isinstance(path, Solution):
-        return path
-    (part,) = open_inputs([path], ReadOptions(format=format), wants_tree=True)
-    if part.tree is None:
-        raise InputError(
-            f"{part.name} ({part.format}) holds no tree. Give a Solution or a tree file."
-        )
-    for tree in part.tree.trees[:1]:
-        limits.check_depth(part.name, max(depth for _, depth in tree.walk()))
-    for sentence in part.warnings:
-        warnings.warn(sentence, stacklevel=2)
-    return part.tree

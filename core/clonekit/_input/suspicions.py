@@ -79,11 +79,11 @@ def _high_frequencies(problem: Problem, *, is_draw: bool) -> Iterator[str]:
         ceiling = np.broadcast_to(purity, value.shape)
         noise = 0.5 * ceiling if problem.frequencies.unit == "ccf" else np.array(0.1)
     else:
-        what, value, ceiling = "VAF", derive.vaf(problem), _highest_vaf(problem) * purity
-        if swapped := _mostly_too_high(problem, value):
+        what, value, highest = "VAF", derive.vaf(problem), _highest_var_read_prob(problem)
+        if swapped := _mostly_too_high(problem, value, highest):
             yield swapped
             return
-        noise = np.array(0.1)
+        ceiling, noise = highest * purity, np.array(0.1)
         if problem.reads:
             # A Gaussian tail bound, for a 1% chance of a false alarm among all the values.
             z, depth = (
@@ -120,21 +120,21 @@ def _high_frequencies(problem: Problem, *, is_draw: bool) -> Iterator[str]:
     yield f"The {what} is higher than {limit} for {many}: {examples}. {remedy}"
 
 
-def _highest_vaf(problem: Problem) -> NDArray[np.float64]:
-    """var_read_prob, if the mutation lay on every copy of the major allele."""
-    var_read_prob = derive.var_read_prob(problem)
-    if problem.copy_number is None:
-        return var_read_prob
+def _highest_var_read_prob(problem: Problem) -> NDArray[np.float64]:
+    """As stated; or else if the mutation lay on every copy of the major allele."""
     copies = derive.copy_number(problem)
-    major = np.where(copies.mixtures > 0, copies.states.max(axis=1), 0).max(axis=1)[copies.index]
-    implied = True if problem.var_read_prob is None else np.isnan(problem.var_read_prob)
-    return np.where(implied, var_read_prob * major / derive.multiplicity(problem), var_read_prob)
+    major = np.where(copies.mixtures > 0, copies.states.max(axis=1), 0).max(axis=1)
+    mean = copies.mixtures @ copies.states.sum(axis=1)
+    implied = np.divide(major, mean, out=np.zeros(len(mean)), where=mean > 0)[copies.index]
+    stated = problem.var_read_prob
+    return implied if stated is None else np.where(np.isnan(stated), implied, stated)
 
 
-def _mostly_too_high(problem: Problem, vaf: NDArray[np.float64]) -> str | None:
-    var_read_prob = derive.var_read_prob(problem)
+def _mostly_too_high(
+    problem: Problem, vaf: NDArray[np.float64], highest: NDArray[np.float64]
+) -> str | None:
     noise = 3 * 0.5 / np.sqrt(np.maximum(problem.reads.depth, 1)) if problem.reads else 0.1
-    too_high = (vaf > var_read_prob + np.maximum(noise, 0.05)) & (var_read_prob > 0)
+    too_high = (vaf > highest + np.maximum(noise, 0.05)) & (highest > 0)
     swapped = too_high.sum(axis=0) > np.maximum((~np.isnan(vaf)).sum(axis=0) / 2, MIN_MUTATIONS - 1)
     if not swapped.any():
         return None

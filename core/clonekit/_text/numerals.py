@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from clonekit._text.splitting import JOINT
 
 MAX_DIGITS = 12
+_POWERS_OF_TEN = np.array([float(10**k) for k in range(MAX_DIGITS)])
 _BLANKS = frozenset(
     [
         "",
@@ -28,7 +29,8 @@ _BLANKS = frozenset(
         "\u2014",
     ]
 )
-_MARK = r"[,. '\u2019\xa0\u202f]"
+_MARKS = ",. '\u2019\xa0\u202f"
+_MARK = f"[{_MARKS}]"
 _GROUPED = re.compile(rf"[1-9]\d{{0,2}}(?:({_MARK})\d{{3}})(?:\1\d{{3}})*")
 _GROUPED_PART = re.compile(rf":[1-9]\d{{0,2}}(?:{_MARK}\d{{3}})+(?=:|$)", re.MULTILINE)
 _POINT_ZERO = re.compile(r"(?<=\d)\.0(?=:|$)", re.MULTILINE)
@@ -77,14 +79,15 @@ def plain_digits(text: str) -> str:
     >>> plain_digits("1.0:1,500:A"), plain_digits("7.0")
     ('1:1500:A', '7')
     """
-    text = _GROUPED_PART.sub(lambda match: re.sub(_MARK, "", match[0]), text)
-    return _POINT_ZERO.sub("", text) if ".0" in text else text
+    if not any(mark in text for mark in _MARKS):
+        return text
+    return _POINT_ZERO.sub("", _GROUPED_PART.sub(lambda match: re.sub(_MARK, "", match[0]), text))
 
 
 def parse(text: str, *, whole: bool = False) -> NDArray[np.float64]:
     """The value of each cell between JOINTs: NaN for a blank, infinity for what is no number."""
-    if (digits := _plain_integers(text)) is not None:
-        return digits
+    if (plain := _plain_numbers(text, whole=whole)) is not None:
+        return plain
     cells = text.split(JOINT)
     with suppress(ValueError):
         if "_" not in text and not (whole and "." in text):  # float() would take 1_2 for 12
@@ -96,17 +99,28 @@ def parse(text: str, *, whole: bool = False) -> NDArray[np.float64]:
     return np.fromiter(map(values.__getitem__, cells), np.float64, len(cells))
 
 
-def _plain_integers(text: str) -> NDArray[np.float64] | None:
-    """The fast way, for cells that are all digits or empty."""
-    data = np.frombuffer(f"{text}{JOINT}".encode(), np.uint8)
-    ends = np.flatnonzero(data == ord(JOINT))
-    digits, sizes = data - np.uint8(ord("0")), np.diff(ends, prepend=-1) - 1
-    if np.count_nonzero(digits > 9) > len(ends) or sizes.max() > MAX_DIGITS:
+def _plain_numbers(text: str, *, whole: bool) -> NDArray[np.float64] | None:
+    """The fast way, for cells that are empty, or digits with at most a point between them."""
+    if whole and "." in text:
         return None
+    data = np.frombuffer(f"{text}{JOINT}".encode(), np.uint8)
+    ends, points = np.flatnonzero(data == ord(JOINT)), np.flatnonzero(data == ord("."))
+    digits, sizes = data - np.uint8(ord("0")), np.diff(ends, prepend=-1) - 1
+    if np.count_nonzero(digits > 9) > len(ends) + len(points) or sizes.max() > MAX_DIGITS:
+        return None
+    decimals = np.zeros(len(ends), dtype=np.intp)
+    if len(points):
+        cells = np.searchsorted(ends, points)
+        if not np.diff(cells).all() or (digits[points + 1] > 9).any():
+            return None
+        decimals[cells] = ends[cells] - points - 1
+        digits, sizes = np.delete(digits, points), sizes - (decimals > 0)
+        ends = np.cumsum(sizes + 1) - 1
     values = np.where(sizes > 0, 0.0, np.nan)
     for power in range(sizes.max()):
         values += (digits[ends - 1 - power] * (power < sizes)) * 10.0**power
-    return values
+    # Both are exact, so the quotient is the nearest float, as float() would give.
+    return values / _POWERS_OF_TEN[decimals] if len(points) else values
 
 
 def _marks(counts: list[str]) -> dict[str, str]:

@@ -84,6 +84,7 @@ class Table:
     """Whether a few rows that fail a `check` are left out. The Reader then runs again."""
     _read: set[int] = field(default_factory=set, init=False, repr=False)
     _roles: dict[int, str] = field(default_factory=dict, init=False, repr=False)
+    _labels: dict[tuple[int, ...], Any] = field(default_factory=dict, init=False, repr=False)
     _faults: Faults = field(default_factory=dict, init=False, repr=False)
 
     def headless(self, header: Sequence[str]) -> Self:
@@ -141,6 +142,7 @@ class Table:
     def choose(self, rows: NDArray[np.bool_]) -> None:
         """From now on, see only these rows."""
         self._body.choose(rows)
+        self._labels.clear()
 
     def skip(self, rows: NDArray[np.bool_], cause: str | Callable[[int], str]) -> None:
         """Leave out unusable rows. The user is told of them, and of their mutations."""
@@ -163,6 +165,7 @@ class Table:
         self._read.add(self._place(other))
         if rows.any():
             self._body.substitute(self._place(column), self._place(other), rows)
+            self._labels.clear()
 
     def describe(self, roles: Mapping[int, str] | Mapping[str, str]) -> None:
         """Say what some columns hold, or that they are `Source.HARMLESS`.
@@ -184,12 +187,11 @@ class Table:
 
         The texts of several columns are joined by colons.
         """
-        places: dict[str, int] = defaultdict(count().__next__)
-        codes = [np.zeros(0, np.int32)]
-        for parts in zip(*map(self._cells, columns), strict=True):
-            names = map(":".join, zip(*parts, strict=True)) if parts[1:] else parts[0]
-            codes.append(np.fromiter(map(places.__getitem__, names), np.int32, len(parts[0])))
-        return list(places), np.concatenate(codes)
+        key = tuple(map(self._place, columns))
+        if key not in self._labels:
+            self._labels[key] = self._labelled(key)
+        names, codes = self._labels[key]
+        return names.copy(), codes.copy()
 
     def numbers(self, column: Column, width: int | None = None) -> NDArray[np.float64]:
         """A column of numbers from 0 up; NaN for a blank. With `width`, each cell is a list."""
@@ -243,6 +245,18 @@ class Table:
         for place, key in enumerate(self.keys):
             places.setdefault(key, []).append(place)
         return places
+
+    def _labelled(self, columns: Sequence[int]) -> tuple[list[str], NDArray[np.int32]]:
+        places: dict[str, int] = defaultdict(count().__next__)
+        codes = [np.zeros(0, np.int32)]
+        for parts in zip(*map(self._cells, columns), strict=True):
+            cells = parts[0]
+            if not parts[1:] and cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):
+                codes.append(np.full(len(cells), places[cells[0]], np.int32))  # as in a sorted file
+                continue
+            names = map(":".join, zip(*parts, strict=True)) if parts[1:] else cells
+            codes.append(np.fromiter(map(places.__getitem__, names), np.int32, len(cells)))
+        return list(places), np.concatenate(codes)
 
     def _values(self, column: Column, width: int | None, *, whole: bool) -> NDArray[Any]:
         each = width or 1

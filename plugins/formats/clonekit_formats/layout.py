@@ -85,7 +85,7 @@ class Layout:
         if column is None:
             return None
         names, codes = self.table.labels(column)
-        return [names[k] for k in codes[self.first_rows()].tolist()]
+        return list(np.array(names, dtype=object)[codes[self.first_rows()]].tolist())
 
     def reads(
         self,
@@ -193,7 +193,7 @@ class Layout:
         plain = {name: plain_digits(name) for name in set(names or ())}
         places = None if position is None else self.table.counts(position)
         return Loci(
-            chromosome=names and [plain[name] for name in names],
+            chromosome=names and list(map(plain.__getitem__, names)),
             position=None if places is None else self.per_mutation(places, "position"),
             reference=self._of_variant(reference, "reference allele"),
             alternate=self._of_variant(alternate, "alternate allele"),

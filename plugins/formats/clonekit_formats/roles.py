@@ -4,11 +4,12 @@ import math
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
 from clonekit import InputError, ReadOptions, Source, Table, did_you_mean
-from clonekit.toolkit.text import is_blank, number
+from clonekit.toolkit.text import header_key, is_blank, number
 
 Roles = dict[str, int]
 """The place of the column that plays each role."""
@@ -36,8 +37,16 @@ class Dialect:
         pattern = re.compile("|".join(self.harmless.split()))
         return {k for k, key in enumerate(table.keys) if key and pattern.fullmatch(key)}
 
-    def names(self, role: str) -> list[str]:
-        return self.headers.get(role, _NAMES[role]).split()
+    def candidates(self, table: Table, role: str) -> list[int]:
+        """The columns whose headers fit a role, the best first."""
+        keys = _keys(self.headers.get(role, _NAMES[role]))
+        present = sorted(keys.keys() & table.keys, key=keys.__getitem__)
+        return [k for key in present for k in table.places(key)]
+
+
+@cache
+def _keys(names: str) -> dict[str, int]:
+    return {key: rank for rank, key in enumerate(dict.fromkeys(map(header_key, names.split())))}
 
 
 PLAIN = Dialect("", marks="")
@@ -132,7 +141,7 @@ def find_roles(table: Table, options: ReadOptions, dialect: Dialect = PLAIN) -> 
     }
     roles, harmless = dict(given), dialect.harmless_columns(table)
     for role in (role for role in {**dialect.headers, **_NAMES} if role not in given):
-        for k in (k for name in dialect.names(role) for k in table.places(name)):
+        for k in dialect.candidates(table, role):
             if k in roles.values() or (k in harmless and role not in dialect.headers):
                 continue
             if not _may_play(table, k, role):
@@ -157,8 +166,7 @@ def describe(table: Table, source: Source, roles: Roles, dialect: Dialect) -> No
     table.describe(dict.fromkeys(harmless, Source.HARMLESS))
     table.describe({k: " and ".join(r for r in roles if roles[r] == k) for k in roles.values()})
     for role in (role for role in roles if role not in asked_for(table, source)):
-        rivals = {k for name in dialect.names(role) for k in table.places(name)}
-        rivals -= {*roles.values(), *harmless}
+        rivals = set(dialect.candidates(table, role)) - {*roles.values(), *harmless}
         if titles := [table.header[k] for k in sorted(rivals) if _may_play(table, k, role)]:
             source.note(
                 f"{table.header[roles[role]]} was taken for {role}, and not "

@@ -3,6 +3,7 @@
 import re
 from abc import abstractmethod
 from collections import Counter
+from itertools import repeat
 from typing import ClassVar
 
 import numpy as np
@@ -74,8 +75,9 @@ def named(table: Table, what: str, *columns: int | str) -> tuple[list[str], NDAr
     need_rows(table)
     names, codes = table.labels(*columns)
     filler = ":-" if len(columns) > 1 else ""  # a row of units has dashes for its place
-    if (blank := next((name for name in names if not name.strip(filler)), None)) is not None:
-        table.check(codes == names.index(blank), f"the row names no {what}. Fill that in.")
+    if not all(map(str.strip, names, repeat(filler))):
+        is_nameless = np.array([not name.strip(filler) for name in names])
+        table.check(is_nameless[codes], f"the row names no {what}. Fill that in.")
     if len(columns) > 1 and plain_digits(text := "\n".join(names)) != text:
         places: dict[str, int] = {}
         merged = [places.setdefault(plain_digits(name), len(places)) for name in names]

@@ -53,9 +53,12 @@ def _take_the_other_allele(table: Table, roles: Roles) -> None:
     """Where Tumor_Seq_Allele2 is the reference, the variant is Tumor_Seq_Allele1."""
     other = table.find("Tumor_Seq_Allele1")
     if other is not None and {"ref_allele", "alt_allele"} <= roles.keys():
-        pairs, codes = table.labels(roles["ref_allele"], roles["alt_allele"])
-        is_reference = np.array([len(set(pair.split(":"))) == 1 for pair in pairs], dtype=bool)
-        table.substitute(roles["alt_allele"], other, is_reference[codes])
+        (references, reference), (alternates, alternate) = (
+            table.labels(roles[role]) for role in ("ref_allele", "alt_allele")
+        )
+        code_of = {allele: k for k, allele in enumerate(alternates)}
+        as_alternate = np.array([code_of.get(allele, MISSING) for allele in references], dtype=int)
+        table.substitute(roles["alt_allele"], other, as_alternate[reference] == alternate)
         table.describe({other: "alt_allele, where the other is the reference"})
 
 

@@ -3,12 +3,12 @@
 from typing import Literal
 
 import numpy as np
-from clonekit.toolkit.arrays import Bools, Floats
-from clonekit.toolkit.text import bare_chromosome
-from clonekit.toolkit.wording import counted
 from numpy.typing import NDArray
 
 from clonekit import MISSING, CopyNumber, Source, Table
+from clonekit.toolkit.arrays import Bools, Floats
+from clonekit.toolkit.text import bare_chromosome
+from clonekit.toolkit.wording import counted
 from clonekit_formats.roles import Roles
 
 MAX_COPIES = 1000
@@ -148,7 +148,9 @@ def _distinct_rows(columns: list[Floats]) -> tuple[NDArray[np.intp], NDArray[np.
         values = np.unique(column)
         kind *= len(values)
         kind += np.searchsorted(values, column)
-        kind = np.searchsorted(np.unique(kind), kind)
+        if kind.max(initial=0) > len(kind):  # number them anew, before they outgrow the rows
+            kind = np.searchsorted(np.unique(kind), kind)
+    kind = (np.cumsum(np.bincount(kind) > 0) - 1)[kind]
     example = np.zeros(kind.max(initial=-1) + 1, dtype=np.intp)
     example[kind] = np.arange(len(kind))
     return example, kind

@@ -15,6 +15,7 @@ FORMAT_KEYS = (
     *("AD", "RD", "RO", "AO", "DP4", "TAR", "TIR"),
     *(key for base in "ACGT" for key in (f"{base}U", f"F{base}Z", f"R{base}Z")),
 )
+_BEFORE_AD = frozenset(["AU", "TAR", "RD", "RO"])
 INFO_KEYS = ("DP4", "t_ref_count", "t_alt_count")
 _IN_INFO = re.compile(rf"(?:^|;)({'|'.join(INFO_KEYS)})=([^;]*)")
 _SUFFIXED = re.compile(r"(?<=[FR][ACGT]Z)_1(?=:|\t)")
@@ -37,7 +38,12 @@ def of_record(
     record: Any, reference: str, alleles: list[str], samples: int
 ) -> list[tuple[Counts, Counts]] | None:
     """For each allele, the samples' reference and variant reads; None if the record has none."""
-    keys, fields = record.FORMAT, dict[str, Any]()
+    keys = record.FORMAT
+    if "AD" in keys and _BEFORE_AD.isdisjoint(keys):  # by far the commonest, so the short way
+        depths = record.format("AD")
+        if depths is not None and depths.shape[1] > len(alleles):
+            return [(depths[:, 0], depths[:, k + 1]) for k in range(len(alleles))]
+    fields = dict[str, Any]()
 
     def value(key: str, index: int = 0) -> Counts:
         if key not in fields:

@@ -25,7 +25,10 @@ _HEADER = '##fileformat=VCFv4.2\n##FORMAT=<ID=GT,Number=1,Type=String,Descriptio
 )
 _POINT_ZERO = re.compile(r"\.0(?=[,:\t]|$)")  # htslib refuses 55.0 as a count
 _HUGE = re.compile(r"[:,\t][0-9]{10}")  # htslib would make it a missing value
+_AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)  # far quicker to search than `_HUGE`
 _STATUS = re.compile(r"(?:^|;)(?:(?:SS|STATUS|VT)=([^;]*)|(GERMLINE)(?=;|$))", re.IGNORECASE)
+_NO_COUNTS = "it has no read counts for each allele. Give a VCF with AD or DP4."
+_MALFORMED = "htslib cannot parse its sample fields. Correct them."
 _NO_VARIANT = (".", "*", "<*>", "<NON_REF>")
 _HARMLESS = re.compile(
     r"(MIN_|RAW_|F|S|SUB)?DP(2|4|50|B|RA)?|(HI|ADJ|M)?AF|[AR]D[FR]?|RAD|FREQ|VAF|GT|SOMATIC|END|AC|AN"
@@ -114,7 +117,8 @@ class Records:
                     passed.add(name)
                 if options.keep and alias != ".":
                     self.aliases.update(dict.fromkeys(alias.split(";"), name))
-            values = _POINT_ZERO.sub("", counts.of_first_base(values) if "Z_1" in keys else values)
+            values = counts.of_first_base(values) if "Z_1" in keys else values
+            values = _POINT_ZERO.sub("", values) if ".0" in values else values
             yield f"1\t1\t.\tN\t{','.join('N' * len(alleles))}\t.\t.\t.\t{values}\n"
         self.rejected = {name: why for name, why in self.rejected.items() if name not in passed}
         if samples:
@@ -140,19 +144,18 @@ class Records:
         needs_counts = self.header.samples and not self.genotypes
         sizes = np.unique(self._lines, return_index=True, return_counts=True)
         for line, row, size in zip(*(column.tolist() for column in sizes), strict=True):
-            names, sites = self._names[row : row + size], self._sites[row : row + size]
-            name, alleles = names[0], [site[3] for site in sites]
+            reference, alleles = self._sites[row][2], [s[3] for s in self._sites[row : row + size]]
             try:
-                record = next(records)
-                pairs = counts.of_record(record, sites[0][2], alleles, samples)
+                record, cause = next(records), _NO_COUNTS
+                pairs = counts.of_record(record, reference, alleles, samples)
             except Exception:  # cyvcf2 raises a bare Exception for a record that it cannot parse
-                self._faults[line] = name, "htslib cannot parse its sample fields. Correct them."
-                record = pairs = None
-            if not pairs and needs_counts and not all(map(self.rejected.get, names)):
-                cause = "it has no read counts for each allele. Give a VCF with AD or DP4."
-                self._faults.setdefault(line, (name, cause))
-            for reference, variant in pairs or [(absent, absent)] * size:
-                reads += reference.tobytes() + variant.tobytes()
+                record, pairs, cause = None, None, _MALFORMED
+            if pairs is None:
+                names = self._names[row : row + size]
+                if record is None or (needs_counts and not all(map(self.rejected.get, names))):
+                    self._faults[line] = names[0], cause
+            for pair in pairs or [(absent, absent)] * size:
+                reads += pair[0].tobytes() + pair[1].tobytes()
             if self.genotypes:
                 dosage += _dosage(record, size, samples).tobytes()
         return (
@@ -210,7 +213,8 @@ def _flaw(fields: list[str]) -> str | None:
         return "its POS is no position. Give a whole number as POS."
     if not (fields[0] and fields[3] and all(fields[4].split(","))):
         return "CHROM, REF or ALT is empty. Fill it in."
-    return "a count is too large. Correct it." if _HUGE.search(fields[8]) else None
+    is_huge = b"0" * 10 in fields[8].encode().translate(_AS_ZEROS) and _HUGE.search(fields[8])
+    return "a count is too large. Correct it." if is_huge else None
 
 
 def _objection(verdict: str, info: str, values: str, status_index: int | None) -> str | None:
