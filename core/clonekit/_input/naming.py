@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from clonekit._input.cell_samples import name_cell_samples
 from clonekit._input.names import bare_chromosome, unanchored
 from clonekit._input.normals import Normals
 from clonekit._input.part import Part
 from clonekit._model.errors import InputError
-from clonekit._model.evidence import Cells
 from clonekit._model.problem import Problem
 
 
@@ -18,6 +18,7 @@ def settle_names(parts: list[Part], normals: Normals) -> None:
             _name_samples(_numbered("samples", part, parts), part)
     for part in parts:
         normals.set_aside_in(part)
+    name_cell_samples(parts)
     _name_lone_samples(parts)
     _unify_variants([part for part in parts if part.fragment.problem])
 
@@ -39,23 +40,14 @@ def _own(part: Part) -> Problem:
 
 def _name_mutations(taker: Part, giver: Part) -> None:
     problem, names = _own(taker), giver.fragment.mutation_names
-    if len(names) == len(problem.mutations):
-        problem = problem.replace(mutations=names)
-    elif problem.cells and len(names) == len(problem.cells.names):
-        taker.warn(
-            f"it has a column, not a row, for each of the {len(names):,} names, so it was "
-            "read as transposed."
-        )
-        cells = [f"cell{k + 1}" for k in range(len(problem.mutations))]
-        problem = Problem(
-            mutations=names, cells=Cells(names=cells, genotypes=problem.cells.genotypes.T)
-        )
-    else:
+    if len(names) != len(problem.mutations):
         raise InputError(
             f"{giver.name} lists {len(names):,} names, but {taker.name} has "
             f"{len(problem.mutations):,} mutations. Give one name for each, in their order."
         )
-    taker.fragment = replace(taker.fragment, problem=problem, numbered=None)
+    taker.fragment = replace(
+        taker.fragment, problem=problem.replace(mutations=names), numbered=None
+    )
 
 
 def _name_samples(taker: Part, giver: Part) -> None:

@@ -27,7 +27,7 @@ from clonekit._text.table import RowsSkippedError
 STANDARD_INPUT = "-"
 HDF5_IN_MEMORY = 64 * 2**20
 """A larger HDF5 file stays on disk, since its readers want a small part of it."""
-_EXTENSIONS = re.compile(r"(?<=.)(\.[a-z]{3,4})?(\.b?gz)?$", re.IGNORECASE)
+_EXTENSIONS = re.compile(r"(?<=.)(\.[a-z]{3,4}|\.h5(?:ad)?)?(\.b?gz)?$", re.IGNORECASE)
 
 
 def open_inputs(

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import derive
+from clonekit._input.cell_suspicions import cell_suspicions
 from clonekit._input.filters import is_measured, on_sex_chromosome
 from clonekit._input.names import names_a_place
 from clonekit._model.evidence import MISSING
@@ -37,6 +38,7 @@ def suspicions(problem: Problem) -> Iterator[str]:
         yield from _patchy_samples(problem)
     if problem.copy_number:
         yield from _gaps_in_copy_number(problem)
+    yield from cell_suspicions(problem)
 
 
 def _impossible_reads(problem: Problem) -> Iterator[str]:
