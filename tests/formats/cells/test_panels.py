@@ -61,8 +61,9 @@ def test_compass_gives_loci_regions_and_its_own_calls(save):
     cells = clonekit.read(save(called)).cells
     assert (cells.genotypes.T.tolist(), cells.homozygous.T.tolist()) == ([[0, -1, 1]],) * 2
     assert not cells.derivation
-    for regions in (REGIONS, "region,c1,c2,c3\n" + REGIONS):
-        problem = clonekit.read(save(regions, "regions.csv"), save(VARIANTS))
+    for regions in (REGIONS, "region,0,1,2\n" + REGIONS):
+        variants = save(VARIANTS.replace("c1,c2,c3", "0,1,2"))
+        problem = clonekit.read(save(regions, "regions.csv"), variants)
         assert problem.regions.names == ("TP53", "BCOR", "EZH2_ex1")
         assert problem.regions.chromosome == ("17", "X", "7")
         assert problem.regions.depth.tolist() == [[20, 21, 5], [25, 0, 6], [30, 3, 7]]
