@@ -78,6 +78,7 @@ def test_a_call_of_2_is_homozygous(save):
         ("sample_id,cell_id,a,b,d\nT1,0,1,0,3\nT1,1,1,3,1\n", "0 1", ("T1", "T1"), None),
         ("sample,cell,a,b,d\nT1,c,1,0,3\nT2,c,1,3,1\n", "T1:c T2:c", ("T1", "T2"), None),
         ("sample,cluster,a,b,d\nT1,1,1,0,3\nT1,2,1,3,1\n", "cell1 cell2", ("T1", "T1"), ("1", "2")),
+        ("a,b,d,cell,Notes\n1,0,3,c1,fine\n1,3,1,c2,\n", "c1 c2", None, None),
         ("cluster_id,cell,a,b,d\n1,c1,1,0,3\n1,c2,1,3,1\n", "c1 c2", None, ("1", "1")),
     ],
 )

@@ -80,7 +80,7 @@ def test_condor_takes_calls_clusters_and_germline_variants(save):
 
 
 def test_scarlet_takes_its_list_of_losses(save):
-    problem = clonekit.read(save("0,1,\n1,2,a,b,z\n", "losses"), save(SCARLET))
+    problem = clonekit.read(save("sep=,\nLosses,,\n0,1,\n1,2,a,b,z\n", "losses"), save(SCARLET))
     assert problem.cells.profile == ("0", "1", "2")
     assert problem.allowed_losses == (
         AllowedLoss(parent="0", child="1", mutations=()),

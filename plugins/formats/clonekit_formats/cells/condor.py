@@ -11,7 +11,7 @@ from clonekit.toolkit.text import number
 from clonekit.toolkit.wording import listed
 from clonekit_formats.cells.companions import Companion, is_name_list, listed_names, others
 from clonekit_formats.cells.matrix import (
-    CELL_KEYS,
+    CORNER_KEYS,
     LABEL_KEYS,
     MAX_SAMPLES,
     MUTATION_NAME,
@@ -89,8 +89,7 @@ def _table(source: Source) -> Table | None:
     def fits(table: Table) -> bool:
         entries = [entry for row in table.preview for entry in row[1:100]]
         whole = sum(bool(WHOLE_NUMBER.fullmatch(x)) or are_calls([x]) for x in entries)
-        is_corner = table.keys[0] in ("", "unnamed0", *CELL_KEYS)
-        return is_corner and not table.is_inner and 4 * whole > 3 * len(entries)
+        return table.keys[0] in CORNER_KEYS and not table.is_inner and 4 * whole > 3 * len(entries)
 
     return next(filter(fits, source.tables), None)
 

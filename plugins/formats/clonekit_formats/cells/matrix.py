@@ -13,7 +13,9 @@ from clonekit import MISSING, InputError, Source, Table
 from clonekit.toolkit.arrays import Ints
 from clonekit_formats.tabular import is_summary, named, need_rows
 
-_CALL = re.compile(r"[0-3]([.,]0+)?(e[-+]?0+)?|\?|\.|NA|N/A|NaN|-1([.,]0+)?|-|", re.IGNORECASE)
+_CALL = re.compile(
+    r"[0-3]([.,]0+)?(e[-+]?0+)?|\?|\.|NA|N/A|NaN|[-\u2212]1([.,]0+)?|-|", re.IGNORECASE
+)
 CELL_NAME = re.compile(r"(cell|sc)[\W_]*\d+", re.IGNORECASE)
 MUTATION_NAME = re.compile(r"(mut|snv|var)[a-z]*[\W_]*\d+|.*chr[\dXY]+[:_-]\d+.*", re.IGNORECASE)
 WHOLE_NUMBER = re.compile(r"\d+([.,]0+)?")
@@ -23,6 +25,8 @@ DOSAGE = np.array([0, 1, 2, MISSING], dtype=np.int8)
 """For the usual codes: 0 absent, 1 heterozygous, 2 homozygous, 3 missing."""
 
 CELL_KEYS = ("cell", "cellid", "cellname", "barcode", "cellbarcode")
+CORNER_KEYS = ("", "unnamed0", *CELL_KEYS)
+"""What may stand above the names of the cells."""
 LABEL_KEYS = {
     "sample": ("sample", "sampleid", "samplename", "timepoint"),
     "profile": ("cluster", "clusterid", "clone", "cloneid", "profile"),

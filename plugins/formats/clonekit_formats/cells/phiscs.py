@@ -7,6 +7,7 @@ from clonekit.toolkit.genotyping import cells_from_dosage
 from clonekit_formats.cells.matrix import (
     CELL_KEYS,
     CELL_NAME,
+    CORNER_KEYS,
     LABEL_KEYS,
     MAX_SAMPLES,
     MUTATION_NAME,
@@ -14,12 +15,15 @@ from clonekit_formats.cells.matrix import (
     column_names,
     is_named_matrix,
     named_dosage,
+    numbered,
     read_dosage,
     row_names,
 )
 from clonekit_formats.tabular import TableReader, named
 
 _MUTATION_CORNERS = ("mut", "gene", "snv", "variant")
+_REMARKS = ("remark", "remarks", "note", "notes", "comment", "comments")
+_LABELS = {*CELL_KEYS, *LABEL_KEYS["sample"], *LABEL_KEYS["profile"], *_REMARKS}
 _FRACTION = re.compile(rb"0\.(?<=[\s,;]0\.)0*[1-9]")
 
 
@@ -61,8 +65,13 @@ class Phiscs(TableReader):
 
 
 def _call_columns(table: Table) -> list[int]:
-    labels = {*CELL_KEYS, *LABEL_KEYS["sample"], *LABEL_KEYS["profile"]}
-    return [k for k, key in enumerate(table.keys) if k and key not in labels]
+    """The first column is the cells' names, unless another is headed so and it holds calls."""
+    opens_with_calls = (
+        table.keys[0] not in CORNER_KEYS
+        and any(map(table.has, CELL_KEYS))
+        and are_calls([entry for row in table.preview for entry in row[:1]])
+    )
+    return [k for k, key in enumerate(table.keys) if (k or opens_with_calls) and key not in _LABELS]
 
 
 def is_labelled_matrix(table: Table) -> bool:
@@ -71,7 +80,8 @@ def is_labelled_matrix(table: Table) -> bool:
         return False
     columns = _call_columns(table)
     rows = [[row[k] for k in columns if k < len(row)] for row in table.preview]
-    return 0 < len(columns) < len(table.header) - 1 and 2 * sum(map(are_calls, rows)) > len(rows)
+    has_labels = not _LABELS.isdisjoint(table.keys[1:])
+    return has_labels and bool(columns) and 2 * sum(map(are_calls, rows)) > len(rows)
 
 
 def _labelled(table: Table, source: Source) -> Problem:
@@ -84,7 +94,7 @@ def _labelled(table: Table, source: Source) -> Problem:
     cell, sample = table.find(*CELL_KEYS) or 0, places["sample"]
     is_repeated = len(set(table.texts(cell))) < len(table)
     if cell in places.values() and is_repeated:
-        names = [f"cell{k + 1}" for k in range(len(table))]
+        names = numbered("cell", len(table))
     elif is_repeated and sample is not None:
         names = row_names(table, "cell", sample, cell)
     else:

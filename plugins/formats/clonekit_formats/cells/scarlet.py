@@ -10,10 +10,17 @@ from clonekit.toolkit.genotyping import cells_from_reads
 from clonekit.toolkit.text import plain_digits
 from clonekit.toolkit.wording import listed
 from clonekit_formats.cells.companions import Companion, own_companion
-from clonekit_formats.cells.matrix import column_names, paired_reads, read_counts, row_names
+from clonekit_formats.cells.matrix import (
+    CORNER_KEYS,
+    column_names,
+    paired_reads,
+    read_counts,
+    row_names,
+)
 from clonekit_formats.tabular import TableReader, named
 
 _EDGE = re.compile(r'[\s"]*\d+(\.0)?[\s"]*[,;\t][\s"]*\d+(\.0)?[\s"]*([,;\t].*)?')
+_SECOND_CELL = re.compile(r"[,;\t]\W*\w")
 
 
 class Scarlet(TableReader):
@@ -23,8 +30,8 @@ class Scarlet(TableReader):
     reads_others = True
 
     def fits(self, table: Table) -> bool:
-        ends = {name[-2:].lower() for name in table.header[1:] if name.lower() != "c"}
-        return ends == {"_v", "_t"}
+        ends = {name[-2:].lower() for name in table.header[1:]}
+        return ends >= {"_v", "_t"} and (table.keys[0] in CORNER_KEYS or table.has("c"))
 
     def read_table(self, table: Table, source: Source) -> Fragment:
         names = row_names(table, "cell", 0)
@@ -66,7 +73,7 @@ class Scarlet(TableReader):
 def _allowed_losses(source: Source, main: Source, known: Container[str]) -> list[AllowedLoss]:
     edges, strays = [], set[str]()
     for number, line in source.lines():
-        if line.startswith("#"):
+        if line.startswith(("# ", "sep=")) or not (edges or _SECOND_CELL.search(line)):  # a title
             continue
         if not _EDGE.fullmatch(line):
             raise InputError(
@@ -91,5 +98,5 @@ class ScarletLosses(Companion):
     main_format = Scarlet.name
 
     def recognises(self, source: Source) -> bool:
-        lines = [line for line in source.head if not line.startswith("#")]
-        return any(map(_EDGE.fullmatch, lines[:1])) and self.has_main(source)
+        rows = (line for line in source.head if _SECOND_CELL.search(line) and line[0] != "#")
+        return _EDGE.fullmatch(next(rows, "")) is not None and self.has_main(source)

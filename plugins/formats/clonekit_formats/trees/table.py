@@ -57,7 +57,8 @@ def _parents(table: Table, nodes: list[str]) -> dict[str, str]:
         if not node:
             table.refuse(row, "the row names no node. Fill that in.")
         if parent not in known:
-            parent = parent.removesuffix(".0")  # a data frame with blanks writes 4 as 4.0
+            # A data frame with blanks writes 4 as 4.0.
+            parent = f"{parent}.0" if f"{parent}.0" in known else parent.removesuffix(".0")
         if parent not in known:
             if not (is_blank(parent) or parent.lower() in (*ROOT_LABELS, "0", "-1")):
                 table.refuse(
