@@ -177,7 +177,7 @@ def test_fish_bands_nest_and_match_the_samples(shape):
 def test_fitted_frequencies_are_prevalence_times_the_chance_of_a_variant_read():
     solution, problem = two_trees()
     clones, tumour = shown(solution, problem.replace(var_read_prob=np.full((6, 2), 0.25)))
-    values = fitted(clones, proportions(clones), tumour)
+    values = fitted(clones, proportions(clones), tumour, "VAF")
     assert values[:5] == pytest.approx(tumour.observed[:5] / 2)
     assert np.isnan(values[5]).all()
 
@@ -194,7 +194,7 @@ def test_fitted_frequencies_follow_copy_number_states_and_losses():
     )
     problem = Problem.from_arrays(frequencies=[[0.5], [0.5]], mutations="ab")
     clones, tumour = shown(Solution(trees=[tree]), problem)
-    assert fitted(clones, proportions(clones), tumour).ravel() == pytest.approx(
+    assert fitted(clones, proportions(clones), tumour, "VAF").ravel() == pytest.approx(
         [(0.3 + 2 * 0.4 + 0.1) / (2 * 0.6 + 3 * 0.4), 0.7 / 2]
     )
 

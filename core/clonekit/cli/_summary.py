@@ -16,7 +16,7 @@ from clonekit.summary import percent as percent
 Label = Callable[[str], str]
 
 MAX_CLONES = 80
-MAX_NAMES, MAX_LETTERS = 5, 70
+MAX_NAMES, MAX_LISTED, MAX_LETTERS = 5, 30, 70
 MAX_REASONS = 6
 MAX_TREES = 6
 MAX_INDENT = 10
@@ -187,9 +187,9 @@ def _changes(node: Node, label: Label) -> str:
 
 
 def _some(names: Sequence[str], label: Label) -> str:
-    """A few by name. Of many, any few would say less than their number."""
-    text = ", ".join(map(label, names[:MAX_NAMES]))
-    few = len(names) == 1 or (len(names) <= MAX_NAMES and len(text) <= MAX_LETTERS)
+    """The first few by name, unless they are too long, or too few of many to say anything."""
+    text = listed(list(map(label, names[:MAX_LISTED])), MAX_NAMES - (len(names) > MAX_NAMES))
+    few = len(names) == 1 or (len(names) <= MAX_LISTED and len(text) <= MAX_LETTERS)
     return text if few else count(len(names), "mutation")
 
 

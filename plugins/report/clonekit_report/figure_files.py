@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from clonekit import Files, InputError, Problem, Solution
 from clonekit_report.alternatives import Alternatives
 from clonekit_report.figures import data_figures, evidence_figures
+from clonekit_report.figures.axes import PAGE
 from clonekit_report.figures.parents import parents_figure
 from clonekit_report.figures.tree import scaled_tree_figure, tree_figure
 from clonekit_report.marks import Drawing, Figure, Text, text_width
@@ -45,14 +46,22 @@ def first_figures(
 
 
 def overview(figures: Sequence[Figure], columns: int = 2) -> list[tuple[Drawing, float, float]]:
-    """Lettered panels in columns, each under whichever column is shortest so far."""
+    """Lettered panels in columns, each under whichever column is shortest so far.
+
+    Those as wide as the page come last, across all the columns.
+    """
     feet, widths, placed = [0.0] * columns, [0.0] * columns, []
-    for letter, figure in zip(string.ascii_lowercase, figures, strict=False):
-        column = feet.index(min(feet))
+    ordered = sorted(figures, key=lambda figure: figure.drawing.width >= PAGE)
+    for letter, figure in zip(string.ascii_lowercase, ordered, strict=False):
         heading = Drawing(17 + text_width(figure.title, 13), HEADING)
         heading.add(Text(0, 9, letter, size=15, bold=True), Text(17, 9, figure.title, size=13))
-        placed += [(heading, column, feet[column])]
-        placed += [(figure.drawing, column, feet[column] + HEADING)]
-        feet[column] += HEADING + figure.drawing.height + GUTTER
-        widths[column] = max(widths[column], heading.width + GUTTER, figure.drawing.width + GUTTER)
+        across = figure.drawing.width >= PAGE
+        column = 0 if across else feet.index(min(feet))
+        top = max(feet) if across else feet[column]
+        placed += [(heading, column, top), (figure.drawing, column, top + HEADING)]
+        feet[column] = top + HEADING + figure.drawing.height + GUTTER
+        if not across:
+            widths[column] = max(
+                widths[column], heading.width + GUTTER, figure.drawing.width + GUTTER
+            )
     return [(drawing, sum(widths[:column]), y) for drawing, column, y in placed]

@@ -33,6 +33,9 @@ HUES = (
     "#117733",
 )
 
+METHOD_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
+"""Okabe and Ito's, as in a benchmark's own plots."""
+
 
 @lru_cache(1024)
 def clone_colour(number: int) -> str:

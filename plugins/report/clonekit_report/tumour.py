@@ -74,9 +74,8 @@ class Tumour:
     @cached_property
     def unit(self) -> str:
         """What `observed` holds: CCF where the purity is known, or else the input's own unit."""
-        problem, trees = self.problem, self.summary.solution.trees
-        # A tree with copy-number states has multiplicities of its own, and fits the VAFs.
-        if self.purity is not None and not any(n.events for t in trees[:1] for n in t.nodes):
+        problem = self.problem
+        if self.purity is not None:
             return "CCF"
         given = problem.frequencies if problem and problem.reads is None else None
         return "cell fraction" if given and given.unit != "vaf" else "VAF"
@@ -87,7 +86,7 @@ class Tumour:
         problem, calls = self.problem, self.summary.solution.calls
         if problem is None or not (problem.reads or problem.frequencies):
             return None
-        if self.unit != "CCF" or self.purity is None:
+        if self.purity is None:
             return (derive.vaf if self.unit == "VAF" else derive.cell_fractions)(problem)
         purity = self.purity
         problem = problem.model_copy(update={"purity": purity})

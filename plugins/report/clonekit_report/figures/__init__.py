@@ -9,7 +9,7 @@ from clonekit_report.figures.cell_calls import call_figures
 from clonekit_report.figures.cell_reads import read_figures
 from clonekit_report.figures.composition import composition_figure, membership_figure, sizes_figure
 from clonekit_report.figures.fish import fish_figure
-from clonekit_report.figures.frequencies import fit_figure, fitted, frequencies_figure
+from clonekit_report.figures.frequencies import fit_figure, frequencies_figure
 from clonekit_report.figures.genome import genome_figure
 from clonekit_report.figures.scatter import histogram_figure, pair_figure
 from clonekit_report.marks import Figure
@@ -49,8 +49,8 @@ def data_figures(
     if fish and len(series) > 1:
         yield fish_figure(clones, list(series), np.column_stack(list(series.values())), tumour)
 
-    if observed is not None and shares is not None and measured and tumour.order:
-        yield from fit_figure(clones, observed, fitted(clones, shares, tumour), tumour)
+    if shares is not None and measured and tumour.order:
+        yield from fit_figure(clones, shares, tumour)
     if tumour.problem and (cells := tumour.problem.cells) and cells.total is None:
         yield from call_figures(clones, cells, tumour)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from clonekit import derive
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.trees import subtree_ranges
 from clonekit_report.clones import Clone, with_descendants
@@ -23,8 +24,8 @@ MAX_DOTS = 2000
 MIN_FOR_MEAN = 5
 
 
-def fitted(clones: Sequence[Clone], shares: Floats, tumour: Tumour) -> Floats:
-    """The frequencies that the tree implies, in the tumour's unit; NaN for mutations not in it."""
+def fitted(clones: Sequence[Clone], shares: Floats, tumour: Tumour, unit: str) -> Floats:
+    """The frequencies that the tree implies, in that unit; NaN for mutations not in it."""
     prevalence = with_descendants(clones, shares)
     carriers = np.full((len(tumour.row), shares.shape[1]), np.nan)
     for k, clone in enumerate(clones):
@@ -40,21 +41,25 @@ def fitted(clones: Sequence[Clone], shares: Floats, tumour: Tumour) -> Floats:
             state = states.setdefault(event.mutation, np.tile((1, 1, 0), (len(clones), 1)))
             state[k : ends[k]] = event.state
     values = carriers[: len(tumour.problem.mutations) if tumour.problem else 0]
-    if tumour.unit == "VAF":
+    if unit == "VAF":
         values *= tumour.var_read_prob
-    elif tumour.unit == "CCF" and tumour.purity is not None:
+    elif unit == "CCF" and tumour.purity is not None:
         values /= tumour.purity
     for name, state in states.items():
         if (row := tumour.row.get(name, len(values))) < len(values):
             mutated, copies = state[:, 2] @ shares, state[:, :2].sum(axis=1) @ shares
             vaf = mutated / np.maximum(copies, 1e-12)
-            values[row] = vaf if tumour.unit == "VAF" else (state[:, 2] > 0) @ shares
+            values[row] = vaf if unit == "VAF" else (state[:, 2] > 0) @ shares
     return values
 
 
-def fit_figure(
-    clones: Sequence[Clone], observed: Floats, implied: Floats, tumour: Tumour
-) -> Iterator[Figure]:
+def fit_figure(clones: Sequence[Clone], shares: Floats, tumour: Tumour) -> Iterator[Figure]:
+    assert tumour.problem and tumour.observed is not None
+    observed, unit = tumour.observed, tumour.unit
+    if unit == "CCF" and any(clone.node.events for clone in clones):
+        # A tree with copy-number states has multiplicities of its own, and fits the VAFs.
+        observed, unit = derive.vaf(tumour.problem), "VAF"
+    implied = fitted(clones, shares, tumour, unit)
     pairs = []  # per clone: mutations by samples by (fitted, observed)
     for clone in clones:
         rows = clone.gains.rows[clone.gains.rows < len(observed)]
@@ -65,7 +70,7 @@ def fit_figure(
     if len(every) == 0:
         return
     ticks = round_ticks(min(every.max(), MAX_CCF))
-    drawing = plot_axes(ticks, ticks, f"Fitted {tumour.unit}", f"Observed {tumour.unit}")
+    drawing = plot_axes(ticks, ticks, f"Fitted {unit}", f"Observed {unit}")
     drawing.add(Line(PLOT.at(np.array([[0, 0], [1, 1]])), FAINT))
 
     def on_page(values: Floats) -> Floats:

@@ -10,11 +10,12 @@ from clonekit.cli import percent
 from clonekit.summary import SURE
 from clonekit.toolkit.arrays import Floats
 from clonekit.toolkit.trees import path_sums
+from clonekit.toolkit.wording import counted
 from clonekit_report.clones import Clone, children, with_descendants
 from clonekit_report.figures.axes import round_ticks
 from clonekit_report.figures.labels import Label, Word, label
 from clonekit_report.marks import Drawing, Figure, Line, Text
-from clonekit_report.palette import EDGE, FAINT, MUTED, WHITE, blend
+from clonekit_report.palette import EDGE, MUTED, WHITE, blend
 from clonekit_report.tumour import Tumour
 
 WIDE, NARROW, MAX_HEIGHT = 800, 400, 760
@@ -22,7 +23,7 @@ RADIUS = 11
 LINE = 14
 FORK = 24  # the height in which edges part
 MAX_WORD_WIDTH = 200
-ROW, INDENT = 24, 24
+ROW, INDENT, MIN_BRANCH = 24, 24, 14
 
 _FORK = np.linspace(0, 1, 15)[:, None]
 _BEZIER = np.hstack(
@@ -50,23 +51,19 @@ def scaled_tree_figure(clones: Sequence[Clone], tumour: Tumour) -> Figure | None
     sizes = [len(clone.gains.rows) for clone in clones]
     if len(set(sizes[1:])) < 2 or max(sizes) < 3:
         return None
-    reach = path_sums([clone.parent for clone in clones], sizes)
-    ticks = round_ticks(max(reach.max(), 6))
-    ticks = ticks[ticks % 1 == 0]
-    labels, span = [label(clone, tumour) for clone in clones], 0.55 * WIDE
-    scale = span / max(ticks[-1], reach.max())
-    drawing = _outline(clones, labels, WIDE, 12 + scale * reach)
-    y = drawing.height + 6
-    drawing.add(Line([(12, y), (12 + span, y)], FAINT))
-    for tick in ticks:
-        x = 12 + scale * tick
-        drawing.add(
-            Line([(x, y), (x, y + 4)], FAINT),
-            Text(x, y + 13, f"{tick:,.0f}", "middle", 10.5, MUTED),
-        )
-    drawing.add(Text(12 + span / 2, y + 31, "Mutations gained since the normal cell", "middle"))
-    drawing.width, drawing.height = max(drawing.width, span + 40), y + 40
-    caption = "Each branch is as long as the number of mutations that its clone gains."
+    parents = [clone.parent for clone in clones]
+    longest = max(path_sums(parents, sizes).max(), 6)
+    scale, step = 0.55 * WIDE / longest, round(round_ticks(longest)[1])
+    x = path_sums(parents, np.maximum(np.multiply(scale, sizes), MIN_BRANCH))
+    drawing = _outline(clones, [label(clone, tumour) for clone in clones], WIDE, x)
+    end, y = x[0] + scale * step, drawing.height + 10
+    bar = Text(end + 6, y, counted(step, "mutation"), size=11, colour=MUTED)
+    drawing.add(Line([(x[0], y), (end, y)], EDGE, 1.5), bar)
+    drawing.width, drawing.height = max(drawing.width, end + 110), y + 10
+    caption = (
+        "Each branch is as long as the number of mutations that its clone gains, but for the "
+        "shortest, which are drawn long enough to be seen."
+    )
     return Figure("tree-scaled", "Tree, scaled by mutations", caption, drawing)
 
 

@@ -4,7 +4,7 @@ import base64
 import csv
 import io
 import json
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from clonekit import InputError
 from clonekit.store import BENCHMARK_FILE, Benchmark, read_record
+from clonekit.toolkit.arrays import Floats
 from clonekit.toolkit.wording import counted
 from clonekit_report.figures.cost import cost_figure
 from clonekit_report.marks import Figure
@@ -52,7 +53,7 @@ def benchmark_page(folder: Path) -> str:
         axes=columns[1 : columns.index("runs")],
         measures=measures,
         leading=[name for name in dict.fromkeys([*benchmark.headline, *COSTS]) if name in measures],
-        costs=_costs(results, benchmark),
+        costs=_costs(overall, results, benchmark),
         differences=differences,
         failures=failures.most_common(),
         plots=_plots(folder, benchmark.plots),
@@ -67,17 +68,20 @@ def benchmark_page(folder: Path) -> str:
     )
 
 
-def _costs(results: Sequence[_Row], benchmark: Benchmark) -> list[Figure]:
+def _costs(overall: Sequence[_Row], results: Sequence[_Row], benchmark: Benchmark) -> list[Figure]:
     """Accuracy against time, for each headline measure."""
-    figures = []
+
+    def points(rows: Sequence[_Row], method: str, measure: str) -> Floats:
+        own = (row for row in rows if row["method"] == method)
+        pairs = [(number(row.get("seconds")), number(row.get(measure))) for row in own]
+        return np.reshape(pairs, (-1, 2))
+
+    figures, methods = [], [row["method"] for row in overall]
     for measure in (name for name in benchmark.headline if name not in COSTS):
-        runs = defaultdict(list)
-        for row in results:
-            runs[row["method"]].append([number(row.get("seconds")), number(row.get(measure))])
-        title = measure.replace("_", " ") + " \N{DOWNWARDS ARROW}" * (
-            measure in benchmark.lower_is_better
-        )
-        figures.append(cost_figure(measure, title, {k: np.array(v) for k, v in runs.items()}))
+        arrow = " \N{DOWNWARDS ARROW}" if measure in benchmark.lower_is_better else ""
+        means = {method: points(overall, method, measure)[0] for method in methods}
+        runs = {method: points(results, method, measure) for method in methods}
+        figures.append(cost_figure(measure, measure.replace("_", " ") + arrow, means, runs))
     return list(filter(None, figures))
 
 
