@@ -79,6 +79,13 @@ def test_condor_takes_calls_clusters_and_germline_variants(save):
     assert problem.loci.germline.tolist() == [0, 1]
 
 
+def test_transposed_matrices_of_reads_are_noticed(save):
+    files = save(",cell1,cell2\na,0,12\n", "alt"), save(",cell1,cell2\na,20,25\n", "total")
+    assert "--transpose" in clonekit.read(*files).warnings[0]
+    righted = clonekit.read(*files, transpose=True)
+    assert (righted.cells.variant.tolist(), righted.warnings) == ([[0], [12]], ())
+
+
 def test_scarlet_takes_its_list_of_losses(save):
     problem = clonekit.read(save("sep=,\nLosses,,\n0,1,\n1,2,a,b,z\n", "losses"), save(SCARLET))
     assert problem.cells.profile == ("0", "1", "2")

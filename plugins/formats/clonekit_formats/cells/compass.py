@@ -60,7 +60,7 @@ class Compass(TableReader):
 
     def _names(self, table: Table, source: Source) -> list[str]:
         """NAME need not be unique, so repeats are numbered, and alike in all the samples' files."""
-        files = sorted([source, *others(source, self.name)], key=lambda file: file.label)
+        files = sorted([source, *others(source, self.name)], key=lambda f: (len(f.label), f.label))
         tables = (table if file is source else self.find(file) for file in files)
         variants = dict.fromkeys(v for each in tables if each is not None for v in _variants(each))
         names = numbered_repeats([name for name, _, _ in variants], source)

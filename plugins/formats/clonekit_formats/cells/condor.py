@@ -11,6 +11,7 @@ from clonekit.toolkit.text import number
 from clonekit.toolkit.wording import listed
 from clonekit_formats.cells.companions import Companion, is_name_list, listed_names, others
 from clonekit_formats.cells.matrix import (
+    CELL_NAME,
     CORNER_KEYS,
     LABEL_KEYS,
     MAX_SAMPLES,
@@ -75,6 +76,13 @@ class Condor(Reader):
             f"it has more variant reads than {of_total.name} has reads. Give the matrices of "
             "variant and of total reads, not of reference reads.",
         )
+        if options.transpose:
+            names, mutations, reads = mutations, names, {k: each.T for k, each in reads.items()}
+        if all(map(MUTATION_NAME.fullmatch, names)) or all(map(CELL_NAME.fullmatch, mutations)):
+            source.warn(
+                f"it was read with {names[0]!r} as a single cell and {mutations[0]!r} as a "
+                "mutation. If it is transposed, add --transpose; bulk reads go in one table."
+            )
         if calls and (called := Phiscs().read_table(group[calls[0]], calls[0]).cells):
             cells = called.replace(**reads)
         else:

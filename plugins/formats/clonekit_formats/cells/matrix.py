@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -94,7 +95,15 @@ def read_counts(table: Table, source: Source, columns: Sequence[int]) -> Ints:
     """Rows by columns of whole numbers; MISSING for a blank."""
     need_rows(table)
     source.check_matrix(len(table), len(columns))
+    with suppress(InputError):  # plain digits are read far faster so, where columns are many
+        return read_matrix(table, source, columns, _plain_count, np.int64, "")
     return np.column_stack([table.counts(column) for column in columns])
+
+
+def _plain_count(text: str) -> int:
+    if not text.isdecimal() or len(text) > 9:
+        raise ValueError
+    return int(text)
 
 
 def paired_reads(variant: Ints, total: Ints) -> dict[str, Ints]:

@@ -74,7 +74,7 @@ class Tapestri(Reader):
             derivations=own.notes,
         )
         rejected = {name: reasons[name] for name in names if name in reasons}
-        return Fragment(problem, rejected=rejected, sample_label=source.label.removesuffix(".h5"))
+        return Fragment(problem, rejected=rejected, sample_label=source.label)
 
 
 class VariantList(Companion):
