@@ -75,7 +75,9 @@ def solution(problem: Problem, given: Input, fit: Fit, support: Support | None) 
         nodes.append(Node(id=ids[k], parent=ids[parent] if k else None, cells=own, **fields))
 
     reasons = {
-        name: "germline: as the input says" if known else "germline, it seems: every cell has it"
+        name: "germline: listed as such, or common in the population"
+        if known
+        else "germline, it seems: every cell has it"
         for name, known, at in zip(names, genome.germline, origins, strict=False)
         if at == phylogeny.NORMAL
     }

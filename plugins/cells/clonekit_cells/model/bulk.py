@@ -29,7 +29,8 @@ class Bulk:
     var_read_prob: Floats
     purity: Floats
     """Per sample, the most that the tumour's clones may fill."""
-    dispersion: float = 0.0
+    dispersion: float = MAX_DISPERSION
+    """It starts high: a bulk that was trusted too early would tear the first tree apart."""
 
     @cached_property
     def effective_depth(self) -> Floats:

@@ -2,30 +2,23 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
+from scipy.special import softmax
 
 from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.trees import path_sums
-from clonekit_cells.model.bulk import MAX_DISPERSION, Bulk
+from clonekit_cells.model.bulk import Bulk
 from clonekit_cells.model.calls import Calls
 from clonekit_cells.model.depth import Depth
 from clonekit_cells.model.genome import Genome
-from clonekit_cells.model.phylogeny import Phylogeny
+from clonekit_cells.model.phylogeny import NORMAL, Phylogeny
 from clonekit_cells.model.reads import ReadCounts
-from clonekit_cells.model.states import ALLELES, CLONE_STATES, HETEROZYGOUS, HOMOZYGOUS
+from clonekit_cells.model.states import ALLELES, CLONE_STATES, GAIN, HETEROZYGOUS, HOMOZYGOUS, LOSS
+from clonekit_cells.model.table import Table
 
 BASELINE_CELLS = 30
-
-
-class Table(NamedTuple):
-    """Cell j's log-likelihood in a clone is `offset[j]` plus, over the columns c,
-    `values[rows[state of c, c], j]`. Row 0 is zero: the normal state, and no data."""
-
-    values: Floats
-    rows: Ints
-    offset: Floats
 
 
 @dataclass(frozen=True)
@@ -44,6 +37,8 @@ class Evidence:
     depth: Depth
     """Of the first loci."""
     bulk: Bulk | None
+    is_fitted: bool = False
+    """Until the rates are fitted no copy change is allowed, for it would take up their error."""
 
     @property
     def cells(self) -> int:
@@ -69,25 +64,32 @@ class Evidence:
             offset += values[0].sum(axis=0)
         return Table(np.concatenate(blocks), rows, offset)
 
-    def widened(self) -> Self:
-        """With the bulk at its greatest dispersion."""
-        return (
-            replace(self, bulk=replace(self.bulk, dispersion=MAX_DISPERSION)) if self.bulk else self
-        )
+    @cached_property
+    def surcharges(self) -> Floats:
+        """States by loci: what a copy change costs beyond the usual price; inf if it cannot be."""
+        surcharges = np.where(self.genome.possible & self.is_fitted, 0.0, np.inf)
+        surcharges[[LOSS, GAIN], : len(self.depth.reads)] += self.depth.artefact_gain
+        return surcharges
 
     def refitted(self, tree: Phylogeny, posterior: Floats, proportions: Floats) -> Self:
         """With the rates that suit this tree. `posterior` is clones by cells."""
         layers = np.take_along_axis(self._site_layers, tree.site_states[:, self.observed], axis=0)
         depth = self.depth
         if regions := len(depth.reads):
+            alleles = self.table.log_likelihoods(tree.parents, tree.site_states.copy())
+            by_alleles = softmax(alleles + np.log(posterior.sum(axis=1, keepdims=True)), axis=0)
+            by_alleles *= posterior.sum(axis=0)
             # The clones nearest the normal cell give the baseline, down to where cells suffice.
             cells = posterior.sum(axis=1)
-            is_early = path_sums(tree.parents, cells) - cells < BASELINE_CELLS
-            depth = depth.refitted(tree.locus_states[:, :regions], posterior, is_early @ posterior)
+            wanted = BASELINE_CELLS - (path_sums(tree.parents, cells) - cells)
+            weights = (wanted / (cells + 1e-9)).clip(0, 1)
+            weights[NORMAL] = 1
+            depth = depth.refitted(tree.locus_states[:, :regions], posterior, by_alleles, weights)
         return replace(
             self,
             sites=self.sites.refitted(layers, posterior),
             depth=depth,
+            is_fitted=True,
             bulk=self.bulk and self.bulk.refitted(tree.carried, proportions),
         )
 

@@ -21,7 +21,7 @@ from clonekit.toolkit.compiled import kernel
 from clonekit_cells.model.evidence import Evidence
 from clonekit_cells.model.phylogeny import Phylogeny
 from clonekit_cells.model.prior import Prior, proportions_occam_factor, weights_occam_factor
-from clonekit_cells.model.states import DOUBLET_LOCUS, DOUBLET_SITE, States
+from clonekit_cells.model.states import DOUBLET_LOCUS, DOUBLET_SITE
 
 EM_STEPS, EM_TOLERANCE = 40, 0.003
 FIRST_DOUBLET_RATE, MAX_DOUBLET_RATE = 0.05, 0.25
@@ -55,13 +55,12 @@ class Model:
 
     @cached_property
     def prior(self) -> Prior:
-        return Prior(self.evidence.genome, self.evidence.cells)
+        return Prior(self.evidence.genome, self.evidence.cells, self.evidence.surcharges)
 
     def fit(self, tree: Phylogeny, counts: Floats) -> "Fit":
         """The tree with its best weights. `counts`, clones by samples, is a guess at its cells."""
         evidence, (_, log_singlet, log_term) = self.evidence, self.doublets
-        values, rows, offset = evidence.table
-        likelihoods = log_likelihoods(tree.parents, tree.states, rows, values)
+        likelihoods = evidence.table.log_likelihoods(tree.parents, tree.states)
         as_singlet = log_term - log_singlet
         shift = np.maximum(likelihoods.max(axis=0), as_singlet)
         likelihoods -= shift
@@ -71,7 +70,7 @@ class Model:
         total = _fit_weights(
             likelihoods, np.exp(as_singlet - shift), evidence.sample_starts, counts
         )
-        value = float((np.log(total) + shift + log_singlet + offset).sum())
+        value = float((np.log(total) + shift + log_singlet + evidence.table.offset).sum())
         penalty = self.prior.log_probability(tree) + weights_occam_factor(counts)
         proportions = np.empty((len(tree), 0))
         if bulk := evidence.bulk:
@@ -123,7 +122,7 @@ class Fit:
 
 def fit_doublets(evidence: Evidence, tree: Phylogeny, weights: Floats, run: Run) -> Doublets | None:
     """The doublets' term at its likeliest rate; None if the run stops first."""
-    values, rows, _ = evidence.table
+    table, rows = evidence.table, evidence.table.rows
     columns = np.arange(rows.shape[1])
     looks = rows[tree.states, columns]
     sample_of = np.repeat(np.arange(weights.shape[1]), np.diff(evidence.sample_starts))
@@ -139,13 +138,13 @@ def fit_doublets(evidence: Evidence, tree: Phylogeny, weights: Floats, run: Run)
         differs = (pair_looks != looks[k]).any(axis=1) & (pair_looks != looks[:k]).any(axis=1)
         if differs.any():
             log_shares = np.log(2) + log_weights[k] + log_weights[:k][differs]
-            terms = log_likelihoods(tree.parents[:k], states, rows, values)[differs]
+            terms = table.log_likelihoods(tree.parents[:k], states)[differs]
             log_pairs = np.logaddexp(log_pairs, _log_sum(terms, log_shares, evidence.sample_starts))
             visible += np.exp(log_shares).sum(axis=0)
     if not visible.any():
         return Doublets.none(evidence.cells)
 
-    singlets = log_likelihoods(tree.parents, tree.states, rows, values)
+    singlets = table.log_likelihoods(tree.parents, tree.states)
     log_odds = log_pairs - _log_sum(singlets, log_weights, evidence.sample_starts)
     odds, visible = np.exp(log_odds.clip(-300, 300)), visible[sample_of]
     rate = FIRST_DOUBLET_RATE
@@ -163,25 +162,6 @@ def _log_sum(terms: Floats, log_weights: Floats, sample_starts: Ints) -> Floats:
     terms -= shift
     np.exp(np.maximum(terms, -300, out=terms), out=terms)
     return np.asarray(shift + np.log(terms.sum(axis=0)))
-
-
-@kernel
-def log_likelihoods(parents: Ints, states: States, rows: Ints, values: Floats) -> Floats:
-    """Clones by cells, less the table's offset: the parent's, changed where the states differ."""
-    cells = values.shape[1]
-    sums = np.empty((len(parents), cells))
-    for k in range(len(parents)):
-        own = sums[k]
-        for j in range(cells):
-            own[j] = sums[parents[k], j] if k else 0.0
-        for column in range(states.shape[1]):
-            new = rows[states[k, column], column]
-            old = rows[states[parents[k], column], column] if k else 0
-            if new != old:
-                gained, dropped = values[new], values[old]
-                for j in range(cells):
-                    own[j] += gained[j] - dropped[j]
-    return sums
 
 
 @kernel

@@ -11,8 +11,9 @@ from clonekit_cells.model.bulk import Bulk
 from clonekit_cells.model.genome import Genome
 from clonekit_cells.model.phylogeny import Phylogeny
 
-CLONE_PRICE = 1.5
+CLONE_PRICE = 0.0
 CONCENTRATION = 2.0  # of the Dirichlet prior on the clones' shares of the mutations
+PROPORTION_PRICE = 0.7
 FIRST_CHANGE_PRICE = 3.0  # most data show no loss at all
 # What the model leaves out grows with the cells, and would in the end pay for any change.
 CLONE_PRICE_PER_CELL, CHANGE_PRICE_PER_CELL = 0.002, 0.01
@@ -22,6 +23,7 @@ CLONE_PRICE_PER_CELL, CHANGE_PRICE_PER_CELL = 0.002, 0.01
 class Prior:
     genome: Genome
     cells: int
+    surcharges: Floats
 
     def log_probability(self, tree: Phylogeny) -> float:
         """Mutations fall on clones by a Dirichlet-multinomial, and changes fall anywhere alike."""
@@ -30,6 +32,7 @@ class Prior:
         clones, changes = len(tree) - 1, len(tree.changes[0])
         value = -clones * (CLONE_PRICE + CLONE_PRICE_PER_CELL * self.cells)
         value -= sum(self.change_price(clones, others) for others in range(changes))
+        value -= self.surcharges[tree.locus_states[tree.changes], tree.changes[1]].sum()
         if clones:
             sizes = np.bincount(tree.origins, minlength=len(tree))[1:] + CONCENTRATION
             value += math.lgamma(clones * CONCENTRATION) - math.lgamma(sizes.sum())
@@ -60,4 +63,6 @@ def weights_occam_factor(counts: Floats) -> float:
 def proportions_occam_factor(bulk: Bulk, tree: Phylogeny) -> float:
     """The same for the proportions in bulk samples, by Laplace's approximation."""
     information = (np.arange(1, len(tree))[:, None] == tree.origins) @ bulk.precision
-    return float(-0.5 * np.log1p(information / (2 * np.pi * len(tree) ** 2)).sum())
+    return float(
+        -(PROPORTION_PRICE + 0.5 * np.log1p(information / (2 * np.pi * len(tree) ** 2))).sum()
+    )

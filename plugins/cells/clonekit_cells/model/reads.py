@@ -110,25 +110,25 @@ class ReadCounts:
             shares[state] = terms * (chance / (terms.sum(axis=0) + STRAY / (1 - STRAY)))
         reference, variant, both = sum(shares.values())
         variant_gone, reference_gone, _ = shares[HETEROZYGOUS]
-        reads = self.variant, self.total
+        reads, odds = (self.variant, self.total), self.both.mean / (1 - self.both.mean)
         return replace(
             self,
             reference_only=self.reference_only.refitted(*reads, reference, 1e-3, 0.05),
             variant_only=self.variant_only.refitted(*reads, variant, 0.9, 1 - 1e-3),
-            both=self.both.refitted(*reads, both, 0.25, 0.75),
-            reference_dropout=self._dropout(reference_gone, both),
-            variant_dropout=self._dropout(variant_gone, both),
+            both=self.both.refitted(*reads, both, 0.15, 0.85),
+            reference_dropout=self._dropout(reference_gone, both, odds),
+            variant_dropout=self._dropout(variant_gone, both, 1 / odds),
         )
 
-    def _dropout(self, gone: Floats, both: Floats) -> Floats:
-        """Each site's rate for one allele.
+    def _dropout(self, gone: Floats, both: Floats, handicap: Floats) -> Floats:
+        """Each site's rate for one allele. The other gives `handicap` times its reads.
 
         A free rate would explain any LOH away. But an allele that drops out at rate r leaves a
         share r^2 of homozygous cells without reads, so only a poor amplicon may have a high one.
         """
         rate = _shrunk(gone, gone + both, np.full_like(self.weight, 0.08))
         uncovered = (self.total < FEW_READS).mean(axis=1, keepdims=True)
-        limit = np.maximum(DROPOUT_SPREAD * np.median(rate), np.sqrt(uncovered))
+        limit = np.maximum(DROPOUT_SPREAD * np.median(rate) * handicap.clip(1), np.sqrt(uncovered))
         return np.asarray(np.minimum(rate, limit).clip(0.005, MAX_DROPOUT))
 
     def _densities(self) -> tuple[Floats, Floats, Floats]:

@@ -31,7 +31,7 @@ class Draft:
         """Whether each mutation goes to its best edge. Copy changes always do."""
         self.parents = np.concatenate([fit.tree.parents, [ABSENT]])
         self.origins = fit.tree.origins.copy()
-        self.possible = fit.model.evidence.genome.possible
+        self._surcharges = fit.model.evidence.surcharges
         self._counts = np.concatenate([fit.counts, fit.counts[:1]])
         self._statistics = np.concatenate([fit.statistics, fit.statistics[:1]])
 
@@ -57,8 +57,8 @@ class Draft:
 
     def forbid(self, kinds: int | slice, locus: int | slice) -> None:
         """Rule some copy changes out."""
-        self.possible = self.possible.copy()
-        self.possible[kinds, locus] = False
+        self._surcharges = self._surcharges.copy()
+        self._surcharges[kinds, locus] = np.inf
 
     def finish(self, change_price: float) -> Candidate:
         """Place the mutations and copy changes, and drop the clones that get none."""
@@ -71,7 +71,9 @@ class Draft:
         rows, may_lose = self.model.evidence.table.rows, genome.may_lose(origins, len(order))
 
         def placed(bonus: Floats) -> tuple[States, float]:
-            task = Task(parents, ends, totals, rows, bonus, may_lose, self.possible, change_price)
+            task = Task(
+                parents, ends, totals, rows, bonus, may_lose, self._surcharges + change_price
+            )
             return place(task, *genome.members, origins)
 
         if bulk or not self.frees_mutations:

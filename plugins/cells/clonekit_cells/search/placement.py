@@ -44,10 +44,8 @@ class Task(NamedTuple):
     """Sites by clones: what else an origin is worth; -inf if it is ruled out."""
     may_lose: Bools
     """Clones by sites."""
-    possible: Bools
-    """States by loci."""
-    price: float
-    """Of a change."""
+    prices: Floats
+    """States by loci, of the changes; inf for one that cannot be."""
 
 
 @kernel
@@ -106,7 +104,8 @@ def _choose_origin(
     # No placement below k is worth more than each clone there in the state that it likes best.
     for k in range(clones):
         bound[k] = 0.0
-    last = CLONE_STATES if task.possible[GAIN, locus] else ONE_OF_THREE
+    has_depth = rows[GAIN, len(origins) + locus] > 0
+    last = CLONE_STATES if has_depth else ONE_OF_THREE
     for state in range(HETEROZYGOUS, last):
         if state > HETEROZYGOUS and rows[state, site] == rows[HETEROZYGOUS, site]:
             continue
@@ -128,8 +127,8 @@ def _choose_origin(
         if value > best:
             plain, best = k, value
     # Where other sites or depth may pay for a change, this site need not.
-    is_alone = len(own) == 1 and not task.possible[GAIN, locus]
-    needed = best + (task.price if is_alone else 0.0)
+    is_alone = len(own) == 1 and not has_depth
+    needed = best + (task.prices[NEUTRAL_LOH, locus] if is_alone else 0.0)
     chosen, best = plain, best if is_alone else -np.inf
     for k in range(clones):
         if bound[k] >= needed or (not is_alone and k in (former, plain)):
@@ -160,8 +159,8 @@ def _choose_changes(
     column = len(origins) + locus
     for k in range(len(best) - 1, 0, -1):
         for kind in range(LOSS, NEUTRAL_LOH + 1):
-            if task.possible[kind, locus]:
-                value = task.totals[task.rows[kind, column], k] - task.price
+            if task.prices[kind, locus] < np.inf:
+                value = task.totals[task.rows[kind, column], k] - task.prices[kind, locus]
                 for site in own:
                     value += _effect(task, kind, k, site, origins[site])[2]
                 if value > best[k]:

@@ -25,8 +25,7 @@ def best_tree(
     run.progress("clustering the cells")
     tree = first_tree(evidence, run.rng)
     counts = np.ones((len(tree), len(evidence.sample_starts) - 1))
-    # At first the bulk would tear the tree apart, for its dispersion is not yet known.
-    fit = Model(evidence.widened(), Doublets.none(evidence.cells)).fit(tree, counts)
+    fit = Model(evidence, Doublets.none(evidence.cells)).fit(tree, counts)
     offer(fit)
     search = Search(fit, run)
     search.climb([merges])
