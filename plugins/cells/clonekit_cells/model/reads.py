@@ -146,9 +146,10 @@ class ReadCounts:
         no_variant = self.variant_dropout**variants
         both = np.zeros_like(stray)
         if references and variants:
-            odds = self.both.mean / (1 - self.both.mean) * variants / references
-            skewed = self.both._replace(mean=odds / (1 + odds))
-            both = np.exp(skewed.log_pmf(self.variant, self.total) - stray)
+            # A site's own mean is no guide to other ratios: it may be due to a gain not yet found.
+            share = np.full_like(self.weight, variants / (references + variants))
+            reads = self.both if references == variants else self.both._replace(mean=share)
+            both = np.exp(reads.log_pmf(self.variant, self.total) - stray)
         some = 1 - no_reference * no_variant
         return (
             (1 - no_reference) * no_variant / some * reference,

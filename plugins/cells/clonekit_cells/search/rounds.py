@@ -30,7 +30,7 @@ def best_tree(
     search = Search(fit, run)
     search.climb([merges])
     steps = min(int(STEP_BUDGET / (evidence.cells * evidence.genome.sites)), MAX_STEPS)
-    steps = min(steps, 40 * evidence.genome.sites)
+    steps = min(steps, 40 * evidence.genome.sites) // (2 if evidence.bulk else 1)
     for number in range(MAX_ROUNDS):
         if run.stopped:
             return search.best, None
