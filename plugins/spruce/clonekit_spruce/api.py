@@ -183,10 +183,9 @@ def enumerate_cladistic(
     >>> usages[0, 1].round(2).tolist()
     [0.5]
     """
-    from clonekit.toolkit.bits import pack
     from clonekit_spruce.model.instance import lay_out
     from clonekit_spruce.search.buffer import new_buffer
-    from clonekit_spruce.search.feasibility import Subproblem, TreeFinder
+    from clonekit_spruce.search.feasibility import TreeFinder
     from clonekit_spruce.search.insertion import search
     from clonekit_spruce.solution.usages import usages
 
@@ -203,8 +202,8 @@ def enumerate_cladistic(
     def trees() -> Iterator[tuple[dict[Vertex, Vertex], dict[Vertex, Floats]]]:
         instance, run = lay_out(candidates, [None] * len(candidates), samples), Run()
         finder = TreeFinder(instance, instance.compatible, run)
-        polyclonal = Subproblem(None, pack(instance.usable))
-        plan, stack = finder.begin(polyclonal, finder.ordered(polyclonal, range(len(candidates))))
+        order = finder.ordered(finder.polyclonal, range(len(candidates)))
+        plan, stack = finder.begin(finder.polyclonal, order)
         buffer, over = new_buffer(stack.capacity, BATCH), False
         while not over:
             arguments = (instance.vertices, instance.compatible, plan, stack, buffer)

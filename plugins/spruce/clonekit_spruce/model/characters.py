@@ -49,7 +49,7 @@ def find_characters(problem: Problem, confidence: float, merge: bool, run: Run) 
             continue
         compatible = candidates(0, character)
         result.all_state_trees &= has_all_state_trees(character)
-        if changing := _changing(compatible):
+        if changing := [one for one in compatible if len(one.state_tree.states) > 1]:
             fitting.append((character, changing))
         elif compatible:
             result.unchanging.append(name)
@@ -68,10 +68,6 @@ def _unmeasured(problem: Problem) -> Bools:
         lower, upper = derive.vaf_intervals(problem, confidence=1)
         unknown &= (lower == 0) & (upper == 1)
     return np.asarray(unknown.all(axis=1))
-
-
-def _changing(compatible: list[Candidate]) -> list[Candidate]:
-    return [candidate for candidate in compatible if len(candidate.state_tree.states) > 1]
 
 
 def _measured(problem: Problem, confidence: float, run: Run) -> list[Character]:

@@ -17,7 +17,7 @@ from clonekit.toolkit.bits import (
     unpack,
     without_lowest,
 )
-from clonekit.toolkit.compiled import inlined, is_set, lean
+from clonekit.toolkit.compiled import inlined, is_set, kernel, lean
 from clonekit_spruce.model.instance import Instance, Vertices
 from clonekit_spruce.search.buffer import Buffer, new_buffer
 from clonekit_spruce.search.insertion import search
@@ -30,6 +30,7 @@ MAX_CLIQUE_WORK = 100_000_000
 class Cliques(NamedTuple):
     """The maximal cliques of a compatibility graph."""
 
+    vertices: int
     by_size: dict[int, int]
     complete: bool
 
@@ -57,13 +58,12 @@ def maximal_cliques(instance: Instance, graph: Words, run: Run) -> Cliques:
     kept = [group[0] for group in twins.values()]
     weights = np.array([len(group) for group in twins.values()], dtype=np.float64)
     adjacent = pack(unpack(graph[kept], len(graph))[:, kept])
-    depth = len(instance.ranges) + 2
-    candidates, excluded, branches = np.zeros((3, depth, adjacent.shape[1]), dtype=np.uint64)
-    candidates[0], counts = pack(np.ones(len(kept), dtype=np.bool_)), np.zeros(depth)
-    sets = candidates, excluded, branches
-    complete = _bron_kerbosch(adjacent, weights, *sets, np.ones(depth), counts, run.stop_flag)
+    counts, everything = np.zeros(len(instance.ranges) + 2), pack(np.ones(len(kept), dtype=bool))
+    candidates = np.tile(everything, (len(counts), 1))
+    complete = _bron_kerbosch(adjacent, weights, candidates, counts, run.stop_flag)
     by_size = {size: int(count) for size, count in enumerate(counts.tolist()) if size and count}
-    return Cliques(by_size, complete and max(by_size.values(), default=0) < 2**53)
+    exact = complete and max(by_size.values(), default=0) < 2**53
+    return Cliques(int(weights.sum()), by_size, exact)
 
 
 def _prune(instance: Instance, firsts: Ints, rows: Words, as_founder: bool, run: Run) -> None:
@@ -113,16 +113,9 @@ def _test_pairs(
                 clear_bit(rows[row], j)
 
 
-@lean
+@kernel
 def _bron_kerbosch(
-    adjacent: Words,
-    weights: Floats,
-    candidates: Words,
-    excluded: Words,
-    branches: Words,
-    products: Floats,
-    counts: Floats,
-    stop: NDArray[np.uint8],
+    adjacent: Words, weights: Floats, candidates: Words, counts: Floats, stop: NDArray[np.uint8]
 ) -> bool:
     """Add each maximal clique, as the product of its weights, to `counts`. False if it gave up.
 
@@ -135,7 +128,8 @@ def _bron_kerbosch(
                 expand(v's neighbours in P, v's neighbours in X)
                 move v from P to X
     """
-    words = adjacent.shape[1]
+    excluded, branches = np.zeros_like(candidates), np.zeros_like(candidates)
+    words, products = adjacent.shape[1], np.ones(len(counts))
     depth, entering, work = 0, True, 0
     while depth >= 0 and work < MAX_CLIQUE_WORK and not is_set(stop):
         if entering:

@@ -1,7 +1,7 @@
 """Whether one tree holds a set of characters; if none does, which of them conflict."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from clonekit import Run
 from clonekit.toolkit.arrays import Words
+from clonekit.toolkit.bits import pack
 from clonekit_spruce.model.instance import Instance
 from clonekit_spruce.search.buffer import new_buffer, vertices_of
 from clonekit_spruce.search.insertion import search
@@ -48,11 +49,11 @@ class TreeFinder:
     graph: Words
     """The compatibility graph, as far as it is known."""
     run: Run
-    priority: list[float] = field(init=False)
 
     def __post_init__(self) -> None:
         # To begin with, frequent states go first: they have the fewest places.
         instance = self.instance
+        self.polyclonal = Subproblem(None, pack(instance.usable))
         mass = np.bincount(instance.owners, instance.intervals[:, 0].mean(axis=1)).tolist()
         self.priority = [max(mass[a:b], default=0) for a, b in instance.ranges.tolist()]
 
@@ -97,7 +98,8 @@ class TreeFinder:
             buffer = new_buffer(stack.capacity)
             arguments = (self.instance.vertices, self.graph, plan, stack, buffer)
             found, over = search(*arguments, int(steps), self.run.stop_flag)
-            if not (found or over) and extra and stack.level >= len(order):
+            paused_at = stack.frames[stack.cursor[0].depth]
+            if not (found or over) and extra and paused_at.level >= len(order):
                 found, over = search(*arguments, 2**62, self.run.stop_flag)
             if found:
                 return self.witness(subproblem, buffer.rows[0])

@@ -106,11 +106,6 @@ class Stack(NamedTuple):
         """The most vertices that it can hold."""
         return len(self.frames) - 1
 
-    @property
-    def level(self) -> int:
-        """The level at which the search has paused."""
-        return int(self.frames[self.cursor[0].depth].level)
-
 
 def new_stack(capacity: int, samples: int, levels: int, domain: Words) -> Stack:
     """A search about to begin, on the candidates in `domain`."""

@@ -1,10 +1,8 @@
 """Writing up a run as a Solution."""
 
-from dataclasses import dataclass, field
 from typing import Any
 
 from clonekit import NORMAL, Exclusion, Node, Problem, Run, Solution, Tree
-from clonekit.toolkit.bits import pack
 from clonekit.toolkit.wording import listed
 from clonekit_spruce.model.characters import Characters
 from clonekit_spruce.model.instance import Instance
@@ -12,9 +10,8 @@ from clonekit_spruce.model.state_trees import EXHAUSTIVE_COPIES
 from clonekit_spruce.search.buffer import vertices_of
 from clonekit_spruce.search.compatibility import Cliques
 from clonekit_spruce.search.counting import Count
-from clonekit_spruce.search.feasibility import Subproblem, Witness
+from clonekit_spruce.search.feasibility import Witness
 from clonekit_spruce.search.largest import LargestTreeSearch
-from clonekit_spruce.search.stack import Records
 from clonekit_spruce.solution.conflicts import MAX_LISTED, why_left_out
 from clonekit_spruce.solution.details import ambiguous, graph_summary, state_tree_table
 from clonekit_spruce.solution.events import label
@@ -24,34 +21,30 @@ NEVER_SEEN = "no sample shows the SNV, so its state tree has no mutation edge"
 NOT_NEEDED = "its state tree here has no mutation edge: every VAF interval reaches 0"
 
 
-@dataclass
 class SolutionBuilder:
     """What every kind of Solution to one Problem shares."""
 
-    problem: Problem
-    characters: Characters
-    instance: Instance
-    run: Run
-    cliques: Cliques | None = None
-    maker: TreeMaker = field(init=False)
-
-    def __post_init__(self) -> None:
-        genes, searched = self.problem.genes(), self.characters.searched
-        members = (self.run.spell_out(character.mutations) for character in searched)
+    def __init__(self, problem: Problem, characters: Characters, instance: Instance, run: Run):
+        self.problem, self.characters, self.instance, self.run = problem, characters, instance, run
+        self.cliques: Cliques | None = None
+        genes = problem.genes()
+        members = (run.spell_out(character.mutations) for character in characters.searched)
         names = [label([genes.get(m, m) for m in mutations]) for mutations in members]
-        self.maker = TreeMaker(self.instance, searched, names)
+        self.maker = TreeMaker(instance, characters.searched, names)
+        unchanging = dict.fromkeys(characters.unchanging, NEVER_SEEN)
+        self._not_searched = characters.without_state_tree | unchanging
+        """The reasons for mutations that never enter the search."""
 
     def cannot_place(self, required: set[str]) -> str | None:
         """Why one of these mutations can be in no tree at all."""
-        reasons = self._not_searched()
-        for name in sorted(required & reasons.keys()):
-            return f"{name} is required, but {reasons[name]}. Run without --require."
+        for name in sorted(required & self._not_searched.keys()):
+            return f"{name} is required, but {self._not_searched[name]}. Run without --require."
         return None
 
     def without_tree(self, reason: str, proved: bool = True) -> Solution:
         return Solution(
             status="infeasible" if proved and self.characters.all_state_trees else "unknown",
-            excluded=_exclusions(self._not_searched()),
+            excluded=_exclusions(self._not_searched),
             notes=(reason,),
             details=self._details(),
         )
@@ -72,7 +65,7 @@ class SolutionBuilder:
             bound=len(self.characters.unchanging) if proved else None,
             tree_count_exact=proved,
             trees=(Tree(nodes=(normal,)),),
-            excluded=_exclusions(self._not_searched()),
+            excluded=_exclusions(self._not_searched),
             details=self._details(),
         )
 
@@ -83,28 +76,24 @@ class SolutionBuilder:
             return self.without_tree("No tree was found in time. Raise --time-limit.", False)
         if not required:
             return self.without_tree("No state tree has a single founder. Try --polyclonal.")
-        subproblem = Subproblem(None, pack(self.instance.usable))
-        conflict = finder.find(subproblem, required)
-        if (
-            isinstance(conflict, list)
-            and len(conflict := finder.minimal_conflict(subproblem, conflict)) > 1
-        ):
-            names = self._names(sorted(conflict), len(conflict))
-            return self.without_tree(f"No tree holds {names} together. Drop one from --require.")
+        result = finder.find(finder.polyclonal, required)
+        if isinstance(result, list):
+            conflict = sorted(finder.minimal_conflict(finder.polyclonal, result))
+            if len(conflict) > 1:
+                note = f"No tree holds {self._names(conflict, len(conflict))} together."
+                return self.without_tree(f"{note} Drop one from --require.")
         names = self._names(required, len(required))
         advice = "Drop --require" + (", or try --polyclonal." if largest.one_founder else ".")
         return self.without_tree(f"No tree shows the required {names}. {advice}")
 
     def provisional(self, witness: Witness) -> Solution:
         """One tree, for the runner to use if the run ends early."""
-        reasons = self._not_searched() | self._not_shown(witness.tree)
-        for c in set(range(len(self.characters.searched))) - set(witness.characters):
-            reason = "the run ended before a place was found for it"
-            reasons |= dict.fromkeys(self.characters.searched[c].mutations, reason)
+        absent = set(range(len(self.characters.searched))) - set(witness.characters)
+        left_out = dict.fromkeys(absent, "the run ended before a place was found for it")
         return Solution(
             objective=len(witness.characters) + len(self.characters.unchanging),
             trees=tuple(self.maker.trees(witness.tree[None])),
-            excluded=_exclusions(reasons),
+            excluded=_exclusions(self._reasons(witness, left_out)),
         )
 
     def with_trees(
@@ -118,22 +107,18 @@ class SolutionBuilder:
             if len(trees) % 1024 == 0 and self.run.stopped:
                 break
         shown = largest.witness(count.best[0]) if trees else best
-        reasons = self._not_searched() | self._not_shown(shown.tree)
-        for c, reason in why_left_out(finder, shown, self.maker.names).items():
-            reasons |= dict.fromkeys(characters.searched[c].mutations, reason)
+        reasons = self._reasons(shown, why_left_out(finder, shown, self.maker.names))
 
         if self.cliques and self.cliques.complete:
             bound = min(bound, max(self.cliques.by_size))
         bound += len(characters.unchanging)
         objective = largest.size + len(characters.unchanging)
         if not characters.all_state_trees:  # one that was not tried might place any character
-            bound = len(characters.searched) + len(self._not_searched())
+            bound = len(characters.searched) + len(self._not_searched)
         exact = all_ties and count.complete and characters.all_state_trees
         details = self._details() | {"trees_with_usages": max(count.with_usages, 1)}
         if self.cliques:
-            details["compatibility_graph"] = graph_summary(
-                self.instance, finder.graph, self.cliques
-            )
+            details["compatibility_graph"] = graph_summary(finder.graph, self.cliques)
         solution = Solution(
             status="optimal" if bound == objective else "feasible",
             objective=objective,
@@ -183,21 +168,14 @@ class SolutionBuilder:
             "without_state_tree": len(self.characters.without_state_tree),
         }
 
-    def _not_searched(self) -> dict[str, str]:
-        """The reasons for mutations that never enter the search."""
-        return self.characters.without_state_tree | dict.fromkeys(
-            self.characters.unchanging, NEVER_SEEN
-        )
-
-    def _not_shown(self, tree: Records) -> dict[str, str]:
-        """The reasons for SNVs whose character is in the tree by its copy-number changes alone."""
-        reasons: dict[str, str] = {}
-        for candidate in map(self.instance.candidate_of, vertices_of(tree)):
-            if candidate.state_tree.mutation is None:
-                character = self.characters.searched[candidate.character]
-                reason = NOT_NEEDED if character.vaf.any() else NEVER_SEEN
-                reasons |= dict.fromkeys(character.mutations, reason)
-        return reasons
+    def _reasons(self, witness: Witness, left_out: dict[int, str]) -> dict[str, str]:
+        """Why each mutation is not in the tree, given the reasons for the characters it lacks."""
+        searched, reasons = self.characters.searched, {}
+        for c, state_tree, _, _ in map(self.instance.candidate_of, vertices_of(witness.tree)):
+            if state_tree.mutation is None:  # it is there by its copy-number changes alone
+                reasons[c] = NOT_NEEDED if searched[c].vaf.any() else NEVER_SEEN
+        reasons |= left_out
+        return self._not_searched | {m: reasons[c] for c in reasons for m in searched[c].mutations}
 
 
 def _exclusions(reasons: dict[str, str]) -> tuple[Exclusion, ...]:

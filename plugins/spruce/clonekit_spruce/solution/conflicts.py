@@ -3,9 +3,9 @@
 import numpy as np
 
 from clonekit.toolkit.arrays import Bools
-from clonekit.toolkit.bits import pack, unpack
+from clonekit.toolkit.bits import unpack
 from clonekit.toolkit.wording import listed
-from clonekit_spruce.search.feasibility import CONFLICT_STEPS, Subproblem, TreeFinder, Witness
+from clonekit_spruce.search.feasibility import CONFLICT_STEPS, TreeFinder, Witness
 
 MAX_LISTED = 6
 
@@ -30,7 +30,7 @@ def _reason(
     if rivals := [names[c] for c in np.flatnonzero(held & ~fits).tolist()]:
         return _conflicts_with(rivals)
     if not finder.run.stopped:
-        for subproblem in (Subproblem(None, pack(instance.usable)), witness.subproblem):
+        for subproblem in (finder.polyclonal, witness.subproblem):
             together = [character, *witness.characters]
             result = finder.find(subproblem, together, max_steps=10 * CONFLICT_STEPS)
             if isinstance(result, list):

@@ -56,10 +56,10 @@ def state_tree_table(
     return table
 
 
-def graph_summary(instance: Instance, graph: Words, cliques: Cliques) -> dict[str, Any]:
+def graph_summary(graph: Words, cliques: Cliques) -> dict[str, Any]:
     """The compatibility graph in figures. Unless `complete`, those of cliques are lower bounds."""
     return {
-        "vertices": int(instance.usable.sum()),
+        "vertices": cliques.vertices,
         "edges": int(np.bitwise_count(graph).sum()) // 2,
         "maximal_cliques": sum(cliques.by_size.values()),
         "largest_clique": max(cliques.by_size, default=0),

@@ -1,9 +1,8 @@
 """From the search's trees to clonekit's."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +16,6 @@ from clonekit_spruce.solution.events import describe
 from clonekit_spruce.solution.usages import usages
 
 
-class _Changes(NamedTuple):
-    mutations: tuple[str, ...]
-    events: tuple[Event, ...]
-
-
 @dataclass
 class TreeMaker:
     """Gives a tree its mutations, events, usages and support."""
@@ -30,24 +24,24 @@ class TreeMaker:
     characters: list[Character]
     names: list[str]
     """What to call each character."""
-    _changes: dict[int, _Changes] = field(default_factory=dict)
 
     def trees(self, rows: Records, support: Ints | None = None, counted: int = 1) -> Iterator[Tree]:
         """`support` is labels by labels, and counts trees out of `counted`."""
         labels = self.instance.labels.tolist()
         numbers = [str(k + 1) for k in range(rows.shape[1])]
+        changes_at = cache(self._changes_at)
 
         @cache  # the trees have most of their nodes in common
         def node(
             vertices: tuple[int, ...], above: int, ids: tuple[str, str], shares: bytes
         ) -> Node:
-            changes = [self._changes.get(v) or self._describe(v) for v in vertices]
+            changes = [changes_at(v) for v in vertices]
             times = None if support is None else support.item(above, labels[vertices[0]])
             return Node(
                 id=ids[0],
                 parent=ids[1],
-                mutations=[m for change in changes for m in change.mutations],
-                events=[event for change in changes for event in change.events],
+                mutations=[m for gained, _ in changes for m in gained],
+                events=[event for _, events in changes for event in events],
                 proportions=np.frombuffer(shares).tolist(),
                 support=None if times is None else times / counted,
             )
@@ -73,15 +67,14 @@ class TreeMaker:
                 clones.append(node(members[k], above, (ids[k], ids[parent]), shares[k].tobytes()))
             yield Tree(nodes=tuple(clones))
 
-    def _describe(self, vertex: int) -> _Changes:
+    def _changes_at(self, vertex: int) -> tuple[tuple[str, ...], list[Event]]:
+        """The mutations that a vertex gains, and its events."""
         character, tree, _, _ = self.instance.candidate_of(vertex)
         name, mutations = self.names[character], self.characters[character].mutations
-        events = []
+        events: list[Event] = []
         for i in self.instance.states[vertex]:
-            words = describe(name, tree.states[tree.parents[i]], tree.states[i])
-            events += [
-                Event(mutation=m, state=tree.states[i], description=words) for m in mutations
-            ]
+            state = tree.states[i]
+            words = describe(name, tree.states[tree.parents[i]], state)
+            events += (Event(mutation=m, state=state, description=words) for m in mutations)
         gained = mutations if tree.mutation in self.instance.states[vertex] else ()
-        changes = self._changes[vertex] = _Changes(gained, tuple(events))
-        return changes
+        return gained, events
