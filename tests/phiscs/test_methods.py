@@ -238,8 +238,3 @@ def test_a_huge_input_gets_a_compact_unproved_tree():
     assert solution.status == "feasible"
     assert len(solution.trees[0].mutations) == 4000
     assert "corrected" not in solution.details
-
-
-def test_auto_proves_small_inputs_and_searches_large_ones():
-    small, large = (Problem.from_arrays(genotypes=np.ones((3, m))) for m in (4, 100))
-    assert [clonekit.solve(p).method for p in (small, large)] == ["phiscs-b", "cells-ml"]

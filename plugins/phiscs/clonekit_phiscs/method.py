@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from clonekit import Bid, Method, Problem, Run, Solution, UnsuitableInputError, derive
+from clonekit import Method, Problem, Run, Solution, UnsuitableInputError, derive
 from clonekit.toolkit.ilp import Solver
 
 if TYPE_CHECKING:
@@ -18,8 +18,6 @@ if TYPE_CHECKING:
 
 FIRST_FN = 0.2  # where the estimate of the false-negative rate starts
 EXTRA_SECONDS = 0.5  # for weighing the eliminations once time is up
-PROVABLE_MUTATIONS, PROVABLE_ENTRIES = 60, 30_000
-DEEP = 2000  # reads; with fewer, noise alone often breaks the hard bulk constraints
 
 
 class ModelOptions(Method.Options):
@@ -125,12 +123,6 @@ class PhiscsB(_SingleCellMethod):
         solution = _solve(problem, options, run, maxsat.solve, options.presolve)
         return solution.replace(provenance=solution.provenance.replace(solver="glucose4"))
 
-    def bid(self, problem: Problem) -> Bid | None:
-        entries = problem.cells.genotypes.size if problem.cells else 0
-        if len(problem.mutations) > PROVABLE_MUTATIONS or entries > PROVABLE_ENTRIES:
-            return None
-        return _bid(problem, 80, "and is small enough to prove the best tree")
-
 
 class CellsMl(_SingleCellMethod):
     name = "cells-ml"
@@ -139,9 +131,6 @@ class CellsMl(_SingleCellMethod):
 
     def solve(self, problem: Problem, options: ModelOptions, run: Run) -> Solution:
         return _solve(problem, options, run)
-
-    def bid(self, problem: Problem) -> Bid:
-        return _bid(problem, 75, "too many calls to count on a proof")
 
 
 def _solve(
@@ -219,12 +208,3 @@ def instance_of(problem: Problem, options: ModelOptions, run: Run) -> tuple[Name
     )
     samples = tuple(problem.samples[s] for s in measured)
     return Names(problem.mutations, samples, problem.cells, rows), instance
-
-
-def _bid(problem: Problem, rank: int, reason: str) -> Bid:
-    """Where most mutations have shallow bulk reads, a method that allows for their noise leads."""
-    if problem.reads is not None:
-        depth = problem.reads.depth
-        if (depth > 0).any(axis=1).mean() > 0.5 and np.median(depth[depth > 0]) < DEEP:
-            rank //= 2
-    return Bid(rank, f"the input has single cells, {reason}")

@@ -10,17 +10,11 @@ from numpy.typing import NDArray
 from clonekit import Run
 from clonekit.toolkit.arrays import Bools
 from clonekit_sampling.model.instance import Instance
+from clonekit_sampling.search.table import states
 from clonekit_sampling.search.table.layout import Layout, layouts, node_sets
 from clonekit_sampling.search.table.queries import Table
 from clonekit_sampling.search.table.row_set import RowSet
-from clonekit_sampling.search.table.states import (
-    COUNTS,
-    RESIDUALS,
-    TRANSITIONS,
-    State,
-    Store,
-    expand,
-)
+from clonekit_sampling.search.table.states import State, Store
 
 TURN = 200_000  # work for one layout before the other has its turn
 MAX_ROWS = 2**29  # rows are numbered in 32 bits, and double
@@ -42,7 +36,7 @@ def build_table(
         if store.counts.work >= work or run.stopped:
             return "time"
         scratch = State.empty(layout), State.empty(layout), State.empty(layout)
-        full = expand(layout, store, scratch, store.counts.work + TURN, flag)
+        full = states.expand(layout, store, scratch, store.counts.work + TURN, flag)
         if store.counts.expanded == store.states.size[0]:
             racing.clear()
             return Table(layout, store, megabytes - _megabytes(store))
@@ -58,11 +52,11 @@ def build_table(
 
 def _megabytes(store: Store) -> float:
     """What the rows in use will cost at the peak, with their sums and a copy made in growing."""
-    states, residuals = store.states.size[0], store.residuals.size[0]
-    if max(states, residuals) >= MAX_ROWS:
+    rows, residuals = store.states.size[0], store.residuals.size[0]
+    if max(rows, residuals) >= MAX_ROWS:
         return math.inf
     per_state = 16 * store.states.rows.shape[1] + 100
-    return float(states * per_state + store.counts.transitions * 14 + residuals * 80) / 2**20
+    return float(rows * per_state + store.counts.transitions * 14 + residuals * 80) / 2**20
 
 
 def _new_store(layout: Layout) -> Store:
@@ -77,15 +71,15 @@ def _new_store(layout: Layout) -> Store:
         first=np.zeros(rows, dtype=np.int64),
         targets=np.zeros(8 * rows, dtype=np.int32),
         residuals=RowSet.of(np.zeros((1, 3), dtype=np.int64), rows),
-        counts=np.zeros(1, COUNTS)[0],
+        counts=np.zeros(1, states.COUNTS)[0],
     )
 
 
 def _grown(store: Store, full: int) -> Store:
     """The store with twice the room for one kind of row."""
-    if full == TRANSITIONS:
+    if full == states.TRANSITIONS:
         return store._replace(targets=_doubled(store.targets))
-    if full == RESIDUALS:
+    if full == states.RESIDUALS:
         return store._replace(residuals=store.residuals.doubled())
     parent, first = _doubled(store.parent), _doubled(store.first)
     return store._replace(states=store.states.doubled(), parent=parent, first=first)
