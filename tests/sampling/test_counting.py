@@ -9,7 +9,7 @@ import pytest
 import clonekit
 from clonekit_sampling import SolutionSpace
 from clonekit_sampling.model.ancestry_graph import pruned_graph
-from clonekit_sampling.search import backtracking
+from clonekit_sampling.search.backtracking import Backtracking
 from clonekit_sampling.search.table import building, layout
 from tests.sampling.oracle import (
     Case,
@@ -28,9 +28,8 @@ def listed(blocks):
 
 def searched(instance):
     """The search without a table, in an order that does it no favours."""
-    return backtracking.stream(
-        instance, pruned_graph(instance), np.random.default_rng(0).permutation(instance.size)
-    )
+    order = np.random.default_rng(0).permutation(instance.size)
+    return Backtracking(instance, pruned_graph(instance), order).blocks()
 
 
 def check_enumerate(case, trees):

@@ -56,9 +56,7 @@ def _with_tree(
     corrected, kept = fit.corrected(), fit.parents != ABSENT
 
     def entries(call: int, value: bool) -> int:
-        return int(
-            (instance.counts @ ((instance.calls == call) & (corrected == value)))[kept].sum()
-        )
+        return int(instance.counts @ ((instance.calls == call) & (corrected == value)) @ kept)
 
     flips = {
         "false_negatives": entries(0, True),

@@ -64,15 +64,13 @@ class Enumerate(_SumConditionMethod):
     Options = CountOptions
 
     def solve(self, problem: Problem, options: CountOptions, run: Run) -> Solution:
-        from clonekit_sampling.search.tree_set import best_first
-
         counter, build = _begin(problem, options, run)
         if (rough := counter.trees) and not counter.exact:
-            run.offer(build.counted([best_first(rough, 1, run)], rough))
+            run.offer(build.counted([rough.best_first(1, run)], rough))
             counter.count_exactly()
         if (trees := counter.refined()) is None:
             return build.no_tree()
-        solution = build.counted([best_first(trees, options.max_trees, run)], trees)
+        solution = build.counted([trees.best_first(options.max_trees, run)], trees)
         run.offer(solution)
         return build.with_ancestors(solution, trees)
 

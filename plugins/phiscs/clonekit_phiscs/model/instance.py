@@ -114,10 +114,8 @@ class Instance:
 
     def sample(self, cells: int, mutations: int, rng: np.random.Generator) -> tuple[Self, Bools]:
         """The instance on at most so many rows and columns, and which columns those are."""
-        rows, kept = (
-            rng.permutation(len(self.calls)) < cells,
-            rng.permutation(self.size) < mutations,
-        )
+        rows = rng.permutation(len(self.calls)) < cells
+        kept = rng.permutation(self.size) < mutations
         part = self.only(kept)
         return replace(part, calls=part.calls[rows], counts=self.counts[rows]), kept
 

@@ -11,16 +11,9 @@ from clonekit.toolkit.compiled import lean
 from clonekit.toolkit.threads import in_order
 from clonekit_sampling.model.instance import Conditions, Instance, Parents16
 from clonekit_sampling.model.sum_condition import TreeSums
+from clonekit_sampling.search import placements
 from clonekit_sampling.search.monte_carlo import propagate
-from clonekit_sampling.search.placements import (
-    MAX_PLACEMENTS,
-    PLACEMENT,
-    Placements,
-    initial_trees,
-    list_placements,
-    place,
-)
-from clonekit_sampling.search.tree_set import BLOCK, Support, total_support
+from clonekit_sampling.search.tree_set import BLOCK, Support, TreeSet, total_support
 
 JOBS = 32  # parts of the search, for threads to share
 MAX_WORK = 1 << 22  # nodes visited before compiled code hands back
@@ -33,10 +26,10 @@ class TooWideError(UnsuitableInputError):
 
 
 class _Stack(NamedTuple):
-    """At depth d, `placements[next[d] : end[d]]` are still to be tried in `trees[d]`."""
+    """At depth d, `ways[next[d] : end[d]]` are still to be tried in `trees[d]`."""
 
     trees: Parents16
-    placements: Placements
+    ways: placements.Placements
     next: Ints
     """-1 until the placements are listed."""
     end: Ints
@@ -44,44 +37,18 @@ class _Stack(NamedTuple):
     """One number; -1 once the search is over."""
 
 
-def stream(instance: Instance, edges: Bools, order: Ints) -> Iterator[Parents16]:
-    """Blocks of all the trees, with no table and no counting first."""
-    for tree in initial_trees(instance, edges):
-        yield from filter(len, _descend(instance, tree, order))
-
-
-def _descend(instance: Instance, tree: Parents16, order: Ints) -> Iterator[Parents16]:
-    stack = _Stack(
-        trees=np.tile(tree, (len(order), 1)),
-        placements=np.empty(4 * MAX_PLACEMENTS + instance.size**2, PLACEMENT),
-        next=np.full(len(order), -1),
-        end=np.zeros(len(order), dtype=np.int64),
-        depth=np.zeros(1, dtype=np.int64),
-    )
-    sums = TreeSums.empty(instance.conditions)
-    while stack.depth[0] >= 0:
-        trees = np.empty((BLOCK, instance.size), dtype=np.int16)
-        found = _resume(instance.conditions, order, stack, sums, trees)
-        if found < 0:
-            raise TooWideError(
-                "The trees cannot all be listed: one mutation could take the children of another "
-                "in too many ways. Cluster the mutations, or leave out the least measured."
-            )
-        yield trees[:found]
-
-
 @lean
 def _resume(
     conditions: Conditions, order: Ints, stack: _Stack, sums: TreeSums, found: Parents16
 ) -> int:
     """Search for a while. Returns the number of trees found, or -1 if placements overflow."""
-    trees, placements, depth = stack.trees, stack.placements, stack.depth[0]
+    trees, ways, depth = stack.trees, stack.ways, stack.depth[0]
     count = work = 0
     while depth >= 0 and count < len(found) and work < MAX_WORK:
         tree, node = trees[depth], order[depth]
         if stack.next[depth] < 0:
             start = stack.end[depth - 1] if depth else 0
-            listed, complete = list_placements(conditions, tree, node, sums, placements[start:])
+            listed, complete = placements.list_all(conditions, tree, node, sums, ways[start:])
             if not complete:
                 return -1
             stack.next[depth], stack.end[depth] = start, start + listed
@@ -90,23 +57,22 @@ def _resume(
             stack.next[depth] = -1
             depth -= 1
             continue
-        last = depth == len(order) - 1
-        place(tree, node, placements[stack.next[depth]], found[count] if last else trees[depth + 1])
+        last, way = depth == len(order) - 1, ways[stack.next[depth]]
+        placements.place(tree, node, way, found[count] if last else trees[depth + 1])
         stack.next[depth] += 1
         count, depth = count + last, depth + (not last)
     stack.depth[0] = depth
     return count
 
 
-class Backtracking:
-    """A TreeSet that keeps no trees, and goes through them again for each question."""
+class Backtracking(TreeSet):
+    """It keeps no trees, and goes through them again for each question."""
 
     source = "complete search"
-    count: int
 
     def __init__(self, instance: Instance, edges: Bools, order: Ints) -> None:
         self._instance, self._order = instance, order
-        self._starts = initial_trees(instance, edges)
+        self._starts = placements.initial_trees(instance, edges)
         while len(self._starts) < JOBS and len(self._order) > 1:
             rng = np.random.default_rng(0)  # unused unless the step overflows
             step = propagate(instance, self._starts, self._order[:1], JOBS**2, rng)
@@ -138,12 +104,6 @@ class Backtracking:
             return None
         self._support = Support(*(total / max(self.count, 1)))
         return self
-
-    def edge_support(self) -> Floats:
-        return self._support.edges
-
-    def ancestor_support(self, run: Run) -> Floats | None:
-        return self._support.ancestors
 
     def best(self, run: Run) -> Parents16:
         def best_of(trees: Parents16) -> Parents16:
@@ -179,10 +139,22 @@ class Backtracking:
         return in_order(lambda job: work(job, self._blocks(job, run)), jobs, run.threads)
 
     def _blocks(self, job: int, run: Run | None) -> Iterator[Parents16]:
-        if run and run.stopped:
-            return
-        for trees in _descend(self._instance, self._starts[job], self._order):
-            if len(trees):
-                yield trees
-            if run and run.stopped:
-                return
+        size, depths, conditions = self._instance.size, len(self._order), self._instance.conditions
+        stack = _Stack(
+            trees=np.tile(self._starts[job], (depths, 1)),
+            ways=placements.allocate(4 * placements.MAX_PLACEMENTS + size**2),
+            next=np.full(depths, -1),
+            end=np.zeros(depths, dtype=np.int64),
+            depth=np.zeros(1, dtype=np.int64),
+        )
+        sums = TreeSums.empty(conditions)
+        while stack.depth[0] >= 0 and not (run and run.stopped):
+            trees = np.empty((BLOCK, size), dtype=np.int16)
+            found = _resume(conditions, self._order, stack, sums, trees)
+            if found < 0:
+                raise TooWideError(
+                    "The trees cannot all be listed: one mutation could take the children of "
+                    "another in too many ways. Cluster the mutations, or drop the least measured."
+                )
+            if found:
+                yield trees[:found]

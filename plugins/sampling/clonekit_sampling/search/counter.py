@@ -14,7 +14,7 @@ from clonekit.toolkit.arrays import Bools
 from clonekit.toolkit.compiled_trees import ROOT
 from clonekit_sampling.model.ancestry_graph import ancestry_graph, pruned_graph, spanning_trees
 from clonekit_sampling.model.instance import Instance, Parents16
-from clonekit_sampling.search.backtracking import Backtracking, stream
+from clonekit_sampling.search.backtracking import Backtracking
 from clonekit_sampling.search.monte_carlo import Estimate, Population, find_trees
 from clonekit_sampling.search.rejection import Accepted, rejection_sample
 from clonekit_sampling.search.table.building import build_table
@@ -113,11 +113,11 @@ class TreeCounter:
         """Every tree, lazily. Only a table that is quick to build is waited for."""
         if self._first and isinstance(self.trees, Estimate):
             self._tabulate(self.run, LONG_TABLE)
-        if isinstance(self.trees, Table | Backtracking):
+        if self.trees and self.exact:
             return self.trees.blocks()
         if self.refuted or self._first is None:
             return iter(())
-        return stream(self.instance, self._edges, self._first.order)
+        return Backtracking(self.instance, self._edges, self._first.order).blocks()
 
     def search_seconds(self) -> float:
         return self._seconds(self._likely_count(), SEARCH_RATE)
@@ -129,9 +129,8 @@ class TreeCounter:
 
     @cached_property
     def spanning_trees(self) -> int | None:
-        return spanning_trees(
-            self.graph, self.instance.polyclonal, self.run.part(DETERMINANT_SHARE)
-        )
+        phase = self.run.part(DETERMINANT_SHARE)
+        return spanning_trees(self.graph, self.instance.polyclonal, phase)
 
     def by_rejection(self, draws: int, run: Run, max_proposals: float = math.inf) -> Accepted:
         return rejection_sample(self.instance, self.graph, draws, run, max_proposals)

@@ -17,21 +17,14 @@ from decimal import Decimal
 import numpy as np
 
 from clonekit import Run
-from clonekit.toolkit.arrays import Bools, Floats, Ints, StopFlag
+from clonekit.toolkit.arrays import Bools, Ints, StopFlag
 from clonekit.toolkit.compiled import is_set, lean
 from clonekit.toolkit.compiled_trees import ROOT
 from clonekit.toolkit.threads import in_order
 from clonekit_sampling.model.instance import Conditions, Instance, Parents16
 from clonekit_sampling.model.sum_condition import TreeSums
-from clonekit_sampling.search.placements import (
-    MAX_PLACEMENTS,
-    PLACEMENT,
-    Placements,
-    initial_trees,
-    list_placements,
-    place,
-)
-from clonekit_sampling.search.tree_set import Support, block_sizes, total_support
+from clonekit_sampling.search import placements
+from clonekit_sampling.search.tree_set import Support, TreeSet, block_sizes, total_support
 
 REPLICATES = 16
 STUDENT_T = 2.131  # 95%, for that many
@@ -71,27 +64,24 @@ def propagate(
     """Place the mutations of `order`, keeping `particles` trees. A stopped run keeps none."""
     conditions, trees = instance.conditions, trees.copy()  # placements are tried in place
     stop = run.stop_flag if run else np.zeros(1, dtype=np.uint8)
-    sums, placements = TreeSums.empty(conditions), np.empty(MAX_PLACEMENTS, PLACEMENT)
+    sums, ways = TreeSums.empty(conditions), placements.allocate()
     placed, extensions, log_share, complete, work = 0, len(trees), 0.0, True, 0
     while len(trees) and placed < len(order):
         node, ends = order[placed], np.empty(len(trees), dtype=np.int64)
-        complete &= _count_placements(conditions, trees, node, sums, placements, ends, stop)
+        complete &= _count_placements(conditions, trees, node, sums, ways, ends, stop)
         if stop[0]:
             trees, complete = trees[:0], False
             break
         placed, extensions = placed + 1, int(ends[-1])
-        work += (
-            STEP_WORK
-            + len(trees) * conditions.lower.size
-            + extensions * (conditions.lower.shape[1] + 1)
-        )
+        nodes, columns = conditions.lower.shape
+        work += STEP_WORK + len(trees) * nodes * columns + extensions * (columns + 1)
         if extensions > particles:
             picks = np.sort(rng.choice(extensions, particles, replace=False, shuffle=False))
             log_share, complete = log_share + math.log(particles / extensions), False
         else:
             picks = np.arange(extensions)
         grown = np.empty((len(picks), instance.size), dtype=np.int16)
-        _extend(conditions, trees, node, sums, placements, ends, picks, grown)
+        _extend(conditions, trees, node, sums, ways, ends, picks, grown)
         trees = grown
     log_count = math.log(len(trees)) - log_share if len(trees) else -math.inf
     return Population(trees, order, particles, placed, extensions, log_count, complete, work)
@@ -103,7 +93,7 @@ def _count_placements(
     trees: Parents16,
     node: int,
     sums: TreeSums,
-    placements: Placements,
+    ways: placements.Placements,
     ends: Ints,
     stop: StopFlag,
 ) -> bool:
@@ -112,7 +102,7 @@ def _count_placements(
     for k in range(len(trees)):
         if is_set(stop):
             return False
-        count, all_listed = list_placements(conditions, trees[k], node, sums, placements)
+        count, all_listed = placements.list_all(conditions, trees[k], node, sums, ways)
         total, complete = total + count, complete and all_listed
         ends[k] = total
     return complete
@@ -124,7 +114,7 @@ def _extend(
     trees: Parents16,
     node: int,
     sums: TreeSums,
-    placements: Placements,
+    ways: placements.Placements,
     ends: Ints,
     picks: Ints,
     grown: Parents16,
@@ -136,8 +126,8 @@ def _extend(
             k += 1
             while ends[k] <= pick:
                 k += 1
-            list_placements(conditions, trees[k], node, sums, placements)
-        place(trees[k], node, placements[pick - (ends[k - 1] if k else 0)], grown[row])
+            placements.list_all(conditions, trees[k], node, sums, ways)
+        placements.place(trees[k], node, ways[pick - (ends[k - 1] if k else 0)], grown[row])
 
 
 def find_trees(instance: Instance, edges: Bools, work: float, run: Run) -> Population:
@@ -146,7 +136,7 @@ def find_trees(instance: Instance, edges: Bools, work: float, run: Run) -> Popul
     A mutation that finds no place moves up the order, so those in conflict gather at the front.
     More work only adds tries, and the seed has no say, so a tree found once is found again.
     """
-    rng, start = np.random.default_rng(0), initial_trees(instance, edges)
+    rng, start = np.random.default_rng(0), placements.initial_trees(instance, edges)
     rarity, freedom = -instance.lower[:ROOT].sum(axis=1), edges.sum(axis=0) - 1.0
     particles, first = 8.0, True
     while True:
@@ -160,8 +150,8 @@ def find_trees(instance: Instance, edges: Bools, work: float, run: Run) -> Popul
         particles, first = min(particles * 1.25, MAX_PARTICLES), False
 
 
-class Estimate:
-    """A TreeSet from independent populations. Its draws and supports are only nearly uniform."""
+class Estimate(TreeSet):
+    """From independent populations. Its draws and supports are only nearly uniform."""
 
     source = "sequential Monte Carlo"
 
@@ -171,7 +161,7 @@ class Estimate:
         """`first` is a population that is not empty. It stands in if the others find none."""
         tree_work = instance.size * (instance.size + instance.lower.size)
         particles = max(min(work // REPLICATES // tree_work, 4096), first.particles)
-        start = initial_trees(instance, edges)
+        start = placements.initial_trees(instance, edges)
 
         def replicate(rng: np.random.Generator) -> Population:
             return propagate(instance, start, first.order, particles, rng, run)
@@ -199,12 +189,6 @@ class Estimate:
         sizes = [len(s.trees) for s in replicates]
         self._weights = np.repeat(shares / np.maximum(sizes, 1) / shares.sum(), sizes)
         self._support = Support.among(self._trees, self._weights)
-
-    def edge_support(self) -> Floats:
-        return self._support.edges
-
-    def ancestor_support(self, run: Run) -> Floats | None:
-        return self._support.ancestors
 
     def best(self, run: Run) -> Parents16:
         return np.asarray(self._trees[total_support(self._trees, self._support.edges).argmax()])

@@ -29,6 +29,10 @@ PLACEMENT = np.dtype((np.record, [("parent", np.int64), ("adopted", np.int64)]))
 Placements = NDArray[Any]
 
 
+def allocate(count: int = MAX_PLACEMENTS) -> Placements:
+    return np.empty(count, PLACEMENT)
+
+
 def initial_trees(instance: Instance, edges: Bools) -> Parents16:
     """The trees to start from: one for each possible founder, or the normal cell alone."""
     if instance.polyclonal:
@@ -37,7 +41,7 @@ def initial_trees(instance: Instance, edges: Bools) -> Parents16:
 
 
 @lean
-def list_placements(
+def list_all(
     conditions: Conditions, tree: Parents16, node: int, sums: TreeSums, found: Placements
 ) -> tuple[int, bool]:
     """List the ways to place `node`. Returns how many were listed, and whether those are all."""

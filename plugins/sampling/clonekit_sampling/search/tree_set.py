@@ -1,7 +1,8 @@
 """What is known about an Instance's trees, whichever way it was learned."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,42 +36,45 @@ def total_support(trees: Parents16, edges: Floats) -> Floats:
     return totals.round(9)
 
 
-class TreeSet(Protocol):
+class TreeSet(ABC):
     """A Table or Backtracking, which know every tree, or an Estimate."""
 
     source: str
+    count: int
+    """Exact, except in an Estimate, where it is a lower bound."""
+    _support: Support
 
-    @property
-    def count(self) -> int:
-        """Exact, except in an Estimate, where it is a lower bound."""
-
-    def edge_support(self) -> Floats: ...
+    def edge_support(self) -> Floats:
+        return self._support.edges
 
     def ancestor_support(self, run: Run) -> Floats | None:
         """None if time or memory runs out."""
+        return self._support.ancestors
 
+    @abstractmethod
     def best(self, run: Run) -> Parents16:
         """The tree whose edges have most support."""
 
+    @abstractmethod
     def blocks(self) -> Iterator[Parents16]:
         """Every tree known, once."""
 
+    @abstractmethod
     def draw(self, draws: int, run: Run) -> Iterator[Parents16]:
         """Blocks of trees drawn with replacement; fewer in all than asked if the run stops."""
 
-
-def best_first(trees: TreeSet, max_trees: int, run: Run) -> Parents16:
-    """The best-supported tree of all, then the first others, by their support."""
-    best, wanted = trees.best(run), max_trees - 1
-    others = [best[None][:0]]
-    for block in trees.blocks() if wanted else ():
-        others.append(block[(block != best).any(axis=1)][:wanted])
-        wanted -= len(others[-1])
-        if not wanted or run.stopped:
-            break
-    rest = np.concatenate(others)
-    ranks = np.argsort(-total_support(rest, trees.edge_support()), kind="stable")
-    return np.vstack([best, rest[ranks]])
+    def best_first(self, max_trees: int, run: Run) -> Parents16:
+        """The best-supported tree of all, then the first others, by their support."""
+        best, wanted = self.best(run), max_trees - 1
+        others = [best[None][:0]]
+        for block in self.blocks() if wanted else ():
+            others.append(block[(block != best).any(axis=1)][:wanted])
+            wanted -= len(others[-1])
+            if not wanted or run.stopped:
+                break
+        rest = np.concatenate(others)
+        ranks = np.argsort(-total_support(rest, self.edge_support()), kind="stable")
+        return np.vstack([best, rest[ranks]])
 
 
 def block_sizes(draws: int, run: Run) -> Iterator[tuple[int, np.random.Generator]]:

@@ -15,13 +15,13 @@ from clonekit_sampling.model.instance import Parents16
 from clonekit_sampling.search.table import sums, walks
 from clonekit_sampling.search.table.layout import Layout
 from clonekit_sampling.search.table.states import Store
-from clonekit_sampling.search.tree_set import BLOCK, block_sizes
+from clonekit_sampling.search.tree_set import BLOCK, TreeSet, block_sizes
 
 MAX_PASSES = 3  # for ancestors at a time; they share the memory that the table left
 
 
-class Table:
-    """A TreeSet of point frequencies."""
+class Table(TreeSet):
+    """The trees of point frequencies."""
 
     source = "counting table"
 
@@ -43,18 +43,14 @@ class Table:
         runs = np.bincount(layout.first_twin).tolist()
         self._twins = [(first, first + length) for first, length in enumerate(runs) if length > 1]
         self._logs = sums.log_inside(self._graph, self._order, bool(self._twins))
-        self._marginal = np.zeros(states)
+        self._marginal, self.count = np.zeros(states), self._exact_count()
 
-    @cached_property
-    def count(self) -> int:
+    def _exact_count(self) -> int:
         if self._logs[0] == -math.inf:
             return 0
         orderings = math.prod(math.factorial(end - start) for start, end in self._twins)
         primes = modular.primes_for(self._logs[0] + math.log(orderings))
-        weights = (
-            sums.inside_modulo(self._graph, self._order, bool(self._twins), prime)
-            for prime in primes
-        )
+        weights = (sums.inside_modulo(self._graph, self._order, orderings > 1, p) for p in primes)
         return modular.combine([weight * orderings for weight in weights], primes)
 
     @cached_property
