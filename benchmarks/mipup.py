@@ -41,7 +41,7 @@ def main() -> None:
     print(
         f"# MIPUP\n\n`python -m benchmarks.mipup`. {machine()}\n\n"
         f"{TUMOURS} tumours of the `mipup` simulator with 30 clones, 300 mutations and 20 samples; "
-        "HiGHS on one thread, in process, listing up to 100 optimal trees. The target is 2 s. The "
+        "HiGHS on one thread, in process, listing up to 100 optimal trees. The "
         "baseline solves the ILP anew for each further tree.\n\n" + table(header, rows),
         end="",
     )

@@ -18,21 +18,13 @@ from tests.phiscs.literal import literal_ilp, literal_maxsat
 from tests.phiscs.oracle import Case
 from tests.phiscs.published import Published, grid, tumours
 
-PEER = "CLONEKIT_SCPHYLO_PYTHON"
+PEER = "SCPHYLO_PYTHON"
 CAP, SCITE_CAP = 8, 15  # seconds
 EXACT, OURS = ("phiscs-i", "phiscs-b"), ("phiscs-i", "phiscs-b", "cells-ml")
 BASELINES = ("literal ILP", "literal MaxSAT", "scphylo PhISCS-B")
 SAMPLED = ("s4_fn05_r0", "s4_fn25_r0", "s7_fn15_r0", "s10_fn05_r0")  # for the slowest baselines
 SAME = 1e-3  # the known log-likelihoods have four decimals
 RATES = {"fp": 0.001, "fn": 0.2}
-TARGETS = {
-    "Tumours: proved, with the known value and eliminations": "all",
-    "Tumours: slowest": "60 s",
-    "Grid: proved, with the known value or better": "all",
-    "Grid: slowest": "10 s",
-    "Grid: median": "1 s",
-    "Grid: against each file's fastest exact baseline": "10 times",
-}
 LARGE = (
     "Method",
     "Cells x mutations",
@@ -131,16 +123,13 @@ def run_large(method: str, cells: int, mutations: int, limit: int) -> list[str]:
     return [solution.status, f"{truth:,.0f}", f"{solution.objective:,.0f}", f"{seconds:.1f}"]
 
 
-def against_targets(
-    method: str, real: list[Row], simulated: list[Row], baseline: float
-) -> list[str]:
-    """A figure for each of TARGETS."""
-    figures = []
-    for rows in (real, simulated):
-        seconds = [row.seconds(method) for row in rows]
-        proved = sum(method in row.proved and row.reached(method) for row in rows)
-        figures += f"{proved} of {len(rows)}", f"{max(seconds):.2f} s"
-    return [*figures, f"{median(seconds):.2f} s", f"{baseline / geometric_mean(seconds):.0f} times"]
+def on_the_grid(name: str, simulated: list[Row]) -> list[str]:
+    run = [row for row in simulated if name in row.timings]
+    if not run:
+        return [name, "not run", "", ""]
+    reached = sum(row.reached(name) and (name not in EXACT or name in row.proved) for row in run)
+    seconds = [row.seconds(name) for row in run]
+    return [name, f"{reached} of {len(run)}", f"{median(seconds):.2f}", f"{max(seconds):.2f}"]
 
 
 def main() -> None:
@@ -166,10 +155,12 @@ def main() -> None:
         large.append([job[0], f"{job[1]:,} x {job[2]:,}", job[3], *figures, f"{peak:.0f}"])
 
     columns = (*OURS, *BASELINES, "scphylo SCITE")
-    each = [[r.known.name, f"{r.timings['phiscs-b'][0]:.4f}", *map(r.cell, columns)] for r in rows]
-    baseline = geometric_mean(row.fastest_baseline() for row in simulated)
-    measured = (against_targets(method, real, simulated, baseline) for method in EXACT)
-    targets = zip(TARGETS, TARGETS.values(), *measured, strict=True)
+    each = [[r.known.name, f"{r.timings['phiscs-b'][0]:.4f}", *map(r.cell, columns)] for r in real]
+    summary = [on_the_grid(name, simulated) for name in columns]
+    ilp, maxsat = (
+        geometric_mean(row.fastest_baseline() / row.seconds(name) for row in simulated)
+        for name in EXACT
+    )
     peer = "" if python else f" {PEER} was not set, so scphylo-tools was not run."
     print(
         f"""# PhISCS: speed
@@ -187,27 +178,25 @@ speed-up. The literal ILP and SCITE (default settings, stopped after {SCITE_CAP}
 run on {len(SAMPLED)} grid files only. scphylo's PhISCS-I needs a Gurobi licence, and is not run;
 its PhISCS-B and SCITE run where there is neither bulk nor kmax.{peer}
 
-## Targets
+## Two tumours
 
-{table(["", "Target", *EXACT], targets)}
-Speed-ups are geometric means; that of the fastest baseline's time is {baseline:.2f} s.
+Seconds to reach the published optimum and, for the exact methods, to prove it.
 
-cells-ml reaches the best known log-likelihood on {sum(r.reached("cells-ml") for r in rows)} of \
-{len(rows)} inputs, the slowest in {max(r.seconds("cells-ml") for r in rows):.2f} s (target: all, \
-within 2 s).
+{table(["Input", "Log-likelihood", *columns], each)}
+## The grid
+
+A file is solved if the method reaches the best known log-likelihood and, if it is exact, proves it.
+
+{table(["Method", "Solved", "Median s", "Slowest s"], summary)}
+Against each file's fastest exact baseline, `phiscs-i` is {ilp:.0f} times as fast and `phiscs-b` \
+{maxsat:.0f} times (geometric means).
 
 ## Large inputs
 
 Simulated with 40 clones, fp {RATES["fp"]} and fn {RATES["fn"]}. The true tree's log-likelihood
-has each cell on its best node. Targets: the first reaches it within 60 s; the second returns in
-about 20 s, under 2 GB.
+has each cell on its best node.
 
-{table(LARGE, large)}
-## Each input
-
-Seconds, and in brackets any shortfall from the best known log-likelihood.
-
-{table(["Input", "Log-likelihood", *columns], each)}""",
+{table(LARGE, large)}""",
         end="",
     )
 

@@ -49,7 +49,9 @@ def row(name, solution, problem):
 
     figures = [name, cpu_seconds(store)[1]]
     for exporter in ("report", "mutations"):
-        files, seconds = cpu_seconds(clonekit.registry.exporters[exporter].export, solution, problem)
+        files, seconds = cpu_seconds(
+            clonekit.registry.exporters[exporter].export, solution, problem
+        )
         figures += [seconds, f"{len(next(iter(files.values()))) / 1e6:.2f}"]
     return figures
 

@@ -75,13 +75,12 @@ def solve_simulated(mutations: int, samples: int, seed: int) -> tuple[float, int
     return seconds, solution.tree_count or 0, exact
 
 
-def hard_row(mutations: int, samples: int, target: str) -> list[str]:
+def hard_row(mutations: int, samples: int) -> list[str]:
     runs = [apart(solve_simulated, mutations, samples, seed) for seed in range(SIMULATIONS)]
     seconds, counts, exact = zip(*(result for result, _ in runs), strict=True)
     peaks = [peak for _, peak in runs]
     return [
         f"{mutations} in {samples}",
-        target,
         f"{statistics.median(seconds):.2f} s ({max(seconds):.2f})",
         f"{statistics.median(peaks):,.0f} MB ({max(peaks):,.0f})",
         f"{statistics.median(counts):.1e}",
@@ -117,27 +116,22 @@ def published_rows() -> list[list[str]]:
 
     projected = f"{sum(expected.values()) * baseline / slowly:,.0f} s, at its rate below"
     return [
-        [f"Count all {len(expected)} instances", "1 s", projected, f"{counting:.2f} s"],
-        ["The same as whole `enumerate` runs", "", "", f"{solving:.2f} s"],
-        [f"List {slowly:,} trees", "", rate(slowly, baseline), rate(quickly, same_file)],
-        [f"List {trees:,} trees", "2,000,000 a second", "", rate(trees, listing)],
-        ["Exact draws, as parent arrays", "200,000 a second", "", rate(len(drawn), drawing)],
-        ["The same as Trees, by `sample`", "", "", rate(len(solution.trees), sampling)],
-        [
-            "`rejection` proposals",
-            "2,000,000 a second",
-            "",
-            rate(kept.details["proposals"], rejecting),
-        ],
+        [f"Count all {len(expected)} instances", projected, f"{counting:.2f} s"],
+        ["The same as whole `enumerate` runs", "", f"{solving:.2f} s"],
+        [f"List {slowly:,} trees", rate(slowly, baseline), rate(quickly, same_file)],
+        [f"List {trees:,} trees", "", rate(trees, listing)],
+        ["Exact draws, as parent arrays", "", rate(len(drawn), drawing)],
+        ["The same as Trees, by `sample`", "", rate(len(solution.trees), sampling)],
+        ["`rejection` proposals", "", rate(kept.details["proposals"], rejecting)],
     ]
 
 
 def main() -> None:
     warm_up()
-    published = table(["Task", "Target", "Gabow-Myers", "Measured"], published_rows())
+    published = table(["Task", "Gabow-Myers", "Measured"], published_rows())
     hard = table(
-        ["Mutations in samples", "Target", "Time", "Peak memory", "Trees", "Exact"],
-        [hard_row(20, 1, "10 s, 2 GB"), hard_row(50, 5, "10 s, 2 GB")],
+        ["Mutations in samples", "Time", "Peak memory", "Trees", "Exact"],
+        [hard_row(20, 1), hard_row(50, 5)],
     )
     print(
         f"""# Counting and sampling: speed
