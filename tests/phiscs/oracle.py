@@ -60,6 +60,8 @@ def random_case(seed, mutations=(1, 5), cells=(1, 9), *, plain=False):
     truth = genotypes[rng.integers(m + 1, size=n)]
     calls = (truth ^ (rng.random((n, m)) < np.where(truth, 0.3, 0.15))).astype(int)
     calls[rng.random((n, m)) < 0.1] = -1
+    if not (calls == 1).any():  # that is no tumour, and is refused
+        calls[0, 0] = 1
     fp, fn = rng.choice([0.001, 0.02, 0.15]), rng.choice([0.05, 0.2, 0.3])
     if plain:
         return Case(calls, float(fp), float(fn))

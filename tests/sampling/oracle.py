@@ -135,6 +135,8 @@ def random_case(seed, intervals=False):
     if rng.random() < 0.4:
         noise = rng.choice([6e-5, 0.05]) * rng.integers(-1, 2, lower.shape)
         lower = np.clip(lower + noise * (lower > 0), 0, 1)
+    if not lower.any():  # that is no tumour, and is refused
+        lower = lower + 0.1
     upper = lower
     if intervals:
         lower, upper = (

@@ -87,13 +87,12 @@ def test_a_fork_or_a_chain():
     ("rows", "count"),
     [
         ([0.6] * 200, math.factorial(200)),  # only chains
-        ([0] * 30, 30**29),  # Cayley's formula
-        ([1] + [0] * 30, 31**29),
+        ([1] + [0] * 30, 31**29),  # Cayley's formula
         (np.linspace(1, 0.6, 150), 1),
         # Under the founder, each of 70 samples has a fork or a chain of its own.
         (np.vstack([np.ones(70), 0.5 * np.eye(70), 0.2 * np.eye(70)]), 2**70),
     ],
-    ids=["equal", "absent", "absent under a founder", "chain", "independent"],
+    ids=["equal", "absent", "chain", "independent"],
 )
 def test_counts_known_in_closed_form(rows, count):
     solution = clonekit.solve(points(rows).problem, "enumerate", max_trees=2)

@@ -95,7 +95,7 @@ def test_a_stopped_run_still_gives_a_tree(name):
 
 def test_too_many_mutations_are_refused_with_a_remedy():
     with pytest.raises(UnsuitableInputError, match="Give clusters"):
-        clonekit.solve(points(np.zeros(1001)).problem, "enumerate")
+        clonekit.solve(points(np.ones(1001)).problem, "enumerate")
 
 
 def test_read_counts_become_intervals_at_the_given_confidence():

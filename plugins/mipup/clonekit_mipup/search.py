@@ -88,7 +88,7 @@ class _Ilp:
 
 
 def _greedy(supports: Supports, arcs: Bools) -> Branching:
-    """Each vertex, largest first, goes where it covers max_trees."""
+    """Each vertex, largest first, goes where it covers the most."""
     open_pairs = supports.copy()
     parents = []
     for support, row in zip(supports, arcs, strict=True):

@@ -42,7 +42,7 @@ class Reduction:
     def _begin(self, instance: Instance) -> None:
         self.instance = instance
         self.calls = self._observed = np.ascontiguousarray(instance.calls.T)
-        self.open = np.ones(self.calls.shape, dtype=np.bool_)
+        self.open: Bools = np.ones(self.calls.shape, dtype=np.bool_)
         self.relations = instance.bulk.relations()
         self.bound = 0.0
         self._prices = np.ascontiguousarray(
