@@ -106,7 +106,7 @@ def beta_intervals(variant: _Counts, depth: _Counts, confidence: float) -> tuple
     variant, depth : array
         Read counts.
     confidence : float
-        The level of intervals made from read counts, such as 0.99.
+        The level of intervals made from read counts or standard deviations, such as 0.99.
 
     Returns
     -------
@@ -131,7 +131,7 @@ def vaf_intervals(
     ----------
     problem : Problem
     confidence : float
-        The level of intervals made from read counts, such as 0.99.
+        The level of intervals made from read counts or standard deviations, such as 0.99.
     run : Run, optional
         Is told what was assumed.
 
@@ -147,7 +147,7 @@ def vaf_intervals(
     if problem.reads is not None:
         _record(run, f"Read counts became {confidence * 100:g}% Beta intervals.")
         return beta_intervals(problem.reads.variant, problem.reads.depth, confidence)
-    lower, upper = (_as_vaf(end, problem, run) for end in _given_ends(problem))
+    lower, upper = (_as_vaf(end, problem, run) for end in _given_ends(problem, confidence, run))
     return _within_unit(lower, upper)
 
 
@@ -160,7 +160,7 @@ def cell_fraction_intervals(
     ----------
     problem : Problem
     confidence : float
-        The level of intervals made from read counts, such as 0.99.
+        The level of intervals made from read counts or standard deviations, such as 0.99.
     run : Run, optional
         Is told what was assumed.
 
@@ -181,7 +181,9 @@ def cell_fraction_intervals(
     """
     given = problem.frequencies
     if problem.reads is None and given is not None and given.unit != "vaf":
-        lower, upper = (_of_all_cells(end, problem, run) for end in _given_ends(problem))
+        lower, upper = (
+            _of_all_cells(end, problem, run) for end in _given_ends(problem, confidence, run)
+        )
     else:
         chance = var_read_prob(problem, run)
         lower, upper = (_ratio(end, chance) for end in vaf_intervals(problem, confidence, run))
@@ -345,13 +347,19 @@ def purity(problem: Problem, run: Run | None = None) -> _Floats:
     return np.ones(len(problem.samples))
 
 
-def _given_ends(problem: Problem) -> tuple[_Floats, _Floats]:
+def _given_ends(problem: Problem, confidence: float, run: Run | None) -> tuple[_Floats, _Floats]:
     given = problem.frequencies
     if given is None:
         raise UnsuitableInputError("The input has no bulk reads or frequencies. Add such a file.")
-    if given.lower is None or given.upper is None:
+    if given.lower is not None and given.upper is not None:
+        return given.lower, given.upper
+    if given.sd is None:
         return given.value, given.value
-    return given.lower, given.upper
+    from scipy.special import ndtri
+
+    _record(run, f"Standard deviations became {confidence * 100:g}% normal intervals.")
+    reach = ndtri((1 + confidence) / 2) * np.nan_to_num(given.sd)
+    return np.maximum(given.value - reach, 0), given.value + reach
 
 
 def _of_all_cells(values: _Floats, problem: Problem, run: Run | None) -> _Floats:

@@ -2,14 +2,11 @@ import csv
 
 import numpy as np
 import pytest
-from scipy.optimize import minimize_scalar
-from scipy.stats import betabinom, binom
 
 import clonekit
 from clonekit import Constraint, CopyNumber, Problem, Run
-from clonekit_cluster import BetaBinomialMixture, assignment, clusterer, dispersion
-from clonekit_cluster.counts import Counts
-from clonekit_cluster.mixture import BACKGROUND, Mixture
+from clonekit_likelihood.clustering import assignment, partition
+from clonekit_likelihood.clustering.clusterer import BetaBinomialMixture
 
 CENTRES = np.array([[0.9, 0.8, 0.95], [0.6, 0.1, 0.0], [0.2, 0.6, 0.4], [0.0, 0.3, 0.1]])
 
@@ -74,7 +71,7 @@ def test_copy_number_and_purity_are_allowed_for():
     # Every other mutation has one copy in five, in a sample that is 80% tumour.
     gained = np.arange(120)[:, None].repeat(3, axis=1) % 2
     copies = CopyNumber(states=[[1, 1], [3, 2]], mixtures=np.eye(2), index=gained, unit="ccf")
-    chance = 0.8 / np.where(gained, 0.8 * 5 + 0.2 * 2, 2)
+    chance = 0.8 / np.where(gained, 0.8 * 5 + 0.2 * 2, 2) / CENTRES[0]
     problem, truth = tumour([60, 60], 1000, chance, copy_number=copies, purity=[0.8] * 3)
     assert groups(cluster(problem).index) == groups(truth)
     assert len(cluster(problem.replace(copy_number=None)).names) == 4
@@ -98,7 +95,7 @@ def test_an_outlier_is_flagged_and_stays_in_the_nearest_cluster():
 
 
 def test_a_cluster_too_rare_to_be_drawn_is_still_found(monkeypatch):
-    monkeypatch.setattr(clusterer, "MOST_FITTED", 100)
+    monkeypatch.setattr(partition, "MAX_FITTED", 100)
     monkeypatch.setattr(assignment, "BLOCK", 700)
     problem, truth = tumour([3000, 2000, 6])
     assert groups(cluster(problem).index) == groups(truth)
@@ -128,26 +125,6 @@ def test_no_cluster_joins_mutations_that_reads_tie_to_different_cells():
     constraints = [Constraint(kind=kind, mutations=names.split()) for kind, names in seen]
     found = cluster(tumour([10, 10], constraints=constraints)[0])
     assert found.index[10] != found.index[11]
-
-
-def test_the_likelihoods_and_centres_match_their_definitions():
-    chance = np.random.default_rng(0).choice([0.25, 0.5, 1.0], (40, 3))
-    problem, _ = tumour([40], 30, chance, var_read_prob=chance)
-    counts, variant, total = Counts.of(problem, Run()), problem.reads.variant, problem.reads.total
-    constant = binom.logpmf(variant, total, 0.5) - total * np.log(0.5)
-
-    def plain(centre):
-        return (binom.logpmf(variant, total, chance * centre) - constant).sum(axis=1)
-
-    assert counts.log_likelihoods(CENTRES[[2]])[:, 0] == pytest.approx(plain(CENTRES[2]))
-    best = minimize_scalar(lambda f: -plain(np.array([f, 0.5, 0.5])).sum(), bounds=(0.01, 0.99))
-    assert counts.centres(np.ones((40, 1)))[0, 0] == pytest.approx(best.x, abs=1e-3)
-
-    vaf = chance * CENTRES[0]
-    member = np.exp((betabinom.logpmf(variant, total, 99 * vaf, 99 * (1 - vaf)) - constant).sum(1))
-    stray = np.exp((betabinom.logpmf(variant, total, 1, 1) - constant).sum(axis=1))
-    found = dispersion.log_likelihood(counts.dispersed(0.01), Mixture(CENTRES[:1], np.ones(1)))
-    assert found == pytest.approx(np.log(member + BACKGROUND * stray).sum())
 
 
 @pytest.fixture

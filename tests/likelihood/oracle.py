@@ -7,6 +7,8 @@ from scipy.optimize import minimize
 from scipy.special import xlogy
 
 from clonekit import Problem
+from clonekit_likelihood.clustering.partition import Partition
+from clonekit_likelihood.model.sites import gather
 
 
 def lineage(parents, clone):
@@ -78,6 +80,12 @@ def tumour(seed, clones, samples, depth, mutations=None):
     total = rng.poisson(depth, (len(clone_of), samples))
     variant = rng.binomial(total, fractions[clone_of] / 2)
     return Problem.from_arrays(variant=variant, total=total), parents, clone_of
+
+
+def clone_data(problem, noise=None):
+    """With a clone for each mutation, as the kernels take it."""
+    partition = Partition.given(problem, None)
+    return gather(partition.assignment.pool, partition.tumour.purity, noise=noise)
 
 
 def parents_of(tree, names):

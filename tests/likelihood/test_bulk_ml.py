@@ -5,14 +5,14 @@ import pytest
 
 import clonekit
 from clonekit import Clusters, Constraint, Problem, Run, UnsuitableInputError
-from clonekit_likelihood import solution as result
-from clonekit_likelihood.model.sites import gather
 from clonekit_likelihood.search import likeliest, pacing, weighing
-from clonekit_likelihood.search.start import first_tree, rules_of
+from clonekit_likelihood.search.start import Linked, first_tree, rules_of
+from clonekit_likelihood.solution import trees as result
 from tests.likelihood.oracle import (
     best_log_likelihood,
     binomial,
     carriers,
+    clone_data,
     every_tree,
     fractions_of,
     meets,
@@ -33,7 +33,7 @@ def brief(monkeypatch):
 
 
 @pytest.mark.parametrize("polyclonal", [False, True])
-def test_a_few_clones_get_every_tree_ranked_and_edges_weighted_by_likelihood(polyclonal):
+def test_a_few_clones_get_every_tree_ranked(polyclonal):
     problem, _, _ = tumour(1, clones=3, samples=2, depth=30)
     variant, depth = problem.reads.variant, problem.reads.total
     expected = {
@@ -45,12 +45,6 @@ def test_a_few_clones_get_every_tree_ranked_and_edges_weighted_by_likelihood(pol
     assert found == pytest.approx(expected, abs=1e-5)
     assert solution.status == "optimal"
     assert solution.objective == pytest.approx(max(expected.values()))
-    weights = {parents: np.exp(value) for parents, value in expected.items()}
-    chosen = parents_of(solution.trees[0], problem.mutations)
-    for node in solution.trees[0].nodes[1:]:
-        k = problem.mutations.index(node.mutations[0])
-        share = sum(w for t, w in weights.items() if t[k] == chosen[k]) / sum(weights.values())
-        assert node.support == pytest.approx(share, abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -92,8 +86,10 @@ def test_threads_and_the_order_of_rows_change_nothing(brief):
 
 def test_two_lineages_that_exclude_each_other_need_two_founders():
     problem = Problem.from_arrays(variant=[[45, 0], [0, 45]], total=np.full((2, 2), 100))
-    assert parents_of(solve(problem, polyclonal=True).trees[0], problem.mutations) == (-1, -1)
-    forced = solve(problem)
+    free = solve(problem)
+    assert parents_of(free.trees[0], problem.mutations) == (-1, -1)
+    assert any("2 founding clones" in note for note in free.notes)
+    forced = solve(problem, polyclonal=False)
     assert parents_of(forced.trees[0], problem.mutations).count(-1) == 1
     assert forced.details["misfits"]
 
@@ -138,7 +134,7 @@ def test_frequencies_without_reads_are_fitted_by_least_squares():
 @pytest.mark.parametrize("polyclonal", [False, True])
 def test_a_first_tree_exists_exactly_when_the_constraints_allow_one(polyclonal):
     rng = np.random.default_rng(0)
-    data = gather(tumour(0, clones=4, samples=2, depth=50)[0], Run())
+    data = clone_data(tumour(0, clones=4, samples=2, depth=50)[0])
     trees, outcomes = list(every_tree(4, polyclonal)), set()
     for _ in range(200):
         drawn = [
@@ -146,11 +142,8 @@ def test_a_first_tree_exists_exactly_when_the_constraints_allow_one(polyclonal):
             for _ in range(rng.integers(1, 5))
         ]
         allowed = [t for t in trees if all(meets(t, kind, clones) for kind, clones in drawn)]
-        constraints = [
-            Constraint(kind=kind, mutations=[data.names[k] for k in clones])
-            for kind, clones in drawn
-        ]
-        first = first_tree(data, rules_of(constraints, data.names, polyclonal))
+        linked = [Linked(kind == "cell", tuple(sorted(clones))) for kind, clones in drawn]
+        first = first_tree(data, rules_of(linked, polyclonal))
         assert tuple(first) in allowed if allowed else first is None
         outcomes.add(bool(allowed))
     assert outcomes == {False, True}

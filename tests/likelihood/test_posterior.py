@@ -3,23 +3,32 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from clonekit import Constraint, Run
-from clonekit_likelihood.model.sites import gather
+from clonekit import Run
 from clonekit_likelihood.search.chain import Chain
 from clonekit_likelihood.search.consensus import Support, expected_f1, improve
 from clonekit_likelihood.search.sampler import sample_trees
-from clonekit_likelihood.search.sampler_state import CONCENTRATION, FLOOR, SamplerState
-from clonekit_likelihood.search.start import first_tree, rules_of
-from tests.likelihood.oracle import binomial, carriers, every_tree, meets, random_tree, tumour
+from clonekit_likelihood.search.sampler_state import FIRST_CONCENTRATION, FLOOR, SamplerState
+from clonekit_likelihood.search.start import Linked, first_tree, rules_of
+from tests.likelihood.oracle import (
+    binomial,
+    carriers,
+    clone_data,
+    every_tree,
+    meets,
+    random_tree,
+    tumour,
+)
 
 
 @pytest.mark.parametrize(("polyclonal", "read"), [(False, ()), (True, ()), (True, (1, 3))])
 def test_trees_are_drawn_by_their_likelihood_averaged_over_proportions(polyclonal, read):
-    data = gather(tumour(3, clones=4, samples=2, depth=25)[0], Run())
+    data = clone_data(tumour(3, clones=4, samples=2, depth=25)[0])
     rng = np.random.default_rng(0)
-    usage = rng.dirichlet(np.full(5, 0.7), 20_000)
+    usage = rng.dirichlet(np.full(5, 0.3), 40_000)
     # From the density that the usage was drawn with to the prior's.
-    weight = ((usage[:, :4] + FLOOR) ** (CONCENTRATION - 1)).prod(axis=1) * usage.prod(1) ** 0.3
+    a, own = FIRST_CONCENTRATION, usage[:, :4]
+    weight = np.where(own > FLOOR, own ** (a - 1), FLOOR ** (a - 1) / a).prod(axis=1)
+    weight *= usage.prod(axis=1) ** 0.7
     expected = {}
     for parents in every_tree(4, polyclonal):
         if meets(parents, "read", read):
@@ -29,8 +38,7 @@ def test_trees_are_drawn_by_their_likelihood_averaged_over_proportions(polyclona
                 mass *= np.exp(fit) @ weight
             expected[parents] = mass
 
-    constraint = Constraint(kind="read", mutations=[data.names[k] for k in read])
-    rules = rules_of([constraint], data.names, polyclonal)
+    rules = rules_of([Linked(False, read)], polyclonal)
     state, drawn = (
         SamplerState.at(data.sites, first_tree(data, rules)),
         np.zeros((60_000, 4), int),
@@ -43,8 +51,8 @@ def test_trees_are_drawn_by_their_likelihood_averaged_over_proportions(polyclona
 
 
 def test_a_walker_keeps_its_fractions_in_step_with_its_tree():
-    data = gather(tumour(0, clones=20, samples=3, depth=40)[0], Run())
-    rules = rules_of([], data.names, polyclonal=False)
+    data = clone_data(tumour(0, clones=20, samples=3, depth=40)[0])
+    rules = rules_of([], polyclonal=False)
     state, drawn = SamplerState.at(data.sites, first_tree(data, rules)), np.zeros((1, 20), int)
     sample_trees(state, rules, 20_000, drawn, 0, Run().stop_flag)
     usage = state.draws["usage"]
@@ -69,8 +77,8 @@ def test_expected_f1_counts_pairs_of_mutations():
 @pytest.mark.parametrize("allowance", [1e9, 2.0])
 def test_climbing_reaches_the_best_expected_f1_unless_that_costs_too_much_likelihood(allowance):
     rng = np.random.default_rng(1)
-    data = gather(tumour(0, clones=5, samples=3, depth=200)[0], Run())
-    rules = rules_of([], data.names, polyclonal=False)
+    data = clone_data(tumour(0, clones=5, samples=3, depth=200)[0])
+    rules = rules_of([], polyclonal=False)
     trees = np.array([random_tree(5, rng) for _ in range(7)])
     support = Support.among(trees, np.ones(7), data.sizes)
     chain = Chain.at(data.sites, first_tree(data, rules))

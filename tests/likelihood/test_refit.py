@@ -3,12 +3,11 @@ import pytest
 from scipy.optimize import nnls
 
 from clonekit import Problem, Run
-from clonekit_likelihood.model.sites import gather
 from clonekit_likelihood.search.annealing import Ranking, anneal
 from clonekit_likelihood.search.chain import Chain
 from clonekit_likelihood.search.refit import refitted, score_each
 from clonekit_likelihood.search.start import rules_of
-from tests.likelihood.oracle import best_log_likelihood, carriers, random_tree
+from tests.likelihood.oracle import best_log_likelihood, carriers, clone_data, random_tree
 
 
 def awkward(rng, n, depth):
@@ -20,7 +19,7 @@ def awkward(rng, n, depth):
     problem = Problem.from_arrays(
         variant=rng.binomial(total, vaf), total=total, var_read_prob=var_read_prob
     )
-    return gather(problem, Run())
+    return clone_data(problem)
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -57,7 +56,7 @@ def test_the_refit_meets_the_conditions_for_an_optimum_at_any_depth(depth):
 @pytest.mark.parametrize("seed", range(5))
 def test_without_reads_the_refit_is_least_squares(seed):
     rng = np.random.default_rng(seed)
-    data = gather(Problem.from_arrays(frequencies=rng.random((12, 1)) / 5), Run())
+    data = clone_data(Problem.from_arrays(frequencies=rng.random((12, 1)) / 5), noise=0.1)
     parents = random_tree(12, rng)
     _, residual = nnls(carriers(parents), data.sites["observed"][0, :12])
     value = refitted(data.sites, parents)["value"].sum()
@@ -68,7 +67,7 @@ def test_without_reads_the_refit_is_least_squares(seed):
 def test_refitting_only_the_region_of_each_move_loses_nothing(depth, temperature):
     rng = np.random.default_rng(0)
     data = awkward(rng, 25, depth)
-    rules = rules_of([], data.names, polyclonal=True)
+    rules = rules_of([], polyclonal=True)
     chain, ranking = Chain.at(data.sites, random_tree(25, rng)), Ranking.empty(50, 25)
     anneal(chain, chain.log_likelihood, rules, ranking, temperature, 5000, 1, Run().stop_flag)
     afresh = refitted(data.sites, chain.tree.parents())

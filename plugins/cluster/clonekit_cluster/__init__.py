@@ -1,16 +1,10 @@
-"""Clustering of mutations by their read counts, and the `cluster` command."""
+"""The `cluster` command, which runs any installed clusterer."""
 
 from collections.abc import Callable
 
-from clonekit import Clusterer, Command, hookimpl
-from clonekit_cluster.clusterer import BetaBinomialMixture
+from clonekit import Command, hookimpl
 
 __all__: list[str] = []
-
-
-@hookimpl
-def register_clusterers(register: Callable[[Clusterer], None]) -> None:
-    register(BetaBinomialMixture())
 
 
 @hookimpl

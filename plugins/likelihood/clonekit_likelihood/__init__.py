@@ -1,8 +1,9 @@
-"""bulk-ml: the trees of highest likelihood from bulk reads, with every mutation placed."""
+"""bulk-ml and the clusterer, which share one model of a tumour's bulk reads."""
 
 from collections.abc import Callable
 
-from clonekit import Method, hookimpl
+from clonekit import Clusterer, Method, hookimpl
+from clonekit_likelihood.clustering.clusterer import BetaBinomialMixture
 from clonekit_likelihood.method import BulkML
 
 __all__: list[str] = []
@@ -11,3 +12,8 @@ __all__: list[str] = []
 @hookimpl
 def register_methods(register: Callable[[Method], None]) -> None:
     register(BulkML())
+
+
+@hookimpl
+def register_clusterers(register: Callable[[Clusterer], None]) -> None:
+    register(BetaBinomialMixture())

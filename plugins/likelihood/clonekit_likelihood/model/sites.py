@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import xlogy
 
-from clonekit import Problem, Run, derive
-from clonekit.toolkit.arrays import Floats
+from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.compiled import inner, kernel
+from clonekit_likelihood.model.pooling import Pool
 from clonekit_likelihood.model.records import record
 
 Sites = NDArray[Any]
@@ -45,7 +45,8 @@ class CloneData(NamedTuple):
     """The clones in falling order of frequency, each fitted alone."""
 
     sites: Sites
-    names: tuple[str, ...]
+    clusters: Ints
+    """Each clone's cluster."""
     sizes: Floats
     """The mutations in each clone."""
     noise: float | None
@@ -62,8 +63,20 @@ class CloneData(NamedTuple):
     def saturated(self) -> Floats:
         """Each site's log-likelihood at the frequency observed, even if that is above 1."""
         variant, reference = self.sites["variant"], self.sites["reference"]
-        vaf = variant / np.maximum(variant + reference, 1)
+        vaf = variant / np.maximum(variant + reference, 1e-300)
         return np.asarray(xlogy(variant, vaf) + xlogy(reference, 1 - vaf))
+
+    @property
+    def measured(self) -> Bools:
+        """Nodes by samples."""
+        return np.asarray(self.sites["var_read_prob"] + self.sites["precision"] > 0).T
+
+    def unmeasured(self, clones: list[int]) -> "CloneData":
+        """As if nothing were known of these clones, which then fit anywhere."""
+        sites = self.sites.copy()
+        sites[:, clones] = 0
+        _fit_alone(sites)
+        return self._replace(sites=sites)
 
     def objective(self, log_likelihood: float) -> float:
         """The figure to report: the log-likelihood itself, or the squared error behind it."""
@@ -72,28 +85,26 @@ class CloneData(NamedTuple):
         )
 
 
-def gather(problem: Problem, run: Run, noise: float = USUAL_NOISE) -> CloneData:
-    """A Problem's clones. Without reads, `noise` is a frequency's standard deviation."""
-    purity = derive.purity(problem)
-    observed = derive.cell_fractions(problem, run) / purity
-    known = ~np.isnan(observed)
-    observed = np.nan_to_num(observed)
-    sizes = np.array([len(run.spell_out([name])) for name in problem.mutations], dtype=np.float64)
-    fields: dict[str, Any] = {"observed": observed, "fraction": np.minimum(observed, 1)}
-    if reads := problem.reads:
-        fields["variant"] = reads.variant * known
-        fields["reference"] = (reads.depth - reads.variant) * known
-        fields["var_read_prob"] = derive.var_read_prob(problem, run) * purity * known
+def gather(
+    pool: Pool, purity: Floats, clusters: Ints | None = None, noise: float | None = None
+) -> CloneData:
+    """These clusters as clones; by default all. With a `noise`, the fit is by least squares."""
+    if clusters is None:
+        mean = np.minimum(pool.ccf, 1) @ purity / np.maximum((pool.depth > 0).sum(axis=1), 1)
+        clusters = np.argsort(-mean.round(9), kind="stable")  # rounded, so that ties stay ties
+    pool = pool.take(clusters)
+    fields = {"observed": pool.ccf, "fraction": np.minimum(pool.ccf, 1)}
+    if noise is None:
+        fields["variant"] = pool.variant
+        fields["reference"] = np.maximum(pool.depth - pool.variant, 0)
+        fields["var_read_prob"] = pool.exposure / np.maximum(pool.depth, 1e-300)
     else:
-        fields["precision"] = known * sizes[:, None] * (purity / noise) ** 2
-    mean = fields["fraction"].sum(axis=1) / np.maximum(known.sum(axis=1), 1)
-    order = sorted(range(len(mean)), key=lambda k: (-mean[k], problem.mutations[k]))
-    sites = np.zeros((len(problem.samples), len(order) + 1), dtype=SITE)
+        fields["precision"] = pool.measured * (purity / noise) ** 2
+    sites = np.zeros((len(purity), len(clusters) + 1), dtype=SITE)
     for field, values in fields.items():
-        sites[field][:, :-1] = values[order].T
+        sites[field][:, :-1] = values.T
     _fit_alone(sites)
-    names = tuple(problem.mutations[k] for k in order)
-    return CloneData(sites, names, sizes[order], None if reads else noise, purity)
+    return CloneData(sites, clusters, pool.sizes, noise, purity)
 
 
 @inner

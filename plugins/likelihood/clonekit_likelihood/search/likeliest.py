@@ -26,11 +26,12 @@ CHAINS = 4
 HOT, COLD = 0.8, 0.05
 PLACES = 250  # trees that a chain remembers
 
+SHORT_SEARCH = 30  # clones, up to which one short chain finds a good tree
+SHORT_STEPS, SHORT_SCHEDULE = 300, (1.0, 0.5, 0.2, 0.05)  # per clone; temperatures
+
 SAMPLED_START = 120  # clones, above which the sampler finds the start
 START_STEPS = 300  # per clone
 
-SURVEYED = 30  # clones, above which the good trees are taken to be too many to list
-SURVEY_STEPS = 40_000
 LEAST_NOISE = 1e-4
 
 
@@ -41,8 +42,6 @@ class RankedTrees(NamedTuple):
     values: Floats
     complete: bool
     """Whether these are all the trees that there are."""
-    nearly_complete: bool
-    """Whether they hold nearly all of the likelihood, as far as the search can tell."""
 
 
 def likeliest(
@@ -54,19 +53,24 @@ def likeliest(
         trees = _every_tree(n)
         values = score_each(data.sites, trees, rules)
         order = np.argsort(-values, kind="stable")[: np.isfinite(values).sum()]
-        return RankedTrees(trees[order], values[order], complete=True, nearly_complete=True)
+        return RankedTrees(trees[order], values[order], complete=True)
     if n > SAMPLED_START:
         first = _sampled_start(data, rules, first, int(effort * START_STEPS * n), run)
     rankings = _anneal(data, rules, first, effort * budget(STEPS, data), run)
-    nearly_complete = False
-    if n <= SURVEYED and not run.stopped:
-        # At temperature 1 a chain visits trees in proportion to their likelihood, roughly.
-        chain, survey = Chain.at(data.sites, _merged(rankings)[0][0]), Ranking.empty(PLACES, n)
-        steps, (seed,) = int(effort * SURVEY_STEPS), seeds(1, run)
-        anneal(chain, chain.log_likelihood, rules, survey, 1.0, steps, seed, run.stop_flag)
-        nearly_complete = bool(np.isinf(survey.values).any())
-        rankings.append(survey)
-    return RankedTrees(*_merged(rankings), complete=False, nearly_complete=nearly_complete)
+    return RankedTrees(*_merged(rankings), complete=False)
+
+
+def good_tree(data: CloneData, rules: Rules, first: Ints, run: Run, *, is_near: bool) -> Ints:
+    """The best tree of a short search. If `first` is near it, the search is shorter still."""
+    n = len(first)
+    if n > SHORT_SEARCH and not is_near:
+        return np.array(likeliest(data, rules, first, run, effort=0.3).trees[0])
+    chain, ranking = Chain.at(data.sites, first), Ranking.empty(1, n)
+    steps = SHORT_STEPS * min(n, SHORT_SEARCH) // len(SHORT_SCHEDULE)
+    for heat, seed in zip(SHORT_SCHEDULE, seeds(len(SHORT_SCHEDULE), run), strict=True):
+        temperature = heat * (1 + (data.bound - chain.log_likelihood) / n) * min(1, 15 / n)
+        anneal(chain, chain.log_likelihood, rules, ranking, temperature, steps, seed, run.stop_flag)
+    return np.array(ranking.parents[0])
 
 
 def noise_left(data: CloneData, parents: Ints) -> float:

@@ -16,7 +16,7 @@ GRACE = 0.25  # of a phase's time, before the clock starts to hurry it
 
 def budget(steps: Mapping[int, int], data: CloneData) -> float:
     """Steps for this many clones, between those listed; fewer where many samples make each dear."""
-    at = np.interp(np.log(len(data.names)), np.log(list(steps)), np.log(list(steps.values())))
+    at = np.interp(np.log(len(data.sizes)), np.log(list(steps)), np.log(list(steps.values())))
     return float(np.exp(at) * min(1, np.sqrt(10 / len(data.sites))))
 
 

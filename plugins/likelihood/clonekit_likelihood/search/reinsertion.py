@@ -33,7 +33,7 @@ FLOORS, FRACTIONS, MASSES = 0, 1, 2
 
 @inner
 def reinsert(state: SamplerState, rules: Rules, clone: int) -> None:
-    tree, sites, draws, lists, columns = state
+    tree, sites, draws, lists, columns, _ = state
     n, parent, held, children = clone_count(tree), tree.parent[clone], 0, 0
     child = tree.first_child[clone]
     while child != NONE:
@@ -106,7 +106,7 @@ def _mass(
     state: SamplerState, clone: int, parent: int, slot: int, children: int, least: float
 ) -> float:
     """The logistics' chance of fitting this place in every sample; 0 unless above `least`."""
-    _, sites, draws, lists, columns = state
+    _, sites, draws, lists, columns, _ = state
     product = 1.0
     for s in range(len(sites)):
         floor = 0.0
@@ -123,7 +123,7 @@ def _mass(
 
 @inner
 def _draw_fractions(state: SamplerState, clone: int, parent: int, slot: int) -> None:
-    _, sites, draws, _, columns = state
+    _, sites, draws, _, columns, _ = state
     for s in range(len(sites)):
         draw, floor = draws[clone, s], columns[slot, FLOORS, s]
         level = _cumulative(draw, floor) + columns[slot, MASSES, s] * np.random.random()
@@ -134,14 +134,14 @@ def _draw_fractions(state: SamplerState, clone: int, parent: int, slot: int) -> 
 @inner
 def _weight(state: SamplerState, clone: int, parent: int, slot: int) -> float:
     """The log of the posterior density over the logistic's, up to a constant."""
-    _, sites, draws, _, columns = state
+    _, sites, draws, _, columns, prior = state
     weight = 0.0
     for s in range(len(sites)):
         draw, room, fraction = draws[clone, s], draws[parent, s].usage, columns[slot, FRACTIONS, s]
         usage = fraction - columns[slot, FLOORS, s]
-        bases = prior_base(usage, clone) * prior_base(room - usage, parent)
+        bases = prior_base(prior, usage, clone) * prior_base(prior, room - usage, parent)
         distance = abs(fraction - draw.centre) / draw.scale
         weight += log_likelihood(sites[s, clone], fraction)
-        weight += log_prior(bases / prior_base(room, parent))
+        weight += log_prior(prior, bases / prior_base(prior, room, parent))
         weight += distance + 2 * np.log(1 + np.exp(-distance))
     return weight

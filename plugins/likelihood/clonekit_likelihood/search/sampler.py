@@ -7,7 +7,7 @@ are drawn too.
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit.toolkit.arrays import Ints
+from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled import inner, is_set, kernel
 from clonekit.toolkit.compiled_trees import ROOT, descends
 from clonekit_likelihood.model.sites import Sites, log_likelihood
@@ -60,11 +60,15 @@ def sample_trees(
 
 
 @inner
-def _prior_gain(draws: Draws, s: int, gainer: int, loser: int, amount: float) -> float:
+def _prior_gain(
+    prior: Floats, draws: Draws, s: int, gainer: int, loser: int, amount: float
+) -> float:
     """The change in the log prior when so much usage passes from one clone to another."""
     one, two = draws[gainer, s].usage, draws[loser, s].usage
-    after = prior_base(one + amount, gainer) * prior_base(two - amount, loser)
-    return log_prior(after / (prior_base(one, gainer) * prior_base(two, loser)))
+    after = prior_base(prior, one + amount, gainer) * prior_base(prior, two - amount, loser)
+    return log_prior(
+        prior, after / (prior_base(prior, one, gainer) * prior_base(prior, two, loser))
+    )
 
 
 @inner
@@ -113,7 +117,7 @@ def _take_path(draws: Draws, lists: Ints, count: int, s: int, amount: float) -> 
 @inner
 def _transfer_usage(state: SamplerState, clone: int, other: int) -> None:
     """In each sample, pass some cells between a clone and another: its parent, if NONE."""
-    tree, sites, draws, lists, _ = state
+    tree, sites, draws, lists, _, _ = state
     other = tree.parent[clone] if other == NONE else other
     if other == clone:
         return
@@ -124,7 +128,7 @@ def _transfer_usage(state: SamplerState, clone: int, other: int) -> None:
         amount = reach * (2 * np.random.random() - 1)
         if -one.usage < amount < two.usage:
             gain = _try_path(sites, draws, lists, count, s, amount)
-            gain += _prior_gain(draws, s, clone, other, amount)
+            gain += _prior_gain(state.prior, draws, s, clone, other, amount)
             if accepted(gain):
                 _take_path(draws, lists, count, s, amount)
                 one.usage += amount
@@ -134,7 +138,7 @@ def _transfer_usage(state: SamplerState, clone: int, other: int) -> None:
 @inner
 def _swap(state: SamplerState, rules: Rules, clone: int, other: int) -> None:
     """Exchange a clone with another, or its parent if NONE, leaving the fractions in place."""
-    tree, sites, draws, _, _ = state
+    tree, sites, draws, _, _, _ = state
     other = tree.parent[clone] if other == NONE else other
     if other in (clone, ROOT):
         return
@@ -159,7 +163,7 @@ def _swap(state: SamplerState, rules: Rules, clone: int, other: int) -> None:
 @inner
 def _move_subtree(state: SamplerState, rules: Rules, clone: int) -> None:
     """Move a subtree. Its cells go with it, or else its new parent gives way to them."""
-    tree, sites, draws, lists, _ = state
+    tree, sites, draws, lists, _, _ = state
     n, old = clone_count(tree), tree.parent[clone]
     new = as_node(similar(old, n + 1), n)
     if new == old or descends(tree.parent, new, clone):
@@ -174,7 +178,7 @@ def _move_subtree(state: SamplerState, rules: Rules, clone: int) -> None:
         elif amount > draws[new, s].usage:
             return
         else:
-            gain += _prior_gain(draws, s, old, new, amount)
+            gain += _prior_gain(state.prior, draws, s, old, new, amount)
     if not accepted(gain):
         return
     regraft(tree, clone, new)

@@ -1,13 +1,15 @@
 """The state of the sampler: a tree, with cell fractions that meet the sum condition.
 
-All trees are equally likely beforehand, and a clone's usage u has the density
-(u + FLOOR) ^ (CONCENTRATION - 1): a Dirichlet's, made finite at 0. The normal cell's is flat.
+All trees are equally likely beforehand. A clone's usage u has a Dirichlet's density, u ^ (a - 1),
+except that its mass below FLOOR is spread evenly there. The normal cell's is flat.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import betainc, betaln
 
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled import inner
@@ -19,7 +21,9 @@ from clonekit_likelihood.model.topology import (
 )
 from clonekit_likelihood.search.refit import refitted
 
-CONCENTRATION = 0.5  # between even mixtures (1) and samples of a few clones each (near 0)
+# The a above: 1 gives even mixtures, and near 0 each sample has a few clones.
+FIRST_CONCENTRATION = 0.3
+CONCENTRATIONS = np.geomspace(0.03, 3, 40)
 FLOOR = 1e-3
 
 Draws = NDArray[Any]
@@ -46,6 +50,8 @@ class SamplerState(NamedTuple):
     """Room for three lists of clones."""
     columns: Floats
     """Room for two sets of three values per sample."""
+    prior: Floats
+    """a - 1, and the `prior_base` below FLOOR."""
 
     @classmethod
     def at(cls, sites: Sites, parents: Ints) -> Self:
@@ -67,19 +73,37 @@ class SamplerState(NamedTuple):
         ).T
         draws["scale"] = LOGISTIC_SCALE / np.sqrt(precision + sites["precision"]).T
         lists = np.zeros((3, len(parents) + 1), dtype=np.int64)
-        return cls(Topology.of(parents), sites, draws, lists, np.zeros((2, 3, len(sites))))
+        state = cls(
+            Topology.of(parents), sites, draws, lists, np.zeros((2, 3, len(sites))), np.zeros(2)
+        )
+        state.set_concentration(FIRST_CONCENTRATION)
+        return state
+
+    def set_concentration(self, a: float) -> None:
+        self.prior[:] = a - 1, FLOOR * a ** (1 / (1 - a))
+
+
+def likeliest_concentration(states: Sequence[SamplerState]) -> float:
+    """For these usages, each taken alone as Beta(a, (n - 1) a) and censored at FLOOR."""
+    usage = np.array([state.draws["usage"][:-1] for state in states])
+    shares = (usage / np.maximum(usage.sum(axis=1, keepdims=True), FLOOR))[usage > FLOOR]
+    a = CONCENTRATIONS
+    b = a * max(usage.shape[1] - 1, 1)
+    value = (usage.size - len(shares)) * np.log(betainc(a, b, FLOOR)) - len(shares) * betaln(a, b)
+    value += (a - 1) * np.log(shares).sum() + (b - 1) * np.log(np.maximum(1 - shares, FLOOR)).sum()
+    return float(a[(value / len(states) - np.log(a / FIRST_CONCENTRATION) ** 2 / 2).argmax()])
 
 
 @inner
-def prior_base(usage: float, clone: int) -> float:
+def prior_base(prior: Floats, usage: float, clone: int) -> float:
     """The prior density before it is raised to its power, so that one logarithm serves many."""
-    return 1.0 if clone == ROOT else usage + FLOOR
+    return 1.0 if clone == ROOT else usage if usage > FLOOR else prior[1]
 
 
 @inner
-def log_prior(bases: float) -> float:
+def log_prior(prior: Floats, bases: float) -> float:
     """From a product or ratio of `prior_base`s."""
-    return float((CONCENTRATION - 1) * np.log(bases))
+    return float(prior[0] * np.log(bases))
 
 
 @inner

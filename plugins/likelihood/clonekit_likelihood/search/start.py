@@ -1,10 +1,10 @@
 """A first tree that keeps every rule, or the proof that none does."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from clonekit import Constraint
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled_trees import ROOT
 from clonekit_likelihood.model.sites import CloneData
@@ -16,15 +16,15 @@ from clonekit_likelihood.model.topology import (
 )
 
 
-def rules_of(constraints: Sequence[Constraint], names: Sequence[str], polyclonal: bool) -> Rules:
-    place = {name: k for k, name in enumerate(names)}
-    distinct = sorted(
-        {
-            (c.kind == "cell", tuple(sorted({place[name] for name in c.mutations})))
-            for c in constraints
-            if c.mutations
-        }
-    )
+class Linked(NamedTuple):
+    """A constraint, on clones."""
+
+    is_cell: bool
+    clones: tuple[int, ...]
+
+
+def rules_of(constraints: Iterable[Linked], polyclonal: bool) -> Rules:
+    distinct = sorted({constraint for constraint in constraints if constraint.clones})
     return Rules(
         polyclonal,
         members=np.array([k for _, group in distinct for k in group], dtype=np.int64),
@@ -40,7 +40,7 @@ def first_tree(data: CloneData, rules: Rules) -> Ints | None:
     clone can lie above one of theirs, so the others that reads link together must all descend from
     the cells' clones that they share a read with. Here they form a chain, which meets any read.
     """
-    n = len(data.names)
+    n = len(data.sizes)
     groups = [group.tolist() for group in np.split(rules.members, rules.starts[1:-1])]
     cells: list[set[int]] = [set() for _ in range(n)]
     for c in np.flatnonzero(rules.is_cell).tolist():
@@ -74,14 +74,12 @@ def first_tree(data: CloneData, rules: Rules) -> Ints | None:
     return growing.parents if obeys(Topology.of(growing.parents), rules) else None
 
 
-def conflict(
-    constraints: Sequence[Constraint], data: CloneData, polyclonal: bool
-) -> list[Constraint]:
+def conflict(constraints: Sequence[Linked], data: CloneData, polyclonal: bool) -> list[Linked]:
     """Some of these constraints that allow no tree, and would if any one were dropped."""
     needed = list(dict.fromkeys(constraints))
     for constraint in needed.copy():
         rest = [other for other in needed if other != constraint]
-        if first_tree(data, rules_of(rest, data.names, polyclonal)) is None:
+        if first_tree(data, rules_of(rest, polyclonal)) is None:
             needed = rest
     return needed
 

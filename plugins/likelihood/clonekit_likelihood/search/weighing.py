@@ -16,15 +16,19 @@ from clonekit_likelihood.search.likeliest import RankedTrees
 from clonekit_likelihood.search.pacing import budget, seeds, spread, stages
 from clonekit_likelihood.search.refit import score_each
 from clonekit_likelihood.search.sampler import sample_trees
-from clonekit_likelihood.search.sampler_state import SamplerState
+from clonekit_likelihood.search.sampler_state import (
+    FIRST_CONCENTRATION,
+    SamplerState,
+    likeliest_concentration,
+)
 
 STEPS = {7: 20_000, 20: 60_000, 50: 75_000, 100: 250_000, 1000: 1_500_000}
 STAGES = 20
 BURN_IN = 3  # stages
 CHAINS = 4
-DRAWS = 12  # per state and stage
+DRAWS = 12  # per chain and stage
 CLIMBING_STEPS = {7: 2000, 50: 50_000, 100: 150_000, 1000: 1_000_000}
-NEGLIGIBLE = 14.0  # in log-likelihood: a factor of about a million
+NEAR_BEST = 3.0  # in log-likelihood: the trees from which a chain may start
 TYPICAL = 20  # draws whose worst fit is the worst that the chosen tree may have
 
 
@@ -32,20 +36,13 @@ class Posterior(NamedTuple):
     chosen: Ints
     support: Support | None
     """None if time ran out first."""
-    sampled: bool = False
-    expected_f1: float | None = None
+    concentration: float | None = None
+    """Of the Dirichlet prior on proportions."""
 
 
 def weigh(data: CloneData, rules: Rules, found: RankedTrees, run: Run) -> Posterior:
-    """Weigh the trees found by their likelihood; or draw trees, if the good ones are too many."""
-    if found.nearly_complete:
-        relative = found.values - found.values[0]
-        trees = found.trees[relative > -NEGLIGIBLE]
-        support = Support.among(trees, np.exp(relative[: len(trees)]), data.sizes)
-        chosen = _most_accurate(trees, support)
-        return Posterior(chosen, support, False, expected_f1(chosen, support))
-
-    drawn = _draw(data, rules, found, run.part(0.8))
+    """Draw trees from the posterior, and choose the one that agrees best with them."""
+    drawn, concentration = _draw(data, rules, found, run.part(0.8))
     if len(drawn) == 0:
         return Posterior(found.trees[0], None)
     run.progress("choosing a tree")
@@ -55,8 +52,7 @@ def weigh(data: CloneData, rules: Rules, found: RankedTrees, run: Run) -> Poster
     allowance = max(chain.log_likelihood - score_each(data.sites, typical, rules).min(), 0.0)
     steps, (seed,) = int(budget(CLIMBING_STEPS, data)), seeds(1, run)
     improve(chain, allowance, rules, support, steps, seed, run.stop_flag)
-    chosen = chain.tree.parents()
-    return Posterior(chosen, support, True, expected_f1(chosen, support))
+    return Posterior(chain.tree.parents(), support, concentration)
 
 
 def _most_accurate(trees: Ints, support: Support) -> Ints:
@@ -65,11 +61,14 @@ def _most_accurate(trees: Ints, support: Support) -> Ints:
     return np.array(trees[scores.argmax()])
 
 
-def _draw(data: CloneData, rules: Rules, found: RankedTrees, run: Run) -> Ints:
-    n = len(data.names)
-    states = [SamplerState.at(data.sites, found.trees[0]) for _ in range(CHAINS)]
+def _draw(data: CloneData, rules: Rules, found: RankedTrees, run: Run) -> tuple[Ints, float]:
+    """Trees, and the prior's concentration, which is learned on the way by stochastic EM."""
+    n = len(data.sizes)
+    last = np.count_nonzero(found.values > found.values[0] - NEAR_BEST) - 1
+    starts = found.trees[np.linspace(0, last, CHAINS).astype(int)]
+    states = [SamplerState.at(data.sites, parents) for parents in starts]
     steps = int(budget(STEPS, data) / (STAGES * CHAINS * DRAWS)) + 1
-    batches = []
+    batches, concentration = [], FIRST_CONCENTRATION
     for _ in stages(STAGES, run):
         run.progress("drawing trees")
         drawn = np.zeros((CHAINS, DRAWS, n), dtype=np.int64)
@@ -79,4 +78,7 @@ def _draw(data: CloneData, rules: Rules, found: RankedTrees, run: Run) -> Ints:
         ]
         spread(sample_trees, calls, run)
         batches.append(drawn.reshape(-1, n))
-    return np.array(batches[BURN_IN:], dtype=np.int64).reshape(-1, n)
+        concentration = likeliest_concentration(states)
+        for state in states:
+            state.set_concentration(concentration)
+    return np.array(batches[BURN_IN:], dtype=np.int64).reshape(-1, n), concentration

@@ -1,0 +1,1 @@
+"""How mutations are grouped into clones."""

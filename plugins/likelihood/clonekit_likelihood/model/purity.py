@@ -1,0 +1,98 @@
+"""The purity that the reads call for: the one at which the trunk is in every tumour cell."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from clonekit import Problem
+from clonekit.toolkit.arrays import Floats
+from clonekit_likelihood.model.mixture import Mixture
+from clonekit_likelihood.model.reads import Reads, has_vafs
+from clonekit_likelihood.model.tumour import Genotyped, Tumour
+
+TOLERANCE = 0.08  # by which a stated purity may be off, relative to itself, and still be used
+SIGNIFICANT = 3.5  # standard errors
+LEAST_PURITY = 0.01
+SUBSTANTIAL = 0.02  # a smaller share of the mutations may owe its CCF to wrong copy number
+LEAST_TRUNK = 10  # mutations, for an estimate that nothing else depends on
+
+
+class PurityModel(NamedTuple):
+    stated: Floats | None
+    has_copy_number: bool
+    fixed: bool
+    """Whether there is nothing to learn: frequencies are then shares of all cells, or as stated."""
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        copies = problem.copy_number
+        relative = copies is not None and copies.unit == "ccf"
+        corrected = problem.var_read_prob is not None or (copies is not None and not relative)
+        fixed = not has_vafs(problem) or (problem.purity is None and corrected)
+        return cls(problem.purity, relative, fixed)
+
+    def default(self, samples: int) -> Floats:
+        return np.ones(samples) if self.stated is None else self.stated
+
+    def first_guess(self, reads: Reads) -> Floats:
+        """The stated purity, unless the highest VAFs are far from what it allows."""
+        guess = self.default(reads.depth.shape[1]).copy()
+        if self.fixed or (self.stated is None and not self.has_copy_number):
+            return guess
+        error = np.sqrt(reads.variant) / np.maximum(reads.depth, 1)
+        central, least = _if_clonal(reads, reads.vaf), _if_clonal(reads, reads.vaf - 2 * error)
+        for s in np.flatnonzero((reads.variant > 1).sum(axis=0) >= LEAST_TRUNK):
+            seen = reads.variant[:, s] > 1
+            high, highest = np.quantile(central[seen, s], [0.9, 0.98])
+            too_low = np.quantile(least[seen, s], 0.9) > (1 + TOLERANCE) * guess[s]
+            if too_low or highest < (1 - TOLERANCE) * guess[s] or self.stated is None:
+                guess[s] = np.clip(high, LEAST_PURITY, 1)
+        return guess
+
+    def refitted(self, reads: Reads, tumour: Tumour, genotyped: Genotyped) -> Tumour:
+        """The tumour at the purity to use, with its CCFs rescaled to match."""
+        purity = self.default(len(tumour.purity))
+        trunk = None if self.fixed else _trunk(tumour.mixture)
+        members = np.flatnonzero(genotyped.clone_of == trunk)
+        if len(members) >= (1 if self.has_copy_number and self.stated is None else LEAST_TRUNK):
+            copies = (genotyped.copies + genotyped.slope * (1 - genotyped.ccf))[members]
+            weight = tumour.dispersion.weights(reads.depth) * ~genotyped.outlier
+            weight[members] *= copies <= reads.major[members] + 0.5
+            best, error = _likeliest(reads.take(members), copies, weight[members], tumour.purity)
+            contradicted = np.abs(best - purity) > np.maximum(
+                TOLERANCE * purity, SIGNIFICANT * error
+            )
+            purity = np.where(contradicted | (self.stated is None), best, purity)
+        centres = np.minimum(tumour.mixture.centres * tumour.purity / purity, 1)
+        return tumour._replace(mixture=tumour.mixture._replace(centres=centres), purity=purity)
+
+
+def _if_clonal(reads: Reads, vaf: Floats) -> Floats:
+    """The purity that gives this VAF to a mutation on every copy of the major allele."""
+    spare = reads.major - vaf * (reads.tumour_copies - reads.normal_copies)
+    return np.asarray(vaf * reads.normal_copies / np.maximum(spare, 1e-9))
+
+
+def _trunk(mixture: Mixture) -> int | None:
+    """The largest clone that no substantial one exceeds in any sample, if there is one."""
+    large = np.flatnonzero(mixture.sizes >= SUBSTANTIAL * mixture.sizes.sum())
+    centres, variance = mixture.centres[large], 1 / np.maximum(mixture.information[large], 1e-9)
+    allowance = TOLERANCE * centres + SIGNIFICANT * np.sqrt(variance + variance[:, None])
+    highest = large[(centres - centres[:, None] <= allowance).all(axis=(1, 2))]
+    return int(highest[mixture.sizes[highest].argmax()]) if len(highest) else None
+
+
+def _likeliest(
+    reads: Reads, copies: Floats, weight: Floats, start: Floats
+) -> tuple[Floats, Floats]:
+    """The purity of mutations with so many copies, and its standard error, by Fisher scoring."""
+    purity = start
+    for _ in range(4):
+        per_copy = reads.vaf_per_copy(purity)
+        vaf = np.clip(per_copy * copies, 1e-3, 1 - 1e-3)
+        slope = copies * reads.normal_copies * (per_copy / purity) ** 2
+        scale = weight * reads.depth * slope / np.maximum(vaf * (1 - vaf), 0.01)
+        information = (scale * slope).sum(axis=0) + 1e-9
+        step = (scale * (reads.vaf - vaf)).sum(axis=0) / information
+        purity = np.clip(purity + step, LEAST_PURITY, 1)
+    return purity, 1 / np.sqrt(information)

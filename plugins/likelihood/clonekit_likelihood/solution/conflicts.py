@@ -1,0 +1,177 @@
+"""What cannot all be true, in words: constraints, clusters that fit no tree, and misfits."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import chdtri
+
+from clonekit import MISSING, Constraint, InputError, Misfit, Problem, SetAside, Solution
+from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit.toolkit.compiled_trees import ROOT
+from clonekit_likelihood.clustering.partition import Partition
+from clonekit_likelihood.model.sites import CloneData, Sites
+from clonekit_likelihood.search import start
+from clonekit_likelihood.search.corrections import Conflict
+
+FALSE_ALARM = 0.01  # the chance that some clone of a tumour that fits is said not to
+LEAST_GAP = 0.05 - 1e-9  # deep reads make any gap significant, but a smaller one matters to nobody
+MAX_SUMS = 3
+
+
+def members(problem: Problem, cluster_of: Ints) -> list[tuple[str, ...]]:
+    """Each cluster's mutations."""
+    names = np.array(problem.mutations, dtype=object)[np.argsort(cluster_of, kind="stable")]
+    return [tuple(part) for part in np.split(names, np.cumsum(np.bincount(cluster_of))[:-1])]
+
+
+def cluster_names(problem: Problem, partition: Partition) -> list[tuple[str, ...]]:
+    """For each cluster, the input's own name, if it has one."""
+    first = np.zeros(len(partition.assignment.pool.sizes), dtype=np.int64)
+    if (given := problem.clusters) is None:
+        return [()] * len(first)
+    first[partition.assignment.cluster_of] = given.index
+    return [() if k == MISSING else (given.names[k],) for k in first.tolist()]
+
+
+def protected(problem: Problem, keep: Sequence[str]) -> Bools:
+    """Per mutation, whether `--keep` or a constraint holds it, so that it is never set aside."""
+    clusters = problem.clusters.names if problem.clusters else ()
+    if keep and (unknown := set(keep) - {*problem.mutations, *clusters}):
+        name = min(unknown)
+        gone = next((gone.reason for gone in problem.left_out if gone.mutation == name), None)
+        why = (
+            f"was left out on reading ({gone})"
+            if gone
+            else "is no mutation or cluster of the input"
+        )
+        raise InputError(f"--keep names {name!r}, which {why}. Correct or remove it.")
+    names = {*keep, *(name for constraint in problem.constraints for name in constraint.mutations)}
+    held = np.array([name in names for name in problem.mutations])
+    if problem.clusters:
+        held |= np.isin(problem.clusters.index, [k for k, c in enumerate(clusters) if c in keep])
+    return held
+
+
+def on_clones(
+    problem: Problem, partition: Partition, data: CloneData
+) -> dict[start.Linked, Constraint]:
+    """The constraints, by what they say of the clones."""
+    if not problem.constraints:
+        return {}
+    clone = dict(zip(problem.mutations, partition.clone_of(data).tolist(), strict=True))
+    return {
+        start.Linked(c.kind == "cell", tuple(sorted({clone[name] for name in c.mutations}))): c
+        for c in problem.constraints
+    }
+
+
+def no_tree(
+    constraints: dict[start.Linked, Constraint], data: CloneData, polyclonal: bool
+) -> Solution:
+    """The result when constraints contradict each other."""
+    clash = (constraints[each] for each in start.conflict(list(constraints), data, polyclonal))
+    named = "; ".join(f"{c.kind} {{{', '.join(c.mutations)}}}" for c in clash)
+    note = f"No tree meets these constraints together: {named}. Correct or remove one of them."
+    if start.first_tree(data, start.rules_of(constraints, polyclonal=True)) is not None:
+        note = (
+            f"No tree with one founder meets these constraints together: {named}. Try --polyclonal."
+        )
+    return Solution(status="infeasible", notes=(note,))
+
+
+def set_aside(
+    problem: Problem,
+    partition: Partition,
+    groups: list[tuple[str, ...]],
+    found: Sequence[Conflict],
+    placed: CloneData,
+) -> tuple[SetAside, ...]:
+    """Each cluster that fits no tree, with the sum that it breaks where it fits best."""
+    own = cluster_names(problem, partition)
+    names = {k: own[k][0] if own[k] else f"X{n + 1}" for n, (k, _) in enumerate(found)}
+    labels = {k: f"cluster {name}" for k, name in names.items()}
+    for clone, k in enumerate(placed.clusters.tolist()):
+        labels[k] = f"cluster {own[k][0]}" if own[k] else f"clone {clone + 1}"
+    records = []
+    for cluster, trial in found:
+        words = [("it" if k == cluster else labels[k]) for k in trial.data.clusters.tolist()]
+        clone, excess = words.index("it"), _excess(trial.data, trial.parents)
+        # Its own sum condition, and those above it, which its cells press on in turn.
+        lineage = [clone]
+        while lineage[-1] != ROOT:
+            lineage.append(int(trial.parents[lineage[-1]]))
+        near = lineage[:2] if excess[lineage[:2]].max() >= LEAST_GAP else lineage
+        place, s = np.unravel_index(excess[near].argmax(), (len(near), excess.shape[1]))
+        broken = _sum(trial.data, trial.parents, near[place], int(s), words)
+        reason = f"fits no tree; at its best place, in {problem.samples[s]} {broken}"
+        records.append(SetAside(name=names[cluster], mutations=groups[cluster], reason=reason))
+    return tuple(records)
+
+
+def misfits(
+    data: CloneData, parents: Ints, fit: Sites, samples: Sequence[str]
+) -> list[tuple[Misfit, float]]:
+    """The clones that this tree holds far from their data, and their deviances, the worst first."""
+    n = len(parents)
+    deviance = 2 * (data.saturated - fit["value"])[:, :n]
+    observed, fitted = (fit[k][:, :n] * data.purity[:, None] for k in ("observed", "fraction"))
+    measured = data.measured.T[:, :n]
+    is_far = (np.abs(fitted - observed) >= LEAST_GAP) & measured
+    totals = deviance.sum(axis=0)
+    is_significant = totals > chdtri(np.maximum(measured.sum(axis=0), 1), FALSE_ALARM / n)
+    if data.noise is not None:  # the noise was taken from these same residuals, and tests nothing
+        is_broken = _excess(data, parents).T >= LEAST_GAP
+        is_far |= (is_broken[:, :n] | is_broken[:, parents]) & measured & (deviance > 0)
+        is_significant[:] = True
+    found = []
+    for k in np.argsort(-totals, kind="stable").tolist():
+        if is_significant[k] and is_far[:, k].any():
+            s = int((deviance[:, k] * is_far[:, k]).argmax())
+            misfit = Misfit(
+                clone=str(k + 1), sample=samples[s], observed=observed[s, k], fitted=fitted[s, k]
+            )
+            found.append((misfit, float(totals[k])))
+    return found
+
+
+def broken_sums(
+    data: CloneData, parents: Ints, samples: Sequence[str], words: Sequence[str]
+) -> list[str]:
+    """For frequencies, which may be meant as exact, a note on the worst sums that they break."""
+    if data.noise is None:
+        return []
+    excess = _excess(data, parents)
+    worst = [
+        k for k in np.argsort(-excess.max(axis=1), kind="stable") if excess[k].max() >= LEAST_GAP
+    ]
+    sums = []
+    for k in worst[:MAX_SUMS]:
+        s = int(excess[k].argmax())
+        node = int(k) if k < len(parents) else ROOT
+        sums.append(f"in {samples[s]} {_sum(data, parents, node, s, words)}")
+    return [f"The frequencies break the sum condition: {'; '.join(sums)}."] if sums else []
+
+
+def _shares(data: CloneData) -> Floats:
+    """Nodes by samples: the observed share of all cells; for the normal cell, the purity."""
+    observed = data.sites["observed"].T.copy()
+    observed[ROOT] = 1
+    return np.asarray(observed * data.purity)
+
+
+def _excess(data: CloneData, parents: Ints) -> Floats:
+    """Nodes by samples: by how much its children's shares exceed its own."""
+    shares = _shares(data)
+    excess = np.where(data.measured, -shares, -np.inf)
+    excess[ROOT] = -shares[ROOT]
+    np.add.at(excess, parents, (shares * data.measured)[:-1])
+    return excess
+
+
+def _sum(data: CloneData, parents: Ints, node: int, s: int, words: Sequence[str]) -> str:
+    shares = (_shares(data) * np.append(data.measured[:-1, s], True)[:, None])[:, s]
+    children = np.flatnonzero((parents == node) & (shares[:-1] >= 0.005))
+    terms = " + ".join(f"{words[k]} ({shares[k]:.2f})" for k in children.tolist())
+    total = f" = {shares[children].sum():.2f}" if len(children) > 1 else ""
+    parent = "the tumour" if node == ROOT else words[node]
+    return f"{terms}{total} exceeds {parent} ({shares[node]:.2f})"
