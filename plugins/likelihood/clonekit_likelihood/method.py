@@ -1,9 +1,9 @@
 """The method, in outline."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from clonekit import Bid, Method, Problem, Run, Solution, UnsuitableInputError, registry
 from clonekit.toolkit.wording import counted
@@ -30,13 +30,6 @@ class BulkML(Method):
             default=None,
             description="Let the normal cell have several children. By default the reads decide.",
         )
-        keep: Annotated[
-            tuple[str, ...], BeforeValidator(lambda v: (v,) if isinstance(v, str) else v)
-        ] = Field(
-            default=(),
-            description="A mutation, or a cluster of the input, that is never set aside. "
-            "Repeat it for more.",
-        )
         place_all: bool = Field(
             default=False, description="Place every cluster, even one that fits no tree."
         )
@@ -50,7 +43,7 @@ class BulkML(Method):
         from clonekit_likelihood.solution import conflicts, trees
 
         # 1. Cluster the mutations, and give each its genotype.
-        protected = conflicts.protected(problem, options.keep) | options.place_all
+        protected = conflicts.protected(problem) | options.place_all
         partition = _partition(problem, options, run)
 
         # 2. Decide on the founders, and on the clusters that fit no tree.

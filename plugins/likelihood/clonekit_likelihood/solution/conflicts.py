@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import chdtri
 
-from clonekit import MISSING, Constraint, InputError, Misfit, Problem, SetAside, Solution
+from clonekit import MISSING, Constraint, Misfit, Problem, SetAside, Solution
 from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.compiled_trees import ROOT
 from clonekit_likelihood.clustering.partition import Partition
@@ -33,23 +33,10 @@ def cluster_names(problem: Problem, partition: Partition) -> list[tuple[str, ...
     return [() if k == MISSING else (given.names[k],) for k in first.tolist()]
 
 
-def protected(problem: Problem, keep: Sequence[str]) -> Bools:
+def protected(problem: Problem) -> Bools:
     """Per mutation, whether `--keep` or a constraint holds it, so that it is never set aside."""
-    clusters = problem.clusters.names if problem.clusters else ()
-    if keep and (unknown := set(keep) - {*problem.mutations, *clusters}):
-        name = min(unknown)
-        gone = next((gone.reason for gone in problem.left_out if gone.mutation == name), None)
-        why = (
-            f"was left out on reading ({gone})"
-            if gone
-            else "is no mutation or cluster of the input"
-        )
-        raise InputError(f"--keep names {name!r}, which {why}. Correct or remove it.")
-    names = {*keep, *(name for constraint in problem.constraints for name in constraint.mutations)}
-    held = np.array([name in names for name in problem.mutations])
-    if problem.clusters:
-        held |= np.isin(problem.clusters.index, [k for k, c in enumerate(clusters) if c in keep])
-    return held
+    names = {*problem.kept, *(name for each in problem.constraints for name in each.mutations)}
+    return np.array([name in names for name in problem.mutations])
 
 
 def on_clones(
