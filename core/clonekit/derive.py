@@ -181,9 +181,8 @@ def cell_fraction_intervals(
     """
     given = problem.frequencies
     if problem.reads is None and given is not None and given.unit != "vaf":
-        lower, upper = (
-            _of_all_cells(end, problem, run) for end in _given_ends(problem, confidence, run)
-        )
+        ends = _given_ends(problem, confidence, run)
+        lower, upper = (_of_all_cells(end, problem, run) for end in ends)
     else:
         chance = var_read_prob(problem, run)
         lower, upper = (_ratio(end, chance) for end in vaf_intervals(problem, confidence, run))
@@ -348,18 +347,19 @@ def purity(problem: Problem, run: Run | None = None) -> _Floats:
 
 
 def _given_ends(problem: Problem, confidence: float, run: Run | None) -> tuple[_Floats, _Floats]:
+    """The stated bounds; or else a normal interval, where there is a standard deviation."""
     given = problem.frequencies
     if given is None:
         raise UnsuitableInputError("The input has no bulk reads or frequencies. Add such a file.")
-    if given.lower is not None and given.upper is not None:
-        return given.lower, given.upper
-    if given.sd is None:
-        return given.value, given.value
+    lower, upper = (given.value if end is None else end for end in (given.lower, given.upper))
+    if given.sd is None or not (has_sd := (lower == upper) & (given.sd > 0)).any():
+        return lower, upper
     from scipy.special import ndtri
 
     _record(run, f"Standard deviations became {confidence * 100:g}% normal intervals.")
-    reach = ndtri((1 + confidence) / 2) * np.nan_to_num(given.sd)
-    return np.maximum(given.value - reach, 0), given.value + reach
+    margin = np.zeros_like(lower)
+    margin[has_sd] = ndtri((1 + confidence) / 2) * given.sd[has_sd]
+    return np.maximum(lower - margin, 0), upper + margin
 
 
 def _of_all_cells(values: _Floats, problem: Problem, run: Run | None) -> _Floats:

@@ -86,7 +86,7 @@ def test_every_field_of_evidence_is_pooled():
     }
     held = [{path for path, *_ in arrays(p) if path[0] != "clusters"} for p in (problem, pooled)]
     assert held[0] == held[1]
-    assert pooled.frequencies.sd[:, 0] == pytest.approx([0.025, 0.1])
+    assert pooled.frequencies.sd[:, 0] == pytest.approx([0.035, 0.1])
     assert pooled.var_read_prob[:, 0] == pytest.approx([0.5, 0])
     assert pooled.copy_number.index[:, 0].tolist() == [MISSING, 1]
     assert pooled.cells.total.tolist() == [[2, 0]]

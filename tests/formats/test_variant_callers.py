@@ -201,6 +201,24 @@ def test_a_frequencys_standard_deviation_is_kept(save, text):
     assert (given.value.item(), given.sd.item()) == (0.9, 0.03)
 
 
+def test_a_standard_deviation_gives_the_methods_room(save):
+    """The two branches take 1.03 of the founder's 1.0, and each cluster has 50 mutations."""
+    header = "mutation_id,sample_id,cluster_id,cellular_prevalence,cellular_prevalence_std\n"
+    rows = (
+        f"m{k}_{i},{sample},{k},{ccf},0.02\n"
+        for k, ccfs in enumerate([(1, 1), (0.7, 0.2), (0.33, 0.6)])
+        for sample, ccf in zip("AB", ccfs, strict=True)
+        for i in range(50)
+    )
+    problem = clonekit.read(save(header + "".join(rows)))
+    lower, upper = derive.cell_fraction_intervals(clonekit.pool(problem)[0], 0.95)
+    assert (lower[1, 0], upper[1, 0]) == pytest.approx((0.7 - 0.0392, 0.7 + 0.0392), abs=1e-4)
+    solution = clonekit.solve(problem, "enumerate", confidence=0.9)
+    assert [node.parent for node in solution.trees[0].nodes] == [None, "normal", "1", "1"]
+    assert solution.unused == ()
+    assert clonekit.solve(problem, "enumerate", confidence=0.1).status == "infeasible"
+
+
 def test_revolvers_packed_ccfs(save):
     header = "Misc,patientID,variantID,CCF,is.clonal,is.driver,cluster\n"
     rows = (

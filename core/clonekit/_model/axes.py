@@ -11,7 +11,7 @@ from typing import Any, Final, Literal
 from clonekit._model.schema import Schema
 
 Axis = Literal["mutation", "sample", "cell", "region"]
-Pooling = Literal["agreed", "sum", "mean", "majority", "sd of mean"]
+Pooling = Literal["agreed", "sum", "mean", "majority"]
 Names = tuple[str, ...]
 
 

@@ -40,8 +40,8 @@ class Frequencies(ArraySchema):
     value: Annotated[Floats, _BULK_FRACTIONS]
     lower: Annotated[Floats | None, _BULK_FRACTIONS] = None
     upper: Annotated[Floats | None, _BULK_FRACTIONS] = None
-    sd: Annotated[Floats | None, Axes("mutation", "sample", pooled="sd of mean")] = optional()
-    """The standard deviation of `value`."""
+    sd: Annotated[Floats | None, _BULK_FRACTIONS] = optional()
+    """The standard deviation of `value`. Pooling keeps it: members often repeat one estimate."""
 
 
 class CopyNumber(ArraySchema):

@@ -129,4 +129,5 @@ def _lifted(fields: Any, kind: type[Schema], *names: str) -> Any:
 
 @cache
 def _adapter(kind: type[Schema], field: str) -> TypeAdapter[Any]:
-    return TypeAdapter(kind.model_fields[field].annotation)
+    annotation: Any = kind.model_fields[field].annotation
+    return TypeAdapter(annotation)

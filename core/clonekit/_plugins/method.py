@@ -54,7 +54,10 @@ class RunOptions(Options):
     )
     max_trees: int = Field(default=100, ge=1, description="The most trees to keep.")
     confidence: float = Field(
-        default=0.99, gt=0, lt=1, description="Level of the intervals made from read counts."
+        default=0.99,
+        gt=0,
+        lt=1,
+        description="Level of the intervals made from read counts or standard deviations.",
     )
     cluster: Literal["auto", "none"] = Field(
         default="auto",
@@ -146,7 +149,7 @@ class Method(ABC):
         if self.uses is None:
             return []
         heeded = {*self.needs, *self.uses, *(["clusters"] if self.pools_clusters else [])}
-        if problem.reads is None:  # only read counts become intervals
+        if problem.reads is None and getattr(problem.frequencies, "sd", None) is None:
             heeded.discard("confidence")
         given: list[str] = list(problem.evidence)
         if problem.purity is not None:

@@ -77,7 +77,7 @@ class _Rows:
             return value
         is_text, axis = isinstance(value, tuple), axes.names.index("mutation")
         given = np.moveaxis(np.asarray(value, dtype=object if is_text else None), axis, 0)
-        rule = getattr(self, axes.pooled.replace(" ", "_"))
+        rule = getattr(self, axes.pooled)
         pooled = rule(given[:, None])[:, 0] if given.ndim == 1 else rule(given)
         return tuple(pooled) if is_text else np.moveaxis(pooled, 0, axis)
 
@@ -96,9 +96,6 @@ class _Rows:
     def majority(self, calls: NDArray[np.int8]) -> NDArray[Any]:
         share = self.mean(calls, calls != MISSING)
         return np.where(np.isnan(share), MISSING, share >= 0.5)
-
-    def sd_of_mean(self, sd: NDArray[np.float64]) -> NDArray[Any]:
-        return np.asarray(np.sqrt(self.mean(sd**2) / self.total(~np.isnan(sd))))
 
     def differ(self, values: NDArray[Any]) -> NDArray[np.bool_]:
         return self.total(values != values[self.first][self.row]) > 0

@@ -65,7 +65,7 @@ def solve(
         - `threads` (1): threads to use. The trees do not depend on it.
         - `time_limit` (300): seconds; 0 for none. The run may pass it by 10% and 2 s.
         - `max_trees` (100): the most trees to keep.
-        - `confidence` (0.99): the level of the intervals made from read counts.
+        - `confidence` (0.99): the level of the intervals made from read counts or deviations.
         - `cluster` ("auto"): "none" keeps the mutations apart, however many there are.
 
     Returns

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-from clonekit.toolkit.text import header_key, is_blank
 
 from clonekit import Source
+from clonekit.toolkit.text import header_key, is_blank
 from clonekit_formats.layout import Layout
 from clonekit_formats.roles import Roles
 

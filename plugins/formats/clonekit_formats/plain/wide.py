@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 
 import numpy as np
-from clonekit.toolkit.text import header_key
-from clonekit.toolkit.wording import listed
 
 from clonekit import Fragment, InputError, Problem, ReadOptions, Source, Table
+from clonekit.toolkit.text import header_key
+from clonekit.toolkit.wording import listed
 from clonekit_formats import verdicts
 from clonekit_formats.layout import Layout
 from clonekit_formats.plain.evidence import bulk_evidence, measure
