@@ -186,6 +186,7 @@ LONG = "mutation | sample | alt | depth\na | R1 | 4 | 10\n"
         (OTHERS["spruce"].replace("0.75", "0.5"), r"line 4 \(a\|b\): its shares mu sum to 0.75"),
         (OTHERS["spruce"].replace("R2\t1", "R2\t2"), "line 7.*index is past the 2 declared"),
         (READS["ancestree"] + "Total\t1\t1\t1\t1", r"line 5 \(Total\).*a sum"),
+        ("gene,chr,pos,ref,alt\nAPC,5,9,7,3\nTotal,5,8,7,3\n", r"line 3 \(5:8\).*a sum"),
         ("", "is empty"),
         (b"\x00\x01\x02\xff" * 9, "is not text"),
         (b"\x1f\x8b\x08\x00\x00", "damaged or incomplete gzip"),

@@ -221,6 +221,11 @@ DPCLUST = (
             "chr,Start_position,t_ref_count,t_alt_count,local_cn_a1,local_cn_a2\n5,500,70,30,1,3\n",
             CLONAL,
         ),
+        (
+            "CHR,POS,T_REF_COUNT,T_ALT_COUNT,N_DEPTH,LOCAL_CN_A1,LOCAL_CN_A2\n5,500,70,30,40,1,3\n",
+            CLONAL,
+        ),
+        ("chr,pos,ref,alt,q_hat,HS_q_hat_1,HS_q_hat_2\n5,500,70,30,4,1,3\n", CLONAL),
     ],
 )
 def test_copy_number_for_each_mutation(save, text, expected):

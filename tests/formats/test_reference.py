@@ -52,6 +52,11 @@ def test_only_the_swapped_vcf_draws_the_warning(files):
     assert doubted == ["mutect2_swapped_names.vcf"]
 
 
+def test_the_usual_callers_fields_are_not_doubted(files):
+    paths = files("vcf/*") + files("maf/*")
+    assert [path.name for path in paths if "not used" in str(clonekit.read(path).warnings)] == []
+
+
 def test_pyclone_and_pyclone_vi_agree(files):
     classic, vi = clonekit.read(files("pyclone/*")), clonekit.read(files("pyclone_vi/mixing.tsv"))
     assert (classic.reads, classic.copy_number) == (vi.reads, vi.copy_number)

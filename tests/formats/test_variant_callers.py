@@ -96,6 +96,7 @@ def test_bcf_is_read_as_its_vcf(save, tmp_path):
     [
         ("PASS STATUS=Germline AD 9,0 5,5", "germline"),
         ("PASS STATUS=LikelyLOH AD 9,0 5,5", "LOH"),
+        ("PASS VT=SNP;SS=1 AD 9,0 5,5", "germline"),
         ("PASS DP=9;GERMLINE AD 9,0 5,5", "germline"),
         (". . DP4:SS 4,5,0,0:. 2,3,2,3:1", "germline"),
         ("Tier5 . AD 9,0 5,5", "least sure tier"),
@@ -160,6 +161,7 @@ def test_gdcs_patients_go_by_barcode_or_by_uuid(save):
     [
         "cluster,A,B\n7,1.0,1.0\n0,0.5,0.25\n",
         "cluster,n_mutations,A_ccf,B_ccf\n7,40,1.0,1.0\n0,12,0.5,0.25\n",
+        "A_ccf,B_ccf,cluster\n1.0,1.0,7\n0.5,0.25,0\n",
         "clone,size,A,B\n7,40,1.0,1.0\n0,12,0.5,0.25\n",
         "sample,cluster,ccf\nA,7,1\nB,7,1\nA,0,0.5\nB,0,0.25\n",
         "sample_id,cluster_id,size,mean,std\nA,7,4,1,0\nB,7,4,1,0\nA,0,2,0.5,0\nB,0,2,0.25,0\n",

@@ -66,6 +66,7 @@ def reads(tmp_path):
 
 def test_a_program_is_a_method_with_provenance_and_costs(problem):
     code = CHAIN + "import json, sys; json.dump({'words': sys.argv[1:]}, open('details.json', 'w'))"
+    code += "; held = b'x' * 2**26; import time; time.sleep(0.3)"
     words = "{seed}", "-t={threads}", "{time_limit}", "{rate}", "{print $1} $HOME; *"
     program = Program("mine", table(code, *words, options={"rate": 0.5}))
     problem = problem.without({"c": "filtered"})
@@ -73,7 +74,7 @@ def test_a_program_is_a_method_with_provenance_and_costs(problem):
     assert solution.details["words"] == ["7", "-t=1", "300", "0.25", "{print $1} $HOME; *"]
     assert (solution.method, solution.trees[0].mutations) == ("mine", ["a", "b"])
     assert [gone.reason for gone in solution.excluded] == ["filtered"]
-    assert solution.details["peak_mb"] > 0 and solution.provenance.seconds > 0
+    assert solution.details["peak_mb"] > 64 and solution.provenance.seconds > 0.3
     assert program.version in solution.provenance.versions["program"]
     assert sys.executable not in solution.model_dump_json()
 

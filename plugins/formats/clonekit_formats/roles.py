@@ -96,10 +96,10 @@ _NAMES = {
     "filter": "filter",
     "status": "mutation_status somatic_status variant_status status",
     "major": "major_cn major cn_major n_major n_maj major_copy_number major_allele_copy_number "
-    "local_cn_a2 modal_a2",
+    "local_cn_a2 modal_a2 HS_q_hat_2",
     "minor": "minor_cn minor cn_minor n_minor n_min minor_copy_number minor_allele_copy_number "
-    "lcn_em lcn local_cn_a1 modal_a1",
-    "total_cn": "total_cn total_copy_number copy_number tcn_em tcn cnt cn",
+    "lcn_em lcn local_cn_a1 modal_a1 HS_q_hat_1",
+    "total_cn": "total_cn total_copy_number copy_number tcn_em tcn cnt cn q_hat",
     "normal_cn": "normal_cn",
     "fraction": "fraction frac clonal_fraction",
     **dict.fromkeys(["major2", "minor2", "fraction2"], ""),  # a second, subclonal state

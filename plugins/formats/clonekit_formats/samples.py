@@ -13,6 +13,7 @@ from clonekit_formats.layout import Layout
 _CALLERS_WORDS = re.compile(
     r"""(?:^|[._ -])
     (?: somatic | snvs? | snps? | mnvs? | indels? | (?:un)?filtered | pass | consensus | (?<=\.)g$
+      | flagged | muts | final | ABS_MAF
       | mutect2? | strelka2? | varscan2? | freebayes | vardict | caveman | muse | lofreq
       | somaticsniper | somaticseq | sage | pcawg | dp_input | allDirichletProcessInfo
       | battenberg | facets | ascat | sequenza | purple | titan | cnvkit

@@ -82,7 +82,7 @@ def named(table: Table, what: str, *columns: int | str) -> tuple[list[str], NDAr
         places: dict[str, int] = {}
         merged = [places.setdefault(plain_digits(name), len(places)) for name in names]
         names, codes = list(places), np.array(merged, dtype=np.int32)[codes]
-    if is_summary(names[-1]):
+    if is_summary(names[-1]) or is_summary(table.cell(len(table) - 1, 0)):
         table.refuse(len(table) - 1, "the last row looks like a sum or mean. Remove or rename it.")
     return names, codes
 

@@ -90,7 +90,7 @@ PURITIES = (
         "ASCAT",
         marks="purity goodness_of_fit",
         harmless="ploidy goodnessoffit (tumour|normal)mapd (gc|rt)correction.* n(het|segs).* "
-        "homdel.* loh mode.* wgd gi",
+        "frachomo homdel.* loh mode.* wgd gi",
     ),
     Dialect(
         "DPClust",

@@ -14,7 +14,15 @@ from clonekit_formats.plain.wide import (
     read_transposed,
     read_wide,
 )
-from clonekit_formats.roles import UNITS, Roles, find_roles, has_counts, identity, mapped
+from clonekit_formats.roles import (
+    UNITS,
+    Roles,
+    find_roles,
+    has_counts,
+    identity,
+    is_numeric,
+    mapped,
+)
 from clonekit_formats.samples import called_normal
 
 
@@ -96,12 +104,8 @@ def _find(source: Source, *, bare: bool) -> tuple[Table, Roles, Columns] | None:
         if table.keys[0].startswith("cell") and is_named_matrix(table):
             return None
         roles = find_roles(table, options)
-        if (
-            not identity(roles)
-            and "cluster" in roles
-            and (0 in roles.values() or not table.header[0])
-        ):
-            roles["mutation"] = roles["cluster"]  # a row per cluster
+        if _has_a_row_per_cluster(table, roles):
+            roles["mutation"] = roles["cluster"]
         if not identity(roles) and (0 in roles.values() or len(table.header) < 2):
             continue
         if bare:
@@ -117,9 +121,21 @@ def _find(source: Source, *, bare: bool) -> tuple[Table, Roles, Columns] | None:
     return None
 
 
+def _has_a_row_per_cluster(table: Table, roles: Roles) -> bool:
+    """Whether nothing but the cluster names the rows, not even the first column."""
+    if identity(roles) or "cluster" not in roles:
+        return False
+    if 0 in roles.values() or not table.header[0]:
+        return True
+    clusters = [tuple(row[roles["cluster"] :][:1]) for row in table.preview]
+    return is_numeric(table, 0) and len(set(clusters)) == len(clusters)
+
+
 def _per_sample_or_not(roles: Roles, columns: Columns) -> tuple[Roles, Columns]:
     """A long table may have columns such as normal_vaf and tumor_depth, which are no samples."""
     samples = list({sample for listed in columns.values() for sample in listed})
+    if has_counts(roles) and {sample.lower() for sample in samples} <= {"t", "n"}:
+        return roles, {}  # a MAF's t_ref_count and n_ref_count, in any letter case
     tumours = set(samples) - set(called_normal(samples))
     if "sample" not in roles:
         is_long = tumours <= {"t"} and (has_counts(roles) or roles.keys() & UNITS)

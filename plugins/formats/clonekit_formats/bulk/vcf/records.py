@@ -33,6 +33,7 @@ _NO_VARIANT = (".", "*", "<*>", "<NON_REF>")
 _HARMLESS = re.compile(
     r"(MIN_|RAW_|F|S|SUB)?DP(2|4|50|B|RA)?|(HI|ADJ|M)?AF|[AR]D[FR]?|RAD|FREQ|VAF|GT|SOMATIC|END|AC|AN"
     r"|HICOV|N_?COUNT|RC_.*|REP_C|.*Depth|PON.*|AS_FilterStatus|AS_UNIQ_.*|[FR][ACGT]Z_\d+|.*QUAL.*"
+    r"|SomaticEVS|P_GERMLINE|SA_MAP_AF|NCount|UNIQ_ALT_READ_COUNT|BCOUNT|PM"
 )
 """Keys that restate the counts, or that the caller has already weighed in FILTER."""
 
@@ -221,8 +222,10 @@ def _objection(verdict: str, info: str, values: str, status_index: int | None) -
     """What the caller says against a record, in FILTER, INFO, or the samples' SS."""
     if verdict != "PASS" and (reason := verdicts.failed(verdict)):
         return reason
-    if info != "." and (status := _STATUS.search(info)):
-        return verdicts.not_somatic(status[1] or status[2] or "")
+    if info != "." and (statuses := _STATUS.findall(info)):
+        reasons = (verdicts.not_somatic(value or flag) for value, flag in statuses)
+        if reason := next(filter(None, reasons), None):
+            return reason
     if status_index is not None:
         cells = (sample.split(":") for sample in values.split("\t")[1:])
         codes = {cell[status_index] for cell in cells if len(cell) > status_index}
