@@ -24,16 +24,22 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - Using it:
+  - Getting started:
       - install.md
       - tutorial.md
       - from-vcf.md
+      - tutorial-cells.md
       - which-method.md
-      - data-model.md
+      - troubleshooting.md
+      - glossary.md
+  - Input and output:
       - formats.md
+      - cell-formats.md
       - clustering.md
       - report.md
       - export.md
+      - results.md
+      - data-model.md
   - Methods:
       - methods/bulk-ml.md
       - methods/ancestree.md
@@ -45,7 +51,8 @@ nav:
       - benchmarking.md
       - measures.md
       - simulators.md
-  - Figures:
+  - Benchmarks:
+      - benchmarks/methods.md
       - benchmarks/papers.md
       - benchmarks/likelihood.md
       - benchmarks/ancestree.md

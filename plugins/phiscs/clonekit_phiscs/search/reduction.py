@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from clonekit import Run
-from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.compiled_trees import ROOT
 from clonekit_phiscs.model.instance import TOLERANCE, Fit, Instance
 from clonekit_phiscs.model.lineage_constraints import ABOVE, APART, BELOW
