@@ -25,6 +25,7 @@ _LIKELY = 0.8  # with less support for a founder, the answer itself is in doubt
 _TOLERANCE = 0.1  # in CCF: a smaller misfit would not change how a tree is read
 _MAX_SAMPLES, _MAX_NAMES, _MAX_LABEL = 6, 6, 24
 _ABSENT, _SUBCLONAL, _IS_CLONAL = range(3)
+_CONTRADICTED = "The reads contradict the"
 _COPY_CHANGES = {"gain": "gain of", "loss": "loss of", "neutral-loh": "copy-neutral LOH of"}
 
 
@@ -188,7 +189,7 @@ class Summary:
             said.append(f"The tree fits {_clones(clones)} poorly. {self._worst_misfit()}")
         if wrong := [each for each in solution.purity if each.source == "contradicted"]:
             changes = [f"{p.sample} ({p.stated or 0:.0%} stated, {p.used:.0%} used)" for p in wrong]
-            said.append(f"The reads contradict the purity of {listed(changes, last=' and ')}.")
+            said.append(f"{_CONTRADICTED} purity of {listed(changes, last=' and ')}.")
         if self.ccf is not None:
             filled = self.ccf[solution.trees[0].parents() == 0].sum(axis=0)
             if over := [solution.samples[s] for s in np.flatnonzero(filled > 1 + _TOLERANCE)]:
@@ -198,6 +199,12 @@ class Summary:
             names = listed([cluster.name for cluster in aside], _MAX_NAMES, last=" and ")
             said.append(f"Set aside: {counted(len(aside), 'cluster')} ({names}) with {size}.")
         return said
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """The Solution's notes, less the one on a contradicted purity, which is a caution."""
+        is_said = any(each.source == "contradicted" for each in self.solution.purity)
+        return [n for n in self.solution.notes if not (is_said and n.startswith(_CONTRADICTED))]
 
     @cached_property
     def contents(self) -> list[str]:

@@ -65,6 +65,7 @@ def fields(data):
 
 
 ONE = Tree.from_parents([-1], ["a"], support=[1])
+SURE = ONE.replace(nodes=[ONE.nodes[0], *(n.replace(support=0.97) for n in ONE.nodes[1:])])
 RANKED = [tree.replace(objective=-k) for k, tree in enumerate(two_trees()[0].trees)]
 
 
@@ -80,6 +81,11 @@ RANKED = [tree.replace(objective=-k) for k, tree in enumerate(two_trees()[0].tre
         ({"tree_count_exact": False}, "At least 2 trees", "every tree that"),
         ({"support_exact": False}, "in every tree drawn", "every tree that fits"),
         ({"tree_count": 1, "trees": RANKED}, "the parent of clone 3 (50%)", "in every tree"),
+        (
+            {"tree_count": 1, "trees": [SURE], "support_exact": False},
+            "Every edge has at least 95% support",
+            "Others may",
+        ),
         ({"tree_count": 10**400}, "1.00e400 trees fit equally well", "inf"),
         ({"tree_count": 1, "trees": [ONE]}, "no other fits as well", "edges"),
         (

@@ -8,7 +8,7 @@ from clonekit._store.files import check_writable
 from clonekit.cli._flags import AsJson, Inputs, Out, Programs, Quiet, given, with_options
 from clonekit.cli._progress import progress_bar
 from clonekit.cli._solve import INTERRUPTED, NO_TREE
-from clonekit.cli._summary import count, headline, percent, show_tree
+from clonekit.cli._summary import count, headline, percent, show_solution, show_tree
 from clonekit.cli._terminal import plain, print_json, read_inputs, say, show, show_table
 
 __all__ = [
@@ -30,6 +30,7 @@ __all__ = [
     "read_inputs",
     "say",
     "show",
+    "show_solution",
     "show_table",
     "show_tree",
     "with_options",

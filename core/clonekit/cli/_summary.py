@@ -62,7 +62,14 @@ def headline(solution: Solution) -> str:
 
 
 def show_solution(solution: Solution, problem: Problem | None = None) -> None:
-    """Print the answer and what is in doubt, then how it was reached, then the first tree."""
+    """Print the answer and what is in doubt, then how it was reached, then the first tree.
+
+    Parameters
+    ----------
+    solution : Solution
+    problem : Problem, optional
+        The input that was solved, which supplies the genes and the purity.
+    """
     summary = Summary(solution, problem)
     show(summary.answer or headline(solution), "bold")
     for sentence in summary.cautions:
@@ -71,7 +78,7 @@ def show_solution(solution: Solution, problem: Problem | None = None) -> None:
         show(sentence)
     if solution.trees:
         show(f"\n{headline(solution)}. {_alternatives(solution)}".rstrip())
-    for sentence in solution.notes:
+    for sentence in summary.notes:
         show(sentence)
     for sentence in solution.provenance.derivations:
         show(sentence, "dim")
@@ -182,14 +189,14 @@ def _drawn(tree: Tree) -> Iterator[tuple[Node, str]]:
 def _changes(node: Node, label: Label) -> str:
     events = list(dict.fromkeys(event.description for event in node.events if event.description))
     gains = listed(events, MAX_NAMES) or _some(node.mutations, label)
-    losses = f"loses {_some(node.lost, label)}" if node.lost else ""
+    losses = f"loses {_some(node.lost, label, MAX_LETTERS // 2)}" if node.lost else ""
     return "; ".join(filter(None, [gains, listed(Summary.copy_changes(node), MAX_NAMES), losses]))
 
 
-def _some(names: Sequence[str], label: Label) -> str:
+def _some(names: Sequence[str], label: Label, letters: int = MAX_LETTERS) -> str:
     """The first few by name, unless they are too long, or too few of many to say anything."""
     text = listed(list(map(label, names[:MAX_LISTED])), MAX_NAMES - (len(names) > MAX_NAMES))
-    few = len(names) == 1 or (len(names) <= MAX_LISTED and len(text) <= MAX_LETTERS)
+    few = len(names) == 1 or (len(names) <= MAX_LISTED and len(text) <= letters)
     return text if few else count(len(names), "mutation")
 
 

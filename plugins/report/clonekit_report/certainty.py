@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from clonekit import Solution
+from clonekit.summary import SURE
 from clonekit.toolkit.wording import counted
 from clonekit_report.alternatives import Alternatives
 from clonekit_report.clones import Clone
@@ -24,6 +25,10 @@ def _claim(solution: Solution) -> str:
     if (trees := solution.tree_count or 1) > 1:
         least = "" if solution.tree_count_exact else "At least "
         return f"{least}{counted(trees, 'tree')} fit equally well."
+    supports = [node.support or 0 for node in solution.trees[0].nodes[1:]]
+    is_weighed = _is_ranked(solution) or solution.support_exact is False
+    if is_weighed and min(supports, default=0) >= SURE:
+        return f"Every edge has at least {SURE:.0%} support."
     if _is_ranked(solution):
         return f"One tree is preferred among {len(solution.trees):,} kept."
     if solution.tree_count_exact:
@@ -35,7 +40,7 @@ def explanation(solution: Solution, alternatives: Alternatives) -> list[str]:
     """What stands behind the verdict."""
     sentences = [_sharing(solution, alternatives) if solution.trees else "", _proof(solution)]
     if solution.given_clusters is not None and "--cluster none" not in " ".join(solution.notes):
-        sentences.append("Other clusters may give other trees; --cluster none makes none.")
+        sentences.append("Other clusters may give other trees (see --cluster none).")
     if solution.unused:
         sentences.append(f"Given but not used: {', '.join(solution.unused)}.")
     return [sentence for sentence in sentences if sentence]

@@ -1,4 +1,4 @@
-"""The `demo` command: the `tumour` simulator, then `compare` on the files that it wrote."""
+"""The `demo` command: simulate a tumour, solve it as `auto` does, and score every method on it."""
 
 import os
 import shlex
@@ -11,54 +11,97 @@ from pathlib import Path
 from subprocess import DEVNULL
 from typing import get_type_hints
 
+import clonekit
 from clonekit import ClonekitError, Command, ReadOptions, cli, registry
-from clonekit_simulate.command import Seed, simulate_into
+from clonekit.store import Comparison, read_record
+from clonekit_simulate.command import Seed, Written, simulate_into
 
 SECONDS_EACH = 8
 """Several times what any method needs on the default tumour, for a slow or busy machine."""
+MEASURES = {
+    "Ancestry": "ancestor_descendant_f1",
+    "Branching": "different_lineage_f1",
+    "Clustering": "co_clustering_f1",
+}
 
 
 def demo(out: cli.Out = None, seed: Seed = 0, as_json: cli.AsJson = False) -> None:
-    """Simulate a tumour, run every method on it, and compare their trees with the truth."""
-    compare, simulator = registry.commands["compare"], registry.simulators["tumour"]
+    """Simulate a tumour and reconstruct it, then score every method against the truth."""
+    simulator = registry.simulators["tumour"]
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = out or Path(scratch)
+        written = simulate_into(folder, simulator, simulator.Options(), seed)
+        inputs = list(map(str, written.inputs))
+        with _compiling_ahead(inputs):
+            if not as_json:
+                cli.show(f"{written.describe()} `clonekit solve auto` finds:\n")
+                _show_answer(inputs, seed)
+                cli.show("\nEvery method on the same files. A first run compiles them.\n", "bold")
+            comparison = _compare(written, folder, seed)
+    if as_json:
+        cli.print_json(comparison)
+        return
+    _show_scores(comparison)
+    if out is None:
+        cli.show("\nTo keep the files, and a report with every tree: clonekit demo --out demo")
+    else:
+        cli.show(f"\nEvery tree is in {out / 'report.html'}.")
+        cli.show(f"To run one method on these files: clonekit solve auto {shlex.join(inputs)}")
+    cli.show("To start on your own data: clonekit inspect FILE...")
+
+
+def _show_answer(inputs: list[str], seed: int) -> None:
+    problem = clonekit.read(*inputs)
+    with cli.progress_bar(quiet=False) as bar:
+        solution = clonekit.solve(problem, "auto", seed=seed, progress=bar)
+    if solution.provenance.stopped_by == "interrupt":
+        raise KeyboardInterrupt
+    cli.show_solution(solution, problem)
+
+
+def _compare(written: Written, folder: Path, seed: int) -> Comparison:
+    compare = registry.commands["compare"]
     if not isinstance(compare, Command):
         raise ClonekitError("Another plugin has replaced `compare`. See `clonekit methods`.")
-    with tempfile.TemporaryDirectory() as scratch:
-        written = simulate_into(out or Path(scratch), simulator, simulator.Options(), seed)
-        if not as_json:
-            cli.show(f"{written.describe()} The true tree:\n", "bold")
-            truth = written.simulation.truth
-            cli.show_tree(truth.trees[0], truth.samples)
-            cli.show()
-        inputs = list(map(str, written.inputs))
-        options = get_type_hints(compare.function)["options"](seed=seed, time_limit=SECONDS_EACH)
-        with _compiling_ahead(inputs):
-            compare.function(
-                inputs=inputs,
-                options=options,
-                reading=ReadOptions(),
-                truth=str(written.truths[-1]),
-                out=out,
-                as_json=as_json,
-            )
-    if as_json:
-        return
-    if out is None:
-        cli.show("\nTo keep the input files and a report: clonekit demo --out demo")
-    else:
-        cli.show(f"\nTo run one method on these files: clonekit solve auto {shlex.join(inputs)}")
-    cli.show("To start on your own data: clonekit inspect FILE...")
+    compare.function(
+        inputs=list(map(str, written.inputs)),
+        options=get_type_hints(compare.function)["options"](seed=seed, time_limit=SECONDS_EACH),
+        reading=ReadOptions(),
+        truth=str(written.truths[-1]),
+        out=folder,
+        quiet=True,
+    )
+    return read_record(folder / "comparison.json", Comparison)
+
+
+def _show_scores(comparison: Comparison) -> None:
+    rows = []
+    for solution in comparison.solutions:
+        tree, scores = next(iter(solution.trees), None), comparison.scores[solution.method]
+        sizes = (len(tree.mutations), len(tree.nodes) - 1) if tree else (0, 0)
+        figures = (scores.get(name) or 0 for name in MEASURES.values())
+        rows.append(
+            [
+                solution.method,
+                *map(str, sizes),
+                *(f"{figure:.2f}" for figure in figures),
+                f"{solution.provenance.seconds:.1f}",
+            ]
+        )
+    cli.show_table(["Method", "Placed", "Clones", *MEASURES, "Seconds"], rows)
+    cli.show("F1 against the true tree, over pairs of mutations: 1 is perfect.", "dim")
+    for failure in comparison.failures:
+        cli.show(f"{failure.method}: {failure.message}")
 
 
 @contextmanager
 def _compiling_ahead(inputs: list[str]) -> Iterator[None]:
-    """Have a second core run the last methods now, so that a first run finds them compiled."""
-    names = list(registry.methods)
-    last = names[len(names) * 3 // 5 :]
-    if (os.cpu_count() or 1) < 2 or not last:
+    """Have a second core run the methods from the last, so that the first finds them compiled."""
+    if (os.cpu_count() or 1) < 2:
         yield
         return
-    command = [sys.executable, "-P", "-m", "clonekit", "compare", "--methods", ",".join(last)]
+    methods = ",".join(reversed(list(registry.methods)))
+    command = [sys.executable, "-P", "-m", "clonekit", "compare", "--methods", methods]
     with subprocess.Popen([*command, "--", *inputs], stdout=DEVNULL, stderr=DEVNULL) as second:
         try:
             yield
