@@ -1,25 +1,33 @@
 """phiscs-i, phiscs-b and cells-ml beside the paper's literal encodings and scphylo-tools."""
 
-import json
+import math
 import os
-import subprocess
-import sys
-import tempfile
+import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
+from importlib.resources import files
 from statistics import geometric_mean, median
 
 import numpy as np
 
 import clonekit
-from benchmarks._phiscs_peer import Timing, capped, log_likelihoods
 from benchmarks.common import apart, machine, reference, table, timed
+from clonekit.toolkit.external import Program
+from clonekit.toolkit.processes import Child
 from tests.phiscs.literal import literal_ilp, literal_maxsat
 from tests.phiscs.oracle import Case
 from tests.phiscs.published import Published, grid, tumours
 
 PEER = "SCPHYLO_PYTHON"
 CAP, SCITE_CAP = 8, 15  # seconds
+IMPORT_SECONDS = 8  # of scphylo-tools, which are not counted
+PHISCS_B = {
+    "command": ["python3", "{folder}/run_scphylo.py", "phiscsb", "{fp}", "{fn}"],
+    "executable_from": PEER,
+    "input": "phiscs",
+    "result": "called.CFMatrix",
+    "options": {"fp": 0.001, "fn": 0.2},
+}
 EXACT, OURS = ("phiscs-i", "phiscs-b"), ("phiscs-i", "phiscs-b", "cells-ml")
 BASELINES = ("literal ILP", "literal MaxSAT", "scphylo PhISCS-B")
 SAMPLED = ("s4_fn05_r0", "s4_fn25_r0", "s7_fn15_r0", "s10_fn05_r0")  # for the slowest baselines
@@ -35,6 +43,9 @@ LARGE = (
     "Seconds",
     "Peak MB",
 )
+
+Timing = tuple[float | None, float]
+"""The log-likelihood and the seconds; None and the cap for a run that was stopped."""
 
 
 @dataclass
@@ -64,37 +75,41 @@ class Row:
         return f"{seconds:.2f}{short}{unproved}"
 
 
+def capped(encoding: Callable[[Case], float | None], case: Case) -> Timing:
+    with Child(lambda send: send(timed(encoding, case))) as child:
+        deadline = time.monotonic() + CAP
+        while time.monotonic() < deadline:
+            if timing := child.receive():
+                return timing
+    return None, CAP
+
+
+def log_likelihood(problem: clonekit.Problem, tree: clonekit.Tree, fp: float, fn: float) -> float:
+    """With each cell on its best node."""
+    carried = {None: np.zeros(len(problem.mutations), dtype=bool)}
+    for node, _ in tree.walk():
+        carried[node.id] = carried[node.parent] | np.isin(problem.mutations, node.mutations)
+    genotypes, calls = np.array(list(carried.values())), problem.cells.genotypes
+    if_one, if_zero = np.log([np.where(genotypes, 1 - fn, fp), np.where(genotypes, fn, 1 - fp)])
+    return float(((calls == 1) @ if_one.T + (calls == 0) @ if_zero.T).max(axis=1).sum())
+
+
 def run_literal(row: Row, with_ilp: bool) -> None:
     problem, options = row.known.problem(), row.known.options
     vaf = clonekit.derive.cell_fractions(problem) if problem.reads else None
     case = Case(problem.cells.genotypes, vaf=vaf, **options)
-    row.timings["literal MaxSAT"] = capped(CAP, literal_maxsat, case)
+    row.timings["literal MaxSAT"] = capped(literal_maxsat, case)
     if with_ilp:
-        row.timings["literal ILP"] = capped(CAP, literal_ilp, case)
+        row.timings["literal ILP"] = capped(literal_ilp, case)
 
 
-def run_peer(python: str, jobs: list[tuple[Row, str, str, int]]) -> None:
-    listed = [
-        (
-            tool,
-            str(row.known.paths[0].absolute()),
-            row.known.options["fp"],
-            row.known.options["fn"],
-            cap,
-        )
-        for row, _, tool, cap in jobs
-    ]
-    with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(
-            [python, "-m", "benchmarks._phiscs_peer", json.dumps(listed), "answer.json"],
-            cwd=folder,
-            env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])},
-            stdout=sys.stderr,
-            check=True,
-        )
-        timings = json.loads(Path(folder, "answer.json").read_text())
-    for (row, name, _, _), timing in zip(jobs, timings, strict=True):
-        row.timings[name] = tuple(timing)
+def run_peer(row: Row, name: str, program: clonekit.Method, cap: int) -> None:
+    problem, rates = row.known.problem(), {rate: row.known.options[rate] for rate in RATES}
+    solution = clonekit.solve(problem, program, time_limit=cap + IMPORT_SECONDS, **rates)
+    seconds = solution.details.get("program_seconds", math.inf)
+    finished = seconds <= cap
+    value = log_likelihood(problem, solution.trees[0], **rates) if finished else None
+    row.timings[name] = value, min(seconds, cap)
 
 
 def run_ours(row: Row) -> None:
@@ -113,12 +128,8 @@ def run_large(method: str, cells: int, mutations: int, limit: int) -> list[str]:
     simulator = clonekit.registry.simulators["phiscs"]
     settings = simulator.Options(cells=cells, mutations=mutations, clones=40, samples=0, **RATES)
     tumour = simulator.simulate(settings, np.random.default_rng(1))
-    problem, tree = tumour.problem, tumour.truth.trees[0]
-    carried = {None: np.zeros(mutations, dtype=bool)}
-    for node, _ in tree.walk():
-        carried[node.id] = carried[node.parent] | np.isin(problem.mutations, node.mutations)
-    genotypes = np.array(list(carried.values()))
-    truth = log_likelihoods(problem.cells.genotypes, genotypes, **RATES).max(axis=1).sum()
+    problem = tumour.problem
+    truth = log_likelihood(problem, tumour.truth.trees[0], **RATES)
     solution, seconds = timed(clonekit.solve, problem, method, time_limit=limit, **RATES)
     return [solution.status, f"{truth:,.0f}", f"{solution.objective:,.0f}", f"{seconds:.1f}"]
 
@@ -141,11 +152,11 @@ def main() -> None:
     for row in rows:
         run_literal(row, row in slow)
     if python := os.environ.get(PEER):
-        plain = [r for r in rows if len(r.known.paths) == 1 and not r.known.options["kmax"]]
-        jobs = [(row, "scphylo PhISCS-B", "phiscsb", CAP) for row in plain]
-        run_peer(
-            python, jobs + [(r, "scphylo SCITE", "scite", SCITE_CAP) for r in plain if r in slow]
-        )
+        phiscs_b = Program("scphylo", PHISCS_B, files("clonekit_programs") / "ready")
+        for row in (r for r in rows if len(r.known.paths) == 1 and not r.known.options["kmax"]):
+            run_peer(row, "scphylo PhISCS-B", phiscs_b, CAP)
+            if row in slow:
+                run_peer(row, "scphylo SCITE", clonekit.registry.programs["scite"], SCITE_CAP)
     run_ours(Row(real[-1].known))  # compiles
     for row in rows:
         run_ours(row)

@@ -145,6 +145,12 @@ def test_keep_takes_a_gene_and_reports_a_typo(save):
     assert "'KRASS' (did you mean 'KRAS'?)" in problem.warnings[0]
 
 
+def test_keep_takes_a_cluster(save):
+    path = save("id,cluster,ref,alt\na,7,5,5\nb,7,6,4\nc,8,9,1\n")
+    problem = clonekit.read(path, min_depth=30, keep="7")
+    assert problem.mutations == problem.kept == ("a", "b")
+
+
 def test_purity_and_sex(save):
     path = save(READS["vcf"])
     assert clonekit.read(path, samples="R2,R1", purity="0.5,0.8").purity.tolist() == [0.5, 0.8]

@@ -108,9 +108,13 @@ def _protected(problem: Problem, parts: list[Part], options: ReadOptions) -> lis
     for alias, name in (pair for part in parts for pair in part.fragment.aliases.items()):
         if alias in spellings:
             called.setdefault(alias, []).append(name)
+    if clusters := problem.clusters:
+        for label in (name for name in wanted if name in clusters.names and name not in called):
+            members = np.flatnonzero(clusters.index == clusters.names.index(label))
+            called[label] = [problem.mutations[i] for i in members]
     if strays := [name for name in wanted if name not in called]:
         known = dict.fromkeys([*filter(None, genes), *problem.mutations])
         parts[0].warnings.append(
-            f"--keep matches no mutation or gene: {with_nearest(strays, known)}."
+            f"--keep matches no mutation, gene or cluster: {with_nearest(strays, known)}."
         )
     return [name for names in called.values() for name in names]

@@ -64,7 +64,7 @@ def read(*inputs: Any, **options: Any) -> Problem:
     drop_sex_chromosomes : bool, default False
         Leave out mutations on X and Y.
     keep : str or list of str, optional
-        Mutations, genes or CHROM:POS that no filter may drop.
+        Mutations, genes, CHROM:POS or clusters that no filter may drop. They become `Problem.kept`.
 
     Returns
     -------

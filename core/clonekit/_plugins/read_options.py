@@ -80,7 +80,9 @@ class ReadOptions(Options):
     )
     drop_sex_chromosomes: bool = Field(default=False, description="Leave out mutations on X and Y.")
     keep: _Names = Field(
-        default=(), description="A mutation, gene or CHROM:POS that no filter may drop."
+        default=(),
+        description="A mutation, gene, CHROM:POS or cluster that no filter may drop, and that "
+        "bulk-ml may not set aside as an artefact.",
     )
 
     @field_validator("encoding")
