@@ -2,12 +2,14 @@
 
 Each page starts in a folder with the tutorial's `tumour` and `result`. An `sh` or `python` block is
 run. A `text` block straight after it is its output, in which `...` stands for more. A block
-straight after `<!-- file: NAME -->` is saved under that name.
+straight after `<!-- file: NAME -->` is saved under that name. One after `<!-- reference: PATH -->`
+needs that file of the published data, and is passed over without it.
 
 `python -m docs.examples [PAGE...]` brings the output on the pages up to date.
 """
 
 import io
+import os
 import re
 import shlex
 import shutil
@@ -23,7 +25,8 @@ from clonekit.cli._app import invoke
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(
-    r"(?:<!-- file: (?P<file>\S+) -->\s*)?^```(?P<language>\w+)\n(?P<code>.*?)^```\n"
+    r"(?:<!-- (?:file: (?P<file>\S+)|reference: (?P<reference>\S+)) -->\s*)?"
+    r"^```(?P<language>\w+)\n(?P<code>.*?)^```\n"
     r"(?:\s*^```text\n(?P<output>.*?)^```\n)?",
     re.DOTALL | re.MULTILINE,
 )
@@ -56,6 +59,10 @@ def outputs(page: str) -> Iterator[tuple[re.Match[str], str]]:
     """Run a page in the working folder. Yields the blocks with output, and what they print."""
     names = {"__name__": "manual"}
     for block in BLOCK.finditer(page):
+        if block["reference"]:
+            if not (published := os.environ.get("CLONEKIT_REFERENCE_DATA")):
+                continue
+            shutil.copy(Path(published, block["reference"]), ".")
         stream = io.TextIOWrapper(printed := io.BytesIO(), "utf-8", write_through=True)
         try:
             with redirect_stdout(stream), redirect_stderr(stream):

@@ -1,4 +1,4 @@
-"""The command in docs/from-vcf.md, on a tumour whose tree shows only after correction."""
+"""The commands in docs/from-vcf.md, on a tumour whose tree shows only after correction."""
 
 import re
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import clonekit
+from docs.examples import run_commands
 from tests.formats.examples import vcf
 
 PAGE = Path(__file__).parents[2] / "docs/from-vcf.md"
@@ -32,11 +33,10 @@ def write_tumour(save):
 
 
 @pytest.mark.slow
-def test_one_command_goes_from_calls_to_the_tree(cli, save, tmp_path, monkeypatch):
+def test_one_command_goes_from_calls_to_the_tree(save, tmp_path, monkeypatch):
     write_tumour(save)
     monkeypatch.chdir(tmp_path)
-    words = re.search(r"^clonekit (solve .*)$", PAGE.read_text(), re.MULTILINE)[1].split()
-    assert cli(*(name for word in words for name in list(Path().glob(word)) or [word])).code == 0
+    run_commands("\n".join(re.findall(r"^clonekit .*$", PAGE.read_text(), re.MULTILINE)))
     solution, _ = clonekit.load("result")
     tree, home = solution.trees[0], {}
     for k, node in enumerate(tree.nodes):
