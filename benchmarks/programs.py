@@ -11,60 +11,69 @@ from benchmarks.common import machine, table
 
 PLAN = Path(__file__).with_name("plans") / "head-to-head.toml"
 MEASURES = {
-    "ancestor_descendant_f1": "Order",
-    "different_lineage_f1": "Branches",
-    "co_clustering_f1": "Clones",
+    "ancestor_descendant_f1": "Order, F1",
+    "ancestor_descendant_recall": "Order, recall",
+    "different_lineage_f1": "Branches, F1",
+    "co_clustering_f1": "Clones, F1",
     "mltsm": "MLTSM",
 }
 
 
-def results() -> pd.DataFrame:
-    with tempfile.TemporaryDirectory() as scratch:
-        out = Path(
-            sys.argv[1] if sys.argv[1:] else scratch
-        )  # a folder of your own keeps the report
-        command = ["clonekit", "bench", PLAN, "--out", out, "--workers", "1", "--quiet"]
-        subprocess.run([sys.executable, "-m", *command], check=True)
-        runs = pd.read_csv(out / "results.tsv", sep="\t")
-    if len(broken := runs[~runs["status"].isin(["optimal", "feasible", "timeout"])]):
+def results(folder: str) -> pd.DataFrame:
+    command = ["clonekit", "bench", PLAN, "--out", folder, "--workers", "1", "--quiet"]
+    subprocess.run([sys.executable, "-m", *command], check=True)
+    runs = pd.read_csv(Path(folder, "results.tsv"), sep="\t")
+    if len(broken := runs[~runs["status"].isin(["optimal", "feasible"])]):
         sys.exit(f"A run failed: {broken['message'].iloc[0]}")
     return runs
 
 
 def means(runs: pd.DataFrame) -> str:
-    runs = runs.assign(own=runs["details.program_seconds"].fillna(runs["seconds"]))
     rows = [
         (
-            cells,
+            f"{doublets:.0%}",
             f"`{method}`",
             *(f"{group[measure].mean():.3f}" for measure in MEASURES),
-            f"{group['seconds'].mean():.2f}",
-            f"{group['own'].mean():.2f}",
+            f"{group['cpu_seconds'].mean():.1f}",
             f"{group['peak_mb'].mean():.0f}",
             f"{group['stopped_by'].notna().sum()} of {len(group)}",
         )
-        for (cells, method), group in runs.groupby(["cells", "method"])
+        for (doublets, method), group in runs.groupby(["doublets", "method"])
     ]
-    costs = "Seconds", "In the solver", "Peak MB", "Cut by the limit"
-    return table(("Cells", "Method", *MEASURES.values(), *costs), rows)
+    costs = "CPU seconds", "Peak MB", "Cut by the limit"
+    return table(("Doublets", "Method", *MEASURES.values(), *costs), rows)
+
+
+def solver_share(runs: pd.DataFrame, method: str) -> str:
+    own = runs[runs["method"] == method]
+    return f"{own['details.program_seconds'].sum() / own['seconds'].sum():.0%}"
+
+
+def main(folder: str | None = None) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        runs = results(folder or scratch)
+    print(f"""# Beside ScisTree2, SCITE and HUNTRESS
+
+    python -m benchmarks.programs [FOLDER]
+
+This runs `benchmarks/plans/head-to-head.toml`, and needs the
+[ready programs](../plugins.md#ready-programs). The folder keeps the report, which plots accuracy
+against time. {machine()}
+
+The tumours come from `simulate phiscs`: 100 cells, 40 mutations, 10 or 20 clones, 1% false
+positives and 25% false negatives. Each method is told those rates and has one thread. `phiscs-b`
+gets 10 s and the others 60 s; SCITE runs 3 chains of 90,000 steps. Each row is the mean of 6 tumours.
+
+{means(runs)}
+Order, branches and clones are about the pairs of mutations on one lineage, on two, and in one
+clone. The simulation suits `cell-clones` in two ways: it alone models doublets, and it alone merges
+the mutations that the cells cannot order. The others put those in some order, which lowers their F1
+for order and for clones, but not their recall or their MLTSM.
+
+Times include the start of a program's Python. scphylo-tools is slow to import: the solver itself
+takes {solver_share(runs, "scite")} of SCITE's time and {solver_share(runs, "huntress")} of \
+HUNTRESS's. Peak memory includes about 100 MB of clonekit's own.""")
 
 
 if __name__ == "__main__":
-    print(
-        f"""# Beside ScisTree2 and SCITE
-
-`python -m benchmarks.programs`, which runs `benchmarks/plans/head-to-head.toml`, with the
-[ready programs](../plugins.md#ready-programs) installed. {machine()}
-
-The tumours come from `simulate phiscs`, with false-negative rates of 0.1 and 0.25. Each method is
-told the true error rates and has one thread. `phiscs-b` gets 10 s and the others 60 s; SCITE runs
-3 chains of 90,000 steps. The simulator shares these methods' assumptions: no doublets, no losses.
-
-Order, branches and clones are the F1 of the pairs of mutations on one lineage, on two, and in one
-clone. Only `cell-clones` merges mutations that the cells cannot order, so the others score low on
-clones by design. Seconds include the start of a program's Python; the next column does not. Peak
-memory includes about 100 MB of clonekit's own. All are means.
-
-{means(results())}""",
-        end="",
-    )
+    main(*sys.argv[1:])
