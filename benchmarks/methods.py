@@ -40,8 +40,9 @@ copy-number changes. Every method has its default options and 8 seconds; `cells-
 without a tree scores 0. So few tumours show only large differences.
 
 {body}
-The bulk methods other than `ancestree` and `mipup` cluster the reads first. With bulk data
-PhISCS gives each mutation its own node, hence its clustering F1 of 0. At 100x, noise breaks the
+The simulator shares the methods' assumptions, so real tumours are harder. `enumerate`, `sample`,
+`rejection` and `spruce` work on the clusterer's clusters, and are scored on their first tree.
+With bulk data PhISCS gives each mutation its own node, hence its clustering F1 of 0. At 100x, noise breaks the
 hard bulk constraints of its default `--delta`. [Which method when](../which-method.md) has advice.
 """
 

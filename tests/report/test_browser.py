@@ -190,9 +190,9 @@ def test_ten_thousand_cells_are_drawn_by_clone(visit, tmp_path):
 def test_stepping_redraws_the_tree_and_follows_the_chosen_clone(visit):
     page = visit(*two_trees())
     disc(page, 3).click()
-    expect(page.locator("#card-facts")).to_contain_text("child of clone 2 in 50% of trees")
+    expect(page.locator("#card-facts")).to_contain_text("child of clone 2, with 50% support")
     page.click("#next")
-    expect(page.locator("#card-facts")).to_contain_text("child of clone 4 in 50% of trees")
+    expect(page.locator("#card-facts")).to_contain_text("child of clone 4, with 50% support")
     expect(disc(page, 3).locator("text")).to_have_text("2")
     expect(listed(page)).to_have_text(["m4"])
     expect(page.locator("#next")).to_be_disabled()

@@ -213,8 +213,8 @@ def test_open_edges_show_each_parent_with_its_share():
     alternatives = Alternatives(solution, Tumour([solution], problem))
     drawing = parents_figure(next(iter(alternatives)), alternatives.parents).drawing
     assert [bar.tip for bar in marks(drawing, Boxes)] == [
-        "Clone 3 under clone 2: 50% of trees",
-        "Clone 3 under clone 1: 50% of trees",
+        "Clone 3 under clone 2: 50% support",
+        "Clone 3 under clone 1: 50% support",
     ]
 
 

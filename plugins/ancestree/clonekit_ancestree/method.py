@@ -76,9 +76,7 @@ class AncesTree(Method):
     def unused(self, problem: Problem, options: Options) -> list[str]:
         unused = super().unused(problem, options)
         if problem.reads is None:
-            for name in ("alpha", "beta", "gamma"):
-                if getattr(options, name) != self.Options.model_fields[name].default:
-                    unused.append(name)
+            unused += options.model_dump(include={"alpha", "beta", "gamma"}, exclude_defaults=True)
         # Purity enters only through copy number, or through cancer cell fractions.
         is_ccf = problem.frequencies is not None and problem.frequencies.unit == "ccf"
         if problem.purity is not None and problem.copy_number is None and not is_ccf:

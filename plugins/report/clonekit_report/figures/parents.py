@@ -30,7 +30,7 @@ def parents_figure(clones: Sequence[Clone], parents: dict[int, dict[int, float]]
         used = 0.0
         for identity in sorted(offered.keys() & here, key=lambda k: (k != own, -offered[k])):
             parent, share = here[identity], min(offered[identity], 1 - used)
-            tip = f"{clone.name} under {parent.name.lower()}: {percent(share)} of trees"
+            tip = f"{clone.name} under {parent.name.lower()}: {percent(share)} support"
             box = (LEFT + used * span, y - 9, share * span, 18)
             add_bar(drawing, parent, box, tip, f"{parent.number} · {percent(share)}")
             used += share

@@ -112,7 +112,7 @@ class Browsing:
             facts.append(counted(len(node.mutations), "mutation"))
             facts.append(f"child of {f'clone {parent.node.id}' if parent.identity else 'normal'}")
             if node.support is not None and clone.is_open:
-                facts[-1] += f" in {percent(node.support)} of trees"
+                facts[-1] += f", with {percent(node.support)} support"
         if node.cells:
             facts.append(counted(len(node.cells), "cell"))
         if (
