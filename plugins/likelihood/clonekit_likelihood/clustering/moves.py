@@ -112,9 +112,10 @@ class Neighbourhood:
 
     def _move(self, old: list[int], rows: Ints, found: Fit) -> Move:
         before = self.fit.evidence[rows].sum() - self.membership[rows][:, old].sum()
-        terms = np.vstack([np.delete(self.terms, old, axis=0), prior.clone_terms(found.mixture)])
+        move, staying = Move(0, old, found.mixture), np.delete(self.terms, old, axis=0)
+        terms = np.vstack([staying, prior.clone_terms(move.applied_to(self.mixture), len(staying))])
         gain = self.power * (_log_likelihood(found) - before)
-        return Move(gain + self._log_prior(terms) - self.log_prior, old, found.mixture)
+        return move._replace(gain=gain + self._log_prior(terms) - self.log_prior)
 
     def _log_prior(self, terms: Floats) -> float:
         return prior.log_prior(terms.sum(axis=0), len(terms), len(self.sites.table))

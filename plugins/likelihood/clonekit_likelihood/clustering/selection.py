@@ -94,7 +94,7 @@ def is_clone_each(reads: Reads, clustered: Tumour) -> bool:
     vaf = tumour.genotyped(sites, np.arange(len(reads))).vaf
     reference = reads.depth - reads.variant
     misfit = reads.variant * np.log(vaf) + reference * np.log1p(-vaf) - sites.table["saturated"]
-    occam = prior.mean_over_hyperparameters(prior.occam_factors(centres, information).sum(axis=0))
+    occam = prior.mean_over_hyperparameters(prior.occam_factors(mixture).sum(axis=0))
     score = float(np.maximum(misfit, sites.table["outlier"]).sum()) + occam
     return score + KINSHIP * len(purity) > marginal_likelihood(reads, clustered)
 

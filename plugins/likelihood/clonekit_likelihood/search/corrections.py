@@ -26,6 +26,7 @@ SUSPECTS = 6
 MAX_RESHAPED = 40  # clusters; with more, a new tree for each trial takes too long
 LEAST_LINEAGE = 0.05  # of the mutations, for a further founder
 CROSSING = 0.1  # in CCF
+EXPLAINED = 0.6  # of the misfit
 
 
 class Trial(NamedTuple):
@@ -39,11 +40,19 @@ class Trial(NamedTuple):
     """By clone, the log-likelihood that the sum condition takes from it."""
 
     @classmethod
-    def of(cls, data: CloneData, polyclonal: bool, run: Run, start: Ints | None = None) -> "Trial":
+    def of(
+        cls,
+        data: CloneData,
+        polyclonal: bool,
+        run: Run,
+        start: Ints | None = None,
+        *,
+        is_near: bool = True,
+    ) -> "Trial":
         rules = rules_of([], polyclonal)
         first = first_tree(data, rules) if start is None else start
         assert first is not None
-        parents = good_tree(data, rules, first, run, is_near=start is not None)
+        parents = good_tree(data, rules, first, run, is_near=is_near and start is not None)
         fitted = refitted(data.sites, parents)
         losses = (data.sites["value"] - fitted["value"]).sum(axis=0)[:-1]
         return cls(data, parents, polyclonal, fitted["fraction"].T[:-1], losses)
@@ -87,7 +96,8 @@ def judge(
     conflicts = []
     for clone in gone.copy():
         others = [other for other in gone if other != clone]
-        holding = Trial.of(data.unmeasured(others), trial.polyclonal, run, trial.parents)
+        rest = data.unmeasured(others)
+        holding = Trial.of(rest, trial.polyclonal, run, trial.parents, is_near=False)
         if holding.loss - trial.loss > trial.significant:
             conflicts.append(Conflict(int(data.clusters[clone]), holding))
         else:
@@ -183,17 +193,17 @@ def _is_crossed(data: CloneData) -> bool:
 def _with_founders(data: CloneData, polyclonal: bool | None, run: Run) -> Trial:
     """A tree with one founder, unless several are asked for or the reads call for them.
 
-    An artefact would rather be a founder too, wherever a sample has room. So a further founder must
-    lead a fair share of the mutations, and outnumber the first somewhere or end nearly all misfit.
+    An artefact would rather be a founder too, wherever a sample has room. So further founders must
+    end most of the misfit, or lead a fair share of the mutations and outnumber the first somewhere.
     """
     one = Trial.of(data, bool(polyclonal), run)
     if polyclonal is not None or one.loss < one.significant:
         return one
-    several = Trial.of(data, True, run, one.parents)
+    several = Trial.of(data, True, run, one.parents, is_near=False)
     founders = np.flatnonzero(several.parents == ROOT)
     lineages = subtree_sums(several.parents, data.sizes)[founders]
     first, *further = founders[np.argsort(-lineages, kind="stable")]
     crosses = (several.ccf[further] - several.ccf[first] > CROSSING).any()
     share, gain = 1 - lineages.max() / lineages.sum(), one.loss - several.loss
-    is_called_for = crosses or (gain > 0.8 * one.loss and share >= 2 * LEAST_LINEAGE)
-    return several if gain > one.significant and share >= LEAST_LINEAGE and is_called_for else one
+    is_called_for = (crosses and share >= LEAST_LINEAGE) or gain > EXPLAINED * one.loss
+    return several if gain > one.significant and is_called_for else one
