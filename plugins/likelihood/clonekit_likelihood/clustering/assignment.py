@@ -21,7 +21,7 @@ LEAST_GROUP = 3  # fewer mutations cannot show which of them is the odd one
 
 
 class Assignment(NamedTuple):
-    """The first six fields have a row per mutation; the others, a row per cluster."""
+    """The first seven fields have a row per mutation; the others, a row per cluster."""
 
     cluster_of: Ints
     probability: Floats
@@ -29,8 +29,10 @@ class Assignment(NamedTuple):
     """By sample; 0 where the mutation is lost."""
     outlier: Bools
     """By sample, whether its reads have nothing to do with its cluster."""
-    excess: Bools
-    """By sample, whether they call for more copies than its copy number allows."""
+    unstated: Bools
+    """By sample, whether its genotype goes against the stated copy number."""
+    flagged: Bools
+    """Whether the user should hear of either."""
     membership: NDArray[np.float32] | None
     """By cluster, its probability; None where the clusters were given."""
     pool: Pool
@@ -50,7 +52,8 @@ def assign(problem: Problem, tumour: Tumour, given: Ints | None = None) -> Assig
     shape, clusters = (len(problem.mutations), len(problem.samples)), len(tumour.mixture.sizes)
     cluster_of = np.zeros(shape[0], dtype=np.int64) if given is None else given
     membership = np.zeros((shape[0], clusters), dtype=np.float32) if given is None else None
-    copies, (outlier, excess) = np.zeros(shape, dtype=np.float32), np.zeros((2, *shape), dtype=bool)
+    copies, flagged = np.zeros(shape, dtype=np.float32), np.zeros(shape[0], dtype=bool)
+    outlier, unstated = np.zeros((2, *shape), dtype=bool)
     probability, pools = np.ones(shape[0]), []
     limit = chdtri(1, FALSE_ALARM / outlier.size) / 2
     is_exact, usual = not any(tumour.dispersion), np.full((clusters, shape[1]), np.nan)
@@ -62,16 +65,15 @@ def assign(problem: Problem, tumour: Tumour, given: Ints | None = None) -> Assig
         genotyped = tumour.genotyped(sites, cluster_of[rows])
         copies[rows] = genotyped.copies_per_ccf
         outlier[rows] = odd_sites(genotyped, tumour) & (_misfit(sites, genotyped.vaf) > limit)
-        if (over := copies[rows] / np.maximum(reads.major + 0.1, 1)).max() > 1.1:
-            allowed = genotyped.vaf / np.maximum(over, 1)
-            excess[rows] = (over > 1.1) & ~genotyped.outlier & (_misfit(sites, allowed) > limit)
+        unstated[rows] = genotyped.unstated & (reads.depth > 0)
+        flagged[rows] = outlier[rows].any(axis=1) | (_gain(sites, genotyped) > limit)
         pools.append(Pool.of(reads, tumour, genotyped, outlier[rows]))
         per_ccf = np.where(reads.depth > 0, copies[rows] * sites.table["vaf_per_copy"], np.nan)
         np.fmax.at(usual, cluster_of[rows], per_ccf)
     pool = reduce(Pool.plus, pools)
-    is_exact &= not outlier.any() and bool(copies.all())
+    is_exact &= not (outlier.any() or unstated.any()) and bool(copies.all())
     is_exact &= np.allclose(np.nan_to_num(usual) * pool.depth, pool.exposure, rtol=1e-6)
-    return Assignment(cluster_of, probability, copies, outlier, excess, membership, pool, is_exact)
+    return Assignment(cluster_of, probability, copies, outlier, unstated, flagged, membership, pool, is_exact)
 
 
 def odd_sites(genotyped: Genotyped, tumour: Tumour) -> Bools:
@@ -91,6 +93,17 @@ def split_by_constraints(problem: Problem, cluster_of: Ints) -> Ints:
             key[[row[name] for name in constraint.mutations]] -= 1
             _, cluster_of = np.unique(key, return_inverse=True)
     return cluster_of
+
+
+def _gain(sites: Sites, genotyped: Genotyped) -> Floats:
+    """Per mutation, the log-likelihood that it gains by going against the stated copy number."""
+    rows = np.flatnonzero(genotyped.unstated.any(axis=1))
+    some, vaf, slope = sites.take(rows), genotyped.vaf[rows], genotyped.slope[rows]
+    stated = np.clip(slope, 1, np.maximum(some.table["major"], 1)) / np.maximum(slope, 1e-9)
+    gains = np.zeros(len(genotyped.vaf))
+    each = _misfit(some, np.clip(vaf * stated, 1e-9, 1 - 1e-9)) - _misfit(some, vaf)
+    gains[rows] = (each * genotyped.unstated[rows]).sum(axis=1)
+    return gains
 
 
 def _misfit(sites: Sites, vaf: Floats) -> Floats:

@@ -64,7 +64,7 @@ class Partition(NamedTuple):
     def as_clusters(self, problem: Problem) -> Clusters:
         """Named 1, 2, ... in falling order of frequency."""
         rank = np.argsort(np.argsort(-self.tumour.mixture.centres.sum(axis=1), kind="stable"))
-        outliers = np.flatnonzero((self.assignment.outlier | self.assignment.excess).any(axis=1))
+        outliers = np.flatnonzero(self.assignment.flagged)
         return Clusters(
             names=tuple(str(k + 1) for k in range(len(rank))),
             index=rank[self.assignment.cluster_of],

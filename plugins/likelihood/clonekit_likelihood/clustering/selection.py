@@ -18,9 +18,7 @@ PURITY_SHIFT = 0.03  # relative: a smaller one changes no cluster
 MAX_SWEEPS = 30
 PATIENCE = 2  # failed splits after which a clone is left alone
 SETTLING_STEPS = 8
-# The prior scores each clone alone, and misses that a child is like its parent. This, per sample,
-# makes up for it where every mutation is a clone.
-KINSHIP = 2.0
+TIE = 1.0  # in log-likelihood per sample: a clone for each mutation hides nothing, so it wins ties
 
 
 def select(reads: Reads, purities: PurityModel, most: int, run: Run) -> Tumour:
@@ -96,7 +94,7 @@ def is_clone_each(reads: Reads, clustered: Tumour) -> bool:
     misfit = reads.variant * np.log(vaf) + reference * np.log1p(-vaf) - sites.table["saturated"]
     occam = prior.mean_over_hyperparameters(prior.occam_factors(mixture).sum(axis=0))
     score = float(np.maximum(misfit, sites.table["outlier"]).sum()) + occam
-    return score + KINSHIP * len(purity) > marginal_likelihood(reads, clustered)
+    return score + TIE * len(purity) > marginal_likelihood(reads, clustered)
 
 
 def refine(sites: Sites, mixture: Mixture, most: int, run: Run, *, split: bool = True) -> Mixture:

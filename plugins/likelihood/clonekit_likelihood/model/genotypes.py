@@ -39,20 +39,24 @@ SITE = record(
 # curvature of that in the bias.
 CANDIDATE = record("value", "vaf", "total", "score", "information")
 
-# Genotype g < MAX_MULTIPLICITY has multiplicity g + 1 on the major allele. The next has taken a
-# copy from the minor allele, against the stated copy number. The rest change later, and are listed
-# as (whether on the minor allele, m, g).
+# The first genotypes have multiplicities 1, 2, ... on the major allele. The next go against the
+# stated copy number: EXCESS has taken a copy from the minor allele, and the DILUTED have a share of
+# one copy's reads, as under a gain that was missed. The rest change later, and are listed as
+# (whether on the minor allele, m, g).
 MAX_MULTIPLICITY = 8
 EXCESS = MAX_MULTIPLICITY
+DILUTED = np.array([2 / 3, 1 / 2])
+CHANGED = EXCESS + 1 + len(DILUTED)
 CHANGES = np.array([(minor, m, g) for minor in (0, 1) for m, g in ((1, 1), (1, 2), (2, 2))])
-PRIOR = np.array([1.0] + [0.4] * (MAX_MULTIPLICITY - 1) + [0.003] + [0.1] * len(CHANGES))
+PRIOR = np.repeat([1, 0.4, 0.003, 0.1], [1, EXCESS - 1, CHANGED - EXCESS, len(CHANGES)])
 """Each genotype's weight among those that a mutation may have, before a clone's are learned."""
 GENOTYPES = len(PRIOR)
+UNSTATED = np.isin(np.arange(GENOTYPES), range(EXCESS, CHANGED))
 OUTLIER = -1
 
 ERROR_RATE = 1e-3
 SWITCH_COST = 4.0  # in log-likelihood, for a site to differ from its mutation's genotype
-EXCESS_COST = float(-np.log(PRIOR[EXCESS]))
+UNSTATED_COST = float(-np.log(PRIOR[EXCESS]))
 COPY_TOLERANCE = 0.05
 NEGLIGIBLE = 12.0  # in log-likelihood, below a mutation's best
 
@@ -71,7 +75,7 @@ def possible(major: Floats, minor: Floats) -> Bools:
     """Mutations by genotypes: those that the copy number allows and that differ from each other."""
     columns = [major.max(axis=1) > m + COPY_TOLERANCE for m in range(MAX_MULTIPLICITY)]
     columns[0] = np.ones(len(major), dtype=bool)
-    columns.append(columns[0])
+    columns += [columns[0]] * (CHANGED - EXCESS)
     for on_minor, _, before in CHANGES:
         allele = minor if on_minor else major
         fractional = np.abs(allele - np.rint(allele)).max(axis=1) > COPY_TOLERANCE
@@ -140,10 +144,10 @@ def likeliest_genotypes(
     centres: Floats,
     log_priors: Floats,
     clone_of: Ints,
-) -> tuple[Floats, Floats, Bools]:
-    """Mutations by samples, each in its clone: x, its slope in d, and whether it is an outlier."""
+) -> tuple[Floats, Floats, Ints]:
+    """Mutations by samples, each in its clone: x, its slope in d, and the genotype or OUTLIER."""
     copies, slopes = np.zeros(table.shape), np.zeros(table.shape)
-    outlier = np.zeros(table.shape, dtype=np.bool_)
+    genotypes = np.zeros(table.shape, dtype=np.int64)
     listed = np.zeros(GENOTYPES, dtype=np.int64)
     totals, scratch = np.zeros(GENOTYPES), np.zeros(GENOTYPES, dtype=CANDIDATE)
     taken = np.zeros((GENOTYPES, table.shape[1]), dtype=np.int64)
@@ -155,10 +159,10 @@ def likeliest_genotypes(
         while totals[best] < top:
             best += 1
         for s in range(len(centre)):
-            outlier[i, s] = taken[best, s] == OUTLIER
-            genotype = listed[best] if outlier[i, s] else taken[best, s]
+            genotypes[i, s] = taken[best, s]
+            genotype = listed[best] if taken[best, s] == OUTLIER else taken[best, s]
             copies[i, s], slopes[i, s] = _mutated_copies(table[i, s], genotype, centre[s])
-    return copies, slopes, outlier
+    return copies, slopes, genotypes
 
 
 @inner
@@ -174,12 +178,14 @@ def _list(allowed: Bools, listed: Ints) -> int:
 @inner
 def _mutated_copies(site: Any, genotype: int, ccf: float) -> tuple[float, float]:
     """x, and its slope in the CCF."""
-    if genotype <= EXCESS:
+    if genotype < CHANGED:
         multiplicity = min(genotype + 1.0, site.major)
         if genotype == EXCESS:
             multiplicity = site.major + min(site.minor, 1.0)
+        elif genotype > EXCESS:
+            multiplicity = DILUTED[genotype - EXCESS - 1] * min(site.major, 1.0)
         return multiplicity * ccf, multiplicity
-    on_minor, multiplicity, before = CHANGES[genotype - EXCESS - 1]
+    on_minor, multiplicity, before = CHANGES[genotype - CHANGED]
     allele = site.minor if on_minor else site.major
     change = allele - before
     # Only the clone's own cells can have gained copies of its mutation.
@@ -220,7 +226,7 @@ def _fit(
             own.value = site.reference * np.log(1 - own.vaf) - site.saturated
             if site.variant > 0:
                 own.value += site.variant * np.log(own.vaf)
-            switched = own.value - (EXCESS_COST if listed[j] == EXCESS else SWITCH_COST)
+            switched = own.value - (UNSTATED_COST if UNSTATED[listed[j]] else SWITCH_COST)
             if switched > fallback:
                 fallback, other = switched, listed[j]
         top = -np.inf

@@ -7,10 +7,10 @@ from scipy.special import gammaln
 
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit_likelihood.model.genotypes import (
-    EXCESS,
     GENOTYPES,
     NEGLIGIBLE,
     PRIOR,
+    UNSTATED,
     Statistics,
     expectation,
 )
@@ -18,7 +18,7 @@ from clonekit_likelihood.model.reads import Sites
 
 MAX_STEPS = 30
 TOLERANCE = 0.05
-LEARNED = ~np.isin(np.arange(GENOTYPES), (0, EXCESS))
+LEARNED = ~UNSTATED & (np.arange(GENOTYPES) > 0)
 """The genotypes whose weight each clone has for itself, exponential about PRIOR beforehand."""
 
 

@@ -15,7 +15,7 @@ from scipy.special import betaln, xlogy
 
 from clonekit import MISSING, Problem, UnsuitableInputError, derive
 from clonekit.toolkit.arrays import Bools, Floats, Ints
-from clonekit_likelihood.model.genotypes import ERROR_RATE, SITE, possible
+from clonekit_likelihood.model.genotypes import ERROR_RATE, SITE, UNSTATED, possible
 
 NOMINAL_DEPTH = 10_000  # of a frequency that comes with no standard deviation
 BACKGROUND_VAF, BACKGROUND_SAMPLES = 0.015, 8
@@ -75,7 +75,7 @@ class Reads:
             settled |= ~np.isnan(problem.var_read_prob).all(axis=1)
         if settled.any():
             stated = derive.var_read_prob(problem)[settled]
-            genotypes[settled, 1:] = False
+            genotypes[settled, 1:] = UNSTATED[1:]
             major[settled] = minor[settled] = 1
             tumour[settled] = normal[settled] = 1 / np.maximum(stated, 1e-9)
             variant[settled] *= stated > 0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clonekit.toolkit.arrays import Bools, Floats, Ints
-from clonekit_likelihood.model.genotypes import likeliest_genotypes
+from clonekit_likelihood.model.genotypes import OUTLIER, UNSTATED, likeliest_genotypes
 from clonekit_likelihood.model.mixture import Mixture
 from clonekit_likelihood.model.reads import Dispersion, Reads, Sites
 
@@ -24,12 +24,14 @@ class Genotyped(NamedTuple):
     """Of `copies` in the CCF."""
     vaf: Floats
     outlier: Bools
+    unstated: Bools
+    """Whether the genotype goes against the stated copy number."""
 
     @property
     def copies_per_ccf(self) -> Floats:
         """The multiplicity; below 1, the share of the clone's cells that still carry it."""
         return np.where(
-            self.ccf > RARE, self.copies / np.maximum(self.ccf, RARE), np.maximum(self.slope, 1)
+            self.ccf > RARE, self.copies / np.maximum(self.ccf, RARE), np.where(self.unstated, self.slope, np.maximum(self.slope, 1))
         )
 
 
@@ -43,7 +45,9 @@ class Tumour(NamedTuple):
 
     def genotyped(self, sites: Sites, clone_of: Ints) -> Genotyped:
         centres, log_priors = self.mixture.centres, np.log(self.mixture.genotype_weights)
-        copies, slope, outlier = likeliest_genotypes(*sites, centres, log_priors, clone_of)
+        copies, slope, genotypes = likeliest_genotypes(*sites, centres, log_priors, clone_of)
         table = sites.table
         vaf = np.clip(table["vaf_per_copy"] * copies, table["least_vaf"], table["most_vaf"])
-        return Genotyped(clone_of, centres[clone_of], copies, slope, vaf, outlier)
+        outlier = genotypes == OUTLIER
+        unstated = UNSTATED[genotypes] & ~outlier
+        return Genotyped(clone_of, centres[clone_of], copies, slope, vaf, outlier, unstated)

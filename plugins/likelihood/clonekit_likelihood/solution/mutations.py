@@ -38,7 +38,8 @@ class Losses(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, partition: Partition, data: CloneData) -> Self:
-        copies, clone_of = partition.assignment.copies_per_ccf, partition.clone_of(data)
+        assignment, clone_of = partition.assignment, partition.clone_of(data)
+        copies = np.where(assignment.unstated, 1, assignment.copies_per_ccf)
         rows = np.flatnonzero((copies < 1 - LEAST_LOSS).any(axis=1) & (clone_of >= 0))
         seen = {name for constraint in problem.constraints for name in constraint.mutations}
         rows = (
@@ -96,7 +97,9 @@ def calls(
     is_placed, outliers = partition.clone_of(data) >= 0, []
     for rows, reads in blocks(problem):
         copies, odd = assignment.copies_per_ccf[rows], assignment.outlier[rows]
-        multiplicity, kept = np.maximum(copies, 1), np.minimum(copies, 1)
+        unstated = assignment.unstated[rows]
+        multiplicity = np.where(unstated, np.maximum(copies, 1e-3), np.maximum(copies, 1))
+        kept = copies / multiplicity
         per_ccf = reads.vaf_per_copy(tumour.purity) * multiplicity / scale
         ends = np.minimum(np.array(_vaf_intervals(reads, tumour, confidence)) / per_ccf, 1)
         estimates[:3, rows] = np.where(reads.depth > 0, ends, np.nan)
@@ -113,12 +116,10 @@ def calls(
             SUBCLONAL,
         )
         clonality[rows], estimates[3, rows] = states, np.where(states == LOST, 0, multiplicity)
-        is_excess = assignment.excess[rows]
-        for i in np.flatnonzero((odd | is_excess).any(axis=1) & is_placed[rows]).tolist():
-            s = int(np.where(odd[i], 1 + np.abs(ends[0, i] - clone_ccf[i]), is_excess[i]).argmax())
-            reason = (
-                f"it seems to be on {copies[i, s]:.2g} copies, more than its copy number allows"
-            )
+        for i in np.flatnonzero(assignment.flagged[rows] & is_placed[rows]).tolist():
+            far = 1 + np.abs(ends[0, i] - clone_ccf[i])
+            s = int(np.where(odd[i], far, unstated[i] * clone_ccf[i]).argmax())
+            reason = f"its reads suit {copies[i, s]:.2g} copies, against its stated copy number"
             if odd[i, s]:
                 expected = min(per_ccf[i, s] * clone_ccf[i, s] * kept[i, s], 1)
                 reason = (
