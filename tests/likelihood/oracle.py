@@ -99,3 +99,9 @@ def fractions_of(tree, names):
     """Mutations by samples, from the Tree's proportions."""
     row = {name: k for k, node in enumerate(tree.nodes) for name in node.mutations}
     return tree.prevalence()[[row[name] for name in names]]
+
+
+def clones(solution):
+    """Each clone's mutations counted by their names' stems, the founder first."""
+    groups = [[m.rstrip("0123456789") for m in n.mutations] for n in solution.trees[0].nodes[1:]]
+    return [{name: group.count(name) for name in set(group)} for group in groups]

@@ -40,7 +40,7 @@ def test_a_few_clones_get_every_tree_ranked(polyclonal):
         parents: best_log_likelihood(parents, variant, depth, np.full(depth.shape, 0.5))
         for parents in every_tree(3, polyclonal)
     }
-    solution = solve(problem, polyclonal=polyclonal)
+    solution = solve(problem, polyclonal=polyclonal, cluster="none")
     found = {parents_of(tree, problem.mutations): tree.objective for tree in solution.trees}
     assert found == pytest.approx(expected, abs=1e-5)
     assert solution.status == "optimal"

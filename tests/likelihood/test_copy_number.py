@@ -4,35 +4,8 @@ import numpy as np
 import pytest
 
 import clonekit
-from clonekit import InputError, Problem, derive
-
-COLUMNS = "mutation_id sample_id ref_counts alt_counts major_cn minor_cn normal_cn tumour_content"
-
-
-@pytest.fixture
-def sequenced(tmp_path):
-    """From name=(mutations, mutated copies per tumour cell in each sample, major, minor)."""
-
-    def read(purity, stated=None, depth=200, **groups):
-        rng, lines = np.random.default_rng(0), [COLUMNS.split()]
-        for name, (count, *by_sample) in groups.items():
-            for s, (mutated, major, minor) in enumerate(np.broadcast(*by_sample)):
-                vaf = purity * mutated / (purity * (major + minor) + 2 * (1 - purity))
-                lines += [
-                    [f"{name}{i}", f"R{s + 1}", depth - v, v, major, minor, 2, stated or purity]
-                    for i, v in enumerate(rng.binomial(depth, vaf, count))
-                ]
-        path = tmp_path / "reads.tsv"
-        path.write_text("".join("\t".join(map(str, line)) + "\n" for line in lines))
-        return clonekit.read(path)
-
-    return read
-
-
-def clones(solution):
-    """Each clone's mutations counted by group, the founder first."""
-    groups = [[m.rstrip("0123456789") for m in n.mutations] for n in solution.trees[0].nodes[1:]]
-    return [{name: group.count(name) for name in set(group)} for group in groups]
+from clonekit import InputError, MutationCalls, Problem, derive
+from tests.likelihood.oracle import clones
 
 
 def tumour_share(solution):
@@ -74,3 +47,77 @@ def test_var_read_prob_passes_1_only_as_far_as_the_purity_allows():
     for value, fields in [(1.7, {}), (50, {"purity": [0.3]})]:
         with pytest.raises(InputError, match="var_read_prob"):
             problem(value, **fields)
+
+
+def call(solution, mutation, field):
+    values = getattr(solution.calls, field)[solution.calls.mutations.index(mutation)]
+    return [MutationCalls.CLONALITY[k] for k in values] if field == "clonality" else values
+
+
+def test_a_lost_mutation_stays_truncal_and_is_in_the_losing_clone(sequenced):
+    problem = sequenced(
+        0.7,
+        trunk=(80, [1, 1, 1], 1, 1),
+        gone=(15, [1, 1, 0], 1, [1, 1, 0]),
+        left=(25, [0.9, 0, 0], 1, 1),
+        right=(25, [0, 0, 1], 1, 1),
+    )
+    solution = clonekit.solve(problem)
+    assert clones(solution)[0] == {"trunk": 80, "gone": 15}
+    (loser,) = (node for node in solution.trees[0].nodes if node.lost)
+    assert "right0" in loser.mutations
+    assert sorted(loser.lost) == sorted(f"gone{i}" for i in range(15))
+    assert call(solution, "gone0", "truncal") > 0.99
+    assert call(solution, "gone0", "clonality") == ["clonal", "clonal", "lost"]
+    assert call(solution, "right0", "clonality") == ["absent", "absent", "clonal"]
+
+
+def test_a_mutation_has_one_multiplicity_in_all_samples(sequenced):
+    ccf = np.array([0.9, 0.6, 0.3])
+    problem = sequenced(
+        1, trunk=(50, [1, 1, 1], 1, 1), once=(25, ccf, 1, 1), twice=(25, 2 * ccf, 2, 0)
+    )
+    solution = clonekit.solve(problem)
+    assert clones(solution) == [{"trunk": 50}, {"once": 25, "twice": 25}]
+    assert call(solution, "twice0", "multiplicity").tolist() == [2, 2, 2]
+    assert call(solution, "twice0", "clonality")[1:] == ["subclonal", "subclonal"]
+
+
+def test_most_intervals_hold_the_true_ccf(sequenced):
+    problem = sequenced(0.5, trunk=(100, [1, 1], 1, 1), sub=(200, [0.6, 0.2], 1, 1))
+    calls = clonekit.solve(problem, confidence=0.9).calls
+    holds = (calls.lower[100:] <= [0.6, 0.2]) & (calls.upper[100:] >= [0.6, 0.2])
+    assert holds.mean() == pytest.approx(0.9, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("stated", "source"),
+    [(0.6, "stated"), (0.4, "contradicted"), (0.85, "contradicted"), ("nothing", "estimated")],
+)
+def test_the_purity_used_is_one_that_the_reads_allow(sequenced, stated, source):
+    problem = sequenced(
+        0.6, stated, trunk=(80, [1, 1], 1, 1), early=(40, [2, 2], 2, 1), sub=(30, [0.5, 0], 1, 1)
+    )
+    solution = clonekit.solve(problem)
+    assert clones(solution) == [{"trunk": 80, "early": 40}, {"sub": 30}]
+    assert [p.source for p in solution.purity] == [source] * 2
+    assert [p.used for p in solution.purity] == pytest.approx([0.6, 0.6], abs=0.02)
+    assert any("purity" in note for note in solution.notes) == (source != "stated")
+
+
+def test_a_mutation_under_a_missed_gain_is_named_and_makes_no_clone(sequenced):
+    ccf = np.array([0.9, 0.2, 0.7, 0.5, 0.8, 0.4])
+    problem = sequenced(
+        0.9, depth=1000, trunk=(10, [1] * 6, 1, 1), sub=(10, ccf, 1, 1), half=(1, ccf / 2, 1, 1)
+    )
+    solution = clonekit.solve(problem)
+    assert clones(solution) == [{"trunk": 10}, {"sub": 10, "half": 1}]
+    assert [outlier.mutation for outlier in solution.outliers] == ["half0"]
+    assert not any(node.lost for node in solution.trees[0].nodes)
+
+
+def test_two_clonal_drivers_share_the_trunk(sequenced):
+    problem = sequenced(
+        0.8, depth=1000, a=(1, [2, 2], 2, 0), b=(1, [1, 1], 1, 1), c=(1, [0.6, 0.1], 1, 1)
+    )
+    assert clones(clonekit.solve(problem)) == [{"a": 1, "b": 1}, {"c": 1}]

@@ -21,12 +21,14 @@ LEAST_GROUP = 3  # fewer mutations cannot show which of them is the odd one
 
 
 class Assignment(NamedTuple):
-    """The first seven fields have a row per mutation; the others, a row per cluster."""
+    """The first eight fields have a row per mutation; the others, a row per cluster."""
 
     cluster_of: Ints
     probability: Floats
     copies_per_ccf: NDArray[np.float32]
     """By sample; 0 where the mutation is lost."""
+    vaf_per_ccf: NDArray[np.float32]
+    """By sample."""
     outlier: Bools
     """By sample, whether its reads have nothing to do with its cluster."""
     unstated: Bools
@@ -52,7 +54,8 @@ def assign(problem: Problem, tumour: Tumour, given: Ints | None = None) -> Assig
     shape, clusters = (len(problem.mutations), len(problem.samples)), len(tumour.mixture.sizes)
     cluster_of = np.zeros(shape[0], dtype=np.int64) if given is None else given
     membership = np.zeros((shape[0], clusters), dtype=np.float32) if given is None else None
-    copies, flagged = np.zeros(shape, dtype=np.float32), np.zeros(shape[0], dtype=bool)
+    copies, vaf_per_ccf = np.zeros((2, *shape), dtype=np.float32)
+    flagged = np.zeros(shape[0], dtype=bool)
     outlier, unstated = np.zeros((2, *shape), dtype=bool)
     probability, pools = np.ones(shape[0]), []
     limit = chdtri(1, FALSE_ALARM / outlier.size) / 2
@@ -68,12 +71,15 @@ def assign(problem: Problem, tumour: Tumour, given: Ints | None = None) -> Assig
         unstated[rows] = genotyped.unstated & (reads.depth > 0)
         flagged[rows] = outlier[rows].any(axis=1) | (_gain(sites, genotyped) > limit)
         pools.append(Pool.of(reads, tumour, genotyped, outlier[rows]))
-        per_ccf = np.where(reads.depth > 0, copies[rows] * sites.table["vaf_per_copy"], np.nan)
-        np.fmax.at(usual, cluster_of[rows], per_ccf)
+        vaf_per_ccf[rows] = np.minimum(copies[rows] * sites.table["vaf_per_copy"], 1)
+        if is_exact:
+            per_ccf = np.where(reads.depth > 0, vaf_per_ccf[rows], np.nan)
+            np.fmax.at(usual, cluster_of[rows], per_ccf)
     pool = reduce(Pool.plus, pools)
     is_exact &= not (outlier.any() or unstated.any()) and bool(copies.all())
     is_exact &= np.allclose(np.nan_to_num(usual) * pool.depth, pool.exposure, rtol=1e-6)
-    return Assignment(cluster_of, probability, copies, outlier, unstated, flagged, membership, pool, is_exact)
+    genotypes = copies, vaf_per_ccf, outlier, unstated, flagged
+    return Assignment(cluster_of, probability, *genotypes, membership, pool, is_exact)
 
 
 def odd_sites(genotyped: Genotyped, tumour: Tumour) -> Bools:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit_likelihood.model import prior
@@ -13,6 +14,7 @@ SPLIT_TRIES = 3
 TRIAL_STEPS = 3
 HOPELESS = 15.0  # a trial that loses this much is not fitted further
 NEAR = 1e-2  # a move ignores mutations with less chance than this of the clones that it touches
+CAUTION = 2.0  # log odds are divided by this, since the clones were chosen to fit these reads
 COARSENING = 1500.0
 LEAST_SHARE, ALWAYS_ENOUGH = 0.04, 10
 
@@ -102,6 +104,15 @@ class Neighbourhood:
         between = start._replace(centres=(sizes @ self.mixture.centres[old] / sizes.sum())[None])
         trials = (fit(near, each, TRIAL_STEPS, rest) for each in (start, between))
         return self._move(old, rows, max(trials, key=_log_likelihood))
+
+    def same(self) -> Floats:
+        """Clones by clones: the probability that the first is a part of the second."""
+        same = np.zeros((len(self.mixture.sizes),) * 2)
+        for k in range(len(same)):
+            if move := self.merge(k):
+                small, large = sorted(move.old, key=lambda clone: self.mixture.sizes[clone])
+                same[small, large] = max(same[small, large], expit(move.gain / CAUTION))
+        return np.asarray(same / np.maximum(same.sum(axis=1, keepdims=True), 1))
 
     def _around(self, old: list[int]) -> tuple[Ints, Sites, Floats]:
         """The mutations near these clones, their sites, and what else explains them."""

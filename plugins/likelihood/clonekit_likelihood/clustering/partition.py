@@ -10,17 +10,17 @@ from clonekit_likelihood.clustering import selection
 from clonekit_likelihood.clustering.assignment import (
     Assignment,
     assign,
-    blocks,
     split_by_constraints,
 )
 from clonekit_likelihood.clustering.given import by_name, fit_given, numbered
+from clonekit_likelihood.clustering.moves import Neighbourhood
 from clonekit_likelihood.model.purity import PurityModel
 from clonekit_likelihood.model.reads import Reads
 from clonekit_likelihood.model.sites import CloneData
 from clonekit_likelihood.model.tumour import Tumour
 
 MAX_FITTED = 2500  # mutations that choose the clusters; the others are only assigned
-MAX_STRAYS = 500
+MAX_SCREENED, MAX_STRAYS = 40_000, 500
 
 
 class Sample(NamedTuple):
@@ -37,6 +37,8 @@ class Partition(NamedTuple):
 
     tumour: Tumour
     assignment: Assignment
+    same: Floats | None = None
+    """Clusters by clusters: the probability that the first is a part of the second."""
     is_rough: bool = False
     """Whether time ran out before the clusters were settled."""
 
@@ -54,23 +56,17 @@ class Partition(NamedTuple):
         place[data.clusters] = np.arange(len(data.clusters))
         return place[self.assignment.cluster_of]
 
-    def var_read_prob(self, problem: Problem) -> Floats:
-        """As `derive.var_read_prob`, with the genotypes and the purity that were fitted."""
-        purity, values = self.tumour.purity, self.assignment.copies_per_ccf.astype(np.float64)
-        for rows, reads in blocks(problem):
-            values[rows] = np.minimum(values[rows] * reads.vaf_per_copy(purity), 1) / purity
-        return values
-
     def as_clusters(self, problem: Problem) -> Clusters:
         """Named 1, 2, ... in falling order of frequency."""
         rank = np.argsort(np.argsort(-self.tumour.mixture.centres.sum(axis=1), kind="stable"))
         outliers = np.flatnonzero(self.assignment.flagged)
+        factors = self.assignment.vaf_per_ccf.astype(np.float64).round(7) / self.tumour.purity
         return Clusters(
             names=tuple(str(k + 1) for k in range(len(rank))),
             index=rank[self.assignment.cluster_of],
             probability=self.assignment.probability,
             outliers=tuple(problem.mutations[i] for i in outliers),
-            var_read_prob=np.minimum(self.var_read_prob(problem), 1 / derive.purity(problem)),
+            var_read_prob=np.minimum(factors, 1 / derive.purity(problem)),
         )
 
 
@@ -83,8 +79,8 @@ def fit_sample(problem: Problem, most: int, run: Run) -> Sample:
         return Sample(rows, reads, tumour, is_clone_each=True)
     if len(others) and not run.stopped:
         # A cluster too rare to be drawn shows as outliers, so these get a hearing.
-        is_stray = np.any(assign(problem, tumour).outlier[others], axis=1)
-        strays = others[is_stray][:MAX_STRAYS]
+        others = others[:MAX_SCREENED]
+        strays = others[np.any(assign(problem.take(others), tumour).outlier, axis=1)][:MAX_STRAYS]
         if len(strays):
             rows = np.append(rows, strays)
             reads = Reads.of(problem, rows)
@@ -98,6 +94,7 @@ def complete(problem: Problem, sample: Sample) -> Partition:
     if sample.is_clone_each:
         return Partition.given(problem, None)
     tumour = sample.tumour
+    same = Neighbourhood(tumour.sites(sample.reads), tumour.mixture).same()
     scale = len(problem.mutations) / len(sample.rows)
     tumour = tumour._replace(mixture=tumour.mixture._replace(sizes=tumour.mixture.sizes * scale))
     found = assign(problem, tumour)
@@ -110,4 +107,4 @@ def complete(problem: Problem, sample: Sample) -> Partition:
         membership = (found.membership[:, origin] * share).astype(np.float32)
         split = assign(problem, tumour, cluster_of)
         found = split._replace(probability=found.probability, membership=membership)
-    return Partition(tumour, found)
+    return Partition(tumour, found, same[np.ix_(origin, origin)])

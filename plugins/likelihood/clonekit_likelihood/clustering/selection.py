@@ -18,7 +18,9 @@ PURITY_SHIFT = 0.03  # relative: a smaller one changes no cluster
 MAX_SWEEPS = 30
 PATIENCE = 2  # failed splits after which a clone is left alone
 SETTLING_STEPS = 8
-TIE = 1.0  # in log-likelihood per sample: a clone for each mutation hides nothing, so it wins ties
+# The log prior odds of a clone for each mutation: a few drivers often share one, whereas many
+# mutations that all look different were most likely chosen, or pooled, to be so.
+EACH_ODDS = {0: -15.0, 20: 5.0}  # by mutations
 
 
 def select(reads: Reads, purities: PurityModel, most: int, run: Run) -> Tumour:
@@ -84,6 +86,8 @@ def marginal_likelihood(reads: Reads, tumour: Tumour, power: float = 1) -> float
 
 def is_clone_each(reads: Reads, clustered: Tumour) -> bool:
     """Whether the same model is likelier in its limit, where no two mutations share a clone."""
+    if len(clustered.mixture.sizes) == len(reads):
+        return True
     purity = clustered.purity
     sites = reads.sites(purity, Dispersion())
     centres, information = ccf_alone(sites, 0.0)
@@ -94,7 +98,8 @@ def is_clone_each(reads: Reads, clustered: Tumour) -> bool:
     misfit = reads.variant * np.log(vaf) + reference * np.log1p(-vaf) - sites.table["saturated"]
     occam = prior.mean_over_hyperparameters(prior.occam_factors(mixture).sum(axis=0))
     score = float(np.maximum(misfit, sites.table["outlier"]).sum()) + occam
-    return score + TIE * len(purity) > marginal_likelihood(reads, clustered)
+    score += float(np.interp(len(reads), list(EACH_ODDS), list(EACH_ODDS.values())))
+    return score > marginal_likelihood(reads, clustered)
 
 
 def refine(sites: Sites, mixture: Mixture, most: int, run: Run, *, split: bool = True) -> Mixture:

@@ -73,15 +73,17 @@ class Statistics(NamedTuple):
 
 def possible(major: Floats, minor: Floats) -> Bools:
     """Mutations by genotypes: those that the copy number allows and that differ from each other."""
-    columns = [major.max(axis=1) > m + COPY_TOLERANCE for m in range(MAX_MULTIPLICITY)]
+    alleles = [np.ascontiguousarray(each.T) for each in (major, minor)]  # faster to reduce
+    most = alleles[0].max(axis=0)
+    columns = [most > m + COPY_TOLERANCE for m in range(MAX_MULTIPLICITY)]
     columns[0] = np.ones(len(major), dtype=bool)
     columns += [columns[0]] * (CHANGED - EXCESS)
-    for on_minor, _, before in CHANGES:
-        allele = minor if on_minor else major
-        fractional = np.abs(allele - np.rint(allele)).max(axis=1) > COPY_TOLERANCE
-        varies = fractional | (np.ptp(allele, axis=1) > COPY_TOLERANCE)
+    for on_minor, allele in enumerate(alleles):
+        fractional = np.abs(allele - np.rint(allele)).max(axis=0) > COPY_TOLERANCE
+        varies = fractional | (np.ptp(allele, axis=0) > COPY_TOLERANCE)
         # Some cells must still have the copies that the allele had before.
-        columns.append(varies & (np.abs(allele - before).min(axis=1) < 1))
+        for before in CHANGES[CHANGES[:, 0] == on_minor, 2]:
+            columns.append(varies & (np.abs(allele - before) < 1).any(axis=0))
     return np.column_stack(columns)
 
 
@@ -110,7 +112,11 @@ def expectation(
     scratch = np.zeros(GENOTYPES, dtype=CANDIDATE)
     for i in range(len(table)):
         count, best = _list(allowed[i], listed), rest[i]
-        for k in range(clones):
+        first = _nearest(table[i], centres, offsets[i])  # lets the others be given up sooner
+        for step in range(clones):
+            k = (first + step) % clones
+            if offsets[i, k] == -np.inf:
+                continue
             for j in range(count):
                 totals[k, j] = log_priors[k, listed[j]] + offsets[i, k]
             least = best - margin
@@ -173,6 +179,23 @@ def _list(allowed: Bools, listed: Ints) -> int:
             listed[count] = genotype
             count += 1
     return count
+
+
+@inner
+def _nearest(sites: Any, centres: Floats, offsets: Floats) -> int:
+    """The clone whose reads at one copy are nearest, by a chi-squared distance."""
+    nearest, least = 0, np.inf
+    for k in range(len(centres)):
+        distance = 0.0 if offsets[k] > -np.inf else np.inf
+        for s in range(len(sites)):
+            if distance >= least:
+                break
+            site = sites[s]
+            expected = (site.variant + site.reference) * site.vaf_per_copy * centres[k, s]
+            distance += (site.variant - expected) ** 2 / (site.variant + expected + 1)
+        if distance < least:
+            nearest, least = k, distance
+    return nearest
 
 
 @inner

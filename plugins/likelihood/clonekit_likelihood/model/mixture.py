@@ -71,19 +71,23 @@ def fit(
 
     `rest` is each mutation's log joint under other clones, which stay as they are.
     """
+    # A whole mixture moves little, so a clone that is far from a mutation at first stays out.
+    is_settling, far = rest is None, np.zeros((len(sites.table), len(mixture.sizes)), dtype=bool)
     rest = np.full(len(sites.table), -np.inf) if rest is None else rest
-    previous = -np.inf
+    previous, possible = -np.inf, sites.possible.astype(np.float64)
     for step in range(steps + 1):
         centres, sizes, weights = mixture[:3]
-        normaliser = sites.possible @ weights.T
+        normaliser = possible @ weights.T
         sums = Statistics(*np.zeros((2, *centres.shape)), np.zeros(weights.shape))
-        offsets = np.log(sizes / normaliser)
+        offsets = np.where(far, -np.inf, np.log(sizes / normaliser))
         log_joint = expectation(*sites, centres, np.log(weights), offsets, rest, margin, sums)
+        if is_settling and step == 1:
+            far = np.isinf(log_joint)
         top = np.maximum(log_joint.max(axis=1), rest)
         shares = np.exp(log_joint - top[:, None])
         totals = shares.sum(axis=1) + np.exp(rest - top)
         evidence, membership = top + np.log(totals), shares / totals[:, None]
-        exposure = (membership / normaliser).T @ sites.possible
+        exposure = (membership / normaliser).T @ possible
         value = evidence.sum() - sizes.sum()
         if step == steps or abs(value - previous) < TOLERANCE:
             break

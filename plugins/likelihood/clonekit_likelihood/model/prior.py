@@ -77,7 +77,7 @@ def over_levels(by_level: Floats) -> Floats:
 
 
 def _likeness(mixture: Mixture, first: int) -> tuple[Floats, Ints]:
-    """By sample, a clone's likelihood at its nearest larger clone's CCF; and how many are larger."""
+    """By sample, a clone's likelihood at the nearest larger one's CCF; and how many are larger."""
     centres, variance = mixture.centres, 1 / np.maximum(mixture.information, 1e-9)
     order = np.argsort(-mixture.sizes.round(1), kind="stable")
     rank, same = np.argsort(order)[first:], np.zeros(centres[first:].shape)

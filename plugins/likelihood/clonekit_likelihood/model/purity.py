@@ -56,7 +56,9 @@ class PurityModel(NamedTuple):
         members = np.flatnonzero(genotyped.clone_of == trunk)
         if len(members) >= (1 if self.has_copy_number and self.stated is None else LEAST_TRUNK):
             copies = (genotyped.copies + genotyped.slope * (1 - genotyped.ccf))[members]
-            weight = tumour.dispersion.weights(reads.depth) * ~(genotyped.outlier | genotyped.unstated)
+            weight = tumour.dispersion.weights(reads.depth) * ~(
+                genotyped.outlier | genotyped.unstated
+            )
             best, error = _likeliest(reads.take(members), copies, weight[members], tumour.purity)
             contradicted = np.abs(best - purity) > np.maximum(
                 TOLERANCE * purity, SIGNIFICANT * error

@@ -65,8 +65,9 @@ class Reads:
     @classmethod
     def of(cls, problem: Problem, rows: Ints) -> Self:
         """Of the mutations at these rows. Frequencies count as reads of equal variance."""
+        sharing = _sharing(problem)[rows, None]
         problem = problem.take(rows)
-        variant, depth = _counts(problem)
+        variant, depth = (counts / sharing for counts in _counts(problem))
         major, minor, tumour, normal = _copies(problem)
         genotypes = possible(major, minor)
         # A stated var_read_prob, or a frequency that is no VAF, has the genotype in it already.
@@ -140,6 +141,15 @@ def has_depths(problem: Problem) -> bool:
     )
 
 
+def _sharing(problem: Problem) -> Ints:
+    """How many mutations share each one's standard deviation: files repeat a cluster's on all."""
+    sharing = np.ones(len(problem.mutations), dtype=np.int64)
+    if problem.reads is None and has_depths(problem) and problem.clusters:
+        clustered = (index := problem.clusters.index) != MISSING
+        sharing[clustered] = np.bincount(index[clustered])[index[clustered]]
+    return sharing
+
+
 def _counts(problem: Problem) -> tuple[Floats, Floats]:
     if problem.reads is not None:
         return problem.reads.variant.astype(np.float64), problem.reads.depth.astype(np.float64)
@@ -170,9 +180,9 @@ def _copies(problem: Problem) -> tuple[Floats, Floats, Floats, Floats]:
     if given.normal_copies is not None:
         normal[:] = given.normal_copies[:, None]
     healthy = np.stack([np.ceil(normal / 2), np.floor(normal / 2)])
-    alleles = np.moveaxis((given.mixtures @ given.states)[given.index], 2, 0)
+    alleles = (given.mixtures @ given.states).T.take(given.index, axis=1)
     if given.unit == "cell_fraction":
         purity = derive.purity(problem)
         alleles = np.maximum(alleles - (1 - purity) * healthy, 0) / purity
-    minor, major = np.sort(np.where(given.index == MISSING, healthy, alleles), axis=0)
-    return major, minor, major + minor, normal
+    one, other = np.where(given.index == MISSING, healthy, alleles)
+    return np.maximum(one, other), np.minimum(one, other), one + other, normal

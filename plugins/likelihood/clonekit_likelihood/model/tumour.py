@@ -31,7 +31,9 @@ class Genotyped(NamedTuple):
     def copies_per_ccf(self) -> Floats:
         """The multiplicity; below 1, the share of the clone's cells that still carry it."""
         return np.where(
-            self.ccf > RARE, self.copies / np.maximum(self.ccf, RARE), np.where(self.unstated, self.slope, np.maximum(self.slope, 1))
+            self.ccf > RARE,
+            self.copies / np.maximum(self.ccf, RARE),
+            np.where(self.unstated, self.slope, np.maximum(self.slope, 1)),
         )
 
 

@@ -26,7 +26,6 @@ SUSPECTS = 6
 MAX_RESHAPED = 40  # clusters; with more, a new tree for each trial takes too long
 LEAST_LINEAGE = 0.05  # of the mutations, for a further founder
 CROSSING = 0.1  # in CCF
-EXPLAINED = 0.6  # of the misfit
 
 
 class Trial(NamedTuple):
@@ -194,7 +193,7 @@ def _with_founders(data: CloneData, polyclonal: bool | None, run: Run) -> Trial:
     """A tree with one founder, unless several are asked for or the reads call for them.
 
     An artefact would rather be a founder too, wherever a sample has room. So further founders must
-    end most of the misfit, or lead a fair share of the mutations and outnumber the first somewhere.
+    fit well, or lead a fair share of the mutations and outnumber the first somewhere.
     """
     one = Trial.of(data, bool(polyclonal), run)
     if polyclonal is not None or one.loss < one.significant:
@@ -203,7 +202,11 @@ def _with_founders(data: CloneData, polyclonal: bool | None, run: Run) -> Trial:
     founders = np.flatnonzero(several.parents == ROOT)
     lineages = subtree_sums(several.parents, data.sizes)[founders]
     first, *further = founders[np.argsort(-lineages, kind="stable")]
+    # The second search may simply have found a better tree.
+    joined = several.parents.copy()
+    joined[further] = first
+    one = min(one, Trial.of(data, False, run, joined), key=lambda trial: trial.loss)
     crosses = (several.ccf[further] - several.ccf[first] > CROSSING).any()
-    share, gain = 1 - lineages.max() / lineages.sum(), one.loss - several.loss
-    is_called_for = (crosses and share >= LEAST_LINEAGE) or gain > EXPLAINED * one.loss
-    return several if gain > one.significant and is_called_for else one
+    is_large = lineages.max() <= (1 - LEAST_LINEAGE) * lineages.sum()
+    is_called_for = (crosses and is_large) or several.losses[founders].max() < one.significant
+    return several if one.loss - several.loss > one.significant and is_called_for else one

@@ -16,7 +16,6 @@ from clonekit_likelihood.clustering.partition import Partition
 from clonekit_likelihood.model.reads import Reads
 from clonekit_likelihood.model.sites import CloneData
 from clonekit_likelihood.model.tumour import Tumour
-from clonekit_likelihood.search.weighing import Posterior
 
 ABSENT, SUBCLONAL, CLONAL, LOST = map(
     MutationCalls.CLONALITY.index, ("absent", "subclonal", "clonal", "lost")
@@ -64,18 +63,26 @@ class Losses(NamedTuple):
         return lost
 
 
+class Fitted(NamedTuple):
+    """The first tree."""
+
+    parents: Ints
+    ccf: Floats
+    purity: Floats
+    truncal: Floats
+    """Each clone's probability."""
+
+
 def calls(
     problem: Problem,
     partition: Partition,
     data: CloneData,
-    parents: Ints,
-    ccf: Floats,
-    purity: Floats,
-    posterior: Posterior,
+    fitted: Fitted,
     confidence: float,
 ) -> tuple[MutationCalls, tuple[Outlier, ...]]:
     """Each mutation's CCF is from its own reads; its clonality is its clone's, less any loss."""
     tumour, assignment = partition.tumour, partition.assignment
+    parents, ccf, purity, _ = fitted
     scale, pool = tumour.purity / purity, assignment.pool
     by_cluster = np.minimum(pool.ccf * scale, 1)
     by_cluster[data.clusters] = np.minimum(ccf * scale, 1)
@@ -83,9 +90,7 @@ def calls(
     is_seen = (pool.variant > LEAST_VAF * pool.depth) & (by_cluster > 0)
     is_seen |= by_cluster > np.maximum(2 * error, 0.02)
     founding = np.zeros(len(by_cluster))
-    founding[data.clusters] = (
-        posterior.support.edge[:, ROOT] if posterior.support else parents == ROOT
-    )
+    founding[data.clusters] = fitted.truncal
     if (parents == ROOT).sum() == 1:  # the tumour is the cells of its one founder
         sole = data.clusters[parents == ROOT]
         by_cluster[sole] = np.where(is_seen[sole], 1, 0)

@@ -7,6 +7,7 @@ import numpy as np
 
 from clonekit import NORMAL, Exclusion, Problem, Run, SetAside, Solution, Tree
 from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.compiled_trees import ROOT
 from clonekit.toolkit.trees import usage
 from clonekit_likelihood.clustering.partition import Partition
 from clonekit_likelihood.model.reads import has_depths
@@ -83,7 +84,7 @@ class Clones(NamedTuple):
 
         first = kept[0]
         misfits = conflicts.misfits(data, listed[first], fits[first], problem.samples)
-        doubt = accuracy.Doubt.of(problem, partition, data)
+        doubt = accuracy.Doubt.of(partition, data)
         losses = mutations.Losses.of(problem, partition, data)
         remarks = {misfit.clone: f"fits badly in {misfit.sample}" for misfit, _ in misfits}
         trees = [
@@ -99,16 +100,11 @@ class Clones(NamedTuple):
         ]
         common = self._common(trees[0])
         purity = np.array([each.used for each in common["purity"]] or data.purity)
-        calls, outliers = mutations.calls(
-            problem,
-            partition,
-            data,
-            listed[first],
-            _ccf(fits[first]),
-            purity,
-            posterior,
-            confidence,
+        founding = posterior.support.edge[:, ROOT] if posterior.support else listed[first] == ROOT
+        fitted = mutations.Fitted(
+            listed[first], _ccf(fits[first]), purity, doubt.truncal(founding * 1.0)
         )
+        calls, outliers = mutations.calls(problem, partition, data, fitted, confidence)
         is_exact &= not partition.is_rough
         proved = is_exact and (found.complete or values[best] > data.bound - TIE)
         is_counted = is_exact and found.complete
@@ -183,13 +179,11 @@ class Clones(NamedTuple):
             return [self.data.objective(fit["value"].sum()) for fit in fits]
         totals = np.zeros(len(fits))
         clone_of = self.partition.clone_of(self.data)
-        factors = self.partition.var_read_prob(self.problem)
-        for s, purity in enumerate(self.data.purity):
-            rows = np.flatnonzero((clone_of >= 0) & (factors[:, s] > 0) & (reads.total[:, s] > 0))
+        for s, factors in enumerate(assignment.vaf_per_ccf.T):
+            rows = np.flatnonzero((clone_of >= 0) & (factors > 0) & (reads.total[:, s] > 0))
             variant, depth = reads.variant[rows, s], reads.total[rows, s]
             for t, fit in enumerate(fits):
-                vaf = factors[rows, s] * purity * fit["fraction"][s, clone_of[rows]]
-                vaf = np.clip(vaf, 1e-12, 1 - 1e-12)
+                vaf = np.clip(factors[rows] * fit["fraction"][s, clone_of[rows]], 1e-12, 1 - 1e-12)
                 totals[t] += variant @ np.log(vaf) + (depth - variant) @ np.log1p(-vaf)
         return list(totals.tolist())
 
@@ -201,7 +195,6 @@ def _ccf(fit: Sites) -> Floats:
 
 def _notes(data: CloneData, trees: Sequence[Tree], best: int) -> list[str]:
     notes = []
-    measure = "log-likelihood" if data.noise is None else "squared error"
     if data.noise is not None:
         notes.append("The input has no read counts, so the fit is by least squares.")
     if (founders := sum(node.parent == NORMAL for node in trees[0].nodes)) > 1:
@@ -211,7 +204,7 @@ def _notes(data: CloneData, trees: Sequence[Tree], best: int) -> list[str]:
         )
     if best:
         notes.append(
-            f"This tree is expected to be the most accurate ({measure} {trees[0].objective:.7g}). "
-            "The objective is that of the best-fitting tree, which is second in the list."
+            "This tree is expected to be the most accurate. The objective is that of the "
+            "best-fitting tree, which is second in the list."
         )
     return notes

@@ -1,0 +1,124 @@
+"""What bulk-ml sets aside, names or doubts."""
+
+import numpy as np
+import pytest
+
+import clonekit
+from clonekit import NORMAL, Clusters, Frequencies, Problem
+from tests.likelihood.oracle import binomial, clones, tumour
+
+BRANCHED = {
+    "trunk": (80, [1, 1, 1], 1, 1),
+    "a": (30, [0.9, 0, 0], 1, 1),
+    "b": (30, [0, 0.9, 0], 1, 1),
+    "c": (30, [0, 0, 0.9], 1, 1),
+    "artefact": (12, [0.6, 0.6, 0], 1, 1),
+}
+
+
+def test_a_cluster_that_fits_no_tree_is_set_aside_with_its_conflict(sequenced):
+    solution = clonekit.solve(sequenced(0.8, **BRANCHED))
+    (aside,) = solution.set_aside
+    assert set(aside.mutations) == {f"artefact{i}" for i in range(12)}
+    assert {gone.mutation for gone in solution.excluded} == set(aside.mutations)
+    assert "exceeds" in aside.reason
+    assert "R1" in aside.reason or "R2" in aside.reason
+    assert [node.parent for node in solution.trees[0].nodes[1:]] == [NORMAL, "1", "1", "1"]
+
+
+def test_keep_and_place_all_overrule_setting_aside(sequenced):
+    kept = clonekit.solve(sequenced(0.8, keep="artefact3", **BRANCHED))
+    assert "artefact3" in kept.trees[0].mutations
+    placed = clonekit.solve(sequenced(0.8, **BRANCHED), "bulk-ml", place_all=True)
+    assert not placed.excluded
+    assert placed.misfits
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_clean_data_has_one_founder_and_nothing_set_aside(seed):
+    solution = clonekit.solve(tumour(seed, clones=8, samples=5, depth=300, mutations=160)[0])
+    assert not solution.set_aside
+    assert not solution.misfits
+    assert sum(node.parent == NORMAL for node in solution.trees[0].nodes) == 1
+
+
+def test_a_small_independent_clone_with_room_is_a_founder_and_no_artefact():
+    fractions = np.repeat([[0.9, 0.3, 0.5], [0.4, 0.1, 0.2], [0.05, 0.6, 0.4]], [60, 40, 3], axis=0)
+    total = np.full(fractions.shape, 500)
+    variant = np.random.default_rng(0).binomial(total, fractions / 2)
+    problem = Problem.from_arrays(variant=variant, total=total, var_read_prob=total * 0 + 0.5)
+    solution = clonekit.solve(problem)
+    assert not solution.set_aside
+    assert sum(node.parent == NORMAL for node in solution.trees[0].nodes) == 2
+
+
+def test_an_outlying_mutation_is_named_with_its_sample(sequenced):
+    problem = sequenced(0.8, trunk=(50, [1, 1, 1, 1], 1, 1), odd=(1, [0, 1, 1, 1], 1, 1))
+    solution = clonekit.solve(problem)
+    assert clones(solution) == [{"trunk": 50, "odd": 1}]
+    assert [(each.mutation, each.sample) for each in solution.outliers] == [("odd0", "R1")]
+
+
+def test_frequencies_that_break_the_sum_condition_are_named():
+    ccf = [[1, 1, 1], [0.6, 0.5, 0.9], [0.7, 0.1, 0.2]]
+    names = ["top", "mid", "low"]
+    solution = clonekit.solve(Problem.from_arrays(frequencies=ccf, unit="ccf", mutations=names))
+    assert {misfit.sample for misfit in solution.misfits} == {"s1"}
+    assert any("in s1 low (0.70) exceeds mid (0.60)" in note for note in solution.notes)
+
+
+def test_a_standard_deviation_sets_how_sure_the_tree_is():
+    def support(sd, members=1):
+        value = np.repeat([[1, 1], [0.6, 0.5], [0.5, 0.2]], members, axis=0)
+        given = Frequencies(unit="ccf", value=value, sd=np.full(value.shape, sd))
+        clusters = Clusters(names=["a", "b", "c"], index=np.repeat([0, 1, 2], members))
+        problem = Problem.from_arrays(frequencies=value, clusters=clusters)
+        return clonekit.solve(problem.replace(frequencies=given)).trees[0].nodes[-1].support
+
+    assert support(0.005) > 0.99
+    assert support(0.15) < 0.9
+    assert support(0.15, members=200) < 0.9  # a cluster's one sd, repeated, says no more
+
+
+def test_a_neutral_tail_is_noted_and_a_subclone_is_not():
+    def notes(ccf):
+        vaf = np.append(np.ones(300), ccf)[:, None] * 0.4
+        variant = np.random.default_rng(0).binomial(300, vaf)
+        problem = Problem.from_arrays(variant=variant, total=variant * 0 + 300, purity=[0.8])
+        return " ".join(clonekit.solve(problem).notes)
+
+    assert "neutral tail" in notes(1 / np.linspace(1.5, 16, 800))
+    assert "neutral tail" not in notes(np.full(800, 0.3))
+
+
+def test_clusters_that_we_made_get_less_trust_than_the_same_ones_given():
+    problem, _, _ = tumour(2, clones=8, samples=2, depth=60, mutations=160)
+    ours = clonekit.solve(problem)
+    nodes = ours.trees[0].nodes[1:]
+    clone = {name: k for k, node in enumerate(nodes) for name in node.mutations}
+    names, index = [f"mine {n.id}" for n in nodes], [clone[m] for m in problem.mutations]
+    given = clonekit.solve(problem.replace(clusters=Clusters(names=names, index=index)))
+    assert ours.details["expected_f1"] < given.details["expected_f1"]
+    assert sorted(name for node in given.trees[0].nodes for name in node.clusters) == names
+
+
+def test_the_objective_is_each_mutation_s_own_likelihood_in_a_mixed_cluster():
+    variant, chance = np.array([[800], [200]]), np.array([[1], [0.25]])
+    one = Clusters(names=["a"], index=[0, 0])
+    fields = {"total": [[1000], [1000]], "var_read_prob": chance, "clusters": one}
+    solution = clonekit.solve(Problem.from_arrays(variant=variant, **fields))
+    assert solution.objective == pytest.approx(binomial(variant, 1000, 0.8 * chance).sum())
+
+
+def test_a_published_example_s_three_artefacts_are_set_aside(reference):
+    folder = reference / "bulk/tumours"
+    solution = clonekit.solve(clonekit.read(folder / "CRUKTOY001.input.tsv.gz"))
+    assert sorted(aside.name for aside in solution.set_aside) == ["7", "8", "9"]
+
+
+@pytest.mark.parametrize(("name", "least"), [("CRUK0001", 0.88), ("A12", 0.96), ("mixing", 1)])
+def test_real_tumours_get_their_published_trunks(reference, name, least):
+    folder = reference / "bulk/tumours"
+    solution = clonekit.solve(clonekit.read(folder / f"{name}.reads.tsv.gz"))
+    truth = clonekit.read_tree(folder / f"{name}.truth.tsv.gz")
+    assert clonekit.score(solution, truth, measures=["trunk_f1"])["trunk_f1"] >= least
