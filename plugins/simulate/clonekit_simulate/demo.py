@@ -96,12 +96,13 @@ def _show_scores(comparison: Comparison) -> None:
 
 @contextmanager
 def _compiling_ahead(inputs: list[str]) -> Iterator[None]:
-    """Have a second core run the methods from the last, so that the first finds them compiled."""
-    if (os.cpu_count() or 1) < 2:
+    """Have a second core run the last methods now, so that a first run finds them compiled."""
+    names = list(registry.methods)
+    last = names[len(names) * 2 // 5 :]  # half of the compiling
+    if (os.cpu_count() or 1) < 2 or not last:
         yield
         return
-    methods = ",".join(reversed(list(registry.methods)))
-    command = [sys.executable, "-P", "-m", "clonekit", "compare", "--methods", methods]
+    command = [sys.executable, "-P", "-m", "clonekit", "compare", "--methods", ",".join(last)]
     with subprocess.Popen([*command, "--", *inputs], stdout=DEVNULL, stderr=DEVNULL) as second:
         try:
             yield
