@@ -92,6 +92,29 @@ def test_names_come_back_as_they_went_in():
     assert solution.trees[0].mutations == odd
 
 
+@pytest.mark.parametrize(
+    ("form", "unused"),
+    [("table", ("copy_number",)), ("ancestree", ("copy_number", "purity")), ("pyclone-vi", ())],
+)
+def test_what_its_input_format_cannot_hold_is_named(problem, form, unused):
+    gain = {"states": [[2, 1]], "mixtures": [[1]], "index": [[0]] * 3, "unit": "ccf"}
+    program = Program("mine", table(leaves("(a)normal;"), input=form))
+    assert clonekit.solve(problem.replace(copy_number=gain, purity=[0.9]), program).unused == unused
+
+
+def test_no_sample_names_a_path_or_an_option():
+    gain = {"states": [[2, 1]], "mixtures": [[1]], "index": [[0] * 3]}
+    problem = Problem.from_arrays(
+        variant=[[5] * 3], total=[[9] * 3], samples=["-rf", "../x", "/y"], copy_number=gain
+    )
+    code = "import os, sys; sys.exit(' '.join(sorted(os.listdir())))"
+    with (
+        pytest.warns(UserWarning, match="cannot hold the name"),
+        pytest.raises(MethodError, match=r": _\._x\.tsv _rf\.tsv _y\.tsv$"),
+    ):
+        clonekit.solve(problem, Program("mine", table(code, input="pyclone")))
+
+
 def test_what_a_program_leaves_out_is_listed(problem):
     solution = clonekit.solve(problem, Program("mine", table(leaves("((b)a)normal;"))))
     assert [gone.mutation for gone in solution.excluded] == ["c"]

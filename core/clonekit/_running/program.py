@@ -32,6 +32,7 @@ GRACE_SECONDS = 0.4  # to write its result, for a program that searches for all 
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]*")
 _FLAGS = {*ReadOptions.model_fields, "folder", "help", "json", "out", "programs", "quiet"}
+_EVERYTHING = (*get_args(Evidence), "purity")
 _BULK = ("reads", "frequencies", "presence")
 _ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
@@ -89,7 +90,7 @@ class Program(Method):
             raise InputError(f"[programs.{name}]: {error}") from None
         self._folder = Path(folder).absolute()
         self._executable = os.environ.get(own.executable_from or "")
-        carried = [converter.carries or get_args(Evidence) for converter in self._converters]
+        carried = [converter.carries or _EVERYTHING for converter in self._converters]
         self._carried = {kind for kinds in carried for kind in kinds}
         fields: dict[str, Any] = {
             key: (type(default), Field(default=default, description=f"Fills in {{{key}}}."))
@@ -138,16 +139,15 @@ class Program(Method):
     def unused(self, problem: Problem, options: Any) -> list[str]:
         """What its input format has no place for, and options that its command lacks."""
         heeded = self._carried | ({"clusters"} if self.pools_clusters else set())
-        if heeded.intersection(
-            _BULK
-        ):  # each may be derived from the others, and corrected on the way
-            heeded |= {*_BULK, "copy_number"}
+        if heeded.intersection(_BULK):  # each may be derived from the others
+            heeded.update(_BULK)
         if "cells" in heeded:
             heeded.add("cell_reads")
         words = " ".join(self._table.command)
         fields, names = self.Options.model_fields, ("seed", "confidence", *self._table.options)
         flags = [name for name in names if getattr(options, name) != fields[name].default]
-        evidence = [kind for kind in problem.evidence if kind not in heeded]
+        given = [*problem.evidence, *(["purity"] if problem.purity is not None else [])]
+        evidence = [kind for kind in given if kind not in heeded]
         return [*evidence, *(flag for flag in flags if f"{{{flag}}}" not in words)]
 
     def solve(self, problem: Problem, options: Any, run: Run) -> Solution:

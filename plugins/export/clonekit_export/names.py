@@ -5,7 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Sequence
 
-NOT_IN_FILE_NAMES = r"[^\w.-]"
+NOT_IN_FILE_NAMES = r"^[.-]|[^\w.-]"  # a script's * would skip the first, or pass it as an option
 R_SPECIAL = "'#"  # to R's read.table, these open a string and a comment
 
 

@@ -101,7 +101,8 @@ def _solve_each(problem: Problem, entrants: Sequence[Entrant], send: Callable[[A
                 continue
             if os.environ.get("CLONEKIT_DEBUG"):
                 sys.excepthook(type(error), error, error.__traceback__)
-            send(failure(status="error", message=f"{type(error).__name__}: {error}"))
+            kind = "" if isinstance(error, MethodError) else f"{type(error).__name__}: "
+            send(failure(status="error", message=f"{kind}{error}"))
 
 
 def _interrupted(method: Method) -> Failure:

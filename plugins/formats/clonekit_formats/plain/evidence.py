@@ -119,20 +119,19 @@ def _check_vaf(layout: Layout, reads: Reads, stated: Floats, title: str) -> None
     """Warn of rows whose VAF is not that of their reads."""
     variant, depth = (layout.by_row(matrix) for matrix in (reads.variant, reads.depth))
     stated = np.where(np.isfinite(stated), stated, np.nan).reshape(depth.shape)
-    if 2 * (stated > 1).sum() > (stated > 0).sum():
+    if 2 * np.count_nonzero(stated > 1) > np.count_nonzero(stated > 0):
         stated /= 100
     if (uncounted := (stated > 0) & (depth == 0)).any():
         layout.source.warn(
             f"it gives a VAF but no reads for {layout.mutations_at(uncounted)}, which count as not "
             f"measured there. To use the VAFs throughout, give --column vaf={title}."
         )
-    vaf = variant / np.maximum(depth, 1)
-    at_odds = (np.abs(stated - vaf) > VAF_TOLERANCE + 1 / np.maximum(depth, 1)) & (depth > 0)
-    if at_odds.any():
-        is_mirrored = np.median(np.abs(1 - stated - vaf)[at_odds]) < VAF_TOLERANCE
+    if (at_odds := np.abs(stated * depth - variant) > VAF_TOLERANCE * depth + 1).any():
+        stated, vaf = stated[at_odds], variant[at_odds] / depth[at_odds]
+        is_mirrored = np.median(np.abs(1 - stated - vaf)) < VAF_TOLERANCE
         layout.source.warn(
             f"column {title!r} disagrees with the read counts of {layout.mutations_at(at_odds)}: "
-            f"it has {stated[at_odds][0]:.3g} where they give {vaf[at_odds][0]:.3g}. "
+            f"it has {stated[0]:.3g} where they give {vaf[0]:.3g}. "
             + "It equals reference reads over depth, so it or the two counts are swapped. "
             * bool(is_mirrored)
             + "The counts are used."
