@@ -26,6 +26,7 @@ nav:
   - index.md
   - Getting started:
       - install.md
+      - upgrading.md
       - tutorial.md
       - from-vcf.md
       - tutorial-cells.md
@@ -60,6 +61,7 @@ nav:
       - benchmarks/sampling.md
       - benchmarks/spruce.md
       - benchmarks/phiscs.md
+      - benchmarks/programs.md
       - benchmarks/reading.md
       - benchmarks/harness.md
       - benchmarks/report.md
