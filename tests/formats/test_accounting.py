@@ -18,6 +18,11 @@ def test_inspect_shows_each_columns_role(cli, save):
     assert ["alt", "alt_count"] in shown and ["not", "used", "note,", "ccf"] in shown
 
 
+def test_a_first_column_can_be_unused_too(save):
+    problem = clonekit.read(save("multiplicity,chr,pos,ref,alt\n2,5,9,7,3\n"))
+    assert "not used: multiplicity" in problem.warnings[0]
+
+
 def test_a_vcfs_fields_are_its_columns(cli, save):
     path = save(vcf(["T"], "1 5 . C G . PASS DP=9;TLOD=8;PURPLE_CN=3 GT:AD:AF 0/1:7,3:0.3"))
     report = cli("inspect", path, "--json").json

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from clonekit import MISSING, Clusters, Frequencies, Loci, Reads, Source, Table
 from clonekit.toolkit.text import bare_chromosome, is_blank, plain_digits
 from clonekit.toolkit.wording import listed
-from clonekit_formats.tabular import named
+from clonekit_formats.tabular import named, refuse_summary
 
 MAX_CELL_FRACTION = 3
 """Noise and a wrong copy number push estimates past 1, but not as far as percentages."""
@@ -189,6 +189,8 @@ class Layout:
     ) -> Loci | None:
         if chromosome is None and gene is None:
             return None
+        if genes := self.texts(gene):
+            refuse_summary(self.table, genes[-1])
         names = self._of_variant(chromosome, "chromosome")
         plain = {name: plain_digits(name) for name in set(names or ())}
         places = None if position is None else self.table.counts(position)
@@ -197,7 +199,7 @@ class Layout:
             position=None if places is None else self.per_mutation(places, "position"),
             reference=self._of_variant(reference, "reference allele"),
             alternate=self._of_variant(alternate, "alternate allele"),
-            gene=self.texts(gene),
+            gene=genes,
         )
 
     def _of_variant(self, column: int | str | None, what: str) -> list[str] | None:

@@ -82,9 +82,13 @@ def named(table: Table, what: str, *columns: int | str) -> tuple[list[str], NDAr
         places: dict[str, int] = {}
         merged = [places.setdefault(plain_digits(name), len(places)) for name in names]
         names, codes = list(places), np.array(merged, dtype=np.int32)[codes]
-    if is_summary(names[-1]) or is_summary(table.cell(len(table) - 1, 0)):
-        table.refuse(len(table) - 1, "the last row looks like a sum or mean. Remove or rename it.")
+    refuse_summary(table, names[-1])
     return names, codes
+
+
+def refuse_summary(table: Table, last_name: str) -> None:
+    if is_summary(last_name):
+        table.refuse(len(table) - 1, "the last row looks like a sum or mean. Remove or rename it.")
 
 
 def required(table: Table, column: int | str) -> NDArray[np.int64]:
