@@ -9,51 +9,28 @@ import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cached_property
-from pathlib import Path, PurePath
-from typing import Annotated, Any, get_args
+from pathlib import Path
+from typing import Any, get_args
 
-from pydantic import BeforeValidator, Field, ValidationError, create_model
+from pydantic import Field, create_model
 
 from clonekit._input.results import read_result
-from clonekit._model.errors import InputError, MethodError, did_you_mean
+from clonekit._model.errors import InputError, MethodError
 from clonekit._model.problem import Evidence, Problem
-from clonekit._model.schema import Schema, explain
 from clonekit._model.solution import Provenance, Solution
 from clonekit._plugins.method import Method
-from clonekit._plugins.read_options import ReadOptions
 from clonekit._plugins.registry import registry
 from clonekit._plugins.run import Run
 from clonekit._running.external import Ended, MissingProgramError, run_program, scratch_folder
+from clonekit._running.program_table import ProgramOptions, leaves_folder, parse_table
 from clonekit._running.verify import faults
 from clonekit._store.files import read_toml
 
 DETAILS_FILE = "details.json"
 GRACE_SECONDS = 0.4  # to write its result, for a program that searches for all of {time_limit}
 
-_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]*")
-_FLAGS = {*ReadOptions.model_fields, "folder", "help", "json", "out", "programs", "quiet"}
 _EVERYTHING = (*get_args(Evidence), "purity")
 _BULK = ("reads", "frequencies", "presence")
-_ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
-
-
-class _Table(Schema):
-    """The keys of [programs.NAME]; docs/plugins.md explains each."""
-
-    command: tuple[str, ...] = Field(min_length=1)
-    input: Annotated[tuple[str, ...], _ONE_OR_MORE] = Field(min_length=1)
-    result: Annotated[tuple[str, ...], _ONE_OR_MORE] = Field(min_length=1)
-    options: dict[str, bool | int | float | str] = {}
-    max_mutations: int | None = Field(default=None, ge=1)
-    executable_from: str | None = None
-    summary: str = "An outside program."
-    citation: str = ""
-
-
-class _ProgramOptions(Method.Options):
-    memory_limit: float = Field(
-        default=0, ge=0, description="MB for the program and all that it starts; 0 for no limit."
-    )
 
 
 class Program(Method):
@@ -84,7 +61,7 @@ class Program(Method):
 
     def __init__(self, name: str, table: Mapping[str, Any], folder: str | Path = ".") -> None:
         try:
-            self._table = own = _parsed(name, table)
+            self._table = own = parse_table(name, table)
             self._converters = [registry.converters[form] for form in own.input]
         except InputError as error:
             raise InputError(f"[programs.{name}]: {error}") from None
@@ -103,7 +80,7 @@ class Program(Method):
             needs=tuple(kind for kind in (*_BULK, "cells") if kind in self._carried),
             max_mutations=own.max_mutations,
             pools_clusters=own.max_mutations is not None,
-            Options=create_model("Options", __base__=_ProgramOptions, **fields),
+            Options=create_model("Options", __base__=ProgramOptions, **fields),
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -182,7 +159,7 @@ class Program(Method):
 
     def _files(self, problem: Problem) -> dict[str, str | bytes | None]:
         files = {k: v for each in self._converters for k, v in each.convert(problem).items()}
-        if stray := next(filter(_leaves_folder, files), None):
+        if stray := next(filter(leaves_folder, files), None):
             raise InputError(f"{stray!r} cannot name a file. Rename the sample.")
         return files
 
@@ -248,42 +225,6 @@ def read_programs(paths: Iterable[str | Path]) -> dict[str, Program]:
             except InputError as error:
                 raise InputError(f"{path}: {error}") from None
     return programs
-
-
-def _parsed(name: str, table: Any) -> _Table:
-    if not _NAME.fullmatch(name):
-        raise InputError("name it with letters, digits, - and _, starting with a letter.")
-    if name == "auto" or name in registry.methods:
-        raise InputError("a method of that name is installed. Choose another name.")
-    keys = _Table.model_fields
-    if not isinstance(table, Mapping):
-        raise InputError("it is no table. Put command, input and result under that heading.")
-    if unknown := min(table.keys() - keys.keys(), default=None):
-        hint = did_you_mean(unknown, keys)
-        raise InputError(f"there is no key {unknown!r}.{hint} The keys are: {', '.join(keys)}.")
-    if isinstance(table.get("command"), str):
-        raise InputError('no shell reads `command`, so write it as a list: ["Rscript", "mine.R"].')
-    try:
-        parsed = _Table.model_validate(table)
-    except ValidationError as error:
-        raise InputError(
-            f"{explain(error.errors()[0])}. `command` is a list of words, `input` a format of "
-            "`convert --to list`, and `result` a file name or a list of them."
-        ) from None
-    if stray := next(filter(_leaves_folder, parsed.result), None):
-        raise InputError(
-            f"the result {stray!r} is outside the folder that it runs in. Drop the path."
-        )
-    for option in parsed.options:
-        is_taken = option in _FLAGS or option in _ProgramOptions.model_fields
-        if is_taken or hasattr(_ProgramOptions, option) or not re.fullmatch(r"[a-z]\w*", option):
-            raise InputError(f"{option!r} cannot name an option. Choose another, in lower case.")
-    return parsed
-
-
-def _leaves_folder(name: str) -> bool:
-    path = PurePath(name)
-    return bool(path.anchor) or ".." in path.parts
 
 
 def _spelled(value: object) -> str:

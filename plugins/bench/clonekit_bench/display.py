@@ -9,7 +9,7 @@ from clonekit import cli
 from clonekit_bench.results import Row, lower_is_better
 from clonekit_bench.summary import LEVEL, Summary
 
-MOST_MESSAGES = 6
+MAX_MESSAGES = 6
 
 
 @contextmanager
@@ -59,9 +59,9 @@ def show_summary(summary: Summary, differences: Sequence[Row], headline: Sequenc
         for text in (result.record.message, result.record.score_notes)
         if text
     )
-    for (method, text), times in notes.most_common(MOST_MESSAGES):
+    for (method, text), times in notes.most_common(MAX_MESSAGES):
         cli.show(f"  {method}, {cli.count(times, 'run')}: {text}", "dim")
-    if len(notes) > MOST_MESSAGES:
+    if len(notes) > MAX_MESSAGES:
         cli.show("  ... and more in the column `message` of results.tsv.", "dim")
 
 

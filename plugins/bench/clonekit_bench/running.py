@@ -15,8 +15,8 @@ from clonekit_bench.isolation import Outcome, isolated
 from clonekit_bench.store import Finished, Record
 from clonekit_bench.tasks import Scoring, Task
 
-LEAST_SECONDS, LEAST_MB = 600, 4096  # for loading and scoring, which are not on trial
-MOST_NESTED_DETAILS = 16
+MIN_SECONDS, MIN_MB = 600, 4096  # for loading and scoring, which are not on trial
+MAX_NESTED_DETAILS = 16
 
 
 class Runner:
@@ -29,8 +29,8 @@ class Runner:
     def run(self, task: Task, earlier: Finished | None) -> Finished:
         """Solve and score, or only score what was solved `earlier`."""
         warming.preload("" if task.entrant.program else package_of(_installed_method(task)))
-        megabytes = task.memory_limit and max(task.memory_limit, LEAST_MB)
-        aside = partial(self._apart, seconds=LEAST_SECONDS, megabytes=megabytes)
+        megabytes = task.memory_limit and max(task.memory_limit, MIN_MB)
+        aside = partial(self._apart, seconds=MIN_SECONDS, megabytes=megabytes)
         if self._data[0] != (key := (task.dataset.key, task.dataset.truth_key)):
             self._data = key, aside(task.dataset.load)
         if (data := self._data[1]).fault:
@@ -42,7 +42,7 @@ class Runner:
         if truth is not None:
             # Each metric has its own limit, twice over if it covers all trees.
             seconds = task.scoring.time_limit * 2 * len(task.scoring.versions)
-            seconds = seconds and seconds + LEAST_SECONDS
+            seconds = seconds and seconds + MIN_SECONDS
             scored = aside(partial(_score, stored, truth, task.scoring), seconds=seconds)
             record.scores, record.score_notes = scored.value or (
                 {},
@@ -52,7 +52,7 @@ class Runner:
 
     def _solve(self, task: Task, problem: Problem) -> Finished:
         limit = task.options["time_limit"]
-        work = partial(_solve, problem, task.entrant.solver, task.options)
+        work = partial(clonekit.solve, problem, task.entrant.solver, **task.options)
         outcome = self._apart(work, limit and limit + overrun_allowance(limit), task.memory_limit)
         record = Record(
             status=outcome.fault or "",
@@ -85,10 +85,6 @@ def _installed_method(task: Task) -> clonekit.Method:
     if (found := " ".join(registry.methods.origin(name))) != wanted:
         raise InputError(f"It has {name} from {found}, not from {wanted}.")
     return registry.methods[name]
-
-
-def _solve(problem: Problem, method: clonekit.Method, options: dict[str, Any]) -> Solution:
-    return clonekit.solve(problem, method, **options)
 
 
 def _score(
@@ -125,6 +121,6 @@ def _numbers(details: Mapping[str, object], prefix: str) -> Iterator[tuple[str, 
     for key, value in details.items():
         if isinstance(value, int) or (isinstance(value, float) and math.isfinite(value)):
             yield f"{prefix}.{key}", value
-        elif isinstance(value, dict) and len(value) <= MOST_NESTED_DETAILS:
+        elif isinstance(value, dict) and len(value) <= MAX_NESTED_DETAILS:
             flat = {name: entry for name, entry in value.items() if not isinstance(entry, dict)}
             yield from _numbers(flat, f"{prefix}.{key}")

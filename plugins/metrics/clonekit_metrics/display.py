@@ -8,11 +8,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from clonekit import Metric, Node, Problem, Solution, Tree, cli, registry
 from clonekit.store import Comparison, Scores
 
-MOST_FULL_TREES = 2
-MOST_LINES = 9
-MOST_IN_A_ROW = 7
-MOST_NAMES = 3
-MOST_DISPUTES = 4
+MAX_FULL_TREES = 2
+MAX_LINES = 9
+MAX_IN_A_ROW = 7
+MAX_NAMES = 3
+MAX_DISPUTES = 4
 
 _STATUS = {"feasible": "not proved best", "infeasible": "no tree fits", "unknown": "no tree found"}
 _HEADLINE_MEASURES = {
@@ -129,7 +129,7 @@ def _show_agreement(methods: Sequence[str], agreement: Mapping[str, Scores]) -> 
 
 def _show_trees(trees: Mapping[str, Tree], problem: Problem) -> None:
     genes = problem.genes()
-    if len(trees) <= MOST_FULL_TREES and "the truth" not in trees:
+    if len(trees) <= MAX_FULL_TREES and "the truth" not in trees:
         for method, tree in trees.items():
             cli.show(f"\nTree of {method}", "bold")
             cli.show_tree(tree, problem.samples, genes)
@@ -144,10 +144,10 @@ def _show_trees(trees: Mapping[str, Tree], problem: Problem) -> None:
     for methods in alike.values():
         cli.show(f"\n{', '.join(methods)}", "bold")
         lines = list(_outline(trees[methods[0]], genes))
-        for line in lines[:MOST_LINES]:
+        for line in lines[:MAX_LINES]:
             cli.show(line)
-        if len(lines) > MOST_LINES:
-            _note(f"... and {len(lines) - MOST_LINES:,} more; --out has whole trees.")
+        if len(lines) > MAX_LINES:
+            _note(f"... and {len(lines) - MAX_LINES:,} more; --out has whole trees.")
 
 
 def _outline(tree: Tree, genes: Mapping[str, str]) -> Iterator[str]:
@@ -160,8 +160,8 @@ def _outline(tree: Tree, genes: Mapping[str, str]) -> Iterator[str]:
         while len(children[run[-1].id]) == 1:
             run += children[run[-1].id]
         labels = [_label(clone, genes) for clone in run]
-        if len(run) > MOST_IN_A_ROW:
-            labels[MOST_IN_A_ROW - 2 : -1] = [f"({len(run) - MOST_IN_A_ROW + 1:,} more clones)"]
+        if len(run) > MAX_IN_A_ROW:
+            labels[MAX_IN_A_ROW - 2 : -1] = [f"({len(run) - MAX_IN_A_ROW + 1:,} more clones)"]
         yield _wrapped(" > ".join(labels), lead, indent + ("│ " if children[run[-1].id] else "  "))
         branches = sorted(children[run[-1].id], key=lambda n: sorted(n.mutations), reverse=True)
         for k, child in enumerate(branches):
@@ -171,7 +171,7 @@ def _outline(tree: Tree, genes: Mapping[str, str]) -> Iterator[str]:
 def _show_disputes(trees: Mapping[str, Tree], genes: Mapping[str, str]) -> None:
     from clonekit_metrics.disputes import disputes
 
-    if not (found := disputes(trees)[:MOST_DISPUTES]):
+    if not (found := disputes(trees)[:MAX_DISPUTES]):
         return
     _heading("Where they differ most", "Two sets of mutations, A and B, and what each method says.")
     for dispute in found:
@@ -188,9 +188,9 @@ def _label(node: Node, genes: Mapping[str, str]) -> str:
 
 def _names(mutations: Sequence[str], genes: Mapping[str, str]) -> str:
     names = sorted(genes.get(name, name) for name in mutations)
-    if len(names) <= MOST_NAMES:
+    if len(names) <= MAX_NAMES:
         return ", ".join(names)
-    return f"{', '.join(names[: MOST_NAMES - 1])} +{len(names) - MOST_NAMES + 1:,}"
+    return f"{', '.join(names[: MAX_NAMES - 1])} +{len(names) - MAX_NAMES + 1:,}"
 
 
 def _heading(title: str, explanation: str) -> None:
