@@ -15,7 +15,7 @@ from clonekit._model.solution import Solution
 from clonekit._model.tree import Node
 from clonekit._model.wording import counted, listed
 
-__all__ = ["SURE", "Summary"]
+__all__ = ["SURE", "Summary", "is_in_doubt"]
 
 SURE = 0.95
 """An edge or a copy change with less support is in doubt."""
@@ -44,6 +44,22 @@ def percent(share: float) -> str:
     if 1e-9 < share < 0.005:
         return "<1%"
     return ">99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
+
+
+def is_in_doubt(support: float | None) -> bool:
+    """Whether a support is below `SURE`, once it is rounded as it is shown.
+
+    Parameters
+    ----------
+    support : float or None
+        None where the method gives none.
+
+    Examples
+    --------
+    >>> is_in_doubt(0.57), is_in_doubt(0.948), is_in_doubt(None)
+    (True, False, False)
+    """
+    return support is not None and round(support, 2) < SURE
 
 
 @dataclass(frozen=True)
@@ -154,11 +170,7 @@ class Summary:
         """
         return [
             f"{_COPY_CHANGES[change.kind]} {change.region}"
-            + (
-                ""
-                if change.support is None or change.support >= SURE
-                else f" ({percent(change.support)})"
-            )
+            + f" ({percent(change.support or 0)})" * is_in_doubt(change.support)
             for change in node.copy_changes
         ]
 
@@ -238,10 +250,8 @@ class Summary:
     def doubts(self) -> list[str]:
         """What the data leave open."""
         solution, open_points, said = self.solution, [], []
-        unsure = [(n.support, n.id) for n in self._nodes if n.support is not None]
-        if edges := [
-            f"{id} ({percent(support)})" for support, id in sorted(unsure) if support < SURE
-        ]:
+        unsure = sorted((n.support or 0, n.id) for n in self._nodes if is_in_doubt(n.support))
+        if edges := [f"{id} ({percent(support)})" for support, id in unsure]:
             open_points.append(f"the parent{'s' * (len(edges) > 1)} of {_clones(edges)}")
         if solution.calls and (calls := int((np.abs(solution.calls.truncal - 0.5) < 0.4).sum())):
             open_points.append(f"the truncal call of {counted(calls, 'mutation')}")

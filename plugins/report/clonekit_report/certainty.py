@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from clonekit import Solution
-from clonekit.summary import SURE
+from clonekit.summary import SURE, is_in_doubt
 from clonekit.toolkit.wording import counted
 from clonekit_report.alternatives import Alternatives
 from clonekit_report.clones import Clone
@@ -27,7 +27,7 @@ def _claim(solution: Solution) -> str:
         return f"{least}{counted(trees, 'tree')} fit equally well."
     supports = [node.support or 0 for node in solution.trees[0].nodes[1:]]
     is_weighed = _is_ranked(solution) or solution.support_exact is False
-    if is_weighed and min(supports, default=0) >= SURE:
+    if is_weighed and not is_in_doubt(min(supports, default=0)):
         return f"Every edge has at least {SURE:.0%} support."
     if _is_ranked(solution):
         return f"One tree is preferred among {len(solution.trees):,} kept."

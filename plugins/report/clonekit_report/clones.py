@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clonekit import Node
-from clonekit.summary import SURE
+from clonekit.summary import is_in_doubt
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.trees import subtree_sums
 from clonekit.toolkit.wording import counted
@@ -53,7 +53,7 @@ class Clone:
 
     @property
     def is_doubtful(self) -> bool:
-        return self.support is not None and self.support < SURE
+        return is_in_doubt(self.support)
 
     @property
     def name(self) -> str:
