@@ -231,13 +231,11 @@ class Summary:
             said += [self._bulk_sample(s, present[:, s]) for s in range(len(samples))]
         elif present is not None:
             times = present.sum(axis=1)
-            spreads = {
-                f"In all {len(samples):,} samples": times == len(samples),
-                "In several": (times > 1) & (times < len(samples)),
-                "In one": times == 1,
-            }
-            held = {k: self._ids(mask) for k, mask in spreads.items() if mask.any()}
-            said += [f"{spread}: {_clones(ids)}." for spread, ids in held.items()]
+            if everywhere := self._ids(times == len(samples)):
+                said.append(f"In all {len(samples):,} samples: {_clones(everywhere)}.")
+            some = [k for k in np.argsort(-times, kind="stable") if 0 < times[k] < len(samples)]
+            if ids := [f"{self._nodes[k].id} (in {times[k]:,})" for k in some]:
+                said.append(f"In some samples: {_clones(ids)}.")
         said += [self._cell_sample(sample) for sample in list(self.cell_shares)[:_MAX_SAMPLES]]
         changes = [f"{c} in clone {n.id}" for n in self._nodes for c in self.copy_changes(n)]
         if changes:

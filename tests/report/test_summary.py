@@ -81,3 +81,12 @@ def test_a_true_tree_gets_no_caution_unless_it_passes_the_purity():
     assert "more tumour cells than the purity of s1, s2, s3 and 5 more" in " ".join(
         Summary(solution, problem.replace(purity=[0.5] * 8)).cautions
     )
+
+
+def test_many_samples_are_counted_for_each_clone():
+    usage = [[0.5] * 7, [0.2] + [0] * 6, [0] * 4 + [0.3] * 3]
+    tree = Tree.from_parents([-1, 0, 0], [["a"], ["b"], ["c"]], usage=usage)
+    assert Summary(Solution(trees=[tree], samples=list("ABCDEFG"))).contents[1:] == [
+        "In all 7 samples: clone 1.",
+        "In some samples: clones 3 (in 3) and 2 (in 1).",
+    ]

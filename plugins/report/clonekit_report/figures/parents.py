@@ -38,7 +38,7 @@ def parents_figure(clones: Sequence[Clone], parents: dict[int, dict[int, float]]
             drawing.add(Boxes((LEFT + used * span, y - 9, (1 - used) * span, 18), GROUND))
         if (1 - used) * span > 36:
             drawing.add(Text(LEFT + (1 + used) / 2 * span, y, "other", "middle", 10.5, MUTED))
-    caption = "Each bar splits the trees by that clone's parent, this tree's first."
+    caption = "Each bar gives the support for that clone's possible parents, this tree's first."
     if len(undecided) > len(shown):
         caption += f" These are the least sure {len(shown)} of {len(undecided):,} such edges."
     return Figure("parents", "Edges in doubt", caption, drawing)
