@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from importlib.resources import files
 from statistics import geometric_mean, median
 
@@ -20,7 +21,6 @@ from tests.phiscs.published import Published, grid, tumours
 
 PEER = "SCPHYLO_PYTHON"
 CAP, SCITE_CAP = 8, 15  # seconds
-IMPORT_SECONDS = 8  # of scphylo-tools, which are not counted
 PHISCS_B = {
     "command": ["python3", "{folder}/run_scphylo.py", "phiscsb", "{fp}", "{fn}"],
     "executable_from": PEER,
@@ -103,9 +103,21 @@ def run_literal(row: Row, with_ilp: bool) -> None:
         row.timings["literal ILP"] = capped(literal_ilp, case)
 
 
+@cache
+def phiscs_b() -> Program:
+    return Program("scphylo", PHISCS_B, files("clonekit_programs") / "ready")
+
+
+@cache
+def import_seconds() -> float:
+    """What scphylo-tools takes on next to nothing. It must not count against a cap."""
+    problem = clonekit.Problem.from_arrays(genotypes=[[1, 0], [1, 1]])
+    return timed(clonekit.solve, problem, phiscs_b())[1]
+
+
 def run_peer(row: Row, name: str, program: clonekit.Method, cap: int) -> None:
     problem, rates = row.known.problem(), {rate: row.known.options[rate] for rate in RATES}
-    solution = clonekit.solve(problem, program, time_limit=cap + IMPORT_SECONDS, **rates)
+    solution = clonekit.solve(problem, program, time_limit=cap + 1.5 * import_seconds(), **rates)
     seconds = solution.details.get("program_seconds", math.inf)
     finished = seconds <= cap
     value = log_likelihood(problem, solution.trees[0], **rates) if finished else None
@@ -152,9 +164,8 @@ def main() -> None:
     for row in rows:
         run_literal(row, row in slow)
     if python := os.environ.get(PEER):
-        phiscs_b = Program("scphylo", PHISCS_B, files("clonekit_programs") / "ready")
         for row in (r for r in rows if len(r.known.paths) == 1 and not r.known.options["kmax"]):
-            run_peer(row, "scphylo PhISCS-B", phiscs_b, CAP)
+            run_peer(row, "scphylo PhISCS-B", phiscs_b(), CAP)
             if row in slow:
                 run_peer(row, "scphylo SCITE", clonekit.registry.programs["scite"], SCITE_CAP)
     run_ours(Row(real[-1].known))  # compiles
