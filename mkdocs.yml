@@ -55,6 +55,7 @@ nav:
   - Benchmarks:
       - benchmarks/methods.md
       - benchmarks/papers.md
+      - benchmarks/bulk.md
       - benchmarks/likelihood.md
       - benchmarks/ancestree.md
       - benchmarks/mipup.md

@@ -1,17 +1,15 @@
-"""bulk-ml and the clusterer: accuracy beside their peers, speed, and scale."""
+"""bulk-ml's tree search and the clusterer, on data with no copy-number changes."""
 
 import csv
 import subprocess
 import sys
-import tempfile
 import warnings
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import clonekit
-from benchmarks.common import apart, machine, reference, table, timed
+from benchmarks.common import machine, reference, table, timed
 from clonekit import Problem, Run, Simulation, Solution, Tree
 
 PEERS = {"orchard": "Orchard", "fastbe": "fastBE", "sapling": "Sapling"}
@@ -66,7 +64,7 @@ def against_peers() -> str:
             likeliest = solution.details["most_likely_tree"]
             peers = [float(row[f"{peer}_ad_f1"]) for peer in PEERS]
             accuracy.append([f1(solution, truth), f1(solution, truth, likeliest), *peers])
-    targets = {20: ("", ""), 50: ("4", "41"), 100: ("20", "236")}
+    fastest = {20: "", 50: "41", 100: "236"}
     by_size = [
         [
             n,
@@ -74,7 +72,7 @@ def against_peers() -> str:
             f"{np.mean(leads[n]):+.2f}",
             f"{max(seconds[n]):.1f}",
             f"{command_seconds('bulk-ml', folder / f'n{n}_m10_s1.tsv', '--var-read-prob', 1):.1f}",
-            *targets[n],
+            fastest[n],
         ]
         for n in leads
     ]
@@ -82,7 +80,7 @@ def against_peers() -> str:
     return (
         "## Beside Orchard, fastBE and Sapling\n\n"
         "The simulations of Sapling-data, in 10 samples, with the peers' published results at beam "
-        "width 100. Target: the best peer's likelihood on 90% of the files. The command's time is "
+        "width 100. The command's time is "
         "for the first file of each size, with start-up; the peers' is from another machine.\n\n"
         + table(
             [
@@ -91,15 +89,14 @@ def against_peers() -> str:
                 "Mean lead in log-likelihood",
                 "Slowest solve, s",
                 "Whole command, s",
-                "Target, s",
                 "Fastest peer, CPU s",
             ],
             by_size,
         )
         + f"\nMean ancestor-descendant F1 on the {len(accuracy)} files with a true tree:\n\n"
         + table(
-            ["bulk-ml, first tree", "bulk-ml, most likely tree", *PEERS.values(), "Target"],
-            [[f"{value:.3f}" for value in (*means, means[2:].max() + 0.03)]],
+            ["bulk-ml, first tree", "bulk-ml, most likely tree", *PEERS.values()],
+            [[f"{value:.3f}" for value in means]],
         )
     )
 
@@ -125,39 +122,13 @@ def many_clones() -> str:
     row = [
         len(solution.trees[0].nodes) - 1,
         f"{seconds:.0f}",
-        300,
         f"{solution.objective - true_fit:+.0f}",
         f"{f1(solution, truth):.3f}",
     ]
     return (
         "## A thousand clones\n\nA random tree with one mutation per clone, in 10 samples at depth "
         "1,000, with `--cluster none`.\n\n"
-        + table(["Clones", "Seconds", "Target", "Log-likelihood over the truth's", "F1"], [row])
-    )
-
-
-def file_to_tree(path: Path) -> tuple[float, int, int]:
-    solution, seconds = timed(lambda: clonekit.solve(clonekit.read(path), "bulk-ml"))
-    return seconds, len(solution.trees[0].mutations), len(solution.trees[0].nodes) - 1
-
-
-def many_mutations() -> str:
-    rows = []
-    for n, target in ((100_000, "60 s, 2,000 MB"), (300_000, "linear"), (1_000_000, "linear")):
-        rng = np.random.default_rng(0)
-        fractions = clone_each(10)[1].trees[0].prevalence()[1:]
-        total = rng.poisson(100, (n, 10))
-        variant = rng.binomial(total, fractions[rng.integers(10, size=n)] / 2)
-        problem = Problem.from_arrays(variant=variant, total=total)
-        with tempfile.TemporaryDirectory() as folder:
-            files = clonekit.registry.converters["ancestree"].convert(problem)
-            (path,) = clonekit.write_files(folder, files)
-            (seconds, placed, clones), peak = apart(file_to_tree, path)
-        rows.append([f"{n:,}", f"{placed:,}", clones, f"{seconds:.1f}", f"{peak:,.0f}", target])
-    return (
-        "## From raw reads to a tree\n\nTen clones in 10 samples at depth 100: reading the file, "
-        "clustering and solving, in a fresh process.\n\n"
-        + table(["Mutations", "Placed", "Clones found", "Seconds", "Peak MB", "Target"], rows)
+        + table(["Clones", "Seconds", "Log-likelihood over the truth's", "F1"], [row])
     )
 
 
@@ -185,7 +156,7 @@ def clustering() -> str:
         rows.append([mutations, coverage, *(f"{mean:.3f}" for mean in np.mean(scores, axis=0))])
     return (
         f"## Clustering\n\nMean adjusted Rand index over {TUMOURS} tumours of the `ancestree` "
-        "simulator, with 10 clones in 5 samples. Target: that of scikit-learn's "
+        "simulator, with 10 clones in 5 samples. The peer is scikit-learn's "
         "BayesianGaussianMixture on the VAFs, here with its defaults and 10 or 20 components.\n\n"
         + table(["Mutations", "Coverage", "clonekit", "On VAFs", "Peer, 10", "Peer, 20"], rows)
     )
@@ -223,8 +194,7 @@ def against_the_papers() -> str:
     return (
         f"## Beside AncesTree and MIPUP\n\nMean ancestor-descendant F1 on {len(paths)} of the "
         f"AncesTree paper's simulations, with `--max-trees 10 --time-limit {PATIENCE}`. A mutation "
-        "left out counts against a method. Target: all 100 placed, and the highest F1.\n\n"
-        + table(header, rows)
+        "left out counts against a method.\n\n" + table(header, rows)
     )
 
 
@@ -232,30 +202,27 @@ def real_tumours() -> str:
     rows = []
     for group, patterns in REAL.items():
         paths = [path for pattern in patterns for path in sorted(reference().glob(pattern))]
-        whole, methods, slowest = 0, set(), 0.0
+        whole, aside, slowest = 0, 0, 0.0
         for path in paths:
             problem, reading = timed(clonekit.read, path)
             solution, solving = timed(clonekit.solve, problem, "auto")
             whole += bool(solution.trees) and not solution.excluded
-            methods.add(f"`{solution.method}`")
+            aside += bool(solution.set_aside)
             slowest = max(slowest, reading + solving)
-        rows.append(
-            [group, f"{whole} of {len(paths)}", ", ".join(sorted(methods)), f"{slowest:.1f}", 30]
-        )
+        rows.append([group, len(paths), whole, aside, f"{slowest:.1f}"])
     return "## `solve auto` on real tumours\n\nWith no option; reading is included.\n\n" + table(
-        ["Files", "Every mutation placed", "Method chosen", "Slowest, s", "Target, s"], rows
+        ["Data", "Files", "Every mutation placed", "A cluster set aside", "Slowest, s"], rows
     )
 
 
 def main() -> None:
     clonekit.solve(clone_each(40)[0], "bulk-ml", cluster="none")  # compiles
-    print("# Likelihood trees and clustering\n")
+    print("# The tree search and the clusterer\n")
     print("Wall-clock times on one thread, after compilation, with default options unless stated.")
     print(f"Command: `python -m benchmarks.likelihood`. {machine()}\n")
     for section in (
         against_peers,
         many_clones,
-        many_mutations,
         clustering,
         against_the_papers,
         real_tumours,

@@ -59,4 +59,4 @@ def fit_given(problem: Problem, cluster_of: Ints) -> Tumour:
 def _median(ccfs: Floats) -> Floats:
     """By sample, of those that were measured; 0 if none was."""
     middle = np.maximum((~np.isnan(ccfs)).sum(axis=0, keepdims=True) - 1, 0) // 2
-    return np.nan_to_num(np.take_along_axis(np.sort(ccfs, axis=0), middle, axis=0)[0])
+    return np.nan_to_num(np.take_along_axis(np.sort(ccfs, axis=0), middle, axis=0).ravel())

@@ -1,5 +1,7 @@
 """How much more than a binomial's the reads scatter about their clones."""
 
+from typing import Any
+
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import betaln, xlogy
@@ -41,12 +43,13 @@ def estimate(reads: Reads, genotyped: Genotyped) -> Dispersion:
         return Dispersion(*(TYPICAL * np.exp(logs)).tolist())
 
     simplex = np.array([[-1, -1], [0.5, -3], [-3, 0.5]])
+    options: Any = {"xatol": 0.2, "fatol": 0.2, "initial_simplex": simplex}
     best = minimize(
         lambda logs: cost(at(logs)),
         np.zeros(2),
         method="Nelder-Mead",
         bounds=[LOG_RANGE] * 2,
-        options={"xatol": 0.2, "fatol": 0.2, "initial_simplex": simplex},
+        options=options,
     )
     correlation, bias = at(best.x)
     return min((Dispersion(c, b) for c in (0.0, correlation) for b in (0.0, bias)), key=cost)

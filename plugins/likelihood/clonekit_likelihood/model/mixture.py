@@ -78,7 +78,7 @@ def fit(
     for step in range(steps + 1):
         centres, sizes, weights = mixture[:3]
         normaliser = possible @ weights.T
-        sums = Statistics(*np.zeros((2, *centres.shape)), np.zeros(weights.shape))
+        sums = Statistics(np.zeros(centres.shape), np.zeros(centres.shape), np.zeros(weights.shape))
         offsets = np.where(far, -np.inf, np.log(sizes / normaliser))
         log_joint = expectation(*sites, centres, np.log(weights), offsets, rest, margin, sums)
         if is_settling and step == 1:

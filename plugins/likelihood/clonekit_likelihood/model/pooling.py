@@ -39,7 +39,7 @@ class Pool(NamedTuple):
 
     @property
     def variance(self) -> Floats:
-        return (self.variant + 1) / np.maximum(self.exposure, 1e-9) ** 2
+        return np.asarray((self.variant + 1) / np.maximum(self.exposure, 1e-9) ** 2)
 
     def plus(self, other: "Pool") -> "Pool":
         return Pool(*map(np.add, self, other))

@@ -63,7 +63,7 @@ class Doubt(NamedTuple):
 
     def truncal(self, founding: Floats) -> Floats:
         """From each clone's probability of being a founder, that of being a part of one."""
-        return founding * (1 - self.same.sum(axis=1)) + self.same @ founding
+        return np.asarray(founding * (1 - self.same.sum(axis=1)) + self.same @ founding)
 
     def expected_f1(self, parents: Ints, support: Support | None) -> float | None:
         if support is None:
