@@ -32,27 +32,28 @@ def select(reads: Reads, purities: PurityModel, most: int, run: Run) -> Tumour:
     purity = purities.first_guess(reads)
     centre = np.median(ccf_alone(reads.sites(purity, FIRST_DISPERSION), 0.5)[0], axis=0)
     mixture = Mixture.at(centre[None], np.full(1, float(len(reads))))
-    start = Tumour(mixture, purity, FIRST_DISPERSION)
-    best, best_score = _settled(reads, start, purities, most, run)
+    mixture = refine(reads.sites(purity, FIRST_DISPERSION), mixture, most, run)
+    best, score = _settled(reads, Tumour(mixture, purity, FIRST_DISPERSION), purities, most, run)
     for factor in (1 / 3, 4):
         for _ in range(MAX_ROUNDS):
-            is_moved = np.abs(best.purity / start.purity - 1).max() > PURITY_SHIFT
-            if run.stopped or not (any(best.dispersion) or (is_moved and factor < 1)):
+            if run.stopped or not any(best.dispersion):
                 break
             start = best._replace(dispersion=Dispersion(*(d * factor for d in best.dispersion)))
-            tumour, score = _settled(reads, start, purities, most, run, split=factor < 1)
-            if score < best_score + 1:
+            mixture = refine(start.sites(reads), start.mixture, most, run, split=factor < 1)
+            if len(mixture.sizes) == len(best.mixture.sizes):
                 break
-            best, best_score = tumour, score
+            found = _settled(reads, start._replace(mixture=mixture), purities, most, run)
+            if found[1] < score + 1:
+                break
+            best, score = found
     return best
 
 
 def _settled(
-    reads: Reads, start: Tumour, purities: PurityModel, most: int, run: Run, *, split: bool = True
+    reads: Reads, start: Tumour, purities: PurityModel, most: int, run: Run
 ) -> tuple[Tumour, float]:
-    """Clones under the start's purity and dispersion, then under their own; and their score."""
-    mixture = refine(start.sites(reads), start.mixture, most, run, split=split)
-    tumour = calibrated(reads, start._replace(mixture=mixture), purities, run.rng)
+    """The clones under the purity and dispersion that the start's call for; and their score."""
+    tumour = calibrated(reads, start, purities, run.rng)
     is_moved = np.abs(tumour.purity / start.purity - 1).max() > PURITY_SHIFT
     if is_moved or tumour.dispersion != start.dispersion:
         split = is_moved or np.sum(tumour.dispersion) < np.sum(start.dispersion)
