@@ -22,7 +22,7 @@ from clonekit_likelihood.search.sampler_state import (
     likeliest_concentration,
 )
 
-STEPS = {7: 20_000, 20: 60_000, 50: 75_000, 100: 250_000, 1000: 1_500_000}
+STEPS = {7: 20_000, 20: 100_000, 50: 160_000, 100: 350_000, 1000: 1_500_000}
 STAGES = 20
 BURN_IN = 3  # stages
 CHAINS = 4
