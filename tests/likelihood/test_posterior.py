@@ -26,8 +26,8 @@ def test_trees_are_drawn_by_their_likelihood_averaged_over_proportions(polyclona
     rng = np.random.default_rng(0)
     usage = rng.dirichlet(np.full(5, 0.3), 40_000)
     # From the density that the usage was drawn with to the prior's.
-    a, own = FIRST_CONCENTRATION, usage[:, :4]
-    weight = np.where(own > FLOOR, own ** (a - 1), FLOOR ** (a - 1) / a).prod(axis=1)
+    a = FIRST_CONCENTRATION
+    weight = np.where(usage > FLOOR, usage ** (a - 1), FLOOR ** (a - 1) / a).prod(axis=1)
     weight *= usage.prod(axis=1) ** 0.7
     expected = {}
     for parents in every_tree(4, polyclonal):

@@ -139,9 +139,9 @@ def _weight(state: SamplerState, clone: int, parent: int, slot: int) -> float:
     for s in range(len(sites)):
         draw, room, fraction = draws[clone, s], draws[parent, s].usage, columns[slot, FRACTIONS, s]
         usage = fraction - columns[slot, FLOORS, s]
-        bases = prior_base(prior, usage, clone) * prior_base(prior, room - usage, parent)
+        bases = prior_base(prior, usage) * prior_base(prior, room - usage)
         distance = abs(fraction - draw.centre) / draw.scale
         weight += log_likelihood(sites[s, clone], fraction)
-        weight += log_prior(prior, bases / prior_base(prior, room, parent))
+        weight += log_prior(prior, bases / prior_base(prior, room))
         weight += distance + 2 * np.log(1 + np.exp(-distance))
     return weight

@@ -65,10 +65,8 @@ def _prior_gain(
 ) -> float:
     """The change in the log prior when so much usage passes from one clone to another."""
     one, two = draws[gainer, s].usage, draws[loser, s].usage
-    after = prior_base(prior, one + amount, gainer) * prior_base(prior, two - amount, loser)
-    return log_prior(
-        prior, after / (prior_base(prior, one, gainer) * prior_base(prior, two, loser))
-    )
+    after = prior_base(prior, one + amount) * prior_base(prior, two - amount)
+    return log_prior(prior, after / (prior_base(prior, one) * prior_base(prior, two)))
 
 
 @inner

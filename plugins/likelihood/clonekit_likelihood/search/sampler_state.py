@@ -1,7 +1,7 @@
 """The state of the sampler: a tree, with cell fractions that meet the sum condition.
 
-All trees are equally likely beforehand. A clone's usage u has a Dirichlet's density, u ^ (a - 1),
-except that its mass below FLOOR is spread evenly there. The normal cell's is flat.
+All trees are equally likely beforehand. A node's usage u has a Dirichlet's density, u ^ (a - 1),
+except that its mass below FLOOR is spread evenly there.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,6 @@ from scipy.special import betainc, betaln
 
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled import inner
-from clonekit.toolkit.compiled_trees import ROOT
 from clonekit_likelihood.model.records import record
 from clonekit_likelihood.model.sites import Sites
 from clonekit_likelihood.model.topology import (
@@ -95,9 +94,9 @@ def likeliest_concentration(states: Sequence[SamplerState]) -> float:
 
 
 @inner
-def prior_base(prior: Floats, usage: float, clone: int) -> float:
+def prior_base(prior: Floats, usage: float) -> float:
     """The prior density before it is raised to its power, so that one logarithm serves many."""
-    return 1.0 if clone == ROOT else usage if usage > FLOOR else prior[1]
+    return usage if usage > FLOOR else prior[1]
 
 
 @inner
