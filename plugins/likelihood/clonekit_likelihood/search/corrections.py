@@ -166,7 +166,7 @@ def _suspects(trial: Trial, least: float) -> list[int]:
 
 
 def _worst(trial: Trial, movable: Bools, run: Run) -> tuple[int, Trial] | None:
-    """The clone whose absence gains most per mutation, if any gains enough, and the tree then."""
+    """The clone whose absence gains most for its size, if any gains enough, and the tree then."""
     if trial.loss < trial.significant or run.stopped:
         return None
     sizes = trial.data.sizes
@@ -179,7 +179,7 @@ def _worst(trial: Trial, movable: Bools, run: Run) -> tuple[int, Trial] | None:
     }
     gains = {clone: trial.loss - other.loss for clone, other in without.items()}
     enough = [clone for clone, gain in gains.items() if gain > trial.significant]
-    worst = max(enough, key=lambda clone: gains[clone] / sizes[clone], default=None)
+    worst = max(enough, key=lambda clone: gains[clone] / np.sqrt(sizes[clone]), default=None)
     return None if worst is None else (worst, without[worst])
 
 
