@@ -49,7 +49,12 @@ def unanchored(position: int, reference: str, alternate: str) -> tuple[int, str,
 
 
 def located(problem: Problem) -> Loci:
-    """The loci, with places read from names such as TP53,chr17:7577120 where none were given."""
+    """The loci, with places read from names such as TP53,chr17:7577120 where none were given.
+
+    Parameters
+    ----------
+    problem : Problem
+    """
     loci = problem.loci or Loci()
     if loci.chromosome is not None and loci.position is not None and all(loci.chromosome):
         return loci

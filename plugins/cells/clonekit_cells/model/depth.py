@@ -81,6 +81,13 @@ class Depth:
         drift, shown = fitted._drift(mean, by_alleles, DRIFT / np.sqrt(evenness))
         return replace(fitted, artefact_gain=np.where(shown, 0, drift + bias.clip(0)))
 
+    def rebased(self, states: States) -> Self:
+        """With the depth of a clone in these states, per region, as the baseline."""
+        if self.mean is None:
+            return self
+        ratios = 1 + COPY_CHANGE[states, None] / self.normal_copies
+        return replace(self, mean=self.mean * ratios, artefact_gain=0.0)
+
     def _drift(self, mean: Floats, by_alleles: Floats, most: Floats) -> tuple[Floats, Bools]:
         """For a fall and a rise in each region: what it gains to scale all tumour cells by up to
         `most`, in logs, and whether some clone's depth departs by more than that."""

@@ -1,17 +1,20 @@
 """From a Problem to the Evidence: which variants count, where they lie, and what may change."""
 
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from clonekit import MISSING, Cells, Loci, Problem, Run, derive
 from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit.toolkit.text import bare_chromosome, located
 from clonekit.toolkit.wording import counted, listed
 from clonekit_cells.model.bulk import Bulk
 from clonekit_cells.model.calls import Calls
 from clonekit_cells.model.depth import Depth, amplifies_evenly
 from clonekit_cells.model.evidence import Evidence
 from clonekit_cells.model.genome import Genome
+from clonekit_cells.model.profiles import Markers, markers_of
 from clonekit_cells.model.reads import FEW_READS, ReadCounts
 from clonekit_cells.model.states import CLONE_STATES, GAIN, LOSS, NEUTRAL_LOH
 
@@ -21,6 +24,7 @@ MOSTLY = 0.95
 CALL_DEPTH = 20  # what a call counts for among cells that have reads
 FREQUENCY_DEPTH = 1000  # what a bulk frequency counts for, before its dispersion is fitted
 MARKER_ERROR = 1e-3
+AMPLICON_LENGTH = 300  # sites so near each other are lost together
 LEAST_REGIONS = 3  # with fewer, a region's depth cannot be told from the cell's
 
 
@@ -56,8 +60,10 @@ def gather(problem: Problem, cells: Cells, settings: Settings, run: Run) -> Inpu
         cells = problem.cells or cells
 
     regions, depth = _depth(problem, run)
-    markers, marker_calls, losable, losable_with = _markers(problem, cells)
-    haploid = _is_haploid(_loci(problem).chromosome, len(kept), problem.sex)
+    markers, marker_calls, losable, losable_with = (
+        markers_of(problem, cells, run) if settings.losses else Markers.none(problem)
+    )
+    haploid = _is_haploid(located(problem).chromosome, len(kept), problem.sex)
     has_data = cells.genotypes != MISSING
     if cells.total is not None:
         has_data |= cells.total > 0
@@ -66,9 +72,7 @@ def gather(problem: Problem, cells: Cells, settings: Settings, run: Run) -> Inpu
     def with_markers(values: Bools) -> Bools:
         return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, len(markers))])
 
-    # A named region is one locus, and so is each site outside one.
-    places = [*(_loci(problem).region or [""] * len(kept)), *[""] * len(markers)]
-    keys = [place or site for site, place in enumerate(places)]
+    keys = [*_locus_keys(problem), *range(len(kept), len(kept) + len(markers))]
     loci = {key: k for k, key in enumerate(dict.fromkeys([*regions, *keys]))}
     locus_of = np.array([loci[key] for key in keys], dtype=np.int64)
     possible = np.zeros((CLONE_STATES, len(loci)), dtype=np.bool_)
@@ -107,6 +111,20 @@ def _loci(problem: Problem) -> Loci:
     return problem.loci or Loci()
 
 
+def _locus_keys(problem: Problem) -> list[str | int]:
+    """Per mutation, its region's name; or else the first site of the amplicon that it lies on."""
+    loci = located(problem)
+    regions = loci.region or [""] * len(problem.mutations)
+    keys: list[str | int] = [region or site for site, region in enumerate(regions)]
+    if loci.chromosome is not None and loci.position is not None:
+        places = zip(map(bare_chromosome, loci.chromosome), loci.position.tolist(), strict=True)
+        free = sorted((*at, i) for i, at in enumerate(places) if not regions[i] and at[1] > 0)
+        for (chromosome, position, site), (same, later, other) in pairwise(free):
+            if chromosome == same and later - position <= AMPLICON_LENGTH:
+                keys[other] = keys[site]
+    return keys
+
+
 def _germline(problem: Problem, cells: Cells) -> tuple[Bools, Bools]:
     """Per mutation, whether it is germline, and whether it is if every cell proves to carry it."""
     loci, count = _loci(problem), len(problem.mutations)
@@ -132,9 +150,8 @@ def _uninformative(problem: Problem, cells: Cells, bulk: Bulk | None) -> dict[st
     seen = shown.any(axis=0) | np.isin(problem.mutations, problem.kept)
     if bulk:
         seen |= (bulk.vaf > 0).any(axis=1)
-    homozygous &= _germline(problem, cells)[0] | (
-        _germline(problem, cells)[1] & (shown.sum(axis=0) > 0) & _in_every_cell(cells)
-    )
+    germline, may_be_germline = _germline(problem, cells)
+    homozygous &= germline | (may_be_germline & shown.any(axis=0) & _in_every_cell(cells))
     unseen = f"no cell{' or bulk sample' if bulk else ''} shows it"
     return {
         name: "germline: homozygous in nearly every cell" if homozygous[i] else unseen
@@ -168,7 +185,7 @@ def _is_haploid(
     chromosomes: tuple[str, ...] | None, count: int, sex: Literal["female", "male"] | None
 ) -> Bools:
     single = ("X", "Y") if sex == "male" else ("Y",)
-    names = [name.upper().removeprefix("CHR") for name in chromosomes or [""] * count]
+    names = [bare_chromosome(name) for name in chromosomes or [""] * count]
     return np.array([name in single for name in names], dtype=np.bool_)
 
 
@@ -188,36 +205,6 @@ def _depth(problem: Problem, run: Run) -> tuple[list[str], Depth]:
     copies = 2.0 - _is_haploid(regions.chromosome, len(usable), problem.sex)
     names = [name for name, ok in zip(regions.names, usable, strict=True) if ok]
     return names, Depth(reads[usable], measured[usable], copies[usable, None])
-
-
-def _markers(problem: Problem, cells: Cells) -> tuple[tuple[str, ...], Ints, Bools, Bools]:
-    """From the allowed losses: the markers' names and calls, and Genome's two `losable` fields."""
-    steps = problem.allowed_losses
-    parent_of = {step.child: step.parent for step in steps or ()}
-    profiles = np.array(cells.profile or [""] * len(cells.names))
-    lineages: dict[str, list[str]] = {}
-    for profile in {*parent_of, *parent_of.values()}:
-        lineage = lineages[profile] = [profile]
-        while lineage[-1] in parent_of and parent_of[lineage[-1]] not in lineage:
-            lineage.append(parent_of[lineage[-1]])
-    known = np.isin(profiles, list(lineages))
-    losable = np.full(len(problem.mutations), steps is None)
-    names, calls, losable_with = [], [], []
-    for step in steps or ():
-        below = np.isin(profiles, [p for p, lineage in lineages.items() if step.child in lineage])
-        listed_here = np.isin(problem.mutations, step.mutations)
-        if below.any():
-            names.append(step.child)
-            calls.append(np.where(known, below, MISSING))
-            losable_with.append(listed_here)
-        elif not known.any():  # nothing says where this step lies
-            losable |= listed_here
-    return (
-        tuple(names),
-        np.array(calls, dtype=np.int8).reshape(len(names), len(profiles)),
-        losable,
-        np.array(losable_with, dtype=np.bool_).reshape(len(names), len(losable)),
-    )
 
 
 def _bulk(problem: Problem, run: Run) -> Bulk | None:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from clonekit.toolkit.arrays import Floats
+from clonekit.toolkit.arrays import Floats, Ints
 from clonekit_cells.model.bulk import Bulk
 from clonekit_cells.model.genome import Genome
-from clonekit_cells.model.phylogeny import Phylogeny
+from clonekit_cells.model.phylogeny import NORMAL, Phylogeny
 
-CLONE_PRICE = 0.0
+FOUNDER_PRICE = 3.0  # for each founder but the first: most tumours come from one cell
 CONCENTRATION = 2.0  # of the Dirichlet prior on the clones' shares of the mutations
 PROPORTION_PRICE = 0.7
 FIRST_CHANGE_PRICE = 3.0  # most data show no loss at all
@@ -30,8 +30,10 @@ class Prior:
         if (tree.lost & ~self.genome.may_lose(tree.origins, len(tree))).any():
             return -math.inf
         clones, changes = len(tree) - 1, len(tree.changes[0])
-        value = -clones * (CLONE_PRICE + CLONE_PRICE_PER_CELL * self.cells)
+        value = -clones * CLONE_PRICE_PER_CELL * self.cells
+        value -= FOUNDER_PRICE * max(len(tree.children(NORMAL)) - 1, 0)
         value -= sum(self.change_price(clones, others) for others in range(changes))
+        value -= self.edge_prices(tree.origins, len(tree))[tree.changes[0]].sum()
         value -= self.surcharges[tree.locus_states[tree.changes], tree.changes[1]].sum()
         if clones:
             sizes = np.bincount(tree.origins, minlength=len(tree))[1:] + CONCENTRATION
@@ -45,8 +47,14 @@ class Prior:
             places, first = 2.0 * self.genome.losable_with.sum(), 0.0
         else:
             places, first = clones * len(self.genome.loci) / 3, FIRST_CHANGE_PRICE * (not others)
-        rarity = math.log(max(places / (others + 1), 3))
-        return rarity + first + CHANGE_PRICE_PER_CELL * self.cells
+        return math.log(max(places / (others + 1), 3)) + first
+
+    def edge_prices(self, origins: Ints, clones: int) -> Floats:
+        """Per clone, what a change costs besides, unless a marker shows that one happened there."""
+        unmarked = FIRST_CHANGE_PRICE * bool(self.genome.markers)
+        prices = np.full(clones, unmarked + CHANGE_PRICE_PER_CELL * self.cells)
+        prices[origins[len(self.genome.mutations) :]] = 0
+        return prices
 
 
 def weights_occam_factor(counts: Floats) -> float:

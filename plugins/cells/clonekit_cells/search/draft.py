@@ -55,6 +55,15 @@ class Draft:
         self.origins[self.origins == clone] = into
         self.parents[clone] = ABSENT
 
+    def reroot(self, clone: int) -> None:
+        """Make a clone's cells the normal ones, and turn the path to it round."""
+        founders = self.parents == NORMAL
+        self.parents[founders] = self.add(NORMAL, NORMAL, 1)
+        below, above = clone, self.parents[clone]
+        while above != NORMAL:
+            self.parents[above], below, above = below, above, self.parents[above]
+        self.merge(clone, NORMAL)
+
     def forbid(self, kinds: int | slice, locus: int | slice) -> None:
         """Rule some copy changes out."""
         self._surcharges = self._surcharges.copy()
@@ -69,11 +78,12 @@ class Draft:
         free[~genome.may_be_germline, NORMAL] = -np.inf
         free[genome.germline, 1:] = -np.inf
         rows, may_lose = self.model.evidence.table.rows, genome.may_lose(origins, len(order))
+        edge_prices = self.model.prior.edge_prices(origins, len(order))
+        # What every edge charges goes to the loci's prices, which bound the search for origins.
+        prices = self._surcharges + change_price + edge_prices.min(), edge_prices - edge_prices.min()
 
         def placed(bonus: Floats) -> tuple[States, float]:
-            task = Task(
-                parents, ends, totals, rows, bonus, may_lose, self._surcharges + change_price
-            )
+            task = Task(parents, ends, totals, rows, bonus, may_lose, *prices)
             return place(task, *genome.members, origins)
 
         if bulk or not self.frees_mutations:

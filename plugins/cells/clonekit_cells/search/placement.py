@@ -46,6 +46,8 @@ class Task(NamedTuple):
     """Clones by sites."""
     prices: Floats
     """States by loci, of the changes; inf for one that cannot be."""
+    edge_prices: Floats
+    """Per clone, what any change costs besides."""
 
 
 @kernel
@@ -161,6 +163,7 @@ def _choose_changes(
         for kind in range(LOSS, NEUTRAL_LOH + 1):
             if task.prices[kind, locus] < np.inf:
                 value = task.totals[task.rows[kind, column], k] - task.prices[kind, locus]
+                value -= task.edge_prices[k]
                 for site in own:
                     value += _effect(task, kind, k, site, origins[site])[2]
                 if value > best[k]:
