@@ -32,6 +32,7 @@ KINDS: dict[int, Literal["gain", "loss", "neutral-loh"]] = {
     NEUTRAL_LOH: "neutral-loh",
 }
 POOR_DROPOUT = 0.3
+LEAST_CELLS = 0.2
 
 
 def no_clones(given: Input) -> Solution:
@@ -48,11 +49,13 @@ def solution(problem: Problem, given: Input, fit: Fit, support: Support | None) 
     tree, genome = fit.tree, given.evidence.genome
     names = np.array(genome.mutations, dtype=object)
     origins, lost = tree.origins[: len(names)], tree.lost[:, : len(names)]
-    ids = [NORMAL, *map(str, range(1, len(tree)))]
-    assignments, clone_of = _assignments(problem, given, fit, ids)
+    is_real = _is_real(problem, fit)
+    ids = [NORMAL, *map(str, np.cumsum(is_real[1:]))]
+    assignments, clone_of = _assignments(problem, given, fit, ids, is_real)
+    weights = fit.weights / fit.weights[is_real].sum(axis=0)
     cells = np.array(assignments.cells, dtype=object)
     nodes = []
-    for k, parent in enumerate(tree.parents.tolist()):
+    for k in np.flatnonzero(is_real).tolist():
         fields: dict[str, Any] = {}
         if k != phylogeny.NORMAL:
             steps = [
@@ -70,9 +73,10 @@ def solution(problem: Problem, given: Input, fit: Fit, support: Support | None) 
         if fit.proportions.size:
             fields["proportions"] = fit.proportions[k].tolist()
         if given.cell_samples:
-            fields["cell_proportions"] = fit.weights[k].tolist()
+            fields["cell_proportions"] = weights[k].tolist()
         own = cells[(clone_of == k) & (assignments.doublet <= 0.5)].tolist()
-        nodes.append(Node(id=ids[k], parent=ids[parent] if k else None, cells=own, **fields))
+        parent = ids[tree.parents[k]] if k else None
+        nodes.append(Node(id=ids[k], parent=parent, cells=own, **fields))
 
     reasons = {
         name: "germline: listed as such, or common in the population"
@@ -81,6 +85,7 @@ def solution(problem: Problem, given: Input, fit: Fit, support: Support | None) 
         for name, known, at in zip(names, genome.germline, origins, strict=False)
         if at == phylogeny.NORMAL
     }
+    reasons |= dict.fromkeys(names[~is_real[origins]], "the few cells that show it pass for errors")
     return Solution(
         objective=fit.log_likelihood,
         trees=(Tree(nodes=tuple(nodes)),),
@@ -94,20 +99,30 @@ def solution(problem: Problem, given: Input, fit: Fit, support: Support | None) 
     )
 
 
+def _is_real(problem: Problem, fit: Fit) -> Bools:
+    """Per clone, whether it or a descendant has a cell, a share of a bulk, or a kept mutation."""
+    tree, genome = fit.tree, fit.model.evidence.genome
+    held = fit.counts.sum(axis=1) + (fit.proportions > 0).any(axis=1)
+    held[tree.origins[np.flatnonzero(np.isin(genome.mutations, problem.kept))]] += 1
+    held[phylogeny.NORMAL] += 1
+    return np.asarray(tree.at_or_below(held) >= LEAST_CELLS)
+
+
 def _exclusions(reasons: dict[str, str]) -> tuple[Exclusion, ...]:
     return tuple(Exclusion(mutation=name, reason=reason) for name, reason in reasons.items())
 
 
 def _assignments(
-    problem: Problem, given: Input, fit: Fit, ids: list[str]
+    problem: Problem, given: Input, fit: Fit, ids: list[str], is_real: Bools
 ) -> tuple[CellAssignments, Ints]:
     """In the Problem's order of cells; and each cell's clone as a number."""
     back = np.argsort(given.cell_order)
-    clone_of, singlet = fit.posterior.argmax(axis=0)[back], fit.posterior.sum(axis=0)[back]
+    clone_of = np.flatnonzero(is_real)[fit.posterior[is_real].argmax(axis=0)][back]
+    singlet = fit.posterior.sum(axis=0)[back]
     return CellAssignments(
         cells=problem.axes["cell"],
         clones=tuple(ids[k] for k in clone_of.tolist()),
-        probability=fit.posterior.max(axis=0)[back] / singlet,
+        probability=fit.posterior[clone_of, back] / singlet,
         doublet=(1 - singlet).clip(0, 1),
     ), clone_of
 

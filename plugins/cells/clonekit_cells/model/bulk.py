@@ -18,6 +18,7 @@ OUTLIER = -8.0  # the floor, in log-likelihood below a perfect fit
 LEAST_VAF = 1e-4
 MAX_DISPERSION = 0.02
 MEDIAN_CHI_SQUARE = 0.455
+MEDIAN_ERROR = 2.3  # the relative standard error of that median, times the root of the count
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,7 @@ class Bulk:
         expected = self._expected_vaf(carried.T @ proportions)
         squares = ((self.vaf - expected) ** 2 / (expected * (1 - expected)))[measured]
         scaled = squares * measured.sum() / free / MEDIAN_CHI_SQUARE
+        scaled /= 1 + MEDIAN_ERROR / np.sqrt(free)  # or chance would often halve the depth
         dispersion = np.median(scaled - 1 / self.depth[measured])
         return replace(self, dispersion=float(np.clip(dispersion, 0, MAX_DISPERSION)))
 

@@ -38,7 +38,7 @@ class Depth:
     """Per region, as a column."""
     artefact_gain: Floats | float = 0.0
     """For a loss and a gain of each region: the log-likelihood that the two artefacts gain there,
-    and so what the change must beat. It is 0 if a clone that its alleles define shows the change."""
+    and so what the change must beat. It is 0 if a clone that its alleles define shows it."""
 
     @property
     def layer_of(self) -> Ints:
@@ -98,7 +98,7 @@ class Depth:
         shift = np.log(_ratio(depth[:, 1:].sum(axis=1), cells[:, 1:].sum(axis=1)))[:, None]
         scales = np.exp([0 * shift, shift.clip(-most, 0), shift.clip(0, most)])
         values = self._log_pmf(mean * scales) @ by_alleles[1:].sum(axis=0)
-        return np.maximum(values[1:] - values[0], 0), shown
+        return np.maximum(values[1:] - values[0], 0), np.asarray(shown)
 
     def _log_pmf(self, mean: Floats) -> Floats:
         """`mean` may have further axes in front."""

@@ -45,6 +45,13 @@ class Evidence:
         return int(self.sample_starts[-1])
 
     @cached_property
+    def needs_cells(self) -> Bools:
+        """Per site, whether only cells can show that it is mutated at all."""
+        if self.bulk is None:
+            return np.ones(self.genome.sites, dtype=np.bool_)
+        return np.asarray(~(self.bulk.vaf > 0).any(axis=1))
+
+    @cached_property
     def table(self) -> Table:
         genome = self.genome
         parts = (
@@ -85,9 +92,11 @@ class Evidence:
             weights = (wanted / (cells + 1e-9)).clip(0, 1)
             weights[NORMAL] = 1
             depth = depth.refitted(tree.locus_states[:, :regions], posterior, by_alleles, weights)
+        marked = tree.carried[:, len(self.genome.mutations) :]
         return replace(
             self,
             sites=self.sites.refitted(layers, posterior),
+            markers=self.markers.refitted(marked.astype(np.int64), posterior),
             depth=depth,
             is_fitted=True,
             bulk=self.bulk and self.bulk.refitted(tree.carried, proportions),

@@ -23,7 +23,7 @@ PANEL_CELLS = 200  # among so many cells from a panel, some are normal
 MOSTLY = 0.95
 CALL_DEPTH = 20  # what a call counts for among cells that have reads
 FREQUENCY_DEPTH = 1000  # what a bulk frequency counts for, before its dispersion is fitted
-MARKER_ERROR = 1e-3
+MARKER_ERROR = 1e-3  # until it is fitted
 AMPLICON_LENGTH = 300  # sites so near each other are lost together
 LEAST_REGIONS = 3  # with fewer, a region's depth cannot be told from the cell's
 
@@ -60,7 +60,7 @@ def gather(problem: Problem, cells: Cells, settings: Settings, run: Run) -> Inpu
         cells = problem.cells or cells
 
     regions, depth = _depth(problem, run)
-    markers, marker_calls, losable, losable_with = (
+    markers, marker_calls, losable, losable_with, have_tree = (
         markers_of(problem, cells, run) if settings.losses else Markers.none(problem)
     )
     haploid = _is_haploid(located(problem).chromosome, len(kept), problem.sex)
@@ -69,8 +69,8 @@ def gather(problem: Problem, cells: Cells, settings: Settings, run: Run) -> Inpu
         has_data |= cells.total > 0
     observed = np.flatnonzero(has_data.any(axis=0))
 
-    def with_markers(values: Bools) -> Bools:
-        return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, len(markers))])
+    def with_markers(values: Bools, theirs: bool = False) -> Bools:
+        return np.concatenate([values, np.full((*values.shape[:-1], len(markers)), theirs)], -1)
 
     keys = [*_locus_keys(problem), *range(len(kept), len(kept) + len(markers))]
     loci = {key: k for k, key in enumerate(dict.fromkeys([*regions, *keys]))}
@@ -78,6 +78,7 @@ def gather(problem: Problem, cells: Cells, settings: Settings, run: Run) -> Inpu
     possible = np.zeros((CLONE_STATES, len(loci)), dtype=np.bool_)
     if settings.losses:
         possible[NEUTRAL_LOH, locus_of[observed[~haploid[observed]]]] = True
+        possible[NEUTRAL_LOH, locus_of[len(kept) :]] = not have_tree
         possible[GAIN, : len(regions)] = True
         possible[LOSS, : len(regions)] = depth.normal_copies[:, 0] > 1
     names = (*problem.mutations, *markers)
@@ -92,7 +93,7 @@ def gather(problem: Problem, cells: Cells, settings: Settings, run: Run) -> Inpu
         is_region=np.array([isinstance(key, str) for key in loci], dtype=np.bool_),
         possible=possible,
         losable=with_markers(losable),
-        losable_with=with_markers(losable_with),
+        losable_with=with_markers(losable_with, not have_tree),
     )
     evidence = Evidence(
         genome=genome,
@@ -100,7 +101,7 @@ def gather(problem: Problem, cells: Cells, settings: Settings, run: Run) -> Inpu
         observed=observed,
         sites=_sites(cells, observed, settings),
         haploid=haploid[observed],
-        markers=Calls(marker_calls, False, MARKER_ERROR, MARKER_ERROR),
+        markers=Calls(marker_calls, False, None, None, MARKER_ERROR, MARKER_ERROR),
         depth=depth,
         bulk=bulk and bulk.at(kept, ~germline, genome.sites),
     )
@@ -202,7 +203,7 @@ def _depth(problem: Problem, run: Run) -> tuple[list[str], Depth]:
             f"The depth of {counted(len(poor), 'region')} is too uneven, or has too few others to "
             f"compare with, to show gains and losses: {listed(poor)}."
         )
-    copies = 2.0 - _is_haploid(regions.chromosome, len(usable), problem.sex)
+    copies = np.where(_is_haploid(regions.chromosome, len(usable), problem.sex), 1.0, 2.0)
     names = [name for name, ok in zip(regions.names, usable, strict=True) if ok]
     return names, Depth(reads[usable], measured[usable], copies[usable, None])
 

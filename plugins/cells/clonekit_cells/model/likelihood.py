@@ -20,11 +20,17 @@ from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled import kernel
 from clonekit_cells.model.evidence import Evidence
 from clonekit_cells.model.phylogeny import Phylogeny
-from clonekit_cells.model.prior import Prior, proportions_occam_factor, weights_occam_factor
+from clonekit_cells.model.prior import (
+    Prior,
+    artefacts_log_probability,
+    proportions_occam_factor,
+    weights_occam_factor,
+)
 from clonekit_cells.model.states import DOUBLET_LOCUS, DOUBLET_SITE
 
 EM_STEPS, EM_TOLERANCE = 40, 0.003
 FIRST_DOUBLET_RATE, MAX_DOUBLET_RATE = 0.05, 0.25
+BULK_PRIOR_CELLS = 50  # the cells are a biased draw from the bulk, so it counts for only so many
 PRIOR_SINGLETS = 10  # so that a few odd cells of a few dozen do not make the rate high
 
 
@@ -66,17 +72,20 @@ class Model:
         likelihoods -= shift
         # Far smaller values would be denormal, which is slow.
         np.exp(np.maximum(likelihoods, -300, out=likelihoods), out=likelihoods)
-        counts = counts + 0.1
-        total = _fit_weights(
-            likelihoods, np.exp(as_singlet - shift), evidence.sample_starts, counts
-        )
-        value = float((np.log(total) + shift + log_singlet + evidence.table.offset).sum())
-        penalty = self.prior.log_probability(tree) + weights_occam_factor(counts)
-        proportions = np.empty((len(tree), 0))
+
+        value, penalty = 0.0, self.prior.log_probability(tree)
+        proportions, prior_cells = np.empty((len(tree), 0)), np.zeros(len(tree))
         if bulk := evidence.bulk:
             proportions = bulk.proportions(tree.carried)
             value += float(bulk.log_likelihoods(tree.carried.T @ proportions).sum())
             penalty += proportions_occam_factor(bulk, tree)
+            shares = proportions[1:].sum(axis=1)  # sorting changes that of the normal cells
+            prior_cells[1:] = BULK_PRIOR_CELLS * shares / (shares.sum() + 1e-9)
+        counts, doublet = counts + 0.1, np.exp(as_singlet - shift)
+        total = _fit_weights(likelihoods, doublet, evidence.sample_starts, prior_cells, counts)
+        value += float((np.log(total) + shift + log_singlet + evidence.table.offset).sum())
+        penalty += weights_occam_factor(counts, prior_cells)
+        penalty += artefacts_log_probability(tree, counts, evidence.needs_cells)
         return Fit(self, tree, counts, likelihoods, proportions, value, value + penalty)
 
 
@@ -166,11 +175,12 @@ def _log_sum(terms: Floats, log_weights: Floats, sample_starts: Ints) -> Floats:
 
 @kernel
 def _fit_weights(
-    likelihoods: Floats, doublet: Floats, sample_starts: Ints, counts: Floats
+    likelihoods: Floats, doublet: Floats, sample_starts: Ints, prior_cells: Floats, counts: Floats
 ) -> Floats:
     """EM for the weights: w[k] is the mean over cells of w[k] L[k] / (sum_l w[l] L[l] + doublet).
 
-    It updates `counts`, turns `likelihoods` into the posterior, and returns each cell's sum.
+    The `prior_cells` join those counted. It updates `counts`, turns `likelihoods` into the
+    posterior, and returns each cell's sum.
     """
     clones = len(likelihoods)
     totals, weights = np.empty(len(doublet)), np.empty(clones)
@@ -180,11 +190,12 @@ def _fit_weights(
         for _ in range(EM_STEPS):
             cells = 0.0
             for k in range(clones):
-                cells += counts[k, sample]
+                cells += counts[k, sample] + prior_cells[k]
             for j in range(len(total)):
                 total[j] = held[j]
             for k in range(clones):
-                weight, row = counts[k, sample] / cells, likelihoods[k, start:end]
+                weight = (counts[k, sample] + prior_cells[k]) / cells
+                row = likelihoods[k, start:end]
                 weights[k] = weight
                 for j in range(len(total)):
                     total[j] += weight * row[j]

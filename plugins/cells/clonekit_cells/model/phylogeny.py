@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from clonekit.toolkit.arrays import Bools, Ints
+from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.trees import subtree_sums
 from clonekit_cells.model.states import ABSENT, States
 
@@ -65,6 +65,11 @@ class Phylogeny:
         genotypes = [hash(row.tobytes()) for row in self.states]
         above = np.maximum(self.parents, NORMAL).tolist()
         return hash(frozenset(zip(genotypes, (genotypes[p] for p in above), strict=True)))
+
+    def at_or_below(self, values: Floats) -> Floats:
+        """Per clone, the sum of the values over its subtree."""
+        running = np.concatenate([[0], np.cumsum(values)])
+        return np.asarray(running[self.ends] - running[:-1])
 
     def children(self, clone: int) -> list[int]:
         return list(np.flatnonzero(self.parents == clone).tolist())

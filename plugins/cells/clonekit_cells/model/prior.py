@@ -6,14 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit_cells.model.bulk import Bulk
 from clonekit_cells.model.genome import Genome
 from clonekit_cells.model.phylogeny import NORMAL, Phylogeny
 
 FOUNDER_PRICE = 3.0  # for each founder but the first: most tumours come from one cell
-CONCENTRATION = 2.0  # of the Dirichlet prior on the clones' shares of the mutations
+CONCENTRATIONS = np.array([[1.0], [4.0], [30.0]])
+"""Of the Dirichlet prior on the clones' shares of the mutations: from uneven to even, all alike."""
 PROPORTION_PRICE = 0.7
+ARTEFACT_PRICE = 2.5  # for a listed mutation that is in no cell: most are real
 FIRST_CHANGE_PRICE = 3.0  # most data show no loss at all
 # What the model leaves out grows with the cells, and would in the end pay for any change.
 CLONE_PRICE_PER_CELL, CHANGE_PRICE_PER_CELL = 0.002, 0.01
@@ -36,9 +38,9 @@ class Prior:
         value -= self.edge_prices(tree.origins, len(tree))[tree.changes[0]].sum()
         value -= self.surcharges[tree.locus_states[tree.changes], tree.changes[1]].sum()
         if clones:
-            sizes = np.bincount(tree.origins, minlength=len(tree))[1:] + CONCENTRATION
-            value += math.lgamma(clones * CONCENTRATION) - math.lgamma(sizes.sum())
-            value += gammaln(sizes).sum() - clones * math.lgamma(CONCENTRATION)
+            sizes = np.bincount(tree.origins, minlength=len(tree))[1:]
+            each = _log_beta((CONCENTRATIONS + sizes).T) - _log_beta((CONCENTRATIONS + 0 * sizes).T)
+            value += np.logaddexp.reduce(each) - math.log(len(each))
         return float(value)
 
     def change_price(self, clones: int, others: int) -> float:
@@ -57,15 +59,25 @@ class Prior:
         return prices
 
 
-def weights_occam_factor(counts: Floats) -> float:
+def artefacts_log_probability(tree: Phylogeny, counts: Floats, needs_cells: Bools) -> float:
+    """Without this, a clone with no cells could hold every private mutation as false positives."""
+    lacking = np.maximum(1 - tree.at_or_below(counts.sum(axis=1)), 0)
+    return -ARTEFACT_PRICE * float(lacking[tree.origins] @ needs_cells)
+
+
+def weights_occam_factor(counts: Floats, prior_cells: Floats) -> float:
     """What integrating the clones' weights out adds to the log-likelihood at the best weights.
 
-    This is the Cheeseman-Stutz approximation under a flat Dirichlet prior. `counts` is clones by
-    samples: the expected number of cells.
+    This is the Cheeseman-Stutz approximation, under a Dirichlet prior that is flat but for the
+    `prior_cells` of each clone. `counts` is clones by samples: the expected number of cells.
     """
-    clones, totals = len(counts), counts.sum(axis=0)
-    by_sample = math.lgamma(clones) - gammaln(totals + clones) + xlogy(totals, totals)
-    return float(by_sample.sum() + (gammaln(counts + 1) - xlogy(counts, counts)).sum())
+    both = counts + prior_cells[:, None]
+    marginal = _log_beta(both + 1).sum() - counts.shape[1] * _log_beta(prior_cells + 1)
+    return float(marginal - xlogy(counts, both / both.sum(axis=0)).sum())
+
+
+def _log_beta(shapes: Floats) -> Floats:
+    return np.asarray(gammaln(shapes).sum(axis=0) - gammaln(shapes.sum(axis=0)))
 
 
 def proportions_occam_factor(bulk: Bulk, tree: Phylogeny) -> float:

@@ -13,13 +13,15 @@ UNCHANGED_PROFILE = "0"  # as ConDoR's and SCARLET's files number them
 
 
 class Markers(NamedTuple):
-    """See Genome for what a marker is, and for the last two fields."""
+    """See Genome for what a marker is, and for the fields on losses."""
 
     names: tuple[str, ...]
     calls: States
     """Markers by cells."""
     losable: Bools
     losable_with: Bools
+    have_tree: bool = True
+    """Without one, a marker is of its own profile alone, and is lost where another follows."""
 
     @classmethod
     def none(cls, problem: Problem) -> Self:
@@ -41,11 +43,9 @@ def markers_of(problem: Problem, cells: Cells, run: Run) -> Markers:
         f"The cells' clusters are taken for copy-number profiles, of which {UNCHANGED_PROFILE} is "
         "the unchanged one. If they are not, remove their column."
     )
-    # Any other profile may descend from a marker's own.
-    calls = np.where(profiles == np.array(names)[:, None], 1, MISSING).astype(np.int8)
-    calls[:, profiles == UNCHANGED_PROFILE] = 0
+    calls = np.where(profiles == "", MISSING, profiles == np.array(names)[:, None]).astype(np.int8)
     anywhere = np.ones(len(problem.mutations), dtype=np.bool_)
-    return Markers(names, calls, anywhere, np.tile(anywhere, (len(names), 1)))
+    return Markers(names, calls, anywhere, np.tile(anywhere, (len(names), 1)), have_tree=False)
 
 
 def _from_tree(

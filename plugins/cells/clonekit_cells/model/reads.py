@@ -83,10 +83,10 @@ class ReadCounts:
 
     def log_likelihoods(self) -> Floats:
         """States by sites by cells."""
-        stray, reference, variant = self._densities()
+        stray, *_ = densities = self._densities()
         layers = np.empty((len(ALLELES), *stray.shape))
-        for state, copies in enumerate(ALLELES):
-            mixed = sum(self._terms(*copies, stray, reference, variant))
+        for state in range(len(ALLELES)):
+            mixed = self._terms(state, *densities).sum(axis=0)
             layers[state] = self.weight * (stray + np.log(STRAY + (1 - STRAY) * mixed))
         return layers
 
@@ -106,9 +106,9 @@ class ReadCounts:
         densities = self._densities()
         shares = {}
         for state, chance in in_state.items():
-            terms = np.array(self._terms(*ALLELES[state], *densities))
+            terms = self._terms(state, *densities)
             shares[state] = terms * (chance / (terms.sum(axis=0) + STRAY / (1 - STRAY)))
-        reference, variant, both = sum(shares.values())
+        reference, variant, both = shares[ABSENT] + shares[HETEROZYGOUS] + shares[HOMOZYGOUS]
         variant_gone, reference_gone, _ = shares[HETEROZYGOUS]
         reads, odds = (self.variant, self.total), self.both.mean / (1 - self.both.mean)
         return replace(
@@ -138,10 +138,9 @@ class ReadCounts:
         reference, variant = (np.exp(d.log_pmf(self.variant, self.total) - stray) for d in alone)
         return stray, reference, variant
 
-    def _terms(
-        self, references: int, variants: int, stray: Floats, reference: Floats, variant: Floats
-    ) -> tuple[Floats, Floats, Floats]:
-        """For these copies, the likelihood's terms: reference alone, variant alone, and both."""
+    def _terms(self, state: int, stray: Floats, reference: Floats, variant: Floats) -> Floats:
+        """The likelihood's terms in this state: reference alone, variant alone, and both."""
+        references, variants = ALLELES[state]
         no_reference = self.reference_dropout**references
         no_variant = self.variant_dropout**variants
         both = np.zeros_like(stray)
@@ -151,11 +150,12 @@ class ReadCounts:
             reads = self.both if references == variants else self.both._replace(mean=share)
             both = np.exp(reads.log_pmf(self.variant, self.total) - stray)
         some = 1 - no_reference * no_variant
-        return (
+        terms = (
             (1 - no_reference) * no_variant / some * reference,
             no_reference * (1 - no_variant) / some * variant,
             (1 - no_reference) * (1 - no_variant) / some * both,
         )
+        return np.array(terms)
 
 
 def _log_beta(a: Floats, b: Floats) -> Floats:

@@ -80,7 +80,10 @@ class Draft:
         rows, may_lose = self.model.evidence.table.rows, genome.may_lose(origins, len(order))
         edge_prices = self.model.prior.edge_prices(origins, len(order))
         # What every edge charges goes to the loci's prices, which bound the search for origins.
-        prices = self._surcharges + change_price + edge_prices.min(), edge_prices - edge_prices.min()
+        prices = (
+            self._surcharges + change_price + edge_prices.min(),
+            edge_prices - edge_prices.min(),
+        )
 
         def placed(bonus: Floats) -> tuple[States, float]:
             task = Task(parents, ends, totals, rows, bonus, may_lose, *prices)

@@ -196,7 +196,7 @@ def relocations(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Dr
         *tree.children(clone),
         *tree.children(tree.parents[clone]),
     ]
-    target = nearby[rng.integers(len(nearby))] if rng.random() < 0.7 else rng.integers(len(tree))
+    target = int(rng.choice(nearby) if rng.random() < 0.7 else rng.integers(len(tree)))
     draft, way = Draft(fit, frees_mutations=False), rng.integers(3)
     if way == 0 or target == NORMAL:
         draft.origins[sites] = draft.add(target, target, 0.3)

@@ -15,7 +15,6 @@ import numpy as np
 
 from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.compiled import inlined, kernel, lean
-from clonekit_cells.model.prior import CONCENTRATION
 from clonekit_cells.model.states import (
     ABSENT,
     CLONE_STATES,
@@ -29,6 +28,8 @@ from clonekit_cells.model.states import (
     UNCHANGED,
     States,
 )
+
+CONCENTRATION = 4.0  # the middle one of the prior's
 
 
 class Task(NamedTuple):

@@ -71,7 +71,7 @@ class Scarlet(TableReader):
 
 
 def _allowed_losses(source: Source, main: Source, known: Container[str]) -> list[AllowedLoss]:
-    edges, strays = [], set[str]()
+    edges, strays = list[AllowedLoss](), set[str]()
     for number, line in source.lines():
         if line.startswith(("# ", "sep=")) or not (edges or _SECOND_CELL.search(line)):  # a title
             continue
