@@ -12,6 +12,8 @@ import numpy as np
 import clonekit
 
 ABSENT, PRESENT, LOST = 0, 1, 2
+PANCREAS_LOSSES = {"BRCA2": ("chr13:32907415:T/A", "1"), "MGMT": ("chr10:131506192:C/T", "2")}
+"""Per gene, its variant and the copy-number cluster that lacks it."""
 
 
 class Instance(NamedTuple):
@@ -34,6 +36,21 @@ def scarlet(reference: Path, *, with_losses: bool = True) -> Iterator[Instance]:
     for k in range(len(list(folder.glob("reads.*")))):
         files = [folder / f"reads.{k}.csv.gz", folder / f"cntree.{k}.csv"][: 1 + with_losses]
         yield Instance(str(k), clonekit.read(*files), _matrix(folder / f"truth.{k}.T.gz"))
+
+
+def pancreas(reference: Path) -> clonekit.Problem:
+    """The tumour of ConDoR's paper, in that program's files."""
+    folder = reference / "cells/pancreas"
+    return clonekit.read(*folder.glob("[act]*.csv.gz"), folder / "snp_list.txt")
+
+
+def losing_cells(
+    problem: clonekit.Problem, solution: clonekit.Solution, mutation: str, cluster: str
+) -> tuple[float, float]:
+    """The shares of the cells inside and outside a cluster that have lost a mutation."""
+    has_lost = genotypes(problem, solution)[:, problem.mutations.index(mutation)] == LOST
+    inside = np.array(problem.cells.profile) == cluster
+    return has_lost[inside].mean(), has_lost[~inside].mean()
 
 
 def _matrix(path: Path) -> np.ndarray:

@@ -1,0 +1,135 @@
+"""`cell-clones` on read counts: beside COMPASS's and `cells-ml`'s stored results."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+import clonekit
+from benchmarks._cells import in_fresh_process, means, scored, simulate, solve, warm_up
+from benchmarks.common import machine, reference, table
+from tests.cells import published
+
+CHANGES = {"copy_change_recall": 2, "copy_change_precision": 2}
+TUMOURS = 20
+LARGE = {"cells": 10_000, "mutations": 40, "germline": 10, "regions": 100, "clones": 12}
+
+
+def stored(folder: str) -> pd.DataFrame:
+    return pd.read_csv(reference() / "cells" / folder / "expected.tsv", sep="\t", index_col=0)
+
+
+def outline(solution: clonekit.Solution) -> str:
+    """Each clone, its parent, its events and its cells."""
+    return "<br>".join(
+        f"{node.id} < {node.parent}: {', '.join(sorted(published.events(node)))} "
+        f"({len(node.cells or ()):,})".replace("*", r"\*")
+        for node in solution.trees[0].nodes[1:]
+    )
+
+
+def leukaemias() -> Iterator[tuple[object, ...]]:
+    for name, row in stored("aml").loc[["AML-59-001", "AML-94-001"]].iterrows():
+        problem = clonekit.read(*(reference() / "cells/aml").glob(f"{name}_*"))
+        solution, seconds = solve(problem)
+        agreeing = ""
+        if name == "AML-59-001":
+            agreeing = f"{published.agreement_with_compass(reference(), solution):.1%}"
+        theirs = float(row["compass_run"].split()[-1])
+        yield name, outline(solution), agreeing, f"{seconds:.1f}", f"{theirs:.0f}"
+
+
+def pancreas() -> Iterator[tuple[object, ...]]:
+    problem = published.pancreas(reference())
+    solution, _ = solve(problem)
+    for gene, (mutation, cluster) in published.PANCREAS_LOSSES.items():
+        inside, outside = published.losing_cells(problem, solution, mutation, cluster)
+        support = next(node.support for node in solution.trees[0].nodes if mutation in node.lost)
+        yield gene, cluster, f"{inside:.1%}", f"{outside:.1%}", f"{support:.2f}"
+
+
+def compass_simulations() -> Iterator[tuple[object, ...]]:
+    folder = reference() / "cells/panel-simulated"
+    for name, row in stored("panel-simulated").iterrows():
+        solution, seconds = solve(clonekit.read(*folder.glob(f"{name}_[rv]*")))
+        scores = scored(solution, clonekit.read_tree(folder / f"{name}.truth.tsv"), seconds)
+        theirs = "", "", ""
+        if pd.notna(row["compass_cpu"]):
+            pairs, found = row["compass_pairs_right"] / row["pairs"], row["compass_events"]
+            theirs = f"{pairs:.2f}", f"{found.count(';') + 1} of 3", f"{row['compass_cpu']:.0f}"
+        yield name, *means([scores], pair_agreement=2, copy_change_f1=2, seconds=1), *theirs
+
+
+def own_simulations() -> Iterator[tuple[object, ...]]:
+    for changes in (3, 0):
+        scores = []
+        for seed in range(1, TUMOURS + 1):
+            tumour = simulate("panel", seed, copy_changes=changes)
+            solution, seconds = solve(tumour.problem)
+            found = sum(len(node.copy_changes) for node in solution.trees[0].nodes)
+            scores.append({**scored(solution, tumour.truth, seconds), "found": found})
+        figures = means(scores, found=2, **CHANGES, pair_agreement=3, seconds=1)
+        yield "1,500 x 12 x 20", TUMOURS, changes, *figures, ""
+    large, peak = in_fresh_process("panel", LARGE | {"copy_changes": 8})
+    figures = means([large], **CHANGES, pair_agreement=3, seconds=1)
+    yield "10,000 x 50 x 100", 1, 8, "", *figures, f"{peak:.0f}"
+
+
+def scarlet_simulations() -> Iterator[tuple[object, ...]]:
+    for name, listed in (("with the allowed losses", True), ("with the profiles alone", False)):
+        scores = []
+        for instance in published.scarlet(reference(), with_losses=listed):
+            found = published.genotypes(instance.problem, solve(instance.problem)[0])
+            scores.append(published.genotype_scores(found, instance.truth))
+        yield f"`cell-clones`, {name}", *means(scores, wrong=1, loss_f1=2)
+    theirs = stored("scarlet")
+    yield "`cells-ml`, on calls (stored)", f"{theirs['clonekit_errors'].mean():.1f}", "0"
+    yield "The calls themselves (stored)", f"{theirs['threshold_errors'].mean():.1f}", ""
+
+
+if __name__ == "__main__":
+    warm_up()
+    real = "Sample", "Clone < parent: events (cells)", "Same clone", "CPU s", "COMPASS, CPU s"
+    lost = "Variant", "Cluster", "Of its cells", "Of the other cells", "Support of the edge"
+    beside = "Pairs", "Changes, F1", "CPU s", "COMPASS: pairs", "Changes found", "CPU s"
+    own = "Size", "Tumours", "True changes", "Found", "Recall", "Precision", "Pairs", "CPU s"
+    print(
+        f"""# Single-cell panels
+
+`python -m benchmarks.panels`. {machine()}
+[`cell-clones`](../methods/cell-clones.md) has its default options, and times are CPU seconds after
+compilation. COMPASS (Sollier et al. 2023) was not run here: its figures are stored ones, from one
+chain of 1,000 to 2,000 steps, which is less than its default. The published data on this page were
+also used in developing the model.
+
+## Two leukaemias
+
+Tapestri samples of Morita et al. 2020. For AML-59, COMPASS's stored tree has the same clones and the
+same three copy changes. "Same clone" is the share of its singlets that are on the same clone in both.
+For AML-94, COMPASS too has STAG2 and BCOR on two branches.
+
+{table(real, leukaemias())}
+## A pancreatic tumour with two losses
+
+ConDoR's matrices, with their copy-number clusters. Each variant is absent from one cluster. The table
+gives the shares of cells that are in a clone which lost it. The reads alone cannot tell the loss of
+BRCA2 from a clone that never had it; that rests on cluster 0 being the unchanged one.
+
+{table(lost, pancreas())}
+## COMPASS's simulations
+
+Each has 1,500 cells, 8 mutations, 12 regions and 3 copy changes. Pairs is the share of the pairs of
+mutations that are related as in the truth. A change is matched by its region and kind.
+
+{table(("Tumour", *beside), compass_simulations())}
+## SCARLET's simulations
+
+Means over 25 tumours of Satas et al. 2020, with reads of 100 cells at 20 sites.
+
+{table(("Method", "Wrong genotypes", "Loss F1"), scarlet_simulations())}
+## `simulate panel`
+
+Size is cells x variants x regions. This simulator shares the method's assumptions.
+
+{table((*own, "Peak MB"), own_simulations())}""",
+        end="",
+    )
