@@ -125,19 +125,19 @@ CPU seconds after compilation. For read counts, see [panels](panels.md).
 ## Published simulations with losses
 
 The 30 simulations of SPhyR's paper (El-Kebir 2018) have 50 cells and 50 mutations, and their calls
-have 84 wrong genotypes on average. The peers' rows are stored results, those of SCITE, SPhyR (k = 1)
-and SASC from that paper. Ancestry and lineage are the recall of the pairs of mutations whose cells
-are nested, and whose cells are not. Loss F1 is over the genotypes. These data were also used in
-setting the prior's prices.
+have 84 wrong genotypes on average. The peers' rows are stored results; those of SCITE, SPhyR
+(k = 1) and SASC are SPhyR's authors'. Ancestry and lineage are the recall of the pairs of mutations
+whose cells are nested, and whose cells are not. Loss F1 is over the genotypes. These data were also
+used in developing the prior.
 
 {losses}
 ## Beside `cells-ml` and ScisTree2
 
 Tumours are from `simulate phiscs --fp 0.001 --fn 0.2`, with 5% of the calls missing, and their size
 is cells x mutations. This simulator shares the methods' assumptions. The peers are told the error
-rates and have {PEER_SECONDS} s; `cell-clones` estimates them. Same clone, ancestry and lineage are the
-recall of the pairs of mutations in one clone, on one lineage, and on two. The peers order single
-mutations, so their same-clone recall is low by design.
+rates and have {PEER_SECONDS} s; `cell-clones` estimates them. Same clone, ancestry and lineage
+are the recall of the pairs of mutations in one clone, on one lineage, and on two. The peers order
+single mutations, so their same-clone recall is low by design.
 
 {by_size}
 One tumour, in a fresh process:
@@ -145,8 +145,8 @@ One tumour, in a fresh process:
 {largest()}
 ## With bulk reads
 
-The share of pairs of mutations that are related as in the truth, over {BULK_TUMOURS} tumours of 25 cells, 40
-mutations and 10 clones. The cells are drawn from the bulk samples without bias.
+The share of pairs of mutations that are related as in the truth, over {BULK_TUMOURS} tumours of
+25 cells, 40 mutations and 10 clones. The cells are drawn from the bulk samples without bias.
 
 {by_depth}
 ## Support, and false losses

@@ -29,7 +29,7 @@ def outline(solution: clonekit.Solution) -> str:
 
 def leukaemias() -> Iterator[tuple[object, ...]]:
     for name, row in stored("aml").loc[["AML-59-001", "AML-94-001"]].iterrows():
-        problem = clonekit.read(*(reference() / "cells/aml").glob(f"{name}_*"))
+        problem = clonekit.read(*(reference() / "cells/aml").glob(f"{name}_*"), sex=row["sex"])
         solution, seconds = solve(problem)
         agreeing = ""
         if name == "AML-59-001":
@@ -103,16 +103,16 @@ also used in developing the model.
 
 ## Two leukaemias
 
-Tapestri samples of Morita et al. 2020. For AML-59, COMPASS's stored tree has the same clones and the
-same three copy changes. "Same clone" is the share of its singlets that are on the same clone in both.
-For AML-94, COMPASS too has STAG2 and BCOR on two branches.
+Tapestri samples of Morita et al. 2020, with `--sex`. For AML-59, COMPASS's stored tree has the same
+clones and the same three copy changes. "Same clone" is the share of its singlets that are on the
+same clone in both. For AML-94, COMPASS too has STAG2 and BCOR on two branches.
 
 {table(real, leukaemias())}
 ## A pancreatic tumour with two losses
 
-ConDoR's matrices, with their copy-number clusters. Each variant is absent from one cluster. The table
-gives the shares of cells that are in a clone which lost it. The reads alone cannot tell the loss of
-BRCA2 from a clone that never had it; that rests on cluster 0 being the unchanged one.
+ConDoR's matrices, with their copy-number clusters. Each variant is absent from one cluster. The
+table gives the shares of cells that are in a clone which lost it. The reads alone cannot tell the
+loss of BRCA2 from a clone that never had it; that rests on cluster 0 being the unchanged one.
 
 {table(lost, pancreas())}
 ## COMPASS's simulations

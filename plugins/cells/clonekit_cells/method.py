@@ -65,6 +65,8 @@ class CellClones(Method):
         return [*super().unused(problem, options), *ignored]
 
     def solve(self, problem: Problem, options: Options, run: Run) -> Solution:
+        from threadpoolctl import threadpool_limits
+
         from clonekit_cells.model.gathering import Settings, gather
         from clonekit_cells.search.rounds import best_tree
         from clonekit_cells.solution import no_clones, solution
@@ -74,10 +76,12 @@ class CellClones(Method):
         given = gather(problem, problem.cells, Settings(fp, fn, options.bulk, options.losses), run)
         if not given.evidence.genome.mutations:
             return no_clones(given)
-        fit, support = best_tree(
-            given.evidence,
-            options.doublets,
-            run,
-            offer=lambda fit: run.offer(solution(problem, given, fit, None)),
-        )
+        # BLAS's threads spin between our small products, which doubles the CPU time for no gain.
+        with threadpool_limits(1, "blas"):
+            fit, support = best_tree(
+                given.evidence,
+                options.doublets,
+                run,
+                offer=lambda fit: run.offer(solution(problem, given, fit, None)),
+            )
         return solution(problem, given, fit, support)

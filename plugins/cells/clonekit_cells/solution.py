@@ -17,6 +17,7 @@ from clonekit import (
     Tree,
 )
 from clonekit.toolkit.arrays import Bools, Ints
+from clonekit.toolkit.text import bare_chromosome, located
 from clonekit.toolkit.wording import listed
 from clonekit_cells.model import phylogeny
 from clonekit_cells.model.bulk import OUTLIER
@@ -33,6 +34,7 @@ KINDS: dict[int, Literal["gain", "loss", "neutral-loh"]] = {
 }
 POOR_DROPOUT = 0.3
 LEAST_CELLS = 0.2
+STRANGER_LOCI = 4
 
 
 def no_clones(given: Input) -> Solution:
@@ -210,11 +212,15 @@ def _notes(problem: Problem, fit: Fit, support: Support | None) -> list[str]:
         is_loh & ~genome.possible[GAIN, loci] & (genome.is_region[loci] | is_homozygous.any())
     ).any():
         notes.append("Where a region has no usable depth, neutral LOH may also be a deletion.")
-    chromosome_of = dict(
-        zip(problem.mutations, (problem.loci and problem.loci.chromosome) or (), strict=False)
-    )
+    with_snps = np.isin(loci, genome.locus_of[genome.germline])
+    if np.bincount(tree.changes[0][is_loh & with_snps], minlength=1).max() >= STRANGER_LOCI:
+        notes.append(
+            f"One clone has LOH at {STRANGER_LOCI} or more loci with germline variants. Check that "
+            "the cells are of one person: a transplant or a pooled run looks the same."
+        )
+    chromosome_of = dict(zip(problem.mutations, located(problem).chromosome or (), strict=False))
     on_x = [
-        chromosome_of.get(genome.mutations[site], "").upper() in ("X", "CHRX")
+        bare_chromosome(chromosome_of.get(genome.mutations[site], "")) == "X"
         for site in evidence.observed
     ]
     if problem.sex is None and (suspect := is_homozygous & on_x).any():

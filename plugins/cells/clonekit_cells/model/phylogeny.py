@@ -53,6 +53,12 @@ class Phylogeny:
         """Clones by sites: the variants lost on the edge into the clone."""
         return np.asarray(self.carried[np.maximum(self.parents, NORMAL)] & ~self.carried)
 
+    @property
+    def alleles_hit(self) -> int:
+        """How often a copy change meets a variant that the clone's parent carries."""
+        above = self.site_states[self.parents[1:]]
+        return int(np.count_nonzero((above != ABSENT) & (above != self.site_states[1:])))
+
     @cached_property
     def changes(self) -> tuple[Ints, Ints]:
         """The clone and the locus of each copy change."""

@@ -36,6 +36,7 @@ class Prior:
         value -= FOUNDER_PRICE * max(len(tree.children(NORMAL)) - 1, 0)
         value -= sum(self.change_price(clones, others) for others in range(changes))
         value -= self.edge_prices(tree.origins, len(tree))[tree.changes[0]].sum()
+        value -= math.log(2) * tree.alleles_hit  # it could have been the other allele
         value -= self.surcharges[tree.locus_states[tree.changes], tree.changes[1]].sum()
         if clones:
             sizes = np.bincount(tree.origins, minlength=len(tree))[1:]
@@ -46,10 +47,10 @@ class Prior:
     def change_price(self, clones: int, others: int) -> float:
         """The price of one more change. It falls as a tumour proves prone to them."""
         if self.genome.markers:  # copy number has already shown that something is lost, and where
-            places, first = 2.0 * self.genome.losable_with.sum(), 0.0
+            places, first = float(self.genome.losable_with.sum()), 0.0
         else:
-            places, first = clones * len(self.genome.loci) / 3, FIRST_CHANGE_PRICE * (not others)
-        return math.log(max(places / (others + 1), 3)) + first
+            places, first = clones * len(self.genome.loci) / 6, FIRST_CHANGE_PRICE * (not others)
+        return math.log(max(places / (others + 1), 2)) + first
 
     def edge_prices(self, origins: Ints, clones: int) -> Floats:
         """Per clone, what a change costs besides, unless a marker shows that one happened there."""

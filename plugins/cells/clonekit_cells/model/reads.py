@@ -18,6 +18,7 @@ STRAY = 1e-3  # the share of entries whose VAF is uniform, whatever the state
 PRIOR_CELLS = 30  # what all sites together weigh against one site's own cells
 FEW_READS = 5
 DROPOUT_SPREAD = 2  # a sound amplicon's dropout rate is within this factor of the panel's
+ALLELE_SPREAD = 1.5  # and the variant's within this factor of the reference allele's
 MAX_DROPOUT = 0.9
 EM_STEPS = 2
 
@@ -111,13 +112,16 @@ class ReadCounts:
         reference, variant, both = shares[ABSENT] + shares[HETEROZYGOUS] + shares[HOMOZYGOUS]
         variant_gone, reference_gone, _ = shares[HETEROZYGOUS]
         reads, odds = (self.variant, self.total), self.both.mean / (1 - self.both.mean)
+        reference_dropout = self._dropout(reference_gone, both, odds)
+        # Cells without the variant may be an earlier clone, unless its reads are scarce in all.
+        most = ALLELE_SPREAD * np.maximum(reference_dropout, 0.02) * (1 / odds).clip(1) ** 2
         return replace(
             self,
             reference_only=self.reference_only.refitted(*reads, reference, 1e-3, 0.05),
             variant_only=self.variant_only.refitted(*reads, variant, 0.9, 1 - 1e-3),
             both=self.both.refitted(*reads, both, 0.15, 0.85),
-            reference_dropout=self._dropout(reference_gone, both, odds),
-            variant_dropout=self._dropout(variant_gone, both, 1 / odds),
+            reference_dropout=reference_dropout,
+            variant_dropout=np.minimum(self._dropout(variant_gone, both, 1 / odds), most),
         )
 
     def _dropout(self, gone: Floats, both: Floats, handicap: Floats) -> Floats:

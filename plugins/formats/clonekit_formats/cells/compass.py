@@ -47,6 +47,11 @@ class Compass(TableReader):
         table.subject = [k for k in [table.find("NAME", "REGION")] if k is not None]
         cells = _cells(table, source)
         loci = _loci(table)
+        if _seems_swapped(cells, loci):
+            source.warn(
+                "most of its variants have hardly a reference read in most cells. If its entries "
+                "are ALT:REF, the tree will be wrong: write them as REF:ALT."
+            )
         regions = None
         if companion := own_companion(source, CompassRegions.name):
             regions = _regions(companion, cells, source.name)
@@ -96,6 +101,17 @@ def _loci(table: Table) -> Loci:
         table.check(frequency > 1, "FREQ is above 1. Give the share of the population's alleles.")
     position = table.counts("POS") if table.has("POS") else None
     return Loci(**texts, position=position, population_frequency=frequency)
+
+
+def _seems_swapped(cells: Cells, loci: Loci) -> bool:
+    """Whether the rare variants look as somatic ones would with their two alleles exchanged."""
+    assert cells.variant is not None and cells.total is not None
+    rare = slice(None) if loci.population_frequency is None else ~(loci.population_frequency > 0)
+    variant, total = cells.variant[:, rare], cells.total[:, rare]
+    half = (total > 0).sum(axis=0) / 2
+    homozygous = ((total > 0) & (variant > 0.9 * total)).sum(axis=0) > half
+    absent = (variant < 0.1 * total).sum(axis=0) > half
+    return bool(homozygous.sum() > max(len(half) / 2, 2) and not absent.any())
 
 
 def _entry(text: str) -> tuple[int, int, int]:
