@@ -5,7 +5,7 @@ import numpy as np
 from clonekit._model.evidence import Exclusion
 from clonekit._model.problem import Problem
 from clonekit._model.solution import Solution
-from clonekit._model.wording import listed
+from clonekit._model.wording import counted, listed
 from clonekit._plugins.method import Method, RunOptions
 from clonekit._running.verify import broken_constraints
 
@@ -35,17 +35,16 @@ def completed(solution: Solution, problem: Problem) -> Solution:
 
 def given_clusters(solution: Solution, count: int) -> Solution:
     """With its claims tied to the `count` clusters that the run made."""
-    notes = solution.notes
+    notes, made = solution.notes, f"the {counted(count, 'cluster')} that this run made"
     if solution.status == "infeasible":
         why = (
-            f"No tree fits, given the {count:,} clusters that this run made. The mutations "
-            "themselves may fit one: try --cluster none."
+            f"No tree fits, given {made}. The mutations themselves may fit one: try --cluster none."
         )
         notes = (why, *notes)
     elif solution.status == "optimal" or solution.bound is not None or solution.tree_count_exact:
         notes += (
-            f"What is proved or counted holds given the {count:,} clusters that this run made; "
-            "--cluster none works on the mutations themselves.",
+            f"What is proved or counted holds given {made}; --cluster none works on the mutations "
+            "themselves.",
         )
     return solution.model_copy(update={"given_clusters": count, "notes": notes})
 

@@ -1,6 +1,7 @@
 """From a table's rows to matrices of mutations by samples."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -74,6 +75,7 @@ class Layout:
         rows = marked.reshape(len(self.row), -1).any(axis=1)
         return listed([self.mutations[i] for i in np.unique(self.row[rows]).tolist()])
 
+    @cached_property
     def first_rows(self) -> NDArray[np.intp]:
         """Each mutation's first row."""
         first = np.zeros(len(self.mutations), dtype=np.intp)
@@ -85,7 +87,7 @@ class Layout:
         if column is None:
             return None
         names, codes = self.table.labels(column)
-        return list(np.array(names, dtype=object)[codes[self.first_rows()]].tolist())
+        return list(np.array(names, dtype=object)[codes[self.first_rows]].tolist())
 
     def reads(
         self,
@@ -193,14 +195,19 @@ class Layout:
             refuse_summary(self.table, genes[-1])
         names = self._of_variant(chromosome, "chromosome")
         plain = {name: plain_digits(name) for name in set(names or ())}
-        places = None if position is None else self.table.counts(position)
         return Loci(
             chromosome=names and list(map(plain.__getitem__, names)),
-            position=None if places is None else self.per_mutation(places, "position"),
+            position=None if position is None else self._positions(position),
             reference=self._of_variant(reference, "reference allele"),
             alternate=self._of_variant(alternate, "alternate allele"),
             gene=genes,
         )
+
+    def _positions(self, column: int | str) -> NDArray[np.int64]:
+        positions = self.table.counts(column)
+        if column in self.table.subject:  # the rows of one name agree
+            return positions[self.first_rows]
+        return self.per_mutation(positions, "position")
 
     def _of_variant(self, column: int | str | None, what: str) -> list[str] | None:
         """Each mutation's text in a column on which its rows must agree, or be two variants."""

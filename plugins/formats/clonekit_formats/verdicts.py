@@ -47,7 +47,7 @@ def rejected(layout: Layout, roles: Roles) -> dict[str, str]:
         texts, codes = table.labels(roles[role])
         objections = [judges[role](text) or "" for text in texts]
         accepts = np.array([not objection for objection in objections])[codes]
-        first = codes[layout.first_rows()]
+        first = codes[layout.first_rows]
         for i in np.flatnonzero(np.bincount(layout.row, accepts, len(layout.mutations)) == 0):
             reasons.setdefault(layout.mutations[i], objections[first[i]])
     return reasons

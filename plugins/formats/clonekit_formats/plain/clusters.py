@@ -45,6 +45,6 @@ class ClusterTable(TableReader):
 def _with_confidence(clusters: Clusters, layout: Layout) -> Clusters:
     table = layout.table
     if (column := table.find("cluster_assignment_prob")) is not None:
-        clusters = clusters.replace(probability=table.numbers(column)[layout.first_rows()])
+        clusters = clusters.replace(probability=table.numbers(column)[layout.first_rows])
     marks = zip(layout.mutations, layout.texts(table.find("outlier")) or (), strict=False)
     return clusters.replace(outliers=[m for m, mark in marks if mark.lower() in ("true", "1")])
