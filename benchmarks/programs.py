@@ -62,7 +62,7 @@ against time. {machine()}
 
 The tumours come from `simulate phiscs`: 100 cells, 40 mutations, 10 or 20 clones, 1% false
 positives and 25% false negatives. Each method is told those rates and has one thread. `phiscs-b`
-gets 10 s and the others 60 s; SCITE runs 3 chains of 90,000 steps. Each row is the mean of 6 tumours.
+gets 10 s and the others 60 s; SCITE runs 3 chains of 90,000 steps. Rows are means of 6 tumours.
 
 {means(runs)}
 Order, branches and clones are about the pairs of mutations on one lineage, on two, and in one
