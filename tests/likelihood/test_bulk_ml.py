@@ -240,3 +240,9 @@ def test_it_is_at_least_as_likely_as_the_published_peers(reference):
 def test_auto_gives_a_whole_tree_for_real_tumours(reference, name):
     problem = clonekit.read(reference / name)
     assert sorted(clonekit.solve(problem).trees[0].mutations) == sorted(problem.mutations)
+
+
+def test_a_short_search_returns_a_tree_in_which_every_clone_is_a_founder():
+    data = clone_data(Problem.from_arrays(variant=[[45, 0], [0, 45]], total=np.full((2, 2), 100)))
+    found = likeliest.good_tree(data, rules_of([], True), np.array([-1, -1]), Run(), is_near=True)
+    assert found.tolist() == [-1, -1]

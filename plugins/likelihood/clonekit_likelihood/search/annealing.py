@@ -67,10 +67,10 @@ def _enter(ranking: Ranking, tree: Topology, value: float) -> float:
     parents, values, hashes = ranking
     code = np.uint64(0)
     for clone in range(clone_count(tree)):
-        code = mix(code, tree.parent[clone])
+        code = mix(code, tree.parent[clone] + 2)  # words of 0 or -1 would mix poorly
     last, known = 0, False
     for place in range(len(values)):
-        known |= hashes[place] == code
+        known |= hashes[place] == code and values[place] > -np.inf
         if values[place] < values[last]:
             last = place
     worst: float = values[last]
