@@ -43,6 +43,7 @@ nav:
       - data-model.md
   - Methods:
       - methods/bulk-ml.md
+      - methods/cell-clones.md
       - methods/ancestree.md
       - methods/mipup.md
       - methods/sampling.md
@@ -57,6 +58,8 @@ nav:
       - benchmarks/papers.md
       - benchmarks/bulk.md
       - benchmarks/likelihood.md
+      - benchmarks/cells.md
+      - benchmarks/panels.md
       - benchmarks/ancestree.md
       - benchmarks/mipup.md
       - benchmarks/sampling.md

@@ -9,7 +9,9 @@ import numpy as np
 
 import clonekit
 from benchmarks.common import apart
+from tests.cells.published import right_pairs
 
+MEASURES = ["pairs", "placed", "support", "copy-changes"]
 Scores = Mapping[str, float | None]
 
 
@@ -33,7 +35,8 @@ def warm_up() -> None:
 
 
 def scored(solution: clonekit.Solution, truth: clonekit.Solution, seconds: float) -> Scores:
-    scores = clonekit.score(solution, truth, measures=["pairs", "support", "copy-changes"])
+    scores = clonekit.score(solution, truth, measures=MEASURES)
+    scores = {**scores, "pairs": right_pairs(scores)}
     nodes = solution.trees[0].nodes
     lost = sum(len(node.lost) for node in nodes)
     return {**scores, "clones": len(nodes) - 1, "lost": lost, "seconds": seconds}

@@ -12,9 +12,9 @@ from tests.cells import published
 RATES = {"fp": 0.001, "fn": 0.2}
 SIZES = {
     (100, 40, 10): (20, 5),
-    (1000, 100, 20): (5, 2),
+    (1000, 100, 20): (5, 1),
     (5000, 200, 50): (3, 1),
-    (1000, 1000, 100): (2, 1),
+    (1000, 1000, 100): (1, 1),
 }
 """Per cells, mutations and clones: the tumours for `cell-clones`, and how many the peers get."""
 PEER_SECONDS = 60
@@ -75,8 +75,8 @@ def with_bulk(ours: list[Scores]) -> Iterator[tuple[object, ...]]:
         ours += both
         yield (
             f"{samples} x {coverage:,}",
-            *means(alone, pair_agreement=3),
-            *means(both, pair_agreement=3, seconds=1),
+            *means(alone, placed_fraction=2, pair_agreement=3, pairs=3),
+            *means(both, pairs=3, seconds=1),
         )
 
 
@@ -109,7 +109,8 @@ if __name__ == "__main__":
     of_both: list[Scores] = []
     titles = "Size", "True clones", "Method", "Tumours", "Clones", *RECALL_TITLES, "CPU s"
     by_size = table(titles, sizes(of_cells))
-    by_depth = table(("Samples x depth", "Cells alone", "With bulk", "CPU s"), with_bulk(of_both))
+    alone = "Cells alone: placed", "Pairs of those", "All pairs"
+    by_depth = table(("Samples x depth", *alone, "With bulk", "CPU s"), with_bulk(of_both))
     edges = table(
         ("Data", "Tumours", "Confident edges", "Right", "Share of the right edges", "Losses"),
         [calibration("Cells", of_cells), calibration("25 cells and bulk", of_both)],
@@ -147,6 +148,8 @@ One tumour, in a fresh process:
 
 The share of pairs of mutations that are related as in the truth, over {BULK_TUMOURS} tumours of
 25 cells, 40 mutations and 10 clones. The cells are drawn from the bulk samples without bias.
+The cells alone leave out the mutations that none of them shows; among all pairs, those count as
+wrong. So they do with bulk.
 
 {by_depth}
 ## Support, and false losses

@@ -29,7 +29,7 @@ def outline(solution: clonekit.Solution) -> str:
 
 def leukaemias() -> Iterator[tuple[object, ...]]:
     for name, row in stored("aml").loc[["AML-59-001", "AML-94-001"]].iterrows():
-        problem = clonekit.read(*(reference() / "cells/aml").glob(f"{name}_*"), sex=row["sex"])
+        problem = clonekit.read(*(reference() / "cells/aml").glob(f"{name}_*"))
         solution, seconds = solve(problem)
         agreeing = ""
         if name == "AML-59-001":
@@ -56,7 +56,7 @@ def compass_simulations() -> Iterator[tuple[object, ...]]:
         if pd.notna(row["compass_cpu"]):
             pairs, found = row["compass_pairs_right"] / row["pairs"], row["compass_events"]
             theirs = f"{pairs:.2f}", f"{found.count(';') + 1} of 3", f"{row['compass_cpu']:.0f}"
-        yield name, *means([scores], pair_agreement=2, copy_change_f1=2, seconds=1), *theirs
+        yield name, *means([scores], pairs=2, copy_change_f1=2, seconds=1), *theirs
 
 
 def own_simulations() -> Iterator[tuple[object, ...]]:
@@ -67,10 +67,10 @@ def own_simulations() -> Iterator[tuple[object, ...]]:
             solution, seconds = solve(tumour.problem)
             found = sum(len(node.copy_changes) for node in solution.trees[0].nodes)
             scores.append({**scored(solution, tumour.truth, seconds), "found": found})
-        figures = means(scores, found=2, **CHANGES, pair_agreement=3, seconds=1)
+        figures = means(scores, found=2, **CHANGES, pairs=3, seconds=1)
         yield "1,500 x 12 x 20", TUMOURS, changes, *figures, ""
     large, peak = in_fresh_process("panel", LARGE | {"copy_changes": 8})
-    figures = means([large], **CHANGES, pair_agreement=3, seconds=1)
+    figures = means([large], **CHANGES, pairs=3, seconds=1)
     yield "10,000 x 50 x 100", 1, 8, "", *figures, f"{peak:.0f}"
 
 
@@ -103,7 +103,7 @@ also used in developing the model.
 
 ## Two leukaemias
 
-Tapestri samples of Morita et al. 2020, with `--sex`. For AML-59, COMPASS's stored tree has the same
+Tapestri samples of Morita et al. 2020. For AML-59, COMPASS's stored tree has the same
 clones and the same three copy changes. "Same clone" is the share of its singlets that are on the
 same clone in both. For AML-94, COMPASS too has STAG2 and BCOR on two branches.
 

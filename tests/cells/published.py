@@ -1,8 +1,9 @@
 """The published simulations and their truths, for the reference tests and the benchmarks."""
 
 import gzip
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import combinations
+from math import comb
 from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
@@ -117,3 +118,17 @@ def _histories(tree: clonekit.Tree) -> dict[str, set[str]]:
     for node in tree.nodes:
         histories[node.id] = histories[node.parent] | events(node)
     return histories
+
+
+def edges(solution: clonekit.Solution) -> set[tuple[str, str]]:
+    """The events of each clone's parent, and its own, each joined in order of name."""
+    nodes = solution.trees[0].nodes
+    label = {node.id: ", ".join(sorted(events(node))) for node in nodes}
+    return {(label[node.parent], label[node.id]) for node in nodes[1:]}
+
+
+def right_pairs(scores: Mapping[str, float]) -> float:
+    """`pair_agreement`, but with every pair of a mutation that was left out counted as wrong."""
+    shared = int(scores["mutations_shared"])
+    every = round(shared / scores["placed_fraction"])
+    return scores["pair_agreement"] * comb(shared, 2) / comb(every, 2)

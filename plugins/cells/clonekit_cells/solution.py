@@ -17,7 +17,6 @@ from clonekit import (
     Tree,
 )
 from clonekit.toolkit.arrays import Bools, Ints
-from clonekit.toolkit.text import bare_chromosome, located
 from clonekit.toolkit.wording import listed
 from clonekit_cells.model import phylogeny
 from clonekit_cells.model.bulk import OUTLIER
@@ -25,6 +24,7 @@ from clonekit_cells.model.calls import Calls
 from clonekit_cells.model.gathering import Input
 from clonekit_cells.model.likelihood import Fit
 from clonekit_cells.model.states import GAIN, HOMOZYGOUS, LOSS, NEUTRAL_LOH
+from clonekit_cells.search.pruning import pruned
 from clonekit_cells.search.support import Support
 
 KINDS: dict[int, Literal["gain", "loss", "neutral-loh"]] = {
@@ -33,7 +33,6 @@ KINDS: dict[int, Literal["gain", "loss", "neutral-loh"]] = {
     NEUTRAL_LOH: "neutral-loh",
 }
 POOR_DROPOUT = 0.3
-LEAST_CELLS = 0.2
 STRANGER_LOCI = 4
 
 
@@ -51,10 +50,10 @@ def solution(problem: Problem, given: Input, fit: Fit, support: Support | None) 
     tree, genome = fit.tree, given.evidence.genome
     names = np.array(genome.mutations, dtype=object)
     origins, lost = tree.origins[: len(names)], tree.lost[:, : len(names)]
-    is_real = _is_real(problem, fit)
+    kept = np.isin(genome.mutations, problem.kept)
+    fit, is_real = pruned(fit, np.pad(kept, (0, len(genome.markers)), constant_values=True))
     ids = [NORMAL, *map(str, np.cumsum(is_real[1:]))]
-    assignments, clone_of = _assignments(problem, given, fit, ids, is_real)
-    weights = fit.weights / fit.weights[is_real].sum(axis=0)
+    assignments, clone_of = _assignments(problem, given, fit, ids)
     cells = np.array(assignments.cells, dtype=object)
     nodes = []
     for k in np.flatnonzero(is_real).tolist():
@@ -75,7 +74,7 @@ def solution(problem: Problem, given: Input, fit: Fit, support: Support | None) 
         if fit.proportions.size:
             fields["proportions"] = fit.proportions[k].tolist()
         if given.cell_samples:
-            fields["cell_proportions"] = weights[k].tolist()
+            fields["cell_proportions"] = fit.weights[k].tolist()
         own = cells[(clone_of == k) & (assignments.doublet <= 0.5)].tolist()
         parent = ids[tree.parents[k]] if k else None
         nodes.append(Node(id=ids[k], parent=parent, cells=own, **fields))
@@ -96,18 +95,9 @@ def solution(problem: Problem, given: Input, fit: Fit, support: Support | None) 
         outliers=_outliers(problem, fit),
         cell_assignments=assignments,
         cell_samples=given.cell_samples,
-        notes=tuple(_notes(problem, fit, support)),
+        notes=tuple(_notes(fit, support)),
         details=_details(fit),
     )
-
-
-def _is_real(problem: Problem, fit: Fit) -> Bools:
-    """Per clone, whether it or a descendant has a cell, a share of a bulk, or a kept mutation."""
-    tree, genome = fit.tree, fit.model.evidence.genome
-    held = fit.counts.sum(axis=1) + (fit.proportions > 0).any(axis=1)
-    held[tree.origins[np.flatnonzero(np.isin(genome.mutations, problem.kept))]] += 1
-    held[phylogeny.NORMAL] += 1
-    return np.asarray(tree.at_or_below(held) >= LEAST_CELLS)
 
 
 def _exclusions(reasons: dict[str, str]) -> tuple[Exclusion, ...]:
@@ -115,11 +105,11 @@ def _exclusions(reasons: dict[str, str]) -> tuple[Exclusion, ...]:
 
 
 def _assignments(
-    problem: Problem, given: Input, fit: Fit, ids: list[str], is_real: Bools
+    problem: Problem, given: Input, fit: Fit, ids: list[str]
 ) -> tuple[CellAssignments, Ints]:
     """In the Problem's order of cells; and each cell's clone as a number."""
     back = np.argsort(given.cell_order)
-    clone_of = np.flatnonzero(is_real)[fit.posterior[is_real].argmax(axis=0)][back]
+    clone_of = fit.posterior.argmax(axis=0)[back]
     singlet = fit.posterior.sum(axis=0)[back]
     return CellAssignments(
         cells=problem.axes["cell"],
@@ -182,7 +172,7 @@ def _details(fit: Fit) -> dict[str, JsonValue]:
     return details
 
 
-def _notes(problem: Problem, fit: Fit, support: Support | None) -> list[str]:
+def _notes(fit: Fit, support: Support | None) -> list[str]:
     evidence, tree = fit.model.evidence, fit.tree
     genome, notes = evidence.genome, []
 
@@ -217,15 +207,6 @@ def _notes(problem: Problem, fit: Fit, support: Support | None) -> list[str]:
         notes.append(
             f"One clone has LOH at {STRANGER_LOCI} or more loci with germline variants. Check that "
             "the cells are of one person: a transplant or a pooled run looks the same."
-        )
-    chromosome_of = dict(zip(problem.mutations, located(problem).chromosome or (), strict=False))
-    on_x = [
-        bare_chromosome(chromosome_of.get(genome.mutations[site], "")) == "X"
-        for site in evidence.observed
-    ]
-    if problem.sex is None and (suspect := is_homozygous & on_x).any():
-        notes.append(
-            f"On X, cells show only the variant of {names(suspect)}. For a man, give --sex male."
         )
     if support is None:
         notes.append("The search was cut short, so the tree has no support.")

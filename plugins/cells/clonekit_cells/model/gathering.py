@@ -21,6 +21,7 @@ from clonekit_cells.model.states import CLONE_STATES, GAIN, LOSS, NEUTRAL_LOH
 COMMON = 0.01  # a population frequency from which a variant is germline
 PANEL_CELLS = 200  # among so many cells from a panel, some are normal
 MOSTLY = 0.95
+SEXING_CELLS, SINGLE_COPY = 20, 0.6  # doublets give even a man's variants some reference reads
 CALL_DEPTH = 20  # what a call counts for among cells that have reads
 FREQUENCY_DEPTH = 1000  # what a bulk frequency counts for, before its dispersion is fitted
 MARKER_ERROR = 1e-3  # until it is fitted
@@ -59,6 +60,12 @@ def gather(problem: Problem, cells: Cells, settings: Settings, run: Run) -> Inpu
         problem = problem.take(kept, cells=order)
         cells = problem.cells or cells
 
+    if problem.sex is None and (single := _single_copies_on_x(problem, cells)):
+        problem = problem.replace(sex="male")
+        run.derived(
+            f"Most cells with {listed(single)} show no other allele, so X is taken to have one "
+            "copy, as with --sex male. For a woman, give --sex female."
+        )
     regions, depth = _depth(problem, run)
     markers, marker_calls, losable, losable_with, have_tree = (
         markers_of(problem, cells, run) if settings.losses else Markers.none(problem)
@@ -180,6 +187,23 @@ def _sites(cells: Cells, observed: Ints, settings: Settings) -> Calls | ReadCoun
         np.where(only_called, calls * (CALL_DEPTH / 2), variant),
         np.where(only_called, float(CALL_DEPTH), np.maximum(total, 0)),
     )
+
+
+def _single_copies_on_x(problem: Problem, cells: Cells) -> list[str]:
+    """The variants on X, if most of the cells that have each lack the reference allele."""
+    on_x = np.flatnonzero([bare_chromosome(c) == "X" for c in located(problem).chromosome or ()])
+    if not on_x.size:
+        return []
+    carriers = cells.genotypes[:, on_x] == 1
+    if cells.variant is not None and cells.total is not None:
+        alone = cells.variant[:, on_x] > 0.9 * cells.total[:, on_x]
+    elif cells.homozygous is not None:
+        alone = cells.homozygous[:, on_x] == 1
+    else:
+        return []
+    telling = carriers.sum(axis=0) >= SEXING_CELLS
+    is_single = (carriers & alone).sum(axis=0) > SINGLE_COPY * carriers.sum(axis=0)
+    return [problem.mutations[i] for i in on_x[telling]] if is_single[telling].all() else []
 
 
 def _is_haploid(

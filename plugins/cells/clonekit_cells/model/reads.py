@@ -11,15 +11,19 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import betaln, gammaln
 
-from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit_cells.model.states import ABSENT, ALLELES, HETEROZYGOUS, HOMOZYGOUS
 
 STRAY = 1e-3  # the share of entries whose VAF is uniform, whatever the state
 PRIOR_CELLS = 30  # what all sites together weigh against one site's own cells
 FEW_READS = 5
+USUAL_DROPOUT, PRIOR_SITES = 0.08, 3  # or on a small panel, the sites with LOH would set the norm
 DROPOUT_SPREAD = 2  # a sound amplicon's dropout rate is within this factor of the panel's
 ALLELE_SPREAD = 1.5  # and the variant's within this factor of the reference allele's
 MAX_DROPOUT = 0.9
+ALONE_VAF = 0.1
+DIVIDED_CELLS, MAX_DIVIDED = 20, 0.75  # a clone's least size, and most dropout, to count as divided
+RECURRING_ROOM = 1.2
 EM_STEPS = 2
 
 
@@ -73,8 +77,8 @@ class ReadCounts:
             reference_only=BetaBinomial(0.01 * ones, 0.03 * ones),
             variant_only=BetaBinomial(0.98 * ones, 0.03 * ones),
             both=BetaBinomial(0.5 * ones, 0.12 * ones),
-            reference_dropout=0.08 * ones,
-            variant_dropout=0.08 * ones,
+            reference_dropout=USUAL_DROPOUT * ones,
+            variant_dropout=USUAL_DROPOUT * ones,
         )
 
     @property
@@ -98,12 +102,25 @@ class ReadCounts:
             state: ((layers == state).T @ posterior) * informative
             for state in (ABSENT, HETEROZYGOUS, HOMOZYGOUS)
         }
-        fitted = self
+        fitted, recurring = self, self._recurring_dropout(layers == HETEROZYGOUS, posterior)
         for _ in range(EM_STEPS):
-            fitted = fitted._em_step(in_state)
+            fitted = fitted._em_step(in_state, recurring)
         return fitted
 
-    def _em_step(self, in_state: dict[int, Floats]) -> Self:
+    def _recurring_dropout(self, heterozygous: Bools, posterior: Floats) -> Floats:
+        """For each allele and site, a rate that two clones both reach, with some room above it.
+
+        An LOH divides the cells of at most one clone, so what divides two is the amplicon's doing.
+        """
+        vaf, informative = self.variant / np.maximum(self.total, 1), self.total >= FEW_READS
+        alone = np.array([vaf > 1 - ALONE_VAF, vaf < ALONE_VAF]) & informative
+        gone, both = alone @ posterior.T, (informative & ~alone.any(axis=0)) @ posterior.T
+        rates = gone / (gone + both + 1)
+        rates *= heterozygous.T & (gone + both >= DIVIDED_CELLS) & (rates < MAX_DIVIDED)
+        second = np.sort(np.pad(rates, [(0, 0), (0, 0), (1, 0)]))[..., -2, None]
+        return np.asarray(RECURRING_ROOM * second)
+
+    def _em_step(self, in_state: dict[int, Floats], recurring: Floats) -> Self:
         densities = self._densities()
         shares = {}
         for state, chance in in_state.items():
@@ -112,7 +129,8 @@ class ReadCounts:
         reference, variant, both = shares[ABSENT] + shares[HETEROZYGOUS] + shares[HOMOZYGOUS]
         variant_gone, reference_gone, _ = shares[HETEROZYGOUS]
         reads, odds = (self.variant, self.total), self.both.mean / (1 - self.both.mean)
-        reference_dropout = self._dropout(reference_gone, both, odds)
+        reference_dropout = self._dropout(reference_gone, both, odds, recurring[0])
+        variant_dropout = self._dropout(variant_gone, both, 1 / odds, recurring[1])
         # Cells without the variant may be an earlier clone, unless its reads are scarce in all.
         most = ALLELE_SPREAD * np.maximum(reference_dropout, 0.02) * (1 / odds).clip(1) ** 2
         return replace(
@@ -121,19 +139,21 @@ class ReadCounts:
             variant_only=self.variant_only.refitted(*reads, variant, 0.9, 1 - 1e-3),
             both=self.both.refitted(*reads, both, 0.15, 0.85),
             reference_dropout=reference_dropout,
-            variant_dropout=np.minimum(self._dropout(variant_gone, both, 1 / odds), most),
+            variant_dropout=variant_dropout.clip(max=np.maximum(most, recurring[1])),
         )
 
-    def _dropout(self, gone: Floats, both: Floats, handicap: Floats) -> Floats:
+    def _dropout(self, gone: Floats, both: Floats, handicap: Floats, recurring: Floats) -> Floats:
         """Each site's rate for one allele. The other gives `handicap` times its reads.
 
         A free rate would explain any LOH away. But an allele that drops out at rate r leaves a
-        share r^2 of homozygous cells without reads, so only a poor amplicon may have a high one.
+        share r^2 of homozygous cells without reads, so a high one must show in the coverage, or
+        be `recurring`.
         """
-        rate = _shrunk(gone, gone + both, np.full_like(self.weight, 0.08))
+        rate = _shrunk(gone, gone + both, np.full_like(self.weight, USUAL_DROPOUT))
         uncovered = (self.total < FEW_READS).mean(axis=1, keepdims=True)
-        limit = np.maximum(DROPOUT_SPREAD * np.median(rate) * handicap.clip(1), np.sqrt(uncovered))
-        return np.asarray(np.minimum(rate, limit).clip(0.005, MAX_DROPOUT))
+        usual = np.median(np.append(rate, [USUAL_DROPOUT] * PRIOR_SITES))
+        limit = np.maximum(DROPOUT_SPREAD * usual * handicap.clip(1), np.sqrt(uncovered))
+        return np.asarray(np.minimum(rate, np.maximum(limit, recurring)).clip(0.005, MAX_DROPOUT))
 
     def _densities(self) -> tuple[Floats, Floats, Floats]:
         """The log density of a uniform VAF, and relative to it, that of each allele alone."""

@@ -1,0 +1,133 @@
+"""The likelihood of `cell-clones` by its definition, one cell and site at a time."""
+
+import math
+from itertools import product
+
+import numpy as np
+from scipy.stats import betabinom, binom, nbinom
+
+ALLELES = [(2, 0), (1, 1), (0, 2), (2, 1), (1, 2), (3, 1), (1, 3)]
+"""Per state of a site, its reference and variant copies."""
+EXTRA_COPIES = [0, -1, 1, 0]
+"""Per state of a locus: unchanged, loss, gain, neutral LOH."""
+
+
+def call(calls, site, cell, state):
+    made, has_variant = calls.calls[site, cell], ALLELES[state][1] > 0
+    if made < 0:
+        return 1.0
+    chance = 1 - calls.fn if has_variant else calls.fp
+    return chance if made else 1 - chance
+
+
+def reads(counts, site, cell, state):
+    """Without the binomial coefficient."""
+    variant, total = int(counts.variant[site, cell]), int(counts.total[site, cell])
+
+    def beta_binomial(distribution, mean=None):
+        mean = distribution.mean[site, 0] if mean is None else mean
+        size = 1 / distribution.dispersion[site, 0] - 1
+        return betabinom.pmf(variant, total, size * mean, size * (1 - mean))
+
+    references, variants = ALLELES[state]
+    value = some = 0.0
+    for u, v in product(range(references + 1), range(variants + 1)):  # the copies amplified
+        if u or v:
+            chance = binom.pmf(u, references, 1 - counts.reference_dropout[site, 0])
+            chance *= binom.pmf(v, variants, 1 - counts.variant_dropout[site, 0])
+            some += chance
+            if u and v:
+                mean = None if references == variants else variants / (references + variants)
+                value += chance * beta_binomial(counts.both, mean)
+            else:
+                value += chance * beta_binomial(counts.variant_only if v else counts.reference_only)
+    mixed = 0.999 * value / some + 0.001 / (total + 1)
+    return (mixed / math.comb(total, variant)) ** counts.weight[site, 0]
+
+
+def depth(regions, region, cell, extra_copies):
+    mean = regions.mean[region, cell] * (1 + extra_copies / regions.normal_copies[region, 0])
+    shape = regions.shape[region, 0]
+    return nbinom.pmf(regions.reads[region, cell], shape, shape / (shape + mean))
+
+
+def bulk(samples, tree, proportions):
+    """Each entry's binomial, relative to a perfect fit, at its effective depth and with a floor."""
+    value = 0.0
+    for site, s in np.ndindex(samples.vaf.shape):
+        fraction = sum(proportions[k, s] for k in range(len(tree)) if tree.states[k, site])
+        expected = min(max(fraction * samples.var_read_prob[site, s], 1e-4), 1 - 1e-4)
+        vaf, total = samples.vaf[site, s], samples.depth[site, s]
+        variant = round(vaf * total)
+        ratio = binom.logpmf(variant, total, expected) - binom.logpmf(variant, total, vaf)
+        value += np.logaddexp(ratio / (1 + total * samples.dispersion), -8)
+    return value
+
+
+def pooled(first, second):
+    """The state that is nearest in VAF to two cells' alleles together."""
+    references, variants = np.add(ALLELES[first], ALLELES[second])
+    distances = [abs(v / (r + v) - variants / (references + variants)) for r, v in ALLELES]
+    return int(np.argmin(distances))
+
+
+def log_likelihood(fit, weights):
+    """At these weights, as clones by samples, and the Fit's rates and proportions."""
+    evidence, tree, rate = fit.model.evidence, fit.tree, fit.model.doublets.rate
+    has_reads, regions = hasattr(evidence.sites, "total"), len(evidence.depth.reads)
+    clones = [
+        (tuple(sites), tuple(EXTRA_COPIES[state] for state in loci[:regions]))
+        for sites, loci in zip(tree.site_states, tree.locus_states, strict=True)
+    ]
+    known = {}
+
+    def term(function, part, *place):
+        if (function, place) not in known:
+            known[function, place] = function(part, *place)
+        return known[function, place]
+
+    def chance(cell, genotype):
+        entry = reads if has_reads else call
+        sites = (term(entry, evidence.sites, i, cell, x) for i, x in enumerate(genotype[0]))
+        loci = (term(depth, evidence.depth, g, cell, x) for g, x in enumerate(genotype[1]))
+        return math.prod(sites) * math.prod(loci)
+
+    def looks(genotype):
+        return genotype if has_reads else [state > 0 for state in genotype[0]]
+
+    doublets = {}
+    for (k, a), (m, b) in product(enumerate(clones), repeat=2):
+        both = tuple(map(pooled, a[0], b[0])), tuple((np.array(a[1]) + b[1]) / 2)
+        if looks(both) not in (looks(a), looks(b)):
+            doublets[k, m] = both
+    value = bulk(evidence.bulk, tree, fit.proportions) if evidence.bulk else 0.0
+    for cell in range(evidence.cells):
+        w = weights[:, np.searchsorted(evidence.sample_starts, cell, "right") - 1]
+        single = sum(w[k] * chance(cell, clone) for k, clone in enumerate(clones))
+        double = sum(w[k] * w[m] * chance(cell, both) for (k, m), both in doublets.items())
+        visible = sum(w[k] * w[m] for k, m in doublets)
+        value += math.log((1 - rate * visible) * single + rate * double)
+    return value
+
+
+def trees(mutations):
+    """Every tree of clones that each gain a mutation, as its parents in preorder and origins."""
+    seen = set()
+    for clones in range(1, mutations + 1):
+        for parents in _preorders([-1], clones):
+            for origins in product(range(1, clones + 1), repeat=mutations):
+                gains = [frozenset(np.flatnonzero(np.equal(origins, k))) for k in range(clones + 1)]
+                key = frozenset((gains[k], gains[parents[k]]) for k in range(1, clones + 1))
+                if all(gains[1:]) and key not in seen:
+                    seen.add(key)
+                    yield np.array(parents), np.array(origins)
+
+
+def _preorders(parents, more):
+    if not more:
+        yield parents
+        return
+    parent = len(parents) - 1
+    while parent >= 0:
+        yield from _preorders([*parents, parent], more - 1)
+        parent = parents[parent]
