@@ -37,6 +37,10 @@ SEGMENTS = {
     "R1_segments.txt": (SEQUENZA + "chr5,10,900,0.3,70,1.6,4,3,1,-7\n", CLONAL),
     "R1.call.cns": (CNVKIT + "chr5,9,900,APC,0.7,0.7,4,3,1,80,12,11\n", CLONAL),
     "R1.purple.cnv.somatic.tsv": (PURPLE + "chr5,10,900,4.0000,70,1.0000,3.0000\n", CLONAL),
+    "R1.purple.cnv": (
+        PURPLE.replace("AlleleCopyNumber", "AllelePloidy") + "5,10,900,4,70,1,3\n",
+        CLONAL,
+    ),
     "R1_vs_N.segments.txt": (
         "sample,chr,startpos,endpos,nMajor,nMinor\nR1_vs_N.tumour,5,10,900,3,1\n",
         CLONAL,

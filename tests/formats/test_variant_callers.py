@@ -176,6 +176,13 @@ def test_a_table_with_a_row_per_cluster(save, text):
     )
 
 
+def test_dpclusts_clusters_are_ccfs(save):
+    path = save("cluster.no,location,no.of.mutations\n1,0.98,400\n2,0.4,120\n")
+    problem = clonekit.read(path, purity=0.5)
+    assert (problem.clusters.names, problem.warnings) == (("1", "2"), ())
+    assert derive.cell_fractions(problem).tolist() == [[0.49], [0.2]]
+
+
 def test_pyclones_loci_are_read_by_their_prevalence(save):
     problem = clonekit.read(save(LOCI))
     given = problem.frequencies

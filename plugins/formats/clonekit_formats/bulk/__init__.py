@@ -2,7 +2,7 @@
 
 from clonekit_formats.bulk.ancestree import AncesTree
 from clonekit_formats.bulk.conipher import Conipher
-from clonekit_formats.bulk.dpclust import DpClust
+from clonekit_formats.bulk.dpclust import DpClust, DpClustClusters
 from clonekit_formats.bulk.maf import Maf
 from clonekit_formats.bulk.mipup import Mipup, MipupBinary
 from clonekit_formats.bulk.oncolib import OncoLib
@@ -18,6 +18,7 @@ READERS = (
     AncesTree,
     Conipher,
     DpClust,
+    DpClustClusters,
     Maf,
     Mipup,
     MipupBinary,

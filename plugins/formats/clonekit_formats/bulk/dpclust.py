@@ -1,4 +1,4 @@
-"""DPClust's input."""
+"""DPClust's input, and its table of clusters."""
 
 from clonekit_formats.plain.long import LongReader
 from clonekit_formats.roles import Dialect
@@ -22,4 +22,16 @@ class DpClust(LongReader):
         },
         # The last three follow from the columns used.
         harmless="start phase mutationcopynumber subclonalfraction nochrsbearingmut",
+    )
+
+
+class DpClustClusters(LongReader):
+    name = "dpclust-clusters"
+    summary = "DPClust's bestClusterInfo: each cluster's CCF in one sample."
+    dialect = Dialect(
+        "DPClust",
+        marks="cluster.no location",
+        headers={"cluster": "cluster.no", "ccf": "location"},
+        harmless="noofmutations",
+        unit="ccf",
     )

@@ -3,6 +3,7 @@
 from clonekit_formats.roles import Dialect
 
 _FACETS = "seg nummark nhet cnlr.* mafr.* segclust cf tcn lcn ploidy"
+_PURPLE = ".*baf.* segment.*support method depthwindowcount gccontent (min|max)start"
 
 SEGMENTS = (
     Dialect(
@@ -56,7 +57,13 @@ SEGMENTS = (
     Dialect(
         "PURPLE",
         marks="copyNumber minorAlleleCopyNumber",
-        harmless=".*baf.* segment.*support method depthwindowcount gccontent (min|max)start",
+        harmless=_PURPLE,
+    ),
+    Dialect(
+        "PURPLE",
+        marks="copyNumber minorAllelePloidy",
+        headers={"major": "majorAllelePloidy", "minor": "minorAllelePloidy"},
+        harmless=_PURPLE,
     ),
 )
 
