@@ -5,13 +5,14 @@ Arrays are mutations by samples. Each function records what it assumed in the `r
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from clonekit._model.errors import UnsuitableInputError
-from clonekit._model.evidence import MISSING, CopyNumber
+from clonekit._model.evidence import MISSING, CopyNumber, Loci
 from clonekit._model.problem import Problem
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ __all__ = [
     "cell_fraction_intervals",
     "cell_fractions",
     "copy_number",
+    "loci",
     "multiplicity",
     "presence",
     "purity",
@@ -33,6 +35,13 @@ __all__ = [
 _Floats = NDArray[np.float64]
 _Counts = NDArray[np.int64] | _Floats
 _DIPLOID = 0.5
+_PLACE_IN_NAME = re.compile(
+    r"""(?: (?<![a-z0-9]) (chr(?:\d\d?|[xy]|mt?)) [:_.-]   # APC_chr5_112164646
+          | (?<![^:,;|\ ]) (\d\d?|[xy]|mt?) :              # CRUK0001:1:1564541:C
+          | ^ (\d\d?|[xy]) _                               # 5_112164646
+        ) (\d{1,12}) (?!\d)""",
+    re.IGNORECASE | re.VERBOSE,
+)
 
 
 def vaf(problem: Problem, run: Run | None = None) -> _Floats:
@@ -184,8 +193,8 @@ def cell_fraction_intervals(
         ends = _given_ends(problem, confidence, run)
         lower, upper = (_of_all_cells(end, problem, run) for end in ends)
     else:
-        chance = var_read_prob(problem, run)
-        lower, upper = (_ratio(end, chance) for end in vaf_intervals(problem, confidence, run))
+        factor = var_read_prob(problem, run)
+        lower, upper = (_ratio(end, factor) for end in vaf_intervals(problem, confidence, run))
     return _within_unit(lower, upper)
 
 
@@ -344,6 +353,38 @@ def purity(problem: Problem, run: Run | None = None) -> _Floats:
         return problem.purity
     _record(run, "No purity was given: every sample is taken as pure tumour (see --purity).")
     return np.ones(len(problem.samples))
+
+
+def loci(problem: Problem) -> Loci:
+    """The loci, with places read from names such as TP53,chr17:7577120 where none were given.
+
+    Parameters
+    ----------
+    problem : Problem
+
+    Returns
+    -------
+    Loci
+        With a chromosome and a position for each mutation: "" and MISSING where unknown.
+
+    Examples
+    --------
+    >>> loci(Problem(mutations=["TP53,chr17:7577120", "KRAS"])).chromosome
+    ('chr17', '')
+    """
+    given = problem.loci or Loci()
+    if given.chromosome is not None and given.position is not None and all(given.chromosome):
+        return given
+    count = len(problem.mutations)
+    chromosome = list(given.chromosome or [""] * count)
+    position = np.full(count, MISSING) if given.position is None else given.position.copy()
+    for i, name in enumerate(problem.mutations):
+        if chromosome[i]:
+            continue
+        other_name = given.gene[i] if given.gene else ""  # in an .ssm file, often a place
+        if match := _PLACE_IN_NAME.search(name) or _PLACE_IN_NAME.search(other_name):
+            chromosome[i], position[i] = match[1] or match[2] or match[3], int(match[4])
+    return given.replace(chromosome=chromosome, position=position)
 
 
 def _given_ends(problem: Problem, confidence: float, run: Run | None) -> tuple[_Floats, _Floats]:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from clonekit import derive
 from clonekit._input.agreement import mutations_at
 from clonekit._input.filters import on_sex_chromosome
 from clonekit._input.mixtures import of_tumour_cells, pool_mixtures
-from clonekit._input.names import bare_chromosome, located
+from clonekit._input.names import bare_chromosome
 from clonekit._input.part import Part
 from clonekit._input.samples import by_sample
 from clonekit._model.errors import InputError
@@ -23,7 +24,7 @@ def with_segments(problem: Problem, parts: list[Part]) -> Problem:
     found = by_sample(problem, [(part, part.fragment.segments) for part in parts], "copy number")
     if not found:
         return problem
-    first, loci = next(iter(found.values()))[0], located(problem)
+    first, loci = next(iter(found.values()))[0], derive.loci(problem)
     assert loci.chromosome is not None and loci.position is not None
     if problem.mutations and not any(loci.chromosome):
         raise InputError(
@@ -50,7 +51,7 @@ def with_segments(problem: Problem, parts: list[Part]) -> Problem:
         sets.append(own if problem.purity is None else of_tumour_cells(own, problem.purity))
     pooled, indices = pool_mixtures(sets)
     if problem.purity is None and pooled.unit == "cell_fraction":
-        first.warn("it gives no purity, so each sample counts as pure. Give --purity.")
+        first.warn("it gives no purity, so most methods take each sample as pure. Give --purity.")
     index = indices.pop() if len(sets) > len(found) else np.full(shape, MISSING)
     for s, column in zip(found, indices, strict=True):
         index[covered[:, s], s] = column[covered[:, s]]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import derive
-from clonekit._input.names import bare_chromosome, located, split_unknown, with_nearest
+from clonekit._input.names import bare_chromosome, split_unknown, with_nearest
 from clonekit._input.part import Part
 from clonekit._model.errors import InputError
 from clonekit._model.evidence import MISSING
@@ -43,7 +43,7 @@ def is_measured(problem: Problem) -> NDArray[np.bool_]:
 
 
 def on_sex_chromosome(problem: Problem) -> NDArray[np.bool_]:
-    chromosomes = located(problem).chromosome or ()
+    chromosomes = derive.loci(problem).chromosome or ()
     wanted = {name for name in set(chromosomes) if bare_chromosome(name) in ("X", "Y")}
     return np.array([name in wanted for name in chromosomes], dtype=bool)
 
@@ -68,7 +68,7 @@ def _failures(
     if problem.cells is None:
         yield unseen, "measured in none of the tumour samples used"
     if options.drop_sex_chromosomes:
-        if not any(located(problem).chromosome or ()):
+        if not any(derive.loci(problem).chromosome or ()):
             first.warnings.append("--drop-sex-chromosomes did nothing: no chromosome is known.")
         yield on_sex_chromosome(problem), "on a sex chromosome (--drop-sex-chromosomes)"
     if options.min_depth:
@@ -88,7 +88,7 @@ def _failures(
 def _protected(problem: Problem, parts: list[Part], options: ReadOptions) -> list[str]:
     if not options.keep:
         return []
-    loci, called = located(problem), dict[str, list[str]]()
+    loci, called = derive.loci(problem), dict[str, list[str]]()
     assert loci.chromosome is not None and loci.position is not None
     wanted = split_unknown(options.keep, set(problem.mutations))
     spellings = {bare_chromosome(name): name for name in wanted if ":" in name}

@@ -1,26 +1,15 @@
 """Matching the names in one input with those in another."""
 
-import re
 from collections.abc import Collection, Sequence
 from itertools import islice
 
-import numpy as np
-
 from clonekit._model.errors import InputError, did_you_mean
-from clonekit._model.evidence import MISSING, Loci
 from clonekit._model.problem import Problem
 from clonekit._model.wording import listed
 
 MAX_NAMED = 3
 MAX_COMPARED = 20_000
 _SEX_CHROMOSOMES = {"23": "X", "24": "Y"}
-_PLACE_IN_NAME = re.compile(
-    r"""(?: (?<![a-z0-9]) (chr(?:\d\d?|[xy]|mt?)) [:_.-]   # APC_chr5_112164646
-          | (?<![^:,;|\ ]) (\d\d?|[xy]|mt?) :              # CRUK0001:1:1564541:C
-          | ^ (\d\d?|[xy]) _                               # 5_112164646
-        ) (\d{1,12}) (?!\d)""",
-    re.IGNORECASE | re.VERBOSE,
-)
 
 
 def bare_chromosome(name: str) -> str:
@@ -46,32 +35,6 @@ def unanchored(position: int, reference: str, alternate: str) -> tuple[int, str,
         reference, alternate = reference[1:], alternate[1:]
         position += bool(reference)  # an insertion keeps its anchor's position
     return position, reference or "-", alternate or "-"
-
-
-def located(problem: Problem) -> Loci:
-    """The loci, with places read from names such as TP53,chr17:7577120 where none were given.
-
-    Parameters
-    ----------
-    problem : Problem
-    """
-    loci = problem.loci or Loci()
-    if loci.chromosome is not None and loci.position is not None and all(loci.chromosome):
-        return loci
-    count = len(problem.mutations)
-    chromosome = list(loci.chromosome or [""] * count)
-    position = np.full(count, MISSING) if loci.position is None else loci.position.copy()
-    for i, name in enumerate(problem.mutations):
-        if chromosome[i]:
-            continue
-        other_name = loci.gene[i] if loci.gene else ""  # Pairtree's and PhyloWGS's often is a place
-        if match := _PLACE_IN_NAME.search(name) or _PLACE_IN_NAME.search(other_name):
-            chromosome[i], position[i] = match[1] or match[2] or match[3], int(match[4])
-    return loci.replace(chromosome=chromosome, position=position)
-
-
-def names_a_place(name: str) -> bool:
-    return _PLACE_IN_NAME.search(name) is not None
 
 
 def with_nearest(strays: Sequence[str], known: Collection[str]) -> str:

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from clonekit import derive
 from clonekit._input.cell_suspicions import cell_suspicions
 from clonekit._input.filters import is_measured, on_sex_chromosome
-from clonekit._input.names import names_a_place
 from clonekit._model.evidence import MISSING
 from clonekit._model.problem import Problem
 from clonekit._model.wording import counted, listed
@@ -26,7 +25,7 @@ def suspicions(problem: Problem) -> Iterator[str]:
             f"There are {samples:,} samples but only {count:,} mutations. Check whether the table "
             "is transposed, or mixes patients (--patient)."
         )
-    elif samples > 1 and all(":" in name and names_a_place(name) for name in problem.samples):
+    elif samples > 1 and _are_places(problem.samples):
         yield f"The samples are named like mutations ({listed(problem.samples)}). Is it transposed?"
     if problem.reads or problem.frequencies:
         yield from _impossible_reads(problem)
@@ -39,6 +38,11 @@ def suspicions(problem: Problem) -> Iterator[str]:
     if problem.copy_number:
         yield from _gaps_in_copy_number(problem)
     yield from cell_suspicions(problem)
+
+
+def _are_places(names: tuple[str, ...]) -> bool:
+    has_colons = all(":" in name for name in names)
+    return has_colons and all(derive.loci(Problem(mutations=names)).chromosome or ())
 
 
 def _impossible_reads(problem: Problem) -> Iterator[str]:
@@ -164,7 +168,10 @@ def _unstated_sex(problem: Problem) -> Iterator[str]:
 def _gaps_in_copy_number(problem: Problem) -> Iterator[str]:
     assert problem.copy_number is not None
     if problem.copy_number.unit == "ccf" and problem.purity is None:
-        yield "There is copy number but no purity, so each sample counts as pure. Give --purity."
+        yield (
+            "There is copy number but no purity, so most methods take each sample as pure. "
+            "Give --purity."
+        )
     unknown = (problem.copy_number.index == MISSING) & is_measured(problem)
     if problem.var_read_prob is not None:
         unknown &= np.isnan(problem.var_read_prob)

@@ -75,9 +75,9 @@ def _compare(written: Written, folder: Path, seed: int) -> Comparison:
 
 
 def _show_scores(comparison: Comparison) -> None:
-    rows = []
+    rows, all_scores = [], comparison.scores or {}
     for solution in comparison.solutions:
-        tree, scores = next(iter(solution.trees), None), comparison.scores[solution.method]
+        tree, scores = next(iter(solution.trees), None), all_scores[solution.method]
         sizes = (len(tree.mutations), len(tree.nodes) - 1) if tree else (0, 0)
         figures = (scores.get(name) or 0 for name in MEASURES.values())
         rows.append(

@@ -7,7 +7,7 @@ import numpy as np
 
 from clonekit import MISSING, Cells, Loci, Problem, Run, derive
 from clonekit.toolkit.arrays import Bools, Floats, Ints
-from clonekit.toolkit.text import bare_chromosome, located
+from clonekit.toolkit.text import bare_chromosome
 from clonekit.toolkit.wording import counted, listed
 from clonekit_cells.model.bulk import Bulk
 from clonekit_cells.model.calls import Calls
@@ -70,7 +70,7 @@ def gather(problem: Problem, cells: Cells, settings: Settings, run: Run) -> Inpu
     markers, marker_calls, losable, losable_with, have_tree = (
         markers_of(problem, cells, run) if settings.losses else Markers.none(problem)
     )
-    haploid = _is_haploid(located(problem).chromosome, len(kept), problem.sex)
+    haploid = _is_haploid(derive.loci(problem).chromosome, len(kept), problem.sex)
     has_data = cells.genotypes != MISSING
     if cells.total is not None:
         has_data |= cells.total > 0
@@ -121,7 +121,7 @@ def _loci(problem: Problem) -> Loci:
 
 def _locus_keys(problem: Problem) -> list[str | int]:
     """Per mutation, its region's name; or else the first site of the amplicon that it lies on."""
-    loci = located(problem)
+    loci = derive.loci(problem)
     regions = loci.region or [""] * len(problem.mutations)
     keys: list[str | int] = [region or site for site, region in enumerate(regions)]
     if loci.chromosome is not None and loci.position is not None:
@@ -191,7 +191,9 @@ def _sites(cells: Cells, observed: Ints, settings: Settings) -> Calls | ReadCoun
 
 def _single_copies_on_x(problem: Problem, cells: Cells) -> list[str]:
     """The variants on X, if most of the cells that have each lack the reference allele."""
-    on_x = np.flatnonzero([bare_chromosome(c) == "X" for c in located(problem).chromosome or ()])
+    on_x = np.flatnonzero(
+        [bare_chromosome(c) == "X" for c in derive.loci(problem).chromosome or ()]
+    )
     if not on_x.size:
         return []
     carriers = cells.genotypes[:, on_x] == 1
