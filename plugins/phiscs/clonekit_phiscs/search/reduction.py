@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from clonekit import Run
-from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled_trees import ROOT
 from clonekit_phiscs.model.instance import TOLERANCE, Fit, Instance
 from clonekit_phiscs.model.lineage_constraints import ABOVE, APART, BELOW
@@ -42,7 +42,7 @@ class Reduction:
     def _begin(self, instance: Instance) -> None:
         self.instance = instance
         self.calls = self._observed = np.ascontiguousarray(instance.calls.T)
-        self.open: Bools = np.ones(self.calls.shape, dtype=np.bool_)
+        self.open = np.ones(self.calls.shape, dtype=np.bool_)
         self.relations = instance.bulk.relations()
         self.bound = 0.0
         self._prices = np.ascontiguousarray(
@@ -198,7 +198,7 @@ class Reduction:
             if excluded.all(axis=0).any() or not self.relations.all():
                 self.bound = math.inf
                 return
-            self.open = ~excluded.any(axis=0)
+            self.open = np.asarray(~excluded.any(axis=0))
             self.calls = np.where(self.open, self.calls, excluded[0]).astype(np.int8)
         self._update_costs()
 
