@@ -1,4 +1,4 @@
-"""Draw img/demo.png: bulk-ml's result in the folder that `clonekit demo --out` wrote."""
+"""Draw img/demo.png: auto's result in the folder that `clonekit demo --out` wrote."""
 
 import io
 import sys
@@ -12,7 +12,8 @@ from clonekit_report.printing import to_file
 
 WIDTH = 1800
 
-figures = {figure.name: figure for figure in first_figures(*load_result(sys.argv[1], "bulk-ml"))}
+solution, problem = load_result(sys.argv[1], "cell-clones")
+figures = {figure.name: figure for figure in first_figures(solution, problem)}
 shown = [figures[name] for name in ("tree", "frequencies", "composition")]
 picture = Image.open(io.BytesIO(to_file(overview(shown, columns=3), "png"))).convert("RGB")
 picture.thumbnail((WIDTH, WIDTH), Image.Resampling.LANCZOS)
