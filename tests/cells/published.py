@@ -91,6 +91,8 @@ def genotype_scores(found: np.ndarray, truth: np.ndarray) -> dict[str, float]:
 
 def _relations(matrix: np.ndarray) -> np.ndarray:
     def relation(a: set[int], b: set[int]) -> str:
+        if not (a and b):
+            return "unseen"
         return "same" if a == b else "above" if a > b else "below" if a < b else "apart"
 
     gained = [set(np.flatnonzero(column).tolist()) for column in matrix.T]

@@ -202,8 +202,9 @@ def _notes(fit: Fit, support: Support | None) -> list[str]:
         is_loh & ~genome.possible[GAIN, loci] & (genome.is_region[loci] | is_homozygous.any())
     ).any():
         notes.append("Where a region has no usable depth, neutral LOH may also be a deletion.")
-    with_snps = np.isin(loci, genome.locus_of[genome.germline])
-    if np.bincount(tree.changes[0][is_loh & with_snps], minlength=1).max() >= STRANGER_LOCI:
+    loses_allele = np.isin(loci, genome.locus_of[tree.origins == phylogeny.NORMAL])
+    loses_allele &= tree.locus_states[tree.changes] != GAIN
+    if np.bincount(tree.changes[0][loses_allele], minlength=1).max() >= STRANGER_LOCI:
         notes.append(
             f"One clone has LOH at {STRANGER_LOCI} or more loci with germline variants. Check that "
             "the cells are of one person: a transplant or a pooled run looks the same."

@@ -21,7 +21,7 @@ def pruned(fit: Fit, kept: Bools) -> tuple[Fit, Bools]:
     """
     tree, cells = fit.tree, fit.model.evidence.cells
     counts, posterior = fit.counts.copy(), fit.posterior.copy()
-    is_held = (fit.proportions > 0).any(axis=1)
+    is_held = np.asarray((fit.proportions > 0).any(axis=1))
     is_held[[NORMAL, *tree.origins[kept], *tree.changes[0]]] = True
     mutations = np.bincount(tree.origins, minlength=len(tree))
     is_left = np.ones(len(tree), dtype=np.bool_)
