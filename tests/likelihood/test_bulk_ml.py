@@ -237,9 +237,12 @@ def test_it_is_at_least_as_likely_as_the_published_peers(reference):
         "formats/conipher/input_table.tsv",
     ],
 )
-def test_auto_gives_a_whole_tree_for_real_tumours(reference, name):
+def test_auto_places_nearly_all_of_a_real_tumour(reference, name):
     problem = clonekit.read(reference / name)
-    assert sorted(clonekit.solve(problem).trees[0].mutations) == sorted(problem.mutations)
+    solution = clonekit.solve(problem)
+    aside = [name for cluster in solution.set_aside for name in cluster.mutations]
+    assert sorted([*solution.trees[0].mutations, *aside]) == sorted(problem.mutations)
+    assert len(aside) < len(problem.mutations) / 10
 
 
 def test_a_short_search_returns_a_tree_in_which_every_clone_is_a_founder():

@@ -48,7 +48,7 @@ class BulkML(Method):
 
         # 2. Decide on the founders, and on the clusters that fit no tree.
         polyclonal, unfit = corrections.judge(
-            partition, options.polyclonal, protected, run.part(0.3)
+            partition, corrections.model_error(problem), options.polyclonal, protected, run.part(0.3)
         )
         clones = trees.Clones.of(problem, partition, unfit)
         constraints = conflicts.on_clones(problem, partition, clones.data)
@@ -73,7 +73,7 @@ class BulkML(Method):
 def _partition(problem: Problem, options: BulkML.Options, run: Run) -> "Partition":
     """The input's clusters, or a clone for each mutation, or the first installed clusterer's."""
     from clonekit_likelihood.clustering.partition import Partition, complete, fit_sample
-    from clonekit_likelihood.search.corrections import reshaped
+    from clonekit_likelihood.search.corrections import model_error, reshaped
 
     count, clusterer = len(problem.mutations), next(iter(registry.clusterers.values()), None)
     for assumption in _assumptions(problem):
@@ -89,7 +89,8 @@ def _partition(problem: Problem, options: BulkML.Options, run: Run) -> "Partitio
     phase = run.part(0.5)
     if isinstance(clusterer, BetaBinomialMixture):
         sample = fit_sample(problem, MAX_CLUSTERS, phase)
-        partition = complete(problem, reshaped(sample, options.polyclonal, phase))
+        sample = reshaped(sample, model_error(problem), options.polyclonal, phase)
+        partition = complete(problem, sample)
     else:
         partition = Partition.given(problem, clusterer.cluster(problem, phase, MAX_CLUSTERS))
     if (clusters := len(partition.assignment.pool.sizes)) < count:

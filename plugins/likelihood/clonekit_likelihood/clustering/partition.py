@@ -15,7 +15,7 @@ from clonekit_likelihood.clustering.assignment import (
 from clonekit_likelihood.clustering.given import by_name, fit_given, numbered
 from clonekit_likelihood.clustering.moves import Neighbourhood
 from clonekit_likelihood.model.purity import PurityModel
-from clonekit_likelihood.model.reads import Reads
+from clonekit_likelihood.model.reads import Dispersion, Reads, has_depths
 from clonekit_likelihood.model.sites import CloneData
 from clonekit_likelihood.model.tumour import Tumour
 
@@ -74,7 +74,9 @@ def fit_sample(problem: Problem, most: int, run: Run) -> Sample:
     """Choose at most so many clusters."""
     rows, others = np.split(run.rng.permutation(by_name(problem)), [MAX_FITTED])
     reads = Reads.of(problem, rows)
-    tumour = selection.select(reads, PurityModel.of(problem), most, run)
+    # A first guess, which frequencies of unknown precision need to be larger.
+    scatter = Dispersion(0.002 if has_depths(problem) else 0.006, 0.01)
+    tumour = selection.select(reads, PurityModel.of(problem), scatter, most, run)
     if len(problem.mutations) <= min(most, len(rows)) and selection.is_clone_each(reads, tumour):
         return Sample(rows, reads, tumour, is_clone_each=True)
     if len(others) and not run.stopped:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from clonekit import Run
-from clonekit.toolkit.arrays import Bools, Ints
+from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit_likelihood.clustering import moves
 from clonekit_likelihood.clustering.moves import Move, Neighbourhood
 from clonekit_likelihood.model import dispersion, prior
@@ -12,9 +12,10 @@ from clonekit_likelihood.model.purity import PurityModel
 from clonekit_likelihood.model.reads import Dispersion, Reads, Sites
 from clonekit_likelihood.model.tumour import Tumour
 
-FIRST_DISPERSION = Dispersion(0.002, 0.01)
 MAX_ROUNDS = 4
 PURITY_SHIFT = 0.03  # relative: a smaller one changes no cluster
+# Small inputs are searched again from scratch. Work is genotypes times clones times samples.
+MAX_RESTARTS, RESTART_WORK = 2, 360_000
 MAX_SWEEPS = 30
 PATIENCE = 2  # failed splits after which a clone is left alone
 SETTLING_STEPS = 8
@@ -23,17 +24,14 @@ SETTLING_STEPS = 8
 EACH_ODDS = {0: -15.0, 20: 5.0}  # by mutations
 
 
-def select(reads: Reads, purities: PurityModel, most: int, run: Run) -> Tumour:
+def select(reads: Reads, purities: PurityModel, scatter: Dispersion, most: int, run: Run) -> Tumour:
     """The model of highest marginal likelihood that the search finds.
 
     Dispersion can hide clones, and false clones can hide dispersion. So the search starts again
     under less of it than was estimated while that pays, and then under more.
     """
     purity = purities.first_guess(reads)
-    centre = np.median(ccf_alone(reads.sites(purity, FIRST_DISPERSION), 0.5)[0], axis=0)
-    mixture = Mixture.at(centre[None], np.full(1, float(len(reads))))
-    mixture = refine(reads.sites(purity, FIRST_DISPERSION), mixture, most, run)
-    best, score = _settled(reads, Tumour(mixture, purity, FIRST_DISPERSION), purities, most, run)
+    best, score = _settled(reads, _grown(reads, purity, scatter, most, run), purities, most, run)
     for factor in (1 / 3, 4):
         for _ in range(MAX_ROUNDS):
             if run.stopped or not any(best.dispersion):
@@ -46,7 +44,22 @@ def select(reads: Reads, purities: PurityModel, most: int, run: Run) -> Tumour:
             if found[1] < score + 1:
                 break
             best, score = found
+    work = reads.possible.sum() * best.mixture.centres.size
+    for _ in range(min(int(RESTART_WORK / work), MAX_RESTARTS)):
+        # From the first purity: a trunk merged with a subclone would have lowered it for good.
+        start = _grown(reads, purity, best.dispersion, most, run)
+        found = _settled(reads, start, purities, most, run)
+        if not run.stopped and found[1] > score:
+            best, score = found
     return best
+
+
+def _grown(reads: Reads, purity: Floats, scatter: Dispersion, most: int, run: Run) -> Tumour:
+    """From one clone."""
+    sites = reads.sites(purity, scatter)
+    centre = np.median(ccf_alone(sites, 0.5)[0], axis=0)
+    one = Mixture.at(centre[None], np.full(1, float(len(reads))))
+    return Tumour(refine(sites, one, most, run), purity, scatter)
 
 
 def _settled(

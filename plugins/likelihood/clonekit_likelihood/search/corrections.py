@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from clonekit import Run
+from clonekit import Problem, Run
 from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.compiled_trees import ROOT
 from clonekit.toolkit.trees import subtree_sums
@@ -15,12 +15,14 @@ from clonekit_likelihood.clustering.moves import Move, Neighbourhood
 from clonekit_likelihood.clustering.partition import Partition, Sample
 from clonekit_likelihood.model.mixture import fit
 from clonekit_likelihood.model.pooling import Pool
+from clonekit_likelihood.model.reads import has_vafs
 from clonekit_likelihood.model.sites import CloneData, gather
 from clonekit_likelihood.search.likeliest import good_tree
 from clonekit_likelihood.search.refit import refitted
 from clonekit_likelihood.search.start import first_tree, rules_of
 
 MODEL_ERROR = 1 / 400  # the variance of a CCF of 1 that no depth of reads removes
+UNKNOWN_COPIES_ERROR = 1 / 100  # the same, where the input says nothing of copy number
 FALSE_ALARM = 0.001
 SUSPECTS = 6
 MAX_RESHAPED = 40  # clusters; with more, a new tree for each trial takes too long
@@ -72,15 +74,20 @@ class Conflict(NamedTuple):
     """A tree that holds it."""
 
 
+def model_error(problem: Problem) -> float:
+    is_raw = has_vafs(problem) and problem.copy_number is None and problem.var_read_prob is None
+    return UNKNOWN_COPIES_ERROR if is_raw else MODEL_ERROR
+
+
 def judge(
-    partition: Partition, polyclonal: bool | None, protected: Bools, run: Run
+    partition: Partition, error: float, polyclonal: bool | None, protected: Bools, run: Run
 ) -> tuple[bool, list[Conflict]]:
     """Whether to allow several founders, and which clusters fit no tree.
 
     A cluster with a `protected` mutation is always placed.
     """
     tumour, assignment = partition.tumour, partition.assignment
-    data = gather(assignment.pool.widened(MODEL_ERROR, tumour.dispersion.bias), tumour.purity)
+    data = gather(assignment.pool.widened(error, tumour.dispersion.bias), tumour.purity)
     movable = (data.sizes >= LEAST_GROUP) & ~np.isin(
         data.clusters, assignment.cluster_of[protected]
     )
@@ -104,7 +111,7 @@ def judge(
     return trial.polyclonal, conflicts
 
 
-def reshaped(sample: Sample, polyclonal: bool | None, run: Run) -> Sample:
+def reshaped(sample: Sample, error: float, polyclonal: bool | None, run: Run) -> Sample:
     """With clusters merged or split where the tree gains more than the mixture loses.
 
     Those that the tree then fits move to its CCFs, which reassigns the mutations between them.
@@ -113,13 +120,13 @@ def reshaped(sample: Sample, polyclonal: bool | None, run: Run) -> Sample:
     if sample.is_clone_each or run.stopped or len(tumour.mixture.sizes) > MAX_RESHAPED:
         return sample
     run.progress("checking the clusters against a tree")
-    trial = _with_founders(_data(sample), polyclonal, run)
+    trial = _with_founders(_data(sample, error), polyclonal, run)
     for _ in range(len(tumour.mixture.sizes)):
         here, best = Neighbourhood(sites, sample.tumour.mixture), (0.0, sample, trial)
         for move in _moves(here, trial, run):
             mixture = fit(sites, move.applied_to(here.mixture), 2).mixture
             moved = sample._replace(tumour=tumour._replace(mixture=mixture))
-            after = Trial.of(_data(moved), trial.polyclonal, run)
+            after = Trial.of(_data(moved, error), trial.polyclonal, run)
             if (gain := move.gain + trial.loss - after.loss) > best[0]:
                 best = gain, moved, after
         gain, sample, trial = best
@@ -144,7 +151,7 @@ def _renumbered(trial: Trial, data: CloneData) -> Ints:
     return parents
 
 
-def _data(sample: Sample, error: float = MODEL_ERROR) -> CloneData:
+def _data(sample: Sample, error: float) -> CloneData:
     tumour, sites = sample.tumour, sample.tumour.sites(sample.reads)
     genotyped = tumour.genotyped(sites, fit(sites, tumour.mixture, 0).log_joint.argmax(axis=1))
     pool = Pool.of(sample.reads, tumour, genotyped, odd_sites(genotyped, tumour))
