@@ -122,3 +122,19 @@ def test_real_tumours_get_their_published_trunks(reference, name, least):
     solution = clonekit.solve(clonekit.read(folder / f"{name}.reads.tsv.gz"))
     truth = clonekit.read_tree(folder / f"{name}.truth.tsv.gz")
     assert clonekit.score(solution, truth, measures=["trunk_f1"])["trunk_f1"] >= least
+
+
+@pytest.mark.parametrize("is_local", [False, True])
+def test_a_cluster_on_one_chromosome_is_doubted(is_local):
+    problem, _, clone_of = tumour(0, clones=3, samples=4, depth=500, mutations=90)
+    chromosomes = np.where((clone_of == 2) & is_local, 6, np.arange(90) % 22 + 1)
+    names = [f"chr{c}:{1000 + i}" for i, c in enumerate(chromosomes)]
+    solution = clonekit.solve(problem.replace(mutations=names))
+    (node,) = (node for node in solution.trees[0].nodes if names[2] in node.mutations)
+    assert (node.support < 0.05) == is_local
+    assert any("mostly on chromosome 6" in note for note in solution.notes) == is_local
+
+
+def test_one_clone_has_no_expected_f1():
+    solution = clonekit.solve(tumour(0, clones=1, samples=2, depth=100, mutations=20)[0])
+    assert solution.details["expected_f1"] is None

@@ -48,7 +48,11 @@ class BulkML(Method):
 
         # 2. Decide on the founders, and on the clusters that fit no tree.
         polyclonal, unfit = corrections.judge(
-            partition, corrections.model_error(problem), options.polyclonal, protected, run.part(0.3)
+            partition,
+            corrections.model_error(problem),
+            options.polyclonal,
+            protected,
+            run.part(0.3),
         )
         clones = trees.Clones.of(problem, partition, unfit)
         constraints = conflicts.on_clones(problem, partition, clones.data)

@@ -19,8 +19,8 @@ MAX_RESTARTS, RESTART_WORK = 2, 360_000
 MAX_SWEEPS = 30
 PATIENCE = 2  # failed splits after which a clone is left alone
 SETTLING_STEPS = 8
-# The log prior odds of a clone for each mutation: a few drivers often share one, whereas many
-# mutations that all look different were most likely chosen, or pooled, to be so.
+# The log prior odds of a clone for each mutation. The reads of a few drivers often share one. Many
+# mutations that all look different, or bare frequencies, were most likely pooled to be so.
 EACH_ODDS = {0: -15.0, 20: 5.0}  # by mutations
 
 
@@ -98,7 +98,7 @@ def marginal_likelihood(reads: Reads, tumour: Tumour, power: float = 1) -> float
     return float(power * likelihood + here.log_prior + dispersion.log_prior(tumour.dispersion))
 
 
-def is_clone_each(reads: Reads, clustered: Tumour) -> bool:
+def is_clone_each(reads: Reads, clustered: Tumour, *, has_depths: bool) -> bool:
     """Whether the same model is likelier in its limit, where no two mutations share a clone."""
     if len(clustered.mixture.sizes) == len(reads):
         return True
@@ -112,8 +112,8 @@ def is_clone_each(reads: Reads, clustered: Tumour) -> bool:
     misfit = reads.variant * np.log(vaf) + reference * np.log1p(-vaf) - sites.table["saturated"]
     occam = prior.mean_over_hyperparameters(prior.occam_factors(mixture).sum(axis=0))
     score = float(np.maximum(misfit, sites.table["outlier"]).sum()) + occam
-    score += float(np.interp(len(reads), list(EACH_ODDS), list(EACH_ODDS.values())))
-    return score > marginal_likelihood(reads, clustered)
+    odds = np.interp(len(reads) if has_depths else np.inf, *zip(*EACH_ODDS.items(), strict=True))
+    return score + float(odds) > marginal_likelihood(reads, clustered)
 
 
 def refine(sites: Sites, mixture: Mixture, most: int, run: Run, *, split: bool = True) -> Mixture:

@@ -42,15 +42,12 @@ def estimate(reads: Reads, genotyped: Genotyped) -> Dispersion:
     def at(logs: Floats) -> Dispersion:
         return Dispersion(*(TYPICAL * np.exp(logs)).tolist())
 
+    def cost_at(logs: Floats) -> float:
+        return cost(at(logs))
+
     simplex = np.array([[-1, -1], [0.5, -3], [-3, 0.5]])
     options: Any = {"xatol": 0.2, "fatol": 0.2, "initial_simplex": simplex}
-    best = minimize(
-        lambda logs: cost(at(logs)),
-        np.zeros(2),
-        method="Nelder-Mead",
-        bounds=[LOG_RANGE] * 2,
-        options=options,
-    )
+    best = minimize(cost_at, [0, 0], method="Nelder-Mead", bounds=[LOG_RANGE] * 2, options=options)
     correlation, bias = at(best.x)
     return min((Dispersion(c, b) for c in (0.0, correlation) for b in (0.0, bias)), key=cost)
 

@@ -1,7 +1,8 @@
 """Support and expected accuracy, with the doubt about the clusters counted in.
 
 A cluster that we made may hold mutations of other clusters, be one clone with its neighbour, be an
-artefact that happens to fit the tree, or hide several clones. Given clusters are taken as true.
+artefact that happens to fit the tree, or hide several clones. Given clusters are taken as true,
+unless they lie on one chromosome.
 """
 
 from typing import NamedTuple, Self
@@ -20,6 +21,7 @@ from clonekit_likelihood.model.sites import CloneData
 from clonekit_likelihood.search.consensus import Support
 
 ARTEFACT_RATE = 0.02  # of clusters, beforehand
+LEAST_GENUINE = 0.93  # however odd its CCFs, an artefact would seldom have fitted the tree
 SEPARATION = 3.0  # standard deviations of one mutation: nearer clones make one cluster
 NESTED = 0.3  # the chance that two clones with room for both are ancestor and descendant
 
@@ -39,17 +41,18 @@ class Doubt(NamedTuple):
     """The probability that those lie on one lineage with it."""
 
     @classmethod
-    def of(cls, partition: Partition, data: CloneData) -> Self:
+    def of(cls, partition: Partition, data: CloneData, local: Floats) -> Self:
+        """`local` is each clone's probability of coming from one chromosome's copy number."""
         membership, n = partition.assignment.membership, len(data.sizes)
         if membership is None or partition.same is None:
-            return cls(np.diag(data.sizes), np.zeros((n, n)), np.ones(n), np.zeros(n), np.ones(n))
+            return cls(np.diag(data.sizes), np.zeros((n, n)), 1 - local, np.zeros(n), np.ones(n))
         cluster_of, placed = partition.assignment.cluster_of, np.ix_(data.clusters, data.clusters)
         counts = np.array([np.bincount(cluster_of, column) for column in membership.T], float).T
         mixture = partition.tumour.mixture.take(data.clusters)
         # Two clones that each fill over half of a sample must share cells.
         nested = np.where(mixture.centres.max(axis=1) > 0.5, 1, NESTED)
         genuine, hidden = _from_prior(mixture)
-        return cls(counts[placed], partition.same[placed], genuine, hidden, nested)
+        return cls(counts[placed], partition.same[placed], genuine * (1 - local), hidden, nested)
 
     def edge_support(self, parents: Ints, support: Support | None) -> list[float | None]:
         """The probability that both ends are clones, two and not one, and parent and child."""
@@ -66,7 +69,7 @@ class Doubt(NamedTuple):
         return np.asarray(founding * (1 - self.same.sum(axis=1)) + self.same @ founding)
 
     def expected_f1(self, parents: Ints, support: Support | None) -> float | None:
-        if support is None:
+        if support is None or (parents == ROOT).all():  # founders alone make no pairs
             return None
         own = ancestry(parents) & ~np.eye(len(parents), dtype=bool)
         share = 1 / (1 + self.hidden)  # of a cluster's mutations, in any one of its clones
@@ -94,7 +97,7 @@ def _from_prior(mixture: Mixture) -> tuple[Floats, Floats]:
 
     lower, upper = prior.open_range(mixture.centres, mixture.information)
     odds = log_mass(mixture.information) - np.log(upper - lower).sum(axis=1) - logit(ARTEFACT_RATE)
-    genuine = np.where(mixture.sizes > LEAST_GROUP - 0.5, expit(odds), 1)
+    genuine = np.where(mixture.sizes > LEAST_GROUP - 0.5, np.maximum(expit(odds), LEAST_GENUINE), 1)
     each = mixture.information / mixture.sizes[:, None] * (prior.RESOLUTION / SEPARATION) ** 2
     reach = np.exp(log_mass(each))
     clones = np.sum(1 / np.maximum(1 - reach, 0.2))

@@ -17,7 +17,7 @@ from clonekit_likelihood.search.likeliest import RankedTrees
 from clonekit_likelihood.search.pacing import spread
 from clonekit_likelihood.search.refit import refitted
 from clonekit_likelihood.search.weighing import Posterior
-from clonekit_likelihood.solution import accuracy, conflicts, mutations
+from clonekit_likelihood.solution import accuracy, conflicts, locations, mutations
 
 MAX_VALUES = 2_000_000  # mutation names and proportions, over all the trees kept
 CLUSTER_ERROR = 1 / 2500  # the variance that misplaced mutations give a CCF of 1
@@ -84,9 +84,12 @@ class Clones(NamedTuple):
 
         first = kept[0]
         misfits = conflicts.misfits(data, listed[first], fits[first], problem.samples)
-        doubt = accuracy.Doubt.of(partition, data)
+        places = locations.locate(problem, partition.clone_of(data), len(data.sizes))
+        doubt = accuracy.Doubt.of(partition, data, places.local)
+        local = {k: places.chromosome[k] for k in np.flatnonzero(places.local > 0.5).tolist()}
         losses = mutations.Losses.of(problem, partition, data)
-        remarks = {misfit.clone: f"fits badly in {misfit.sample}" for misfit, _ in misfits}
+        remarks = {str(k + 1): f"mostly on {_chromosome(name)}" for k, name in local.items()}
+        remarks |= {misfit.clone: f"fits badly in {misfit.sample}" for misfit, _ in misfits}
         trees = [
             self._tree(
                 listed[k],
@@ -114,6 +117,11 @@ class Clones(NamedTuple):
             *mutations.purity_notes(common["purity"]),
             *_notes(data, trees, kept.index(best)),
             *conflicts.broken_sums(data, listed[first], problem.samples, self._labels()),
+            *(
+                f"Clone {k + 1} lies mostly on {_chromosome(name)}, and may be no clone but an "
+                "error in the copy number there."
+                for k, name in local.items()
+            ),
             *mutations.neutral_tail(calls, problem.samples),
         ]
         if room < min(max_trees, len(found.trees)):
@@ -191,6 +199,10 @@ class Clones(NamedTuple):
 def _ccf(fit: Sites) -> Floats:
     """Clones by samples."""
     return np.asarray(fit["fraction"].T[:-1])
+
+
+def _chromosome(name: str) -> str:
+    return f"chromosome {name.removeprefix('chr')}"
 
 
 def _notes(data: CloneData, trees: Sequence[Tree], best: int) -> list[str]:
