@@ -112,7 +112,8 @@ def is_clone_each(reads: Reads, clustered: Tumour, *, has_depths: bool) -> bool:
     misfit = reads.variant * np.log(vaf) + reference * np.log1p(-vaf) - sites.table["saturated"]
     occam = prior.mean_over_hyperparameters(prior.occam_factors(mixture).sum(axis=0))
     score = float(np.maximum(misfit, sites.table["outlier"]).sum()) + occam
-    odds = np.interp(len(reads) if has_depths else np.inf, *zip(*EACH_ODDS.items(), strict=True))
+    count = len(reads) if has_depths else max(EACH_ODDS)
+    odds = np.interp(count, list(EACH_ODDS), list(EACH_ODDS.values()))
     return score + float(odds) > marginal_likelihood(reads, clustered)
 
 
