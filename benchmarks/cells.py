@@ -136,7 +136,8 @@ used in developing the prior.
 
 Tumours are from `simulate phiscs --fp 0.001 --fn 0.2`, with 5% of the calls missing, and their size
 is cells x mutations. This simulator shares the methods' assumptions. The peers are told the error
-rates and have {PEER_SECONDS} s; `cell-clones` estimates them. Same clone, ancestry and lineage
+rates, which `cell-clones` estimates, and have {PEER_SECONDS} s by the clock.
+Same clone, ancestry and lineage
 are the recall of the pairs of mutations in one clone, on one lineage, and on two. The peers order
 single mutations, so their same-clone recall is low by design.
 
