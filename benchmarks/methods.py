@@ -42,8 +42,9 @@ without a tree scores 0. So few tumours show only large differences.
 {body}
 The simulator shares the methods' assumptions, so real tumours are harder. `enumerate`, `sample`,
 `rejection` and `spruce` work on the clusterer's clusters, and are scored on their first tree.
-With bulk data PhISCS gives each mutation its own node, hence its clustering F1 of 0. At 100x, noise breaks the
-hard bulk constraints of its default `--delta`. [Which method when](../which-method.md) has advice.
+With bulk data PhISCS gives each mutation its own node, hence its clustering F1 of 0. At 100x,
+noise breaks the hard bulk constraints of its default `--delta`.
+[Which method when](../which-method.md) has advice.
 """
 
 

@@ -14,7 +14,8 @@ WIDTH = 1800
 
 solution, problem = load_result(sys.argv[1], "cell-clones")
 figures = {figure.name: figure for figure in first_figures(solution, problem)}
-shown = [figures[name] for name in ("tree", "frequencies", "composition")]
+names = ("tree", "frequencies", "composition", "pair", "histogram")
+shown = [figures[name] for name in names]
 picture = Image.open(io.BytesIO(to_file(overview(shown, columns=3), "png"))).convert("RGB")
 picture.thumbnail((WIDTH, WIDTH), Image.Resampling.LANCZOS)
 picture.quantize().save(Path(__file__).with_name("img") / "demo.png", optimize=True)

@@ -5,10 +5,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
 
-import numpy as np
-
-from clonekit import Problem, did_you_mean
-from clonekit.toolkit.arrays import Ints
+from clonekit import did_you_mean
 from clonekit.toolkit.wording import listed
 
 CANCER_GENES = frozenset(
@@ -23,9 +20,7 @@ CANCER_GENES = frozenset(
 )
 """Familiar names. The list orders labels, and says nothing about what drives a given tumour."""
 
-_POSITION = re.compile(
-    r"(^|:)(chr)?(?P<chromosome>\d+|[xy]|mt?)[:_-](?P<position>\d{3,12})", re.IGNORECASE
-)
+_POSITION = re.compile(r"(^|:)(chr)?(\d+|[xy]|mt?)[:_-]\d{3}", re.IGNORECASE)
 _SYMBOL = re.compile("[A-Z][A-Z0-9]+")
 _WORD = re.compile(r"[^\W_]+")
 
@@ -45,19 +40,6 @@ def familiar(names: Sequence[str], genes: Mapping[str, str]) -> list[str]:
 def is_position(label: str) -> bool:
     """Whether a label is a place in the genome, which tells a reader nothing at a glance."""
     return _POSITION.search(label) is not None
-
-
-def places(problem: Problem, rows: Ints) -> tuple[list[str], Ints]:
-    """Chromosomes and positions, from the loci or else from the names; "" where unknown."""
-    loci, found = problem.loci, []
-    for row in rows.tolist():
-        if loci and loci.chromosome and loci.position is not None and loci.position[row] >= 0:
-            found.append((loci.chromosome[row].removeprefix("chr"), loci.position[row]))
-        else:
-            gene = loci.gene[row] if loci and loci.gene else ""
-            named = _POSITION.search(f"{problem.mutations[row]}:{gene}")
-            found.append((named["chromosome"], int(named["position"])) if named else ("", 0))
-    return [name for name, _ in found], np.array([position for _, position in found])
 
 
 def chromosome_rank(name: str) -> tuple[int, str]:

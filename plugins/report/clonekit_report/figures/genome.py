@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from clonekit import derive
 from clonekit.toolkit.arrays import Floats
 from clonekit_report.clones import Group
 from clonekit_report.figures.axes import PAGE, name_at, round_ticks, thinned
-from clonekit_report.genes import chromosome_rank, places
+from clonekit_report.genes import chromosome_rank
 from clonekit_report.marks import Boxes, Dots, Drawing, Figure, Line, Text, text_width
 from clonekit_report.palette import FAINT, GAIN, GROUND, LOH, LOSS, MUTED, RULE
 from clonekit_report.tumour import Tumour
@@ -21,7 +22,10 @@ def genome_figure(groups: Sequence[Group], observed: Floats, tumour: Tumour) -> 
     assert tumour.problem
     shown = thinned([group.rows for group in groups], MAX_DOTS)
     every = np.concatenate(shown)
-    chromosomes, positions = places(tumour.problem, every)
+    loci = derive.loci(tumour.problem)
+    assert loci.chromosome and loci.position is not None
+    positions = np.maximum(loci.position[every], 0)
+    chromosomes = [loci.chromosome[k].removeprefix("chr") for k in every]
     names = sorted(set(chromosomes) - {""}, key=chromosome_rank)
     if len(names) < 2 or 2 * chromosomes.count("") > len(every):
         return
