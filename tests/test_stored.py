@@ -9,8 +9,9 @@ import pytest
 
 import clonekit
 
-VERSIONS = sorted(Path(__file__).with_name("stored").iterdir())
-pytestmark = pytest.mark.parametrize("stored", VERSIONS, ids=lambda path: path.name)
+STORED = Path(__file__).with_name("stored")
+SOLUTIONS = {"1/solution": "spruce", "2/bulk": "bulk-ml", "2/cells": "cell-clones"}
+FOLDERS = SOLUTIONS | {"1/comparison": "phiscs-b", "1/benchmark": "mipup"}
 
 
 def holds(now, then):
@@ -22,8 +23,13 @@ def holds(now, then):
     return now == then
 
 
-def test_a_solution_and_its_problem_open_whole(stored):
-    folder = stored / "solution"
+def test_every_stored_folder_is_tested():
+    assert {path.relative_to(STORED).as_posix() for path in STORED.glob("*/*")} == set(FOLDERS)
+
+
+@pytest.mark.parametrize("name", SOLUTIONS)
+def test_a_solution_and_its_problem_open_whole(name):
+    folder = STORED / name
     solution, problem = clonekit.load(folder)
     for record, text in (
         (solution, (folder / "solution.json").read_bytes()),
@@ -33,19 +39,17 @@ def test_a_solution_and_its_problem_open_whole(stored):
     assert clonekit.read(folder / "problem.json.gz").reads == problem.reads
 
 
-@pytest.mark.parametrize(
-    ("kind", "method"), [("solution", "spruce"), ("comparison", "phiscs-b"), ("benchmark", "mipup")]
-)
-def test_each_folder_gives_its_report(stored, kind, method, cli, tmp_path):
-    folder = shutil.copytree(stored / kind, tmp_path / kind)
+@pytest.mark.parametrize(("name", "method"), FOLDERS.items())
+def test_each_folder_gives_its_report(name, method, cli, tmp_path):
+    folder = shutil.copytree(STORED / name, tmp_path / name)
     assert cli("report", folder).code == 0
     assert method in (folder / "report.html").read_text("utf-8")
 
 
-def test_a_benchmarks_runs_still_count(stored):
+def test_a_benchmarks_runs_still_count():
     from clonekit_bench.store import Store
 
-    store = Store(stored / "benchmark")
-    runs = [store.finished(path.name) for path in (stored / "benchmark/runs").iterdir()]
+    store = Store(STORED / "1/benchmark")
+    runs = [store.finished(path.name) for path in (STORED / "1/benchmark/runs").iterdir()]
     assert [record.status for record, _ in runs] == ["optimal", "optimal"]
     assert all(clonekit.Solution.from_json(solution).trees for _, solution in runs)
