@@ -309,10 +309,12 @@ class Summary:
         if problem.reads is None or any(node.events for node in self._nodes):
             return  # with copy-number states, a VAF is not proportional to a prevalence
         row = {name: k for k, name in enumerate(problem.mutations)}
-        lost = {name for node in self._nodes for name in node.lost}
+        # These are known to stray from their clone, and are reported as such.
+        strays = {name for node in self._nodes for name in node.lost}
+        strays |= {each.mutation for each in self.solution.outliers}
         informative = problem.reads.depth * derive.var_read_prob(problem)
         for node, shares in zip(self._nodes, fitted, strict=True):
-            rows = [row[name] for name in node.mutations if name in row and name not in lost]
+            rows = [row[name] for name in node.mutations if name in row and name not in strays]
             variant, reads = problem.reads.variant[rows].sum(0), informative[rows].sum(0)
             miss = np.abs(variant - shares * reads)
             noise = 4 * np.sqrt(np.maximum(np.maximum(variant, shares * reads), 1))

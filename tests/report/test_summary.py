@@ -1,6 +1,6 @@
 """The sentences that lead the terminal's summary and the report."""
 
-from clonekit import Event, Problem, Solution, Tree
+from clonekit import Event, Outlier, Problem, Solution, Tree
 from clonekit.cli._summary import show_solution
 from clonekit.summary import Summary
 from tests.report.examples import impure_tumour, panel, random_tumour
@@ -90,3 +90,12 @@ def test_many_samples_are_counted_for_each_clone():
         "In all 7 samples: clone 1.",
         "In some samples: clones 3 (in 3) and 2 (in 1).",
     ]
+
+
+def test_an_outlier_does_not_make_its_clone_a_misfit():
+    problem = Problem.from_arrays(variant=[[200], [450]], total=[[1000]] * 2, mutations=["a", "b"])
+    tree = Tree.from_parents([-1], [["a", "b"]], usage=[[0.4]])
+    solution = Solution(trees=[tree], samples=problem.samples)
+    assert Summary(solution, problem).misfits
+    named = solution.replace(outliers=[Outlier(mutation="b", reason="too common")])
+    assert not Summary(named, problem).misfits
