@@ -234,9 +234,10 @@ class Problem(ArraySchema):
         def taken(axes: Axes, values: Any) -> Any:
             for dimension, axis in enumerate(axes.names):
                 if axis in indices and isinstance(values, tuple):
-                    values = tuple(values[k] for k in indices[axis].tolist())
+                    values = tuple(map(values.__getitem__, indices[axis].tolist()))
                 elif axis in indices and dimension < values.ndim:  # see `_check_shapes`
-                    values = values.take(indices[axis], dimension)
+                    # Not `take`, which first copies the whole of an array that is not in C order.
+                    values = values[(slice(None),) * dimension + (indices[axis],)]
             return values
 
         remaining = set(taken(PER_MUTATION, self.mutations))

@@ -224,6 +224,16 @@ def _vaf(site: Any, copies: float) -> float:
 
 
 @inner
+def _log_complement(vaf: float) -> float:
+    """ln(1 - vaf). Its series in vaf / (2 - vaf) is quicker, and good to 1e-9 where it is used."""
+    if vaf > 0.3:
+        return float(np.log(1 - vaf))
+    u = vaf / (2 - vaf)
+    w = u * u
+    return -2 * u * (1 + w * (1 / 3 + w * (1 / 5 + w * (1 / 7 + w / 9))))
+
+
+@inner
 def _fit(
     sites: Any,
     centre: Floats,
@@ -246,7 +256,7 @@ def _fit(
         for j in range(len(listed)):
             own = candidates[j]
             own.vaf = _vaf(site, _mutated_copies(site, listed[j], centre[s])[0])
-            own.value = site.reference * np.log(1 - own.vaf) - site.saturated
+            own.value = site.reference * _log_complement(own.vaf) - site.saturated
             if site.variant > 0:
                 own.value += site.variant * np.log(own.vaf)
             switched = own.value - (UNSTATED_COST if UNSTATED[listed[j]] else SWITCH_COST)
