@@ -121,3 +121,14 @@ def test_two_clonal_drivers_share_the_trunk(sequenced):
         0.8, depth=1000, a=(1, [2, 2], 2, 0), b=(1, [1, 1], 1, 1), c=(1, [0.6, 0.1], 1, 1)
     )
     assert clones(clonekit.solve(problem)) == [{"a": 1, "b": 1}, {"c": 1}]
+
+
+def test_a_lone_mutation_keeps_its_stated_copy_number_where_that_fits(sequenced):
+    """In the first sample, `half` has the reads of `other` at half a copy."""
+    ccf = {"trunk": [1, 1], "other": [0.6, 0.1], "half": [0.3, 0.8], "rare": [0.2, 0]}
+    groups = {name: (1 + (name == "trunk"), each, 1, 1) for name, each in ccf.items()}
+    solution = clonekit.solve(sequenced(0.8, depth=1000, **groups))
+    assert not solution.outliers
+    tree = solution.trees[0]
+    for node, prevalence in zip(tree.nodes[1:], tree.prevalence()[1:], strict=True):
+        assert prevalence / 0.8 == pytest.approx(ccf[node.mutations[0][:-1]], abs=0.08)

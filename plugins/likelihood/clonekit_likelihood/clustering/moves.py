@@ -7,6 +7,7 @@ from scipy.special import expit
 
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit_likelihood.model import prior
+from clonekit_likelihood.model.genotypes import SWITCH_COST
 from clonekit_likelihood.model.mixture import Fit, Mixture, ccf_alone, fit
 from clonekit_likelihood.model.reads import Sites
 
@@ -56,10 +57,10 @@ class Neighbourhood:
     def split(self, k: int, rng: np.random.Generator) -> Move | None:
         rows, near, rest = self._around([k])
         own = np.flatnonzero(self.nearest[rows] == k)
-        if len(own) < 2:
+        misfit = np.log(self.mixture.sizes[k]) - self.fit.log_joint[rows[own], k]
+        if len(own) < 2 and misfit.sum() < SWITCH_COST:
             return None
         # As in k-means++, a mutation seeds the new clone the more often the worse it fits.
-        misfit = np.log(self.mixture.sizes[k]) - self.fit.log_joint[rows[own], k]
         odds = np.clip(misfit, 1e-6, None) ** 2
         trials = []
         for seed in rng.choice(own, min(SPLIT_TRIES, len(own)), False, odds / odds.sum()):
@@ -78,9 +79,10 @@ class Neighbourhood:
         best = fit(near, best.mixture, rest=rest)
         if len(kept := large(best)) == 2:
             return self._move([k], rows, best)
-        # The new clone may have taken all, where the old one was at a poor local optimum.
+        # The new clone may have taken all, where the old one was at a poor local optimum: at twice
+        # the CCF in one sample, say, with every mutation paying to have half the copies there.
         move = self._move([k], rows, fit(near, best.mixture.take([1]), TRIAL_STEPS, rest))
-        return move if 1 in kept and move.gain > HOPELESS else None
+        return move if 1 in kept and move.gain > min(len(own), HOPELESS) else None
 
     def rescale(self, k: int) -> Move | None:
         """Twice the CCFs, at half the multiplicity, give the same reads where that is allowed."""
