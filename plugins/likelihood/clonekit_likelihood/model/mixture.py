@@ -17,7 +17,7 @@ from clonekit_likelihood.model.genotypes import (
 from clonekit_likelihood.model.reads import Sites
 
 MAX_STEPS = 30
-TOLERANCE = 0.05
+TOLERANCE, TOLERANCE_PER_MUTATION = 0.05, 3e-4  # in log-likelihood
 LEARNED = ~UNSTATED & (np.arange(GENOTYPES) > 0)
 """The genotypes whose weight each clone has for itself, exponential about PRIOR beforehand."""
 
@@ -89,7 +89,7 @@ def fit(
         evidence, membership = top + np.log(totals), shares / totals[:, None]
         exposure = (membership / normaliser).T @ possible
         value = evidence.sum() - sizes.sum()
-        if step == steps or abs(value - previous) < TOLERANCE:
+        if step == steps or abs(value - previous) < TOLERANCE + TOLERANCE_PER_MUTATION * len(rest):
             break
         previous = value
         mixture = mixture._replace(
