@@ -74,6 +74,8 @@ def test_a_call_of_2_is_homozygous(save):
     ("text", "names", "sample", "profile"),
     [
         (",a,b,d,cluster_id\nc1,1,0,-1,0\nc2,1,-1,1,7\n", "c1 c2", None, ("0", "7")),
+        (";a;b;d;cluster_id\nc1;1;0;-1;0\nc2;1;-1;1;1\n", "c1 c2", None, ("0", "1")),
+        (";a;b;d\nP:cell_1;1;0;-1\nP:cell_2;1;-1;1\n", "P:cell_1 P:cell_2", None, None),
         ("cell,cluster,a,b,d\nc1,x,1,0,3\nc2,y,1,3,1\n", "c1 c2", None, ("x", "y")),
         ("sample_id,cell_id,a,b,d\nT1,0,1,0,3\nT1,1,1,3,1\n", "0 1", ("T1", "T1"), None),
         ("sample,cell,a,b,d\nT1,c,1,0,3\nT2,c,1,3,1\n", "T1:c T2:c", ("T1", "T2"), None),

@@ -7,6 +7,7 @@ import numpy as np
 from clonekit import Fragment, Problem, Source, Table
 from clonekit_formats.cells.matrix import (
     CELL_NAME,
+    LABEL_KEYS,
     MAX_SAMPLES,
     is_named_matrix,
     named_calls,
@@ -69,10 +70,14 @@ class MipupBinary(TableReader):
     def recognises(self, source: Source) -> bool:
         if source.wants_tree or (table := self.find(source)) is None:
             return False
+        # A spreadsheet may have saved a matrix of cells with MIPUP's semicolons.
+        rows = [row for row in table.preview if row]
+        is_about_cells = any(key in LABEL_KEYS["profile"] for key in table.keys)
+        if is_about_cells or all(CELL_NAME.search(row[0]) for row in rows):
+            return False
         if any(re.match(r'\s*("")?;', line) for line in source.head[:5]):
             return True
         # With another separator only the rows' names tell it from a matrix of cells.
-        rows = [row for row in table.preview if row]
         if not all(cell[:1] in ("0", "1") for row in rows for cell in row[1:]):
             return False
         if table.keys[0] in ("sample", "samples", "sampleid", "region"):
