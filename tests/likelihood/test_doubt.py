@@ -5,7 +5,7 @@ import pytest
 
 import clonekit
 from clonekit import NORMAL, Clusters, Frequencies, Problem
-from tests.likelihood.oracle import binomial, clones, tumour
+from tests.likelihood.oracle import binomial, carriers, clones, tumour
 
 BRANCHED = {
     "trunk": (80, [1, 1, 1], 1, 1),
@@ -39,6 +39,19 @@ def test_clean_data_has_one_founder_and_nothing_set_aside(seed):
     solution = clonekit.solve(tumour(seed, clones=8, samples=5, depth=300, mutations=160)[0])
     assert not solution.set_aside
     assert not solution.misfits
+    assert sum(node.parent == NORMAL for node in solution.trees[0].nodes) == 1
+
+
+@pytest.mark.parametrize("seed", [0, 6])
+def test_noise_along_a_long_trunk_does_not_add_up_to_several_founders(seed):
+    rng = np.random.default_rng(seed)
+    parents = [-1] + [max(0, k - 1 - int(rng.integers(2))) for k in range(1, 20)]
+    usage = rng.dirichlet(np.full(20, 0.3), 10).T
+    usage[:5] *= 0.02  # so the first clones are equally frequent, and noise puts them out of order
+    total = rng.poisson(100, usage.shape)
+    variant = rng.binomial(total, carriers(parents) @ usage * 0.35)
+    problem = Problem.from_arrays(variant=variant, total=total, var_read_prob=np.ones(total.shape))
+    solution = clonekit.solve(problem, "bulk-ml", cluster="none")
     assert sum(node.parent == NORMAL for node in solution.trees[0].nodes) == 1
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri
+from scipy.special import binom, chdtri
 
 from clonekit import Problem, Run
 from clonekit.toolkit.arrays import Bools, Floats, Ints
@@ -65,7 +65,18 @@ class Trial(NamedTuple):
     @property
     def significant(self) -> float:
         """A loss that noise gives no clone of a tree. About half of its conditions bind."""
-        return float(chdtri(len(self.data.sites) / 2 + 1, FALSE_ALARM / len(self.parents))) / 2
+        return float(self._significant(np.ones(1))[0])
+
+    @property
+    def is_misfit(self) -> bool:
+        """Whether some clones lose more than noise explains. Many small losses add up by chance."""
+        worst = np.cumsum(np.sort(self.losses)[::-1])
+        return bool((worst > self._significant(np.arange(1.0, len(worst) + 1))).any())
+
+    def _significant(self, clones: Floats) -> Floats:
+        """For any set of so many clones, with Bonferroni's correction for the choice of the set."""
+        freedom = clones * len(self.data.sites) / 2 + 1
+        return np.asarray(chdtri(freedom, FALSE_ALARM / binom(len(self.parents), clones)) / 2)
 
 
 class Conflict(NamedTuple):
@@ -203,7 +214,7 @@ def _with_founders(data: CloneData, polyclonal: bool | None, run: Run) -> Trial:
     fit well, or lead a fair share of the mutations and outnumber the first somewhere.
     """
     one = Trial.of(data, bool(polyclonal), run)
-    if polyclonal is not None or one.loss < one.significant:
+    if polyclonal is not None or not one.is_misfit:
         return one
     several = Trial.of(data, True, run, one.parents, is_near=False)
     founders = np.flatnonzero(several.parents == ROOT)
@@ -216,4 +227,5 @@ def _with_founders(data: CloneData, polyclonal: bool | None, run: Run) -> Trial:
     crosses = (several.ccf[further] - several.ccf[first] > CROSSING).any()
     is_large = lineages.max() <= (1 - LEAST_LINEAGE) * lineages.sum()
     is_called_for = (crosses and is_large) or several.losses[founders].max() < one.significant
-    return several if one.loss - several.loss > one.significant and is_called_for else one
+    is_mended = one.is_misfit and one.loss - several.loss > one.significant
+    return several if is_mended and is_called_for else one
