@@ -100,7 +100,11 @@ def marginal_likelihood(reads: Reads, tumour: Tumour, power: float = 1) -> float
 
 def is_clone_each(reads: Reads, clustered: Tumour, *, has_depths: bool) -> bool:
     """Whether the same model is likelier in its limit, where no two mutations share a clone."""
-    if len(clustered.mixture.sizes) == len(reads):
+    # A mutation that is an outlier everywhere shares no clone, wherever the mixture has put it.
+    sites = clustered.sites(reads)
+    homes = fit(sites, clustered.mixture, 0).log_joint.argmax(axis=1)
+    is_explained = (~clustered.genotyped(sites, homes).outlier & (reads.depth > 0)).any(axis=1)
+    if len(clustered.mixture.sizes) >= is_explained.sum():
         return True
     purity = clustered.purity
     sites = reads.sites(purity, Dispersion())

@@ -18,6 +18,7 @@ from clonekit_likelihood.model.reads import Sites
 
 MAX_STEPS = 30
 TOLERANCE, TOLERANCE_PER_MUTATION = 0.05, 3e-4  # in log-likelihood
+CLEARLY = 3.5  # standard errors
 LEARNED = ~UNSTATED & (np.arange(GENOTYPES) > 0)
 """The genotypes whose weight each clone has for itself, exponential about PRIOR beforehand."""
 
@@ -109,7 +110,10 @@ def ccf_alone(sites: Sites, unmeasured: Floats | float) -> tuple[Floats, Floats]
     table = sites.table
     depth = table["variant"] + table["reference"]
     copies = table["variant"] / np.maximum(depth * table["vaf_per_copy"], 1e-9)
-    multiplicity = np.rint(np.minimum(copies, table["major"]).max(axis=1, keepdims=True))
+    # Reads that are clearly too many for the major allele call for the EXCESS genotype.
+    least = copies * (1 - CLEARLY / np.sqrt(np.maximum(table["variant"], 1)))
+    most = table["major"] + (least > table["major"]) * np.minimum(table["minor"], 1)
+    multiplicity = np.rint(np.minimum(copies, most).max(axis=1, keepdims=True))
     per_ccf = table["vaf_per_copy"] * np.maximum(multiplicity, 1)
     ccf = np.where(depth > 0, np.minimum(copies / np.maximum(multiplicity, 1), 1), unmeasured)
     vaf = np.clip(table["variant"], 0.7, np.maximum(depth - 0.7, 0.7)) / np.maximum(depth, 1.4)
