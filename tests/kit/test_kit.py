@@ -49,8 +49,8 @@ def test_a_new_plugin_installs_and_runs_everywhere(tmp_path):
     def clonekit(*arguments):
         return run("-m", "clonekit", *arguments, folder=tmp_path, path=site)
 
-    assert "14 passed" in run("-m", "pytest", "-q", "clonekit-my-way", folder=tmp_path, path=site)
-    assert "my-way passes 13 of 13" in clonekit("plugin", "check", "my-way")
+    assert "16 passed" in run("-m", "pytest", "-q", "clonekit-my-way", folder=tmp_path, path=site)
+    assert "my-way passes 15 of 15" in clonekit("plugin", "check", "my-way")
     assert "my-way" in clonekit("methods")
     clonekit("simulate", "tumour", "--out", ".")
     solution = json.loads(clonekit("solve", "my-way", "reads.tsv", "--slack", 0.2, "--json"))
