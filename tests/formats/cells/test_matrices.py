@@ -100,6 +100,14 @@ def test_sphyrs_matrix(save):
         clonekit.read(save("3\n3\n1 0 -1\n1 -1 1\n"))
 
 
+@pytest.mark.parametrize("row", ["0,1,1,0", "0\t1 1 0"])
+def test_scites_first_mutation_does_not_pass_for_a_title(save, row):
+    rest = "0 1 1 0\n1 1 0 3\n0 0 1 1\n"
+    with pytest.raises(InputError, match="line 1: it looks like a row"):
+        clonekit.read(save(f"{row}\n{rest}"))
+    assert len(clonekit.read(save(f"# {row}\n{rest}")).mutations) == 3
+
+
 def test_b_scites_files_match_by_row(save):
     bulk = "ID | MutantCount | ReferenceCount\na | 4 | 6\nb | 1 | 9\nd | 2 | 8\n"
     problem = clonekit.read(save(OTHERS["scite"]), save(bulk, "bulk"))

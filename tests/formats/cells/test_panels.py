@@ -71,6 +71,21 @@ def test_compass_gives_loci_regions_and_its_own_calls(save):
     assert problem.loci.population_frequency.tolist() == [0, 0.25]
 
 
+@pytest.mark.parametrize("corner", ["", "region"])
+def test_compass_regions_may_be_headed_by_the_cells(save, corner):
+    problem = clonekit.read(save(VARIANTS), save(f"{corner},c1,c2,c3\n{REGIONS}", "regions.csv"))
+    assert (problem.mutations, problem.warnings) == (("a", "b"), ())
+    assert problem.regions.depth.tolist() == [[20, 21, 5], [25, 0, 6], [30, 3, 7]]
+
+
+@pytest.mark.parametrize("row", ["1_NR\tAS,4,5,6", "1_NRAS;4;5;6", "1_NRAS 4 NA 6"])
+def test_a_first_region_does_not_pass_for_a_title(save, row):
+    with pytest.raises(InputError, match="line 1: it looks like a row"):
+        clonekit.read(save(VARIANTS), save(f"{row}\n{REGIONS}", "regions.csv"))
+    titled = clonekit.read(save(VARIANTS), save(f"Depths of run 7\n{REGIONS}", "regions.csv"))
+    assert titled.regions.names == ("TP53", "BCOR", "EZH2_ex1")
+
+
 def test_condor_takes_calls_clusters_and_germline_variants(save):
     files = save(ALT, "z"), save(CALLS, "y"), save("b\n", "x"), save(DEPTH, "w")
     problem = clonekit.read(*files)

@@ -15,6 +15,7 @@ from clonekit_formats.cells.matrix import (
     MAX_SAMPLES,
     WHOLE_NUMBER,
     column_names,
+    headless,
     read_counts,
     read_matrix,
     row_names,
@@ -151,15 +152,23 @@ class CompassRegions(Companion):
 
 
 def _depth_table(source: Source) -> Table | None:
-    """The table whose first line is a name and then whole numbers."""
+    """The table whose first line is a row of depths, or the cells of a file of variants."""
+
+    mains = [main for main in map(Compass().find, others(source, Compass.name)) if main is not None]
+    cells = [[main.header[k] for k in _cell_columns(main)] for main in mains]
 
     def fits(table: Table) -> bool:
-        name, *depths = table.header[:100]
-        is_named = not is_blank(name) and not WHOLE_NUMBER.fullmatch(name)
-        are_counts = 2 * sum(map(bool, map(WHOLE_NUMBER.fullmatch, depths))) > len(depths)
-        return is_named and are_counts and not table.is_inner
+        is_headed = table.header[1:] in cells and any(map(_is_depth_row, table.preview[:1]))
+        return (is_headed or _is_depth_row(table.header)) and not table.is_inner
 
     return next(filter(fits, source.tables), None)
+
+
+def _is_depth_row(row: list[str]) -> bool:
+    """Whether it is a name and then whole numbers."""
+    name, *depths = row[:100] or [""]
+    is_named = not is_blank(name) and not WHOLE_NUMBER.fullmatch(name)
+    return is_named and 2 * sum(map(bool, map(WHOLE_NUMBER.fullmatch, depths))) > len(depths)
 
 
 def _split(name: str) -> tuple[str, str]:
@@ -177,7 +186,7 @@ def _regions(source: Source, cells: Cells, variants: str) -> Regions:
             f"but {variants} has {len(cells.names):,}. Give the two files of one sample."
         )
     if tuple(table.header[1:]) != cells.names:  # COMPASS writes no header, but a data frame may
-        table = table.headless(["region", *cells.names])
+        table = headless(table, source, ["region", *cells.names], len(cells.names))
     given = row_names(table, "region", 0)
     chromosomes, names = zip(*map(_split, given), strict=True)
     return Regions(

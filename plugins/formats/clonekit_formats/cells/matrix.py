@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,20 @@ def is_named_matrix(table: Table) -> bool:
         and any(len(row) == len(table.header) for row in rows)
         and 2 * sum(are_calls(row[1:]) for row in rows) > len(rows)
     )
+
+
+def headless(table: Table, source: Source, header: Sequence[str], width: int) -> Table:
+    """A matrix whose first line is a row of `width` values. No row above may pass for a title."""
+    width = max(width, 2)  # a title may well end in one number
+    for number, line in takewhile(lambda pair: pair[0] < table.line, source.lines()):
+        values = re.findall(r'[^\s,;"]+', line)[-width:]
+        are_values = all(WHOLE_NUMBER.fullmatch(v) or _CALL.fullmatch(v) for v in values)
+        if len(values) == width and are_values and not line.startswith("#"):
+            raise InputError(
+                f"{source.name}, line {number}: it looks like a row, but is not separated like "
+                "the rows below. Use one separator throughout; if it is a title, start it with #."
+            )
+    return table.headless(header)
 
 
 def read_matrix(

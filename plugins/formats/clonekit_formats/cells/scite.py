@@ -6,7 +6,7 @@ from clonekit import Fragment, InputError, Problem, Reader, ReadOptions, Source,
 from clonekit.toolkit.genotyping import cells_from_dosage
 from clonekit_formats.bulk.phiscs import PhiscsBulk
 from clonekit_formats.cells.companions import listed_names, others
-from clonekit_formats.cells.matrix import are_calls, numbered, read_dosage
+from clonekit_formats.cells.matrix import are_calls, headless, numbered, read_dosage
 from clonekit_formats.tabular import TableReader, numbered_repeats
 
 
@@ -29,7 +29,8 @@ class Scite(TableReader):
 
     def read_table(self, table: Table, source: Source) -> Problem | Fragment:
         width = len(table.header) - (table.header[0] == "")
-        dosage = read_dosage(table.headless(numbered("cell", width)), source, range(width))
+        table = headless(table, source, numbered("cell", width), width)
+        dosage = read_dosage(table, source, range(width))
         dosage = dosage if source.options.transpose else dosage.T
         lists = others(source, SciteNames.name)
         if lists and len(dosage) == len(listed_names(lists[0])) != dosage.shape[1]:
