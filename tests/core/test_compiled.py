@@ -88,7 +88,11 @@ def test_a_change_in_another_file_compiles_again(toy, file, old, new, result):
     assert len(toy.entries()) == 1
 
 
-@pytest.mark.parametrize("damage", [lambda old: b"", lambda old: old[:999] + bytes(9) + old[1008:]])
+@pytest.mark.parametrize(
+    "damage",
+    [lambda old: b"", lambda old: old[:999] + bytes([old[999] ^ 1]) + old[1000:]],
+    ids=["emptied", "a bit flipped"],
+)
 def test_a_damaged_entry_is_replaced(toy, damage):
     toy.run()
     (entry,) = toy.entries()
