@@ -66,6 +66,14 @@ def test_copy_changes_are_those_simulated(changes):
     assert edges(solve(tumour.problem)) == edges(tumour.truth)
 
 
+def test_a_region_that_drops_out_of_some_cells_is_no_loss():
+    problem, rng = panel({(0, 0): 1500, (1, 0): 500, (1, 1): 500}, "ab"), np.random.default_rng(0)
+    depth = rng.poisson(rng.gamma(20, 100, (2500, 10)))
+    depth[rng.random(2500) < 0.07, 0] //= 20
+    regions = clonekit.Regions(names=list("ABCDEFGHIJ"), depth=depth)
+    assert edges(solve(problem.replace(regions=regions))) == {("", "a"), ("a", "b")}
+
+
 def test_copy_changes_reach_the_screen_the_tables_and_the_exports(cli, tmp_path):
     cli("simulate", "panel", "--out", tmp_path)
     out = tmp_path / "out"

@@ -40,6 +40,12 @@ def test_a_driver_is_not_taken_for_germline(reference, number, gene):
     assert clone_with(leukaemia(reference, number, sex="male"), gene).parent == "normal"
 
 
+def test_a_mans_x_shows_no_copy_change_though_his_sex_is_not_given(reference):
+    nodes = leukaemia(reference, 79).trees[0].nodes
+    assert not {"ZRSR2", "BCOR"} & {change.region for n in nodes for change in n.copy_changes}
+    assert len(nodes[0].cells) > 1000
+
+
 def test_the_pancreas_loses_brca2_and_mgmt(reference):
     problem = published.pancreas(reference)
     solution = solve(problem)

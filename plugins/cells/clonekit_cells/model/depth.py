@@ -2,9 +2,10 @@
 
     the cell's size x the region's baseline x its copies / a normal cell's copies.
 
-Real depth has longer tails than that, so no region counts as more even than COMPASS assumes. Two
+Real depth has longer tails than that, so no region counts as more even than COMPASS assumes. Three
 more artefacts would pass for copy changes: tumour cells amplify a region a little better or worse
-than normal cells do, and some cells favour one set of amplicons over another.
+than normal cells do, some cells favour one set of amplicons over another, and a region drops out of
+some cells, above all where there is one copy of it.
 """
 
 from dataclasses import dataclass, replace
@@ -21,6 +22,8 @@ DRIFT = 0.55  # in standard deviations of one cell's log depth
 SHOWN_ERRORS = 2.0
 POOLED_ERRORS = 2.5  # a clone within so many standard errors of the baseline refines it
 FAILED_DEPTH, MAX_FAILED = 0.1, 0.1  # of the depth expected; of the cells
+DROPOUT_DEPTH = 0.2  # of the depth expected
+DROPOUT_RATES = (0.003, 0.01, 0.03, 0.1, 0.2)
 _CHANGES = np.array([0, -1, 1, -0.5, 0.5])
 
 
@@ -37,7 +40,7 @@ class Depth:
     shape: Floats | float = MAX_SHAPE
     """Per region, as a column."""
     artefact_gain: Floats | float = 0.0
-    """For a loss and a gain of each region: the log-likelihood that the two artefacts gain there,
+    """For a loss and a gain of each region: the log-likelihood that the artefacts gain there,
     and so what the change must beat. It is 0 if a clone that its alleles define shows it."""
 
     @property
@@ -79,7 +82,8 @@ class Depth:
         biased = expected * np.exp(_common_part(residuals, earliest @ posterior))
         bias = (fitted._log_pmf(biased + 1e-9) - fitted._log_pmf(expected + 1e-9)).sum(axis=1)
         drift, shown = fitted._drift(mean, by_alleles, DRIFT / np.sqrt(evenness))
-        return replace(fitted, artefact_gain=np.where(shown, 0, drift + bias.clip(0)))
+        gain = drift + bias.clip(0) + fitted._dropout(expected + 1e-9)
+        return replace(fitted, artefact_gain=np.where(shown, 0, gain))
 
     def rebased(self, states: States) -> Self:
         """With the depth of a clone in these states, per region, as the baseline."""
@@ -99,6 +103,14 @@ class Depth:
         scales = np.exp([0 * shift, shift.clip(-most, 0), shift.clip(0, most)])
         values = self._log_pmf(mean * scales) @ by_alleles[1:].sum(axis=0)
         return np.maximum(values[1:] - values[0], 0), np.asarray(shown)
+
+    def _dropout(self, mean: Floats) -> Floats:
+        """Per region, what it gains to give some cells a geometric depth far below the mean."""
+        left = DROPOUT_DEPTH * mean
+        dropped = -self.reads * np.log1p(1 / left) - np.log1p(left)
+        odds = np.exp(np.minimum(dropped * self.measured - self._log_pmf(mean), 100))
+        gains = [np.log1p(rate * (odds - 1)).sum(axis=1) for rate in DROPOUT_RATES]
+        return np.asarray(np.max(gains, axis=0, initial=0))
 
     def _log_pmf(self, mean: Floats) -> Floats:
         """`mean` may have further axes in front."""
