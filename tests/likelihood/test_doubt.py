@@ -80,6 +80,13 @@ def test_frequencies_that_break_the_sum_condition_are_named():
     assert any("in s1 low (0.70) exceeds mid (0.60)" in note for note in solution.notes)
 
 
+def test_a_broken_sum_is_seen_through_a_clone_that_was_not_measured():
+    ccf = [[1, 1, 1, 1], [0.6, 0.9, 0.9, 0.9], [np.nan, 0.8, 0.8, 0.8], [0.7, 0.6, 0.6, 0.6]]
+    names = ["top", "mid", "gap", "low"]
+    solution = clonekit.solve(Problem.from_arrays(frequencies=ccf, unit="ccf", mutations=names))
+    assert any("in s1 low (0.70) exceeds mid (0.60)" in note for note in solution.notes)
+
+
 def test_a_standard_deviation_sets_how_sure_the_tree_is():
     def support(sd, members=1):
         value = np.repeat([[1, 1], [0.6, 0.5], [0.5, 0.2]], members, axis=0)

@@ -8,6 +8,7 @@ from scipy.special import chdtri
 from clonekit import MISSING, Constraint, Misfit, Problem, SetAside, Solution
 from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.compiled_trees import ROOT
+from clonekit.toolkit.trees import preorder
 from clonekit_likelihood.clustering.partition import Partition
 from clonekit_likelihood.model.sites import CloneData, Sites
 from clonekit_likelihood.search import start
@@ -83,14 +84,17 @@ def set_aside(
     for cluster, trial in found:
         words = [("it" if k == cluster else labels[k]) for k in trial.data.clusters.tolist()]
         clone, excess = words.index("it"), _excess(trial.data, trial.parents)
-        # Its own sum condition, and those above it, which its cells press on in turn.
-        lineage = [clone]
-        while lineage[-1] != ROOT:
-            lineage.append(int(trial.parents[lineage[-1]]))
-        near = lineage[:2] if excess[lineage[:2]].max() >= LEAST_GAP else lineage
-        place, s = np.unravel_index(excess[near].argmax(), (len(near), excess.shape[1]))
-        broken = _sum(trial.data, trial.parents, near[place], int(s), words)
-        reason = f"fits no tree; at its best place, in {problem.samples[s]} {broken}"
+        above, samples = _measured_parents(trial.data, trial.parents), np.arange(excess.shape[1])
+        # Its own sum condition and its parent's; or else those above, which its cells press on.
+        near = np.array([np.full(len(samples), clone), above[clone]])
+        while excess[near, samples].max() < LEAST_GAP and (near[-1] != ROOT).any():
+            near = np.vstack([near, above[near[-1], samples]])
+        place, s = np.unravel_index(excess[near, samples].argmax(), near.shape)
+        broken = _sum(trial.data, trial.parents, near[place, s], int(s), words)
+        reason = (
+            f"fits no tree; at its best place, in {problem.samples[s]} {broken}, "
+            "as shares of all cells"
+        )
         records.append(SetAside(name=names[cluster], mutations=groups[cluster], reason=reason))
     return tuple(records)
 
@@ -108,7 +112,8 @@ def misfits(
     is_significant = totals > chdtri(np.maximum(measured.sum(axis=0), 1), FALSE_ALARM / n)
     if data.noise is not None:  # the noise was taken from these same residuals, and tests nothing
         is_broken = _excess(data, parents).T >= LEAST_GAP
-        is_far |= (is_broken[:, :n] | is_broken[:, parents]) & measured & (deviance > 0)
+        in_parent = np.take_along_axis(is_broken, _measured_parents(data, parents)[:n].T, axis=1)
+        is_far |= (is_broken[:, :n] | in_parent) & measured & (deviance > 0)
         is_significant[:] = True
     found = []
     for k in np.argsort(-totals, kind="stable").tolist():
@@ -146,18 +151,29 @@ def _shares(data: CloneData) -> Floats:
     return np.asarray(observed * data.purity)
 
 
+def _measured_parents(data: CloneData, parents: Ints) -> Ints:
+    """Nodes by samples: the nearest ancestor that was measured there, or else the normal cell."""
+    above = np.full(data.measured.shape, ROOT)
+    for clone in preorder(parents.tolist()):
+        if (parent := parents[clone]) != ROOT:
+            above[clone] = np.where(data.measured[parent], parent, above[parent])
+    return above
+
+
 def _excess(data: CloneData, parents: Ints) -> Floats:
     """Nodes by samples: by how much its children's shares exceed its own."""
     shares = _shares(data)
     excess = np.where(data.measured, -shares, -np.inf)
     excess[ROOT] = -shares[ROOT]
-    np.add.at(excess, parents, (shares * data.measured)[:-1])
+    places = _measured_parents(data, parents)[:-1], np.arange(shares.shape[1])
+    np.add.at(excess, places, (shares * data.measured)[:-1])
     return excess
 
 
 def _sum(data: CloneData, parents: Ints, node: int, s: int, words: Sequence[str]) -> str:
     shares = (_shares(data) * np.append(data.measured[:-1, s], True)[:, None])[:, s]
-    children = np.flatnonzero((parents == node) & (shares[:-1] >= 0.005))
+    is_child = _measured_parents(data, parents)[:-1, s] == node
+    children = np.flatnonzero(is_child & (shares[:-1] >= 0.005))
     terms = " + ".join(f"{words[k]} ({shares[k]:.2f})" for k in children.tolist())
     total = f" = {shares[children].sum():.2f}" if len(children) > 1 else ""
     parent = "the tumour" if node == ROOT else words[node]
