@@ -180,6 +180,8 @@ class Summary:
         if not self._nodes:
             return ""
         trunk, placed = self.trunk, sum(len(node.mutations) for node in self._nodes)
+        if not placed:
+            return "The tree has no somatic mutation."
         whole = f"of the {counted(placed, 'mutation')} in the tree"
         if len(self._founders) > 1:
             return f"None {whole} is truncal: {len(self._founders):,} clones arose on their own."
@@ -197,8 +199,8 @@ class Summary:
         if min(supports, default=1) < _LIKELY:
             said.append(f"The trunk is in doubt: a founder's support is {percent(min(supports))}.")
         if self.misfits:
-            clones = list(dict.fromkeys(misfit.clone for misfit in self.misfits))
-            said.append(f"The tree fits {_clones(clones)} poorly. {self._worst_misfit()}")
+            clones = list(dict.fromkeys(self._name(misfit.clone) for misfit in self.misfits))
+            said.append(f"The tree fits {self._clones(clones)} poorly. {self._worst_misfit()}")
         if wrong := [each for each in solution.purity if each.source == "contradicted"]:
             changes = [f"{p.sample} ({p.stated or 0:.0%} stated, {p.used:.0%} used)" for p in wrong]
             said.append(f"{_CONTRADICTED} purity of {listed(changes, last=' and ')}.")
@@ -232,12 +234,16 @@ class Summary:
         elif present is not None:
             times = present.sum(axis=1)
             if everywhere := self._ids(times == len(samples)):
-                said.append(f"In all {len(samples):,} samples: {_clones(everywhere)}.")
+                said.append(f"In all {len(samples):,} samples: {self._clones(everywhere)}.")
             some = [k for k in np.argsort(-times, kind="stable") if 0 < times[k] < len(samples)]
-            if ids := [f"{self._nodes[k].id} (in {times[k]:,})" for k in some]:
-                said.append(f"In some samples: {_clones(ids)}.")
+            if ids := [f"{self._name(self._nodes[k].id)} (in {times[k]:,})" for k in some]:
+                said.append(f"In some samples: {self._clones(ids)}.")
         said += [self._cell_sample(sample) for sample in list(self.cell_shares)[:_MAX_SAMPLES]]
-        changes = [f"{c} in clone {n.id}" for n in self._nodes for c in self.copy_changes(n)]
+        changes = [
+            f"{change} in {self._noun} {self._name(node.id)}"
+            for node in self._nodes
+            for change in self.copy_changes(node)
+        ]
         if changes:
             said.append(f"Copy changes: {listed(changes, _MAX_NAMES)}.")
         if self.doublets:
@@ -249,8 +255,8 @@ class Summary:
         """What the data leave open."""
         solution, open_points, said = self.solution, [], []
         unsure = sorted((n.support or 0, n.id) for n in self._nodes if is_in_doubt(n.support))
-        if edges := [f"{id} ({percent(support)})" for support, id in unsure]:
-            open_points.append(f"the parent{'s' * (len(edges) > 1)} of {_clones(edges)}")
+        if edges := [f"{self._name(id)} ({percent(support)})" for support, id in unsure]:
+            open_points.append(f"the parent{'s' * (len(edges) > 1)} of {self._clones(edges)}")
         if solution.calls and (calls := int((np.abs(solution.calls.truncal - 0.5) < 0.4).sum())):
             open_points.append(f"the truncal call of {counted(calls, 'mutation')}")
         if open_points:
@@ -268,6 +274,19 @@ class Summary:
     @property
     def _nodes(self) -> tuple[Node, ...]:
         return self.solution.trees[0].nodes if self.solution.trees else ()
+
+    @cached_property
+    def _clusters(self) -> dict[str, str]:
+        """By id, if each clone is one of the user's clusters. Sentences then use those names."""
+        own = {node.id: node.clusters[0] for node in self._nodes if len(node.clusters) == 1}
+        return own if len(set(own.values())) == len(self._nodes) - 1 else {}
+
+    @property
+    def _noun(self) -> str:
+        return "cluster" if self._clusters else "clone"
+
+    def _name(self, clone: str) -> str:
+        return self._clusters.get(clone, clone)
 
     @cached_property
     def _genes(self) -> dict[str, str]:
@@ -329,8 +348,9 @@ class Summary:
         if self.purity is not None and worst.sample in samples:
             whole, cells = self.purity[samples.index(worst.sample)], "tumour cells"
         return (
-            f"The data put clone {worst.clone} in {percent(worst.observed / whole)} of the {cells} "
-            f"of {worst.sample}, and the tree in {percent(worst.fitted / whole)}."
+            f"The data put {self._noun} {self._name(worst.clone)} in "
+            f"{percent(worst.observed / whole)} of the {cells} of {worst.sample}, "
+            f"and the tree in {percent(worst.fitted / whole)}."
         )
 
     def _present(self) -> NDArray[np.bool_] | None:
@@ -351,8 +371,8 @@ class Summary:
         name = self.solution.samples[s]
         if self.purity is None or self.clonality is None or self.ccf is None:
             if self._prevalence is None:
-                return f"{name}: {_clones(self._ids(present))}."
-            held = _clones(self._ids(present, self._prevalence[:, s]))
+                return f"{name}: {self._clones(self._ids(present))}."
+            held = self._clones(self._ids(present, self._prevalence[:, s]))
             return f"{name}: {held}, each with its descendants."
         estimated = any(p.sample == name and p.source == "estimated" for p in self.solution.purity)
         clonal = present & (self.clonality[:, s] == _IS_CLONAL)
@@ -360,7 +380,7 @@ class Summary:
             "Clonal": self._ids(clonal),
             "Subclonal, with CCF": self._ids(present & ~clonal, self.ccf[:, s]),
         }
-        said = [f"{kind}: {_clones(ids)}." for kind, ids in kinds.items() if ids]
+        said = [f"{kind}: {self._clones(ids)}." for kind, ids in kinds.items() if ids]
         purity = f"{'estimated ' * estimated}purity {percent(self.purity[s])}"
         return f"{name}, {purity}. {' '.join(said) or 'No clone.'}"
 
@@ -369,20 +389,19 @@ class Summary:
         if counts is None and len(self.cell_shares) == 1:
             counts = next(iter(self._cell_counts.values()), None)
         size = "Single cells" if counts is None else counted(int(counts.sum()), "single cell")
-        held = _clones(self._ids((shares > 0.005) & (np.arange(len(shares)) > 0), shares))
+        held = self._clones(self._ids((shares > 0.005) & (np.arange(len(shares)) > 0), shares))
         name = f" of {sample}" if len(self.cell_shares) > 1 else ""
         return f"{size}{name}: {percent(shares[0])} normal; {held}."
 
     def _ids(self, mask: NDArray[np.bool_], shares: NDArray[np.float64] | None = None) -> list[str]:
-        """The ids of some clones; with shares, the largest first."""
+        """The names of some clones; with shares, the largest first."""
         chosen = np.flatnonzero(mask).tolist()
         if shares is None:
-            return [self._nodes[k].id for k in chosen]
+            return [self._name(self._nodes[k].id) for k in chosen]
         chosen.sort(key=lambda k: -shares[k])
-        return [f"{self._nodes[k].id} ({percent(shares[k])})" for k in chosen]
+        return [f"{self._name(self._nodes[k].id)} ({percent(shares[k])})" for k in chosen]
 
-
-def _clones(ids: list[str]) -> str:
-    if not ids:
-        return "no clone"
-    return f"clone{'s' * (len(ids) > 1)} {listed(ids, _MAX_NAMES, last=' and ')}"
+    def _clones(self, names: list[str]) -> str:
+        if not names:
+            return "no clone"
+        return f"{self._noun}{'s' * (len(names) > 1)} {listed(names, _MAX_NAMES, last=' and ')}"

@@ -136,7 +136,7 @@ def test_the_page_opens_with_the_answer_and_not_the_score():
     headline = re.findall(r'<p class="(?:verdict|caution)">([^<]*)', shown.html)
     starts = [
         "2 of the 4 mutations",
-        "The tree fits clone 2 poorly",
+        "The tree fits cluster left poorly",
         "The reads contradict",
         "Set aside",
     ]

@@ -1,6 +1,6 @@
 """The sentences that lead the terminal's summary and the report."""
 
-from clonekit import Event, Outlier, Problem, Solution, Tree
+from clonekit import CopyChange, Event, Outlier, Problem, Solution, Tree
 from clonekit.cli._summary import show_solution
 from clonekit.summary import Summary
 from tests.report.examples import impure_tumour, panel, random_tumour
@@ -23,14 +23,14 @@ def test_the_terminal_opens_with_the_answer_and_what_limits_it(capsys):
     lines = printed(capsys, *impure_tumour())
     assert lines[: lines.index("")] == [
         "2 of the 4 mutations in the tree are truncal: TP53 and PTEN.",
-        "The tree fits clone 2 poorly. "
-        "The data put clone 2 in 80% of the tumour cells of R1, and the tree in 60%.",
+        "The tree fits cluster left poorly. "
+        "The data put cluster left in 80% of the tumour cells of R1, and the tree in 60%.",
         "The reads contradict the purity of R2 (80% stated, 50% used).",
         "Set aside: 1 cluster (odd) with 1 mutation.",
         "The tree has 3 clones, and leaves out 1 mutation.",
-        "R1, purity 40%. Clonal: clone 1. Subclonal, with CCF: clone 2 (60%).",
-        "R2, purity 50%. Clonal: clones 1 and 3.",
-        "In doubt: the parent of clone 2 (57%); the truncal call of 1 mutation.",
+        "R1, purity 40%. Clonal: cluster trunk. Subclonal, with CCF: cluster left (60%).",
+        "R2, purity 50%. Clonal: clusters trunk and right.",
+        "In doubt: the parent of cluster left (57%); the truncal call of 1 mutation.",
         "Outliers, which do not fit their clone: KRAS in R2.",
     ]
     assert "├─2 left KRAS 57% 60% ." in lines
@@ -52,6 +52,27 @@ def test_several_founders_leave_no_trunk_but_an_empty_clone_is_no_founder():
     two = Summary(Solution(trees=[Tree.from_parents([-1, 0, 0], ["", "a", "b"])]))
     assert two.trunk == () and "2 clones arose on their own" in two.answer
     assert Summary(Solution(trees=[Tree.from_parents([-1, 0, 1], ["", "a", "b"])])).trunk == ("a",)
+
+
+def test_a_tree_of_copy_changes_alone_has_no_trunk_to_count():
+    loss = CopyChange(region="EZH2", kind="loss")
+    tree = Tree.from_parents([-1, -1], [[], []], copy_changes=[[loss], [loss]])
+    assert Summary(Solution(trees=[tree])).answer == "The tree has no somatic mutation."
+
+
+def test_clones_go_by_the_names_of_the_user_s_clusters():
+    def said(clusters):
+        usage, support = [[0.5], [0.3]], [1, 0.6]
+        tree = Tree.from_parents([-1, 0], "ab", usage=usage, support=support, clusters=clusters)
+        summary = Summary(Solution(trees=[tree], samples=["A"]))
+        return summary.contents[1], summary.doubts[0]
+
+    assert said([["2"], ["0"]]) == (
+        "A: clusters 2 (80%) and 0 (30%), each with its descendants.",
+        "In doubt: the parent of cluster 0 (60%).",
+    )
+    for clusters in ([["2"], []], [["2"], ["2"]], [["2", "3"], ["0"]]):
+        assert said(clusters)[1] == "In doubt: the parent of clone 2 (60%)."
 
 
 def test_a_doubtful_founder_qualifies_the_answer():
