@@ -90,7 +90,7 @@ def set_aside(
         while excess[near, samples].max() < LEAST_GAP and (near[-1] != ROOT).any():
             near = np.vstack([near, above[near[-1], samples]])
         place, s = np.unravel_index(excess[near, samples].argmax(), near.shape)
-        broken = _sum(trial.data, trial.parents, near[place, s], int(s), words)
+        broken = _sum(trial.data, trial.parents, int(near[place, s]), int(s), words)
         reason = (
             f"fits no tree; at its best place, in {problem.samples[s]} {broken}, "
             "as shares of all cells"
