@@ -86,6 +86,7 @@ def test_details_of_version_1_fill_the_typed_fields():
     solution = Solution.from_json(stored)
     assert (solution.forest, solution.support_exact, solution.details) == ((tree,), False, details)
     assert Solution(details={"forest": "dark"}).forest == ()
+    assert Solution().replace(details=details).forest == (tree,)
 
 
 def test_a_stored_node_of_version_1_gets_its_samples():

@@ -121,7 +121,7 @@ def _lifted(fields: Any, kind: type[Schema], *names: str) -> Any:
     details = fields.get("details") if isinstance(fields, dict) else None
     if not isinstance(details, dict):
         return fields
-    for name in (details.keys() & names) - fields.keys():
+    for name in (name for name in names if name in details and fields.get(name) in (None, ())):
         with suppress(ValidationError):  # the key may mean something else to a plugin
             fields = fields | {name: _adapter(kind, name).validate_python(details[name])}
     return fields
