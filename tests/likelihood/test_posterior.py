@@ -61,6 +61,18 @@ def test_a_walker_keeps_its_fractions_in_step_with_its_tree():
     assert carriers(drawn[0]) @ usage[:20] == pytest.approx(state.draws["fraction"][:20])
 
 
+def test_a_tempered_chain_has_the_likelihood_of_shallower_reads():
+    data = clone_data(tumour(0, clones=8, samples=3, depth=40)[0])
+    rules, before = rules_of([], polyclonal=False), data.sites.copy()
+    state = SamplerState.at(data.sites, first_tree(data, rules))
+    state.temper(0.25)
+    sample_trees(state, rules, 3, np.zeros((1, 8), int), 0, Run().stop_flag)
+    variant, reference = before["variant"][:, :8], before["reference"][:, :8]
+    fit = binomial(variant, variant + reference, state.draws["fraction"][:8].T / 2)
+    assert state.draws["value"][:8].T == pytest.approx(fit / 4)
+    assert (data.sites == before).all()
+
+
 def pairs(parents, sizes):
     return (carriers(parents) - np.eye(len(parents))) * np.outer(sizes, sizes)
 

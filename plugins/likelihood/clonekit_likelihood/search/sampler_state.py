@@ -72,11 +72,17 @@ class SamplerState(NamedTuple):
         ).T
         draws["scale"] = LOGISTIC_SCALE / np.sqrt(precision + sites["precision"]).T
         lists = np.zeros((3, len(parents) + 1), dtype=np.int64)
-        state = cls(
-            Topology.of(parents), sites, draws, lists, np.zeros((2, 3, len(sites))), np.zeros(2)
-        )
+        columns = np.zeros((2, 3, len(sites)))
+        state = cls(Topology.of(parents), sites.copy(), draws, lists, columns, np.zeros(2))
         state.set_concentration(FIRST_CONCENTRATION)
         return state
+
+    def temper(self, power: float) -> None:
+        """Raise the likelihood to this power, as if the reads were so many times as deep."""
+        for field in ("variant", "reference", "precision"):
+            self.sites[field] *= power
+        self.draws["value"] *= power
+        self.draws["scale"] /= np.sqrt(power)
 
     def set_concentration(self, a: float) -> None:
         self.prior[:] = a - 1, FLOOR * a ** (1 / (1 - a))

@@ -26,6 +26,10 @@ STEPS = {7: 20_000, 20: 100_000, 50: 160_000, 100: 350_000, 1000: 1_500_000}
 STAGES = 20
 BURN_IN = 3  # stages
 CHAINS = 4
+# With many clones a chain stays near the tree that it starts from, and support comes out too high.
+# So the chains start on these powers of the likelihood, which rise to 1 over the first stages.
+MIXES_ALONE = 20  # clones
+FIRST_POWERS, TEMPERED_STAGES = np.array([1, 0.3, 0.1, 0.05]), 8
 DRAWS = 12  # per chain and stage
 CLIMBING_STEPS = {7: 2000, 50: 50_000, 100: 150_000, 1000: 1_000_000}
 NEAR_BEST = 3.0  # in log-likelihood: the trees from which a chain may start
@@ -69,16 +73,23 @@ def _draw(data: CloneData, rules: Rules, found: RankedTrees, run: Run) -> tuple[
     states = [SamplerState.at(data.sites, parents) for parents in starts]
     steps = int(budget(STEPS, data) / (STAGES * CHAINS * DRAWS)) + 1
     batches, concentration = [], FIRST_CONCENTRATION
-    for _ in stages(STAGES, run):
+    tempered = TEMPERED_STAGES if n > MIXES_ALONE else 0
+    powers = np.ones(CHAINS)
+    for stage in stages(STAGES, run):
         run.progress("drawing trees")
+        due = FIRST_POWERS ** (1 - stage / tempered if stage < tempered else 0)
+        for state, factor in zip(states, due / powers, strict=True):
+            state.temper(factor)
+        powers = due
         drawn = np.zeros((CHAINS, DRAWS, n), dtype=np.int64)
         calls = [
             (state, rules, steps, rows, seed, run.stop_flag)
             for state, rows, seed in zip(states, drawn, seeds(CHAINS, run), strict=True)
         ]
         spread(sample_trees, calls, run)
-        batches.append(drawn.reshape(-1, n))
+        if stage > max(tempered, BURN_IN - 1):
+            batches.append(drawn.reshape(-1, n))
         concentration = likeliest_concentration(states)
         for state in states:
             state.set_concentration(concentration)
-    return np.array(batches[BURN_IN:], dtype=np.int64).reshape(-1, n), concentration
+    return np.array(batches, dtype=np.int64).reshape(-1, n), concentration
