@@ -80,6 +80,13 @@ def test_frequencies_that_break_the_sum_condition_are_named():
     assert any("in s1 low (0.70) exceeds mid (0.60)" in note for note in solution.notes)
 
 
+@pytest.mark.parametrize(("second", "is_exact"), [(0.1, True), (0.35, False)])
+def test_support_that_allows_for_no_noise_says_so(second, is_exact):
+    solution = clonekit.solve(Problem.from_arrays(frequencies=[[0.3, 0.3], [0.27, second]]))
+    assert solution.method == "bulk-ml"
+    assert any("allows for no noise" in note for note in solution.notes) == is_exact
+
+
 def test_a_broken_sum_is_seen_through_a_clone_that_was_not_measured():
     ccf = [[1, 1, 1, 1], [0.6, 0.9, 0.9, 0.9], [np.nan, 0.8, 0.8, 0.8], [0.7, 0.6, 0.6, 0.6]]
     names = ["top", "mid", "gap", "low"]

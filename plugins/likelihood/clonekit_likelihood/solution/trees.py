@@ -13,7 +13,7 @@ from clonekit_likelihood.clustering.partition import Partition
 from clonekit_likelihood.model.reads import has_depths
 from clonekit_likelihood.model.sites import USUAL_NOISE, CloneData, Sites, gather
 from clonekit_likelihood.search.corrections import Conflict
-from clonekit_likelihood.search.likeliest import RankedTrees
+from clonekit_likelihood.search.likeliest import LEAST_NOISE, RankedTrees
 from clonekit_likelihood.search.pacing import spread
 from clonekit_likelihood.search.refit import refitted
 from clonekit_likelihood.search.weighing import Posterior
@@ -209,6 +209,11 @@ def _notes(data: CloneData, trees: Sequence[Tree], best: int) -> list[str]:
     notes = []
     if data.noise is not None:
         notes.append("The input has no read counts, so the fit is by least squares.")
+    if data.noise == LEAST_NOISE and len(data.sizes) > 1:
+        notes.append(
+            "The tree fits the frequencies exactly, so its support allows for no noise. If they "
+            "come from reads, give the counts or the depths."
+        )
     if (founders := sum(node.parent == NORMAL for node in trees[0].nodes)) > 1:
         notes.append(
             f"The reads call for {founders} founding clones, which share no mutation. "
