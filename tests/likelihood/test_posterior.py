@@ -69,7 +69,7 @@ def test_a_tempered_chain_has_the_likelihood_of_shallower_reads():
     sample_trees(state, rules, 3, np.zeros((1, 8), int), 0, Run().stop_flag)
     variant, reference = before["variant"][:, :8], before["reference"][:, :8]
     fit = binomial(variant, variant + reference, state.draws["fraction"][:8].T / 2)
-    assert state.draws["value"][:8].T == pytest.approx(fit / 4)
+    assert state.draws["value"][:8] == pytest.approx(fit.T / 4)
     assert (data.sites == before).all()
 
 
