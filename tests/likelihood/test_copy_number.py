@@ -105,6 +105,25 @@ def test_the_purity_used_is_one_that_the_reads_allow(sequenced, stated, source):
     assert any("purity" in note for note in solution.notes) == (source != "stated")
 
 
+BRANCHES = {"left": (6, [0.8, 0.1, 0], 1, 1), "right": (6, [0.1, 0.85, 0.5], 1, 1)}
+
+
+@pytest.mark.parametrize("drivers", [2, 4, 8])
+def test_a_few_drivers_can_show_that_the_stated_purity_is_too_low(sequenced, drivers):
+    problem = sequenced(0.7, 0.5, depth=500, trunk=(drivers, [1, 1, 1], 1, 1), **BRANCHES)
+    solution = clonekit.solve(problem)
+    assert sorted(map(tuple, clones(solution))) == [("left",), ("right",), ("trunk",)]
+    assert [p.used for p in solution.purity] == pytest.approx([0.7] * 3, abs=0.05)
+
+
+@pytest.mark.parametrize("drivers", [2, 4])
+def test_a_few_missed_losses_beside_a_small_trunk_leave_the_purity(sequenced, drivers):
+    trunk = {"trunk": (drivers, [1, 1, 1], 1, 1), "missed": (3, [2, 2, 2], 1, 1)}
+    solution = clonekit.solve(sequenced(0.4, depth=500, **trunk, **BRANCHES))
+    assert clones(solution)[0] == {"trunk": drivers, "missed": 3}
+    assert {p.source for p in solution.purity} == {"stated"}
+
+
 def test_a_mutation_under_a_missed_gain_is_named_and_makes_no_clone(sequenced):
     ccf = np.array([0.9, 0.2, 0.7, 0.5, 0.8, 0.4])
     problem = sequenced(

@@ -38,7 +38,8 @@ def fit_given(problem: Problem, cluster_of: Ints) -> Tumour:
     order = order[np.argsort(cluster_of[order], kind="stable")]
     members = [m[:: len(m) // MAX_MEMBERS + 1] for m in np.split(order, np.cumsum(sizes)[:-1])]
     rows, counts = np.concatenate(members), [len(each) for each in members]
-    reads, labels, purities = Reads.of(problem, rows), cluster_of[rows], PurityModel.of(problem)
+    reads, labels = Reads.of(problem, rows), cluster_of[rows]
+    purities = PurityModel.of(problem, reads)
     purity, has_groups = purities.first_guess(reads), sizes.max() > 1
     scatter = FIRST_DISPERSION if has_groups else Dispersion()
     alone = ccf_alone(reads.sites(purity, scatter), np.nan)[0]

@@ -76,7 +76,7 @@ def fit_sample(problem: Problem, most: int, run: Run) -> Sample:
     reads = Reads.of(problem, rows)
     # A first guess, which frequencies of unknown precision need to be larger.
     scatter = Dispersion(0.002 if has_depths(problem) else 0.006, 0.01)
-    tumour = selection.select(reads, PurityModel.of(problem), scatter, most, run)
+    tumour = selection.select(reads, PurityModel.of(problem, reads), scatter, most, run)
     are_few = len(problem.mutations) <= min(most, len(rows))
     if are_few and selection.is_clone_each(reads, tumour, has_depths=has_depths(problem)):
         return Sample(rows, reads, tumour, is_clone_each=True)

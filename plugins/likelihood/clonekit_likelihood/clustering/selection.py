@@ -7,6 +7,7 @@ from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit_likelihood.clustering import moves
 from clonekit_likelihood.clustering.moves import Move, Neighbourhood
 from clonekit_likelihood.model import dispersion, prior
+from clonekit_likelihood.model.genotypes import UNSTATED_COST
 from clonekit_likelihood.model.mixture import Fit, Mixture, ccf_alone, fit
 from clonekit_likelihood.model.purity import PurityModel
 from clonekit_likelihood.model.reads import Dispersion, Reads, Sites
@@ -111,11 +112,12 @@ def is_clone_each(reads: Reads, clustered: Tumour, *, has_depths: bool) -> bool:
     centres, information = ccf_alone(sites, 0.0)
     mixture = Mixture.at(centres, np.ones(len(reads)))._replace(information=information)
     tumour = Tumour(mixture, purity, Dispersion())
-    vaf = tumour.genotyped(sites, np.arange(len(reads))).vaf
-    reference = reads.depth - reads.variant
+    genotyped = tumour.genotyped(sites, np.arange(len(reads)))
+    vaf, reference = genotyped.vaf, reads.depth - reads.variant
     misfit = reads.variant * np.log(vaf) + reference * np.log1p(-vaf) - sites.table["saturated"]
     occam = prior.mean_over_hyperparameters(prior.occam_factors(mixture).sum(axis=0))
     score = float(np.maximum(misfit, sites.table["outlier"]).sum()) + occam
+    score -= UNSTATED_COST * np.count_nonzero(genotyped.unstated.any(axis=1))
     count = len(reads) if has_depths else max(EACH_ODDS)
     odds = np.interp(count, list(EACH_ODDS), list(EACH_ODDS.values()))
     return score + float(odds) > marginal_likelihood(reads, clustered)

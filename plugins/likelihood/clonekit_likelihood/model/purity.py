@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from clonekit import Problem
-from clonekit.toolkit.arrays import Floats
+from clonekit.toolkit.arrays import Bools, Floats
 from clonekit_likelihood.model.mixture import Mixture
 from clonekit_likelihood.model.reads import Reads, has_vafs
 from clonekit_likelihood.model.tumour import Genotyped, Tumour
@@ -15,6 +15,7 @@ SIGNIFICANT = 3.5  # standard errors
 LEAST_PURITY = 0.01
 SUBSTANTIAL = 0.02  # a smaller share of the mutations may owe its CCF to wrong copy number
 LEAST_TRUNK = 10  # mutations, for an estimate that nothing else depends on
+LEAST_ABOVE = {True: 2, False: 3}  # mutations that refute a purity, with copy number and without
 
 
 class PurityModel(NamedTuple):
@@ -22,14 +23,17 @@ class PurityModel(NamedTuple):
     has_copy_number: bool
     fixed: bool
     """Whether there is nothing to learn: frequencies are then shares of all cells, or as stated."""
+    is_refuted: bool
+    """Whether the reads are too many for the stated purity, whatever the clones."""
 
     @classmethod
-    def of(cls, problem: Problem) -> Self:
+    def of(cls, problem: Problem, reads: Reads) -> Self:
         copies = problem.copy_number
         relative = copies is not None and copies.unit == "ccf"
         corrected = problem.var_read_prob is not None or (copies is not None and not relative)
         fixed = not has_vafs(problem) or (problem.purity is None and corrected)
-        return cls(problem.purity, relative, fixed)
+        is_refuted = problem.purity is not None and _refutes(reads, problem.purity, relative)
+        return cls(problem.purity, relative, fixed, is_refuted and not fixed)
 
     def default(self, samples: int) -> Floats:
         return np.ones(samples) if self.stated is None else self.stated
@@ -41,12 +45,15 @@ class PurityModel(NamedTuple):
             return guess
         error = np.sqrt(reads.variant) / np.maximum(reads.depth, 1)
         central, least = _if_clonal(reads, reads.vaf), _if_clonal(reads, reads.vaf - 2 * error)
+        above = _above(reads, guess) & self.is_refuted
         for s in np.flatnonzero((reads.variant > 1).sum(axis=0) >= LEAST_TRUNK):
             seen = reads.variant[:, s] > 1
             high, highest = np.quantile(central[seen, s], [0.9, 0.98])
             too_low = np.quantile(least[seen, s], 0.9) > (1 + TOLERANCE) * guess[s]
             if too_low or highest < (1 - TOLERANCE) * guess[s] or self.stated is None:
                 guess[s] = np.clip(high, LEAST_PURITY, 1)
+        for s in np.flatnonzero(above.any(axis=0)):  # a small trunk lies beyond those quantiles
+            guess[s] = np.clip(np.median(central[above[:, s], s]), guess[s], 1)
         return guess
 
     def refitted(self, reads: Reads, tumour: Tumour, genotyped: Genotyped) -> Tumour:
@@ -54,7 +61,8 @@ class PurityModel(NamedTuple):
         purity = self.default(len(tumour.purity))
         trunk = None if self.fixed else _trunk(tumour.mixture)
         members = np.flatnonzero(genotyped.clone_of == trunk)
-        if len(members) >= (1 if self.has_copy_number and self.stated is None else LEAST_TRUNK):
+        is_needed = self.is_refuted or (self.has_copy_number and self.stated is None)
+        if len(members) >= (1 if is_needed else LEAST_TRUNK):
             copies = (genotyped.copies + genotyped.slope * (1 - genotyped.ccf))[members]
             weight = tumour.dispersion.weights(reads.depth) * ~(
                 genotyped.outlier | genotyped.unstated
@@ -66,6 +74,27 @@ class PurityModel(NamedTuple):
             purity = np.where(contradicted | (self.stated is None), best, purity)
         centres = np.minimum(tumour.mixture.centres * tumour.purity / purity, 1)
         return tumour._replace(mixture=tumour.mixture._replace(centres=centres), purity=purity)
+
+
+def _refutes(reads: Reads, purity: Floats, has_copy_number: bool) -> bool:
+    """Whether far more mutations pass the purity in some sample than could be truncal at it.
+
+    A few that pass it, beside a trunk that meets it, have a wrong copy number.
+    """
+    above, most = _above(reads, purity).any(axis=1), reads.vaf + SIGNIFICANT * _error(reads)
+    truncal = ~above & (most > (1 - TOLERANCE) * reads.vaf_per_copy(purity)).all(axis=1)
+    return bool(above.sum() >= LEAST_ABOVE[has_copy_number] and above.sum() > 3 * truncal.sum())
+
+
+def _above(reads: Reads, purity: Floats) -> Bools:
+    """The sites with more variant reads than any multiplicity gives at this purity."""
+    most = (1 + TOLERANCE) * reads.vaf_per_copy(purity) * reads.major
+    return np.asarray(reads.vaf - 2 * _error(reads) > most)
+
+
+def _error(reads: Reads) -> Floats:
+    """The standard error of each VAF."""
+    return np.asarray(np.sqrt(reads.variant * (1 - reads.vaf) + 1) / np.maximum(reads.depth, 1e-9))
 
 
 def _if_clonal(reads: Reads, vaf: Floats) -> Floats:
