@@ -120,7 +120,7 @@ def is_clone_each(reads: Reads, clustered: Tumour, *, has_depths: bool) -> bool:
     score -= UNSTATED_COST * np.count_nonzero(genotyped.unstated.any(axis=1))
     count = len(reads) if has_depths else max(EACH_ODDS)
     odds = np.interp(count, list(EACH_ODDS), list(EACH_ODDS.values()))
-    return score + float(odds) > marginal_likelihood(reads, clustered)
+    return bool(score + odds > marginal_likelihood(reads, clustered))
 
 
 def refine(sites: Sites, mixture: Mixture, most: int, run: Run, *, split: bool = True) -> Mixture:
