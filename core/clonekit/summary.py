@@ -233,7 +233,7 @@ class Summary:
             said += [self._bulk_sample(s, present[:, s]) for s in range(len(samples))]
         elif present is not None:
             times = present.sum(axis=1)
-            if everywhere := self._ids(times == len(samples)):
+            if everywhere := self._names(times == len(samples)):
                 said.append(f"In all {len(samples):,} samples: {self._clones(everywhere)}.")
             some = [k for k in np.argsort(-times, kind="stable") if 0 < times[k] < len(samples)]
             if ids := [f"{self._name(self._nodes[k].id)} (in {times[k]:,})" for k in some]:
@@ -371,14 +371,14 @@ class Summary:
         name = self.solution.samples[s]
         if self.purity is None or self.clonality is None or self.ccf is None:
             if self._prevalence is None:
-                return f"{name}: {self._clones(self._ids(present))}."
-            held = self._clones(self._ids(present, self._prevalence[:, s]))
+                return f"{name}: {self._clones(self._names(present))}."
+            held = self._clones(self._names(present, self._prevalence[:, s]))
             return f"{name}: {held}, each with its descendants."
         estimated = any(p.sample == name and p.source == "estimated" for p in self.solution.purity)
         clonal = present & (self.clonality[:, s] == _IS_CLONAL)
         kinds = {
-            "Clonal": self._ids(clonal),
-            "Subclonal, with CCF": self._ids(present & ~clonal, self.ccf[:, s]),
+            "Clonal": self._names(clonal),
+            "Subclonal, with CCF": self._names(present & ~clonal, self.ccf[:, s]),
         }
         said = [f"{kind}: {self._clones(ids)}." for kind, ids in kinds.items() if ids]
         purity = f"{'estimated ' * estimated}purity {percent(self.purity[s])}"
@@ -389,11 +389,13 @@ class Summary:
         if counts is None and len(self.cell_shares) == 1:
             counts = next(iter(self._cell_counts.values()), None)
         size = "Single cells" if counts is None else counted(int(counts.sum()), "single cell")
-        held = self._clones(self._ids((shares > 0.005) & (np.arange(len(shares)) > 0), shares))
+        held = self._clones(self._names((shares > 0.005) & (np.arange(len(shares)) > 0), shares))
         name = f" of {sample}" if len(self.cell_shares) > 1 else ""
         return f"{size}{name}: {percent(shares[0])} normal; {held}."
 
-    def _ids(self, mask: NDArray[np.bool_], shares: NDArray[np.float64] | None = None) -> list[str]:
+    def _names(
+        self, mask: NDArray[np.bool_], shares: NDArray[np.float64] | None = None
+    ) -> list[str]:
         """The names of some clones; with shares, the largest first."""
         chosen = np.flatnonzero(mask).tolist()
         if shares is None:

@@ -80,9 +80,10 @@ class Depth:
         fitted = replace(self, mean=mean, shape=shape)
         residuals = np.log((reads + 0.1 * expected + 1) / (1.1 * expected + 1)) * self.measured
         biased = expected * np.exp(_common_part(residuals, earliest @ posterior))
-        bias = (fitted._log_pmf(biased + 1e-9) - fitted._log_pmf(expected + 1e-9)).sum(axis=1)
+        plain = fitted._log_pmf(expected + 1e-9)
+        bias = (fitted._log_pmf(biased + 1e-9) - plain).sum(axis=1)
         drift, shown = fitted._drift(mean, by_alleles, DRIFT / np.sqrt(evenness))
-        gain = drift + bias.clip(0) + fitted._dropout(expected + 1e-9)
+        gain = drift + bias.clip(0) + fitted._dropout(expected + 1e-9, plain)
         return replace(fitted, artefact_gain=np.where(shown, 0, gain))
 
     def rebased(self, states: States) -> Self:
@@ -104,11 +105,14 @@ class Depth:
         values = self._log_pmf(mean * scales) @ by_alleles[1:].sum(axis=0)
         return np.maximum(values[1:] - values[0], 0), np.asarray(shown)
 
-    def _dropout(self, mean: Floats) -> Floats:
-        """Per region, what it gains to give some cells a geometric depth far below the mean."""
+    def _dropout(self, mean: Floats, plain: Floats) -> Floats:
+        """Per region, what it gains to give some cells a geometric depth far below the mean.
+
+        `plain` is the log-likelihood at that mean.
+        """
         left = DROPOUT_DEPTH * mean
         dropped = -self.reads * np.log1p(1 / left) - np.log1p(left)
-        odds = np.exp(np.minimum(dropped * self.measured - self._log_pmf(mean), 100))
+        odds = np.exp(np.minimum(dropped * self.measured - plain, 100))
         gains = [np.log1p(rate * (odds - 1)).sum(axis=1) for rate in DROPOUT_RATES]
         return np.asarray(np.max(gains, axis=0, initial=0))
 

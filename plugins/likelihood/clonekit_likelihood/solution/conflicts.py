@@ -153,10 +153,11 @@ def _shares(data: CloneData) -> Floats:
 
 def _measured_parents(data: CloneData, parents: Ints) -> Ints:
     """Nodes by samples: the nearest ancestor that was measured there, or else the normal cell."""
-    above = np.full(data.measured.shape, ROOT)
+    measured = data.measured
+    above = np.full(measured.shape, ROOT)
     for clone in preorder(parents.tolist()):
         if (parent := parents[clone]) != ROOT:
-            above[clone] = np.where(data.measured[parent], parent, above[parent])
+            above[clone] = np.where(measured[parent], parent, above[parent])
     return above
 
 
