@@ -1,0 +1,3 @@
+"""Warnings about input that looks wrong."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""What is truncal, clonal, present and poorly fitted: one definition of each, for every method."""
+
+__all__: list[str] = []

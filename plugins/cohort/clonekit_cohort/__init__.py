@@ -1,0 +1,3 @@
+"""The `cohort` command: every patient of a study, and what recurs."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Public collections of data, and the `data` command."""
+
+__all__: list[str] = []

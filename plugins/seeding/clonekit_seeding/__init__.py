@@ -1,0 +1,3 @@
+"""Which clones seeded each metastasis."""
+
+__all__: list[str] = []
