@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import derive
-from clonekit._input.names import bare_chromosome, split_unknown, with_nearest
+from clonekit._input.names import bare_chromosome
 from clonekit._input.part import Part
+from clonekit._input.selection import chosen_by, drivers, marked
 from clonekit._model.errors import InputError
 from clonekit._model.evidence import MISSING
 from clonekit._model.problem import Problem
@@ -23,12 +24,24 @@ def apply_filters(
     for failing, reason in _failures(problem, parts[0], options, unseen):
         for i in np.flatnonzero(failing).tolist():
             reasons.setdefault(problem.mutations[i], reason)
-    if kept := _protected(problem, parts, options):
+    kept, dropped, germline = (
+        chosen_by(flag, problem, parts, options) for flag in ("keep", "drop", "germline")
+    )
+    if germline:
+        problem = marked(problem, "germline", germline, otherwise=MISSING)
+    if options.drivers:
+        problem = marked(problem, "driver", drivers(problem, parts, options), otherwise=0)
+    # Single cells use germline variants, which show where an allele was lost.
+    ordered = {} if problem.cells else dict.fromkeys(germline, "germline (--germline)")
+    ordered |= dict.fromkeys(dropped, "left out on request (--drop)")
+    if kept:
         problem = problem.replace(kept=tuple(dict.fromkeys([*problem.kept, *kept])))
-    if saved := [name for name in problem.kept if reasons.pop(name, None)]:
+    if saved := [name for name in problem.kept if name not in ordered and reasons.pop(name, None)]:
         note = f"Kept in spite of the filters (--keep): {listed(saved)}."
         problem = problem.replace(derivations=(*problem.derivations, note))
-    return problem.without(reasons)
+    if both := [name for name in kept if name in ordered]:
+        parts[0].warnings.append(f"Left out as asked, though --keep names them: {listed(both)}.")
+    return problem.without(reasons | ordered)
 
 
 def is_measured(problem: Problem) -> NDArray[np.bool_]:
@@ -83,38 +96,3 @@ def _failures(
             highest < options.min_vaf,
             f"VAF below {options.min_vaf:g} in every sample (--min-vaf)",
         )
-
-
-def _protected(problem: Problem, parts: list[Part], options: ReadOptions) -> list[str]:
-    if not options.keep:
-        return []
-    loci, called = derive.loci(problem), dict[str, list[str]]()
-    assert loci.chromosome is not None and loci.position is not None
-    wanted = split_unknown(options.keep, set(problem.mutations))
-    spellings = {bare_chromosome(name): name for name in wanted if ":" in name}
-    spellings |= {name: name for name in wanted}
-    genes = loci.gene or [""] * len(problem.mutations)
-    for name, gene, chromosome, position in zip(
-        problem.mutations, genes, loci.chromosome, loci.position.tolist(), strict=True
-    ):
-        for alias in (
-            name,
-            gene,
-            bare_chromosome(name),
-            f"{bare_chromosome(chromosome)}:{position}",
-        ):
-            if alias in spellings:
-                called.setdefault(spellings[alias], []).append(name)
-    for alias, name in (pair for part in parts for pair in part.fragment.aliases.items()):
-        if alias in spellings:
-            called.setdefault(alias, []).append(name)
-    if clusters := problem.clusters:
-        for label in (name for name in wanted if name in clusters.names and name not in called):
-            members = np.flatnonzero(clusters.index == clusters.names.index(label))
-            called[label] = [problem.mutations[i] for i in members]
-    if strays := [name for name in wanted if name not in called]:
-        known = dict.fromkeys([*filter(None, genes), *problem.mutations])
-        parts[0].warnings.append(
-            f"--keep matches no mutation, gene or cluster: {with_nearest(strays, known)}."
-        )
-    return [name for names in called.values() for name in names]

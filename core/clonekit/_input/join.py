@@ -18,16 +18,17 @@ from clonekit._input.part import Part
 from clonekit._input.purity import pure_where_unknown
 from clonekit._model.axes import Axes, Axis, arrays
 from clonekit._model.errors import InputError
-from clonekit._model.evidence import MISSING
+from clonekit._model.evidence import MISSING, Loci
 from clonekit._model.problem import Problem
 from clonekit._model.schema import Schema
 from clonekit._text import limits
 
 _FIRST_WINS = {
-    *(f"loci.{field}" for field in ("chromosome", "position", "reference", "alternate", "gene")),
+    *(f"loci.{field}" for field in Loci.model_fields if field not in ("region", "germline")),
     "clusters.probability",
 }
-"""`check_loci` compares the loci, which have several spellings. A probability is per run."""
+"""`check_loci` compares the loci, which have several spellings. Annotations, the normal's reads and
+a probability differ from run to run."""
 _PHRASES = {
     "reads.variant": "a variant count of {}",
     "reads.total": "a depth of {}",

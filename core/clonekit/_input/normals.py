@@ -12,6 +12,7 @@ from clonekit._input.agreement import mutations_at
 from clonekit._input.names import sample_places, split_unknown
 from clonekit._input.part import Part
 from clonekit._model.errors import InputError
+from clonekit._model.evidence import MISSING, Loci, Reads
 from clonekit._model.problem import Problem
 from clonekit._model.wording import listed
 
@@ -35,6 +36,8 @@ class Normals:
         if (reads := part.fragment.in_normal) is not None:
             vaf = np.where(reads.total > 0, reads.variant / np.maximum(reads.total, 1), np.nan)
             _doubt("the normal", vaf[:, 0], reads.variant[:, 0], problem, part)
+            problem = _with_normal(problem, reads)
+            part.fragment = replace(part.fragment, problem=problem)
         named = [n for n in split_unknown(self.wanted, problem.samples) if n in problem.samples]
         names = named or part.fragment.normals
         if 0 < len(names) < len(problem.samples):
@@ -60,8 +63,20 @@ def _without(problem: Problem, names: Sequence[str], part: Part) -> Problem:
         variant = problem.reads.variant[:, s] if problem.reads else np.array(np.inf)
         normal = f"the normal sample, {problem.samples[s]},"
         _doubt(normal, derive.vaf(problem)[:, s], variant, rest, part)
+    if reads := problem.take(columns=normals).reads:
+        rest = _with_normal(rest, reads)
     note = f"Set aside as normal: {', '.join(names)}."
     return rest.replace(derivations=(*problem.derivations, note))
+
+
+def _with_normal(problem: Problem, normals: Reads) -> Problem:
+    is_measured = (normals.total != MISSING).any(axis=1)
+    variant, total = (
+        np.where(is_measured, counts.sum(axis=1), MISSING)
+        for counts in (normals.variant, normals.depth)
+    )
+    loci = (problem.loci or Loci()).replace(normal_variant=variant, normal_total=total)
+    return problem.replace(loci=loci) if is_measured.any() else problem
 
 
 def _doubt(

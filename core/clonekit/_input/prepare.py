@@ -36,6 +36,8 @@ def prepare(problem: Problem, parts: list[Part], options: ReadOptions) -> Proble
     warnings = [*problem.warnings, *(w for part in parts for w in part.warnings)]
     return problem.model_copy(
         update={
+            "patient": options.patient or problem.patient,
+            "primary": options.primary or problem.primary,
             "inputs": tuple(dict.fromkeys([*problem.inputs, *files])),
             "derivations": (
                 *dict.fromkeys(d for p in parts for d in p.derivations),

@@ -65,6 +65,14 @@ def read(*inputs: Any, **options: Any) -> Problem:
         Leave out mutations on X and Y.
     keep : str or list of str, optional
         Mutations, genes, CHROM:POS or clusters that no filter may drop. They become `Problem.kept`.
+    drop : str or list of str, optional
+        What to leave out, named as for `keep`.
+    germline : str or list of str, optional
+        Inherited variants, named as for `keep`. Bulk data leave them out; single cells use them.
+    drivers : str, path or list of str, optional
+        Genes or mutations, or a file of them. They set `Loci.driver`.
+    primary : str, optional
+        The site of the primary tumour. It overrides a samples table.
 
     Returns
     -------

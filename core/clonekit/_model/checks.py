@@ -33,6 +33,7 @@ def _check_names(problem: Problem) -> None:
         **{str(axis): names for axis, names in problem.axes.items()},
         "mutation": (*problem.mutations, *(gone.mutation for gone in problem.left_out)),
         "cluster": problem.clusters.names if problem.clusters else (),
+        "specimen": tuple(specimen.sample for specimen in problem.specimens),
     }
     for kind, names in named.items():
         if len(set(names)) < len(names):

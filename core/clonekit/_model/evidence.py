@@ -154,18 +154,39 @@ class Constraint(Schema):
 
 
 class Loci(ArraySchema):
-    """Where each mutation lies. An unknown text is empty, an unknown position MISSING."""
+    """Where each mutation lies, and what else is known of it. An unknown text is empty."""
 
     chromosome: Annotated[Names | None, PER_MUTATION] = None
     position: Annotated[Integers | None, PER_MUTATION] = None
     reference: Annotated[Names | None, PER_MUTATION] = None
     alternate: Annotated[Names | None, PER_MUTATION] = None
     gene: Annotated[Names | None, PER_MUTATION] = None
+    consequence: Annotated[Names | None, PER_MUTATION] = optional()
+    """In the annotator's words: Missense_Mutation, missense_variant."""
+    protein_change: Annotated[Names | None, PER_MUTATION] = optional()
+    """As in p.R175H."""
+    driver: Annotated[Calls | None, PER_MUTATION] = optional()
+    """1 for a driver, 0 for any other mutation, or MISSING."""
     region: Annotated[Names | None, PER_MUTATION] = optional()
     """Its target on a single-cell panel, as Regions names it."""
     germline: Annotated[Calls | None, PER_MUTATION] = optional()
     """1 for an inherited variant, 0 for a somatic one, or MISSING."""
     population_frequency: Annotated[Floats | None, PER_MUTATION] = optional()
+    in_population: Annotated[Calls | None, PER_MUTATION] = optional()
+    """1 if the input lists the site as a known polymorphism, as by a dbSNP id; 0; or MISSING."""
+    normal_variant: Annotated[Integers | None, PER_MUTATION] = optional()
+    normal_total: Annotated[Integers | None, PER_MUTATION] = optional()
+    """The matched normal's reads. Both are MISSING where it was not measured."""
+
+
+class Specimen(Schema):
+    """Where and when a sample was taken, be it a bulk sample or one of single cells."""
+
+    sample: str
+    site: str | None = optional()
+    time: float | None = optional()
+    """In the input's own unit; if that gave dates, in days since the first."""
+    date: str | None = optional()
 
 
 class Exclusion(Schema):

@@ -24,6 +24,7 @@ from clonekit._model.evidence import (
     Loci,
     Reads,
     Regions,
+    Specimen,
     Unit,
 )
 from clonekit._model.schema import ArraySchema, Calls, Floats, explain, optional
@@ -39,6 +40,8 @@ Evidence = Literal[
     "cell_reads",
     "regions",
     "allowed_losses",
+    "sites",
+    "times",
 ]
 
 
@@ -48,7 +51,8 @@ class Problem(ArraySchema):
     Bulk arrays are mutations by samples. Evidence that the input lacks is None.
     """
 
-    schema_version: Literal[1, 2] = 2
+    schema_version: Literal[1, 2, 3] = 3
+    patient: str | None = optional()
     mutations: Annotated[Names, PER_MUTATION]
     samples: Annotated[Names, Axes("sample")] = ()
     """The bulk tumour samples."""
@@ -61,6 +65,10 @@ class Problem(ArraySchema):
     purity: Annotated[Floats | None, Axes("sample")] = None
     """Per sample, the share of cells that are tumour cells."""
     sex: Literal["female", "male"] | None = optional()
+    specimens: tuple[Specimen, ...] = optional(())
+    """The site and time of each sample that has either, by name."""
+    primary: str | None = optional()
+    """The site of the primary tumour, which need not have been sequenced."""
     cells: Cells | None = None
     regions: Regions | None = optional()
     allowed_losses: Annotated[tuple[AllowedLoss, ...] | None, NAMES_MUTATIONS] = optional()
@@ -94,6 +102,11 @@ class Problem(ArraySchema):
         """The kinds of evidence that this Problem holds."""
         held = {**dict(self), "constraints": self.constraints or None}
         held["cell_reads"] = self.cells and self.cells.total
+        sites = {self.primary, *(specimen.site for specimen in self.specimens)} - {None}
+        times = {specimen.time for specimen in self.specimens} - {None}
+        held["sites"], held["times"] = (
+            found if len(found) > 1 else None for found in (sites, times)
+        )
         return tuple(kind for kind in get_args(Evidence) if held[kind] is not None)
 
     @property
@@ -241,9 +254,12 @@ class Problem(ArraySchema):
             return values
 
         remaining = set(taken(PER_MUTATION, self.mutations))
-        return self.replace(
-            **mapped(self, taken, lambda names: tuple(m for m in names if m in remaining))
-        )
+        fields = mapped(self, taken, lambda names: tuple(m for m in names if m in remaining))
+        if self.specimens:
+            gone = sample_names(self.samples, self.cells)
+            gone -= sample_names(fields["samples"], fields["cells"])
+            fields["specimens"] = [s for s in self.specimens if s.sample not in gone]
+        return self.replace(**fields)
 
     def groups(self) -> list[Names]:
         """The mutations of each cluster, and each unclustered one alone, in the input's order.
@@ -277,6 +293,11 @@ class Problem(ArraySchema):
             f"<Problem: {len(self.mutations)} mutations, {len(self.samples)} samples, "
             f"{cells} cells; {', '.join(self.evidence)}>"
         )
+
+
+def sample_names(bulk: Names, cells: Cells | None) -> set[str]:
+    """The bulk samples, and those that the cells came from."""
+    return {*bulk, *((cells and cells.sample) or ())}
 
 
 def _shape(matrix: ArrayLike) -> tuple[int, int]:

@@ -84,6 +84,17 @@ class ReadOptions(Options):
         description="A mutation, gene, CHROM:POS or cluster that no filter may drop, and that "
         "bulk-ml may not set aside as an artefact.",
     )
+    drop: _Names = Field(default=(), description="Leave these out. It takes what --keep takes.")
+    germline: _Names = Field(
+        default=(), description="These variants are inherited. It takes what --keep takes."
+    )
+    drivers: _Names = Field(
+        default=(),
+        description="Genes or mutations to mark as drivers: a comma list, or a file of them.",
+    )
+    primary: str | None = Field(
+        default=None, description="The site of the primary tumour, sequenced or not."
+    )
 
     @field_validator("encoding")
     @classmethod
