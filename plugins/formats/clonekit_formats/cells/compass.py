@@ -9,6 +9,7 @@ from clonekit import MISSING, Cells, Fragment, InputError, Loci, Problem, Region
 from clonekit.toolkit.genotyping import cells_from_dosage, cells_from_reads
 from clonekit.toolkit.text import bare_chromosome, is_blank, plain_digits
 from clonekit.toolkit.wording import listed
+from clonekit_formats.cells.annotation import ANNOTATION_KEYS, annotation
 from clonekit_formats.cells.companions import Companion, others, own_companion
 from clonekit_formats.cells.matrix import (
     DOSAGE,
@@ -25,6 +26,8 @@ from clonekit_formats.tabular import TableReader, need_rows, numbered_repeats
 _METADATA = ("chr", "pos", "ref", "alt", "region", "name", "freq")
 _ENTRY = re.compile(r"(\d{1,9}):(\d{1,9})(?::0?([0-3]))?")
 _REGION = re.compile(r"(?:((?:chr)?(?:\d+|[XY]|MT?))_)?(.+)", re.IGNORECASE | re.DOTALL)
+_WORDS = re.compile(r"(?![ACGT]{9})\D{4,}")
+"""A heading such as Comment, which is no cell's name."""
 _NO_CALL = -2
 
 _Variant = tuple[str, tuple[str, ...], int]
@@ -39,15 +42,23 @@ class Compass(TableReader):
 
     def fits(self, table: Table) -> bool:
         columns = _cell_columns(table)[:100]
+        if not table.preview:  # a remission, in which nothing was called
+            return bool(columns) and sum(map(table.has, _METADATA)) > 1 and _is_panel(table)
         entries = [row[k] for row in table.preview for k in columns if k < len(row) and row[k]]
         has_metadata = any(map(table.has, ("CHR", "REGION", "NAME")))
         return has_metadata and 2 * sum(map(bool, map(_ENTRY.fullmatch, entries))) > len(entries)
 
     def read_table(self, table: Table, source: Source) -> Fragment:
-        need_rows(table)
         table.subject = [k for k in [table.find("NAME", "REGION")] if k is not None]
-        cells = _cells(table, source)
-        loci = _loci(table)
+        if not len(table):
+            if not others(source, self.name):
+                need_rows(table)
+            source.note("it lists no variants, as after a remission.")
+        cells, loci = _cells(table, source), _loci(table)
+        used = {*_cell_columns(table), *(table.find(*keys) for keys in ANNOTATION_KEYS.values())}
+        further = [k for k, key in enumerate(table.keys) if key and key not in _METADATA]
+        if titles := [table.header[k] for k in further if k not in used]:
+            source.warn(f"these columns hold no cell's reads, and were not used: {listed(titles)}.")
         if _seems_swapped(cells, loci):
             source.warn(
                 "most of its variants have hardly a reference read in most cells. If its entries "
@@ -74,8 +85,21 @@ class Compass(TableReader):
         return [name_of[variant] for variant in _variants(table)]
 
 
+def _is_panel(table: Table) -> bool:
+    return table.has("FREQ") or table.has("REGION", "NAME")
+
+
 def _cell_columns(table: Table) -> list[int]:
-    return [k for k, key in enumerate(table.keys) if key not in _METADATA and (k or key)]
+    """From the first column of reads to the last: what a user adds stands at either side."""
+    known = {*_METADATA, "id", *(key for keys in ANNOTATION_KEYS.values() for key in keys)}
+    columns = [k for k, key in enumerate(table.keys) if key not in known and (k or key)]
+
+    def is_cell(k: int) -> bool:
+        texts = [row[k] for row in table.preview if k < len(row) and not is_blank(row[k])]
+        return any(map(_ENTRY.match, texts)) if texts else not _WORDS.fullmatch(table.header[k])
+
+    first, last = (next(filter(is_cell, order), None) for order in (columns, columns[::-1]))
+    return columns if first is None or last is None else [k for k in columns if first <= k <= last]
 
 
 def _texts(table: Table, column: str) -> list[str]:
@@ -101,6 +125,14 @@ def _loci(table: Table) -> Loci:
     if frequency is not None:
         table.check(frequency > 1, "FREQ is above 1. Give the share of the population's alleles.")
     position = table.counts("POS") if table.has("POS") else None
+    regions = _texts(table, "REGION")
+    named = list(map(annotation, _texts(table, "NAME"), regions))
+    for k, (field, keys) in enumerate(ANNOTATION_KEYS.items()):
+        column = table.find(*keys)
+        values = (
+            [own[k] for own in named] if column is None else _texts(table, table.header[column])
+        )
+        texts |= {field: values} if any(values) else {}
     return Loci(**texts, position=position, population_frequency=frequency)
 
 
@@ -129,6 +161,8 @@ def _cells(table: Table, source: Source) -> Cells:
     columns = _cell_columns(table)
     names = column_names(table, columns)
     remedy = "Give REF:ALT reads, or REF:ALT:GENOTYPE with a genotype from 0 to 3."
+    if not len(table):
+        return cells_from_reads(names, *np.zeros((2, len(names), 0), int)).replace(derivation="")
     variant, total, dosage = read_matrix(table, source, columns, _entry, (np.int64, 3), remedy).T
     if (dosage != _NO_CALL).all():
         return cells_from_dosage(names, dosage, variant=variant, total=total)
