@@ -9,6 +9,7 @@ from clonekit._model.errors import InputError
 from clonekit._model.problem import Problem
 from clonekit._model.solution import Solution
 from clonekit._store.files import read_toml
+from clonekit._store.folder import Folder, recover
 from clonekit._store.records import (
     BENCHMARK_FILE,
     COMPARISON_FILE,
@@ -19,7 +20,7 @@ from clonekit._store.records import (
     Failure,
     Scores,
 )
-from clonekit._store.results import load, problem_beside, read_record, save_comparison
+from clonekit._store.results import load, problem_beside, read_record, result_names, save_comparison
 
 __all__ = [
     "BENCHMARK_FILE",
@@ -29,12 +30,37 @@ __all__ = [
     "Benchmark",
     "Comparison",
     "Failure",
+    "Folder",
     "Scores",
+    "export_folder",
     "load_result",
     "read_record",
     "read_toml",
+    "result_names",
     "save_comparison",
 ]
+
+
+def export_folder(out: Path, source: str | Path, inputs: Sequence[str] = ()) -> Folder:
+    """Where the exports of a result go. In its own folder they are part of it, and go with it.
+
+    Parameters
+    ----------
+    out : Path
+    source, inputs
+        As for `load_result`.
+
+    Raises
+    ------
+    InputError
+        If `out` holds another result.
+    """
+    folder = Folder(out, "export", inputs=[source, inputs], adds=True)
+    if not folder.holds_result:
+        return folder
+    if not Path(source).resolve().is_relative_to(out.resolve()):
+        raise InputError(f"{out} holds another result than {source}. Choose another --out.")
+    return Folder(out, inputs=[source, inputs], adds=True)
 
 
 def load_result(
@@ -62,6 +88,7 @@ def load_result(
         If there is no result, or several and no `method`.
     """
     path = Path(source)
+    recover(path)
     if (path / COMPARISON_FILE).exists() and (method or not (path / SOLUTION_FILE).exists()):
         path /= COMPARISON_FILE
     if path.name == COMPARISON_FILE:

@@ -30,7 +30,7 @@ def test_several_files_need_a_folder(cli, result, tmp_path):
     assert (refused.code, refused.out) == (2, "")
     assert "Give --out DIR" in refused.err
     listed = cli("export", result, "--to", "machina", "--out", tmp_path / "m", "--json").json
-    assert sorted(listed["files"]) == sorted(map(str, (tmp_path / "m").iterdir()))
+    assert sorted(listed["files"]) == sorted(map(str, (tmp_path / "m").glob("[!.]*")))
 
 
 def test_another_tree_still_accounts_for_every_mutation(cli, result):

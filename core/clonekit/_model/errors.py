@@ -1,6 +1,7 @@
 """The errors that clonekit raises on purpose, and the wording they share."""
 
 import difflib
+import errno
 import importlib
 from collections.abc import Iterable
 from types import ModuleType
@@ -44,6 +45,21 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     folded = {candidate.casefold(): candidate for candidate in known}
     nearest = difflib.get_close_matches(name.casefold(), folded, n=1)
     return f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+
+
+def shortage(error: BaseException | None) -> str | None:
+    """What the machine ran out of, and the remedy, if that is behind an error."""
+    if error is None:
+        return None
+    number = error.errno if isinstance(error, OSError) else None
+    if number in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return "The disk or your quota is full. Free some space, or change --out or TMPDIR."
+    words = str(error) if isinstance(error, RuntimeError | ImportError | OSError) else ""
+    if number == errno.EAGAIN or "can't start new thread" in words:
+        return "There is no memory or process left for this job. Raise its limits (ulimit -v, -u)."
+    if isinstance(error, MemoryError) or number == errno.ENOMEM or "failed to map segment" in words:
+        return "There is not enough memory. Give the job more, or give it a smaller input."
+    return shortage(error.__cause__)
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

@@ -3,10 +3,12 @@
 import os
 import tempfile
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from clonekit._model.errors import InputError
+from clonekit._model.errors import InputError, shortage
 from clonekit._plugins.extensions import Files
 
 
@@ -22,15 +24,15 @@ def check_writable(folder: Path) -> None:
     ------
     InputError
     """
-    try:
+    with writing_to(folder):
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         tempfile.TemporaryFile(dir=existing).close()
-    except OSError as error:
-        raise _cannot_write(folder, error) from None
 
 
 def write_files(folder: str | Path, files: Files) -> list[Path]:
     """Write files into a folder. Each appears whole, and none before all are on disk.
+
+    It replaces whatever has their names. For a folder of the user's, see `clonekit.store.Folder`.
 
     Parameters
     ----------
@@ -50,32 +52,42 @@ def write_files(folder: str | Path, files: Files) -> list[Path]:
     """
     folder = Path(folder)
     drafts: dict[Path, Path] = {}
-    try:
-        for name, content in files.items():
-            if content is None:
-                continue
-            target = folder / name
-            target.parent.mkdir(parents=True, exist_ok=True)
-            drafts[target] = target.with_name(f".{target.name}.{os.urandom(4).hex()}.part")
-            with drafts[target].open("wb") as stream:
-                stream.write(content.encode() if isinstance(content, str) else content)
-                stream.flush()
-                os.fsync(stream.fileno())
-        for target, draft in drafts.items():
-            draft.replace(target)
-        for name, content in files.items():
-            if content is None:
-                (folder / name).unlink(missing_ok=True)
-    except OSError as error:
-        raise _cannot_write(folder, error) from None
-    finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+    with writing_to(folder):
+        try:
+            for name, content in files.items():
+                if content is not None:
+                    draft = drafts[folder / name] = draft_of(folder / name, os.urandom(4).hex())
+                    write_draft(draft, content.encode() if isinstance(content, str) else content)
+            for target, draft in drafts.items():
+                draft.replace(target)
+            for name, content in files.items():
+                if content is None:
+                    (folder / name).unlink(missing_ok=True)
+        finally:
+            for draft in drafts.values():
+                draft.unlink(missing_ok=True)
     return list(drafts)
 
 
-def _cannot_write(folder: Path, error: OSError) -> InputError:
-    return InputError(f"Cannot write to {folder}: {error.strerror}. Choose another --out.")
+def draft_of(target: Path, digits: str) -> Path:
+    return target.with_name(f".{target.name}.{digits[:8]}.part")
+
+
+def write_draft(draft: Path, data: bytes) -> None:
+    draft.parent.mkdir(parents=True, exist_ok=True)
+    with draft.open("wb") as stream:
+        stream.write(data)
+        stream.flush()
+        os.fsync(stream.fileno())
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        remedy = shortage(error) or "Choose another --out."
+        raise InputError(f"Cannot write to {folder}: {error.strerror}. {remedy}") from None
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The folders that `--out` writes, and reading them back."""
 
 import gzip
+import os
 import warnings
 import zlib
 from collections.abc import Callable
@@ -13,19 +14,22 @@ from clonekit._model.schema import Schema
 from clonekit._model.solution import Solution
 from clonekit._plugins.extensions import Exporter, Files
 from clonekit._plugins.registry import registry
-from clonekit._store.files import write_files
+from clonekit._store.folder import Folder, recover
 from clonekit._store.records import COMPARISON_FILE, PROBLEM_FILE, SOLUTION_FILE, Comparison
 
 _Record = TypeVar("_Record", bound=Schema)
 
 
-def save(folder: str | Path, solution: Solution, problem: Problem | None = None) -> list[Path]:
+def save(
+    folder: str | os.PathLike[str], solution: Solution, problem: Problem | None = None
+) -> list[Path]:
     """Write a Solution into a folder, as `solve --out` does.
 
     Parameters
     ----------
-    folder : str or Path
-        It is made if need be. Each file appears whole or not at all.
+    folder : str, Path or Folder
+        It is made if need be. An earlier result in it goes, with its figures. The user's files
+        stay: an export whose name is taken gets another, with a warning.
     solution : Solution
     problem : Problem, optional
         Stored too, so that reports and exports can show the evidence.
@@ -39,7 +43,7 @@ def save(folder: str | Path, solution: Solution, problem: Problem | None = None)
     Raises
     ------
     InputError
-        If the folder cannot be written to.
+        If the folder cannot be written to, or has a solution.json that is not as we wrote it.
 
     Examples
     --------
@@ -49,16 +53,19 @@ def save(folder: str | Path, solution: Solution, problem: Problem | None = None)
     ...     "solution.json" in [path.name for path in clonekit.save(folder, solution)]
     True
     """
+    folder = _for_record(folder, SOLUTION_FILE)
     exports = _automatic(lambda exporter: exporter.export(solution, problem))
-    return write_files(folder, {**exports, **_files(SOLUTION_FILE, solution, problem)})
+    return folder.write({**exports, **_files(SOLUTION_FILE, solution, problem)})
 
 
-def save_comparison(folder: str | Path, comparison: Comparison, problem: Problem) -> list[Path]:
+def save_comparison(
+    folder: str | os.PathLike[str], comparison: Comparison, problem: Problem
+) -> list[Path]:
     """Write a Comparison, its Problem and every automatic export, as `compare --out` does.
 
     Parameters
     ----------
-    folder : str or Path
+    folder : str, Path or Folder
     comparison : Comparison
     problem : Problem
 
@@ -67,16 +74,17 @@ def save_comparison(folder: str | Path, comparison: Comparison, problem: Problem
     list of Path
         The files written.
     """
-    written = write_files(folder, _files(COMPARISON_FILE, comparison, problem))
+    folder = _for_record(folder, COMPARISON_FILE)
+    written = folder.write(_files(COMPARISON_FILE, comparison, problem))
     return written + save_folder_exports(folder)
 
 
-def save_folder_exports(folder: str | Path) -> list[Path]:
+def save_folder_exports(folder: str | os.PathLike[str]) -> list[Path]:
     """Add every automatic export, such as the report, to a finished comparison or benchmark.
 
     Parameters
     ----------
-    folder : str or Path
+    folder : str, Path or Folder
         An export that fails on it gives a warning.
 
     Returns
@@ -84,7 +92,20 @@ def save_folder_exports(folder: str | Path) -> list[Path]:
     list of Path
         The files written.
     """
-    return write_files(folder, _automatic(lambda e: e.export_folder(Path(folder))))
+    result = Folder(folder, inputs=folder.inputs if isinstance(folder, Folder) else (), adds=True)
+    return result.write(_automatic(lambda exporter: exporter.export_folder(result.path)))
+
+
+def result_names(problem: Problem) -> list[str]:
+    """The files that `save` is known to write for a Solution, to `Folder.check` before solving.
+
+    Parameters
+    ----------
+    problem : Problem
+    """
+    exporters = (each for each in registry.exporters.values() if each.automatic)
+    names = (name for e in exporters for name in getattr(e, "file_names", lambda _: ())(problem))
+    return [*names, SOLUTION_FILE, PROBLEM_FILE]
 
 
 def load(path: str | Path) -> tuple[Solution, Problem | None]:
@@ -142,13 +163,21 @@ def read_record(path: Path, kind: type[_Record]) -> _Record:
     InputError
         If the file is missing, damaged, or from a later release.
     """
+    recover(path.parent)
     try:
         data = path.read_bytes()
         return kind.from_json(gzip.decompress(data) if path.suffix == ".gz" else data, str(path))
     except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError(f"{path} is damaged. Remove it, or solve again.") from None
+        raise InputError(f"{path} is damaged. Remove it, and solve again.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Give what --out wrote.") from None
+
+
+def _for_record(folder: str | os.PathLike[str], name: str) -> Folder:
+    if not isinstance(folder, Folder):  # or it was checked before the work
+        folder = Folder(folder)
+        folder.check([name])
+    return folder
 
 
 def _files(name: str, record: Schema, problem: Problem | None) -> Files:

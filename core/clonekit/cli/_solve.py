@@ -20,8 +20,8 @@ from clonekit._plugins.run import Run
 from clonekit._running.program import read_programs
 from clonekit._running.runner import AUTO, auto_options, run_method
 from clonekit._running.supervisor import overrun_allowance, supervise, uninterrupted
-from clonekit._store.files import check_writable
-from clonekit._store.results import save
+from clonekit._store.folder import Folder
+from clonekit._store.results import result_names, save
 from clonekit.cli._flags import AsJson, Inputs, Out, Programs, Quiet, flag_type, given, with_options
 from clonekit.cli._progress import progress_bar
 from clonekit.cli._summary import show_solution
@@ -56,8 +56,8 @@ def _solve_with(method: Method | None) -> Callable[..., None]:
         quiet: Quiet = False,
     ) -> None:
         start, limit = clock.now(), options.time_limit
-        if out is not None:
-            check_writable(out)
+        named = [inputs, programs, given(options).values(), given(reading).values()]
+        folder = None if out is None else Folder(out, inputs=named)
         run = Run(time_limit=limit)
         read = partial(read_inputs, inputs, reading, quiet=quiet)
         problem = supervise(read, run, overrun_allowance(limit) / 2, interrupt_grace=0)
@@ -67,14 +67,18 @@ def _solve_with(method: Method | None) -> Callable[..., None]:
             _report_unread(method.name if method else AUTO, limit, as_json=as_json)
             raise typer.Exit(NO_TREE)
         spent = clock.now() - start
-        if out is not None:
+        if folder:
+            folder.check(result_names(problem))
             spent += min(WRITING_SECONDS * len(problem.mutations), limit / 4)
         with progress_bar(quiet=quiet) as bar:
             solution = run_method(problem, method or AUTO, given(options), bar, spent)
         with uninterrupted() as pressed:
-            written = [] if out is None else save(out, solution, problem)
+            is_cancelled = solution.provenance.stopped_by == "interrupt" and not solution.trees
+            written = save(folder, solution, problem) if folder and not is_cancelled else []
             if as_json:
                 print_json(solution)
+            elif is_cancelled:
+                say("Interrupted before there was a tree. Nothing was written.")
             elif not quiet:
                 show_solution(solution, problem)
             if written and not quiet:

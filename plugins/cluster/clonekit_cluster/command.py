@@ -7,6 +7,7 @@ from pydantic import Field
 
 import clonekit
 from clonekit import Clusters, Options, Problem, ReadOptions, Run, cli, derive
+from clonekit.store import Folder
 from clonekit.toolkit.tables import table
 from clonekit.toolkit.wording import listed
 
@@ -36,16 +37,18 @@ def cluster(
 ) -> None:
     """Group mutations that move together. --out writes clusters.tsv, which `solve` reads."""
     clusterer = clonekit.registry.clusterers[options.clusterer]
-    if out is not None:
-        cli.check_writable(out)
+    named = [inputs, cli.given(reading).values()]
+    folder = None if out is None else Folder(out, "clusters", inputs=named)
+    if folder:
+        folder.check([TABLE])
     problem = cli.read_inputs(inputs, reading, quiet=quiet)
     if problem.clusters and not quiet:
         cli.say("The input's own clusters are set aside.")
     run = Run(seed=options.seed, time_limit=options.time_limit)
     clusters = clusterer.cluster(problem, run, options.max_clusters)
     cut = run.stopped
-    if out is not None:
-        clonekit.write_files(out, {TABLE: _table(problem, clusters)})
+    if folder:
+        folder.write({TABLE: _table(problem, clusters)})
     if as_json:
         cli.print_json(_document(problem, clusters, options, cut))
     elif not quiet:

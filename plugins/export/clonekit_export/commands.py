@@ -19,9 +19,8 @@ from clonekit import (
     Solution,
     cli,
     registry,
-    write_files,
 )
-from clonekit.store import load_result
+from clonekit.store import Folder, export_folder, load_result
 from clonekit.toolkit.wording import counted
 from clonekit_export.converter import Format
 
@@ -78,12 +77,13 @@ def export(
 ) -> None:
     """Write a result in the form that another tool wants."""
     exporter = registry.exporters[to]
+    folder = None if out is None else export_folder(out, solution, inputs or ())
     result, problem = load_result(solution, method, inputs or ())
     files = exporter.export(result if tree == 1 else _with_tree(result, tree), problem)
     if all(content is None for content in files.values()):
         lack = f"nothing for {to}, which is: {exporter.summary}" if result.trees else "no tree."
         raise InputError(f"{solution} has {lack} Choose another --to, or solve again.")
-    _deliver(files, out, as_json)
+    _deliver(files, folder, as_json)
 
 
 def _with_tree(solution: Solution, number: int) -> Solution:
@@ -110,21 +110,15 @@ def convert(
 ) -> None:
     """Write a tumour's data as another tool's input."""
     converter = registry.converters[to]
-    if out is not None:
-        cli.check_writable(out)
+    named = [inputs, cli.given(reading).values()]
+    folder = None if out is None else Folder(out, "converted", inputs=named, adds=True)
     problem = cli.read_inputs(inputs, reading)
     if not problem.mutations:
         raise InputError("No mutation is left to write. Check the files and the filters.")
     files = converter.convert(problem)
-    if out is not None:
-        sources = {Path(name).resolve() for name in inputs}
-        if clash := [out / name for name in files if (out / name).resolve() in sources]:
-            raise InputError(
-                f"{clash[0]} is an input, and would be replaced. Choose another --out."
-            )
     if isinstance(converter, Format) and (dropped := _not_carried(problem, converter)):
         cli.say(f"Warning: the {to} format has no place for the {', '.join(dropped)}.", "yellow")
-    _deliver(files, out, as_json)
+    _deliver(files, folder, as_json)
 
 
 def _not_carried(problem: Problem, converter: Format) -> list[str]:
@@ -141,14 +135,15 @@ def _not_carried(problem: Problem, converter: Format) -> list[str]:
     ]
 
 
-def _deliver(files: Files, out: Path | None, as_json: bool) -> None:
+def _deliver(files: Files, out: Folder | None, as_json: bool) -> None:
     contents = {name: content for name, content in files.items() if content is not None}
     if out is not None:
-        written = write_files(out, contents)
+        out.check(contents)
+        written = out.write(contents)
         if as_json:
             cli.print_json({"files": list(map(str, written))})
         else:
-            cli.say(f"Wrote {', '.join(path.name for path in written)} to {out}")
+            cli.say(f"Wrote {', '.join(path.name for path in written)} to {out.path}")
     elif as_json:
         raise InputError("--json lists the files written, so it needs --out. Give a folder.")
     elif len(contents) > 1:

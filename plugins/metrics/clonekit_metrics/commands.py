@@ -9,7 +9,7 @@ from pydantic import Field
 
 import clonekit
 from clonekit import InputError, Method, Problem, ReadOptions, Solution, cli, did_you_mean, registry
-from clonekit.store import Comparison, save_comparison
+from clonekit.store import COMPARISON_FILE, PROBLEM_FILE, Comparison, Folder, save_comparison
 from clonekit.toolkit.external import read_programs
 from clonekit_metrics.display import show_comparison, show_scores
 
@@ -103,8 +103,10 @@ def compare(
     named = {name: registry.method(name, outside) for name in names}
     common = {"time_limit": options.time_limit, **cli.given(options)}
     chosen = _options_by_method(named, common, settings or ())
-    if out is not None:
-        cli.check_writable(out)
+    files = [inputs, truth, programs, results, settings, cli.given(reading).values()]
+    folder = None if out is None else Folder(out, inputs=files)
+    if folder:
+        folder.check([COMPARISON_FILE, PROBLEM_FILE, "report.html"])
     true = None if truth is None else _read_truth(truth)
     problem = cli.read_inputs(inputs, reading, quiet=quiet)
     if true and not quiet:
@@ -128,15 +130,19 @@ def compare(
     except KeyboardInterrupt:  # the trees are still worth keeping
         interrupted = True
 
-    written = [] if out is None else save_comparison(out, comparison, problem)
+    code = _exit_code(comparison)
+    if folder and code and (interrupted or (comparison.failures and folder.holds_result)):
+        cli.say(f"No method gave a tree, so nothing was written to {out}")
+        folder = None
+    written = save_comparison(folder, comparison, problem) if folder else []
     if as_json:
         cli.print_json(comparison)
     elif not quiet:
         show_comparison(comparison, problem, true)
     if written and not quiet:
         cli.say(f"Wrote {', '.join(sorted(path.name for path in written))} to {out}")
-    if code := cli.INTERRUPTED if interrupted else _exit_code(comparison):
-        raise typer.Exit(code)
+    if interrupted or code:
+        raise typer.Exit(cli.INTERRUPTED if interrupted else code)
 
 
 def _finished(results: Sequence[str], problem: Problem, taken: Sequence[str]) -> list[Solution]:

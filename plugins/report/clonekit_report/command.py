@@ -8,9 +8,9 @@ from typing import Annotated
 
 import typer
 
-from clonekit import InputError, Source, write_files
+from clonekit import InputError, Source
 from clonekit.cli import AsJson, Quiet, print_json, say
-from clonekit.store import load_result
+from clonekit.store import Folder, export_folder, load_result
 from clonekit_report.exporters import REPORT_FILE
 
 
@@ -74,6 +74,12 @@ def report(
     target = out or (source if source.is_dir() else source.parent)
     if target.suffix.lower() not in (".html", ".htm") or target.is_dir():
         target /= f"report-{method}.html" if method and not out else REPORT_FILE
+    named = [genes, *(inputs or ())]
+    if target == out and target.name != REPORT_FILE and not figures:  # named, and so to be kept
+        folder = Folder(target.parent, "export", inputs=[source, named], adds=True)
+    else:
+        folder = export_folder(target.parent, source, named)
+    folder.check([target.name])
 
     files: dict[str, str | bytes | None] = {
         target.name: None if method else folder_page(source, choices)
@@ -88,7 +94,8 @@ def report(
     elif figures:
         raise InputError(f"--figures draws one Solution, and {source} holds several. Leave it out.")
 
-    written = write_files(target.parent, files)
+    folder.check(files)
+    written = folder.write(files)
     if as_json:
         print_json({"written": list(map(str, written))})
     elif not quiet:

@@ -12,6 +12,9 @@ class Report(Exporter):
     summary = "One self-contained HTML page: the tree, the plots, the mutations, how sure it is."
     automatic = True
 
+    def file_names(self, problem: Problem) -> list[str]:
+        return [REPORT_FILE]
+
     def export(self, solution: Solution, problem: Problem | None) -> Files:
         from clonekit_report.pages.solution import solution_page
 

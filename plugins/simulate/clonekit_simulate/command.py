@@ -18,8 +18,8 @@ from clonekit import (
     __version__,
     cli,
     registry,
-    write_files,
 )
+from clonekit.store import Folder
 from clonekit.toolkit.wording import counted
 
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Seed of every random choice.")]
@@ -47,7 +47,8 @@ class Written:
 
 def simulate_into(folder: Path, simulator: Simulator, options: Options, seed: int) -> Written:
     """Draw a tumour, and write its input files and its truth."""
-    cli.check_writable(folder)
+    out = Folder(folder, "simulation", inputs=cli.given(options).values())
+    out.check(["truth.tsv", "truth.json"])
     simulation = simulator.simulate(options, np.random.default_rng(seed))
     provenance = Provenance(
         versions={"clonekit": __version__, "numpy": np.__version__},
@@ -60,7 +61,8 @@ def simulate_into(folder: Path, simulator: Simulator, options: Options, seed: in
         inputs |= registry.converters[name].convert(simulation.problem)
     (table,) = registry.exporters["tree-table"].export(truth, None).values()
     truths = {"truth.tsv": table, "truth.json": truth.model_dump_json() + "\n"}
-    written = write_files(folder, inputs | truths)
+    out.check(inputs)
+    written = out.write(inputs | truths)
     return Written(simulation, written[: -len(truths)], written[-len(truths) :])
 
 

@@ -13,7 +13,7 @@ from typing import get_type_hints
 
 import clonekit
 from clonekit import ClonekitError, Command, ReadOptions, cli, registry
-from clonekit.store import Comparison, read_record
+from clonekit.store import COMPARISON_FILE, PROBLEM_FILE, Comparison, Folder, read_record
 from clonekit_simulate.command import Seed, Written, simulate_into
 
 SECONDS_EACH = 8
@@ -30,6 +30,7 @@ def demo(out: cli.Out = None, seed: Seed = 0, as_json: cli.AsJson = False) -> No
     simulator = registry.simulators["tumour"]
     with tempfile.TemporaryDirectory() as scratch:
         folder = out or Path(scratch)
+        Folder(folder).check([COMPARISON_FILE, PROBLEM_FILE, "report.html"])
         written = simulate_into(folder, simulator, simulator.Options(), seed)
         inputs = list(map(str, written.inputs))
         with _compiling_ahead(inputs):
@@ -71,7 +72,7 @@ def _compare(written: Written, folder: Path, seed: int) -> Comparison:
         out=folder,
         quiet=True,
     )
-    return read_record(folder / "comparison.json", Comparison)
+    return read_record(folder / COMPARISON_FILE, Comparison)
 
 
 def _show_scores(comparison: Comparison) -> None:

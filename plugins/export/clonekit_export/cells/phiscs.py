@@ -43,6 +43,9 @@ class CFMatrix(Exporter):
     summary = "The corrected, conflict-free genotype matrix; for single-cell results."
     automatic = True
 
+    def file_names(self, problem: Problem) -> list[str]:
+        return ["genotypes.CFMatrix"] if problem.cells else []
+
     def export(self, solution: Solution, problem: Problem | None) -> Files:
         if not any(node.cells for tree in solution.trees[:1] for node in tree.nodes):
             return {"genotypes.CFMatrix": None}

@@ -9,6 +9,9 @@ class MutationTable(Exporter):
     summary = "Every input mutation with its clone, truncal call and CCF, or why it was left out."
     automatic = True
 
+    def file_names(self, problem: Problem) -> list[str]:
+        return ["mutations.tsv"]
+
     def export(self, solution: Solution, problem: Problem | None) -> Files:
         return {"mutations.tsv": frame_table(frames.mutations(solution, problem))}
 
@@ -17,6 +20,9 @@ class CloneTable(Exporter):
     name = "clones"
     summary = "Every clone with its parent and its share of each sample."
     automatic = True
+
+    def file_names(self, problem: Problem) -> list[str]:
+        return ["clones.tsv"]
 
     def export(self, solution: Solution, problem: Problem | None) -> Files:
         if not solution.trees:
@@ -28,6 +34,9 @@ class CellTable(Exporter):
     name = "cells"
     summary = "Every single cell with its clone; for single-cell results."
     automatic = True
+
+    def file_names(self, problem: Problem) -> list[str]:
+        return ["cells.tsv"] if problem.cells else []
 
     def export(self, solution: Solution, problem: Problem | None) -> Files:
         cells = frames.cells(solution, problem)

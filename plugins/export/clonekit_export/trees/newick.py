@@ -13,6 +13,9 @@ class Newick(Exporter):
     summary = "The tree in Newick; a branch's length is the number of mutations gained."
     automatic = True
 
+    def file_names(self, problem: Problem) -> list[str]:
+        return ["tree.nwk"]
+
     def export(self, solution: Solution, problem: Problem | None) -> Files:
         if not solution.trees:
             return {"tree.nwk": None}
