@@ -5,9 +5,19 @@ solution = clonekit.solve(problem, "auto")
 scores = clonekit.score(solution, clonekit.read_tree("truth.tsv"))
 """
 
-from clonekit import derive, frames, store, summary
+from clonekit import derive, draws, frames, store, summary
 from clonekit._input.reading import read
 from clonekit._input.results import read_tree
+from clonekit._model.axes import Axes, Mutations, Refers, Within
+from clonekit._model.calls import (
+    CellAssignments,
+    Misfit,
+    MutationCalls,
+    Outlier,
+    Purity,
+    SetAside,
+)
+from clonekit._model.draws import Clustering, Draws
 from clonekit._model.errors import (
     ClonekitError,
     InputError,
@@ -29,19 +39,16 @@ from clonekit._model.evidence import (
     Loci,
     Reads,
     Regions,
+    Specimen,
 )
-from clonekit._model.findings import (
-    CellAssignments,
-    Misfit,
-    MutationCalls,
-    Outlier,
-    Purity,
-    SetAside,
-)
+from clonekit._model.findings import Arrow, CloneCalls, ColouredTree, Figure, Finding, Graph
 from clonekit._model.problem import Problem
 from clonekit._model.solution import Provenance, Solution
 from clonekit._model.tree import NORMAL, CopyChange, Event, Node, Tree
+from clonekit._plugins.analysis import Analysis
+from clonekit._plugins.collection import Collection
 from clonekit._plugins.extensions import (
+    Adviser,
     Beside,
     Clusterer,
     Command,
@@ -62,6 +69,7 @@ from clonekit._plugins.read_options import ReadOptions
 from clonekit._plugins.registry import registry
 from clonekit._plugins.run import Run
 from clonekit._plugins.source import Source
+from clonekit._running.analyses import analyse
 from clonekit._running.pooling import pool
 from clonekit._running.runner import Progress, solve
 from clonekit._running.scoring import score
@@ -69,30 +77,43 @@ from clonekit._store.files import write_files
 from clonekit._store.results import load, save, save_folder_exports
 from clonekit._text.table import Table
 from clonekit._version import __version__
+from clonekit.draws import relations
 
 __all__ = [
     "MISSING",
     "NORMAL",
+    "Adviser",
     "AllowedLoss",
+    "Analysis",
+    "Arrow",
+    "Axes",
     "Beside",
     "Bid",
     "CellAssignments",
     "Cells",
+    "CloneCalls",
     "ClonekitError",
     "Clusterer",
+    "Clustering",
     "Clusters",
+    "Collection",
+    "ColouredTree",
     "Command",
     "CommandGroup",
     "Constraint",
     "Converter",
     "CopyChange",
     "CopyNumber",
+    "Draws",
     "Event",
     "Exclusion",
     "Exporter",
+    "Figure",
     "Files",
+    "Finding",
     "Fragment",
     "Frequencies",
+    "Graph",
     "InputError",
     "InputFile",
     "Loci",
@@ -101,6 +122,7 @@ __all__ = [
     "Metric",
     "Misfit",
     "MutationCalls",
+    "Mutations",
     "Node",
     "Options",
     "Outlier",
@@ -111,6 +133,7 @@ __all__ = [
     "ReadOptions",
     "Reader",
     "Reads",
+    "Refers",
     "Regions",
     "ResultReader",
     "Run",
@@ -120,12 +143,16 @@ __all__ = [
     "Simulator",
     "Solution",
     "Source",
+    "Specimen",
     "Table",
     "Tree",
     "UnsuitableInputError",
+    "Within",
     "__version__",
+    "analyse",
     "derive",
     "did_you_mean",
+    "draws",
     "frames",
     "hookimpl",
     "import_extra",
@@ -134,6 +161,7 @@ __all__ = [
     "read",
     "read_tree",
     "registry",
+    "relations",
     "save",
     "save_folder_exports",
     "score",

@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from clonekit import derive
+from clonekit import derive, draws
+from clonekit._model.axes import Axis, declared, own_axes
+from clonekit._model.calls import MutationCalls, Outlier
 from clonekit._model.errors import InputError
 from clonekit._model.evidence import MISSING
-from clonekit._model.findings import MutationCalls, Outlier
+from clonekit._model.findings import CloneCalls
 from clonekit._model.parents import subtree_ranges, subtree_sums
 from clonekit._model.problem import Problem
 from clonekit._model.solution import Solution
@@ -71,6 +73,8 @@ def mutations(solution: Solution, problem: Problem | None = None) -> pd.DataFram
     called = pd.Index(calls.mutations, dtype=object).get_indexer(index) if calls else place
     if calls:
         columns["truncal_probability"] = _at(calls.truncal, called)
+    elif solution.draws:
+        columns["truncal_probability"] = draws.truncal(solution.draws, names).round(3)
     lost_in: dict[str, list[str]] = {}
     for node in nodes:
         for name in node.lost:
@@ -90,6 +94,8 @@ def mutations(solution: Solution, problem: Problem | None = None) -> pd.DataFram
         titles = {"ccf": "ccf", "ccf_lower": "lower", "ccf_upper": "upper"}
         titles |= {"clonality": "clonality", "multiplicity": "multiplicity"}
         matrices |= {title: (getattr(calls, field), called) for title, field in titles.items()}
+        if summary.calls:
+            matrices["clonality"] = (summary.calls.of_mutations(solution), called)
     elif problem is not None:
         if summary.purity is not None and (problem.reads or problem.frequencies):
             matrices["ccf"] = (np.minimum(derive.cell_fractions(problem) / summary.purity, 1), row)
@@ -108,7 +114,7 @@ def mutations(solution: Solution, problem: Problem | None = None) -> pd.DataFram
     for sample, shares in summary.cell_shares.items() if not solution.samples else ():
         carriers = subtree_sums(solution.trees[0].parents(), shares)
         columns[f"cell_fraction_{sample}"] = _at(_rounded(carriers), place)
-    return pd.DataFrame(columns, index=index, copy=False)
+    return _completed(pd.DataFrame(columns, index=index, copy=False), "mutation", summary)
 
 
 def clones(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
@@ -147,6 +153,7 @@ def clones(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
     }
     optional: dict[str, list[Any]] = {
         "support": [node.support and round(node.support, _DECIMALS) for node in nodes],
+        "given": [node.given or None for node in nodes],
         "events": [_events(node) or None for node in nodes],
         "lost": [", ".join(node.lost) or None for node in nodes],
         "copy_changes": [", ".join(summary.copy_changes(node)) or None for node in nodes],
@@ -166,7 +173,14 @@ def clones(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
                 columns[f"{title}_{sample}"] = _rounded(values)
     for sample, values in summary.cell_shares.items() if len(summary.cell_shares) > 1 else ():
         columns[f"cell_proportion_{sample}"] = _rounded(values)
-    return pd.DataFrame(columns, index=pd.Index([node.id for node in nodes], name="clone"))
+    for end in ("ccf_lower", "ccf_upper"):
+        for s, sample in enumerate(solution.samples if any(getattr(n, end) for n in nodes) else ()):
+            ends = [np.nan if (own := getattr(node, end)) is None else own[s] for node in nodes]
+            columns[f"{end}_{sample}"] = _rounded(np.array(ends))
+    for s, sample in enumerate(solution.samples if summary.present is not None else ()):
+        columns[f"present_{sample}"] = np.asarray(summary.present)[:, s]
+    index = pd.Index([node.id for node in nodes], name="clone")
+    return _completed(pd.DataFrame(columns, index=index), "clone", summary)
 
 
 def cells(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
@@ -202,7 +216,7 @@ def cells(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
     if assigned:
         frame["probability"] = pd.Series(assigned.probability, assigned.cells)
         frame["doublet_probability"] = pd.Series(assigned.doublet, assigned.cells)
-    return frame
+    return _completed(frame, "cell", Summary(solution, problem))
 
 
 def genotypes(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
@@ -326,6 +340,30 @@ def graph(tree: Tree | Solution) -> nx.DiGraph[str]:
     return result
 
 
+def _completed(frame: pd.DataFrame, axis: Axis, summary: Summary) -> pd.DataFrame:
+    """With the findings' fields that run along this axis, and the patient."""
+    import pandas as pd
+
+    solution, problem = summary.solution, summary.problem
+    given = {**(problem.axes if problem else {}), "clone": [node.id for node in _nodes(solution)]}
+    across = {"sample": solution.samples, "cell sample": solution.cell_samples}
+    columns: dict[str, Any] = {}
+    for name, finding in solution.findings.items():
+        names = own_axes(finding).get(axis, given.get(axis, ()))
+        for field in () if isinstance(finding, CloneCalls) else declared(type(finding)):
+            values, rest = getattr(finding, field.name), field.axes[1:]
+            if field.axes[:1] != (axis,) or values is None or values is names:
+                continue
+            if len(values) == len(names) and (not rest or rest[0] in across):
+                title = f"{name}_{field.name}" if field.name in {*frame, *columns} else field.name
+                titles = [f"{title}_{s}" for s in across[rest[0]]] if rest else [title]
+                own = pd.DataFrame(values if rest else {title: values}, list(names), titles)
+                columns |= dict(own.convert_dtypes().reindex(frame.index))
+    if solution.patient:
+        columns["patient"] = solution.patient
+    return pd.concat([frame, pd.DataFrame(columns, frame.index)], axis=1) if columns else frame
+
+
 def _nodes(solution: Solution) -> tuple[Node, ...]:
     return solution.trees[0].nodes if solution.trees else ()
 
@@ -338,11 +376,17 @@ def _first_tree(solution: Solution) -> Tree:
 
 def _annotations(problem: Problem) -> dict[str, Any]:
     """A column for each thing that is known of some mutation."""
+    import pandas as pd
+
     columns: dict[str, Any] = {}
     if loci := problem.loci:
         titles = {"reference": "ref", "alternate": "alt"}
         for field, values in loci:
-            if isinstance(values, tuple) and any(values):
+            if field in ("in_population", "normal_variant", "normal_total"):  # for priors only
+                continue
+            if field == "driver" and values is not None:
+                columns[field] = pd.arrays.BooleanArray(values == 1, values == MISSING)
+            elif isinstance(values, tuple) and any(values):
                 columns[titles.get(field, field)] = _texts([text or None for text in values])
             elif isinstance(values, np.ndarray) and (values >= 0).any():
                 columns[field] = values if values.dtype.kind == "f" else _counts(values)
@@ -368,7 +412,9 @@ def _at(values: Any, index: NDArray[Any]) -> Any:
 
 
 def _rounded(values: NDArray[np.float64]) -> NDArray[np.float64]:
-    return values.round(_DECIMALS)
+    """Small shares keep more decimals: plasma holds little tumour."""
+    small = np.abs(values) < 10.0 ** (2 - _DECIMALS)
+    return np.where(small, values.round(2 * _DECIMALS - 1), values.round(_DECIMALS))
 
 
 def _texts(values: Any) -> NDArray[np.object_]:

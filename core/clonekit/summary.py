@@ -1,31 +1,33 @@
 """What a Solution says, as the terminal, the tables and the report all put it."""
 
+import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit import derive
-from clonekit._model.findings import Misfit
+from clonekit._model.calls import Misfit, MutationCalls
+from clonekit._model.evidence import MISSING
+from clonekit._model.findings import CloneCalls, Figure, StoredFinding
 from clonekit._model.problem import Problem
 from clonekit._model.solution import Solution
 from clonekit._model.tree import Node
 from clonekit._model.wording import counted, listed
+from clonekit._plugins.registry import registry
+from clonekit._plugins.run import Run
 
-__all__ = ["SURE", "Summary", "is_in_doubt"]
+__all__ = ["SURE", "Summary", "is_in_doubt", "small_percent"]
 
 SURE = 0.95
 """An edge or a copy change with less support is in doubt."""
 
-_PRESENT, _CLONAL = 0.02, 0.9  # the least CCF, where the method makes no calls of its own
 _LIKELY = 0.8  # with less support for a founder, the answer itself is in doubt
-_TOLERANCE = 0.1  # in CCF: a smaller misfit would not change how a tree is read
 _MAX_SAMPLES, _MAX_NAMES, _MAX_LABEL = 6, 6, 24
-_ABSENT, _SUBCLONAL, _IS_CLONAL = range(3)
-_CONTRADICTED = "The reads contradict the"
+_CLONAL = MutationCalls.CLONALITY.index("clonal")
 _COPY_CHANGES = {"gain": "gain of", "loss": "loss of", "neutral-loh": "copy-neutral LOH of"}
 
 
@@ -46,6 +48,23 @@ def percent(share: float) -> str:
     return ">99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
 
 
+def small_percent(share: float) -> str:
+    """`percent`, with two digits for a share as small as a tumour's in plasma.
+
+    Parameters
+    ----------
+    share : float
+
+    Examples
+    --------
+    >>> small_percent(0.00021), small_percent(0.034), small_percent(0.5)
+    ('0.021%', '3.4%', '50%')
+    """
+    if not 0 < share < 0.095:
+        return percent(share)
+    return f"{np.format_float_positional(100 * share, 2, fractional=False, trim='-')}%"
+
+
 def is_in_doubt(support: float | None) -> bool:
     """Whether a support is below `SURE`, once it is rounded as it is shown.
 
@@ -60,6 +79,13 @@ def is_in_doubt(support: float | None) -> bool:
     (True, False, False)
     """
     return support is not None and round(support, 2) < SURE
+
+
+def names_only(solution: Solution) -> Problem:
+    """What can be told of the input from a Solution."""
+    names = [*(m for tree in solution.trees[:1] for m in tree.mutations)]
+    names += (gone.mutation for gone in solution.excluded)
+    return Problem(mutations=tuple(dict.fromkeys(names)), samples=solution.samples)
 
 
 @dataclass(frozen=True)
@@ -90,6 +116,19 @@ class Summary:
     problem: Problem | None = None
 
     @cached_property
+    def calls(self) -> CloneCalls | None:
+        """What is truncal, clonal, present and poorly fitted; None without a tree.
+
+        They are made anew, so that they are of this tree and in this release's words.
+        """
+        for analysis in registry.analyses.values() if self._nodes else ():
+            if issubclass(analysis.Finding, CloneCalls):
+                problem = self.problem or Problem.model_construct(mutations=())
+                found = analysis.analyse(self.solution, problem, analysis.Options(), Run())
+                return found if isinstance(found, CloneCalls) else None
+        return None
+
+    @cached_property
     def trunk(self) -> tuple[str, ...]:
         """The mutations of the founding clone; none if there are several founders."""
         return self._founders[0].mutations if len(self._founders) == 1 else ()
@@ -97,11 +136,9 @@ class Summary:
     @cached_property
     def purity(self) -> NDArray[np.float64] | None:
         """Per sample, as the method used it or else as the input states it; None if unknown."""
-        used = {each.sample: each.used for each in self.solution.purity}
-        if used and used.keys() >= set(self.solution.samples):
-            return np.maximum([used[s] for s in self.solution.samples], 1e-9)  # it is a divisor
-        problem = self.problem
-        return problem.purity if problem and problem.samples == self.solution.samples else None
+        if not self.calls or self.calls.purity is None:
+            return None
+        return np.maximum(self.calls.purity, 1e-9)  # it is a divisor
 
     @cached_property
     def ccf(self) -> NDArray[np.float64] | None:
@@ -115,18 +152,12 @@ class Summary:
     @cached_property
     def clonality(self) -> NDArray[np.int8] | None:
         """Each clone's index into `MutationCalls.CLONALITY`. It needs the purity."""
-        if self.ccf is None:
-            return None
-        states = (self.ccf >= _PRESENT).astype(np.int8) + (self.ccf >= _CLONAL)
-        if calls := self.solution.calls:  # a clone is what most of its mutations are called
-            voters = [node.mutations[:: len(node.mutations) // 100 + 1] for node in self._nodes]
-            asked = set().union(*voters)
-            row = {name: k for k, name in enumerate(calls.mutations) if name in asked}
-            for k, names in enumerate(voters):
-                own = calls.clonality[[row[name] for name in names if name in row]]
-                votes = np.array([(own == s).sum(0) for s in (_ABSENT, _SUBCLONAL, _IS_CLONAL)])
-                states[k] = np.where(votes.any(axis=0), votes.argmax(axis=0), states[k])
-        return states
+        return self.calls.clonality if self.calls else None
+
+    @cached_property
+    def present(self) -> NDArray[np.bool_] | None:
+        """Whether each sample holds each clone, or one of its descendants."""
+        return None if not self.calls or self.calls.present is None else self.calls.present == 1
 
     @cached_property
     def cell_shares(self) -> dict[str, NDArray[np.float64]]:
@@ -145,10 +176,29 @@ class Summary:
 
     @cached_property
     def misfits(self) -> tuple[Misfit, ...]:
-        """The worst first: the method's own, or those that the reads show if it makes no calls."""
-        solution = self.solution
-        found = solution.misfits or (() if solution.calls else tuple(self._read_misfits()))
-        return tuple(sorted(found, key=lambda misfit: -abs(misfit.observed - misfit.fitted)))
+        """The clones that the tree holds far from their data, the worst first."""
+        return self.calls.misfits if self.calls else ()
+
+    def name(self, clone: str) -> str:
+        """What sentences call a clone: its id, or the user's name for its cluster.
+
+        Parameters
+        ----------
+        clone : str
+            Its id.
+        """
+        return self._clusters.get(clone, clone)
+
+    def clones(self, names: Sequence[str]) -> str:
+        """Names with their noun: "clones 2 and 3".
+
+        Parameters
+        ----------
+        names : sequence of str
+        """
+        if not names:
+            return "no clone"
+        return f"{self._noun}{'s' * (len(names) > 1)} {listed(names, _MAX_NAMES, last=' and ')}"
 
     def label(self, mutation: str) -> str:
         """A mutation's gene, unless its own name is short and says more.
@@ -199,26 +249,50 @@ class Summary:
         if min(supports, default=1) < _LIKELY:
             said.append(f"The trunk is in doubt: a founder's support is {percent(min(supports))}.")
         if self.misfits:
-            clones = list(dict.fromkeys(self._name(misfit.clone) for misfit in self.misfits))
-            said.append(f"The tree fits {self._clones(clones)} poorly. {self._worst_misfit()}")
+            clones = list(dict.fromkeys(self.name(misfit.clone) for misfit in self.misfits))
+            said.append(f"The tree fits {self.clones(clones)} poorly. {self._worst_misfit()}")
         if wrong := [each for each in solution.purity if each.source == "contradicted"]:
             changes = [f"{p.sample} ({p.stated or 0:.0%} stated, {p.used:.0%} used)" for p in wrong]
-            said.append(f"{_CONTRADICTED} purity of {listed(changes, last=' and ')}.")
-        if self.ccf is not None:
-            filled = self.ccf[solution.trees[0].parents() == 0].sum(axis=0)
-            if over := [solution.samples[s] for s in np.flatnonzero(filled > 1 + _TOLERANCE)]:
-                said.append(f"The tree has more tumour cells than the purity of {listed(over)}.")
+            said.append(f"The reads contradict the purity of {listed(changes, last=' and ')}.")
+        if self.calls and (over := self.calls.overfilled):
+            said.append(
+                f"The tree has more tumour cells than the purity of {listed(over)}. Check the "
+                "purity, and the copy number of the founding clone's mutations."
+            )
         if aside := solution.set_aside:
             size = counted(sum(len(cluster.mutations) for cluster in aside), "mutation")
             names = listed([cluster.name for cluster in aside], _MAX_NAMES, last=" and ")
             said.append(f"Set aside: {counted(len(aside), 'cluster')} ({names}) with {size}.")
+        return said + [s for found in self._shown("cautions").values() for s in found]
+
+    @cached_property
+    def headline(self) -> list[str]:
+        """What the findings add to the answer."""
+        return [sentence for found in self._shown("headline").values() for sentence in found]
+
+    @cached_property
+    def findings(self) -> dict[str, list[str]]:
+        """The sentences of each finding that has any, by its name."""
+        said = self._shown("sentences")
+        for name, finding in self.solution.findings.items():
+            if isinstance(finding, StoredFinding):
+                said[name] = ["This is stored, but no installed plugin can show it."]
         return said
 
     @cached_property
+    def tables(self) -> dict[str, Mapping[str, Mapping[str, Sequence[Any]]]]:
+        """By a finding's name, its own tables."""
+        return self._shown("tables")
+
+    @cached_property
+    def figures(self) -> dict[str, Sequence[Figure]]:
+        """By a finding's name, what to draw of it."""
+        return self._shown("figures")
+
+    @cached_property
     def notes(self) -> list[str]:
-        """The Solution's notes, less the one on a contradicted purity, which is a caution."""
-        is_said = any(each.source == "contradicted" for each in self.solution.purity)
-        return [n for n in self.solution.notes if not (is_said and n.startswith(_CONTRADICTED))]
+        """The Solution's notes."""
+        return list(self.solution.notes)
 
     @cached_property
     def contents(self) -> list[str]:
@@ -228,19 +302,21 @@ class Summary:
         samples, left_out = self.solution.samples, len(self.solution.excluded)
         rest = f", and leaves out {counted(left_out, 'mutation')}" if left_out else ""
         said = [f"The tree has {counted(len(self._nodes) - 1, 'clone')}{rest}."]
-        present = self._present()
+        present = self.present
         if present is not None and len(samples) <= _MAX_SAMPLES:
             said += [self._bulk_sample(s, present[:, s]) for s in range(len(samples))]
         elif present is not None:
             times = present.sum(axis=1)
             if everywhere := self._names(times == len(samples)):
-                said.append(f"In all {len(samples):,} samples: {self._clones(everywhere)}.")
+                said.append(f"In all {len(samples):,} samples: {self.clones(everywhere)}.")
             some = [k for k in np.argsort(-times, kind="stable") if 0 < times[k] < len(samples)]
-            if ids := [f"{self._name(self._nodes[k].id)} (in {times[k]:,})" for k in some]:
-                said.append(f"In some samples: {self._clones(ids)}.")
+            if ids := [
+                f"{self.name(self._nodes[k].id)} ({counted(times[k], 'sample')})" for k in some
+            ]:
+                said.append(f"In some samples: {self.clones(ids)}.")
         said += [self._cell_sample(sample) for sample in list(self.cell_shares)[:_MAX_SAMPLES]]
         changes = [
-            f"{change} in {self._noun} {self._name(node.id)}"
+            f"{change} in {self._noun} {self.name(node.id)}"
             for node in self._nodes
             for change in self.copy_changes(node)
         ]
@@ -255,8 +331,8 @@ class Summary:
         """What the data leave open."""
         solution, open_points, said = self.solution, [], []
         unsure = sorted((n.support or 0, n.id) for n in self._nodes if is_in_doubt(n.support))
-        if edges := [f"{self._name(id)} ({percent(support)})" for support, id in unsure]:
-            open_points.append(f"the parent{'s' * (len(edges) > 1)} of {self._clones(edges)}")
+        if edges := [f"{self.name(id)} ({percent(support)})" for support, id in unsure]:
+            open_points.append(f"the parent{'s' * (len(edges) > 1)} of {self.clones(edges)}")
         if solution.calls and (calls := int((np.abs(solution.calls.truncal - 0.5) < 0.4).sum())):
             open_points.append(f"the truncal call of {counted(calls, 'mutation')}")
         if open_points:
@@ -285,8 +361,16 @@ class Summary:
     def _noun(self) -> str:
         return "cluster" if self._clusters else "clone"
 
-    def _name(self, clone: str) -> str:
-        return self._clusters.get(clone, clone)
+    def _shown(self, view: str) -> dict[str, Any]:
+        """One of each finding's views. A result must not be lost to a fault in one."""
+        shown = {}
+        for name, finding in self.solution.findings.items():
+            try:
+                if found := getattr(finding, view)(self):
+                    shown[name] = found
+            except Exception as error:
+                warnings.warn(f"The {view} of {name} cannot be shown: {error}", stacklevel=2)
+        return shown
 
     @cached_property
     def _genes(self) -> dict[str, str]:
@@ -300,16 +384,7 @@ class Summary:
 
     @cached_property
     def _founders(self) -> list[Node]:
-        """The first clones that differ from the normal cell."""
-        if not self._nodes:
-            return []
-        children, founders = self.solution.trees[0].children(), []
-        for node in (due := [self._nodes[0]]):
-            if node.parent and (node.mutations or node.events or node.copy_changes):
-                founders.append(node)
-            else:
-                due += children[node.id]
-        return founders
+        return [node for node in self._nodes if self.calls and node.id in self.calls.founders]
 
     @cached_property
     def _cell_counts(self) -> dict[str, NDArray[np.int64]]:
@@ -320,68 +395,41 @@ class Summary:
         table = {sample: np.array([own[sample] for own in counts]) for sample in samples}
         return {sample: column for sample, column in table.items() if column.any()}
 
-    def _read_misfits(self) -> Iterator[Misfit]:
-        """Clones whose pooled reads are over the tolerance and four standard errors off."""
-        problem, fitted = self.problem, self._prevalence
-        if fitted is None or not problem or problem.samples != self.solution.samples:
-            return
-        if problem.reads is None or any(node.events for node in self._nodes):
-            return  # with copy-number states, a VAF is not proportional to a prevalence
-        row = {name: k for k, name in enumerate(problem.mutations)}
-        # These are known to stray from their clone, and are reported as such.
-        strays = {name for node in self._nodes for name in node.lost}
-        strays |= {each.mutation for each in self.solution.outliers}
-        informative = problem.reads.depth * derive.var_read_prob(problem)
-        for node, shares in zip(self._nodes, fitted, strict=True):
-            rows = [row[name] for name in node.mutations if name in row and name not in strays]
-            variant, reads = problem.reads.variant[rows].sum(0), informative[rows].sum(0)
-            miss = np.abs(variant - shares * reads)
-            noise = 4 * np.sqrt(np.maximum(np.maximum(variant, shares * reads), 1))
-            limit = np.maximum(noise, _TOLERANCE * derive.purity(problem) * reads)
-            for s in np.flatnonzero((miss > limit) & (reads > 0)):
-                observed, sample = variant[s] / reads[s], problem.samples[s]
-                yield Misfit(clone=node.id, sample=sample, observed=observed, fitted=shares[s])
-
     def _worst_misfit(self) -> str:
         worst, samples = self.misfits[0], self.solution.samples
         whole, cells = 1.0, "cells"
         if self.purity is not None and worst.sample in samples:
             whole, cells = self.purity[samples.index(worst.sample)], "tumour cells"
         return (
-            f"The data put {self._noun} {self._name(worst.clone)} in "
+            f"The data put {self._noun} {self.name(worst.clone)} in "
             f"{percent(worst.observed / whole)} of the {cells} of {worst.sample}, "
             f"and the tree in {percent(worst.fitted / whole)}."
         )
 
-    def _present(self) -> NDArray[np.bool_] | None:
-        """Whether each sample holds each clone, or one of its descendants."""
-        if self.clonality is not None:
-            present = self.clonality != _ABSENT
-        elif self._prevalence is not None:
-            present = self._prevalence >= _PRESENT
-        elif any(node.samples for node in self._nodes):
-            samples = self.solution.samples
-            present = np.array([[s in (n.samples or ()) for s in samples] for n in self._nodes])
-        else:
-            return None
-        present[0] = False
-        return np.asarray(present)
-
     def _bulk_sample(self, s: int, present: NDArray[np.bool_]) -> str:
         name = self.solution.samples[s]
+        if self.calls and self.calls.present is not None and self.calls.present[0, s] == MISSING:
+            return f"{name}: no reads, so nothing can be said."
+        fit = next((each for each in self.solution.purity if each.sample == name), None)
+        if fit and not fit.detected:
+            limit = f" (at most {small_percent(fit.upper)} of its cells)" if fit.upper else ""
+            return f"{name}: no tumour detected{limit}."
         if self.purity is None or self.clonality is None or self.ccf is None:
             if self._prevalence is None:
-                return f"{name}: {self._clones(self._names(present))}."
-            held = self._clones(self._names(present, self._prevalence[:, s]))
+                return f"{name}: {self.clones(self._names(present))}."
+            held = self.clones(self._names(present, self._prevalence[:, s]))
             return f"{name}: {held}, each with its descendants."
-        estimated = any(p.sample == name and p.source == "estimated" for p in self.solution.purity)
-        clonal = present & (self.clonality[:, s] == _IS_CLONAL)
+        clonal = present & (self.clonality[:, s] == _CLONAL)
         kinds = {
             "Clonal": self._names(clonal),
             "Subclonal, with CCF": self._names(present & ~clonal, self.ccf[:, s]),
         }
-        said = [f"{kind}: {self._clones(ids)}." for kind, ids in kinds.items() if ids]
-        purity = f"{'estimated ' * estimated}purity {percent(self.purity[s])}"
+        said = [f"{kind}: {self.clones(ids)}." for kind, ids in kinds.items() if ids]
+        purity = f"purity {small_percent(self.purity[s])}"
+        if fit and fit.lower is not None and fit.upper is not None:
+            purity += f" ({small_percent(fit.lower)} to {small_percent(fit.upper)})"
+        if fit and fit.source == "estimated":
+            purity = f"estimated {purity}"
         return f"{name}, {purity}. {' '.join(said) or 'No clone.'}"
 
     def _cell_sample(self, sample: str) -> str:
@@ -389,7 +437,7 @@ class Summary:
         if counts is None and len(self.cell_shares) == 1:
             counts = next(iter(self._cell_counts.values()), None)
         size = "Single cells" if counts is None else counted(int(counts.sum()), "single cell")
-        held = self._clones(self._names((shares > 0.005) & (np.arange(len(shares)) > 0), shares))
+        held = self.clones(self._names((shares > 0.005) & (np.arange(len(shares)) > 0), shares))
         name = f" of {sample}" if len(self.cell_shares) > 1 else ""
         return f"{size}{name}: {percent(shares[0])} normal; {held}."
 
@@ -399,11 +447,6 @@ class Summary:
         """The names of some clones; with shares, the largest first."""
         chosen = np.flatnonzero(mask).tolist()
         if shares is None:
-            return [self._name(self._nodes[k].id) for k in chosen]
+            return [self.name(self._nodes[k].id) for k in chosen]
         chosen.sort(key=lambda k: -shares[k])
-        return [f"{self._name(self._nodes[k].id)} ({percent(shares[k])})" for k in chosen]
-
-    def _clones(self, names: list[str]) -> str:
-        if not names:
-            return "no clone"
-        return f"{self._noun}{'s' * (len(names) > 1)} {listed(names, _MAX_NAMES, last=' and ')}"
+        return [f"{self.name(self._nodes[k].id)} ({percent(shares[k])})" for k in chosen]

@@ -63,6 +63,9 @@ def test_every_field_of_evidence_is_pooled():
         },
         purity=[1],
         sex="male",
+        patient="P",
+        primary="lung",
+        specimens=[{"sample": "s", "site": "lung"}],
         cells={"names": ["c"], "sample": ["s"], "profile": ["p"], "derivation": "called"}
         | dict.fromkeys(["genotypes", "homozygous", "variant", "total"], calls),
         regions={"names": ["x"], "chromosome": ["1"], "depth": [[7]]},

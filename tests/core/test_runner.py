@@ -34,17 +34,26 @@ def gone(name, reason="why"):
         (Solution(trees=[chain("ab")]), "'c' is neither"),
         (Solution(trees=[chain("abc")], excluded=[gone("c")]), "more than once"),
         (Solution(trees=[chain("ab")], excluded=[gone("c", " ")]), "without a reason"),
-        (Solution(trees=[chain("abc"), chain("z")]), "'z' is not an input"),
+        (Solution(trees=[chain("abc"), chain("z")]), "'z', which is not an input"),
         (Solution(status="optimal"), "status is optimal with 0 trees"),
         (Solution(trees=[chain("abc")], objective=np.nan), "objective is nan"),
         (Solution(trees=[chain("abc", usage=np.full((3, 2), 0.5))]), "sum to 1"),
-        (Solution(trees=[chain("abc", usage=np.full((3, 2), -0.1))]), "negative"),
-        (Solution(trees=[chain("abc", usage=np.zeros((3, 1)))]), "one per node and sample"),
+        (Solution(trees=[chain("abc", usage=np.full((3, 2), -0.1))]), "not between 0 and inf"),
+        (Solution(trees=[chain("abc", usage=np.zeros((3, 1)))]), "one entry per sample"),
         (Solution(trees=[chain("abc", support=[1, 1, 2])]), "support"),
-        (Solution(trees=[chain("abc", cells=[["x"], [], []])]), "cell is unknown"),
+        (Solution(trees=[chain("abc", cells=[["x"], [], []])]), "not an input cell"),
         (Solution(trees=[chain("abc")], status="optimal", objective=1, bound=99), "not its bound"),
         (Solution(trees=[chain("abc")], tree_count=0), "tree_count is 0"),
         (Solution(trees=[chain("abc"), chain("cba")], tree_count_exact=True), "tree_count is 1"),
+        (Solution(trees=[chain("abc")], expected_f1=7), "expected_f1 has 7"),
+        (Solution(trees=[chain("abc")], purity=[{"sample": "s1", "used": -3}]), "used has -3"),
+        (Solution(trees=[chain("abc")], purity=[{"sample": "x", "used": 1}]), "input sample"),
+        (Solution(trees=[chain("abc")], outliers=[{"mutation": "z"}]), "outliers.mutation"),
+        (Solution(trees=[chain("abc", lost=[["c"], [], []])]), "never had it"),
+        (
+            Solution(trees=[chain(o).replace(probability=0.9) for o in ("abc", "cba")]),
+            "more than 1",
+        ),
         (None, "not a Solution"),
     ],
 )
@@ -183,8 +192,9 @@ def test_what_went_unused_is_named(problem, method_that):
 @pytest.mark.parametrize(("purity", "count"), [([0.9, 0.4], 1), ([0.9, 0.6], 0)])
 def test_clones_that_pass_the_purity_are_noted(problem, method_that, purity, count):
     method = method_that(lambda *_: Solution(trees=[chain("abc", usage=np.full((3, 2), 0.2))]))
-    notes = clonekit.solve(problem.replace(purity=purity), method).notes
-    assert ["60% of sample s2, whose purity is 40%" in note for note in notes] == [True] * count
+    problem = problem.replace(purity=purity)
+    cautions = clonekit.summary.Summary(clonekit.solve(problem, method), problem).cautions
+    assert sum("more tumour cells than the purity of s2" in each for each in cautions) == count
 
 
 def test_a_tree_that_was_offered_survives_an_exception(problem, method_that):

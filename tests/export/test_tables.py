@@ -27,12 +27,12 @@ def test_out_writes_every_table_of_the_worked_example(tmp_path):
     ]
     assert read("clones.tsv") == [
         "clone parent mutations cells proportion_late proportion_early "
-        "prevalence_late prevalence_early",
-        "normal  0 0 0.2 0.5 1 1",
-        "1 normal 1 1 0.3 0.1 0.8 0.5",
-        "2 1 2 0 0 0.4 0.4 0.4",
-        "3 2 1 2 0.4 0 0.4 0",
-        "4 1 1 0 0.1 0 0.1 0",
+        "prevalence_late prevalence_early present_late present_early",
+        "normal  0 0 0.2 0.5 1 1 false false",
+        "1 normal 1 1 0.3 0.1 0.8 0.5 true true",
+        "2 1 2 0 0 0.4 0.4 0.4 true true",
+        "3 2 1 2 0.4 0 0.4 0 true false",
+        "4 1 1 0 0.1 0 0.1 0 true false",
     ]
     assert read("cells.tsv") == ["cell clone", "c0 3", "c1 1", "c2 3"]
     assert read("genotypes.CFMatrix") == [

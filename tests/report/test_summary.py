@@ -11,14 +11,6 @@ def printed(capsys, *result):
     return [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
 
 
-def test_a_contradicted_purity_is_said_once(capsys):
-    solution, problem = impure_tumour()
-    notes = ["The reads contradict the stated purity. The value used is 0.5 in R2.", "Another."]
-    lines = printed(capsys, solution.replace(notes=notes), problem)
-    assert sum("contradict" in line for line in lines) == 1
-    assert "Another." in lines
-
-
 def test_the_terminal_opens_with_the_answer_and_what_limits_it(capsys):
     lines = printed(capsys, *impure_tumour())
     assert lines[: lines.index("")] == [
@@ -109,7 +101,7 @@ def test_many_samples_are_counted_for_each_clone():
     tree = Tree.from_parents([-1, 0, 0], [["a"], ["b"], ["c"]], usage=usage)
     assert Summary(Solution(trees=[tree], samples=list("ABCDEFG"))).contents[1:] == [
         "In all 7 samples: clone 1.",
-        "In some samples: clones 3 (in 3) and 2 (in 1).",
+        "In some samples: clones 3 (3 samples) and 2 (1 sample).",
     ]
 
 

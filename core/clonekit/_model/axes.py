@@ -1,16 +1,17 @@
-"""How a field of evidence declares its axes, and the walks that every operation on it shares.
+"""How a field declares what it is about, and the walks that operations on evidence share.
 
-Taking a subset, checking shapes, joining and pooling all go by these declarations, so none of them
-lists the kinds of evidence, and none can miss one.
+Taking a subset, joining, pooling, verifying and spelling out all go by these declarations, so none
+of them lists the fields of a Problem or a Solution, and none can miss one.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import cache
-from typing import Any, Final, Literal
+from typing import Annotated, Any, Final, Literal, NamedTuple, get_args
 
 from clonekit._model.schema import Schema
 
-Axis = Literal["mutation", "sample", "cell", "region"]
+Axis = Literal["mutation", "sample", "cell", "region", "clone", "cell sample"]
 Pooling = Literal["agreed", "sum", "mean", "majority"]
 Names = tuple[str, ...]
 
@@ -28,6 +29,25 @@ class Axes:
             return f"one per {self.names[0]}"
         return " by ".join(f"{name}s" for name in self.names)
 
+
+@dataclass(frozen=True)
+class Refers:
+    """Marks a name on this axis, or a tuple of them, in a result."""
+
+    axis: Axis
+
+
+@dataclass(frozen=True)
+class Within:
+    """Marks a number, or an array of them, in a result. NaN in an array is unknown."""
+
+    low: float
+    high: float = float("inf")
+
+
+SHARE: Final = Within(0, 1)
+Mutations = Annotated[Names, Axes("mutation"), Refers("mutation")]
+"""The mutations that a result's arrays have a row for."""
 
 NAMES_MUTATIONS: Final = "names mutations"
 """Marks a tuple of mutation names, nested tuples of those, or of records with `mutations`."""
@@ -71,6 +91,46 @@ def mapped(
                 value = _renamed(value, rename)
         fields[field] = value
     return fields
+
+
+class Declared(NamedTuple):
+    """A field of a result, with its marks."""
+
+    name: str
+    axes: tuple[Axis, ...]
+    refers: Axis | None
+    within: Within | None
+    holds_records: bool
+
+
+@cache
+def declared(kind: type[Schema]) -> list[Declared]:
+    """The fields that carry a mark, or hold records that may."""
+    found = []
+    for name, field in kind.model_fields.items():
+        parts = [*field.metadata, *_parts(field.annotation)]
+        marks = {type(part): part for part in parts}
+        each = Declared(
+            name,
+            marks[Axes].names if Axes in marks else (),
+            marks[Refers].axis if Refers in marks else None,
+            marks.get(Within),
+            any(isinstance(part, type) and issubclass(part, Schema) for part in parts),
+        )
+        found += [each] * any(each[1:])
+    return found
+
+
+def own_axes(record: Schema) -> dict[Axis, Names]:
+    """The axes along which a record lists its own names."""
+    listing = (field for field in declared(type(record)) if field.axes == (field.refers,))
+    return {field.axes[0]: getattr(record, field.name) for field in listing}
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for part in get_args(annotation):
+        yield from _parts(part)
 
 
 @cache

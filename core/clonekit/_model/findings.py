@@ -1,89 +1,122 @@
-"""What a Solution says besides its trees: of samples, mutations and cells."""
+"""What an analysis finds, and the forms in which it can be shown."""
 
-from typing import ClassVar, Literal, Self
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import model_validator
+import numpy as np
+from numpy.typing import NDArray
 
-from clonekit._model.schema import ArraySchema, Calls, Rounded, Schema
+from clonekit._model.axes import Axes, Names, Refers
+from clonekit._model.calls import Misfit
+from clonekit._model.schema import ArraySchema, Calls, Floats, Schema, optional
 
-
-class Purity(Schema):
-    """The share of tumour cells that a fit took for one sample."""
-
-    sample: str
-    used: float
-    stated: float | None = None
-    source: Literal["stated", "estimated", "contradicted"] = "stated"
-    """`estimated`: the input had none. `contradicted`: the reads do not allow the stated one."""
-
-
-class Misfit(Schema):
-    """A clone that the tree holds far from its data. The shares are of all cells."""
-
-    clone: str
-    sample: str
-    observed: float
-    fitted: float
+if TYPE_CHECKING:
+    from clonekit._model.solution import Solution
+    from clonekit.summary import Summary
 
 
-class Outlier(Schema):
-    """A mutation that is in the tree, but does not fit its clone."""
+class Figure(Schema):
+    """Something for the report to draw. Its texts are plain text."""
 
-    mutation: str
-    sample: str | None = None
-    """Where it fits worst."""
-    reason: str = ""
+    title: str
+    caption: str = ""
 
 
-class SetAside(Schema):
-    """A cluster that fits no tree; in a truth, an artefact. Its mutations are in `excluded` too."""
+class Arrow(Schema):
+    """An edge of a Graph."""
 
-    name: str
-    mutations: tuple[str, ...]
-    reason: str
-
-
-class MutationCalls(ArraySchema):
-    """What the fit says of each mutation. Matrices are mutations by samples; NaN is unknown."""
-
-    CLONALITY: ClassVar[tuple[str, ...]] = ("absent", "subclonal", "clonal", "lost")
-
-    mutations: tuple[str, ...]
-    truncal: Rounded
-    """Per mutation, the probability that the founding clone gained it."""
-    ccf: Rounded
-    """The share of tumour cells that carry it."""
-    lower: Rounded
-    upper: Rounded
-    """The ends of the interval around `ccf`."""
-    clonality: Calls
-    """An index into `CLONALITY`, or MISSING."""
-    multiplicity: Rounded
-    """The mutated copies in a cell that carries it; fractional under subclonal copy number."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        matrices = (self.ccf, self.lower, self.upper, self.clonality, self.multiplicity)
-        if {len(self.truncal), len(self.ccf)} != {len(self.mutations)}:
-            raise ValueError("each array needs a row per mutation")
-        if len({matrix.shape for matrix in matrices}) > 1:
-            raise ValueError("each matrix needs a column per sample")
-        return self
+    source: str
+    target: str
+    label: str = ""
+    sure: bool = True
+    """If false, it is dashed."""
 
 
-class CellAssignments(ArraySchema):
-    """How sure the place of each cell is in the first tree."""
+class Graph(Figure):
+    """Named nodes and arrows between them. The first node is drawn first."""
 
-    cells: tuple[str, ...]
-    clones: tuple[str, ...]
-    """Per cell, the id of its likeliest node."""
-    probability: Rounded
-    """Per cell, the probability of that node, if it is one cell."""
-    doublet: Rounded
-    """Per cell, the probability that it is two cells."""
+    nodes: Names
+    arrows: tuple[Arrow, ...]
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if {len(self.clones), len(self.probability), len(self.doublet)} != {len(self.cells)}:
-            raise ValueError("each field needs one value per cell")
-        return self
+
+class ColouredTree(Figure):
+    """The first tree, with each clone in the colours of its groups."""
+
+    groups: Names
+    """A Graph with the same `nodes` has the same colours."""
+    clones: dict[str, Names]
+    """By the id of a clone, its groups."""
+
+
+class Finding(ArraySchema):
+    """The typed result of an analysis. Subclass it, and declare a field for each thing found.
+
+    A field with `Axes` of mutations, clones or cells becomes a column of that table, or one for
+    each sample. Each method below is given the Summary of the Solution that holds the finding.
+    """
+
+    def headline(self, summary: "Summary") -> list[str]:
+        """Sentences that belong right after the answer. Few findings have any."""
+        return []
+
+    def cautions(self, summary: "Summary") -> list[str]:
+        """What a reader must know before trusting the answer."""
+        return []
+
+    def sentences(self, summary: "Summary") -> list[str]:
+        """What was found. By default, the fields that hold one number or one text."""
+        said = [
+            f"{name.replace('_', ' ')}: {f'{value:.4g}' if isinstance(value, float) else value}"
+            for name, value in self
+            if isinstance(value, str | int | float)
+        ]
+        return [f"{'; '.join(said)}."] if said else []
+
+    def tables(self, summary: "Summary") -> Mapping[str, Mapping[str, Sequence[Any]]]:
+        """Further tables by name, each as columns by title. `--out` writes NAME.tsv."""
+        return {}
+
+    def figures(self, summary: "Summary") -> Sequence[Figure]:
+        """What the report draws of it."""
+        return ()
+
+
+class StoredFinding(Finding):
+    """A finding whose plugin is not installed. It is kept as it was stored."""
+
+    model_config = Finding.model_config | {"extra": "allow"}
+
+
+_CLONES = Axes("clone", "sample")
+
+
+class CloneCalls(Finding):
+    """What is truncal, clonal, present and poorly fitted in the first tree.
+
+    The first installed analysis that returns this kind of finding defines those words, for the
+    summary, the tables, the report and the exports.
+    """
+
+    founders: Annotated[Names, Refers("clone")] = ()
+    """The first clones that differ from the normal cell. A sole one's mutations are truncal."""
+    purity: Annotated[Floats | None, Axes("sample")] = optional()
+    clonality: Annotated[Calls | None, _CLONES] = optional()
+    """An index into `MutationCalls.CLONALITY`, or MISSING. It needs the purity."""
+    present: Annotated[Calls | None, _CLONES] = optional()
+    """1 where a sample holds the clone or a descendant, 0 where not, MISSING if it has no data."""
+    misfits: tuple[Misfit, ...] = ()
+    """The worst first."""
+    overfilled: Annotated[Names, Refers("sample")] = ()
+    """The samples in which the tree has more tumour cells than the purity allows."""
+
+    @abstractmethod
+    def of_mutations(self, solution: "Solution") -> NDArray[np.int8]:
+        """`clonality` for each mutation of `solution.calls`."""
+
+    @abstractmethod
+    def observed(self, solution: "Solution", cut: float | None = None) -> NDArray[np.bool_] | None:
+        """Clones by samples: whether it holds the clone's own cells, and not only descendants.
+
+        `cut` is the least share of the tumour cells that counts.
+        """

@@ -1,6 +1,8 @@
 """What the schemas share: a frozen base class, and numpy arrays as pydantic fields."""
 
+import base64
 import operator
+import zlib
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
@@ -119,10 +121,10 @@ def _array_of(dtype: type[np.generic]) -> PlainValidator:
         if isinstance(value, np.ndarray) and value.dtype == dtype and not value.flags.writeable:
             return value
         try:
-            given = np.asarray(value)
-            if given.dtype.kind not in "biu":
+            given = _unpacked(value, dtype) if isinstance(value, dict) else np.asarray(value)
+            if given.dtype.kind not in "biuf":
                 given = given.astype(np.float64, copy=False)  # JSON's null becomes NaN
-        except (TypeError, ValueError, OverflowError):
+        except (TypeError, ValueError, OverflowError, KeyError, zlib.error):
             raise ValueError("expected a rectangular array of numbers") from None
         with np.errstate(invalid="ignore"):
             array: NDArray[Any] = np.array(given, dtype=dtype, order="C")
@@ -147,6 +149,19 @@ def _shared_numbers(values: NDArray[np.float64]) -> Any:
     return distinct.astype(object)[np.searchsorted(distinct, values)].tolist()
 
 
+def _packed(array: NDArray[Any]) -> dict[str, Any]:
+    little_endian = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+    data = base64.b64encode(zlib.compress(little_endian.tobytes(), 3)).decode()
+    return {"shape": array.shape, "type": array.dtype.name, "zlib_base64": data}
+
+
+def _unpacked(packed: dict[str, Any], dtype: type[np.generic]) -> NDArray[Any]:
+    data = zlib.decompress(base64.b64decode(packed["zlib_base64"]))
+    return np.frombuffer(data, np.dtype(dtype).newbyteorder("<")).reshape(packed["shape"])
+
+
+_PACKED = PlainSerializer(_packed, when_used="json")
+_OBJECT = WithJsonSchema({"type": "object"})
 _AS_LISTS = PlainSerializer(lambda array: array.tolist(), when_used="json")
 _NESTED_LISTS = WithJsonSchema({"type": "array"})
 
@@ -161,3 +176,6 @@ Rounded = Annotated[
     _NESTED_LISTS,
 ]
 """Estimates, kept to three decimals."""
+PackedIntegers = Annotated[NDArray[np.int32], _array_of(np.int32), _PACKED, _OBJECT]
+PackedShares = Annotated[NDArray[np.float16], _array_of(np.float16), _PACKED, _OBJECT]
+"""Large arrays that only programs read. They are stored compressed."""

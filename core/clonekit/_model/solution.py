@@ -2,12 +2,21 @@
 
 from contextlib import suppress
 from functools import cache
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import JsonValue, TypeAdapter, ValidationError, model_validator
+from pydantic import (
+    Field,
+    JsonValue,
+    SerializeAsAny,
+    TypeAdapter,
+    ValidationError,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
 
-from clonekit._model.evidence import Exclusion, InputFile
-from clonekit._model.findings import (
+from clonekit._model.axes import SHARE
+from clonekit._model.calls import (
     CellAssignments,
     Misfit,
     MutationCalls,
@@ -15,6 +24,9 @@ from clonekit._model.findings import (
     Purity,
     SetAside,
 )
+from clonekit._model.draws import Draws
+from clonekit._model.evidence import Exclusion, InputFile
+from clonekit._model.findings import Finding, StoredFinding
 from clonekit._model.schema import Schema, optional
 from clonekit._model.tree import Node, Tree
 
@@ -22,6 +34,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 """Proved best; valid but not proved best; proved that there is none; none found in time."""
 
 Stop = Literal["time limit", "interrupt", "error"]
+_AnyFinding = Annotated[SerializeAsAny[Finding], WithJsonSchema({"type": "object"})]
 
 
 class Provenance(Schema):
@@ -45,11 +58,12 @@ class Provenance(Schema):
 class Solution(Schema):
     """A method's trees. Each input mutation is in `trees[0]` or in `excluded`.
 
-    The runner fills in `method`, `samples` and `provenance`.
+    The runner fills in `method`, `patient`, `samples` and `provenance`.
     """
 
-    schema_version: Literal[1, 2] = 2
+    schema_version: Literal[1, 2, 3] = 3
     method: str = ""
+    patient: str | None = optional()
     status: Status = "feasible"
     objective: float | None = None
     bound: float | None = None
@@ -64,9 +78,11 @@ class Solution(Schema):
     """`trees[0]` is the one to use."""
     forest: tuple[Tree, ...] = optional(())
     """Further trees, on mutations that `trees[0]` leaves out, in the input's own names."""
+    draws: Draws | None = optional()
+    """A sample of the posterior. Without one, the trees themselves stand for it."""
     support_exact: bool | None = optional()
     """False if support is estimated from draws, and not counted over every tree."""
-    expected_f1: float | None = optional()
+    expected_f1: Annotated[float | None, SHARE] = optional()
     """The ancestor-descendant F1 to expect of `trees[0]`."""
     excluded: tuple[Exclusion, ...] = ()
     set_aside: tuple[SetAside, ...] = optional(())
@@ -78,6 +94,8 @@ class Solution(Schema):
     cell_assignments: CellAssignments | None = optional()
     cell_samples: tuple[str, ...] = optional(())
     """The samples or time points that single cells came from."""
+    findings: dict[str, _AnyFinding] = Field(default_factory=dict)
+    """What each analysis found, by its name, and the method's own findings."""
     unused: tuple[str, ...] = ()
     """Evidence that was given, and options that were set, to no effect. A note says so too."""
     notes: tuple[str, ...] = ()
@@ -100,6 +118,34 @@ class Solution(Schema):
                 return fields | {"trees": trees}
         return fields
 
+    @field_validator("findings", mode="before")
+    @classmethod
+    def _typed(cls, findings: Any) -> Any:
+        if not isinstance(findings, dict):
+            return findings
+        return {k: _finding(k, v) if isinstance(v, dict) else v for k, v in findings.items()}
+
+    def with_tree(self, index: int) -> Self:
+        """This Solution with only one of its trees, and without what holds for the first alone.
+
+        Parameters
+        ----------
+        index : int
+            Its place in `trees`.
+        """
+        tree = self.trees[index]
+        if index == 0:
+            return self.model_copy(update={"trees": (tree,)})
+        placed, reason = set(tree.mutations), "only in other trees of the Solution"
+        first = (name for name in self.trees[0].mutations if name not in placed)
+        excluded = (
+            *(Exclusion(mutation=name, reason=reason) for name in first),
+            *(gone for gone in self.excluded if gone.mutation not in placed),
+        )
+        outdated = {"calls": None, "cell_assignments": None, "expected_f1": None, "findings": {}}
+        changes = {"trees": (tree,), "excluded": excluded, "misfits": (), "outliers": ()}
+        return self.model_copy(update=changes | outdated)
+
     def _repr_html_(self) -> str | None:
         from clonekit._plugins.registry import registry
 
@@ -114,6 +160,16 @@ class Solution(Schema):
             f"<Solution by {self.method}: {self.status}, {len(self.trees)} trees, "
             f"{placed} mutations placed, {len(self.excluded)} left out>"
         )
+
+
+def _finding(name: str, fields: dict[str, Any]) -> Finding:
+    """As the type that its plugin declares, if that is installed and still takes these fields."""
+    from clonekit._plugins.registry import registry
+
+    if kind := registry.finding_type(name):
+        with suppress(ValidationError):
+            return kind.model_validate(fields)
+    return StoredFinding.model_validate(fields)
 
 
 def _lifted(fields: Any, kind: type[Schema], *names: str) -> Any:

@@ -6,12 +6,13 @@ import operator
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import takewhile
-from typing import TYPE_CHECKING, Any, Final, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Final, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, JsonValue, model_validator
 
+from clonekit._model.axes import SHARE, Axes, Names, Refers, Within
 from clonekit._model.parents import preorder, subtree_sums
 from clonekit._model.schema import Schema, optional
 
@@ -21,11 +22,14 @@ if TYPE_CHECKING:
 NORMAL: Final = "normal"
 """The id of the root."""
 
+_PerSample = Annotated[tuple[float, ...] | None, Axes("sample"), Within(0)]
+_Named = Annotated[Names, Refers("mutation")]
+
 
 class Event(Schema):
     """A locus entering a new state."""
 
-    mutation: str
+    mutation: Annotated[str, Refers("mutation")]
     state: tuple[int, int, int]
     """(x, y, z): the copies of each allele, and how many of them are mutated."""
     description: str = optional("")
@@ -37,7 +41,7 @@ class CopyChange(Schema):
 
     region: str
     kind: Literal["gain", "loss", "neutral-loh"]
-    support: float | None = optional()
+    support: Annotated[float | None, SHARE] = optional()
 
 
 class Node(Schema):
@@ -45,30 +49,40 @@ class Node(Schema):
 
     id: str
     parent: str | None
-    mutations: tuple[str, ...] = ()
+    mutations: _Named = ()
     """The input mutations gained on the edge."""
-    proportions: tuple[float, ...] | None = None
+    proportions: _PerSample = None
     """Per sample, the share of all cells that are exactly this clone."""
-    support: float | None = optional()
-    """The share of all counted trees that have this edge."""
-    cells: tuple[str, ...] | None = optional()
+    ccf_lower: _PerSample = optional()
+    ccf_upper: _PerSample = optional()
+    """The ends of an interval around its CCF. A lower end of 0 means that it is not detected."""
+    support: Annotated[float | None, SHARE] = optional()
+    """The probability of this edge, or the share of all counted trees that have it."""
+    given: bool = optional(False)
+    """The edge was held as the user gave it, and so has no support."""
+    cells: Annotated[Names | None, Refers("cell")] = optional()
     events: tuple[Event, ...] = optional(())
-    lost: tuple[str, ...] = optional(())
+    lost: _Named = optional(())
     """Ancestral mutations lost on the edge."""
     copy_changes: tuple[CopyChange, ...] = optional(())
-    cell_proportions: tuple[float, ...] | None = optional()
+    cell_proportions: Annotated[tuple[float, ...] | None, Axes("cell sample"), SHARE] = optional()
     """For each of the Solution's `cell_samples`, the share of its cells that are this clone."""
-    samples: tuple[str, ...] | None = optional()
+    samples: Annotated[Names | None, Refers("sample")] = optional()
     """The samples that hold this clone, where a method says which but not how much."""
     clusters: tuple[str, ...] = optional(())
     """The input's own names for the clusters gained on the edge."""
     parent_unknown: bool = optional(False)
     """In a truth: the clone is known, but not where it belongs."""
-    lost_below: tuple[str, ...] = optional(())
+    lost_below: _Named = optional(())
     """In a truth: mutations gained here that some unknown descendant loses."""
     note: str = optional("")
     """A few words to show beside the clone."""
     details: dict[str, JsonValue] = Field(default_factory=dict, exclude_if=operator.not_)
+
+    @property
+    def is_changed(self) -> bool:
+        """Whether its genome differs from its parent's."""
+        return bool(self.mutations or self.events or self.copy_changes or self.lost)
 
 
 class Tree(Schema):
@@ -77,6 +91,8 @@ class Tree(Schema):
     nodes: tuple[Node, ...]
     objective: float | None = optional()
     """This tree's own value, where the trees of a Solution differ in it."""
+    probability: Annotated[float | None, SHARE] = optional()
+    """Its chance, where the method has a posterior."""
     details: dict[str, JsonValue] = Field(default_factory=dict, exclude_if=operator.not_)
 
     @model_validator(mode="after")

@@ -1,10 +1,12 @@
 """What plugins can add besides methods."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -85,6 +87,17 @@ class ResultReader(Reader):
 
     def read(self, source: Source, options: ReadOptions) -> Solution:
         return self.read_result(source, {}, None)
+
+
+class Adviser(ABC):
+    """Checks for input that is valid but looks wrong. Register it through `register_advisers`."""
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+
+    @abstractmethod
+    def advise(self, problem: Problem) -> Iterable[str]:
+        """Sentences for `Problem.warnings`, each with its remedy."""
 
 
 class Exporter(ABC):
@@ -211,7 +224,7 @@ class Simulator(ABC):
 class Clusterer(ABC):
     """A way to group mutations that move together. Register it through `register_clusterers`.
 
-    `--cluster auto` uses the first one installed.
+    `--cluster NAME` chooses it, and `--cluster NAME:option=value,...` sets its `options`.
 
     Examples
     --------
@@ -225,6 +238,21 @@ class Clusterer(ABC):
 
     name: ClassVar[str]
     summary: ClassVar[str]
+
+    class Options(method.Options):
+        """Subclass this to add the clusterer's settings."""
+
+    @cached_property
+    def options(self) -> Any:
+        """Its `Options`: the defaults, unless it was `configured`."""
+        return self.Options()
+
+    def configured(self, values: Mapping[str, Any]) -> Self:
+        """A copy with these options."""
+        other = copy.copy(self)
+        if values:
+            other.options = self.Options.parse(dict(values))
+        return other
 
     @abstractmethod
     def cluster(self, problem: Problem, run: Run, most: int | None = None) -> Clusters:

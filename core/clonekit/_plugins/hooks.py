@@ -4,7 +4,10 @@ from collections.abc import Callable
 
 import pluggy
 
+from clonekit._plugins.analysis import Analysis
+from clonekit._plugins.collection import Collection
 from clonekit._plugins.extensions import (
+    Adviser,
     Clusterer,
     Command,
     CommandGroup,
@@ -28,6 +31,21 @@ def register_methods(register: Callable[[Method], None]) -> None:
 @hookspec
 def register_programs(register: Callable[[Method], None]) -> None:
     """Add outside programs, which run only when they are named: they may not be installed."""
+
+
+@hookspec
+def register_analyses(register: Callable[[Analysis], None]) -> None:
+    """Add analyses to `solve` and `analyse`."""
+
+
+@hookspec
+def register_advisers(register: Callable[[Adviser], None]) -> None:
+    """Add warnings about input that looks wrong."""
+
+
+@hookspec
+def register_collections(register: Callable[[Collection], None]) -> None:
+    """Add public data to `data` and `bench`."""
 
 
 @hookspec

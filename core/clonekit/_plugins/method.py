@@ -1,13 +1,14 @@
 """What a method is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, ValidationError
 
 from clonekit._model.errors import InputError, did_you_mean
 from clonekit._model.evidence import Clusters
+from clonekit._model.findings import Finding
 from clonekit._model.problem import Evidence, Problem
 from clonekit._model.schema import Schema
 from clonekit._model.solution import Solution
@@ -59,10 +60,10 @@ class RunOptions(Options):
         lt=1,
         description="Level of the intervals made from read counts or standard deviations.",
     )
-    cluster: Literal["auto", "none"] = Field(
+    cluster: Literal["auto", "none"] | str = Field(
         default="auto",
         description="auto: cluster the mutations if the input has no clusters and the method "
-        "does better on clusters.",
+        "does better on clusters. Or a clusterer, as NAME or NAME:option=value,option=value.",
     )
 
 
@@ -107,6 +108,8 @@ class Method(ABC):
     """If true, it sees each cluster as one mutation, and the runner spells them out again."""
     max_mutations: ClassVar[int | None] = None
     """With more raw mutations than this, `--cluster auto` clusters them first."""
+    findings: ClassVar[Mapping[str, type[Finding]]] = {}
+    """The type of each finding that it puts into `Solution.findings` itself, by name."""
 
     class Options(RunOptions):
         """Subclass this to add the method's own options."""
@@ -149,6 +152,7 @@ class Method(ABC):
         if self.uses is None:
             return []
         heeded = {*self.needs, *self.uses, *(["clusters"] if self.pools_clusters else [])}
+        heeded |= {"sites", "times"}  # they are for analyses and figures
         if problem.reads is None and getattr(problem.frequencies, "sd", None) is None:
             heeded.discard("confidence")
         given: list[str] = list(problem.evidence)

@@ -10,8 +10,12 @@ from typing import Any, Generic, TypeVar
 import pluggy
 
 from clonekit._model.errors import InputError, did_you_mean
+from clonekit._model.findings import Finding
 from clonekit._plugins import hooks
+from clonekit._plugins.analysis import Analysis
+from clonekit._plugins.collection import Collection
 from clonekit._plugins.extensions import (
+    Adviser,
     Clusterer,
     Command,
     CommandGroup,
@@ -45,7 +49,8 @@ class _Plugin:
 class Shelf(Mapping[str, T], Generic[T]):
     """The installed things of one kind, by name. The first plugin to claim a name keeps it."""
 
-    def __init__(self, registry: "Registry", kind: str, *types: type) -> None:
+    def __init__(self, registry: "Registry", kind: str, *types: type, plural: str = "") -> None:
+        self._hook = f"register_{plural or kind + 's'}"
         self._registry, self._kind, self._types = registry, kind, types
         self._found: dict[str, tuple[T, _Plugin]] = {}
         self._asked = 0
@@ -79,7 +84,7 @@ class Shelf(Mapping[str, T], Generic[T]):
             while until not in self._found and self._asked < len(plugins):
                 plugin = plugins[self._asked]
                 self._asked += 1
-                for thing in self._registry._call(plugin, f"register_{self._kind}s"):
+                for thing in self._registry._call(plugin, self._hook):
                     self._shelve(thing, plugin)
 
     def _shelve(self, thing: Any, plugin: _Plugin) -> None:
@@ -88,6 +93,8 @@ class Shelf(Mapping[str, T], Generic[T]):
             fault = f"registers {thing!r}, which is no instance of {self._types[0].__name__}"
         elif not isinstance(name, str) or (not isinstance(thing, Command) and not _summary(thing)):
             fault = f"registers a {self._kind} without a `name` and a `summary`"
+        elif isinstance(thing, Analysis) and not hasattr(thing, "Finding"):
+            fault = f"registers the analysis {name!r} without a `Finding` class"
         elif name in self._found:
             owner = self._found[name][1].name
             fault = f"names a {self._kind} {name!r}, which plugin {owner!r} took first: rename it"
@@ -111,6 +118,9 @@ class Registry:
         self._faults: list[str] = []
         self.methods: Shelf[Method] = Shelf(self, "method", Method)
         self.programs: Shelf[Method] = Shelf(self, "program", Method)
+        self.analyses: Shelf[Analysis] = Shelf(self, "analysis", Analysis, plural="analyses")
+        self.advisers: Shelf[Adviser] = Shelf(self, "adviser", Adviser)
+        self.collections: Shelf[Collection] = Shelf(self, "collection", Collection)
         self.readers: Shelf[Reader] = Shelf(self, "reader", Reader)
         self.exporters: Shelf[Exporter] = Shelf(self, "exporter", Exporter)
         self.converters: Shelf[Converter] = Shelf(self, "converter", Converter)
@@ -123,6 +133,22 @@ class Registry:
         """What a name stands for: one of `given`, an installed method, or a ready program."""
         shelves = (given or {}, self.methods, self.programs)
         return next((shelf for shelf in shelves if name in shelf), self.methods)[name]
+
+    def clusterer(self, choice: str, given: Mapping[str, Clusterer] | None = None) -> Clusterer:
+        """What `NAME:option=value,...` stands for: one of `given`, or an installed clusterer."""
+        name, _, settings = choice.partition(":")
+        pairs = (setting.partition("=") for setting in settings.split(",") if setting)
+        found = (given if given and name in given else self.clusterers)[name]
+        try:
+            return found.configured({k.strip().replace("-", "_"): v for k, _, v in pairs})
+        except InputError as error:
+            raise InputError(f"In {choice!r}: {str(error).removeprefix('--')}") from None
+
+    def finding_type(self, name: str) -> type[Finding] | None:
+        """The type of the finding of this name, if the analysis or method behind it is here."""
+        if name in self.analyses:
+            return self.analyses[name].Finding
+        return next((m.findings[name] for m in self.methods.values() if name in m.findings), None)
 
     def add(self, plugin: object, name: str) -> None:
         """Add a module or object with hook implementations, without installing it."""

@@ -1,15 +1,11 @@
 """What the runner tells the user about a method's Solution: how far its claims reach."""
 
-import numpy as np
-
 from clonekit._model.evidence import Exclusion
 from clonekit._model.problem import Problem
 from clonekit._model.solution import Solution
 from clonekit._model.wording import counted, listed
 from clonekit._plugins.method import Method, RunOptions
 from clonekit._running.verify import broken_constraints
-
-PURITY_MARGIN = 0.01  # of a sample's cells; purities are stated to two places
 
 
 def completed(solution: Solution, problem: Problem) -> Solution:
@@ -71,28 +67,9 @@ def against_input(
     if evidence := [name.replace("_", " ") for name in unused if name not in flags]:
         notes.append(f"{method.name} did not use the input's {listed(evidence, 9, last=' or ')}.")
     notes += [f"--{name.replace('_', '-')} had no effect on this run." for name in flags]
-    if solution.trees:
-        if broken := broken_constraints(solution.trees[0], problem):
-            notes.append(
-                f"The tree breaks {len(broken):,} of the {len(problem.constraints):,} constraints, "
-                f"first the {broken[0].kind} with {listed(broken[0].mutations)}."
-            )
-        notes += _above_purity(solution, problem)
+    if solution.trees and (broken := broken_constraints(solution.trees[0], problem)):
+        notes.append(
+            f"The tree breaks {len(broken):,} of the {len(problem.constraints):,} constraints, "
+            f"first the {broken[0].kind} with {listed(broken[0].mutations)}."
+        )
     return solution.model_copy(update={"unused": unused, "notes": tuple(notes)})
-
-
-def _above_purity(solution: Solution, problem: Problem) -> list[str]:
-    normal = solution.trees[0].nodes[0].proportions
-    if problem.purity is None or normal is None or solution.purity:  # then the method has spoken
-        return []
-    tumour = 1 - np.array(normal)
-    excess = np.nan_to_num(tumour - problem.purity)
-    if not (count := int((excess > PURITY_MARGIN).sum())):
-        return []
-    s = int(excess.argmax())
-    others = f" (and exceed it in {count - 1:,} more of the samples)" if count > 1 else ""
-    return [
-        f"The tree's clones fill {tumour[s]:.0%} of sample {problem.samples[s]}, whose purity is "
-        f"{problem.purity[s]:.0%}{others}. Check the purity, and the copy number of the founding "
-        "clone's mutations."
-    ]

@@ -159,6 +159,17 @@ def _members(problem: Problem, clusters: Clusters, run: Run | None) -> Members:
     return dict(sorted(members.items(), key=lambda row: order[row[1][0]]))
 
 
+def members_by_cluster(problem: Problem) -> Members:
+    """The mutations of each of the input's clusters, but for a name that a mutation has too."""
+    members: dict[str, list[str]] = {}
+    if clusters := problem.clusters:
+        for name, k in zip(problem.mutations, clusters.index.tolist(), strict=True):
+            if k != MISSING:
+                members.setdefault(clusters.names[k], []).append(name)
+    taken = set(problem.mutations)
+    return {name: tuple(own) for name, own in members.items() if name not in taken}
+
+
 def cluster_names(problem: Problem, members: Mapping[str, Names]) -> dict[str, str]:
     """The user's own name for each row that comes from one of the input's clusters."""
     if (clusters := problem.clusters) is None:

@@ -13,11 +13,14 @@ from clonekit._model.errors import InputError, MethodError, UnsuitableInputError
 from clonekit._model.evidence import Clusters
 from clonekit._model.problem import Problem
 from clonekit._model.solution import Provenance, Solution
+from clonekit._model.wording import counted
 from clonekit._plugins import clock
-from clonekit._plugins.method import Method, RunOptions
+from clonekit._plugins.extensions import Clusterer
+from clonekit._plugins.method import Method
 from clonekit._plugins.registry import registry
 from clonekit._plugins.run import Run
 from clonekit._running import caveats, pooling
+from clonekit._running.analyses import with_analyses
 from clonekit._running.supervisor import overrun_allowance, supervise, uninterrupted
 from clonekit._running.verify import faults
 from clonekit._version import __version__
@@ -66,12 +69,14 @@ def solve(
         - `time_limit` (300): seconds; 0 for none. The run may pass it by 10% and 2 s.
         - `max_trees` (100): the most trees to keep.
         - `confidence` (0.99): the level of the intervals made from read counts or deviations.
-        - `cluster` ("auto"): "none" keeps the mutations apart, however many there are.
+        - `cluster` ("auto"): "none" keeps the mutations apart, however many there are. A
+          Clusterer, or its name as "NAME:option=value,...", groups them for any method.
 
     Returns
     -------
     Solution
-        Verified, and in the input's own names. If no tree was found, `notes[0]` says why.
+        Verified, in the input's own names, and with the findings of each automatic analysis. If no
+        tree was found, `notes[0]` says why.
 
     Raises
     ------
@@ -103,7 +108,11 @@ def run_method(
     method, notes = _resolve(choice, problem)
     # Under `auto` nobody can know which method will run, so another's option is no error.
     foreign = auto_options().keys() - method.Options.model_fields.keys() if choice == AUTO else ()
+    clusterer = values["cluster"] if isinstance(values.get("cluster"), Clusterer) else None
+    values = values | ({"cluster": clusterer.name} if clusterer else {})
     options = method.Options.parse({k: v for k, v in values.items() if k not in foreign})
+    if clusterer is None and options.cluster not in (AUTO, "none"):
+        clusterer = registry.clusterer(options.cluster)
     limit = options.time_limit
     run = Run(
         seed=options.seed, threads=options.threads, time_limit=limit and max(limit - spent, 1e-3)
@@ -114,14 +123,14 @@ def run_method(
 
     def work() -> Solution:
         nonlocal clustered, seen, is_rough
-        if method.pools_clusters:
-            clustered = _clustered(problem, method, options, run)
+        if clusterer or (method.pools_clusters and options.cluster == AUTO):
+            clustered = seen = _clustered(problem, method, clusterer, run)
             is_rough = clustered is not problem and state.stopped_by is not None
-            if clustered.clusters is not None:
-                heeded = clustered
-                if "constraints" in method.unused(problem, options):  # they split no cluster
-                    heeded = clustered.model_copy(update={"constraints": ()})
-                seen, state.members = pooling.pool(heeded, run)
+        if method.pools_clusters and clustered.clusters is not None:
+            heeded = clustered
+            if "constraints" in method.unused(problem, options):  # they split no cluster
+                heeded = clustered.model_copy(update={"constraints": ()})
+            seen, state.members = pooling.pool(heeded, run)
         try:
             found = method.solve(seen, options, run)
         except Exception as error:
@@ -146,16 +155,15 @@ def run_method(
         solution = solution or Solution(status="unknown")
         if is_rough:
             solution = caveats.unproved(solution)
-        is_grouped = clustered is not problem and len(seen.mutations) < len(problem.mutations)
-        if count := len(seen.mutations) if is_grouped else solution.given_clusters:
+        groups = len(problem.mutations) if clustered is problem else len(seen.groups())
+        if count := groups if groups < len(problem.mutations) else solution.given_clusters:
             solution = caveats.given_clusters(solution, count)
         solution = caveats.completed(solution, seen)
         if fault := next(faults(solution, seen), None):
             raise MethodError(f"{method.name} returned an invalid Solution: {fault}.")
-        if seen is not problem:
-            solution = spell_out(
-                solution, state.members, pooling.cluster_names(problem, state.members)
-            )
+        if state.members:
+            own = pooling.cluster_names(problem, state.members) if clustered is problem else {}
+            solution = spell_out(solution, state.members, own)
         solution = caveats.against_input(
             solution, problem, method, options, [k for k in values if k in foreign]
         )
@@ -180,9 +188,10 @@ def run_method(
         compile_seconds=round(max(time.monotonic() - wall_start - seconds, 0), 2),
         stopped_by=state.stopped_by,
     )
-    return solution.model_copy(
+    solution = solution.model_copy(
         update={
             "method": method.name,
+            "patient": problem.patient,
             "samples": problem.samples,
             "excluded": (*solution.excluded, *problem.left_out),
             "notes": (*solution.notes, *notes),
@@ -190,6 +199,13 @@ def run_method(
             "provenance": provenance,
         }
     )
+    grace = overrun_allowance(limit) / 4
+    after = Run(seed=options.seed, time_limit=max(run.remaining, grace) if limit else 0)
+    solution = with_analyses(solution, problem, after, grace)
+    if after._state.interrupted:
+        cut = provenance.replace(stopped_by="interrupt")
+        return solution.model_copy(update={"provenance": cut})
+    return solution
 
 
 def auto_options() -> dict[str, list[Method]]:
@@ -256,25 +272,31 @@ def _advice(problem: Problem) -> str:
     return f"The input has {held}. Methods that can run on it: {usable}."
 
 
-def _clustered(problem: Problem, method: Method, options: RunOptions, run: Run) -> Problem:
-    """`problem`, clustered if `--cluster auto` calls for it."""
-    if options.cluster == "none" or problem.clusters or not (problem.reads or problem.frequencies):
-        return problem
-    if (clusterer := next(iter(registry.clusterers.values()), None)) is None:
+def _clustered(problem: Problem, method: Method, chosen: Clusterer | None, run: Run) -> Problem:
+    """`problem`, clustered by the `chosen` clusterer, or by the first if the method wants that."""
+    is_bulk = bool(problem.reads or problem.frequencies)
+    if chosen and not is_bulk:
+        raise InputError(f"{chosen.name} needs bulk reads or frequencies. Leave --cluster out.")
+    clusterer = chosen or next(iter(registry.clusterers.values()), None)
+    if clusterer is None or not is_bulk or (problem.clusters and not chosen):
         return problem
 
     @cache
     def cluster() -> Clusters:
         run.progress("clustering")
-        return clusterer.cluster(problem, run.part(CLUSTERING_SHARE), method.max_mutations)
+        raw = problem.model_copy(update={"clusters": None})
+        return clusterer.cluster(raw, run.part(CLUSTERING_SHARE), method.max_mutations)
 
-    if not method.wants_clusters(problem, cluster):
+    if not chosen and not method.wants_clusters(problem, cluster):
         return problem
     clusters, count = cluster(), len(problem.mutations)
+    if not isinstance(clusters, Clusters) or len(clusters.index) != count:
+        raise MethodError(f"{clusterer.name} must return Clusters, with an index per mutation.")
     outliers = f"; {len(clusters.outliers):,} fit none well" if clusters.outliers else ""
+    remark = "in place of the input's" if problem.clusters else "--cluster none turns this off"
     run.derived(
         f"For {method.name}, {clusterer.name} grouped the {count:,} mutations into "
-        f"{len(clusters.names)} clusters{outliers} (--cluster none turns this off)."
+        f"{counted(len(clusters.names), 'cluster')}{outliers} ({remark})."
     )
     return problem.model_copy(update={"clusters": clusters})
 

@@ -7,11 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from clonekit._model.evidence import Constraint
+from clonekit._model.parents import subtree_ranges
 from clonekit._model.problem import Problem
 from clonekit._model.solution import Solution
 from clonekit._model.tree import Tree
+from clonekit._running.declarations import TOLERANCE, undeclared
 
-TOLERANCE = 1e-6
+PROBABILITY_TOLERANCE = 1e-2  # methods may round them
 OPTIMALITY_GAP = 1e-4  # what ILP solvers allow by default
 
 
@@ -34,21 +36,28 @@ def faults(solution: Solution, problem: Problem) -> Iterator[str]:
         yield f"{min(unknown)!r} is not an input mutation"
     if unexplained := [gone.mutation for gone in solution.excluded if not gone.reason.strip()]:
         yield f"{unexplained[0]!r} is excluded without a reason"
-    cells = set(problem.cells.names) if problem.cells else set()
-    # Draws share trees and trees share nodes, so each object is checked once.
-    trees = {id(tree): tree for tree in solution.trees}.values()
-    nodes = {id(node): node for tree in trees for node in tree.nodes}.values()
-    named = {name for node in nodes for name in (*node.mutations, *node.lost)}
-    if unknown := named.union(event.mutation for node in nodes for event in node.events) - known:
-        yield f"{min(unknown)!r} is not an input mutation"
-    if any(node.support is not None and not 0 <= node.support <= 1 + TOLERANCE for node in nodes):
-        yield "an edge's support is not between 0 and 1"
-    for tree in trees if any(node.cells for node in nodes) else ():
+    # A forest is in the input's own names, which a pooled Problem lacks.
+    yield from undeclared(solution.model_copy(update={"forest": ()}), solution, problem)
+    trees = list({id(tree): tree for tree in solution.trees}.values())
+    for tree in trees:
         attached = [cell for node in tree.nodes for cell in node.cells or ()]
-        if len(cells.intersection(attached)) < len(attached):
-            yield "a cell is unknown, or attached twice"
+        if len(set(attached)) < len(attached):
+            yield "a cell is attached twice"
+        if any(node.lost for node in tree.nodes):
+            yield from _loss_faults(tree)
+    if sum(tree.probability or 0 for tree in trees) > 1 + PROBABILITY_TOLERANCE:
+        yield "its trees' probabilities sum to more than 1"
     estimated = [t for t in trees if any(node.proportions is not None for node in t.nodes)]
-    yield from _proportion_faults(estimated, len(problem.samples))
+    yield from _proportion_faults(estimated)
+
+
+def _loss_faults(tree: Tree) -> Iterator[str]:
+    start, end = subtree_ranges(tree.parents())
+    origin = {name: k for k, node in enumerate(tree.nodes) for name in node.mutations}
+    for k, node in enumerate(tree.nodes):
+        for name in node.lost:  # one that no clone gains is inherited
+            if not start[origin.get(name, 0)] <= start[k] < end[origin.get(name, 0)]:
+                yield f"{name!r} is lost in clone {node.id}, which never had it"
 
 
 def broken_constraints(tree: Tree, problem: Problem) -> list[Constraint]:
@@ -93,9 +102,9 @@ def edges(tree: Tree) -> frozenset[object]:
     return frozenset((gained[node.parent or ""], gained[node.id]) for node in tree.nodes[1:])
 
 
-def _proportion_faults(trees: list[Tree], samples: int) -> Iterator[str]:
+def _proportion_faults(trees: list[Tree]) -> Iterator[str]:
     rows = [node.proportions for tree in trees for node in tree.nodes]
-    if any(row is None or len(row) != samples for row in rows):
+    if None in rows:
         yield "the proportions are not one per node and sample"
     elif rows:
         shares = np.array(rows)

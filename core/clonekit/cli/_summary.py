@@ -71,11 +71,17 @@ def show_solution(solution: Solution, problem: Problem | None = None) -> None:
         The input that was solved, which supplies the genes and the purity.
     """
     summary = Summary(solution, problem)
-    show(summary.answer or headline(solution), "bold")
+    whose = f"Patient {solution.patient}: " if solution.patient else ""
+    for sentence in (whose + (summary.answer or headline(solution)), *summary.headline):
+        show(sentence, "bold")
     for sentence in summary.cautions:
         show(sentence, "bold yellow")
     for sentence in [*summary.contents, *summary.doubts]:
         show(sentence)
+    for name, sentences in summary.findings.items():
+        show(f"\n{name.replace('-', ' ').capitalize()}", "bold")
+        for sentence in sentences:
+            show(sentence)
     if solution.trees:
         show(f"\n{headline(solution)}. {_alternatives(solution)}".rstrip())
     for sentence in summary.notes:
@@ -122,8 +128,8 @@ def _show_clones(summary: Summary, label: Label) -> None:
     }
     columns = {title: texts for title, texts in words.items() if any(texts)}
     left = range(len(columns))
-    if any(node.support is not None and node.support < 1 for node in nodes):
-        columns["Support"] = ["" if n.support is None else _cell(n.support) for n in nodes]
+    if any(node.given or (node.support is not None and node.support < 1) for node in nodes):
+        columns["Support"] = [_support(node) for node in nodes]
     if any(node.cells for node in nodes):
         columns["Cells"] = [f"{len(node.cells or ()):,}" for node in nodes]
     header, table = list(columns), list(columns.values())
@@ -154,7 +160,8 @@ def _shares(summary: Summary) -> tuple[Mapping[str, Sequence[float] | NDArray[np
     samples, nodes = summary.solution.samples, summary.solution.trees[0].nodes
     if summary.ccf is not None:
         meaning = "CCF, the share of its tumour cells that are that clone or its descendants"
-        return dict(zip(samples, summary.ccf.T, strict=True)), meaning
+        held = np.where(summary.present, summary.ccf, 0 * summary.ccf)  # type: ignore[arg-type]
+        return dict(zip(samples, held.T, strict=True)), meaning
     meaning = "the share of its cells that are that clone"
     if samples and all(node.proportions for node in nodes):
         return dict(zip(samples, np.array([n.proportions for n in nodes]).T, strict=False)), meaning
@@ -198,6 +205,10 @@ def _some(names: Sequence[str], label: Label, letters: int = MAX_LETTERS) -> str
     text = listed(list(map(label, names[:MAX_LISTED])), MAX_NAMES - (len(names) > MAX_NAMES))
     few = len(names) == 1 or (len(names) <= MAX_LISTED and len(text) <= letters)
     return text if few else count(len(names), "mutation")
+
+
+def _support(node: Node) -> str:
+    return "given" if node.given else "" if node.support is None else percent(node.support)
 
 
 def _cell(share: float) -> str:

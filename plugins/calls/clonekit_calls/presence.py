@@ -1,0 +1,73 @@
+"""Which clones a sample holds. Arrays are the first tree's nodes by samples."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clonekit import MISSING, Problem, Solution
+from clonekit.toolkit.arrays import Floats
+from clonekit.toolkit.trees import subtree_sums
+
+PRESENT = 0.02
+"""The least CCF that counts as present, where the method gives no interval."""
+OBSERVED = 0.1
+"""The least share of the tumour cells that shows an ancestor's own cells beside its descendants'.
+
+That share is a difference of CCFs, so noise alone leaves a few percent.
+"""
+
+
+def present(solution: Solution, problem: Problem, purity: Floats | None) -> NDArray[np.int8] | None:
+    """1 where a clone or a descendant is detected, 0 where not, MISSING where nothing was read."""
+    tree, samples = solution.trees[0], solution.samples
+    if (shares := tumour_shares(solution, purity)) is not None:
+        seen = subtree_sums(tree.parents(), shares) >= PRESENT
+        for k, node in enumerate(tree.nodes):
+            if node.ccf_lower is not None:
+                seen[k] = np.greater(node.ccf_lower, 0)
+    elif any(node.samples for node in tree.nodes):
+        seen = np.array([[s in (node.samples or ()) for s in samples] for node in tree.nodes])
+    else:
+        return None
+    held = subtree_sums(tree.parents(), seen.astype(np.int64)) > 0
+    held[0] = False
+    held[:, np.isin(samples, [each.sample for each in solution.purity if not each.detected])] = (
+        False
+    )
+    return np.where(_unread(solution, problem), MISSING, held).astype(np.int8)
+
+
+def observed(
+    solution: Solution, purity: Floats | None, held: NDArray[np.bool_], cut: float | None
+) -> NDArray[np.bool_]:
+    """Where a clone's own cells are: it is present, and no child is or they leave it `cut`.
+
+    A `cut` that the user gives also drops the clones whose whole CCF is below it.
+    """
+    tree = solution.trees[0]
+    parents, shares = tree.parents(), tumour_shares(solution, purity)
+    if shares is None:
+        own = [[s in (node.samples or ()) for s in solution.samples] for node in tree.nodes]
+        return held & np.array(own, dtype=bool)
+    ccf = subtree_sums(parents, shares)
+    if cut is not None:
+        held = held & (ccf >= cut)
+    has_child, left = np.zeros_like(held), ccf.copy()
+    np.logical_or.at(has_child, parents[1:], held[1:])
+    np.subtract.at(left, parents[1:], (ccf * held)[1:])
+    return held & (~has_child | (left >= max(OBSERVED if cut is None else cut, 1e-9)))
+
+
+def tumour_shares(solution: Solution, purity: Floats | None) -> Floats | None:
+    """Each clone's own share of the tumour cells; without a purity, of all cells."""
+    rows, count = [node.proportions for node in solution.trees[0].nodes], len(solution.samples)
+    if not count or any(row is None or len(row) != count for row in rows):
+        return None
+    return np.array(rows, dtype=np.float64) / (1 if purity is None else np.maximum(purity, 1e-12))
+
+
+def _unread(solution: Solution, problem: Problem) -> NDArray[np.bool_]:
+    if problem.reads and problem.samples == solution.samples:
+        return np.asarray(~(problem.reads.total > 0).any(axis=0))
+    if (calls := solution.calls) and calls.mutations:
+        return np.asarray((calls.clonality == MISSING).all(axis=0))
+    return np.zeros(len(solution.samples), dtype=bool)
