@@ -4,6 +4,7 @@ import contextlib
 import multiprocessing
 import os
 import pickle
+import shutil
 import signal
 import sys
 import tempfile
@@ -25,6 +26,8 @@ _HAS_GROUPS = sys.platform != "win32"
 _FROM_OUTSIDE = {getattr(signal, name, 0) for name in ("SIGHUP", "SIGINT", "SIGKILL", "SIGTERM")}
 
 Send = Callable[[object], None]
+
+_to_parent: list[Connection] = []  # in a child; its last is the nearest parent's
 
 
 class CrashError(MethodError):
@@ -67,7 +70,7 @@ class Family:
         self.cpu_seconds = max(self.cpu_seconds, cpu)
 
     def end(self, patience: float = 0) -> None:
-        """Kill them all, after asking them to stop and waiting up to `patience` seconds."""
+        """Kill all but this process, after asking them to stop and waiting `patience` seconds."""
         self._census()
         if patience:
             for process in self._members:
@@ -75,7 +78,7 @@ class Family:
                     process.terminate()
             psutil.wait_procs(self._members, patience)
             self._census()
-        for process in sorted(self._members, key=lambda process: process.pid == os.getpid()):
+        for process in self._members - {psutil.Process()}:
             with contextlib.suppress(psutil.Error):
                 process.kill()
 
@@ -113,13 +116,15 @@ class Child:
         Call its `measure` to keep `peak_mb` and `cpu_seconds` up to date.
     """
 
-    def __init__(self, work: Callable[[Send], None]) -> None:
-        context: Any = multiprocessing.get_context("fork" if _HAS_GROUPS else "spawn")
+    def __init__(self, work: Callable[[Send], None], *, _start_method: str | None = None) -> None:
+        method = _start_method or ("fork" if _HAS_GROUPS else "spawn")
+        context: Any = multiprocessing.get_context(method)
         self._scratch = tempfile.TemporaryDirectory(prefix="clonekit-", ignore_cleanup_errors=True)
-        self._receiver, sender = context.Pipe(duplex=False)
-        self._process = context.Process(target=_serve, args=(work, sender, self._scratch.name))
+        self._connection, far_end = context.Pipe()
+        arguments = work, far_end, self._scratch.name
+        self._process = context.Process(target=_serve, args=arguments, daemon=True)
         self._process.start()
-        sender.close()
+        far_end.close()
         self.family = Family(self._process.pid)
 
     def __enter__(self) -> Self:
@@ -129,16 +134,23 @@ class Child:
         self.family.end()
         self._process.join()
         self._process.close()
-        self._receiver.close()
+        self._connection.close()
         self._scratch.cleanup()
 
     def receive(self) -> Any:
         """The next message; None if none comes within a moment. Raises CrashError if none can."""
-        if not wait([self._receiver], POLL_SECONDS) and self._process.is_alive():
+        return self._receive(POLL_SECONDS)
+
+    def _post(self, data: bytes) -> None:
+        with contextlib.suppress(OSError):  # `receive` will tell that it died
+            self._connection.send_bytes(data)
+
+    def _receive(self, seconds: float) -> Any:
+        if not wait([self._connection], seconds) and self._process.is_alive():
             return None
         with contextlib.suppress(EOFError, OSError):
-            if self._receiver.poll():  # or it died, and something that it started holds the pipe
-                return pickle.loads(self._receiver.recv_bytes())
+            if self._connection.poll():  # or it died, and something that it started holds the pipe
+                return pickle.loads(self._connection.recv_bytes())
         self._process.join(1)
         raise CrashError(self._process.exitcode)
 
@@ -148,14 +160,26 @@ class Child:
             os.kill(self._process.pid, signal.SIGINT)
 
 
+def posted() -> bytes:
+    """In a child, wait for its parent's next message."""
+    while True:
+        with contextlib.suppress(EOFError, OSError):
+            return _to_parent[-1].recv_bytes()
+        time.sleep(1)  # the parent is gone, and `_end_with_parent` is tidying up
+
+
 def _serve(work: Callable[[Send], None], sender: Connection, scratch: str) -> None:
     if sys.platform != "win32":
         os.setpgid(0, 0)
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # work cut short must not pass for finished
+    multiprocessing.current_process().daemon = False  # it may have children of its own
+    _to_parent.append(sender)
     tempfile.tempdir = scratch
     os.dup2(2, 1)
     # Another thread of the parent may have held the old streams' locks.
     sys.stdout = sys.stderr = os.fdopen(2, "w", 1, errors="backslashreplace", closefd=False)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=[scratch], daemon=True).start()
     lock = threading.Lock()
 
     def send(message: object) -> None:
@@ -166,7 +190,9 @@ def _serve(work: Callable[[Send], None], sender: Connection, scratch: str) -> No
     work(send)
 
 
-def _end_with_parent() -> None:
+def _end_with_parent(scratch: str) -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
         Family(os.getpid()).end()
+        shutil.rmtree(scratch, ignore_errors=True)
+        os._exit(1)
