@@ -14,7 +14,7 @@ from typing import Any, Literal
 
 import psutil
 
-from clonekit._model.errors import InputError, MethodError
+from clonekit._model.errors import InputError, MethodError, shortage
 from clonekit._plugins import clock
 from clonekit._running import processes
 from clonekit._running.processes import MB, Child, CrashError, Send
@@ -105,12 +105,15 @@ class Worker:
 
     def begin(self, task: Task, attempt: int = 1) -> None:
         self.task, self._attempt = task, attempt
+        try:
+            if self.child:
+                self.child._post(pickle.dumps(task.job, protocol=5))
+                self.child.family.measure()
+        except (pickle.PicklingError, AttributeError, TypeError):
+            self.close()  # a fork has the job without that
         if self.child is None:
             first = partial(_serve, task.job, self._is_crowded)
             self.child = Child(first, _start_method=self._start_method)
-        else:
-            self.child.family.measure()
-            self.child._post(pickle.dumps(task.job, protocol=5))
         family = self.child.family
         family.peak_mb, self._watch = 0, _Stopwatch(lambda: family.cpu_seconds)
 
@@ -192,8 +195,8 @@ def _do(job: Callable[[], Any], send: Send) -> Outcome:
 def _fault(error: BaseException) -> dict[str, Any]:
     if isinstance(error, KeyboardInterrupt):
         return {"fault": "interrupted", "message": "stopped by Ctrl-C"}
-    if isinstance(error, MemoryError):
-        return {"fault": "memory", "message": "It asked for more memory than there is."}
+    if lack := shortage(error):
+        return {"fault": "memory" if isinstance(error, MemoryError) else "error", "message": lack}
     if isinstance(error, InputError) and not isinstance(error, MethodError):
         return {"fault": "unsuitable", "message": str(error)}
     if os.environ.get("CLONEKIT_DEBUG"):

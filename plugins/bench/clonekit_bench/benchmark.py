@@ -30,6 +30,10 @@ class Benchmark:
         with within(plan):
             self.tasks = tasks_of(self.plan, plan.parent)
             self.headline = tables.headline_of(self.tasks, self.plan.headline)
+        read = [(task.dataset.files, task.dataset.truth) for task in self.tasks]
+        self._folder = store.Folder(folder, inputs=[plan, read])
+        tables_ = "results.tsv", "summary.tsv", "differences.tsv", store.BENCHMARK_FILE
+        self._folder.check([*tables_, "report.html", "plots/outcomes.svg", "runs/any"])
         self._store = Store(folder)
         self._records: dict[str, Record] = {}
         for task in self.tasks:
@@ -92,16 +96,14 @@ class Benchmark:
             | {name: entrant.version for name, entrant in entrants.items()},
             plots=list(drawn),
         )
-        folder, ours = self._store.folder, self._store.plots
-        outdated = [name for p in folder.glob("plots/*.svg") if (name := f"plots/{p.name}") in ours]
+        folder = self._store.folder
         files = {
-            **dict.fromkeys(outdated),
             **drawn,
             "results.tsv": tables.as_tsv(rows),
             "summary.tsv": tables.as_tsv(findings.summary_rows),
             "differences.tsv": tables.as_tsv(findings.differences, DIFFERENCE_COLUMNS),
             store.BENCHMARK_FILE: description.model_dump_json(indent=2) + "\n",
         }
-        clonekit.write_files(folder, files)
+        self._folder.write(files)
         clonekit.save_folder_exports(folder)
         return findings

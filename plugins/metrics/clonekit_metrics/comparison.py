@@ -28,6 +28,8 @@ def run_methods(
     with suppress(KeyboardInterrupt):
         for task, outcome in batch.run(tasks, workers=1, progress=progress, wind_down=True):
             outcomes[task.name] = outcome
+            if outcome.value and outcome.value.provenance.stopped_by == "interrupt":
+                raise KeyboardInterrupt
         interrupted = False
     solutions = [outcome.value for outcome in outcomes.values() if not outcome.fault]
     failures = [
