@@ -244,11 +244,40 @@ def cell_reads():
 
 
 def test_compass_gets_a_pair_of_files_for_each_sample(cell_reads):
-    assert converted("compass", cell_reads) == {
-        "t1_variants.csv": "REGION,NAME,FREQ,x,y\nTP53,a,0.25,1:9:2,3:0:0\n",
+    with pytest.warns(UserWarning, match="--CNA 0: the input lacks the reads per region"):
+        files = converted("compass", cell_reads)
+    assert files == {
+        "t1_variants.csv": "CHR,REGION,NAME,FREQ,x,y\n0,TP53,a,0.25,1:9:2,3:0:0\n",
         "t1_regions.csv": "17_TP53,30,20\n",
-        "t2_variants.csv": "REGION,NAME,FREQ,z\nTP53,a,0.25,0:0:3\n",
+        "t2_variants.csv": "CHR,REGION,NAME,FREQ,z\n0,TP53,a,0.25,0:0:3\n",
     }
+
+
+@pytest.mark.parametrize(("region", "warned"), [("TP53", []), ("KRAS", [True]), ("", [True])])
+def test_compass_models_copy_number_only_if_each_variant_has_a_region(
+    cell_reads, recwarn, region, warned
+):
+    cells = cell_reads.cells.replace(sample=None)
+    converted("compass", cell_reads.replace(cells=cells, loci=Loci(region=[region])))
+    assert ["--CNA 0: 'a' is in none" in str(each.message) for each in recwarn] == warned
+
+
+@pytest.mark.parametrize(
+    ("patient", "samples", "case", "written"),
+    [
+        (None, ["CRUK7_T1", "CRUK7_T2"], "CRUK7", ["CRUK7_T1", "CRUK7_T2"]),
+        ("P4", ["P4a", "P4b"], "P4", ["P4a", "P4b"]),
+        ("P4", ["S_1", "S_2"], "P4", ["P4_S_1", "P4_S_2"]),
+        (None, ["R1", "R2"], "tumour", ["tumour_R1", "tumour_R2"]),
+    ],
+)
+def test_conipher_gets_one_prefix_for_case_and_samples(recwarn, patient, samples, case, written):
+    problem = Problem.from_arrays(variant=[[20, 30]], total=[[90, 90]], samples=samples)
+    problem = problem.replace(patient=patient, loci=Loci(chromosome=["3"], position=[70]))
+    _, *rows = cells(converted("conipher", problem)["conipher.tsv"])
+    assert [row[:2] for row in rows] == [[case, sample] for sample in written]
+    told = [f"the prefix {case!r}" in str(each.message) for each in recwarn]
+    assert told == [True] * (samples != written)
 
 
 def test_the_cell_table_keeps_the_reads(cell_reads):

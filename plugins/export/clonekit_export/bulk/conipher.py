@@ -1,5 +1,9 @@
 """CONIPHER's input table."""
 
+import os
+import re
+import warnings
+
 import numpy as np
 
 from clonekit import Files, Problem, derive
@@ -24,9 +28,10 @@ class Conipher(Format):
         bare = (name.removeprefix("chr") for name in chromosomes)
         loci, unknown = problem.loci, [""] * len(positions)
         major, minor = _mean_states(problem)
+        case, samples = _prefixed(problem)
         columns: dict[str, Column] = {
-            "CASE_ID": ["tumour"],
-            "SAMPLE": problem.samples,
+            "CASE_ID": [case],
+            "SAMPLE": samples,
             "CHR": down([NUMBERED.get(name, name) for name in bare]),
             "POS": down(positions),
             "REF": down([base or "N" for base in (loci and loci.reference) or unknown]),
@@ -45,6 +50,21 @@ class Conipher(Format):
             columns["CCF_PHYLO"] = columns["CCF_OBS"] = ccf.round(4)
             columns["MUT_COPY"] = (ccf * derive.multiplicity(problem)).round(4)
         return {"conipher.tsv": table(columns, quote=R_SPECIAL)}
+
+
+def _prefixed(problem: Problem) -> tuple[str, list[str]]:
+    """The case and its samples. CONIPHER finds both by one prefix, which they must share."""
+    shared = re.match(r".+(?=[_.-])", os.path.commonprefix(problem.samples))  # noqa: RUF071
+    case = problem.patient or (shared[0] if shared else "tumour")
+    if all(sample.startswith(case) for sample in problem.samples):
+        return case, list(problem.samples)
+    samples = [f"{case}_{sample}" for sample in problem.samples]
+    warnings.warn(
+        f"CONIPHER needs the case's name in each sample's: wrote {samples[0]!r} for "
+        f"{problem.samples[0]!r}, and so on. Give it the prefix {case!r}.",
+        stacklevel=2,
+    )
+    return case, samples
 
 
 def _mean_states(problem: Problem) -> Floats:

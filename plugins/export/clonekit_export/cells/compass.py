@@ -1,11 +1,13 @@
 """COMPASS's inputs: a file of variants and one of regions, for each sample of cells."""
 
+import warnings
+
 import numpy as np
 
 from clonekit import MISSING, Files, Problem
 from clonekit.toolkit.tables import Column, line, rows
 from clonekit_export.columns import joined
-from clonekit_export.converter import Format, mutated_alleles
+from clonekit_export.converter import Format, mutated_alleles, numbered_places
 from clonekit_export.names import NOT_IN_FILE_NAMES, unquoted
 
 NO_CALL = 3
@@ -39,16 +41,28 @@ class Compass(Format):
                 labels = [f"{c or 0}_{r}" for c, r in zip(chromosomes, regions.names, strict=True)]
                 depths = regions.depth[own].clip(0)
                 files[f"{stem}_regions.csv"] = rows([_plain(labels), *depths], ",")
+        if lack := _lack_for_copy_number(problem, len(files) == 2 * len(samples)):
+            warnings.warn(f"Run COMPASS with --CNA 0: {lack}.", stacklevel=2)
         return files
 
 
+def _lack_for_copy_number(problem: Problem, has_depths: bool) -> str | None:
+    if not (problem.regions and has_depths):
+        return "the input lacks the reads per region"
+    known = set(problem.regions.names)
+    regions = (problem.loci and problem.loci.region) or [""] * len(problem.mutations)
+    strays = (m for m, own in zip(problem.mutations, regions, strict=True) if own not in known)
+    return next((f"{name!r} is in none of the regions" for name in strays), None)
+
+
 def _described(problem: Problem) -> dict[str, Column]:
-    """The columns that say what each variant is, as far as that is known."""
+    """The columns that say what each variant is, as far as that is known. COMPASS needs CHR."""
     loci = dict(problem.loci or ())
-    position, frequency = loci.get("position"), loci.get("population_frequency")
+    chromosomes, positions = numbered_places(problem)
+    frequency = loci.get("population_frequency")
     columns = {
-        "CHR": loci.get("chromosome"),
-        "POS": None if position is None else np.where(position == MISSING, np.nan, position),
+        "CHR": [name or "0" for name in loci.get("chromosome") or chromosomes],
+        "POS": None if loci.get("position") is None else positions,
         "REF": loci.get("reference"),
         "ALT": loci.get("alternate"),
         "REGION": _plain(loci["region"]) if loci.get("region") else None,
