@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Generic, TypeVar
 
 from clonekit._plugins import clock
@@ -22,6 +22,7 @@ IMPORTING = ("importlib", "_frozen_importlib", "_frozen_importlib_external")
 
 _stack_size_lock = threading.Lock()
 _abandoned: list[threading.Thread] = []
+_holding: list[threading.Event] = []
 
 
 class _Abandoned(BaseException):
@@ -125,24 +126,25 @@ def supervise(
     return None if is_late else worker.outcome.result()
 
 
+def interrupt(*_: object) -> None:
+    """What a signal to stop does: raise KeyboardInterrupt, unless that is being held back."""
+    if not _holding or _holding[-1].is_set():
+        raise KeyboardInterrupt
+    _holding[-1].set()
+
+
 @contextmanager
 def uninterrupted() -> Iterator[threading.Event]:
     """Hold back one Ctrl-C, so that a result is finished; the event says whether one came."""
     pressed = threading.Event()
-    is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if not is_ours or threading.current_thread() is not threading.main_thread():
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            _holding.append(pressed)
+            stack.callback(_holding.pop)
+            if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+                usual = signal.signal(signal.SIGINT, interrupt)
+                stack.callback(signal.signal, signal.SIGINT, usual)
         yield pressed
-        return
-
-    def hold(*_: object) -> None:
-        pressed.set()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    signal.signal(signal.SIGINT, hold)
-    try:
-        yield pressed
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def has_abandoned_work() -> bool:

@@ -3,25 +3,27 @@
 import os
 import signal
 import sys
+import tempfile
 import warnings
 from collections.abc import Sequence
+from contextlib import ExitStack, suppress
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
-from clonekit._model.errors import InputError, MethodError, did_you_mean
+from clonekit._model.errors import InputError, MethodError, did_you_mean, shortage
 from clonekit._plugins.extensions import Command, CommandGroup
 from clonekit._plugins.registry import registry
 from clonekit._running.external import end_programs
-from clonekit._running.supervisor import has_abandoned_work
+from clonekit._running.supervisor import has_abandoned_work, interrupt
 from clonekit._version import __version__
 from clonekit.cli._compile import compile_methods
 from clonekit.cli._flags import spread_options
 from clonekit.cli._inspect import inspect
 from clonekit.cli._listing import methods, schema
 from clonekit.cli._solve import INTERRUPTED, solve_group
-from clonekit.cli._terminal import say, warn
+from clonekit.cli._terminal import reopen_streams, say, warn
 
 OUR_FAULT = 1
 BAD_INPUT = 2
@@ -108,7 +110,10 @@ def _clonekit(
 def invoke(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit code."""
     try:
-        typer.main.get_command(app).main(arguments, prog_name="clonekit")
+        try:
+            typer.main.get_command(app).main(arguments, prog_name="clonekit")
+        finally:
+            sys.stdout.flush()
     except SystemExit as end:
         return end.code if isinstance(end.code, int) else int(end.code is not None)
     except InputError as error:
@@ -119,6 +124,9 @@ def invoke(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("CLONEKIT_DEBUG"):
             raise
+        if remedy := shortage(error):
+            say(f"Error: {remedy}", "red")
+            return BAD_INPUT
         say(f"Error: {type(error).__name__}: {error}", "red")
         whose = "the method" if isinstance(error, MethodError) else "clonekit or a plugin"
         say(f"This is a fault in {whose}; CLONEKIT_DEBUG=1 shows where.")
@@ -126,24 +134,30 @@ def invoke(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _end_with_programs(number: int, _: object) -> None:
-    """Outside programs have sessions of their own, which a signal to ours does not reach."""
-    end_programs()
-    signal.signal(number, signal.SIG_DFL)
-    signal.raise_signal(number)
-
-
 def main() -> None:
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
-    for stream in (sys.stdout, sys.stderr):
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="backslashreplace")  # a name must not crash a narrow code page
+    reopen_streams()
+    received: list[int] = []
+
+    def terminate(number: int, _: object) -> None:
+        received.append(number)
+        if len(received) == 1:  # `timeout` and schedulers signal us, and then our whole group
+            interrupt()
+
     for name in ("SIGHUP", "SIGTERM"):
         if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
-            signal.signal(number, _end_with_programs)
-    code = invoke()
+            signal.signal(number, terminate)
+    with ExitStack() as stack:
+        with suppress(OSError):  # abandoned work cannot remove its own copies of a patient's data
+            scratch = tempfile.TemporaryDirectory(prefix="clonekit-", ignore_cleanup_errors=True)
+            tempfile.tempdir = stack.enter_context(scratch)
+        stack.callback(end_programs)  # they have sessions of their own, which no signal reached
+        code = invoke()
+        received.append(0)  # it is too late to interrupt
+    if received[0]:  # so that whoever sent it sees the usual status
+        signal.signal(received[0], signal.SIG_DFL)
+        signal.raise_signal(received[0])
     if has_abandoned_work():
-        sys.stdout.flush()
-        sys.stderr.flush()
         os._exit(code)
+    tempfile.tempdir = None
     sys.exit(code)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import errno
+import io
+import os
 import re
 import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pydantic_core
 
@@ -20,6 +23,33 @@ if TYPE_CHECKING:
 
 PIPE_WIDTH = 160
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+class _Outlet(io.FileIO):
+    """Output whose reader may leave, as `head` does, without ending the run."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+                os.dup2(nowhere.fileno(), self.fileno())
+            if self.fileno() == 1 and error.errno not in (errno.EPIPE, errno.EIO):
+                raise  # a result is lost, as to a full disk
+            return len(data)
+
+
+def reopen_streams() -> None:
+    """Let neither a closed stream nor a name outside its code page stop a command."""
+    for name in ("stdin", "stdout", "stderr"):
+        if (old := getattr(sys, name)) is None:
+            setattr(sys, name, open(os.devnull, "r" if name == "stdin" else "w"))  # noqa: PTH123, SIM115
+        elif name != "stdin" and old is getattr(sys, f"__{name}__"):
+            if os.name != "nt" or not old.isatty():  # a Windows console is no file
+                raw = io.BufferedWriter(_Outlet(old.fileno(), "w", closefd=False))
+                is_prompt = old.line_buffering or old.write_through
+                setattr(sys, name, io.TextIOWrapper(raw, old.encoding, line_buffering=is_prompt))
+            getattr(sys, name).reconfigure(errors="backslashreplace")
 
 
 def plain(text: str) -> str:
