@@ -5,6 +5,7 @@ flag per field. Raise InputError for exit 2.
 """
 
 from clonekit._store.files import check_writable
+from clonekit.cli._batch import Scheduler, Workers, counted
 from clonekit.cli._flags import AsJson, Inputs, Out, Programs, Quiet, given, with_options
 from clonekit.cli._progress import progress_bar
 from clonekit.cli._solve import INTERRUPTED, NO_TREE
@@ -19,8 +20,11 @@ __all__ = [
     "Out",
     "Programs",
     "Quiet",
+    "Scheduler",
+    "Workers",
     "check_writable",
     "count",
+    "counted",
     "given",
     "headline",
     "percent",
