@@ -25,28 +25,47 @@ from clonekit._text import limits, sheets, unpack
 from clonekit._text.table import RowsSkippedError
 
 STANDARD_INPUT = "-"
+SAMPLES_TABLE = "samples"
+"""The format that is read first, since it says which of a cohort's rows are the patient's."""
 HDF5_IN_MEMORY = 64 * 2**20
 """A larger HDF5 file stays on disk, since its readers want a small part of it."""
 _EXTENSIONS = re.compile(r"(?<=.)(\.[a-z]{3,4}|\.h5(?:ad)?)?(\.b?gz)?$", re.IGNORECASE)
+
+Opened = list[tuple[Part, Source | None]]
 
 
 def open_inputs(
     inputs: Sequence[Any], options: ReadOptions, *, wants_tree: bool = False
 ) -> list[Part]:
     """Every input, read, in an order that does not depend on the order given."""
+    return read_opened(recognised(inputs, options, wants_tree=wants_tree), options)
+
+
+def recognised(inputs: Sequence[Any], options: ReadOptions, *, wants_tree: bool = False) -> Opened:
     given = [x for entry in inputs for x in (entry if isinstance(entry, list | tuple) else [entry])]
     if not given:
         raise InputError("There is no input. Give at least one file.")
     opened = [_open(entry, place, options, wants_tree) for place, entry in enumerate(given)]
-    _label([source for _, source in opened if source])
-    readers = _recognise([source for _, source in opened if source], options)
-    for known, reader in readers.items():
-        known.format = reader.name
-        known.others = known.others if reader.reads_others else ()
-    parts = []
-    while opened:  # each file's bytes are let go as soon as it is read
+    sources = [source for _, source in opened if source]
+    _label(sources)
+    for source, reader in _recognise(sources, options).items():
+        source.format = reader.name
+        source.others = source.others if reader.reads_others else ()
+    return opened
+
+
+def read_opened(opened: Opened, options: ReadOptions) -> list[Part]:
+    """It empties `opened`, so that each file's bytes are let go as soon as it is read."""
+    opened.sort(key=lambda entry: getattr(entry[1], "format", "") != SAMPLES_TABLE)
+    parts: list[Part] = []
+    samples: set[str] = set()
+    while opened:
         part, source = opened.pop(0)
-        parts.append(part if source is None else _read(part, source, readers.pop(source)))
+        if source is not None:
+            source.samples = samples
+            part = _read(part, source, registry.readers[source.format])
+        samples.update(specimen.sample for specimen in part.fragment.specimens)
+        parts.append(part)
     columns.warn_of_idle_mappings(parts, options)
     return sorted(parts, key=_precedence)
 
@@ -173,6 +192,7 @@ def _read(part: Part, source: Source, reader: Reader) -> Part:
     part = replace(
         part, format=reader.name, file=file, label=source.label, columns=source._columns()
     )
+    part.patients = source._patients
     if isinstance(content, Solution):
         part.tree = content
     else:

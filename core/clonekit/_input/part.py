@@ -1,5 +1,6 @@
 """One input, read."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from clonekit._model.evidence import InputFile
@@ -22,6 +23,8 @@ class Part:
     """Its file name without extensions."""
     columns: dict[str, str | None] = field(default_factory=dict)
     """Each column's role; None if it is not used."""
+    patients: Collection[str] | None = None
+    """Whose data the whole file holds. Empty if its reader looked, but found no names."""
     warnings: list[str] = field(default_factory=list)
     derivations: list[str] = field(default_factory=list)
 

@@ -9,6 +9,7 @@ from clonekit._input.filters import apply_filters, is_measured
 from clonekit._input.names import sample_places, split_unknown
 from clonekit._input.part import Part
 from clonekit._input.purity import with_purity
+from clonekit._input.specimens import with_patient, with_specimens
 from clonekit._input.suspicions import suspicions
 from clonekit._model.evidence import Reads
 from clonekit._model.problem import Problem
@@ -17,6 +18,7 @@ from clonekit._plugins.read_options import ReadOptions
 
 def prepare(problem: Problem, parts: list[Part], options: ReadOptions) -> Problem:
     measured = is_measured(problem).any(axis=1)
+    problem = with_specimens(with_patient(problem, parts, options), parts, options)
     problem = with_segments(with_purity(problem, parts, options), parts)
     problem = _chosen_samples(with_sex(problem, parts, options.sex), options)
     if (var_read_prob := options.var_read_prob) is not None:
@@ -36,8 +38,6 @@ def prepare(problem: Problem, parts: list[Part], options: ReadOptions) -> Proble
     warnings = [*problem.warnings, *(w for part in parts for w in part.warnings)]
     return problem.model_copy(
         update={
-            "patient": options.patient or problem.patient,
-            "primary": options.primary or problem.primary,
             "inputs": tuple(dict.fromkeys([*problem.inputs, *files])),
             "derivations": (
                 *dict.fromkeys(d for p in parts for d in p.derivations),

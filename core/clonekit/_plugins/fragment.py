@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit._model.evidence import Constraint, CopyNumber, Reads
+from clonekit._model.evidence import Constraint, CopyNumber, Reads, Specimen
 from clonekit._model.problem import Problem
 
 
@@ -42,7 +42,7 @@ class Fragment:
     rejected: Mapping[str, str] = field(default_factory=dict)
     """Mutations to leave out, with reasons, unless another input accepts them or --keep does."""
     normals: Sequence[str] = ()
-    """The samples of `problem` that are normal tissue, unless --normal names others."""
+    """The samples of `problem`, or of the other inputs, that are normal, unless --normal names others."""
     aliases: Mapping[str, str] = field(default_factory=dict)
     """Other names of its mutations, for --keep: each with the name it stands for."""
     numbered: Literal["mutations", "samples"] | None = None
@@ -65,3 +65,9 @@ class Fragment:
     """By sample: female or male."""
     in_normal: Reads | None = None
     """Mutations by 1: the matched normal's reads, where it is no sample of `problem`."""
+    specimens: Sequence[Specimen] = ()
+    """The rows of a samples table."""
+    primary: str | None = None
+    """The site of the primary tumour."""
+    files: Mapping[str, str] = field(default_factory=dict)
+    """By the path of another input that does not name its sample, that sample."""

@@ -3,8 +3,8 @@
 import io
 import re
 from collections import deque
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -68,6 +68,10 @@ class Source:
     """The inputs given with it. They go after recognition, unless its Reader `reads_others`."""
     format: str = ""
     """Its Reader's name, once it has been recognised."""
+    samples: Collection[str] = ()
+    """The samples that a samples table among the inputs lists for the patient."""
+    _patients: Collection[str] | None = field(default=None, init=False)
+    _only_patients: bool = field(default=False, init=False)
     _warnings: list[str] = field(default_factory=list, init=False)
     _notes: list[str] = field(default_factory=list, init=False)
     _roles: dict[str, str | None] = field(default_factory=dict, init=False)
@@ -80,6 +84,12 @@ class Source:
     def note(self, sentence: str) -> None:
         """Tell the user what was assumed or chosen in reading this input."""
         self._notes.append(sentence)
+
+    def name_patients(self, patients: Collection[str]) -> None:
+        """Say whose data it holds, before keeping only that of `options.patient`."""
+        self._patients = patients if self._patients is None else self._patients
+        if self._only_patients:
+            raise InputError(f"{self.name} was opened only to list its patients.")
 
     def describe(self, roles: Mapping[str, str | None]) -> None:
         """Say what each field of a format that is no table is used for; None if it is not."""
@@ -159,6 +169,16 @@ class Source:
             is_below = top is not None and table.line > top
             table.is_inner = is_below or splitting.is_comment(table.header)
         return sorted(tables, key=lambda table: (splitting.is_comment(table.header), table.line))
+
+    def _again(self, options: ReadOptions) -> "Source":
+        """A copy that has not been read, but need not be decoded or searched for tables anew."""
+        copy = replace(self, options=options)
+        copy._warnings += self._warnings
+        known = {k: v for k, v in vars(self).items() if k in ("utf8", "_head", "tables")}
+        if "tables" in known:
+            known["tables"] = [replace(table) for table in self.tables]
+        vars(copy).update(known)
+        return copy
 
     def _read_tables(self) -> list[Table]:
         return [table for table in self.__dict__.get("tables", ()) if table._read]

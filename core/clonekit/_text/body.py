@@ -4,7 +4,9 @@ import re
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import compress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +34,22 @@ class TextLayout:
     """Whether each row starts with a name that the header has no cell for."""
     has_header: bool = True
     is_ragged: bool = False
+    numbers: NDArray[np.intp] | None = field(default=None, repr=False)
+    """In an excerpt, each line's number in the file."""
+    groups: dict[int, dict[str, NDArray[np.intp]]] = field(default_factory=dict, repr=False)
+    """By column and text, each row's first line and the next row's. Kept for every reading."""
+
+    @cached_property
+    def _starts(self) -> NDArray[np.intp]:
+        ends = np.flatnonzero(np.frombuffer(self.data, np.uint8) == ord("\n"))
+        return np.concatenate([[0, 0], ends + 1, [len(self.data)]])
+
+    def excerpt(self, rows: NDArray[np.intp]) -> "TextLayout":
+        """Some rows of `groups` as a table of their own, in time proportional to their size."""
+        rows = np.minimum(rows[np.argsort(rows[:, 0])], len(self._starts) - 1)
+        data = b"".join(self.data[start:end] for start, end in self._starts[rows].tolist())
+        numbers = np.concatenate([[0], *(np.arange(*lines) for lines in rows.tolist())])
+        return TextLayout(data, 1, (0, 0), self.separator, self.is_shifted, False, numbers=numbers)
 
 
 class Body:
@@ -110,7 +128,10 @@ class Body:
         if columns:
             self._blocks.append(list(map(self._stored, columns)))
         self._rows += len(lines)
-        return lines
+        return self._in_file(lines)
+
+    def _in_file(self, lines: Any) -> Any:
+        return lines if self._layout.numbers is None else self._layout.numbers[lines]
 
     def _are_all_rows(self, first_column: str) -> bool:
         """False if a cell may open an empty row, a comment, or the header over again."""
@@ -128,11 +149,12 @@ class Body:
                 cells = given = [*cells[: width - 1], INNER_JOINT.join(cells[width - 1 :])]
             if len(cells) > width:
                 raise InputError(
-                    f"{self._name}, line {line} ({cells[0][:200]}): the row has {len(cells)} "
-                    f"cells, but there are {width} columns. Quote cells that hold the separator."
+                    f"{self._name}, line {self._in_file(line)} ({cells[0][:200]}): the row has "
+                    f"{len(cells)} cells, but there are {width} columns. Quote cells that hold "
+                    "the separator."
                 )
             if len(given) < (self._shortest[0] if self._shortest else width):
-                self._shortest = len(given), line, cells[0]
+                self._shortest = len(given), self._in_file(line), cells[0]
             if self._shortest:  # padding short rows is the one way to outgrow the file
                 limits.check_matrix(self._name, self._rows + most_rows, width)
             yield line, cells + [""] * (width - len(cells))

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import chain, count
@@ -89,13 +89,13 @@ class Table:
 
     def headless(self, header: Sequence[str]) -> Self:
         """This table with these column names, its own first line being a row."""
-        layout = replace(self._layout, is_shifted=False, has_header=False)
+        layout = replace(self._layout, is_shifted=False, has_header=False, groups={})
         return replace(self, header=list(header), _layout=layout)
 
     def ragged(self, width: int) -> Self:
         """This table with all cells past the first `width` gathered for `rest`."""
         header = self.header[self._layout.is_shifted :][:width]
-        layout = replace(self._layout, is_shifted=False, is_ragged=True)
+        layout = replace(self._layout, is_shifted=False, is_ragged=True, groups={})
         return replace(self, header=[*header, ""], _layout=layout)
 
     @cached_property
@@ -143,6 +143,29 @@ class Table:
         """From now on, see only these rows."""
         self._body.choose(rows)
         self._labels.clear()
+
+    def groups(self, column: Column) -> Collection[str]:
+        """A column's distinct texts, such as a cohort's patients, for `choose_groups`."""
+        place, known = self._place(column), self._layout.groups
+        if place not in known:
+            names, codes = self.labels(place)
+            rows = np.column_stack([self.lines, np.append(self.lines, 2**31 - 1)[1:]])
+            bounds = np.cumsum(np.bincount(codes))
+            parts = np.split(rows[np.argsort(codes, kind="stable")], bounds[:-1])
+            known[place] = dict(zip(names, parts, strict=False))
+        self._read.add(place)
+        return known[place].keys()
+
+    def choose_groups(self, column: Column, texts: Collection[str]) -> None:
+        """From now on, see only the rows with these texts. Call it before any other choice.
+
+        Unlike `choose`, it takes no time for the other rows, however often the file is read.
+        """
+        if len(texts) < len(self.groups(column)):
+            rows = self._layout.groups[self._place(column)]
+            self._layout = self._layout.excerpt(np.vstack([rows[text] for text in texts]))
+            self._labels.clear()
+            self.__dict__.pop("_body", None)
 
     def skip(self, rows: NDArray[np.bool_], cause: str | Callable[[int], str]) -> None:
         """Leave out unusable rows. The user is told of them, and of their mutations."""

@@ -60,9 +60,9 @@ class Layout:
     def per_mutation(self, values: NDArray[Any], what: str) -> NDArray[Any]:
         return self._gather(values, self.row, len(self.mutations), what)
 
-    def per_sample(self, values: NDArray[Any], what: str) -> NDArray[Any]:
+    def per_sample(self, values: NDArray[Any], what: str, *, show: bool = True) -> NDArray[Any]:
         column = np.zeros(len(values), np.intp) if self.column is None else self.column
-        return self._gather(values, column, len(self.samples), f"{what} for this sample")
+        return self._gather(values, column, len(self.samples), f"{what} for this sample", show=show)
 
     def by_row(self, matrix: NDArray[Any]) -> NDArray[Any]:
         """The inverse of `matrix`: each row's value, or a wide row's values."""

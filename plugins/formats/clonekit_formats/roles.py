@@ -106,6 +106,7 @@ _NAMES = {
     "purity": "purity tumour_content tumor_content tumour_purity tumor_purity cellularity acf rho "
     "aberrant_cell_fraction",
     "sex": "sex gender",
+    **dict.fromkeys(["site", "primary", "time", "normal"], ""),  # in a samples table
     "var_read_prob": "var_read_prob",
 }
 COUNTS = ("ref", "alt", "depth")

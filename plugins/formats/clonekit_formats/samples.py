@@ -1,7 +1,7 @@
 """Telling whose data a file holds: its sample, its normal, its patient."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -65,49 +65,62 @@ def sexes(layout: Layout, column: int | None) -> dict[str, str]:
 
 
 def choose_patient(table: Table, source: Source, patient: int | None, sample: int | None) -> None:
-    """Keep one patient's rows: by the patient column, or by the start of the samples' names."""
+    """Keep one patient's rows: by the patient column, a samples table, or the samples' names."""
     wanted = source.options.patient
-    if not len(table):
-        return
-    ways = []
-    if patient is not None:
-        ways.append(table.labels(patient))
-    if sample is not None and (wanted is not None or _TCGA_PATIENT.match(table.cell(0, sample))):
-        samples, codes = table.labels(sample)
-        ways.append(([_patient_of(name, wanted) for name in samples], codes))
-    if not ways:
-        return
-    # GDC's patient column holds UUIDs, and users know the barcodes.
-    patients = list(dict.fromkeys(name for names, _ in ways[::-1] for name in names if name))
+    named = () if patient is None else table.groups(patient)
     if wanted is None:
-        if (count := len(set(ways[0][0]) - {""})) > 1:
+        patients = _patients(table, named, sample)
+        source.name_patients(patients)
+        if len(patients) > 1:
             raise InputError(
-                f"{source.name} holds {count:,} patients: {listed(patients[:count], 12)}. "
+                f"{source.name} holds {len(patients):,} patients: {listed(patients, 12)}. "
                 "Pick one with --patient."
             )
         return
-    for names, codes in ways:
-        if wanted in names:
-            if len(set(names)) > 1:
-                table.choose(np.array([name == wanted for name in names])[codes])
-            return
-    if patient is not None:
+    source.name_patients(named)
+    samples = () if sample is None else table.groups(sample)
+    if patient is not None and wanted in named:
+        if "" in named:
+            source.warn("some rows name no patient, and were not read. Fill that column in.")
+        table.choose_groups(patient, [wanted])
+        return
+    own = [name for name in samples if name.startswith(wanted) and _is_of(wanted, name)]
+    if not named and (in_table := [name for name in source.samples if name in samples]):
+        own = list(dict.fromkeys([*in_table, *own]))
+        if len(own) < len(samples):
+            source.note(f"{len(own):,} of its {len(samples):,} samples are of {wanted}.")
+    if sample is not None and own:
+        table.choose_groups(sample, own)
+    elif patients := _patients(table, named, sample):
         raise InputError(
             f"{source.name} has no patient {wanted!r}.{did_you_mean(wanted, patients)} "
             f"Give --patient one of: {listed(patients, 12)}."
         )
-    if not source.companions:  # otherwise the patient may be meant for another input
+    elif source.samples and len(samples) > 1:
+        raise InputError(
+            f"{source.name} has none of the samples that the samples table lists for {wanted}: "
+            f"{listed(sorted(source.samples))}. Spell them alike in both."
+        )
+    elif samples and not source.companions:  # otherwise the patient may be meant for another input
         raise InputError(
             f"{source.name} has no patient column, and no sample's name starts with {wanted!r}. "
             f"Give --patient the start of some of: {listed(samples, 12)}."
         )
-    source.warn(f"no sample's name starts with --patient {wanted}, so all of it was read.")
+    elif samples:
+        source.warn(f"no sample's name starts with --patient {wanted}, so all of it was read.")
 
 
-def _patient_of(sample: str, wanted: str | None) -> str:
+def _patients(table: Table, named: Collection[str], sample: int | None) -> Collection[str]:
+    """GDC's patient column holds UUIDs, and users know the barcodes."""
+    patients = dict.fromkeys(filter(None, named))
+    first = [] if sample is None else [row[sample] for row in table.preview if len(row) > sample]
+    if sample is None or not any(map(_TCGA_PATIENT.match, first)):
+        return patients
+    barcodes = dict.fromkeys(m[0] for m in map(_TCGA_PATIENT.match, table.groups(sample)) if m)
+    return barcodes if len(barcodes) >= len(patients) else patients
+
+
+def _is_of(patient: str, sample: str) -> bool:
     """P1 starts P1_R2, but not P10_R2."""
-    if wanted and re.match(
-        re.escape(wanted) + r"(?!\d)" + "(?![a-z])" * wanted[-1].isalpha(), sample
-    ):
-        return wanted
-    return match[0] if (match := _TCGA_PATIENT.match(sample)) else ""
+    following = sample[len(patient) :][:1]
+    return not (following.isdigit() or (following.islower() and patient[-1:].isalpha()))
