@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clonekit._input.filters import is_measured
 from clonekit._model.evidence import MISSING
@@ -13,8 +12,6 @@ from clonekit._model.wording import counted, listed
 MAX_MISSING = 0.9
 MIN_CALLS = 20
 """Fewer say too little to be doubted."""
-MIN_SHARED = 0.2
-"""Of a sample's mutations, the share that other samples of the patient should have too."""
 
 
 def cell_suspicions(problem: Problem) -> Iterator[str]:
@@ -34,18 +31,4 @@ def cell_suspicions(problem: Problem) -> Iterator[str]:
         yield (
             f"No cell is called for {counted(len(unseen), 'mutation')}, whose place in a tree is "
             f"therefore a guess: {listed([problem.mutations[i] for i in unseen])}."
-        )
-    yield from _strangers(problem.cells.sample or (), ~missing)
-
-
-def _strangers(samples: tuple[str, ...], measured: NDArray[np.bool_]) -> Iterator[str]:
-    names, index = np.unique(samples, return_inverse=True)
-    if len(names) < 2:
-        return
-    sites = np.array([measured[index == k].any(axis=0) for k in range(len(names))])
-    shared = (sites & (sites.sum(axis=0) > 1)).sum(axis=1)
-    if len(strangers := names[shared < MIN_SHARED * sites.sum(axis=1)]):
-        yield (
-            f"The cells of {listed(strangers.tolist())} were measured at few of the other samples' "
-            "mutations. Check that all are from one patient, and list the same variants."
         )

@@ -1,6 +1,6 @@
 """Leaving mutations out, each with its reason."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,7 @@ def apply_filters(
 ) -> Problem:
     """`unseen` marks the mutations that were measured only in samples since set aside."""
     reasons = _rejected(parts)
-    for failing, reason in _failures(problem, parts[0], options, unseen):
+    for failing, reason in _failures(problem, parts, options, unseen):
         for i in np.flatnonzero(failing).tolist():
             reasons.setdefault(problem.mutations[i], reason)
     kept, dropped, germline = (
@@ -55,9 +55,11 @@ def is_measured(problem: Problem) -> NDArray[np.bool_]:
     return np.zeros((len(problem.mutations), len(problem.samples)), dtype=bool)
 
 
-def on_sex_chromosome(problem: Problem) -> NDArray[np.bool_]:
+def on_sex_chromosome(problem: Problem, parts: Sequence[Part] = ()) -> NDArray[np.bool_]:
     chromosomes = derive.loci(problem).chromosome or ()
-    wanted = {name for name in set(chromosomes) if bare_chromosome(name) in ("X", "Y")}
+    inputs = [set(own.chromosome) for part in parts for own in part.fragment.segments.values()]
+    names = set(chromosomes)
+    wanted = {name for name in names if bare_chromosome(name, names, *inputs) in ("X", "Y")}
     return np.array([name in wanted for name in chromosomes], dtype=bool)
 
 
@@ -76,14 +78,14 @@ def _rejected(parts: list[Part]) -> dict[str, str]:
 
 
 def _failures(
-    problem: Problem, first: Part, options: ReadOptions, unseen: NDArray[np.bool_]
+    problem: Problem, parts: list[Part], options: ReadOptions, unseen: NDArray[np.bool_]
 ) -> Iterator[tuple[NDArray[np.bool_], str]]:
     if problem.cells is None:
         yield unseen, "measured in none of the tumour samples used"
     if options.drop_sex_chromosomes:
         if not any(derive.loci(problem).chromosome or ()):
-            first.warnings.append("--drop-sex-chromosomes did nothing: no chromosome is known.")
-        yield on_sex_chromosome(problem), "on a sex chromosome (--drop-sex-chromosomes)"
+            parts[0].warnings.append("--drop-sex-chromosomes did nothing: no chromosome is known.")
+        yield on_sex_chromosome(problem, parts), "on a sex chromosome (--drop-sex-chromosomes)"
     if options.min_depth:
         if problem.reads is None:
             raise InputError("--min-depth needs read counts, which the input lacks. Drop the flag.")

@@ -12,20 +12,33 @@ MAX_COMPARED = 20_000
 _SEX_CHROMOSOMES = {"23": "X", "24": "Y"}
 
 
-def bare_chromosome(name: str) -> str:
+def bare_chromosome(name: str, *inputs: Collection[str]) -> str:
     """One spelling for each chromosome.
 
     Parameters
     ----------
     name : str
+    *inputs : collection of str
+        The chromosomes of each input. 23 and 24 are X and Y, as in human data, unless an input
+        has a higher number, or an X beside them.
 
     Examples
     --------
     >>> bare_chromosome("chr1"), bare_chromosome("chrX"), bare_chromosome("23")
     ('1', 'X', 'X')
+    >>> bare_chromosome("chr23", {"chr23", "chr38"})
+    '23'
     """
     name = name.upper().removeprefix("CHR").removesuffix(".0")
-    return _SEX_CHROMOSOMES.get(name, name)
+    if name not in _SEX_CHROMOSOMES or any(map(_has_more_autosomes, inputs)):
+        return name
+    return _SEX_CHROMOSOMES[name]
+
+
+def _has_more_autosomes(chromosomes: Collection[str]) -> bool:
+    names = {name.upper().removeprefix("CHR").removesuffix(".0") for name in chromosomes}
+    has_higher = any(len(name) == 2 and name.isdecimal() and name > "24" for name in names)
+    return has_higher or ("X" in names and not names.isdisjoint(_SEX_CHROMOSOMES))
 
 
 def unanchored(position: int, reference: str, alternate: str) -> tuple[int, str, str]:

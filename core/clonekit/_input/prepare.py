@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from clonekit._input.cell_samples import with_unlisted
 from clonekit._input.copy_number import with_segments, with_sex
 from clonekit._input.filters import apply_filters, is_measured
 from clonekit._input.names import sample_places, split_unknown
@@ -31,6 +32,7 @@ def prepare(problem: Problem, parts: list[Part], options: ReadOptions) -> Proble
         )
     unseen = np.asarray(measured & ~is_measured(problem).any(axis=1))
     problem = apply_filters(problem, parts, options, unseen)
+    problem = with_unlisted(problem, parts, options)
     if options.missing == "absent":
         problem = _gaps_as_absent(problem)
     # A stored Problem keeps the files that it first came from.

@@ -49,6 +49,8 @@ class Fragment:
     """What `problem` knows only by place, so that another input may name it."""
     sample_label: str | None = None
     """Set if its one sample has no name of its own: the name that its file suggests."""
+    unlisted_is_absent: bool = False
+    """Whether its cells are wild type at a variant that it lacks, unless --missing says not."""
     mutation_names: Sequence[str] = ()
     sample_names: Sequence[str] = ()
     clusters: Problem | None = None

@@ -74,7 +74,9 @@ class Tapestri(Reader):
             derivations=own.notes,
         )
         rejected = {name: reasons[name] for name in names if name in reasons}
-        return Fragment(problem, rejected=rejected, sample_label=source.label)
+        return Fragment(
+            problem, rejected=rejected, sample_label=source.label, unlisted_is_absent=True
+        )
 
 
 class VariantList(Companion):
