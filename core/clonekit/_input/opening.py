@@ -58,13 +58,13 @@ def read_opened(opened: Opened, options: ReadOptions) -> list[Part]:
     """It empties `opened`, so that each file's bytes are let go as soon as it is read."""
     opened.sort(key=lambda entry: getattr(entry[1], "format", "") != SAMPLES_TABLE)
     parts: list[Part] = []
-    samples: set[str] = set()
     while opened:
         part, source = opened.pop(0)
         if source is not None:
-            source.samples = samples
+            tables = [known.fragment for known in parts if known.format == SAMPLES_TABLE]
+            source.samples = [row.sample for table in tables for row in table.specimens]
+            source.normals = [name for table in tables for name in table.normals]
             part = _read(part, source, registry.readers[source.format])
-        samples.update(specimen.sample for specimen in part.fragment.specimens)
         parts.append(part)
     columns.warn_of_idle_mappings(parts, options)
     return sorted(parts, key=_precedence)

@@ -144,7 +144,9 @@ def read_patients(*inputs: Any, **options: Any) -> dict[str, Problem | InputErro
         copies = [
             (replace(part, warnings=[], derivations=[]), source and source._again(own))
             for part, source in opened
-            if not (source and held[source] and name not in held[source] and source.format in formats)
+            if not (
+                source and held[source] and name not in held[source] and source.format in formats
+            )
         ]
         try:
             problems[name] = assemble(read_opened(copies, own), own)

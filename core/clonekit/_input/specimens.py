@@ -1,6 +1,5 @@
 """Whose samples they are, and where and when they were taken."""
 
-from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
 from clonekit._input.names import with_nearest
@@ -12,17 +11,14 @@ from clonekit._plugins.read_options import ReadOptions
 
 
 def follow_sheets(parts: list[Part]) -> None:
-    """Give each file the sample and the normal that a samples table has for it."""
+    """Give each file the sample that a samples table has for it."""
     files = [(PureWindowsPath(f).parts, s) for p in parts for f, s in p.fragment.files.items()]
-    normals = [name for p in parts if p.fragment.specimens for name in p.fragment.normals]
-    for part in parts if files or normals else ():
-        path, problem = Path(part.name).absolute().parts, part.fragment.problem
+    for part in parts if files else ():
+        path = Path(part.name).absolute().parts
         samples = {sample for own, sample in files if path[-len(own) :] == own}
         samples = samples or {sample for own, sample in files if path[-1] == own[-1]}
         if part.fragment.sample_label and not part.sample and len(samples) == 1:
             part.sample = samples.pop()
-        if problem and (own_normals := [name for name in problem.samples if name in normals]):
-            part.fragment = replace(part.fragment, normals=own_normals)
 
 
 def with_patient(problem: Problem, parts: list[Part], options: ReadOptions) -> Problem:

@@ -5,7 +5,7 @@ from typing import Annotated, Final, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from clonekit._model.axes import NAMES_MUTATIONS, Axes, Names
+from clonekit._model.axes import NAMES_MUTATIONS, Axes, Names, Refers
 from clonekit._model.schema import ArraySchema, Calls, Floats, Integers, Schema, optional
 
 MISSING: Final = -1
@@ -192,7 +192,7 @@ class Specimen(Schema):
 class Exclusion(Schema):
     """A mutation that is not in the tree, and why."""
 
-    mutation: str
+    mutation: Annotated[str, Refers("mutation")]
     reason: str
 
 

@@ -42,7 +42,7 @@ class Fragment:
     rejected: Mapping[str, str] = field(default_factory=dict)
     """Mutations to leave out, with reasons, unless another input accepts them or --keep does."""
     normals: Sequence[str] = ()
-    """The samples of `problem`, or of the other inputs, that are normal, unless --normal names others."""
+    """Its samples that are normal tissue, unless --normal names others."""
     aliases: Mapping[str, str] = field(default_factory=dict)
     """Other names of its mutations, for --keep: each with the name it stands for."""
     numbered: Literal["mutations", "samples"] | None = None

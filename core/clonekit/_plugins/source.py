@@ -69,7 +69,8 @@ class Source:
     format: str = ""
     """Its Reader's name, once it has been recognised."""
     samples: Collection[str] = ()
-    """The samples that a samples table among the inputs lists for the patient."""
+    normals: Collection[str] = ()
+    """The tumour and normal samples that a samples table among the inputs lists for the patient."""
     _patients: Collection[str] | None = field(default=None, init=False)
     _only_patients: bool = field(default=False, init=False)
     _warnings: list[str] = field(default_factory=list, init=False)

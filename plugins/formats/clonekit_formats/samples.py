@@ -78,12 +78,12 @@ def choose_patient(table: Table, source: Source, patient: int | None, sample: in
             )
         return
     source.name_patients(named)
-    samples = () if sample is None else table.groups(sample)
     if patient is not None and wanted in named:
         if "" in named:
             source.warn("some rows name no patient, and were not read. Fill that column in.")
         table.choose_groups(patient, [wanted])
         return
+    samples = () if sample is None else table.groups(sample)
     own = [name for name in samples if name.startswith(wanted) and _is_of(wanted, name)]
     if not named and (in_table := [name for name in source.samples if name in samples]):
         own = list(dict.fromkeys([*in_table, *own]))

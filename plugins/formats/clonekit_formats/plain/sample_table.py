@@ -138,7 +138,9 @@ def _times(layout: Layout, column: int | None) -> list[dict[str, Any]]:
         )
     days = {t: (d - min(dates.values())).total_seconds() / 86_400 for t, d in dates.items()}
     return [
-        {"time": days[t], "date": t.removesuffix(" 00:00:00")} if t in days else {"time": numbers.get(t)}
+        {"time": days[t], "date": t.removesuffix(" 00:00:00")}
+        if t in days
+        else {"time": numbers.get(t)}
         for t in texts
     ]
 

@@ -46,7 +46,8 @@ class Vcf(Reader):
 def _normals(source: Source, header: Header, records: Records) -> list[str]:
     """By the header's marks, the samples' names, the caller's habits, or the file's name."""
     samples = header.samples
-    if normals := [s for s in samples if s in header.marked("normal")] or called_normal(samples):
+    marked = {*header.marked("normal"), *source.normals}
+    if normals := [s for s in samples if s in marked] or called_normal(samples):
         return normals
     if tumours := header.marked("tumor") or {records.info.get("SAMPLE")} & set(samples):  # VarDict
         return [sample for sample in samples if sample not in tumours]
