@@ -6,7 +6,7 @@ scores = clonekit.score(solution, clonekit.read_tree("truth.tsv"))
 """
 
 from clonekit import derive, draws, frames, store, summary
-from clonekit._input.reading import read
+from clonekit._input.reading import read, read_patients
 from clonekit._input.results import read_tree
 from clonekit._model.axes import Axes, Mutations, Refers, Within
 from clonekit._model.calls import (
@@ -159,6 +159,7 @@ __all__ = [
     "load",
     "pool",
     "read",
+    "read_patients",
     "read_tree",
     "registry",
     "relations",

@@ -68,7 +68,7 @@ def toy(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
-    monkeypatch.setattr(_cache, "user_cache_dir", lambda *_, **__: tmp_path / "user")
+    monkeypatch.setattr("numba.misc.appdirs.user_cache_dir", lambda *_, **__: tmp_path / "user")
     return made
 
 
@@ -105,6 +105,15 @@ def fill_the_disk(monkeypatch):
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", fail)
+
+
+@pytest.mark.parametrize("gone", ["_reduce", "_rebuild"])
+def test_a_change_in_numbas_private_api_costs_only_time(toy, monkeypatch, gone, recwarn):
+    toy.run()
+    monkeypatch.delattr(numba.core.compiler.CompileResult, gone)
+    toy.edit("constants", "10", "100" if gone == "_reduce" else "10")
+    assert toy.run() == (300 if gone == "_reduce" else 30, False)
+    assert any("with numba" in str(w.message) for w in recwarn) == (gone == "_reduce")
 
 
 def test_a_full_disk_costs_a_warning(toy, monkeypatch):

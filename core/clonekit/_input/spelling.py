@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from clonekit._model.axes import Declared, Names, declared, own_axes
-from clonekit._model.evidence import Exclusion
 from clonekit._model.schema import Schema
 from clonekit._model.tree import Node
 
@@ -36,7 +35,7 @@ def spell_out(
         if (rows := own_axes(record).get("mutation")) is not None:
             repeats = [len(members.get(row, (row,))) for row in rows]
         changes: dict[str, Any] = {}
-        subject = "mutation" if isinstance(record, Exclusion) else None
+        subject = None
         for field in declared(type(record)):
             value = getattr(record, field.name)
             if field.refers == "mutation" and isinstance(value, str):

@@ -97,6 +97,8 @@ class Method(ABC):
     name: ClassVar[str]
     summary: ClassVar[str]
     citation: ClassVar[str] = ""
+    model: ClassVar[str] = ""
+    """What it infers trees from. Methods that name the same model share a vote in a consensus."""
     needs: ClassVar[tuple[Evidence, ...]] = ("reads", "frequencies")
     """It can run on any one of these."""
     uses: ClassVar[tuple[Evidence | Literal["purity", "confidence"], ...] | None] = None

@@ -18,8 +18,6 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching, compiler, serialize
-from numba.misc.appdirs import user_cache_dir
 
 from clonekit._model.errors import CacheWarning, InputError
 from clonekit._store.files import write_files
@@ -28,8 +26,10 @@ CHECKSUM_BYTES = 32
 VERSIONED = {"numba", "numpy", *sys.stdlib_module_names}  # their versions stand for their code
 
 
-class KernelCache(caching.NullCache):  # type: ignore[misc]
+class KernelCache:
     """What a numba dispatcher asks before it compiles, and tells afterwards."""
+
+    cache_path = None
 
     def __init__(self, dispatcher: Any) -> None:
         function = dispatcher.py_func
@@ -39,6 +39,12 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         self._beside_source = self._source.parent / "__pycache__"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(Exception):  # numba's private API may change; saving then says so
+            return self._load(signature, context)
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+
         context.refresh()
         name = self._file_name(signature, context.codegen())
         for folder in self._folders():
@@ -46,25 +52,41 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
                 stored = (folder / name).read_bytes()
                 checksum, payload = stored[:CHECKSUM_BYTES], stored[CHECKSUM_BYTES:]
                 if hashlib.sha256(payload).digest() == checksum:
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+                    return CompileResult._rebuild(context, *pickle.loads(payload))
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            self._save(signature, compiled)
+        except CacheWarning:  # warnings were made errors
+            raise
+        except Exception:  # it rests on numba's private API, which may change
+            _warn_once(f"with numba {numba.__version__}", "Upgrade clonekit, or use an older numba")
+
+    def _save(self, signature: Any, compiled: Any) -> None:
         if compiled.lifted or compiled.library.has_dynamic_globals:  # it holds addresses
             return
         if not self._source.is_file():  # typed at a prompt
             return
+        from numba.core.serialize import dumps
+
         name = self._file_name(signature, compiled.codegen)
-        payload = serialize.dumps(compiled._reduce())
+        payload = dumps(compiled._reduce())
         for folder in self._folders():
             with suppress(InputError, OSError):
                 write_files(folder, {name: hashlib.sha256(payload).digest() + payload})
                 if folder == self._beside_source:  # the others may serve several installations
                     self._remove_outdated(folder, name)
                 return
-        _warn_once(self._folders()[-1])
+        remedy = "Free some space there, or set NUMBA_CACHE_DIR to a folder that you can write to"
+        _warn_once(f"in {self._folders()[-1]}", remedy)
+
+    def flush(self) -> None:
+        """Entries are named after their content, and so are never stale."""
 
     def _folders(self) -> list[Path]:
+        from numba.misc.appdirs import user_cache_dir
+
         if chosen := numba.config.CACHE_DIR:
             return [Path(chosen)]
         return [self._beside_source, Path(user_cache_dir("clonekit", appauthor=False))]
@@ -82,13 +104,9 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
 
 @cache
-def _warn_once(folder: Path) -> None:
-    warnings.warn(
-        f"Compiled code cannot be saved in {folder}, so each run compiles again. Free some space "
-        "there, or set NUMBA_CACHE_DIR to a folder that you can write to.",
-        CacheWarning,
-        stacklevel=1,
-    )
+def _warn_once(where: str, remedy: str) -> None:
+    message = f"Compiled code cannot be saved {where}, so each run compiles again. {remedy}."
+    warnings.warn(message, CacheWarning, stacklevel=1)
 
 
 def _ingredients(value: Any, seen: set[int]) -> Iterator[object]:

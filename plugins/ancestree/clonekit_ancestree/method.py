@@ -13,6 +13,7 @@ from clonekit.toolkit.required import Require, required_mutations
 
 class AncesTree(Method):
     name = "ancestree"
+    model = "sum condition"
     summary = "The largest tree of high-confidence ancestry that meets the sum condition."
     citation = (
         "El-Kebir, Oesper, Acheson-Field and Raphael (2015). Reconstruction of clonal trees and "

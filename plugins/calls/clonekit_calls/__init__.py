@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from clonekit import Analysis, hookimpl
+from clonekit import Analysis, CommandGroup, hookimpl, registry
 
 __all__: list[str] = []
 
@@ -12,3 +12,11 @@ def register_analyses(register: Callable[[Analysis], None]) -> None:
     from clonekit_calls.analysis import Calls
 
     register(Calls())
+
+
+@hookimpl
+def register_commands(register: Callable[[CommandGroup], None]) -> None:
+    from clonekit_calls.command import analyse_with
+
+    summary = "Add an analysis to a stored result, or run one on another tool's tree."
+    register(CommandGroup("analyse", summary, lambda: registry.analyses, analyse_with))

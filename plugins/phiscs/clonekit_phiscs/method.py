@@ -70,6 +70,7 @@ class IlpOptions(ExactOptions):
 
 
 class _SingleCellMethod(Method):
+    model = "genotype likelihood"
     citation = (
         "Malikic S, Mehrabadi FR, Ciccolella S, et al. (2019). PhISCS: a combinatorial approach "
         "for subperfect tumor phylogeny reconstruction via integrative use of single-cell and bulk "

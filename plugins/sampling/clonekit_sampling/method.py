@@ -43,6 +43,7 @@ class _SumConditionMethod(Method):
         "Pradhan D, El-Kebir M (2018). On the non-uniqueness of solutions to the perfect "
         "phylogeny mixture problem. RECOMB Comparative Genomics."
     )
+    model = "sum condition"
     uses = ("constraints", "copy_number", "purity", "confidence")
     max_mutations = 20
 
@@ -72,7 +73,7 @@ class Enumerate(_SumConditionMethod):
             return build.no_tree()
         solution = build.counted([trees.best_first(options.max_trees, run)], trees)
         run.offer(solution)
-        return build.with_ancestors(solution, trees)
+        return build.with_draws(build.with_ancestors(solution, trees), trees)
 
     def bid(self, problem: Problem) -> Bid | None:
         given = problem.frequencies

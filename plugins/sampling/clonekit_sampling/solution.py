@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from clonekit import NORMAL, Node, Problem, Run, Solution, Tree
+from clonekit import NORMAL, Clustering, Draws, Node, Problem, Run, Solution, Tree
 from clonekit.toolkit.arrays import Floats
 from clonekit_sampling.model.ancestry_graph import branching_coefficient
 from clonekit_sampling.model.instance import Instance, Parents16
@@ -18,6 +18,7 @@ from clonekit_sampling.search.rejection import Accepted
 from clonekit_sampling.search.tree_set import BLOCK, Support, TreeSet
 
 TREES_SHARE = 0.2  # of the time left: the runner then checks and writes each tree
+DRAWS = 1000
 NODES_ALWAYS_BUILT = 20_000
 CHUNK = 1 << 14  # nodes made between one yield and the next
 MAX_REMEMBERED = 1 << 18  # nodes and trees
@@ -64,6 +65,18 @@ class SolutionBuilder:
             )
         details = solution.details | {"uniform": uniform}
         return solution.model_copy(update={"notes": (*solution.notes, note), "details": details})
+
+    def with_draws(self, solution: Solution, trees: TreeSet) -> Solution:
+        """The best supported trees are no sample of all that fit, unless they are all."""
+        if solution.tree_count_exact and solution.tree_count == len(solution.trees):
+            return solution
+        if not (blocks := list(trees.draw(DRAWS, self.run.part(TREES_SHARE)))):
+            return solution
+        drawn, times = np.unique(np.concatenate(blocks), axis=0, return_counts=True)
+        parents = np.where(drawn < self.instance.size, drawn.astype(np.int32), -1)
+        each = Clustering(clusters=np.arange(self.instance.size), parents=parents, weights=times)
+        draws = Draws(mutations=self.problem.mutations, clusterings=(each,))
+        return solution.model_copy(update={"draws": draws})
 
     def with_ancestors(self, solution: Solution, trees: TreeSet) -> Solution:
         self.run.progress("summing ancestor pairs")

@@ -16,6 +16,7 @@ SEARCH_SHARE = 0.8  # of the time limit; the rest is for counting
 
 class Spruce(Method):
     name = "spruce"
+    model = "sum condition"
     summary = "Every tree on the largest set of SNVs that fits their VAFs and copy numbers."
     citation = (
         "El-Kebir, Satas, Oesper and Raphael (2016). Inferring the mutational history of a tumor "

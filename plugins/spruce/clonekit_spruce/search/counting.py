@@ -34,6 +34,7 @@ PARTIAL_TREES_PER_SHARD = 8
 FAR_TOO_MANY, SAMPLE = 1000, 1_000_000
 """Where the trees seem to number FAR_TOO_MANY times the limit, only a SAMPLE of them is counted."""
 REPLAY_SHARE = 0.3  # of the time left
+DRAWN_BATCHES, DRAWS_PER_BATCH = 8, 25  # each batch must be replayed
 
 
 class Count(NamedTuple):
@@ -48,6 +49,8 @@ class Count(NamedTuple):
     complete: bool
     capped: bool
     """Whether the limit on trees, and not the clock, left it incomplete."""
+    drawn: Records | None = None
+    """Uniform draws from those with usages, where `best` does not hold them all."""
 
 
 class _Batch(NamedTuple):
@@ -127,11 +130,12 @@ class TreeCounter:
             support.ravel()[batch.edges] += batch.times
         with_usages = sum(batch.with_usages for batch in batches)
         best = self._best(batches, support, keep)
-        return Count(trees, with_usages, support, best, not (queue or waiting), capped)
+        drawn = self._drawn(batches) if with_usages > keep else None
+        return Count(trees, with_usages, support, best, not (queue or waiting), capped, drawn)
 
     def _advance(self, task: _Task, reserve: float, sets: int) -> int:
         """Add a batch to the task; they grow with their number. Give the trees in it."""
-        before = Stack(*(array.copy() for array in task.stack))  # type: ignore[arg-type]
+        before = _copied(task.stack)
         support = self._zero_support()
         wanted = 1 if task.order else 1 + len(task.batches) // 8
         calls = trees = with_usages = 0
@@ -188,7 +192,6 @@ class TreeCounter:
         instance = self.finder.instance
         batches = [batch for batch in batches if batch.with_usages]
         bounds = [self._bound(batch, support) if len(batches) > 1 else 0 for batch in batches]
-        width = max((batch.stack.capacity for batch in batches), default=0) + 1
         best: list[tuple[int, Records]] = []
         for b in sorted(range(len(batches)), key=lambda b: -bounds[b]):
             if len(best) == keep and bounds[b] <= best[-1][0]:
@@ -206,10 +209,22 @@ class TreeCounter:
                 better = better[np.argsort(-scores[better], kind="stable")[:keep]]
                 best += zip(scores[better].tolist(), whole_trees(buffer, better), strict=True)
                 best = sorted(best, key=lambda scored: -scored[0])[:keep]
-        trees = np.zeros((len(best), width), dtype=ENTRY)
-        for row, (_, tree) in zip(trees, best, strict=True):
-            row[: len(tree)] = tree
-        return trees
+        return _padded([tree for _, tree in best], batches)
+
+    def _drawn(self, batches: list[_Batch]) -> Records:
+        """Batches in proportion to their trees, then trees within each: every draw is uniform."""
+        rng, sizes = self.run.rng, np.array([batch.with_usages for batch in batches])
+        times = rng.multinomial(DRAWN_BATCHES, sizes / sizes.sum())
+        drawn: list[Records] = []
+        for b in np.flatnonzero(times):
+            wanted = rng.integers(sizes[b], size=times[b] * DRAWS_PER_BATCH)
+            for buffer in batches[b].stored or self._replay(batches[b]):
+                kept = np.arange(len(buffer.endings))
+                if not batches[b].stored:
+                    kept = kept[verdicts(buffer, self.relaxation) == KEPT]
+                drawn += list(whole_trees(buffer, kept[wanted[wanted < len(kept)]]))
+                wanted = wanted[wanted >= len(kept)] - len(kept)
+        return _padded(drawn, batches)
 
     def _bound(self, batch: _Batch, support: Ints) -> int:
         """A score that no tree of the batch exceeds: each node takes its best edge in the batch."""
@@ -223,10 +238,23 @@ class TreeCounter:
         return int(min(by_character, np.sort(best)[-batch.stack.capacity :].sum()))
 
     def _replay(self, batch: _Batch) -> Iterator[Buffer]:
+        stack = _copied(batch.stack)
         for _ in range(batch.calls):
             if not self.run.stopped:
-                yield self._search(batch.plan, batch.stack, CALL_TREES)[0]
+                yield self._search(batch.plan, stack, CALL_TREES)[0]
 
     def _zero_support(self) -> Ints:
         labels = self.finder.instance.labels.max() + 2  # with the normal cell's
         return np.zeros((labels, labels), dtype=np.int64)
+
+
+def _copied(stack: Stack) -> Stack:
+    return Stack(*(array.copy() for array in stack))  # type: ignore[arg-type]
+
+
+def _padded(trees: list[Records], batches: list[_Batch]) -> Records:
+    width = max((batch.stack.capacity for batch in batches), default=0) + 1
+    rows = np.zeros((len(trees), width), dtype=ENTRY)
+    for row, tree in zip(rows, trees, strict=True):
+        row[: len(tree)] = tree
+    return rows

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from clonekit import NORMAL, Exclusion, Node, Problem, Run, Solution, Tree
+from clonekit import NORMAL, Exclusion, Node, Problem, Run, Solution, Tree, draws
 from clonekit.toolkit.wording import listed
 from clonekit_spruce.model.characters import Characters
 from clonekit_spruce.model.instance import Instance
@@ -131,7 +131,10 @@ class SolutionBuilder:
         )
         # Each tree has checked itself, and would do so again as a field.
         kept = tuple(trees or self.maker.trees(best.tree[None]))
-        return solution.model_copy(update={"trees": kept})
+        sample = None
+        if count.drawn is not None and len(count.drawn) and not self.run.stopped:
+            sample = draws.of(Solution(trees=tuple(self.maker.trees(count.drawn))))
+        return solution.model_copy(update={"trees": kept, "draws": sample})
 
     def _notes(
         self, count: Count, all_ties: bool, largest: LargestTreeSearch, reasons: dict[str, str]
