@@ -218,6 +218,7 @@ def test_fastbe_gets_the_normal_cell_then_the_clusters_in_their_order():
     assert converted("fastbe", problem) == {"frequencies.txt": "1 1 0.3 0.1\n1 0.8 0.4 0\n"}
 
 
+@pytest.mark.filterwarnings("ignore:CONIPHER needs")
 def test_conipher_gets_the_mean_copies_of_tumour_cells(round_trip, aneuploid):
     header, first, second, *_ = cells(converted("conipher", aneuploid)["conipher.tsv"])
     assert header[9:12] == ["COPY_NUMBER_A", "COPY_NUMBER_B", "ACF"]

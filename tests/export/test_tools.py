@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from clonekit import InputError
+from clonekit.summary import Summary
 from tests.export.examples import cells, chain, exported, random_solution, worked_example
 
 
@@ -29,7 +30,8 @@ def test_fishplot_checks_pass_with_no_tolerance(seed):
         assert np.all(sum(percent[depths == row]) <= 100)
         assert re.fullmatch("0*1*0*", "".join(str(int(share > 0)) for share in own))
     tree = solution.trees[0]
-    prevalence = dict(zip((node.id for node in tree.nodes), tree.prevalence(), strict=True))
+    called = tree.prevalence() * Summary(solution).present
+    prevalence = dict(zip((node.id for node in tree.nodes), called, strict=True))
     assert np.allclose(percent, [100 * prevalence[row[0]] for row in body], atol=0.03)
 
 

@@ -25,6 +25,7 @@ def register_exporters(register: Callable[[Exporter], None]) -> None:
     register(results.MutationTable())
     register(results.CloneTable())
     register(results.CellTable())
+    register(results.FindingTables())
     register(phiscs.CFMatrix())
     register(table.TreeTable())
     register(newick.Newick())

@@ -7,7 +7,7 @@ import numpy as np
 
 from clonekit import InputError, Node, Problem, Solution, Tree
 from clonekit.summary import Summary
-from clonekit.toolkit.arrays import Floats
+from clonekit.toolkit.arrays import Bools, Floats
 from clonekit.toolkit.trees import subtree_sums
 
 TRACE = 1e-6
@@ -18,6 +18,17 @@ def first_tree(solution: Solution) -> Tree:
     if not solution.trees:
         raise InputError("This Solution has no tree to export. Its notes say why; solve again.")
     return solution.trees[0]
+
+
+def _where_present(tree: Tree, usage: Floats, present: Bools) -> Floats:
+    """What a clone was fitted where it is called absent goes to its parent, whose CCF so stays."""
+    row = {node.id: k for k, node in enumerate(tree.nodes)}
+    for node, _ in reversed(tree.walk()):
+        if node.parent is not None:
+            noise = np.where(present[row[node.id]], 0, usage[row[node.id]])
+            usage[row[node.id]] -= noise
+            usage[row[node.parent]] += noise
+    return usage
 
 
 @dataclass(frozen=True)
@@ -34,14 +45,26 @@ class Clones:
 
     @classmethod
     def of(
-        cls, solution: Solution, problem: Problem | None, format: str, *, mutated_only: bool = False
+        cls,
+        solution: Solution,
+        problem: Problem | None,
+        format: str,
+        *,
+        mutated_only: bool = False,
+        as_fitted: bool = False,
     ) -> Self:
-        """With `mutated_only`, a clone that gains no mutation counts as part of its parent."""
+        """With `mutated_only`, a clone that gains no mutation counts as part of its parent.
+
+        Unless `as_fitted`, a clone has no share of a sample in which it is called absent.
+        """
         tree, samples = first_tree(solution), solution.samples
         proportions: list[Any] = [node.proportions for node in tree.nodes]
+        summary = Summary(solution, problem)
         if not samples or None in proportions:
-            counted = Summary(solution, problem).cell_shares
+            counted = summary.cell_shares
             samples, proportions = tuple(counted), list(zip(*counted.values(), strict=True))
+        elif not as_fitted and summary.present is not None:
+            proportions = list(_where_present(tree, np.array(proportions), summary.present))
         if not samples:
             raise InputError(
                 f"{format} needs each clone's share of the samples, which this Solution lacks. "

@@ -10,7 +10,6 @@ import typer
 
 from clonekit import (
     Converter,
-    Exclusion,
     Exporter,
     Files,
     InputError,
@@ -87,18 +86,10 @@ def export(
 
 
 def _with_tree(solution: Solution, number: int) -> Solution:
-    """The Solution with one of its other trees, which may place other mutations than the first."""
     if number > len(solution.trees):
         held = counted(len(solution.trees), "tree")
         raise InputError(f"--tree is {number}, but the Solution holds {held}. Lower it.")
-    tree = solution.trees[number - 1]
-    placed = set(tree.mutations)
-    reason = "only in other trees of the Solution"
-    first = [Exclusion(mutation=name, reason=reason) for name in solution.trees[0].mutations]
-    excluded = [gone for gone in (*first, *solution.excluded) if gone.mutation not in placed]
-    of_the_first = {"calls": None, "cell_assignments": None, "misfits": (), "expected_f1": None}
-    changes = {"trees": (tree,), "excluded": tuple(excluded), **of_the_first}
-    return solution.model_copy(update=changes)
+    return solution.with_tree(number - 1)
 
 
 def convert(

@@ -1,7 +1,10 @@
-"""The tables that say where each mutation, clone and cell is."""
+"""The tables that say where each mutation, clone and cell is, and what the analyses found."""
 
 from clonekit import Exporter, Files, Problem, Solution, frames
+from clonekit.summary import Summary
+from clonekit.toolkit.tables import table
 from clonekit_export.columns import frame_table
+from clonekit_export.names import NOT_IN_FILE_NAMES, unquoted
 
 
 class MutationTable(Exporter):
@@ -41,3 +44,20 @@ class CellTable(Exporter):
     def export(self, solution: Solution, problem: Problem | None) -> Files:
         cells = frames.cells(solution, problem)
         return {"cells.tsv": frame_table(cells) if len(cells) else None}
+
+
+class FindingTables(Exporter):
+    name = "findings"
+    summary = "The analyses' own tables, such as seeding.tsv; for results that have any."
+    automatic = True
+
+    def export(self, solution: Solution, problem: Problem | None) -> Files:
+        taken, files = {"mutations", "clones", "cells", "tree"}, {}
+        for finding, tables in Summary(solution, problem).tables.items():
+            for name, columns in tables.items():
+                (stem,) = unquoted([name or finding], NOT_IN_FILE_NAMES, "A file name")
+                while stem.casefold() in taken:
+                    (stem,) = unquoted([f"{finding}-{stem}"], NOT_IN_FILE_NAMES, "A file name")
+                taken.add(stem.casefold())
+                files[f"{stem}.tsv"] = table(columns)
+        return files

@@ -16,7 +16,8 @@ class Dot(Exporter):
 
     def export(self, solution: Solution, problem: Problem | None) -> Files:
         tree = first_tree(solution)
-        lines = ["digraph T {", "  node [shape=box, style=rounded];"]
+        title = f'"{_escaped(solution.patient)}"' if solution.patient else "T"
+        lines = [f"digraph {title} {{", "  node [shape=box, style=rounded];"]
         for k, node in enumerate(tree.nodes):
             lines.append(f'  n{k} [label="{_label(node)}", xlabel="{_escaped(node.id)}"];')
         edges = enumerate(zip(tree.parents(), tree.nodes, strict=True))

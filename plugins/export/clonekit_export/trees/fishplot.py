@@ -1,5 +1,7 @@
 """fishplot: percentages that include descendants, and pass checks that have no tolerance."""
 
+import json
+
 import numpy as np
 
 from clonekit import Exporter, Files, InputError, Problem, Solution
@@ -20,7 +22,8 @@ timepoints <- seq_len(ncol(frac.table))  # put your own times here
 fish <- createFishObject(frac.table, parents, timepoints = timepoints,
                          col = hcl.colors(length(parents), "Dark 3"))
 pdf("fishplot.pdf", width = 8, height = 4)
-fishPlot(layoutClones(fish), shape = "spline", vlines = timepoints, vlab = names(fractions)[-1])
+fishPlot(layoutClones(fish), shape = "spline", vlines = timepoints,
+         vlab = names(fractions)[-1]{title})
 dev.off()
 """
 
@@ -32,11 +35,13 @@ class Fishplot(Exporter):
     def export(self, solution: Solution, problem: Problem | None) -> Files:
         clones = Clones.of(solution, problem, "fishplot")
         percent = clones.with_descendants(_own_units(clones)) / (UNITS // 100)
+        name = json.dumps(solution.patient, ensure_ascii=False)  # R quotes text as JSON does
+        title = f", title.btm = {name}" if solution.patient else ""
         return {
             "fishplot_fractions.tsv": line(["clone", *clones.samples])
             + rows([clones.ids, *percent.T]),
             "fishplot_parents.tsv": table({"clone": clones.ids, "parent": clones.parents}),
-            "fishplot.R": SCRIPT,
+            "fishplot.R": SCRIPT.format(title=title),
         }
 
 

@@ -17,7 +17,8 @@ class SmcHet(Exporter):
     summary = "The SMC-Het challenge's 1C, 2A and 3A; with several samples, a 1C for each."
 
     def export(self, solution: Solution, problem: Problem | None) -> Files:
-        clones = Clones.of(solution, problem, "SMC-Het", mutated_only=True)
+        # Here a frequency of 0 would say that the mutations are false calls.
+        clones = Clones.of(solution, problem, "SMC-Het", mutated_only=True, as_fitted=True)
         cluster, parents = clones.number_of(), list(clones.parents)
         fractions = np.minimum(np.round(clones.with_descendants(clones.usage), 9), 1)
         excluded = (gone.mutation for gone in solution.excluded)

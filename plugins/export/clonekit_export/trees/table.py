@@ -19,6 +19,8 @@ class TreeTable(Exporter):
             "parent": [parent for parent, names in zip(parents, gains, strict=True) for _ in names],
             "mutation": [name for names in gains for name in names],
         }
+        if solution.patient:
+            columns["patient"] = [solution.patient] * len(columns["node"])
         changes = {
             "loses": [",".join(node.lost) for node in clones],
             "copy_changes": [
