@@ -106,7 +106,7 @@ class Folder(os.PathLike[str]):
         """
         with writing_to(self.path):
             self.path.mkdir(parents=True, exist_ok=True)
-        with _locked(self.path) as is_alone, ExitStack() as drafts:
+        with _locked(self.path) as is_alone:
             before = _settle(self.path)
             if self._adds and self._kind == RESULT and _records(before) != self._result:
                 raise InputError(f"Another run has replaced the result in {self.path}. Run again.")
@@ -118,20 +118,16 @@ class Folder(os.PathLike[str]):
                 for name, entry in before.items()
                 if self._is_input(name) or not (name in files or self._outdates(entry))
             }
-            written = []
+            written, drafts = [], {}
             for wanted, content in files.items():
-                if (data := _encoded(content)) is None:
-                    continue
-                name = self._free_name(wanted, before, data)
-                written.append(self.path / name)
-                if written[-1].exists() and not _is_unchanged(written[-1], before.get(name)):
-                    continue  # the user's own copy stays theirs
-                after[name] = Entry(sha256=hashlib.sha256(data).hexdigest(), kind=self._kind)
-                draft = draft_of(written[-1], after[name].sha256)
-                drafts.callback(draft.unlink, missing_ok=True)
-                write_draft(draft, data)
-            _note(self.path, Manifest(files=after, before=before))  # from here on, it is written
-            drafts.pop_all()
+                if (data := _encoded(content)) is not None:
+                    name = self._free_name(wanted, before, data)
+                    written.append(path := self.path / name)
+                    if path.exists() and not _is_unchanged(path, before.get(name)):
+                        continue  # the user's own copy stays theirs
+                    after[name] = Entry(sha256=hashlib.sha256(data).hexdigest(), kind=self._kind)
+                    drafts[draft_of(path, after[name].sha256)] = data
+            _commit(self.path, drafts, Manifest(files=after, before=before))
             self._result = _records(_settle(self.path))
         return written
 
@@ -168,6 +164,19 @@ def recover(folder: Path) -> None:
     with suppress(InputError, OSError), _locked(folder):
         if (folder / MANIFEST_FILE).exists():
             _settle(folder)
+
+
+def _commit(folder: Path, drafts: dict[Path, bytes], manifest: Manifest) -> None:
+    """Until the manifest is renamed nothing has changed; after that, anyone can finish the job."""
+    try:
+        for draft, data in drafts.items():
+            write_draft(draft, data)
+        _note(folder, manifest)
+    except BaseException:
+        _settle(folder)
+        for draft in drafts:
+            draft.unlink(missing_ok=True)
+        raise
 
 
 def _settle(folder: Path) -> dict[str, Entry]:
