@@ -243,3 +243,173 @@ def test_dpclusts_master_file_names_its_data_files(save):
     master = "sample,subsample,datafile,cellularity,sex\nP,b,P_2_dp_input.txt,0.9,male\n"
     problem = clonekit.read(files, save(master + "P,a,P_1_dp_input.txt,0.6,male\n", "master.txt"))
     assert (problem.purity.tolist(), problem.sex, problem.warnings) == ([0.6, 0.9], "male", ())
+
+
+PURECN_FIT = "Sampleid,Purity,Ploidy,Sex,Contamination,Flagged,Failed,Curated,Comment\n"
+DRAGEN = "chr5 9 DRAGEN:GAIN:chr5:10-900 N <DUP> . {} END=900;SVTYPE=CNV GT:CN:MCN:CNF 0/1:4:1:4.1"
+BATTENBERG_KEYS = "5 10 . N <CNV> . . SVTYPE=CNV;END=900 GT:TCN:MCN:FCF:TCS:MCS:FCS ./.:2:1:.:.:.:."
+DIALECTS = {
+    "PureCN": ("Sampleid,chr,start,end,arm,C,M,type,seg.mean\nR1,chr5,10,900,q,4,1,,0.7\n", CLONAL),
+    "FREEC": ("5 | 9 | 900 | 4 | gain | ABBB | 3.5 | somatic | 0\n", CLONAL),
+    "FREEC with p": (
+        "chr,start,end,copy number,status,genotype,uncertainty,KolmogorovSmirnovPvalue\n"
+        "5,9,900,4,gain,AAAB,3.5,0.01\n6,9,900,3,gain,-,-1,0.01\n",
+        CLONAL,
+    ),
+    "ABSOLUTE": (
+        "sample,Chromosome,Start.bp,End.bp,n_probes,total_copy_ratio,modal_total_cn,modal.a1,"
+        "modal.a2,rescaled.cn.a1,cancer.cell.frac.a1,LOH\nR1,5,10,900,70,0.8,4,1,3,1.1,1,0\n",
+        CLONAL,
+    ),
+    "ascatNgs": ("1,5,10,900,2,1,4,1\n2,6,10,1e+05,2,1,2,0\n", CLONAL),
+    "CNAqc": ("chr,from,to,Major,minor\nchr5,10,900,3,1\n", CLONAL),
+    "CNAqc, two states": (
+        "chr,from,to,Major,minor,CCF,Major_2,minor_2\n5,10,900,3,1,0.5,1,1\n6,1,9,1,1,1,NA,NA\n",
+        SUBCLONAL,
+    ),
+    "DRAGEN": (vcf(["R1"], DRAGEN.format("PASS")), CLONAL),
+    "Canvas": (vcf(["R1"], "5 10 . N <CNV> . PASS END=900 RC:CN:MCC 90:4:3"), CLONAL),
+    "cgpBattenberg": (
+        vcf(["NORMAL", "TUMOUR"], f"{BATTENBERG_KEYS} ./.:4:1:0.5:2:1:0.5"),
+        SUBCLONAL,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", DIALECTS)
+def test_more_callers_segments(save, calls, name):
+    text, expected = DIALECTS[name]
+    problem = clonekit.read(calls(), save(text, "R1.cn.txt"), purity=0.6)
+    assert (fraction(problem), problem.warnings) == (expected, ())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ID,chrom,loc.start,loc.end,num.mark,seg.mean,C\nR1,5,10,900,70,0.7,4\n",
+        "sample,Chromosome,Start.bp,End.bp,n_probes,modal_cn,expected_cn,cancer_cell_frac\n"
+        "R1,5,10,900,70,4,4.2,1\n",
+        "ID,chrom,start,end,seg.median.logR,copy.number,Corrected_Copy_Number\nR1,5,10,900,1,3,4\n",
+        "5 | 9 | 900 | 4 | gain\n",
+    ],
+)
+def test_callers_of_total_copy_number(save, calls, text):
+    problem = clonekit.read(calls(), save(text, "R1.cn.txt"), purity=0.6)
+    (warning,) = problem.warnings
+    assert fraction(problem) == CLONAL and "only total copy number" in warning
+
+
+def test_samples_called_c_and_m_are_not_purecns_columns(save):
+    table = save("chr,start,end,C,M\n5,500,500,0.3,0.1\n")
+    assert clonekit.read(table).samples[-2:] == ("C", "M")
+
+
+def test_titans_corrected_total_goes_before_its_capped_state(save, calls):
+    header = TITAN.replace("\n", ",Corrected_Copy_Number\n")
+    segments = save(header + "R1,5,10,900,2.9,ASCNA,8,2,6,1,1,27\n", "R1.segs.txt")
+    problem = clonekit.read(calls(counts="980,20"), segments, purity=0.6)
+    assert (problem.copy_number.states.tolist(), problem.warnings) == ([[25, 2]], ())
+
+
+def test_a_copy_number_vcf_brings_its_purity_and_its_filters(save, calls):
+    def read(verdict, header="##EstimatedTumorPurity=0.60\n", place="5,10", **options):
+        text = vcf(["R1"], DRAGEN.format(verdict), header=header)
+        return clonekit.read(calls(place), save(text, "R1.cnv.vcf"), **options)
+
+    assert (read("PASS").purity.tolist(), fraction(read("PASS"))) == ([0.6], CLONAL)
+    assert fraction(read("PASS", place="5,9")) == 0.6
+    assert fraction(read("cnvQual")) == 0.6 and "failed" in read("cnvQual").warnings[0]
+    assert fraction(read("cnvQual", filter="any")) == CLONAL
+    failed = read("PASS", "##ModelSource=DEGENERATE_DIPLOID\n##EstimatedTumorPurity=1.0\n")
+    assert failed.purity is None and "fit failed" in failed.warnings[0]
+    with pytest.raises(InputError, match="no number of copies"):
+        clonekit.read(calls(), save(vcf(["R1"], "5 9 . N <DEL> . . END=90;FOLD_CHANGE=0.5 GT 0/1")))
+
+
+ASCAT_NGS = "NormalContamination 0.4\nPloidy 3\nrho 0.6\npsi 3\nGenderChr Y\nGenderChrFound Y\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "sex"),
+    [
+        (PURECN_FIT + "R1,0.6,3,F,0,FALSE,FALSE,FALSE,\n", "female"),
+        (PURECN_FIT + "R1,0.6,3,?,0,FALSE,FALSE,FALSE,\n", None),
+        (ASCAT_NGS, "male"),
+        ("Program_Version | v11\nOutput_Ploidy | 3\nSample_Purity | 0.6\n", None),
+        ("# Facets version = 0.6\n# Purity = 0.6\n# Ploidy = 3\n# dipLogR = -0.3\n", None),
+        (
+            "array,sample,call status,purity,ploidy,Cancer DNA fraction\nx,R1,called,0.6,3,0.7\n",
+            None,
+        ),
+    ],
+)
+def test_more_callers_purity(save, calls, text, sex):
+    problem = clonekit.read(calls(), save(text, "R1.txt"))
+    assert (problem.purity.tolist(), problem.sex, problem.warnings) == ([0.6], sex, ())
+
+
+@pytest.mark.parametrize(("run", "purity"), [("hisens", 0.6), ("purity", 0.7)])
+def test_facets_suites_purity_is_that_of_the_segments_run(save, calls, run, purity):
+    runs = save("sample,run_type,purity,dipLogR\nR1,purity,0.7,0\nR1,hisens,0.6,0\n", "R1.txt")
+    segments = SEGMENTS["R1_hisens.cncf.txt"][0].replace("R1,", f"R1_{run},")
+    problem = clonekit.read(calls(), runs, save(segments, "renamed.txt"))
+    assert (problem.purity.tolist(), problem.warnings) == ([purity], ())
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("purity,normFactor,gender,status\n0.08,1,FEMALE,NO_TUMOR\n", "NO_TUMOR"),
+        (PURECN_FIT + "R1,0.3,2,F,0,FALSE,TRUE,FALSE,\n", "Failed"),
+        ("sample,call status,purity\nR1,non-aneuploid,1\n", "non-aneuploid"),
+        ("sample,purity,dipLogR\nR1,NA,0\nR2,0.4,0\n", "blank"),
+        ("AberrantCellFraction,Ploidy\n0,0\n", "0"),
+        ("## WARNING ASCAT failed to generate a solution ##\n" + ASCAT_NGS, ""),
+    ],
+)
+def test_a_caller_that_disowns_its_fit_is_heeded_and_the_advice_works(save, calls, text, cause):
+    files = calls(), save(text, "R1.txt")
+    with pytest.raises(InputError, match=f"failed fit.*{cause}.*--purity R1=X"):
+        clonekit.read(*files)
+    problem = clonekit.read(*files, purity="R1=0.5")
+    assert problem.purity.tolist() == [0.5] and "failed fit" in problem.warnings[0]
+
+
+def test_another_samples_failed_fit_or_a_flag_does_not_stop_the_run(save, calls):
+    rows = "R1,0.6,3,F,0,TRUE,FALSE,FALSE,NOISY SEGMENTATION\nR2,0.2,2,F,0,FALSE,TRUE,FALSE,\n"
+    problem = clonekit.read(calls(), save(PURECN_FIT + rows))
+    assert problem.purity.tolist() == [0.6] and "NOISY" in " ".join(problem.warnings)
+
+
+def total_copies(problem):
+    copies = problem.copy_number
+    return (copies.mixtures @ copies.states.sum(axis=1))[copies.index[:, 0]].tolist()
+
+
+@pytest.mark.parametrize(
+    ("others", "sex_linked"), [(["31"], []), (["X"], ["X"]), ([], ["23", "24"])]
+)
+def test_23_and_24_are_x_and_y_only_if_nothing_says_otherwise(save, others, sex_linked):
+    names = ["2", "23", "24", *others]
+    reads = save("chr,pos,ref,alt\n" + "".join(f"{c},50,70,30\n" for c in names), "R1.csv")
+    rows = "".join(f"chr{c},1,90,{k + 1},0\n" for k, c in enumerate(names))
+    segments = save("chr,start,end,major,minor\n" + rows, "R1.cn.csv")
+    problem = clonekit.read(reads, segments, sex="male")
+    assert total_copies(problem) == list(range(1, len(names) + 1))
+    normal = problem.copy_number.normal_copies
+    assert [c for k, c in enumerate(names) if normal is not None and normal[k] == 1] == sex_linked
+    dropped = clonekit.read(reads, drop_sex_chromosomes=True).left_out
+    assert [gone.mutation for gone in dropped] == [f"{c}:50" for c in sex_linked]
+
+
+def test_the_segments_alone_may_show_that_23_is_an_autosome(save, calls):
+    segments = save("chr,start,end,major,minor\n23,1,900,2,1\nX,1,900,5,0\n", "R1.cn.csv")
+    problem = clonekit.read(calls("23,500"), segments, drop_sex_chromosomes=True)
+    assert total_copies(problem) == [3]
+
+
+@pytest.mark.parametrize("last", [20, 23, 39])
+def test_facets_numbers_x_last_in_mice_humans_and_dogs(save, calls, last):
+    rows = "".join(f"{k},1,70,9,0,0,10,900,1,2,1\n" for k in range(1, last))
+    segments = save(f"{FACETS}{rows}{last},1,70,9,0.4,0.5,10,900,0.6,4,1\n", "R1.cncf.tsv")
+    assert fraction(clonekit.read(calls("X,500"), segments, purity=0.6)) == CLONAL

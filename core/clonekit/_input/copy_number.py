@@ -14,7 +14,7 @@ from clonekit._input.part import Part
 from clonekit._input.samples import by_sample
 from clonekit._model.errors import InputError
 from clonekit._model.evidence import MISSING, CopyNumber
-from clonekit._model.problem import Problem
+from clonekit._model.problem import Problem, sample_names
 from clonekit._model.wording import counted
 from clonekit._plugins.fragment import Segments
 
@@ -31,12 +31,13 @@ def with_segments(problem: Problem, parts: list[Part]) -> Problem:
             f"{first.name} gives copy number by position, but the mutations have none. Add "
             "chromosome and position columns, or name the mutations like chr1:12345."
         )
-    rows, own = _rows_by_chromosome(loci.chromosome), problem.copy_number
+    inputs = [set(loci.chromosome), *(set(segments.chromosome) for _, segments in found.values())]
+    rows, own = _rows_by_chromosome(loci.chromosome, inputs), problem.copy_number
     shape = len(problem.mutations), len(problem.samples)
     normal = np.full(shape[0], 2) if own is None or own.normal_copies is None else own.normal_copies
     sets, covered = [], np.zeros(shape, dtype=bool)
     for s, (part, segments) in found.items():
-        covering, copies = _covering(segments, rows, loci.position), segments.copy_number
+        covering, copies = _covering(segments, rows, loci.position, inputs), segments.copy_number
         if problem.purity is not None:
             copies = of_tumour_cells(
                 copies, np.array([_own_purity(part, segments) or problem.purity[s]])
@@ -77,8 +78,10 @@ def _own_purity(part: Part, segments: Segments) -> float | None:
     return part.fragment.purity.get(name)
 
 
-def _rows_by_chromosome(chromosomes: Sequence[str]) -> dict[str, NDArray[np.intp]]:
-    bare = {name: bare_chromosome(name) for name in set(chromosomes)}
+def _rows_by_chromosome(
+    chromosomes: Sequence[str], inputs: list[set[str]]
+) -> dict[str, NDArray[np.intp]]:
+    bare = {name: bare_chromosome(name, *inputs) for name in set(chromosomes)}
     rows: dict[str, list[int]] = {}
     for row, name in enumerate(chromosomes):
         rows.setdefault(bare[name], []).append(row)
@@ -86,11 +89,14 @@ def _rows_by_chromosome(chromosomes: Sequence[str]) -> dict[str, NDArray[np.intp
 
 
 def _covering(
-    segments: Segments, rows: dict[str, NDArray[np.intp]], position: NDArray[np.int64]
+    segments: Segments,
+    rows: dict[str, NDArray[np.intp]],
+    position: NDArray[np.int64],
+    inputs: list[set[str]],
 ) -> NDArray[np.int64]:
     """Each mutation's segment; MISSING in a gap."""
     covering = np.full(len(position), MISSING)
-    for chromosome, own in _rows_by_chromosome(segments.chromosome).items():
+    for chromosome, own in _rows_by_chromosome(segments.chromosome, inputs).items():
         if (here := rows.get(chromosome)) is not None:
             own = own[np.argsort(segments.start[own], kind="stable")]
             before = np.searchsorted(segments.start[own], position[here], side="right") - 1
@@ -112,7 +118,11 @@ def with_sex(problem: Problem, parts: list[Part], asked: str | None) -> Problem:
     if overruled := stated.get("female" if sex == "male" else "male"):
         parts[0].warnings.append(f"--sex {sex} overrules {overruled}, which says otherwise.")
     origin = f"--sex {sex}" if asked else f"{sex}, by {stated[sex]}"
-    on_xy, copies, count = on_sex_chromosome(problem), problem.copy_number, 1 + (sex == "female")
+    on_xy, copies, count = (
+        on_sex_chromosome(problem, parts),
+        problem.copy_number,
+        1 + (sex == "female"),
+    )
     normal = 2 if copies is None or copies.normal_copies is None else copies.normal_copies
     if not (on_xy & (normal != count)).any():
         return problem.replace(sex=sex)
@@ -141,9 +151,10 @@ def with_sex(problem: Problem, parts: list[Part], asked: str | None) -> Problem:
 def _stated_sex(problem: Problem, parts: list[Part]) -> dict[str, str]:
     """Each sex that an input states, with that input. A cohort's file counts by its samples."""
     stated: dict[str, str] = {problem.sex: "the Problem"} if problem.sex else {}
+    samples = sample_names(problem.samples, problem.cells)
     for part in parts:
         given = part.fragment.sex
-        own = {given[sample] for sample in problem.samples if sample in given}
+        own = {given[sample] for sample in samples if sample in given}
         for sex in sorted(own) or (set(given.values()) if len(given) == 1 else ()):
             stated.setdefault(sex, part.file.name if part.file else part.name)
     return stated

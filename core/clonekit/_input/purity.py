@@ -32,12 +32,18 @@ def with_purity(problem: Problem, parts: list[Part], options: ReadOptions) -> Pr
     for s, (part, value) in found.items():
         if abs(purity[s] - value) > 1e-3:
             part.warn(f"its purity of {problem.samples[s]}, {value:g}, replaces {purity[s]:g}.")
-        purity[s] = value
+        purity[s] = purity[s] if np.isnan(value) else value  # NaN: the caller's fit failed
     chosen = split_unknown(options.samples, problem.samples) or problem.samples
     used, derivations = sample_places(problem, chosen, "--samples"), problem.derivations
     if options.purity:
         indices, values = _asked(problem, used, parts, options)
         purity[indices] = values
+    for s in (s for s in used if s in found and np.isnan(purity[s])):
+        part, sample = found[s][0], problem.samples[s]
+        causes = sorted(part.warnings, key=lambda w: f" {sample} " not in w)
+        raise InputError(
+            f"{''.join(causes[:1])} Give --purity {sample}=X, or leave the sample out."
+        )
     purity[used] = pure_where_unknown(purity[used], chosen, parts[0])
     if options.purity:
         each = ", ".join(f"{problem.samples[s]} {purity[s]:g}" for s in used)

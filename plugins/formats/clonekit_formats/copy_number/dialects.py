@@ -4,6 +4,16 @@ from clonekit_formats.roles import Dialect
 
 _FACETS = "seg nummark nhet cnlr.* mafr.* segclust cf tcn lcn ploidy"
 _PURPLE = ".*baf.* segment.*support method depthwindowcount gccontent (min|max)start"
+_ABSOLUTE = (
+    "nprobes length segsigma w .*copyratio (expected|rescaled|corrected).* ccfci.* "
+    "cancercellfrac.* subclonal.* .*hz loh totalamp biallelic hscr.*"
+)
+ASCAT_NGS_HEADER = (
+    *("seg_no", "Chromosome", "chromStart", "chromEnd"),
+    *(f"{kind}.copy.number.in{of}" for of in ("Normal", "Tumour") for kind in ("total", "minor")),
+)
+FREEC_HEADER = ("chr", "start", "end", "copy number", "status", "genotype", "uncertainty")
+"""What the tools' own scripts put above these two tables, which are written without a header."""
 
 SEGMENTS = (
     Dialect(
@@ -32,7 +42,7 @@ SEGMENTS = (
             "fraction": "Cellular_Prevalence Clonal_Frequency",
         },
         harmless="length.* median.* titan.* clonalcluster logr.* correctedcall correctedlogr "
-        "correctedratio (start|end)snp",
+        "correctedratio (start|end)snp copynumber (major|minor)cn",
         unit="ccf",
     ),
     Dialect(
@@ -64,6 +74,60 @@ SEGMENTS = (
         marks="copyNumber minorAllelePloidy",
         headers={"major": "majorAllelePloidy", "minor": "minorAllelePloidy"},
         harmless=_PURPLE,
+    ),
+    Dialect(
+        "PureCN",
+        marks="arm C M",
+        headers={"total_cn": "C", "minor": "M"},
+        harmless="arm type segmean num(mark|snps) mflagged maf.*",
+    ),
+    Dialect(
+        "PureCN",
+        marks="seg.mean C",
+        headers={"total_cn": "C", "minor": "M"},
+        harmless="type segmean num(mark|snps) mflagged maf.*",
+    ),
+    Dialect(
+        "Control-FREEC",
+        marks="chr start end copy_number status",
+        headers={"minor": "genotype"},
+        harmless="status uncertainty .*pvalue somaticgermline p.*ofgermline",
+        first_base=0,
+    ),
+    Dialect(
+        "ABSOLUTE",
+        marks="Start.bp End.bp n_probes",
+        headers={"total_cn": "modal_cn modal_total_cn"},
+        harmless=_ABSOLUTE,
+    ),
+    Dialect(
+        "ascatNgs",
+        marks="total.copy.number.inTumour minor.copy.number.inTumour",
+        headers={
+            "total_cn": "total.copy.number.inTumour",
+            "minor": "minor.copy.number.inTumour",
+            "normal_cn": "total.copy.number.inNormal",
+        },
+        harmless="segno minorcopynumberinnormal",
+    ),
+    Dialect(
+        "ichorCNA",
+        marks="Corrected_Copy_Number",
+        headers={"total_cn": "Corrected_Copy_Number"},
+        harmless="nummark copynumber .*logr.* .*call subclonestatus",
+    ),
+    Dialect(
+        "CNAqc",
+        marks="from to Major minor",
+        headers={
+            "start": "from",
+            "end": "to",
+            "fraction": "CCF",
+            "major2": "Major_2",
+            "minor2": "minor_2",
+        },
+        harmless="length size n segmentid covratio",
+        unit="ccf",
     ),
 )
 
@@ -105,5 +169,28 @@ PURITIES = (
         headers={"sample": "subsample", "patient": "sample"},
         harmless="datafile cnadatafile indeldatafiles",
     ),
+    Dialect(
+        "PureCN",
+        marks="Sampleid Purity Flagged",
+        harmless="ploidy contamination flagged failed curated comment",
+    ),
+    Dialect(
+        "facets-suite",
+        marks="purity dipLogR",
+        harmless="runtype ploidy diplogr .*version .*cval snpnbhd minnhet ndepth genome.* seed "
+        "flags inputfile fractioncna hypoploid fractionloh lst ntai hrdloh",
+    ),
+    Dialect(
+        "ABSOLUTE",
+        marks="call_status purity",
+        harmless="array callstatus ploidy genomedoublings delta coveragefor.* .*fraction",
+    ),
     Dialect("", marks="", harmless="ploidy psi"),
 )
+
+FAILED_FIT = {
+    "status": "NO_TUMOU?R|FAIL.*",  # PURPLE
+    "Failed": "TRUE",  # PureCN
+    "call status": "failed|non-aneuploid|low purity|high entropy|high non-clonal",  # ABSOLUTE
+}
+"""The columns in which a caller disowns its purity, and the words with which it does."""

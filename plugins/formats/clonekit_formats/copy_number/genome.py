@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clonekit import MISSING, CopyNumber, Fragment, Segments, Source, Table
+from clonekit_formats.copy_number import states
 from clonekit_formats.layout import Layout
 from clonekit_formats.samples import sample_label
 from clonekit_formats.tabular import named, need_rows
@@ -16,6 +17,10 @@ def by_sample(table: Table, source: Source, sample: int | str | None) -> Layout:
     samples = (
         ([sample_label(source.label)], rows) if sample is None else named(table, "sample", sample)
     )
+    # facets-suite adds the name of its run to the sample's.
+    if all(name.endswith(("_hisens", "_purity")) for name in samples[0]):
+        bare = [name.rpartition("_")[0] for name in samples[0]]
+        samples = (bare, samples[1]) if len(set(bare)) == len(bare) else samples
     return Layout(table, source, ([""], rows), samples)
 
 
@@ -29,7 +34,8 @@ def segments_fragment(
 ) -> Fragment:
     table, (column, start, end) = layout.table, place
     assert layout.column is not None
-    chromosomes, chromosome = named(table, "chromosome", column)
+    named(table, "chromosome", column)
+    chromosomes, chromosome = states.chromosomes(table, column)
     table.check(end < start, "the segment ends before it starts. Swap the two columns.")
     order = np.lexsort((end, start, chromosome, layout.column))
     above, below = order[:-1], order[1:]

@@ -1,7 +1,9 @@
 """A table of segments, plain or in a caller's dialect."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,17 +29,20 @@ from clonekit_formats.tabular import TableReader, required
 _ALLELES = ("A B", "nA nB", "cn_a cn_b", "cn1 cn2", "A1_CN A2_CN", "A1.Seg.CN A2.Seg.CN")
 """Names that mean copy number only beside a segment's ends."""
 _LOG_RATIO = re.compile(r".*(log2|logr|cnlr).*|seg(ment)?mean")
+_ASCAT_NGS_ROW = re.compile(r"\d+ \w+ [\d.e+]+ [\d.e+]{3,} [12] [01] \d+ \d+", re.IGNORECASE)
+_FREEC_ROW = re.compile(r"\w+ \d+ \d+ \d+ (gain|loss|neutral|normal)( .*)?", re.IGNORECASE)
 _SHARES = ("fraction", "ccf", "cell_fraction")
 _UNIT_WORDS = {"ccf": "tumour cells", "cell_fraction": "all cells"}
 
 
 class SegmentTable(TableReader):
     name = "segments"
-    summary = "Segments from ASCAT, CNVkit, FACETS, PURPLE, Sequenza, TITAN, or a plain table."
+    summary = "Segments from ASCAT, FACETS, PURPLE, TITAN and other callers, or a plain table."
     rank = 33
 
     def find(self, source: Source) -> Table | None:
-        return next((t for t in source.tables if _holds_segments(t, source)), None)
+        headed = (t for t in source.tables if _holds_segments(t, source))
+        return next(chain(headed, _headless(source)), None)
 
     def read_table(self, table: Table, source: Source) -> Fragment:
         dialect = dialect_of(table, dialects.SEGMENTS)
@@ -45,10 +50,25 @@ class SegmentTable(TableReader):
             raise InputError(
                 f"{source.name} holds log2 ratios (column {_log_ratio(table)!r}), not copy "
                 "numbers. Give absolute, allele-specific calls, such as those of ASCAT, FACETS, "
-                "PURPLE or `cnvkit.py call`."
+                "PURPLE or `cnvkit.py call`. If a column does hold them, name it, as in "
+                "--column total_cn=HEADER,minor=HEADER."
             )
-        table.may_skip_rows = True
+        table.may_skip_rows = any(table is own for own in source.tables)
         return read_segments(table, source, dialect)
+
+
+def _headless(source: Source) -> Iterator[Table]:
+    """The tables of ascatNgs and Control-FREEC, known by their first row."""
+    for table in (table for table in source.tables if not table.is_inner):
+        row = " ".join(table.header)
+        if _ASCAT_NGS_ROW.fullmatch(row):
+            yield table.headless(dialects.ASCAT_NGS_HEADER)
+        elif _FREEC_ROW.fullmatch(row):
+            # Without allele frequencies there is no genotype, but there may be later columns.
+            has_genotype = re.fullmatch("[AB]+|-", "".join(table.header[5:6]))
+            known = dialects.FREEC_HEADER[: 7 if has_genotype else 5]
+            rest = [f"column {k + 1}" for k in range(len(known), len(table.header))]
+            yield table.headless([*known, *rest][: len(table.header)])
 
 
 def _holds_segments(table: Table, source: Source) -> bool:
@@ -94,7 +114,7 @@ def read_segments(table: Table, source: Source, dialect: Dialect = PLAIN) -> Fra
     if _shows_a_male(table, roles, dialect, on_xy):
         sex = dict.fromkeys(layout.samples, "male")
     single = on_xy & ("male" in ([source.options.sex] if source.options.sex else sex.values()))
-    if share is None or "fraction2" in roles:
+    if share is None or states.has_second_state(roles):
         copies = states.of_rows(table, source, roles, single)
     else:
         unit = _unit(source, dialect, role, table.header[roles[role]])
@@ -112,6 +132,8 @@ def _shows_a_male(table: Table, roles: Roles, dialect: Dialect, on_xy: Bools) ->
         # It gives a cell fraction of 1 to the normal state alone.
         share, total = (table.floats(roles[role]) for role in ("fraction", "total_cn"))
         return bool((on_xy & (share == 1) & (total == 1)).any())
+    if "normal_cn" in roles:
+        return bool((on_xy & (table.floats(roles["normal_cn"]) == 1)).any())
     if dialect.tool == "Sequenza" and "minor" in roles:
         # It leaves a male's X and Y without alleles.
         blank = np.isnan(table.floats(roles["minor"]))

@@ -13,27 +13,44 @@ from clonekit_formats.roles import Roles
 
 MAX_COPIES = 1000
 SHARE_TOLERANCE = 0.01
+FACETS_X = (20, 39)
+"""The number of X in a mouse and in a dog."""
 
 
 def has_copies(roles: Roles) -> bool:
     return "total_cn" in roles or {"major", "minor"} <= roles.keys()
 
 
+def has_second_state(roles: Roles) -> bool:
+    return {"fraction", "major2", "minor2"} <= roles.keys()
+
+
+def chromosomes(table: Table, column: int | str) -> tuple[list[str], NDArray[np.int32]]:
+    """Like `Table.labels`. FACETS numbers X after the last autosome, whatever the species."""
+    names, codes = table.labels(column)
+    is_facets = table.has("tcn.em") or table.has("tcn", "lcn")
+    if is_facets and len(names) in FACETS_X and {*names} == {str(k + 1) for k in range(len(names))}:
+        names[names.index(str(len(names)))] = "X"
+    return names, codes
+
+
 def on_sex_chromosome(table: Table, roles: Roles) -> Bools:
     if "chromosome" not in roles:
         return np.zeros(len(table), dtype=bool)
-    names, codes = table.labels(roles["chromosome"])
-    return np.isin([bare_chromosome(name) for name in names], ["X", "Y"])[codes]
+    names, codes = chromosomes(table, roles["chromosome"])
+    return np.isin([bare_chromosome(name, names) for name in names], ["X", "Y"])[codes]
 
 
 def of_rows(table: Table, source: Source, roles: Roles, single: Bools) -> CopyNumber:
     """Each row's state, or its two states and their shares of the tumour cells."""
     major, minor = (allele[:, None] for allele in alleles(table, source, roles, single))
-    if not {"fraction", "major2", "minor2", "fraction2"} <= roles.keys():
+    if not has_second_state(roles):
         return mixtures(source, major, minor)
     major = np.column_stack([major, _copies(table, source, roles["major2"])])
     minor = np.column_stack([minor, _copies(table, source, roles["minor2"])])
-    shares = np.column_stack([table.numbers(roles[role]) for role in ("fraction", "fraction2")])
+    first = table.numbers(roles["fraction"])
+    second = table.numbers(roles["fraction2"]) if "fraction2" in roles else 1 - first
+    shares = np.column_stack([first, second])
     shares[np.isnan(shares).all(axis=1), 0] = 1
     check_shares(table, shares)
     return mixtures(source, major, minor, shares)
@@ -58,14 +75,19 @@ def alleles(table: Table, source: Source, roles: Roles, single: Bools) -> tuple[
     )
     if "total_cn" not in roles:
         return major, minor
-    if "fraction2" not in roles and (at_odds := np.abs(major + minor - total) > 0.5).any():
+    at_odds = np.abs(major + minor - total) > 0.5
+    if table.keys[roles["total_cn"]].startswith("corrected"):
+        # TITAN's states end at 8 copies, and some releases correct only the total.
+        minor = np.where(at_odds, np.minimum(minor, total // 2), minor)
+        major = np.where(at_odds, total - minor, major)
+    elif "fraction2" not in roles and at_odds.any():
         source.warn(
             f"in {counted(int(at_odds.sum()), 'row')}, first on line {table.lines[at_odds][0]}, "
             "the alleles' copies do not sum to the total. The alleles' are used."
         )
     has_both, one = ~np.isnan(major + minor), np.fmax(major, minor)
     if (guessed := np.isnan(one) & (total >= 2) & ~single).any():
-        say = source.warn if one.ndim == 0 else source.note
+        say = source.note if roles.keys() & {"major", "minor"} else source.warn
         say(
             f"it gives only total copy number in {counted(int(guessed.sum()), 'row')}; the minor "
             "allele was taken to have one copy."
@@ -79,6 +101,8 @@ def alleles(table: Table, source: Source, roles: Roles, single: Bools) -> tuple[
 
 def _copies(table: Table, source: Source, column: int) -> Floats:
     """A column of copy numbers. Fits such as PURPLE's come out a little below 0 for no copy."""
+    if table.keys[column] == "genotype":
+        return _minor_of_genotype(table, column)
     values, title = table.floats(column), table.header[column]
     if np.isinf(values).any():
         table.numbers(column)  # refuses what is no number
@@ -99,6 +123,13 @@ def _copies(table: Table, source: Source, column: int) -> Floats:
         f"on line {table.lines[negative][0]}."
     )
     return np.maximum(values, 0)
+
+
+def _minor_of_genotype(table: Table, column: int) -> Floats:
+    """Control-FREEC spells out the copies: AAAB is 3+1, and a dash is unknown."""
+    texts, codes = table.labels(column)
+    minor = [min(map(x.count, "AB")) if x and {*x} <= {"A", "B"} else np.nan for x in texts]
+    return np.array(minor, dtype=float)[codes]
 
 
 def mixtures(
