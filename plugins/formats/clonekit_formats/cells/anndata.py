@@ -20,6 +20,7 @@ from clonekit import (
 from clonekit.toolkit.genotyping import cells_from_dosage, cells_from_reads
 from clonekit.toolkit.text import header_key
 from clonekit_formats.cells import hdf5
+from clonekit_formats.cells.annotation import annotated
 from clonekit_formats.cells.matrix import DOSAGE, LABEL_KEYS, paired_reads
 from clonekit_formats.tabular import numbered_repeats
 
@@ -43,11 +44,18 @@ class AnnData(Reader):
         source.check_matrix(len(obs), len(var))
         if not matrices or any(m.shape != (len(obs), len(var)) for m in matrices.values()):
             raise InputError(f"{source.name} has no X of cells by mutations. Put genotypes there.")
+        # In an object opened with backed="r", a sparse matrix is still on disk.
+        matrices = {k: m.to_memory() if hasattr(m, "to_memory") else m for k, m in matrices.items()}
         if options.transpose:
-            obs, var, matrices = var, obs, {name: m.T for name, m in matrices.items()}
+            obs, var, matrices = (
+                var,
+                obs,
+                {name: _dense(source, name, m).T for name, m in matrices.items()},
+            )
         mutations = [str(name) for name in var.index]
         reads = _bulk_reads(source, var)
         texts = {key: var[name].astype(str).tolist() for key, name in _LOCI.items() if name in var}
+        texts |= annotated(var.columns, lambda title: [str(x) for x in var[title]])
         if "Position" in var and "chromosome" in texts:
             texts["position"] = _counts(source, var, "Position")
         return Problem(
@@ -71,8 +79,7 @@ def _parts(data: Any) -> tuple[Any, Any, dict[str, Any]]:
 
 def _load(source: Source) -> tuple[Any, Any, dict[str, Any]]:
     """Only what is used: the other layers may be far larger."""
-    read = import_extra("anndata.io", "anndata").read_elem
-    with hdf5.opened(source, "anndata", "Save it again with write_h5ad.") as file:
+    with hdf5.opened(source, "anndata") as file:
         layers = _read_layers(hdf5.item(source, file, "layers") or ())
         paths = {name: name for name in ("X", "obs", "var")} | {k: f"layers/{k}" for k in layers}
         found = {name: hdf5.bounded(source, file, path) for name, path in paths.items()}
@@ -81,6 +88,7 @@ def _load(source: Source) -> tuple[Any, Any, dict[str, Any]]:
                 f"{source.name} is an HDF5 file, but no readable AnnData or Tapestri file. Give "
                 "one with X, obs and var, or with assays/dna_variants."
             )
+        read = import_extra("anndata.io", "anndata").read_elem
         parts = {name: read(stored) for name, stored in found.items() if stored is not None}
     return parts.pop("obs"), parts.pop("var"), {k: m for k, m in parts.items() if m is not None}
 

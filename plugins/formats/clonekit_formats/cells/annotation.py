@@ -1,6 +1,10 @@
 """What files of single cells say about a variant, in columns or packed into its name."""
 
 import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from clonekit.toolkit.text import header_key, is_blank, number
 
 ANNOTATION_KEYS = {
     "gene": ("gene", "symbol", "hugosymbol", "genename"),
@@ -8,7 +12,7 @@ ANNOTATION_KEYS = {
     "protein_change": ("protein", "proteinchange", "aachange", "hgvsp", "hgvspshort"),
 }
 """The keys of such columns, by their field of Loci."""
-FREQUENCY_KEYS = ("populationfrequency", "gnomadaf", "gnomad", "allelefreqgnomad", "popaf")
+_FREQUENCY_KEYS = ("populationfrequency", "gnomadaf", "allelefreqgnomad", "popaf")
 
 _GENE = r"[A-Z][A-Z0-9]+(?:orf\d+)?(?:-[A-Z0-9]+)??"
 _RESIDUE = r"[A-Z](?:[a-z]{2})?"
@@ -17,6 +21,18 @@ _NAME = re.compile(
     r"|[ _-](?P<duplication>[IP]TD)\d*| (?P<consequence>[35]?\D+))"
 )
 _SUBSTITUTION = re.compile(rf"p\.({_RESIDUE})\d+({_RESIDUE}|[*=])")
+
+
+def annotated(titles: Iterable[str], texts: Callable[[str], list[str]]) -> dict[str, Any]:
+    """The fields of Loci that columns of these titles give."""
+    title_of, fields = {header_key(str(title)): title for title in titles}, dict[str, Any]()
+    for field, keys in (ANNOTATION_KEYS | {"population_frequency": _FREQUENCY_KEYS}).items():
+        if (title := next(filter(None, map(title_of.get, keys)), None)) is not None:
+            fields[field] = ["" if is_blank(text) else text for text in texts(title)]
+    if "population_frequency" in fields:
+        shares = map(number, fields["population_frequency"])
+        fields["population_frequency"] = [x if 0 <= x <= 1 else None for x in shares]
+    return fields
 
 
 def annotation(name: str, region: str) -> tuple[str, str, str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from clonekit import MISSING, Cells, Fragment, InputError, Loci, Problem, Region
 from clonekit.toolkit.genotyping import cells_from_dosage, cells_from_reads
 from clonekit.toolkit.text import bare_chromosome, is_blank, plain_digits
 from clonekit.toolkit.wording import listed
-from clonekit_formats.cells.annotation import ANNOTATION_KEYS, annotation
+from clonekit_formats.cells.annotation import ANNOTATION_KEYS, annotated, annotation
 from clonekit_formats.cells.companions import Companion, others, own_companion
 from clonekit_formats.cells.matrix import (
     DOSAGE,
@@ -55,10 +56,6 @@ class Compass(TableReader):
                 need_rows(table)
             source.note("it lists no variants, as after a remission.")
         cells, loci = _cells(table, source), _loci(table)
-        used = {*_cell_columns(table), *(table.find(*keys) for keys in ANNOTATION_KEYS.values())}
-        further = [k for k, key in enumerate(table.keys) if key and key not in _METADATA]
-        if titles := [table.header[k] for k in further if k not in used]:
-            source.warn(f"these columns hold no cell's reads, and were not used: {listed(titles)}.")
         if _seems_swapped(cells, loci):
             source.warn(
                 "most of its variants have hardly a reference read in most cells. If its entries "
@@ -121,19 +118,15 @@ def _variants(table: Table) -> list[_Variant]:
 def _loci(table: Table) -> Loci:
     titles = {"chromosome": "CHR", "reference": "REF", "alternate": "ALT", "region": "REGION"}
     texts = {field: _texts(table, title) for field, title in titles.items() if table.has(title)}
-    frequency = table.numbers("FREQ") if table.has("FREQ") else None
-    if frequency is not None:
-        table.check(frequency > 1, "FREQ is above 1. Give the share of the population's alleles.")
     position = table.counts("POS") if table.has("POS") else None
-    regions = _texts(table, "REGION")
-    named = list(map(annotation, _texts(table, "NAME"), regions))
-    for k, (field, keys) in enumerate(ANNOTATION_KEYS.items()):
-        column = table.find(*keys)
-        values = (
-            [own[k] for own in named] if column is None else _texts(table, table.header[column])
-        )
-        texts |= {field: values} if any(values) else {}
-    return Loci(**texts, position=position, population_frequency=frequency)
+    named = map(annotation, _texts(table, "NAME"), _texts(table, "REGION"))
+    given = zip(ANNOTATION_KEYS, zip(*named, strict=True), strict=False)
+    fields: dict[str, Any] = {field: values for field, values in given if any(values)} | texts
+    fields |= annotated(table.header, table.texts)
+    if table.has("FREQ"):
+        fields["population_frequency"] = frequency = table.numbers("FREQ")
+        table.check(frequency > 1, "FREQ is above 1. Give the share of the population's alleles.")
+    return Loci(**fields, position=position)
 
 
 def _seems_swapped(cells: Cells, loci: Loci) -> bool:
@@ -162,6 +155,7 @@ def _cells(table: Table, source: Source) -> Cells:
     names = column_names(table, columns)
     remedy = "Give REF:ALT reads, or REF:ALT:GENOTYPE with a genotype from 0 to 3."
     if not len(table):
+        table.describe(dict.fromkeys(columns, "cell"))
         return cells_from_reads(names, *np.zeros((2, len(names), 0), int)).replace(derivation="")
     variant, total, dosage = read_matrix(table, source, columns, _entry, (np.int64, 3), remedy).T
     if (dosage != _NO_CALL).all():

@@ -25,14 +25,14 @@ def has_group(source: Source, name: str) -> bool:
         with source.open() as stream:
             return f"\0{name}\0".encode() in stream.read(2**16)
     try:
-        with opened(source, "hdf5", "") as file:
+        with opened(source, "hdf5") as file:
             return name in list(file)
     except InputError:
         return False
 
 
 @contextmanager
-def opened(source: Source, extra: str, remedy: str) -> Iterator[Any]:
+def opened(source: Source, extra: str) -> Iterator[Any]:
     """The h5py.File. Whatever goes wrong in reading it becomes an InputError."""
     h5py = import_extra("h5py", extra)
     try:
@@ -42,10 +42,12 @@ def opened(source: Source, extra: str, remedy: str) -> Iterator[Any]:
             h5py.File(stream) as file,
         ):
             yield file
-    except InputError:
+    except (InputError, MemoryError, ImportError):
         raise
     except Exception as error:  # HDF5 and anndata raise errors of many kinds
-        raise InputError(f"{source.name} is damaged or incomplete ({error}). {remedy}") from None
+        raise InputError(
+            f"{source.name} is damaged or incomplete ({error}). Copy or download it again."
+        ) from None
 
 
 def item(source: Source, file: Any, path: str) -> Any:

@@ -11,8 +11,10 @@ from clonekit.toolkit.text import plain_digits
 from clonekit.toolkit.wording import listed
 from clonekit_formats.cells.companions import Companion, own_companion
 from clonekit_formats.cells.matrix import (
+    CELL_KEYS,
     CORNER_KEYS,
     column_names,
+    numbered,
     paired_reads,
     read_counts,
     row_names,
@@ -30,14 +32,21 @@ class Scarlet(TableReader):
     reads_others = True
 
     def fits(self, table: Table) -> bool:
-        ends = {name[-2:].lower() for name in table.header[1:]}
-        return ends >= {"_v", "_t"} and (table.keys[0] in CORNER_KEYS or table.has("c"))
+        ends = {name[-2:].lower() for name in table.header}
+        return ends >= {"_v", "_t"} and (
+            table.keys[0] in CORNER_KEYS or any(map(table.has, ("c", *CELL_KEYS)))
+        )
 
     def read_table(self, table: Table, source: Source) -> Fragment:
-        names = row_names(table, "cell", 0)
-        column_names(table, range(1, len(table.header)))
+        counts = [k for k, name in enumerate(table.header) if name[-2:].lower() in ("_v", "_t")]
+        column_names(table, counts)
+        cell = table.find(*CELL_KEYS)
+        if cell is None:
+            rest = (k for k, key in enumerate(table.keys) if k not in counts and key != "c")
+            cell = next(rest, None)
+        names = numbered("cell", len(table)) if cell is None else row_names(table, "cell", cell)
         variant, total = (
-            {name[:-2]: k for k, name in enumerate(table.header) if k and name[-2:].lower() == end}
+            {name[:-2]: k for k, name in enumerate(table.header) if name[-2:].lower() == end}
             for end in ("_v", "_t")
         )
         if unpaired := variant.keys() ^ total.keys():

@@ -1,9 +1,11 @@
 """A long table, with a row for each cell and mutation."""
 
-import numpy as np
+from typing import Any
 
-from clonekit import MISSING, Problem, Source, Table
-from clonekit.toolkit.arrays import Ints
+import numpy as np
+from numpy.typing import NDArray
+
+from clonekit import MISSING, Cells, Problem, Source, Table
 from clonekit.toolkit.genotyping import cells_from_dosage, cells_from_reads
 from clonekit_formats.cells.matrix import CELL_KEYS, LABEL_KEYS, paired_reads, read_dosage
 from clonekit_formats.tabular import TableReader, named
@@ -33,22 +35,33 @@ class CellTable(TableReader):
             samples = [labels[code] for code in codes[np.unique(rows, return_index=True)[1]]]
         source.check_matrix(len(names), len(mutations))
 
-        def spread(values: Ints) -> Ints:
-            matrix = np.full((len(names), len(mutations)), MISSING)
+        given = _entries(table, source)
+
+        def spread(values: NDArray[Any], blank: int) -> NDArray[Any]:
+            matrix = np.full((len(names), len(mutations)), blank, values.dtype)
             matrix[rows, columns] = values
             table.check(
                 matrix[rows, columns] != values,
                 "a later row has other values for this cell and mutation. Remove one.",
             )
+            matrix.flags.writeable = False  # so that Cells need not copy it
             return matrix
 
-        reads = {}
-        if table.has(*_COUNTS):
-            reference, variant = (spread(table.counts(column)) for column in _COUNTS)
-            reads = paired_reads(variant, np.where(reference < 0, MISSING, reference + variant))
-        if table.has("genotype"):
-            dosage = read_dosage(table, source, [table.need("genotype")])[:, 0].astype(np.int64)
-            cells = cells_from_dosage(names, spread(dosage), **reads, sample=samples)
-        else:
-            cells = cells_from_reads(names, **reads, sample=samples)
+        matrices = {
+            field: spread(values[0], 0 if field == "variant" else MISSING)
+            for field, values in given
+            if isinstance(values, np.ndarray)
+        }
+        cells = given.replace(names=names, sample=samples, **matrices)
         return Problem(mutations=mutations, cells=cells)
+
+
+def _entries(table: Table, source: Source) -> Cells:
+    """The rows as the sites of one cell. Only what is final is spread over the whole matrix."""
+    reads = {}
+    if table.has(*_COUNTS):
+        reference, variant = (table.counts(column)[None] for column in _COUNTS)
+        reads = paired_reads(variant, np.where(reference < 0, MISSING, reference + variant))
+    if not table.has("genotype"):
+        return cells_from_reads([""], **reads)
+    return cells_from_dosage([""], read_dosage(table, source, [table.need("genotype")]).T, **reads)

@@ -9,12 +9,15 @@ from clonekit.toolkit.genotyping import cells_from_dosage, cells_from_reads
 from clonekit.toolkit.wording import listed
 from clonekit_formats.bulk.vcf.header import is_vcf, read_header
 from clonekit_formats.bulk.vcf.records import Records
-from clonekit_formats.samples import called_normal
 
 MIN_CELLS = 4
 MAX_BULK_SAMPLES = 60
 _CELL_NAME = re.compile(
     r"(.*[\W_])?(cell|sc|nucleus)[\W_]*[a-z]?\d+([\W_].*)?|.*(?-i:[ACGT]{9}).*", re.IGNORECASE
+)
+_NORMAL = re.compile(
+    r"((bulk|matched)[\W_]?)?(normal|germline|healthy|blood|control|outgroup)([\W_]?bulk)?",
+    re.IGNORECASE,
 )
 
 
@@ -32,7 +35,7 @@ class CellVcf(Reader):
 
     def read(self, source: Source, options: ReadOptions) -> Fragment:
         header = read_header(source)
-        marked = header.marked("normal") or called_normal(header.samples)
+        marked = header.marked("normal") or set(filter(_NORMAL.fullmatch, header.samples))
         wanted = {name for entry in options.normal for name in (entry, *entry.split(","))}
         normals = [name for name in header.samples if name in (wanted or marked)]
         is_cell = np.isin(header.samples, normals, invert=True)

@@ -1,5 +1,6 @@
 """The variants of a Tapestri run, read from disk a tile at a time."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 
 from clonekit import MISSING, InputError, Loci, Regions, Source
 from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit.toolkit.text import bare_chromosome
+from clonekit_formats.cells.annotation import annotated
 from clonekit_formats.cells.hdf5 import bounded, item
 from clonekit_formats.cells.matrix import DOSAGE, Dosage, numbered
 
@@ -21,6 +24,8 @@ MAX_ENTRIES = 10**10
 MIN_DEPTH = 10
 MIN_QUALITY = 30
 MAX_REFERENCE_PERCENT, MIN_HETEROZYGOUS_PERCENT, MIN_HOMOZYGOUS_PERCENT = 5, 30, 95
+
+_ID = re.compile(r"(?:chr)?([^:]+):(\d{1,12}):([^/]*)/(.*)")
 
 
 class Paths(NamedTuple):
@@ -118,13 +123,41 @@ class Assay:
             for name in ("CHROM", "REF", "ALT", "amplicon")
         )
         position = self._list(f"{self.paths.variants}/POS", self.variants)
+        if position is None:  # a reduced file has the places in its ids alone
+            ids = self._texts(f"{self.paths.variants}/id", self.variants)
+            sites = list(map(_ID.fullmatch, ids))
+            if sites and all(sites):
+                chromosome, at, reference, alternate = (
+                    [site[k] for site in sites if site] for k in range(1, 5)
+                )
+                position = np.array(at)
+        position = None if position is None else position.astype(np.int64)
+        if region is None and chromosome and position is not None:
+            region = self._amplicons_at(chromosome, position)
+        stored = item(self.source, self.file, self.paths.variants) or ()
         return Loci(
+            **annotated(stored, lambda k: self._texts(f"{self.paths.variants}/{k}", self.variants)),
             chromosome=chromosome,
-            position=None if position is None else position.astype(np.int64),
+            position=position,
             reference=reference,
             alternate=alternate,
             region=region,
         )
+
+    def _amplicons_at(self, chromosomes: list[str], positions: Ints) -> list[str] | None:
+        """The amplicon that covers each place, if the file has the amplicons' ends."""
+        if (ids := bounded(self.source, self.file, f"{_DEPTHS}/ca/id")) is None:
+            return None
+        names, homes = (self._texts(f"{_DEPTHS}/ca/{key}", ids.size) for key in ("id", "CHROM"))
+        starts, ends = (self._list(f"{_DEPTHS}/ca/{k}_pos", ids.size) for k in ("start", "end"))
+        if not homes or starts is None or ends is None:
+            return None
+        bare = np.array(list(map(bare_chromosome, chromosomes)))
+        found = np.full(len(positions), "", dtype=object)
+        for name, home, start, end in zip(names, homes, starts, ends, strict=True):
+            inside = (bare == bare_chromosome(home)) & (start <= positions) & (positions <= end)
+            found[inside] = name
+        return list(found)
 
     def names(self) -> list[str]:
         """The variants, as the vendor spells them: chr1:115258744:C/A."""

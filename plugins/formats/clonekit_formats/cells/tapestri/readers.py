@@ -91,7 +91,7 @@ class VariantList(Companion):
 
 @contextmanager
 def _opened(source: Source) -> Iterator[Assay]:
-    with hdf5.opened(source, "hdf5", "Copy it again from the pipeline's output.") as file:
+    with hdf5.opened(source, "hdf5") as file:
         yield Assay(source, file, H5 if "assays" in file else LOOM)
 
 
@@ -135,10 +135,13 @@ def _screened(source: Source, reading: Source) -> _Screened:
 
 def _failures(assay: Assay, names: list[str], cells: Bools) -> dict[str, str]:
     failed = assay.failed_variants()
-    counts = np.zeros((2, (~failed).sum()), dtype=np.int64)
-    for _, columns, tile in assay.tiles(cells, ~failed):
-        counts[:, columns] += (tile.dosage != MISSING).sum(axis=0), (tile.dosage > 0).sum(axis=0)
-    called, mutated = counts / max(cells.sum(), 1)
+    # The vendor weighs each cell by its completeness, so that poor cells fail no variant.
+    weight, counts = np.zeros(cells.sum()), np.zeros((2, (~failed).sum()))
+    for rows, _, tile in assay.tiles(cells, ~failed):
+        weight[rows] += (tile.dosage != MISSING).sum(axis=1)
+    for rows, columns, tile in assay.tiles(cells, ~failed):
+        counts[:, columns] += weight[rows] @ np.array([tile.dosage != MISSING, tile.dosage > 0])
+    called, mutated = counts / max(weight.sum(), 1)
     judged = list(compress(names, ~failed))
     causes = {
         f"mutated in under {MIN_MUTATED:.0%} of the cells": compress(judged, mutated < MIN_MUTATED),
