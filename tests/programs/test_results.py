@@ -250,3 +250,46 @@ def test_compass_stored_result(reference):
     tree = clonekit.read_tree(reference / "cells/aml/stored").trees[0]
     largest = max(tree.nodes, key=lambda node: len(node.cells))
     assert (len(largest.cells), largest.copy_changes[0].region) == (1478, "EZH2")
+
+
+def compass_run(folder, variants, labels, root, child):
+    """A root and its child; `root` and `child` are the columns that each gains."""
+    nodes = [
+        {"name": "Node 0", "parent": "-", "SNV": [labels[k] for k in root]},
+        {"name": "Node 1", "parent": "Node 0", "SNV": [labels[k] for k in child]},
+    ]
+    rows = [["node", *labels]] + [
+        [f"Node {n}", *(str(int(k in own)) for k in range(len(labels)))]
+        for n, own in enumerate([root, root + child])
+    ]
+    path = folder(
+        P_tree__json=json.dumps({"nodes": nodes}),
+        P_nodes_genotypes__tsv="".join("\t".join(row) + "\n" for row in rows),
+        P_variants__csv=variants,
+    )
+    return path / "P_tree.json", clonekit.read(path / "P_variants.csv")
+
+
+def test_compass_keeps_a_founder_on_its_root(folder):
+    labels = ["TET2 p.I1762V", "IDH2 p.R140Q", "KIT p.D816V"]
+    rows = (
+        f"{name},{frequency},5:5\n" for name, frequency in zip(labels, [0.3, 0, 0], strict=True)
+    )
+    path, problem = compass_run(folder, "NAME,FREQ,k0\n" + "".join(rows), labels, [0, 1], [2])
+    solution = clonekit.read_tree(path, problem=problem)
+    assert edges(solution) == {labels[1]: "", labels[2]: labels[1]}
+    assert [gone.mutation for gone in solution.excluded] == labels[:1]
+    alone = clonekit.read_tree(path)
+    assert labels[1] in alone.trees[0].mutations and "FREQ" in alone.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("title", "names"), [("NAME", ["WT1", "WT1#2"]), ("REGION", ["11:40", "11:90"])]
+)
+def test_compass_genotypes_tell_variants_of_one_name_apart(folder, title, names):
+    variants = f"CHR,POS,{title},FREQ,k0\n11,40,WT1,0,5:5\n11,90,WT1,0,5:5\n"
+    path, problem = compass_run(folder, variants, ["WT1", "WT1"], [1], [0])
+    assert edges(clonekit.read_tree(path, problem=problem)) == {names[1]: "", names[0]: names[1]}
+    path.with_name("P_nodes_genotypes.tsv").unlink()
+    with pytest.raises(InputError, match=r"nodes_genotypes\.tsv"):
+        clonekit.read_tree(path, problem=problem)

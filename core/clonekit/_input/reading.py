@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
+from clonekit._input.harmonise import settle_names
 from clonekit._input.join import join
-from clonekit._input.naming import settle_names
 from clonekit._input.normals import Normals
 from clonekit._input.opening import open_inputs, read_opened, recognised
 from clonekit._input.overlay import lay_over

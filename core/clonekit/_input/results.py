@@ -14,8 +14,10 @@ from clonekit._input.reading import read
 from clonekit._model.errors import InputError
 from clonekit._model.problem import Problem
 from clonekit._model.solution import Solution
+from clonekit._model.tree import Tree
 from clonekit._model.wording import listed
 from clonekit._plugins.extensions import Reader, ResultReader
+from clonekit._plugins.fragment import Fragment
 from clonekit._plugins.read_options import ReadOptions
 from clonekit._plugins.source import Source
 from clonekit._store.records import SOLUTION_FILE
@@ -24,7 +26,9 @@ from clonekit._text import limits
 MAX_FILES = 200  # in a result's folder; each is opened
 
 
-def read_tree(path: Any, *, format: str | None = None, problem: Problem | None = None) -> Solution:
+def read_tree(
+    path: Any, *, format: str | None = None, problem: Problem | None = None, clusters: bool = False
+) -> Solution:
     """Read a tree file, a saved Solution, or another tool's result.
 
     Parameters
@@ -36,6 +40,8 @@ def read_tree(path: Any, *, format: str | None = None, problem: Problem | None =
     problem : Problem, optional
         The input that the result was computed from. Mutations that the result numbers get its
         names, and those that the result lacks are listed in `excluded`.
+    clusters : bool
+        Take a table of clusters too, as clones whose parents are all unknown.
 
     Returns
     -------
@@ -54,11 +60,18 @@ def read_tree(path: Any, *, format: str | None = None, problem: Problem | None =
     """
     if isinstance(path, Solution):
         return path if problem is None else matched(path, problem, "The Solution")
-    return read_result([path], problem, format)[0]
+    return read_result([path], problem, format, clusters)[0]
+
+
+def unordered(problem: Problem) -> Solution:
+    """A Problem's clusters, as clones whose parents are all unknown."""
+    groups = problem.groups()
+    tree = Tree.from_parents([-1] * len(groups), groups, parent_unknown=[True] * len(groups))
+    return Solution(trees=(tree,))
 
 
 def read_result(
-    given: Sequence[Any], problem: Problem | None, format: str | None = None
+    given: Sequence[Any], problem: Problem | None, format: str | None = None, clusters: bool = False
 ) -> tuple[Solution, Problem | None]:
     """The result in these files or folders, and its input: `problem`, or one that lies with it."""
     options = ReadOptions(format=format)
@@ -75,7 +88,8 @@ def read_result(
             problem = _input_among(others, source)
         beside = {file.name: partial(_source, file, options) for file in others}
         solution = _checked(source, partial(reader.read_result, source, beside, problem))
-    solution = solution or _checked(source, partial(reader.read, source, options), reader.name)
+    reading = partial(reader.read, source, options)
+    solution = solution or _checked(source, reading, reader.name, clusters)
     for tree in solution.trees[:1]:
         limits.check_depth(source.name, max(depth for _, depth in tree.walk()))
     for sentence in source._warnings:
@@ -161,13 +175,17 @@ def _input_among(files: Sequence[Path], result: Source) -> Problem | None:
     return None
 
 
-def _checked(source: Source, read: Any, format: str = "") -> Solution:
+def _checked(source: Source, read: Any, format: str = "", clusters: bool = False) -> Solution:
     try:
         content = read()
     except InputError as error:
         if source.name in str(error):
             raise
         raise InputError(f"{source.name}: {error}") from None
+    if clusters and isinstance(content, Fragment):
+        content = content.clusters or content.problem
+    if clusters and isinstance(content, Problem) and content.clusters:
+        return unordered(content)
     if not isinstance(content, Solution):
         raise InputError(f"{source.name} ({format}) holds no tree. Give a Solution or a tree file.")
     return content

@@ -1,7 +1,7 @@
 import pytest
 
 import clonekit
-from clonekit import InputError
+from clonekit import InputError, frames
 from tests.formats.examples import OTHERS, SHAPE, TREES, shape
 
 
@@ -102,3 +102,28 @@ def test_sphyrs_result_is_a_tree_with_losses(save):
         ((), ("1",), ("cell3",)),
         (("3",), (), ("cell4",)),
     ]
+
+
+def test_our_own_table_of_mutations_is_read_back_as_a_tree(save):
+    nodes = [
+        clonekit.Node(id="normal", parent=None),
+        clonekit.Node(id="1", parent="normal", mutations=["a", "b,c"]),
+        clonekit.Node(id="2", parent="1", mutations=["d"], lost=["a"]),
+        clonekit.Node(id="3", parent="1", lost=["b,c"]),
+        clonekit.Node(id="4", parent="3", mutations=["e"]),
+    ]
+    gone = clonekit.Exclusion(mutation="f", reason="too shallow")
+    solution = clonekit.Solution(trees=[clonekit.Tree(nodes=nodes)], excluded=[gone])
+    with pytest.warns(UserWarning, match="no row for clone 3"):
+        back = clonekit.read_tree(save(frames.mutations(solution).to_csv(sep="\t")))
+    nodes[3] = nodes[3].replace(parent_unknown=True)
+    assert (sorted(back.trees[0].nodes, key=repr), back.excluded) == (
+        sorted(nodes, key=repr),
+        (gone,),
+    )
+
+
+@pytest.mark.parametrize(("first", "unknown"), [("", ["B"]), ("?", ["A", "B"])])
+def test_a_parent_may_be_unknown(save, first, unknown):
+    tree = clonekit.read_tree(save(f"node,parent,mutation\nA,{first},a\nB,?,b\nC,B,c\n")).trees[0]
+    assert sorted(node.id for node in tree.nodes if node.parent_unknown) == unknown

@@ -4,15 +4,17 @@ import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, ValidationError
 
 from clonekit import (
+    MISSING,
     Beside,
     CopyChange,
     Exclusion,
     InputError,
+    Loci,
     Node,
     Problem,
     ResultReader,
@@ -20,7 +22,9 @@ from clonekit import (
     Source,
     Table,
 )
-from clonekit.toolkit.wording import counted
+from clonekit.toolkit.wording import counted, listed
+from clonekit_formats.cells.annotation import annotation
+from clonekit_formats.tabular import numbered_repeats
 from clonekit_formats.trees.rooted import Sketch
 
 _EVENT = re.compile(
@@ -33,6 +37,16 @@ _KINDS: dict[str, Literal["gain", "loss", "neutral-loh"]] = {
     "-": "loss",
     "CNLOH ": "neutral-loh",
 }
+MIN_FREQUENCY = 1e-4
+"""COMPASS takes a variant for inherited only above this frequency in the population."""
+
+
+class _Variant(NamedTuple):
+    label: str
+    """What COMPASS calls it: its NAME, or else its REGION. Several may share one."""
+    name: str
+    copies: dict[str, int]
+    """Its genotype, by node."""
 
 
 class _Node(BaseModel):
@@ -72,15 +86,20 @@ class Compass(ResultReader):
             raise sketch.fault("two nodes have one name")
         if stray := min(sketch.mutations.keys() - by_id.keys(), default=None):
             raise sketch.fault(f"the parent {stray!r} is no node")
-        germline = _take_germline(sketch, problem)
         prefix = re.sub(r"tree\.json.*", "", Path(source.name).name)
-        notes = []
+        genotypes = _table(beside, f"{prefix}nodes_genotypes.tsv", "node")
+        variants = _variants(genotypes, sketch, problem)
+        _name_variants(sketch, variants, has_genotypes=genotypes is not None)
+        germline, guessed = _take_germline(sketch, problem)
+        notes = [
+            f"No input says which of {listed(guessed)} are germline. They are on COMPASS's root, "
+            "so only those named with a change of the protein were kept. FREQ in --input tells."
+        ] * bool(guessed)
         if table := _table(beside, f"{prefix}cellAssignments.tsv", "cell", "node"):
             sketch.cells, doublets = _cells(table, sketch, problem)
             notes += [f"{counted(doublets, 'doublet')} left out of the clones."] * bool(doublets)
         tree = sketch.solution().trees[0]
-        genotypes = _table(beside, f"{prefix}nodes_genotypes.tsv", "node")
-        lost = _losses(genotypes, sketch) if genotypes else {}
+        lost = _losses(variants, sketch)
 
         def completed(node: Node) -> Node:
             changes = _copy_changes(by_id[node.id]) if node.id in by_id else ()
@@ -100,16 +119,81 @@ def _id(name: str) -> str:
     return name.removeprefix("Node ").strip()
 
 
-def _take_germline(sketch: Sketch, problem: Problem | None) -> list[str]:
-    """The root is the normal cell, unless the input says that it has a somatic mutation."""
-    somatic = set()
-    if problem and problem.loci and (known := problem.loci.germline) is not None:
-        somatic = {name for name, call in zip(problem.mutations, known, strict=True) if call == 0}
-    germline = []
-    for root in sketch.mutations.keys() - sketch.parents.keys():
-        germline += [name for name in sketch.mutations[root] if name not in somatic]
-        sketch.mutations[root] = [name for name in sketch.mutations[root] if name in somatic]
-    return list(dict.fromkeys(germline))
+def _variants(genotypes: Table | None, sketch: Sketch, problem: Problem | None) -> list[_Variant]:
+    """The variants in the input's order, which the columns of the genotypes keep."""
+    names = problem.mutations if problem else ()
+    regions = (problem and problem.loci and problem.loci.region) or [""] * len(names)
+    known = [
+        (re.sub(r"#\d+$", "", name), region) for name, region in zip(names, regions, strict=True)
+    ]
+    if genotypes is None:
+        used = {label for labels in sketch.mutations.values() for label in labels}
+        labels = [
+            m if m in used else own[own[0] not in used] for m, own in zip(names, known, strict=True)
+        ]
+        return [_Variant(label, name, {}) for label, name in zip(labels, names, strict=True)]
+    labels, nodes = genotypes.header[1:], list(map(_id, genotypes.texts("node")))
+    is_input = len(labels) == len(names) and all(map(tuple.__contains__, known, labels))
+    own = names if is_input else numbered_repeats(labels, sketch.source)
+    columns = (genotypes.counts(k + 1).tolist() for k in range(len(labels)))
+    copies = (dict(zip(nodes, column, strict=True)) for column in columns)
+    return list(map(_Variant, labels, own, copies))
+
+
+def _name_variants(sketch: Sketch, variants: list[_Variant], *, has_genotypes: bool) -> None:
+    """Of the variants that share a label, a node gets the one that it has and its parent lacks."""
+    free: dict[str, list[_Variant]] = {}
+    for variant in variants:
+        free.setdefault(variant.label, []).append(variant)
+    slots = [
+        (node, k, x) for node, labels in sketch.mutations.items() for k, x in enumerate(labels)
+    ]
+    shared = dict.fromkeys(label for *_, label in slots if free.get(label, [])[1:])
+    if shared and not has_genotypes:
+        raise InputError(
+            f"several variants of the input are called {listed(shared)}, and the tree does not "
+            "say which is where. Put the run's nodes_genotypes.tsv beside it."
+        )
+
+    def gains(node: str, label: str) -> list[_Variant]:
+        parent = sketch.parents.get(node, "")
+        return [v for v in free.get(label, ()) if v.copies.get(node) and not v.copies.get(parent)]
+
+    # A variant that is gained and lost on one node shows in no genotype, and takes what is left.
+    for node, k, label in sorted(slots, key=lambda slot: not gains(slot[0], slot[2])):
+        if candidates := gains(node, label) or free.get(label):
+            sketch.mutations[node][k] = candidates[0].name
+            free[label].remove(candidates[0])
+
+
+def _take_germline(sketch: Sketch, problem: Problem | None) -> tuple[list[str], list[str]]:
+    """The root's inherited variants, taken off it; and those that were judged by name alone.
+
+    COMPASS's root also holds the founder's mutations, if no cell is normal.
+    """
+    roots = sketch.mutations.keys() - sketch.parents.keys()
+    on_root = dict.fromkeys(name for root in roots for name in sketch.mutations[root])
+    stated = _is_inherited(problem) if problem else {}
+    germline = [name for name in on_root if stated.get(name, _may_be_inherited(name))]
+    for root in roots:
+        sketch.mutations[root] = [name for name in sketch.mutations[root] if name not in germline]
+    return germline, [name for name in on_root if name not in stated]
+
+
+def _is_inherited(problem: Problem) -> dict[str, bool]:
+    """For the variants of which the input says so, by their frequency or outright."""
+    loci, names, stated = problem.loci or Loci(), problem.mutations, dict[str, bool]()
+    if (frequency := loci.population_frequency) is not None:
+        stated |= {m: x > MIN_FREQUENCY for m, x in zip(names, frequency, strict=True) if x >= 0}
+    if loci.germline is not None:
+        stated |= {m: x == 1 for m, x in zip(names, loci.germline, strict=True) if x != MISSING}
+    return stated | dict.fromkeys(problem.kept, False)
+
+
+def _may_be_inherited(name: str) -> bool:
+    _, consequence, change = annotation(name.partition("#")[0], "")
+    alters_protein = consequence == "ITD" or (change and consequence != "silent")
+    return name.startswith("SNP ") or not alters_protein
 
 
 def _table(beside: Beside, name: str, *columns: str) -> Table | None:
@@ -137,16 +221,12 @@ def _cells(
     return cells, doublets.count("yes")
 
 
-def _losses(table: Table, sketch: Sketch) -> dict[str, list[str]]:
+def _losses(variants: list[_Variant], sketch: Sketch) -> dict[str, list[str]]:
     """By node, the variants that its parent has and it lacks."""
-    nodes = list(map(_id, table.texts("node")))
-    lost: dict[str, list[str]] = {}
-    for column, name in enumerate(table.header[1:], start=1):
-        copies = dict(zip(nodes, table.counts(column).tolist(), strict=True))
-        for node, parent in sketch.parents.items():
-            if copies.get(node) == 0 and copies.get(parent, 0) > 0:
-                lost.setdefault(node, []).append(name)
-    return lost
+    return {
+        node: [v.name for v in variants if v.copies.get(node) == 0 and v.copies.get(parent, 0) > 0]
+        for node, parent in sketch.parents.items()
+    }
 
 
 def _copy_changes(node: _Node) -> Iterator[CopyChange]:

@@ -80,8 +80,8 @@ class Sketch:
 
     def _is_normal(self, node: str, by_label: bool) -> bool:
         labels = self.mutations[node]
-        if node in self.fields:  # a clone that only loses a mutation, or changes a copy number
-            return False
+        if self.fields.get(node, {}).keys() - {"ccf_lower", "ccf_upper"}:
+            return False  # a clone that only loses a mutation, or changes a copy number
         return not labels or (by_label and len(labels) == 1 and labels[0].lower() in ROOT_LABELS)
 
     def _cells(self, node: str | None) -> Sequence[str] | None:

@@ -1,15 +1,21 @@
 """A tree as a table of nodes, parents and mutations."""
 
 from collections import defaultdict
+from collections.abc import Iterable
+from itertools import chain, compress
 from typing import Any, get_args
+
+import numpy as np
 
 from clonekit import CopyChange, Exclusion, SetAside, Solution, Source, Table
 from clonekit.toolkit.text import is_blank
+from clonekit.toolkit.wording import listed
 from clonekit_formats.tabular import TableReader, need_rows
 from clonekit_formats.trees.rooted import ROOT_LABELS, Sketch, labels
 
 ARTEFACT, UNKNOWN = "NOISE", "?"
 """What a truth may give as a parent."""
+_OURS = ("mutation", "clone", "parent")
 _KINDS = get_args(CopyChange.model_fields["kind"].annotation)
 _ARTEFACT_REASON = "marked as an artefact"
 
@@ -23,22 +29,37 @@ class TreeTable(TableReader):
     def fits(self, table: Table) -> bool:
         return table.has(*self.columns) or table.has("node", "parent", "mutations")
 
+    def find(self, source: Source) -> Table | None:
+        """Our own mutations.tsv is a tree where one is asked for, and otherwise a table."""
+        ours = (t for t in source.tables if source.wants_tree and t.has(*_OURS))
+        return next(chain(filter(self.fits, source.tables), ours), None)
+
     def read_table(self, table: Table, source: Source) -> Solution:
-        need_rows(table)
         table.subject = [table.need("mutation", "mutations")]
-        nodes, cells = table.texts("node"), table.texts(table.subject[0])
+        is_ours = not table.has("node")
+        gone = _take_left_out(table) if is_ours else []
+        need_rows(table)
+        nodes, cells = table.texts(table.need("node", "clone")), table.texts(table.subject[0])
         gained = [[cell] if cell and table.has("mutation") else labels(cell) for cell in cells]
         mutations: dict[str, list[str]] = {node: [] for node in nodes}
         for node, names in zip(nodes, gained, strict=True):
             mutations[node] += names
-        parents = _parents(table, nodes)
+        fields = _events(table, nodes, gained)
+        # mutations.tsv has no row for a clone that only loses a mutation or changes copy number.
+        unlisted = _unlisted_clones(table, fields) if is_ours else []
+        if unlisted:
+            source.warn(
+                f"it has no row for clone {listed(unlisted)}, whose parent is thus unknown."
+            )
+        mutations |= {node: [] for node in unlisted}
+        parents = _parents(table, nodes, unlisted)
         marked = {node: parent for node, parent in parents.items() if parent not in mutations}
         artefacts = [
             SetAside(name=node, mutations=mutations.pop(node), reason=_ARTEFACT_REASON)
             for node, mark in marked.items()
             if mark == ARTEFACT
         ]
-        sketch = Sketch(source, mutations, fields=_events(table, nodes, gained))
+        sketch = Sketch(source, mutations, fields=fields)
         for node in parents.keys() - marked.keys():
             if parents[node] not in mutations:
                 raise sketch.fault(f"node {node!r} lies under the artefact {parents[node]!r}")
@@ -46,13 +67,28 @@ class TreeTable(TableReader):
             if node not in marked:
                 sketch.link(parent, node)
         _place_unknown(sketch, marked)
-        gone = [Exclusion(mutation=m, reason=a.reason) for a in artefacts for m in a.mutations]
+        gone += [Exclusion(mutation=m, reason=a.reason) for a in artefacts for m in a.mutations]
         return sketch.solution(one_root=False).replace(set_aside=artefacts, excluded=gone)
 
 
-def _parents(table: Table, nodes: list[str]) -> dict[str, str]:
+def _take_left_out(table: Table) -> list[Exclusion]:
+    is_placed = np.array([not is_blank(clone) for clone in table.texts("clone")], dtype=bool)
+    reasons = table.texts("reason") if table.has("reason") else [""] * len(table)
+    rows = compress(zip(table.texts("mutation"), reasons, strict=True), ~is_placed)
+    gone = [Exclusion(mutation=name, reason=why or "in no clone") for name, why in rows]
+    table.choose(is_placed)
+    return gone
+
+
+def _unlisted_clones(table: Table, losing: Iterable[str]) -> list[str]:
+    known = {"", UNKNOWN, ARTEFACT, *ROOT_LABELS, *table.texts("clone")}
+    named = dict.fromkeys([*table.texts("parent"), *losing])
+    return [x for x in named if not (is_blank(x) or x in known or x.removesuffix(".0") in known)]
+
+
+def _parents(table: Table, nodes: list[str], unlisted: list[str]) -> dict[str, str]:
     """Each node's parent: a node, ARTEFACT, UNKNOWN, or nothing for the normal cell."""
-    known, parents = {*nodes, ARTEFACT, UNKNOWN}, dict[str, str]()
+    known, parents = {*nodes, *unlisted, ARTEFACT, UNKNOWN}, dict.fromkeys(unlisted, UNKNOWN)
     for row, (node, parent) in enumerate(zip(nodes, table.texts("parent"), strict=True)):
         if not node:
             table.refuse(row, "the row names no node. Fill that in.")
@@ -73,15 +109,17 @@ def _parents(table: Table, nodes: list[str]) -> dict[str, str]:
 def _place_unknown(sketch: Sketch, marks: dict[str, str]) -> None:
     """Put clones of unknown parent under the founder, which is all that is known of them."""
     roots = [node for node, mark in marks.items() if not mark]
-    if not roots:  # with no root at all, the question marks stand for the normal cell
+    unknown = [node for node, mark in marks.items() if mark == UNKNOWN]
+    if not roots:  # with no root at all, they hang from the normal cell; a sole one is the founder
+        for node in unknown if unknown[1:] else ():
+            sketch.fields[node]["parent_unknown"] = True
         return
     founder = roots[0]
     if not sketch.mutations[founder]:
         founder = next((node for node, up in sketch.parents.items() if up == founder), founder)
-    for node, mark in marks.items():
-        if mark == UNKNOWN:
-            sketch.link(founder, node)
-            sketch.fields[node]["parent_unknown"] = True
+    for node in unknown:
+        sketch.link(founder, node)
+        sketch.fields[node]["parent_unknown"] = True
 
 
 def _events(table: Table, nodes: list[str], gained: list[list[str]]) -> dict[str, dict[str, Any]]:
@@ -92,8 +130,13 @@ def _events(table: Table, nodes: list[str], gained: list[list[str]]) -> dict[str
             fields[nodes[row]]["lost_below"] += gained[row]
         elif cell.lower() not in ("0", "0.0", "false"):
             table.refuse(row, f"column 'lost' holds {cell[:40]!r}. Give 1 if it is lost, else 0.")
+    for node, ccf in _ccfs(table, nodes).items():  # a known value is an interval of no width
+        fields[node].update(ccf_lower=ccf, ccf_upper=ccf)
     for row, cell in _filled(table, "loses"):
         fields[nodes[row]]["lost"] += labels(cell)
+    for row, cell in _filled(table, "lost_in"):
+        for node in labels(cell):
+            fields[node]["lost"] += gained[row]
     for row, cell in _filled(table, "copy_changes"):
         for kind, _, region in (change.partition(":") for change in labels(cell)):
             if kind.lower() not in _KINDS or not region:
@@ -104,6 +147,17 @@ def _events(table: Table, nodes: list[str], gained: list[list[str]]) -> dict[str
                 )
             fields[nodes[row]]["copy_changes"].append(CopyChange(region=region, kind=kind.lower()))
     return fields
+
+
+def _ccfs(table: Table, nodes: list[str]) -> dict[str, tuple[float, ...]]:
+    """Each clone's CCF in each sample; none if the column `ccf` holds anything else."""
+    try:
+        found = {(nodes[k], tuple(map(float, c.split(",")))) for k, c in _filled(table, "ccf")}
+    except ValueError:
+        return {}
+    ccfs = dict(found)
+    is_regular = len(ccfs) == len(found) and len(set(map(len, ccfs.values()))) == 1
+    return ccfs if is_regular and all(0 <= f <= 1 for _, ccf in found for f in ccf) else {}
 
 
 def _filled(table: Table, column: str) -> list[tuple[int, str]]:
