@@ -70,6 +70,7 @@ nav:
       - benchmarks/harness.md
       - benchmarks/report.md
   - Extending it:
+      - programs.md
       - plugins.md
       - architecture.md
   - Reference:

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from clonekit import registry
 from clonekit.cli._app import invoke
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
@@ -35,6 +36,24 @@ def reference():
     if not folder:
         pytest.skip("CLONEKIT_REFERENCE_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture
+def plug_in():
+    """Start the registry afresh with these plugins beside the installed ones, for one test."""
+    saved = []
+
+    def restart(*plugins):
+        saved.append(dict(vars(registry)))
+        vars(registry).clear()
+        registry.__init__()
+        for k, plugin in enumerate(plugins):
+            registry.add(plugin, f"outside-{k}")
+
+    yield restart
+    if saved:
+        vars(registry).clear()
+        vars(registry).update(saved[0])
 
 
 @dataclass

@@ -21,7 +21,6 @@ from clonekit import (
     Within,
     hookimpl,
 )
-from clonekit._plugins.registry import Registry
 from clonekit.summary import Summary
 
 READS = "mutation\tsample\tref\talt\n" + "".join(
@@ -72,9 +71,7 @@ class Lump(Clusterer):
 
 
 @pytest.fixture
-def install():
-    """Adds things to a fresh registry, which lasts for one test."""
-
+def install(plug_in):
     def add(*things):
         class Plugin:
             @hookimpl
@@ -85,15 +82,9 @@ def install():
             def register_clusterers(self, register):
                 [register(thing) for thing in things if isinstance(thing, Clusterer)]
 
-        saved.append(dict(vars(clonekit.registry)))
-        vars(clonekit.registry).clear()
-        Registry.__init__(clonekit.registry)
-        clonekit.registry.add(Plugin(), "outside")
+        plug_in(Plugin())
 
-    saved = []
-    yield add
-    vars(clonekit.registry).clear()
-    vars(clonekit.registry).update(saved[0])
+    return add
 
 
 @pytest.fixture

@@ -4,8 +4,12 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from types import ModuleType
 
 import pytest
+
+import clonekit
+from clonekit_kit.kinds import KINDS
 
 ROOT = Path(__file__).parents[2]
 
@@ -39,6 +43,51 @@ def test_check_passes_a_sound_method_and_explains_a_missing_one(cli):
     assert cli("plugin", "check", "mipup", "--json").json["failed"] == 0
     missing = cli("plugin", "check", "mine")
     assert missing.code == 2 and "pip install -e ./clonekit-mine" in missing.err
+
+
+def started(cli, kind, tmp_path, monkeypatch, *edit):
+    """A new plugin of this kind, with one edit to its source."""
+    monkeypatch.chdir(tmp_path)
+    assert cli("plugin", "new", "mine", "--kind", kind).code == 0
+    source = (tmp_path / "clonekit-mine/clonekit_mine_plugin/__init__.py").read_text()
+    assert not edit or edit[0] in source
+    module = ModuleType("mine")
+    exec(source.replace(*edit) if edit else source, vars(module))
+    (tmp_path / "sample.txt").write_text("site\thits\tcoverage\nTP53\t40\t100\nKRAS\t10\t90\n")
+    return module
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_starts_as_a_plugin_that_passes(cli, kind, tmp_path, monkeypatch, plug_in):
+    plug_in(started(cli, kind, tmp_path, monkeypatch))
+    checked = cli("plugin", "check", "mine", *["sample.txt"] * (kind == "reader"), "--json").json
+    assert checked[kind] == "mine" and set(checked["checks"].values()) == {None}
+    assert clonekit.registry.faults() == []
+
+
+@pytest.mark.parametrize(
+    ("kind", "old", "new", "failing"),
+    [
+        ("analysis", "for node in tree.nodes]", "for node in tree.nodes[1:]]", "finds_what"),
+        ("analysis", "len(node.lost)", "0 * node.proportions[0]", "any_methods_tree"),
+        ("analysis", ', description="How much was sequenced."', "", "describes_its_options"),
+        ("analysis", "/ options.megabases", "+ __import__('random').random()", "repeats_its"),
+        ("clusterer", "most or len(index)", "len(index)", "keeps_to_the_most"),
+        ("clusterer", "index=index", "index=index[1:]", "clusters_every_mutation"),
+        ("metric", '{"height_error": None}', "{}", "gives_its_measures"),
+        ("reader", "return [line", "return 1 or [line", "leaves_other_files_alone"),
+        ("reader", 'table.counts("hits")', 'table.counts("hits")[[0, 1]]', "refuses_a_cut_file"),
+        ("simulator", "[m] for", "[m + 'x'] for", "draws_a_tumour"),
+        ("collection", '["first"]', "[]", "loads_a_data_set"),
+        ("exporter", '"trunk.tsv"', '"../trunk.tsv"', "exports_any_result"),
+        ("converter", "problem.reads is None", "False", "converts_or_refuses"),
+        ("adviser", "len(problem.samples)", "problem.reads.total.size", "advises_on_any"),
+    ],
+)
+def test_a_flaw_fails_its_check(cli, kind, old, new, failing, tmp_path, monkeypatch, plug_in):
+    plug_in(started(cli, kind, tmp_path, monkeypatch, old, new))
+    checked = cli("plugin", "check", "mine", *["sample.txt"] * (kind == "reader"))
+    assert checked.code == 1 and f"FAILED  {failing}" in checked.out
 
 
 @pytest.mark.slow

@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -98,6 +98,16 @@ class Adviser(ABC):
     @abstractmethod
     def advise(self, problem: Problem) -> Iterable[str]:
         """Sentences for `Problem.warnings`, each with its remedy."""
+
+    def advise_on_columns(self, unused: Sequence[str]) -> Iterable[str]:
+        """Sentences about one input, from the titles of its columns that were not used."""
+        return ()
+
+    def advise_on_normal(
+        self, normal: Problem, tumours: Problem, rejected: Collection[str]
+    ) -> Iterable[str]:
+        """Sentences about a normal as it is set aside. The caller failed the `rejected` calls."""
+        return ()
 
 
 class Exporter(ABC):

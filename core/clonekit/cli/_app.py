@@ -18,7 +18,6 @@ from clonekit._plugins.registry import registry
 from clonekit._running.external import end_programs
 from clonekit._running.supervisor import has_abandoned_work, interrupt
 from clonekit._version import __version__
-from clonekit.cli._compile import compile_methods
 from clonekit.cli._flags import spread_options
 from clonekit.cli._inspect import inspect
 from clonekit.cli._listing import methods, schema
@@ -32,7 +31,6 @@ _CORE: dict[str, Command | CommandGroup] = {
     "solve": solve_group(),
     "inspect": Command("inspect", inspect),
     "methods": Command("methods", methods),
-    "compile": Command("compile", compile_methods),
     "schema": Command("schema", schema),
 }
 

@@ -13,10 +13,11 @@ from numba.core import event
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
+from clonekit._model.errors import CacheWarning
 from clonekit._plugins import clock
 from clonekit.toolkit._cache import KernelCache
 
-__all__ = ["inlined", "inner", "is_set", "kernel", "lean"]
+__all__ = ["CacheWarning", "inlined", "inner", "is_set", "kernel", "lean"]
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 

@@ -1,4 +1,4 @@
-"""The plugin kit: start a method of your own, and check it."""
+"""The plugin kit: start a plugin of your own, check it, and compile it."""
 
 from collections.abc import Callable
 
@@ -10,6 +10,7 @@ __all__: list[str] = []
 @hookimpl
 def register_commands(register: Callable[[Command | CommandGroup], None]) -> None:
     from clonekit_kit.check import check
+    from clonekit_kit.compiling import compile_methods
     from clonekit_kit.scaffold import new
 
     commands: dict[str, Callable[..., None]] = {"new": new, "check": check}
@@ -19,5 +20,6 @@ def register_commands(register: Callable[[Command | CommandGroup], None]) -> Non
             raise InputError(f"There is no `clonekit plugin {name}`. Use `new` or `check`.")
         return commands[name]
 
-    summary = "Start a method of your own, or check one."
+    summary = "Start a plugin of your own, or check one."
     register(CommandGroup("plugin", summary, commands.keys, command))
+    register(Command("compile", compile_methods))

@@ -1,49 +1,98 @@
 """`clonekit plugin check`."""
 
-from typing import Annotated
+import inspect
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
-from clonekit import InputError, ReadOptions, registry
+from clonekit import InputError, ReadOptions, Source, registry
 from clonekit.cli import AsJson, print_json, read_inputs, show
+from clonekit_kit.kinds import KINDS, Kind, installed
 
 FAILED = 1
 
 
 def check(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="An installed method.")],
+    name: Annotated[str, typer.Argument(metavar="NAME", help="An installed plugin.")],
     reading: ReadOptions,
     inputs: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[INPUT...]", help="A small input to use in place of our example."),
+        typer.Argument(
+            metavar="[INPUT...]",
+            help="A small input to use in place of our example; for a reader, files in its format.",
+        ),
+    ] = None,
+    kind: Annotated[
+        Kind | None, typer.Option(help="Its kind, if several have that name.", show_default=False)
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run the conformance checks on a method, and say how to mend each failure."""
-    from clonekit.testing import ConformanceError, checks_for
+    """Run the conformance checks on a plugin, and say how to mend each failure."""
+    from clonekit.testing import ConformanceError
 
-    if name not in registry.methods:
+    found = next((k for k in ((kind,) if kind else KINDS) if name in installed(k)), None)
+    if found is None:
         advice = " ".join(f"{fault}." for fault in registry.faults()) or (
             f"Install its package (pip install -e ./clonekit-{name}), and see that its "
             'pyproject.toml has an entry point in the group "clonekit".'
         )
-        raise InputError(f"No method called {name!r} is installed. {advice}")
-    problem = read_inputs(inputs, reading) if inputs else None
+        raise InputError(f"No {kind or 'plugin'} called {name!r} is installed. {advice}")
     failures: dict[str, str | None] = {}
-    for one in checks_for(registry.methods[name], problem):
+    for title, one in _checks(found, installed(found)[name], inputs or [], reading):
         try:
             one()
-            failures[one.name] = None
+            failures[title] = None
         except ConformanceError as error:
-            failures[one.name] = str(error)
+            failures[title] = str(error)
         if not as_json:
-            failure = failures[one.name]
-            line = f"FAILED  {one.name}: {failure}" if failure else f"ok      {one.name}"
-            show(line, "red" if failure else None)
+            failure = failures[title]
+            show(
+                f"FAILED  {title}: {failure}" if failure else f"ok      {title}", failure and "red"
+            )
     failed = sum(failure is not None for failure in failures.values())
     if as_json:
-        print_json({"method": name, "failed": failed, "checks": failures})
+        print_json({found: name, "failed": failed, "checks": failures})
     else:
         show(f"{name} passes {len(failures) - failed} of {len(failures)} checks.", "bold")
+        if found == "reader" and not inputs:
+            show("Give it a file in its format too, to check the reading itself.")
     if failed:
         raise typer.Exit(FAILED)
+
+
+def _checks(
+    kind: Kind, thing: Any, inputs: list[str], reading: ReadOptions
+) -> Iterator[tuple[str, Callable[[], None]]]:
+    from clonekit.testing import checks_for
+    from clonekit_kit import conformance
+
+    given: Any = None
+    if inputs:
+        given = list(map(_source, inputs)) if kind == "reader" else read_inputs(inputs, reading)
+    if kind == "method":
+        yield from ((each.name, each) for each in checks_for(thing, given))
+        return
+    for checker in conformance.CHECKS[kind]:
+        if inputs or checker not in conformance.NEED_FILES:
+            yield checker.__name__, partial(_run, checker, thing, given or conformance.example())
+
+
+def _source(path: str) -> Source:
+    try:
+        return Source(path, Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Give a sample file.") from None
+
+
+def _run(checker: Callable[..., None], *arguments: Any) -> None:
+    from clonekit.testing import ConformanceError
+
+    try:
+        checker(*arguments)
+    except Exception as error:
+        kind = "" if isinstance(error, ConformanceError) else f"{type(error).__name__}: "
+        remedy = " ".join((inspect.getdoc(checker) or "").split())
+        raise ConformanceError(f"{kind}{str(error).rstrip('.')}. To mend it: {remedy}") from error

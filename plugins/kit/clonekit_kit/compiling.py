@@ -8,14 +8,8 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from clonekit import derive
-from clonekit._model.errors import CacheWarning, InputError, MethodError
-from clonekit._model.problem import Problem
-from clonekit._plugins.method import Method
-from clonekit._plugins.registry import registry
-from clonekit._running.runner import solve
-from clonekit.cli._flags import AsJson
-from clonekit.cli._terminal import print_json, show
+from clonekit import InputError, Method, MethodError, Problem, derive, registry, solve
+from clonekit.cli import AsJson, print_json, show
 
 NOISY_DEPTH = 100
 MAX_NOISY_MUTATIONS = 1200
@@ -29,6 +23,7 @@ def compile_methods(
 ) -> None:
     """Compile methods now, so that no later run has to: for containers and shared installs."""
     from clonekit.testing import example_problem
+    from clonekit.toolkit.compiled import CacheWarning
 
     methods = [registry.methods[name] for name in names or registry.methods]
     seconds = {}
