@@ -61,6 +61,7 @@ COMMANDS = [
     "convert reads.txt --to pyclone",
     "export result --to newick",
     "report result --figures svg",
+    "analyse calls result",
     "bench plan.toml --workers 1",
     "demo",
 ]

@@ -34,6 +34,8 @@ _SIMULATION = {
     "truth.tsv": rb"node\tparent\t",
     "reads.tsv": rb"mutation\tsample\t",
     "constraints.tsv": rb"kind\tmutations\n",
+    "frequencies.tsv": rb"mutation\tsample\t",
+    "oncolib.tsv": rb"\d+ #anatomical sites\n",
     "cells.SC": rb"cellIDxmutID\t",
     **dict.fromkeys(["copy_number.seg.ucn", "cell_table.tsv", "phiscs.bulk", "spruce.*"], b""),
     **dict.fromkeys(["ancestree.tsv", "mipup.?sv", "*_variants.csv", "*_regions.csv"], b""),
