@@ -62,8 +62,9 @@ def test_an_edge_is_right_if_its_clones_are_ancestor_and_descendant():
 def test_unknown_parents_leave_only_the_trunk_and_the_clusters():
     truth = parse("-1:a,b,c;0:d,e;0:f;0:g", parent_unknown=[False, True, True, True])
     defined = {name for name, value in score(TREE, truth).items() if value is not None}
-    assert {name for name in defined if not name.startswith("co_clustering")} == {
-        *("mutations_placed", "mutations_shared", "placed_fraction", "trunk_f1", "ari")
+    assert {name for name in defined if not name.startswith(("co_clustering", "sure_"))} == {
+        *("mutations_placed", "mutations_shared", "placed_fraction", "trunk_f1", "ari"),
+        *("truncal_brier", "clones", "smc_het_1b"),
     }
 
 

@@ -7,7 +7,9 @@ from functools import partial
 from statistics import fmean, median, pstdev
 
 from clonekit._input.commas import with_whole_names
+from clonekit._input.results import unordered
 from clonekit._model.errors import InputError, UnsuitableInputError, did_you_mean
+from clonekit._model.problem import Problem
 from clonekit._model.solution import Solution
 from clonekit._model.tree import Tree
 from clonekit._plugins.extensions import Metric
@@ -20,8 +22,8 @@ GRACE = 0.1  # seconds for a metric to notice its limit before it is ended
 
 
 def score(
-    estimate: Solution | Tree,
-    truth: Solution | Tree,
+    estimate: Solution | Tree | Problem,
+    truth: Solution | Tree | Problem,
     *,
     measures: Iterable[str] | None = None,
     all_trees: bool = False,
@@ -31,8 +33,9 @@ def score(
 
     Parameters
     ----------
-    estimate, truth : Solution or Tree
+    estimate, truth : Solution, Tree or Problem
         `read_tree` gives one from a file. What the estimate leaves out counts against it.
+        A Problem stands for its clusters, and then the measures that need a tree are None.
     measures : iterable of str, optional
         Names of measures, or of whole metrics. By default, all.
     all_trees : bool
@@ -83,12 +86,14 @@ def _names(solution: Solution) -> list[str]:
     return [*solution.trees[0].mutations, *(gone.mutation for gone in solution.excluded)]
 
 
-def _as_solution(given: Solution | Tree) -> Solution:
+def _as_solution(given: Solution | Tree | Problem) -> Solution:
+    if isinstance(given, Problem) and given.clusters:
+        return unordered(given)
     if isinstance(given, Tree):
         return Solution.model_construct(trees=(given,))  # the tree has been checked
     if not isinstance(given, Solution):
         raise InputError(
-            f"score takes Solutions or Trees, not {type(given).__name__}. "
+            f"score takes Solutions, Trees or clustered Problems, not {type(given).__name__}. "
             "For a file, write clonekit.read_tree(path)."
         )
     return given

@@ -19,7 +19,9 @@ OUR_FAULT = 1
 def score(
     tree: Annotated[
         str,
-        typer.Argument(metavar="TREE", help="A Solution, a tree file, or another tool's result."),
+        typer.Argument(
+            metavar="TREE", help="A Solution, tree file, other tool's result, or clusters."
+        ),
     ],
     truth: Annotated[str, typer.Argument(metavar="TRUTH", help="The same, to score against.")],
     inputs: Annotated[
@@ -40,7 +42,7 @@ def score(
 ) -> None:
     """Measure how close a tree is to the truth."""
     problem = clonekit.read(*inputs) if inputs else None
-    estimate, true = clonekit.read_tree(tree, problem=problem), _read_truth(truth)
+    estimate, true = clonekit.read_tree(tree, problem=problem, clusters=True), _read_truth(truth)
     if estimate.trees:
         _warn_if_disjoint(estimate.trees[0].mutations, true, tree)
     scores = clonekit.score(
@@ -173,7 +175,7 @@ def _listed(text: str | None, flag: str) -> list[str] | None:
 
 
 def _read_truth(path: str) -> Solution:
-    truth = clonekit.read_tree(path)
+    truth = clonekit.read_tree(path, clusters=True)
     if not truth.trees:
         raise InputError(f"{path} is a Solution without a tree. Give a truth that has one.")
     return truth

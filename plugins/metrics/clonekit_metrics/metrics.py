@@ -4,7 +4,16 @@ from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 
 from clonekit import Metric, Run, Solution, Tree
-from clonekit_metrics import clades, clones, genotypes, multi_state, pairs, proportions, support
+from clonekit_metrics import (
+    clades,
+    clones,
+    fractions,
+    genotypes,
+    multi_state,
+    pairs,
+    proportions,
+    support,
+)
 from clonekit_metrics.ancestor_sets import AncestorSets
 from clonekit_metrics.mltd import common_tree_size
 from clonekit_metrics.mp3 import mp3
@@ -25,13 +34,9 @@ def _overlay(estimate: Solution, truth: Solution) -> Overlay:
     for first, second, overlay in _latest:
         if first is ours and second is truth:
             return overlay
-    overlay = Overlay.of(ours, theirs, _artefacts(truth))
+    overlay = Overlay.of(ours, theirs, (m for each in truth.set_aside for m in each.mutations))
     _latest[:] = [(ours, truth, overlay)]
     return overlay
-
-
-def _artefacts(truth: Solution) -> set[str]:
-    return {name for cluster in truth.set_aside for name in cluster.mutations}
 
 
 class _TreeMetric(Metric):
@@ -66,11 +71,11 @@ class Placed(_TreeMetric):
 class Clones(_TreeMetric):
     name = "clusters"
     summary = "Whether the trunk, and the grouping of mutations into clones, are the truth's."
-    measures = ("trunk_f1", "ari")
+    measures = ("trunk_f1", "ari", "clones", "smc_het_1b")
     needs_ancestry = False
 
     def values(self, overlay: Overlay) -> Values:
-        return clones.trunk_f1(overlay), clones.adjusted_rand_index(overlay)
+        return clones.trunk_f1(overlay), clones.adjusted_rand_index(overlay), *clones.count(overlay)
 
 
 class Pairs(_TreeMetric):
@@ -198,13 +203,58 @@ class Support(Metric):
         overlay = _overlay(estimate, truth)
         if not overlay.has_ancestry:
             return {}
-        scores = support.calibration(overlay, _artefacts(truth))
+        scores = support.calibration(overlay)
         if estimate.expected_f1 is not None:
             reached = pairs.pair_measures(overlay)["ancestor_descendant_f1"]
             scores["expected_f1_error"] = (
                 None if reached is None else estimate.expected_f1 - reached
             )
         return scores
+
+
+class SureEdges(Metric):
+    name = "sure-edges"
+    summary = "Whether the edges with high support join a true clone to its own parent."
+    measures = ("sure_edges", "sure_edges_right", "sure_edge_precision")
+
+    def measure(self, estimate: Solution, truth: Solution, run: Run) -> Mapping[str, float | None]:
+        overlay = _overlay(estimate, truth)
+        if not (estimate.trees and overlay.estimate.has_trunk and overlay.truth.has_trunk):
+            return {}
+        sure, right = support.sure_edges(overlay, estimate)
+        return dict(zip(self.measures, (sure, right, ratio(right, sure)), strict=True))
+
+
+class Truncal(Metric):
+    name = "truncal"
+    summary = "How well each mutation's probability of being truncal is calibrated."
+    measures = (
+        "truncal_brier",
+        "sure_truncal",
+        "sure_truncal_right",
+        "sure_truncal_precision",
+        "sure_truncal_recall",
+    )
+    lower_is_better = ("truncal_brier",)
+
+    def measure(self, estimate: Solution, truth: Solution, run: Run) -> Mapping[str, float | None]:
+        overlay = _overlay(estimate, truth)
+        if not (overlay.estimate.has_trunk and overlay.truth.has_trunk):
+            return {}
+        return dict(zip(self.measures, support.truncal(overlay, estimate, truth), strict=True))
+
+
+class Fractions(Metric):
+    name = "fractions"
+    summary = "Error in the mutations' CCFs and in the samples' purity."
+    measures = ("ccf_error", "ccf_coverage", "purity_error", "smc_het_1a")
+    lower_is_better = ("ccf_error", "purity_error")
+
+    def measure(self, estimate: Solution, truth: Solution, run: Run) -> Mapping[str, float | None]:
+        purity = fractions.purity_error(estimate, truth)
+        ccf = fractions.ccf_error(_overlay(estimate, truth), estimate, truth)
+        values = *ccf, purity, None if purity is None else 1 - purity
+        return dict(zip(self.measures, values, strict=True))
 
 
 class Genotypes(Metric):
@@ -241,7 +291,10 @@ METRICS = (
     Mp3(),
     MultiState(),
     Proportions(),
+    Fractions(),
     Support(),
+    SureEdges(),
+    Truncal(),
     Genotypes(),
     CopyChanges(),
 )

@@ -1,6 +1,6 @@
 """Two trees laid over each other, so that mutations are counted in blocks and never in pairs."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,6 +9,9 @@ import numpy as np
 from clonekit import Node, Tree
 from clonekit.toolkit.arrays import Ints
 from clonekit.toolkit.trees import path_sums, subtree_ranges
+
+TAIL = "tail"
+"""In a truth, how the id of a neutral tail's node begins."""
 
 
 class Preorder:
@@ -26,6 +29,11 @@ class Preorder:
 
     def __len__(self) -> int:
         return len(self.nodes)
+
+    @property
+    def has_trunk(self) -> bool:
+        """Whether its founders are known, as those of clusters alone are not."""
+        return not any(n.parent_unknown and n.parent == self.nodes[0].id for n in self.nodes)
 
     def cell_nodes(self) -> dict[str, int]:
         """Each single cell's node."""
@@ -59,14 +67,20 @@ class Overlay:
     """Each block's node in the truth."""
     weights: Ints
     """Each block's number of mutations."""
+    tail: frozenset[str]
+    """The mutations of the truth's neutral tail."""
+    noise: frozenset[str]
+    """Those, and the artefacts. They belong to no clone, and so neither tree counts them."""
 
     @classmethod
-    def of(cls, estimate: Tree, truth: Tree, artefacts: Container[str]) -> Self:
-        ours, theirs = Preorder(estimate, artefacts), Preorder(truth)
+    def of(cls, estimate: Tree, truth: Tree, artefacts: Iterable[str]) -> Self:
+        tail = frozenset(m for n in truth.nodes if n.id.startswith(TAIL) for m in n.mutations)
+        noise = tail.union(artefacts)
+        ours, theirs = Preorder(estimate, noise), Preorder(truth, tail)
         width, true_node = len(theirs), theirs.node_of
         keys = [k * width + true_node[m] for m, k in ours.node_of.items() if m in true_node]
         blocks, weights = np.unique(np.array(keys, dtype=np.int64), return_counts=True)
-        return cls(ours, theirs, blocks // width, blocks % width, weights)
+        return cls(ours, theirs, blocks // width, blocks % width, weights, tail, noise)
 
     @property
     def shared(self) -> int:

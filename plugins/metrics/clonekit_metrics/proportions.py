@@ -22,13 +22,20 @@ def usages(
     if not all(map(all, shares)):
         return None
     ours, theirs = (np.array(rows, dtype=np.float64) for rows in shares)
+    return on_shared_samples(ours, theirs, our_samples, true_samples)
+
+
+def on_shared_samples(
+    ours: Floats, theirs: Floats, our_samples: Sequence[str], true_samples: Sequence[str]
+) -> tuple[Floats, Floats] | None:
+    """Two arrays with samples along their last axis, cut to the samples that both have."""
     if not (our_samples and true_samples):  # a bare Tree names no samples
-        return (ours, theirs) if ours.shape[1] == theirs.shape[1] else None
+        return (ours, theirs) if ours.shape[-1] == theirs.shape[-1] else None
     if not (both := [name for name in true_samples if name in our_samples]):
         return None
     return (
-        ours[:, [our_samples.index(name) for name in both]],
-        theirs[:, [true_samples.index(name) for name in both]],
+        ours[..., [our_samples.index(name) for name in both]],
+        theirs[..., [true_samples.index(name) for name in both]],
     )
 
 
