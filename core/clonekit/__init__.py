@@ -46,7 +46,7 @@ from clonekit._model.problem import Problem
 from clonekit._model.solution import Provenance, Solution
 from clonekit._model.tree import NORMAL, CopyChange, Event, Node, Tree
 from clonekit._plugins.analysis import Analysis
-from clonekit._plugins.collection import Collection
+from clonekit._plugins.collection import Collection, RemoteFile
 from clonekit._plugins.extensions import (
     Adviser,
     Beside,
@@ -135,6 +135,7 @@ __all__ = [
     "Reads",
     "Refers",
     "Regions",
+    "RemoteFile",
     "ResultReader",
     "Run",
     "Segments",
