@@ -19,7 +19,10 @@ MAX_SAMPLES = 8
 class ClusterOptions(Options):
     """The options of `clonekit cluster`."""
 
-    clusterer: str = Field(default="beta-binomial", description="Which installed one to use.")
+    clusterer: str = Field(
+        default="beta-binomial",
+        description="Which to use, as NAME or NAME:option=value,option=value.",
+    )
     max_clusters: int = Field(default=100, ge=1, description="The most clusters to form.")
     seed: int = Field(default=0, ge=0, description="Seed of every random choice.")
     time_limit: float = Field(
@@ -36,7 +39,7 @@ def cluster(
     quiet: cli.Quiet = False,
 ) -> None:
     """Group mutations that move together. --out writes clusters.tsv, which `solve` reads."""
-    clusterer = clonekit.registry.clusterers[options.clusterer]
+    clusterer = clonekit.registry.clusterer(options.clusterer)
     named = [inputs, cli.given(reading).values()]
     folder = None if out is None else Folder(out, "clusters", inputs=named)
     if folder:
