@@ -142,9 +142,9 @@ class Solution(Schema):
             *(Exclusion(mutation=name, reason=reason) for name in first),
             *(gone for gone in self.excluded if gone.mutation not in placed),
         )
-        outdated = {"calls": None, "cell_assignments": None, "expected_f1": None, "findings": {}}
+        outdated = dict.fromkeys(["calls", "cell_assignments", "expected_f1"])
         changes = {"trees": (tree,), "excluded": excluded, "misfits": (), "outliers": ()}
-        return self.model_copy(update=changes | outdated)
+        return self.model_copy(update={**changes, **outdated, "findings": {}})
 
     def _repr_html_(self) -> str | None:
         from clonekit._plugins.registry import registry

@@ -132,6 +132,10 @@ class Exporter(ABC):
     def export(self, solution: Solution, problem: Problem | None) -> Files:
         """The files for a Solution. `problem` is None where only the Solution is at hand."""
 
+    def file_names(self, problem: Problem) -> Iterable[str]:
+        """What an automatic export will write, so that a file in the way is refused early."""
+        return ()
+
     def export_folder(self, folder: Path) -> Files:
         """The files to add to a finished comparison or benchmark, if this format has any."""
         return {}

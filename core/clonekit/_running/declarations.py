@@ -16,7 +16,8 @@ TOLERANCE = 1e-6
 
 def undeclared(record: Schema, solution: Solution, problem: Problem) -> Iterator[str]:
     """Each way in which a Solution, or a finding about it, is not what its fields declare."""
-    axes = problem.axes | {
+    axes: dict[Axis, Names] = {
+        **problem.axes,
         "sample": solution.samples or problem.samples,
         "clone": tuple(node.id for tree in solution.trees[:1] for node in tree.nodes),
         "cell sample": solution.cell_samples,

@@ -104,7 +104,7 @@ def result_names(problem: Problem) -> list[str]:
     problem : Problem
     """
     exporters = (each for each in registry.exporters.values() if each.automatic)
-    names = (name for e in exporters for name in getattr(e, "file_names", lambda _: ())(problem))
+    names = (name for e in exporters for name in e.file_names(problem))
     return [*names, SOLUTION_FILE, PROBLEM_FILE]
 
 
