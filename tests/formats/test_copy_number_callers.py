@@ -268,6 +268,11 @@ DIALECTS = {
         SUBCLONAL,
     ),
     "DRAGEN": (vcf(["R1"], DRAGEN.format("PASS")), CLONAL),
+    "DRAGEN, subclonal": (
+        vcf(["R1"], "5 9 . N <DUP> . PASS END=900;HET CN:MCN:CNF:MCNF 4:1:3.0:1.0"),
+        SUBCLONAL,
+    ),
+    "ascatNgs through R": ("1,5,1e+01,9e+02,2.0,1.0,4,1\n", CLONAL),
     "Canvas": (vcf(["R1"], "5 10 . N <CNV> . PASS END=900 RC:CN:MCC 90:4:3"), CLONAL),
     "cgpBattenberg": (
         vcf(["NORMAL", "TUMOUR"], f"{BATTENBERG_KEYS} ./.:4:1:0.5:2:1:0.5"),

@@ -12,8 +12,8 @@ ASCAT_NGS_HEADER = (
     *("seg_no", "Chromosome", "chromStart", "chromEnd"),
     *(f"{kind}.copy.number.in{of}" for of in ("Normal", "Tumour") for kind in ("total", "minor")),
 )
-FREEC_HEADER = ("chr", "start", "end", "copy number", "status", "genotype", "uncertainty")
-"""What the tools' own scripts put above these two tables, which are written without a header."""
+FREEC_HEADER = ("chr", "start", "end", "copy number", "alteration", "genotype", "uncertainty")
+"""The columns of the two tables that are written without a header."""
 
 SEGMENTS = (
     Dialect(
@@ -87,12 +87,15 @@ SEGMENTS = (
         headers={"total_cn": "C", "minor": "M"},
         harmless="type segmean num(mark|snps) mflagged maf.*",
     ),
-    Dialect(
-        "Control-FREEC",
-        marks="chr start end copy_number status",
-        headers={"minor": "genotype"},
-        harmless="status uncertainty .*pvalue somaticgermline p.*ofgermline",
-        first_base=0,
+    *(
+        Dialect(
+            "Control-FREEC",
+            marks=f"copy_number {mark}",
+            headers={"minor": "genotype"},
+            harmless="status alteration uncertainty .*pvalue somaticgermline p.*ofgermline",
+            first_base=0,
+        )
+        for mark in ("genotype", "WilcoxonRankSumTestPvalue", "alteration")
     ),
     Dialect(
         "ABSOLUTE",

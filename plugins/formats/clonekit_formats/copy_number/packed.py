@@ -24,7 +24,7 @@ _COPY_KEYS = {
 _SYMBOLIC = re.compile(r"\.|(<(CN\w*|DEL|DUP|LOH)[^>]*>,?)+")
 _HARMLESS = re.compile(
     r"SV\w+|NUM_MARK|NHET|CNLR\w+|MAF\w*|SEGCLUST|CNV_ANN|G[TQ]|M?CN[QF]|MCCQ|\w+LEN|CI(POS|END)|"
-    r"S[DM]|[BR]C|AS|PE|QS|FT|FOLD_CHANGE\w*|PROBES|IMPRECISE"
+    r"S[DM]|[BR]C|AS|PE|QS|FT|FOLD_CHANGE\w*|PROBES|IMPRECISE|HET"
 )
 _FACETS = Dialect("FACETS", marks="", unit="cell_fraction")
 _TWO_STATES = Dialect(
@@ -77,6 +77,8 @@ class CopyNumberVcf(Reader):
                 values = fields[9 + header.samples.index(tumour)].split(":")
                 given |= dict(zip(fields[8].split(":"), values, strict=False))
                 keys |= {key: f"FORMAT/{key}" for key in fields[8].split(":")}
+            if "HET" in given:  # DRAGEN's subclonal segment: only the mean copies describe it
+                given |= {key: given[f"{key}F"] for key in ("CN", "MCN") if f"{key}F" in given}
             row = {_COPY_KEYS[key]: value for key, value in given.items() if key in _COPY_KEYS}
             if row.get("total2", ".").isdecimal() and row.get("minor2", ".").isdecimal():
                 row["major2"] = str(int(row["total2"]) - int(row["minor2"]))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from clonekit import CopyNumber, Fragment, InputError, Source, Table
 from clonekit.toolkit.arrays import Bools, Floats
+from clonekit.toolkit.text import number
 from clonekit_formats.copy_number import dialects, states
 from clonekit_formats.copy_number.genome import by_sample, segments_fragment
 from clonekit_formats.layout import Layout
@@ -29,7 +30,7 @@ from clonekit_formats.tabular import TableReader, required
 _ALLELES = ("A B", "nA nB", "cn_a cn_b", "cn1 cn2", "A1_CN A2_CN", "A1.Seg.CN A2.Seg.CN")
 """Names that mean copy number only beside a segment's ends."""
 _LOG_RATIO = re.compile(r".*(log2|logr|cnlr).*|seg(ment)?mean")
-_ASCAT_NGS_ROW = re.compile(r"\d+ \w+ [\d.e+]+ [\d.e+]{3,} [12] [01] \d+ \d+", re.IGNORECASE)
+_ASCAT_NGS_ROW = re.compile(r"\d+ \w+ \d+ \d{3,} [12] [01] \d+ \d+", re.IGNORECASE)
 _FREEC_ROW = re.compile(r"\w+ \d+ \d+ \d+ (gain|loss|neutral|normal)( .*)?", re.IGNORECASE)
 _SHARES = ("fraction", "ccf", "cell_fraction")
 _UNIT_WORDS = {"ccf": "tumour cells", "cell_fraction": "all cells"}
@@ -60,7 +61,7 @@ class SegmentTable(TableReader):
 def _headless(source: Source) -> Iterator[Table]:
     """The tables of ascatNgs and Control-FREEC, known by their first row."""
     for table in (table for table in source.tables if not table.is_inner):
-        row = " ".join(table.header)
+        row = " ".join(map(_as_integer, table.header))
         if _ASCAT_NGS_ROW.fullmatch(row):
             yield table.headless(dialects.ASCAT_NGS_HEADER)
         elif _FREEC_ROW.fullmatch(row):
@@ -69,6 +70,11 @@ def _headless(source: Source) -> Iterator[Table]:
             known = dialects.FREEC_HEADER[: 7 if has_genotype else 5]
             rest = [f"column {k + 1}" for k in range(len(known), len(table.header))]
             yield table.headless([*known, *rest][: len(table.header)])
+
+
+def _as_integer(text: str) -> str:
+    """R writes 100000 as 1e+05, and pandas as 100000.0."""
+    return f"{value:.0f}" if (value := number(text)).is_integer() else text
 
 
 def _holds_segments(table: Table, source: Source) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, get_args
 import numpy as np
 
 from clonekit import CopyChange, Exclusion, SetAside, Solution, Source, Table
-from clonekit.toolkit.text import is_blank
+from clonekit.toolkit.text import is_blank, plain_digits
 from clonekit.toolkit.wording import listed
 from clonekit_formats.tabular import TableReader, need_rows
 from clonekit_formats.trees.rooted import ROOT_LABELS, Sketch, labels
@@ -81,9 +81,9 @@ def _take_left_out(table: Table) -> list[Exclusion]:
 
 
 def _unlisted_clones(table: Table, losing: Iterable[str]) -> list[str]:
-    known = {"", UNKNOWN, ARTEFACT, *ROOT_LABELS, *table.texts("clone")}
+    known = {"", UNKNOWN, ARTEFACT, *ROOT_LABELS, *map(plain_digits, table.texts("clone"))}
     named = dict.fromkeys([*table.texts("parent"), *losing])
-    return [x for x in named if not (is_blank(x) or x in known or x.removesuffix(".0") in known)]
+    return [x for x in named if not (is_blank(x) or plain_digits(x) in known)]
 
 
 def _parents(table: Table, nodes: list[str], unlisted: list[str]) -> dict[str, str]:
