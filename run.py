@@ -28,6 +28,8 @@ def set_up(extra: str) -> None:
     target = f".[{extra}]" if extra else "."
     if subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", "-e", target], cwd=ROOT):
         sys.exit("The installation failed; pip says why above.")
+    # pip does this for all but an editable install, and Python may have been told not to.
+    subprocess.call([PYTHON, "-m", "compileall", "-q", "core", "plugins"], cwd=ROOT)
     stamp.write_text(wanted)
 
 

@@ -44,8 +44,9 @@ class KernelCache:
 
     def _load(self, signature: Any, context: Any) -> Any:
         from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
 
-        context.refresh()
+        rtsys.initialize(context)  # all that loaded code needs; numba would import its compiler
         name = self._file_name(signature, context.codegen())
         for folder in self._folders():
             with suppress(Exception):  # whatever is wrong with it, compiling again mends it
