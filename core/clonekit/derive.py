@@ -27,9 +27,11 @@ __all__ = [
     "multiplicity",
     "presence",
     "purity",
+    "silent",
     "vaf",
     "vaf_intervals",
     "var_read_prob",
+    "with_sex",
 ]
 
 _Floats = NDArray[np.float64]
@@ -42,6 +44,13 @@ _PLACE_IN_NAME = re.compile(
         ) (\d{1,12}) (?!\d)""",
     re.IGNORECASE | re.VERBOSE,
 )
+_SILENT = re.compile(
+    r"silent|synonymous|st(art|op)_retained|intron(ic)?|igr|intergenic|[35]'utr|[35]_prime_utr"
+    r"|utr[35]|[35]'flank|(up|down)stream|non_coding_transcript|nmd_transcript|splice_region"
+    r"|splice_polypyrimidine_tract",
+    re.IGNORECASE,
+)
+"""Consequences that leave the protein as it is, in the words of MAFs, VEP, SnpEff and ANNOVAR."""
 
 
 def vaf(problem: Problem, run: Run | None = None) -> _Floats:
@@ -247,7 +256,7 @@ def var_read_prob(problem: Problem, run: Run | None = None) -> _Floats:
 
 
 def _implied_var_read_prob(problem: Problem, run: Run | None) -> _Floats:
-    if problem.copy_number is None:
+    if with_sex(problem).copy_number is None:
         _record(run, "No copy number was given: every site is taken as diploid.")
         return np.broadcast_to(_DIPLOID, (len(problem.mutations), len(problem.samples)))
     copies = copy_number(problem, run)
@@ -301,7 +310,7 @@ def copy_number(problem: Problem, run: Run | None = None) -> CopyNumber:
     CopyNumber
     """
     shape = (len(problem.mutations), len(problem.samples))
-    given = problem.copy_number
+    given = with_sex(problem).copy_number
     if given is None or len(given.mixtures) == 0:
         _record(run, "No copy number was given: every site is taken as diploid.")
         return CopyNumber(states=[[1, 1]], mixtures=[[1.0]], index=np.zeros(shape, dtype=np.int64))
@@ -330,6 +339,31 @@ def copy_number(problem: Problem, run: Run | None = None) -> CopyNumber:
         index=index.reshape(shape),
         normal_copies=given.normal_copies,
     )
+
+
+def with_sex(problem: Problem) -> Problem:
+    """The Problem with one normal copy of a male's X and Y, unless it states its normal copies.
+
+    Parameters
+    ----------
+    problem : Problem
+
+    Examples
+    --------
+    >>> man = Problem.from_arrays(frequencies=[[0.8]], mutations=["chrX:500"], sex="male")
+    >>> with_sex(man).copy_number.normal_copies.tolist()
+    [1]
+    """
+    given = problem.copy_number
+    if problem.sex != "male" or (given and given.normal_copies is not None):
+        return problem
+    names = loci(problem).chromosome or ()
+    single = np.array([name.upper().removeprefix("CHR") in ("X", "Y") for name in names], bool)
+    if not single.any():
+        return problem
+    index = np.repeat(single[:, None], len(problem.samples), axis=1)
+    given = given or CopyNumber(states=[[1, 1], [1, 0]], mixtures=np.eye(2), index=index)
+    return problem.replace(copy_number=given.replace(normal_copies=2 - single))
 
 
 def _mean_copies(copies: CopyNumber) -> _Floats:
@@ -385,6 +419,24 @@ def loci(problem: Problem) -> Loci:
         if match := _PLACE_IN_NAME.search(name) or _PLACE_IN_NAME.search(other_name):
             chromosome[i], position[i] = match[1] or match[2] or match[3], int(match[4])
     return given.replace(chromosome=chromosome, position=position)
+
+
+def silent(problem: Problem) -> NDArray[np.bool_]:
+    """Per mutation, whether its consequence says that it leaves the protein as it is.
+
+    Parameters
+    ----------
+    problem : Problem
+
+    Examples
+    --------
+    >>> effects = Loci(consequence=["Silent", "missense_variant&splice_region_variant", ""])
+    >>> silent(Problem(mutations=["a", "b", "c"], loci=effects)).tolist()
+    [True, False, False]
+    """
+    given = (problem.loci and problem.loci.consequence) or [""] * len(problem.mutations)
+    verdicts = {text: all(map(_SILENT.match, re.split("[&,;+] *", text))) for text in set(given)}
+    return np.array([verdicts[text] for text in given], dtype=bool)
 
 
 def _given_ends(problem: Problem, confidence: float, run: Run | None) -> tuple[_Floats, _Floats]:

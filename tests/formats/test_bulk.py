@@ -190,7 +190,7 @@ LONG = "mutation | sample | alt | depth\na | R1 | 4 | 10\n"
         ("", "is empty"),
         (b"\x00\x01\x02\xff" * 9, "is not text"),
         (b"\x1f\x8b\x08\x00\x00", "damaged or incomplete gzip"),
-        (b"PK\x03\x04 no more", "no readable .xlsx"),
+        (b"PK\x03\x04 no more", "damaged or incomplete zip"),
     ],
 )
 def test_contradictions_are_refused_with_their_place(save, text, complaint):

@@ -25,6 +25,7 @@ from clonekit._text import limits
 
 _FIRST_WINS = {
     *(f"loci.{field}" for field in Loci.model_fields if field not in ("region", "germline")),
+    "regions.position",
     "clusters.probability",
 }
 """`check_loci` compares the loci, which have several spellings. Annotations, the normal's reads and

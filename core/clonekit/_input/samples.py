@@ -55,12 +55,13 @@ def _meant(
     files, unnamed = {}, {}
     for other in parts:
         if (own := other.fragment.problem) and len(own.samples) == 1 and own.samples[0] in samples:
-            files[other.label] = own.samples[0]
+            files[other.label.partition(".")[0]] = files[other.label] = own.samples[0]
             if other.fragment.sample_label or part.fragment.sample_label:
                 unnamed[other.label] = own.samples[0]
     if part.sample is None and (sample := _called(name, samples) or _called(name, unnamed)):
         return sample
-    sample = None if part.sample else _called(name, files) or _called(part.label, samples | files)
+    stem = part.label.partition(".")[0]
+    sample = None if part.sample else _called(name, files) or _called(stem, samples | files)
     if (sample := sample or (problem.samples[0] if is_only else None)) and name != _NO_NAME:
         part.warn(
             f"its one sample, {name!r}, was taken to be {sample!r}. If that is right, "
@@ -70,9 +71,12 @@ def _meant(
 
 
 def _called(label: str, samples: Mapping[str, str]) -> str | None:
-    """The one sample under a name that the label points to: P1_R2 for R2, or R2 for P1_R2."""
+    """The one sample under a name that the label points to: P1_R2 for R2, or R2 for P1_R2.
+
+    A name that goes on is another sample's: T1_relapse is not T1.
+    """
     wanted = _words(label)
-    for fits in (str.__eq__, str.__contains__, lambda label, name: label in name):
+    for fits in (str.__eq__, str.endswith, lambda label, name: name.endswith(label)):
         if len(found := {s for name, s in samples.items() if fits(wanted, _words(name))}) == 1:
             return found.pop()
     return None
@@ -80,4 +84,5 @@ def _called(label: str, samples: Mapping[str, str]) -> str | None:
 
 def _words(name: str) -> str:
     """Of TUMOUR_vs_NORMAL, as nf-core/sarek names a pair, only the tumour counts."""
-    return " " + " ".join(re.findall(r"[^\W_]+", name.casefold().partition("_vs_")[0])) + " "
+    words = "".join(f" {w}" for w in re.findall(r"[^\W_]+", name.casefold().partition("_vs_")[0]))
+    return re.sub(r"(?<=.)( (tumou?r|dna|bam|cluster\d|w[eg]s|hg\d\d|grch\d\d))+$", "", words)

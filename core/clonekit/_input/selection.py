@@ -17,13 +17,6 @@ from clonekit._plugins.read_options import ReadOptions
 from clonekit._plugins.source import Source
 
 _SEPARATOR = re.compile(r"[\s_:,;|&./()]+(?:P\.)?")
-_SILENT = re.compile(
-    r"silent|synonymous|st(art|op)_retained|intron(ic)?|igr|intergenic|[35]'utr|[35]_prime_utr"
-    r"|utr[35]|[35]'flank|(up|down)stream|non_coding_transcript|nmd_transcript|splice_region"
-    r"|splice_polypyrimidine_tract",
-    re.IGNORECASE,
-)
-"""Consequences that leave the protein as it is, in the words of MAFs, VEP, SnpEff and ANNOVAR."""
 
 
 def chosen_by(flag: str, problem: Problem, parts: list[Part], options: ReadOptions) -> list[str]:
@@ -51,16 +44,12 @@ def drivers(problem: Problem, parts: list[Part], options: ReadOptions) -> list[s
     """The mutations named, and those in the genes named that may change the protein."""
     entries = [name for entry in options.drivers for name in _entries(entry)]
     wanted = split_unknown(entries, set(problem.mutations))
-    consequences = problem.loci and problem.loci.consequence
+    is_silent = derive.silent(problem)
     return [
         problem.mutations[row]
         for _, row, by_gene in _matches(wanted, problem, parts)
-        if not (by_gene and consequences and _is_silent(consequences[row]))
+        if not (by_gene and is_silent[row])
     ]
-
-
-def _is_silent(consequence: str) -> bool:
-    return all(_SILENT.match(term.strip()) for term in re.split("[&,;+]", consequence))
 
 
 def marked(problem: Problem, field: str, names: Collection[str], otherwise: int) -> Problem:

@@ -135,7 +135,7 @@ def _check_cells(problem: Problem) -> None:
         raise InputError("Cells' read counts need both `variant` and `total`. Give the other too.")
     if cells.variant is not None and cells.total is not None:
         refuse(cells.total < MISSING, cells.total, "depth {}", "Use -1 for not measured.")
-        impossible = (cells.variant < 0) | (cells.variant > np.maximum(cells.total, 0))
+        impossible = (cells.variant < 0) | ((cells.variant > cells.total) & (cells.variant > 0))
         refuse(impossible, cells.variant, "{} variant reads", "Give 0 up to the depth there.")
 
 

@@ -120,6 +120,8 @@ class Regions(ArraySchema):
 
     names: Annotated[Names, Axes("region")]
     chromosome: Annotated[Names | None, Axes("region")] = None
+    position: Annotated[Integers | None, Axes("region")] = optional()
+    """Where each starts; MISSING if unknown."""
     depth: Annotated[Integers, Axes("cell", "region")]
     """Reads, cells by regions; MISSING where not measured."""
 

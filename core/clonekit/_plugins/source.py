@@ -243,8 +243,10 @@ class Source:
             number += data.count(b"\n", end, start)
             end = splitting.line_end(data, start)
             splitting.check_line(self.name, number, end - start)
+            end = splitting.row_end(data, start, end)
             if (text := data[start:end].decode()).strip():
                 yield _Line(number, text, (start, end))
+            number += text.count("\n")
 
 
 def _may_separate(separator: str, line: str) -> bool:

@@ -64,7 +64,8 @@ class Body:
         """Of the row with the fewest cells, if it falls short: their number, its line, its name."""
         self._chosen: NDArray[np.bool_] | None = None
         start = layout.span[1] + 1 if layout.has_header else layout.span[0]
-        blocks = splitting.blocks(name, layout.data, start, layout.line + layout.has_header)
+        line = layout.line + layout.data.count(b"\n", layout.span[0], start)
+        blocks = splitting.blocks(name, layout.data, start, line)
         self.lines = np.concatenate([np.zeros(0, np.int32), *(self._add(*b) for b in blocks)])
 
     def choose(self, rows: NDArray[np.bool_]) -> None:

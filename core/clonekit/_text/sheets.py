@@ -21,6 +21,8 @@ def workbook_text(name: str, data: bytes, sheet: str | None, warn: Callable[[str
 
     import openpyxl
 
+    if not zipfile.is_zipfile(io.BytesIO(data)):
+        raise InputError(f"{name} is a damaged or incomplete zip file. Copy or download it again.")
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             limits.check_size(name, sum(part.file_size for part in archive.infolist()), len(data))
@@ -60,12 +62,18 @@ def _has_table(sheet: Any) -> bool:
 
 def _sheet_text(name: str, sheet: Any, warn: Callable[[str], None]) -> bytes:
     rows: list[list[Any]] = []
-    width, dated = 0, False
+    width, dated, times = 0, False, set[int]()
     for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
         row = list(values)
         width = max(width, len(row), 1)
         limits.check_matrix(name, number, width)
-        if not dated and (date := next((v for v in row if isinstance(v, datetime.date)), None)):
+        times |= {
+            k
+            for k, v in enumerate(row if number <= 10 else ())
+            if str(v).lower().endswith(("date", "time"))
+        }
+        dates = (v for k, v in enumerate(row) if isinstance(v, datetime.date) and k not in times)
+        if not dated and (date := next(dates, None)):
             dated = True
             warn(
                 f"row {number} holds the date {date:%Y-%m-%d}. If it was a name such as MARCH1, "

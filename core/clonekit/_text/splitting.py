@@ -17,6 +17,7 @@ JOINT = "\0"
 INNER_JOINT = "\x1f"
 BLOCK_BYTES = 2**19
 MAX_LINES_IN_A_CELL = 100
+_ROW = re.compile(rb'(?:[^"\n]+|(?<![^\t,;\n])"(?:[^"]|"")*+"(?![^\t,;\n])|")*+')
 _GUARD = re.compile(r"(?<![^\0\x1f])'(?='*[=+\-@])")
 
 
@@ -39,6 +40,13 @@ def blocks(name: str, data: bytes, start: int, line: int) -> Iterator[tuple[int,
 def line_end(data: bytes, start: int) -> int:
     end = data.find(b"\n", start)
     return len(data) if end < 0 else end
+
+
+def row_end(data: bytes, start: int, end: int) -> int:
+    """Past the `end` of its line, if a quoted cell of the row holds a line break."""
+    row = _ROW.match(data, start, end + BLOCK_BYTES) if data.count(b'"', start, end) % 2 else None
+    is_sound = row and data.count(b"\n", end, row.end()) <= MAX_LINES_IN_A_CELL
+    return line_end(data, row.end()) if row and is_sound else end
 
 
 def check_line(name: str, line: int, length: int) -> None:

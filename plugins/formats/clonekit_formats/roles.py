@@ -65,6 +65,16 @@ def _count_names(alleles: str) -> str:
     return " ".join(forms.replace("{}", allele) for allele in alleles.split())
 
 
+def _bound_names(words: str) -> str:
+    """ccf_lower, lower_vaf, ccf_ci_low and so on, for each word for an end of an interval."""
+    forms = "{0}_{1} {1}_{0} {0}_ci_{1} {0}_{1}_ci {0}_{1}_bound {0}_ci95_{1} {0}_95ci_{1}"
+    return " ".join(
+        forms.format(u, w) for u in ("vaf", "ccf", "cell_fraction") for w in words.split()
+    )
+
+
+BOUNDS = {"lower": "lower lb low lo min", "upper": "upper ub high hi max", "sd": "sd std stdev se"}
+"""The words for a column that gives another's uncertainty."""
 _NAMES = {
     "mutation": "mutation mutation_id mut_id mut mutation_name variant_id var_id snv_id snv "
     "variant id name marker locus mutations",
@@ -74,26 +84,33 @@ _NAMES = {
     "ref": _count_names("ref reference wt wild_type")
     + " t_ref_count rd ro ref reference wt wild_type",
     "alt": _count_names("alt var variant alternate alternative mutant mut")
-    + " t_alt_count ad ao alt var variant mutant alternate mut",
+    + " t_alt_count ad ao nv alt var variant mutant alternate mut",
     "depth": "depth total_reads total_counts total_count total_depth total_read_count read_depth "
     "t_depth coverage cov dp total n_reads num_reads",
     "vaf": "vaf t_vaf tumor_vaf tumour_vaf variant_allele_frequency variant_allele_fraction "
     "allele_frequency allele_fraction vaf_percent vaf_pct tumor_f af frequency freq",
-    "ccf": "ccf cancer_cell_fraction cellular_prevalence ccf_percent",
+    "ccf": "ccf cancer_cell_fraction cellular_prevalence ccf_percent ccf_mean mean_ccf",
     "cell_fraction": "cell_fraction cell_frequency cellular_frequency",
-    "lower": "lower lower_bound vaf_lb vaf_lower ccf_lower",
-    "upper": "upper upper_bound vaf_ub vaf_upper ccf_upper",
+    "lower": "lower lower_bound " + _bound_names(BOUNDS["lower"]),
+    "upper": "upper upper_bound " + _bound_names(BOUNDS["upper"]),
     "sd": "sd std stdev ccf_sd ccf_std cellular_prevalence_std cellular_prevalence_sd vaf_sd "
     "vaf_std cell_fraction_sd",
     "chromosome": "chromosome chrom chr contig seqnames",
     "position": "position pos start_position",
-    "start": "start startpos start_position loc_start chrom_start seg_start begin start_bp",
-    "end": "end endpos end_position loc_end chrom_end seg_end stop end_bp",
+    "start": "start startpos start_position loc_start chrom_start seg_start begin start_bp from",
+    "end": "end endpos end_position loc_end chrom_end seg_end stop end_bp to",
     "ref_allele": "ref_allele reference_allele ref reference",
-    "alt_allele": "alt_allele tumor_seq_allele2 alternate_allele variant_allele alt var alternate",
+    "alt_allele": "alt_allele tumor_seq_allele2 alternate_allele variant_allele tumor_seq_allele alt var "
+    "alternate",
     "gene": "gene hugo_symbol gene_name gene_symbol symbol gene_id",
+    "consequence": "consequence variant_classification effect exonicfunc_refgene",
+    "protein_change": "protein_change hgvsp_short hgvsp amino_acid_change aa_change "
+    "aachange_refgene",
+    "driver": "driver is_driver",
+    "population_frequency": "population_frequency gnomad_af gnomade_af gnomadg_af exac_af",
+    "dbsnp": "existing_variation dbsnp_rs dbsnp rsid",
     "cluster": "cluster cluster_id clone clone_id",
-    "filter": "filter",
+    "filter": "filter judgement",
     "status": "mutation_status somatic_status variant_status status",
     "major": "major_cn major cn_major n_major n_maj major_copy_number major_allele_copy_number "
     "local_cn_a2 modal_a2 HS_q_hat_2",
@@ -112,7 +129,10 @@ _NAMES = {
 COUNTS = ("ref", "alt", "depth")
 UNITS = ("vaf", "ccf", "cell_fraction")
 _COUNTS_OR_TEXT = ("ref", "reference", "alt", "alternate", "var", "variant", "mut", "wt")
+_ASIDES = ("consequence", "protein_change", "population_frequency", "dbsnp")
+"""Annotators give these in several spellings, and it matters little which is taken."""
 _STATUS = re.compile("somatic|germline", re.IGNORECASE)
+_MAY_BE_SAMPLE = re.compile("^(sd|std|low?|hi(gh)?)$|^(low?|hi(gh)?)(vaf|ccf)|(low?|hi(gh)?)$")
 _PAIR = re.compile(r"\d+,\d+")
 
 
@@ -143,11 +163,15 @@ def find_roles(table: Table, options: ReadOptions, dialect: Dialect = PLAIN) -> 
     roles, harmless = dict(given), dialect.harmless_columns(table)
     for role in (role for role in {**dialect.headers, **_NAMES} if role not in given):
         for k in dialect.candidates(table, role):
-            if k in roles.values() or (k in harmless and role not in dialect.headers):
+            if k in roles.values() or (k in harmless and role not in (*dialect.headers, *_ASIDES)):
                 continue
             if not _may_play(table, k, role):
                 continue
-            if roles.setdefault(role, k) != k and table.keys[k] == table.keys[roles[role]]:
+            if (
+                roles.setdefault(role, k) != k
+                and role not in _ASIDES
+                and table.keys[k] == table.keys[roles[role]]
+            ):
                 table.find(table.header[k])  # refuses the repeat
     if "alt" in roles and "ref" not in roles and is_allelic_depth(table, roles["alt"]):
         roles["ref"] = roles["alt"]
@@ -166,7 +190,7 @@ def describe(table: Table, source: Source, roles: Roles, dialect: Dialect) -> No
     harmless = dialect.harmless_columns(table)
     table.describe(dict.fromkeys(harmless, Source.HARMLESS))
     table.describe({k: " and ".join(r for r in roles if roles[r] == k) for k in roles.values()})
-    for role in (role for role in roles if role not in asked_for(table, source)):
+    for role in (role for role in roles if role not in (*asked_for(table, source), *_ASIDES)):
         rivals = set(dialect.candidates(table, role)) - {*roles.values(), *harmless}
         if titles := [table.header[k] for k in sorted(rivals) if _may_play(table, k, role)]:
             source.note(
@@ -201,7 +225,9 @@ def _may_play(table: Table, column: int, role: str) -> bool:
         return False  # a sample that happens to be called RO or WT
     if table.keys[column] == "status":
         return any(map(_STATUS.search, _filled(table, column)))
-    if role == "sd" and table.keys[column] in ("sd", "std"):  # SD may as well be a sample
+    if role in ("consequence", "protein_change"):
+        return not (_filled(table, column) and is_numeric(table, column))
+    if role in BOUNDS and _MAY_BE_SAMPLE.search(table.keys[column]):
         return any(table.has(name) for unit in UNITS for name in _NAMES[unit].split()) or table.has(
             "mean"
         )
@@ -244,6 +270,9 @@ def identity(roles: Roles) -> list[int]:
 def naming_columns(table: Table, roles: Roles) -> list[int]:
     """`identity`, with the gene in front where one name, such as G12D, occurs in several genes."""
     columns = identity(roles)
+    if columns == [roles.get("gene")] and "protein_change" in roles:
+        both = [*columns, roles["protein_change"]]
+        return both if len(table.labels(*both)[0]) > len(table.labels(*columns)[0]) else columns
     is_change = "mutation" in roles and table.keys[columns[0]] in ("mutation", "variant", "mut")
     if not is_change or "gene" not in roles or _site(roles):
         return columns

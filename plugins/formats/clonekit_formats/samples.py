@@ -5,25 +5,28 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from clonekit import InputError, Source, Table, did_you_mean
+from clonekit import InputError, Problem, Source, Table, did_you_mean
 from clonekit.toolkit.text import is_blank
 from clonekit.toolkit.wording import listed
 from clonekit_formats.layout import Layout
 
 _CALLERS_WORDS = re.compile(
     r"""(?:^|[._ -])
-    (?: somatic | snvs? | snps? | mnvs? | indels? | (?:un)?filtered | pass | consensus | (?<=\.)g$
-      | flagged | muts | final | ABS_MAF
+    (?: somatic | s?snvs? | snps? | mnvs? | s?indels? | (?:un)?filtered | pass | consensus
+      | (?<=\.)g$ | flagged | muts | final | ABS_MAF | output | pindel | platypus | clairs
+      | deepsomatic | dragen
       | mutect2? | strelka2? | varscan2? | freebayes | vardict | caveman | muse | lofreq
       | somaticsniper | somaticseq | sage | pcawg | dp_input | allDirichletProcessInfo
       | battenberg | facets | ascat | sequenza | purple | titan | cnvkit
       | subclones | copy_?number | segments | segs? | cnv?s? | cncf | call | cluster\d | params
       | purity | rho_and_psi | (?:cellularity|purity)_?ploidy | confints_CP | metrics
-      | alternative_solutions
+      | alternative_solutions | hisens | loh | dnacopy | segtab | p\.value | samplestatistics
+      | purecn | absolute | freec | ascatngs | cna | info | (?<=\.)(?:bam|(?:mini)?pileup)
     )(?=[._ -]|$)""",
     re.IGNORECASE | re.VERBOSE,
 )
-_GENERIC = re.compile(r"t|tumou?r|sample\d?|unknown", re.IGNORECASE)
+_GENERIC = re.compile(r"t|(dna_)?tumou?r|sample\d?|unknown", re.IGNORECASE)
+_WORD = re.compile("[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _SEXES = {
     "m": "male",
     "male": "male",
@@ -32,6 +35,7 @@ _SEXES = {
     "female": "female",
     "xx": "female",
 }
+_TCGA_NORMAL = re.compile(r"TCGA-\w\w-\w{4}-1\d")
 _TCGA_PATIENT = re.compile(r"TCGA-\w\w-\w{4}")
 
 
@@ -43,6 +47,40 @@ def sample_label(file_label: str) -> str:
 def called_normal(samples: Sequence[str]) -> list[str]:
     words = ["normal", "germline", *["n"] * ("t" in samples)]  # as in n_depth and t_depth
     return [name for name in samples if name.casefold() in words]
+
+
+def normals_among(samples: Sequence[str]) -> list[str]:
+    """The bulk samples whose names, beside the others', say that they are normal tissue."""
+    words = [_WORD.findall(name) for name in samples]
+    is_named = [not {"normal", "germline"}.isdisjoint(map(str.lower, own)) for own in words]
+    named = [
+        name
+        for name, is_own in zip(samples, is_named, strict=True)
+        if is_own or _TCGA_NORMAL.match(name)
+    ]
+    if named:
+        return named if len(named) < len(samples) else called_normal(samples)
+    # N is the normal beside T, or P1_N beside P1_T1 and P1_T2. Beside P and M it is a lymph node.
+    for name in (name for name in samples if name[-1:] in ("n", "N")):
+        tumour = re.compile(re.escape(name[:-1]) + r"t\d*", re.IGNORECASE)
+        if samples[1:] and all(tumour.fullmatch(other) for other in samples if other != name):
+            return [name]
+    return []
+
+
+def is_rna(sample: str) -> bool:
+    return "rna" in map(str.lower, _WORD.findall(sample))
+
+
+def without_rna(problem: Problem, source: Source) -> Problem:
+    """Expression sets the VAF of RNA, so such a sample is used only if --samples names it."""
+    asked = ",".join(source.options.samples).split(",")
+    rna = [name for name in problem.samples if is_rna(name) and name not in asked]
+    dna = [s for s, name in enumerate(problem.samples) if name not in rna]
+    if not (rna and dna):
+        return problem
+    source.note(f"{listed(rna)} was left out as RNA (--samples can name it).")
+    return problem.take(columns=dna)
 
 
 def label_if_unnamed(source: Source, tumours: Sequence[str]) -> str | None:

@@ -8,10 +8,13 @@ from clonekit_formats.bulk.mipup import Mipup, MipupBinary
 from clonekit_formats.bulk.oncolib import OncoLib
 from clonekit_formats.bulk.pairtree import Pairtree, PairtreeParameters, PhyloWgs
 from clonekit_formats.bulk.phiscs import PhiscsBulk
+from clonekit_formats.bulk.phylogicndt import PhylogicNdt
 from clonekit_formats.bulk.pyclone import PyClone, PyCloneClusters, PyCloneLoci, PyCloneVI
 from clonekit_formats.bulk.revolver import Revolver
 from clonekit_formats.bulk.sapling import Sapling
 from clonekit_formats.bulk.spruce import Spruce, SpruceIntervals
+from clonekit_formats.bulk.treeomics import Treeomics
+from clonekit_formats.bulk.varscan import VarScan
 from clonekit_formats.bulk.vcf import Vcf
 
 READERS = (
@@ -27,6 +30,7 @@ READERS = (
     PairtreeParameters,
     PhyloWgs,
     PhiscsBulk,
+    PhylogicNdt,
     PyCloneVI,
     PyClone,
     PyCloneLoci,
@@ -35,5 +39,7 @@ READERS = (
     Sapling,
     Spruce,
     SpruceIntervals,
+    Treeomics,
+    VarScan,
     Vcf,
 )

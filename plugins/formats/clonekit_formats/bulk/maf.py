@@ -18,7 +18,8 @@ class Maf(LongReader):
         headers={
             "sample": "Tumor_Sample_Barcode",
             "gene": "Hugo_Symbol gene symbol",
-            "vaf": "t_vaf tumor_vaf VAF tumor_f DNA_VAF",
+            "vaf": "t_vaf tumor_vaf VAF tumor_f DNA_VAF i_TumorVAF_WU",
+            "consequence": "Variant_Classification Consequence",
             # Annotators add columns such as ID and AF, which are about the population.
             "mutation": "",
             "cluster": "",

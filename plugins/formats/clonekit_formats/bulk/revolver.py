@@ -4,15 +4,16 @@ import re
 
 import numpy as np
 
-from clonekit import Problem, Source, Table
+from clonekit import Loci, Problem, Source, Table
 from clonekit.toolkit.text import number
+from clonekit_formats.annotation import loci_fields
 from clonekit_formats.layout import Layout
 from clonekit_formats.roles import Dialect, describe, find_roles, identity
 from clonekit_formats.samples import choose_patient
 from clonekit_formats.tabular import TableReader, named, numbered_repeats
 
 _PACKED = re.compile(r"[^:;]+:[^:;]*(;[^:;]+:[^:;]*)*;?")
-_DIALECT = Dialect("REVOLVER", marks="CCF", harmless="misc isclonal isdriver")
+_DIALECT = Dialect("REVOLVER", marks="CCF", harmless="misc isclonal")
 
 
 class Revolver(TableReader):
@@ -41,10 +42,12 @@ class Revolver(TableReader):
         mutations = numbered_repeats([names[k] for k in codes.tolist()], source)
         layout = Layout(table, source, (mutations, np.arange(len(rows))), samples)
         values = np.array([[row.get(sample, np.nan) for sample in samples] for row in rows])
+        fields = loci_fields({"driver": table.texts(roles["driver"])} if "driver" in roles else {})
         return Problem(
             mutations=mutations,
             samples=samples,
             frequencies=layout.frequencies(values[..., None], source.options.unit or "ccf"),
+            loci=Loci(**fields) if fields else None,
             clusters=layout.clusters(roles.get("cluster")),
         )
 

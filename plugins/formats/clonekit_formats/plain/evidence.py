@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from clonekit import MISSING, Frequencies, ReadOptions, Reads, Table
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit_formats.layout import Layout
-from clonekit_formats.roles import COUNTS, UNITS, Dialect, has_counts, is_allelic_depth
+from clonekit_formats.roles import BOUNDS, COUNTS, UNITS, Dialect, has_counts, is_allelic_depth
 
 VAF_TOLERANCE = 0.05
 """Callers round a VAF, and some estimate it from other reads than those that they report."""
@@ -56,8 +56,9 @@ def bulk_evidence(
             _check_vaf(layout, reads, values("vaf", table.floats), table.header[columns["vaf"][0]])
         return {"reads": reads}
     _say_what_was_taken(layout, columns, kind, dialect)
-    ends = {"lower": "lower", "upper": "upper"} if {"lower", "upper"} <= columns.keys() else {}
-    fields = {"value": kind, **ends, **({"sd": "sd"} if _has_sd(table, columns, kind) else {})}
+    own = [role for role in BOUNDS if role in columns and _is_of(kind, table, columns, role)]
+    ends = ["lower", "upper"] if {"lower", "upper"} <= set(own) else []
+    fields = {"value": kind} | {role: role for role in (*ends, *["sd"] * ("sd" in own))}
     stacked = np.stack([values(role, partial(_shares, table)) for role in fields.values()], axis=-1)
     given = layout.frequencies(stacked, source.options.unit or kind, list(fields))
     if given.unit == "vaf" and "depth" in columns and not ends:
@@ -85,11 +86,9 @@ def _say_what_was_taken(
         )
 
 
-def _has_sd(table: Table, columns: Mapping[str, Sequence[int]], kind: str) -> bool:
-    """Whether there is a standard deviation, and it is not that of another column."""
-    if "sd" not in columns:
-        return False
-    is_of_vaf = "vaf" in table.keys[columns["sd"][0]]
+def _is_of(kind: str, table: Table, columns: Mapping[str, Sequence[int]], bound: str) -> bool:
+    """Whether a bound or a standard deviation is that of the measure, and not of another."""
+    is_of_vaf = "vaf" in table.keys[columns[bound][0]]
     return is_of_vaf == (kind == "vaf") or sum(unit in columns for unit in UNITS) == 1
 
 

@@ -4,8 +4,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from clonekit import MISSING, CopyNumber, Fragment, Problem, Reads, Source, Table
-from clonekit_formats import verdicts
+from clonekit import MISSING, CopyNumber, Fragment, Loci, Problem, Reads, Source, Table
+from clonekit_formats import annotation, caller_filters
 from clonekit_formats.copy_number import states
 from clonekit_formats.layout import Layout
 from clonekit_formats.plain.evidence import bulk_evidence, measure
@@ -19,14 +19,15 @@ from clonekit_formats.roles import (
     identity,
     naming_columns,
 )
-from clonekit_formats.samples import called_normal, choose_patient, sample_label, sexes
+from clonekit_formats.samples import choose_patient, normals_among, sample_label, sexes, without_rna
 from clonekit_formats.tabular import TableReader
 
 _MAY_BE_SAMPLES = ("tumor", "tumour", "specimen", "lesion", "tissue", "site", "time", "day")
 """They name the samples only where nothing else does, and mutations recur."""
 _IN_NORMAL = {
-    "alt": "n_alt_count normal_alt_count normal_alt_reads normal_var_reads normal_alt",
-    "ref": "n_ref_count normal_ref_count normal_ref_reads normal_ref",
+    "alt": "n_alt_count normal_alt_count normal_alt_reads normal_var_reads normal_alt n_alt "
+    "normal_reads2",
+    "ref": "n_ref_count normal_ref_count normal_ref_reads normal_ref n_ref normal_reads1",
     "depth": "n_depth normal_depth",
 }
 
@@ -70,11 +71,12 @@ def read_long(table: Table, source: Source, roles: Roles, dialect: Dialect = PLA
         **annotations(layout, roles),
         **evidence,
     )
+    problem = without_rna(problem, source)
     return Fragment(
         problem,
-        rejected=verdicts.rejected(layout, roles),
-        normals=called_normal(layout.samples),
-        in_normal=_in_normal(layout),
+        rejected=caller_filters.rejected(layout, roles),
+        normals=normals_among(problem.samples),
+        in_normal=_in_normal(layout, roles),
         sex=sexes(layout, roles.get("sex")),
         sample_label=None if "sample" in roles else label,
     )
@@ -91,19 +93,25 @@ def annotations(layout: Layout, roles: Roles) -> dict[str, Any]:
     """Problem's fields for the names, the loci and the clusters."""
     position = roles.get("position", roles.get("start"))
     alleles_and_gene = (roles.get(role) for role in ("ref_allele", "alt_allele", "gene"))
+    loci = layout.loci(roles.get("chromosome"), position, *alleles_and_gene)
+    texts = {
+        field: layout.texts(roles[field]) or [] for field in annotation.FIELDS if field in roles
+    }
+    if fields := annotation.loci_fields(texts):
+        loci = (loci or Loci()).replace(**fields)
     return {
         "mutations": layout.mutations,
         "samples": layout.samples,
-        "loci": layout.loci(roles.get("chromosome"), position, *alleles_and_gene),
+        "loci": loci,
         "clusters": layout.clusters(roles.get("cluster")),
     }
 
 
-def _in_normal(layout: Layout) -> Reads | None:
+def _in_normal(layout: Layout, roles: Roles) -> Reads | None:
     """The matched normal's reads of each mutation, from the row with the most variant reads."""
     table = layout.table
     found = {role: table.find(*names.split()) for role, names in _IN_NORMAL.items()}
-    columns = {role: column for role, column in found.items() if column is not None}
+    columns = {role: k for role, k in found.items() if k is not None and k not in roles.values()}
     table.describe(dict.fromkeys(columns.values(), Source.HARMLESS))
     if "alt" not in columns or len(columns) == 1:
         return None
@@ -113,6 +121,7 @@ def _in_normal(layout: Layout) -> Reads | None:
         for role, column in columns.items()
     }
     total = np.maximum(counts["alt"] + counts.get("ref", 0), counts.get("depth", 0))
+    total[np.isnan(table.floats(columns["alt"]))] = MISSING
     order = np.argsort(counts["alt"], kind="stable")
     rows = np.zeros(len(layout.mutations), dtype=np.intp)
     rows[layout.row[order]] = order

@@ -54,5 +54,9 @@ def _seems(table: Table, roles: Roles, bare: Sequence[int]) -> str | None:
         if is_of_cells or _CELL_NAME.fullmatch(table.header[0]) or len(bare) > MAX_SAMPLES:
             return "read counts of single cells. Give variant and total reads together."
         if max(values) > 100:
-            return "read counts. Name their columns, as in --column ref=HEADER,alt=HEADER."
+            return (
+                "read counts. If it has both of a sample's counts, name their columns, as in "
+                "--column ref=HEADER,alt=HEADER. If each count has its own file, join them in one "
+                "table, with columns such as R1_alt and R1_depth."
+            )
     return None

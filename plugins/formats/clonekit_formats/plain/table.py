@@ -1,21 +1,15 @@
 """A plain table of reads or frequencies, long or wide, under the names that people use."""
 
+from collections.abc import Iterator
 from functools import partial
 
 from clonekit import Fragment, InputError, Reader, ReadOptions, Source, Table
 from clonekit_formats.cells.matrix import is_named_matrix
 from clonekit_formats.plain.long import read_long
 from clonekit_formats.plain.lookalikes import is_nameless_column, refuse_lookalike
-from clonekit_formats.plain.wide import (
-    TUMOUR,
-    Columns,
-    bare_columns,
-    marked_columns,
-    read_transposed,
-    read_wide,
-)
+from clonekit_formats.plain.sample_columns import Columns, bare_columns, long_or_wide
+from clonekit_formats.plain.wide import read_transposed, read_wide
 from clonekit_formats.roles import (
-    UNITS,
     Roles,
     find_roles,
     has_counts,
@@ -98,27 +92,34 @@ def _transposed(source: Source) -> Table | None:
 
 
 def _find(source: Source, *, bare: bool) -> tuple[Table, Roles, Columns] | None:
-    """The table, its roles, and its samples' columns if it is wide."""
+    """The table, its roles, and its samples' columns if it is wide.
+
+    With `bare`, any column of numbers is a sample; without, a header must say what it holds.
+    """
     options = source.options
-    for table in source.tables:
-        if table.keys[0].startswith("cell") and is_named_matrix(table):
-            return None
-        roles = find_roles(table, options)
-        if _has_a_row_per_cluster(table, roles):
-            roles["mutation"] = roles["cluster"]
-        if not identity(roles) and (0 in roles.values() or len(table.header) < 2):
-            continue
+    for table, roles in _candidates(source):
         if bare:
             columns = {} if "sample" in roles else bare_columns(table, roles, options)
+            shape = (roles, columns) if columns else None
         elif table.header[0].lower().startswith("#chr") and called_normal(table.header[3:]):
-            return None  # MIPUP's, whatever its samples are called
+            break  # MIPUP's, whatever its samples are called
         else:
-            roles, columns = _per_sample_or_not(roles, marked_columns(table, roles, options))
-        if not bare and _is_long(roles, columns):
-            return table, roles, {}
-        if columns:
-            return table, roles, columns
+            shape = long_or_wide(table, roles, options)
+        if shape:
+            return table, *shape
     return None
+
+
+def _candidates(source: Source) -> Iterator[tuple[Table, Roles]]:
+    """Each way to see the file as a table in which something names the rows."""
+    for table in source.tables:
+        if table.keys[0].startswith("cell") and is_named_matrix(table):
+            return
+        roles = find_roles(table, source.options)
+        if _has_a_row_per_cluster(table, roles):
+            roles["mutation"] = roles["cluster"]
+        if identity(roles) or (0 not in roles.values() and len(table.header) > 1):
+            yield table, roles
 
 
 def _has_a_row_per_cluster(table: Table, roles: Roles) -> bool:
@@ -129,28 +130,3 @@ def _has_a_row_per_cluster(table: Table, roles: Roles) -> bool:
         return True
     clusters = [tuple(row[roles["cluster"] :][:1]) for row in table.preview]
     return is_numeric(table, 0) and len(set(clusters)) == len(clusters)
-
-
-def _per_sample_or_not(roles: Roles, columns: Columns) -> tuple[Roles, Columns]:
-    """A long table may have columns such as normal_vaf and tumor_depth, which are no samples."""
-    samples = list({sample for listed in columns.values() for sample in listed})
-    if has_counts(roles) and {sample.lower() for sample in samples} <= {"t", "n"}:
-        return roles, {}  # a MAF's t_ref_count and n_ref_count, in any letter case
-    tumours = set(samples) - set(called_normal(samples))
-    if "sample" not in roles:
-        is_long = tumours <= {"t"} and (has_counts(roles) or roles.keys() & UNITS)
-        if not is_long:
-            return roles, columns
-    if len(tumours) == 1 and not has_counts(roles):
-        (tumour,) = tumours
-        own = {role: listed[tumour] for role, listed in columns.items() if tumour in listed}
-        if tumour.casefold() in TUMOUR:
-            roles = own | roles
-    return roles, {}
-
-
-def _is_long(roles: Roles, columns: Columns) -> bool:
-    """Counts go before frequencies; of one kind, columns per sample go before a single one."""
-    if has_counts(columns) or has_counts(roles):
-        return not has_counts(columns)
-    return bool(roles.keys() & UNITS) and not columns

@@ -1,32 +1,72 @@
 """Where each caller puts a record's reference and variant reads."""
 
 import re
-from typing import Any
+from collections.abc import Collection
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from clonekit import ReadOptions
+from clonekit_formats.roles import COUNTS, has_counts, mapped
 
 Counts = NDArray[np.int32]
 """One for each sample."""
 
 ABSENT = np.iinfo(np.int32).min + 8
 """htslib marks a missing value, and the end of a list, by numbers below this."""
-FORMAT_KEYS = (
-    *("AD", "RD", "RO", "AO", "DP4", "TAR", "TIR"),
-    *(key for base in "ACGT" for key in (f"{base}U", f"F{base}Z", f"R{base}Z")),
+
+
+class Keys(NamedTuple):
+    """The FORMAT keys of two of the three counts. Those of one count are added."""
+
+    ref: tuple[str, ...] = ()
+    alt: tuple[str, ...] = ()
+    depth: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*self.ref, *self.alt, *self.depth)
+
+
+VARIANT_AND_DEPTH = Keys(alt=("AD",), depth=("DP",))
+"""cellSNP's. Elsewhere an AD of one value may be the reference's, with the rest left off."""
+_KEYS = (
+    Keys(ref=("TAR",), alt=("TIR",)),  # Strelka2's indels
+    Keys(ref=("RD",), alt=("AD",)),  # VarScan2
+    Keys(ref=("RO",), alt=("AO",)),  # FreeBayes
+    Keys(alt=("PU", "NU"), depth=("PR", "NR")),  # cgpPindel
+    Keys(alt=("NV",), depth=("NR",)),  # Platypus
+    Keys(ref=("WTR",), alt=("MTR",)),  # vafCorrect
+    Keys(alt=("DV",), depth=("DP",)),  # samtools
+    Keys(ref=("t_ref_count",), alt=("t_alt_count",)),  # PCAWG, in INFO
 )
-_BEFORE_AD = frozenset(["AU", "TAR", "RD", "RO"])
+_BASES = tuple(key for base in "ACGT" for key in (f"{base}U", f"F{base}Z", f"R{base}Z"))
+KNOWN = tuple(dict.fromkeys(["DP4", "NAD", *_BASES, *(n for keys in _KEYS for n in keys.names)]))
 INFO_KEYS = ("DP4", "t_ref_count", "t_alt_count")
-_IN_INFO = re.compile(rf"(?:^|;)({'|'.join(INFO_KEYS)})=([^;]*)")
 _SUFFIXED = re.compile(r"(?<=[FR][ACGT]Z)_1(?=:|\t)")
 
 
-def from_info(info: str) -> str:
-    """FORMAT and one sample, for a record without them: LoFreq's DP4, or PCAWG's two counts."""
-    given = dict(_IN_INFO.findall(info))
-    if "t_ref_count" in given or "t_alt_count" in given:
-        return f"AD\t{given.get('t_ref_count') or '.'},{given.get('t_alt_count') or '.'}"
-    return f"DP4\t{given['DP4']}" if "DP4" in given else "GT\t."
+def asked_for(options: ReadOptions) -> Keys | None:
+    """The keys that --column names, if it names enough."""
+    given = {role: key.rpartition("/")[2] for role, key in mapped(options).items()}
+    own = {r: (given[r],) for r in COUNTS if re.fullmatch(r"\w+", given.get(r, ""), re.ASCII)}
+    return Keys(**own) if has_counts(own) and "alt" in own else None
+
+
+def are_in(keys: Collection[str], asked: Keys | None) -> bool:
+    """Whether a FORMAT with these keys may hold the counts."""
+    pairs = (*_KEYS, *filter(None, [asked]))
+    has_list = any(key in keys for key in ("AD", "DP4", "AU", "FAZ", "FAZ_1"))
+    return has_list or any(set(pair.names).issubset(keys) for pair in pairs)
+
+
+def from_info(info: str, asked: Keys | None) -> str | None:
+    """FORMAT and one sample, from the counts in INFO; as LoFreq, samtools and PCAWG write them."""
+    wanted = (*INFO_KEYS, *(asked.names if asked else ()))
+    entries = (entry.partition("=") for entry in info.split(";"))
+    given = {key: value or "." for key, _, value in entries if key in wanted}
+    return f"{':'.join(given)}\t{':'.join(given.values())}" if given else None
 
 
 def of_first_base(values: str) -> str:
@@ -35,50 +75,54 @@ def of_first_base(values: str) -> str:
 
 
 def of_record(
-    record: Any, reference: str, alleles: list[str], samples: int
+    record: Any, reference: str, alleles: list[str], samples: int, first: Keys | None
 ) -> list[tuple[Counts, Counts]] | None:
     """For each allele, the samples' reference and variant reads; None if the record has none."""
-    keys = record.FORMAT
-    if "AD" in keys and _BEFORE_AD.isdisjoint(keys):  # by far the commonest, so the short way
-        depths = record.format("AD")
-        if depths is not None and depths.shape[1] > len(alleles):
-            return [(depths[:, 0], depths[:, k + 1]) for k in range(len(alleles))]
-    fields = dict[str, Any]()
+    keys, indices, fields = record.FORMAT, range(len(alleles)), dict[str, Any]()
+
+    def field(key: str) -> Any:
+        if key not in fields:
+            fields[key] = record.format(key) if key in keys else None
+        return fields[key]
 
     def value(key: str, index: int = 0) -> Counts:
-        if key not in fields:
-            fields[key] = record.format(key) if key in keys and key in FORMAT_KEYS else None
-        if fields[key] is None or index >= fields[key].shape[1]:
+        if (values := field(key)) is None or index >= values.shape[1]:
             return np.full(samples, ABSENT, dtype=np.int32)
-        return fields[key][:, index]  # type: ignore[no-any-return]
+        return values[:, index]  # type: ignore[no-any-return]
 
-    def strands(base: str) -> Counts:
-        return _sum(value(f"F{base[0]}Z"), value(f"R{base[0]}Z"))
+    def pair(own: Keys, k: int) -> tuple[Counts, Counts]:
+        variant = _sum(*(value(key, k) for key in own.alt))
+        other = _sum(*(value(key) for key in own.ref or own.depth))
+        is_absent = np.minimum(other, variant) < ABSENT + 1
+        return other if own.ref else np.where(is_absent, ABSENT, other - variant), variant
 
+    is_full = "AD" in keys and field("AD") is not None and field("AD").shape[1] > len(alleles)
+    if first and all(key in keys for key in first.names) and not (is_full and "AD" in first.alt):
+        return [pair(first, k) for k in indices]
+    if is_full and "AO" not in keys:  # ClairS has it beside the counts of each base
+        return [(fields["AD"][:, 0], fields["AD"][:, k + 1]) for k in indices]
     if "AU" in keys and "TU" in keys:  # Strelka2's second value is another tier: never add it
-        return [(value(f"{reference}U"), value(f"{allele}U")) for allele in alleles]
-    if "TAR" in keys and "TIR" in keys:
-        return [(value("TAR"), value("TIR"))] * len(alleles)
-    indices = range(len(alleles))
-    # VarScan2's AD is of the variant alone. VarDict has RD too, but a full AD.
-    if "RD" in keys and "AD" in keys and (value("AD", len(alleles)) < 0).all():
-        return [(value("RD"), value("AD", k)) for k in indices]
-    if "RO" in keys and "AO" in keys:  # FreeBayes
-        return [(value("RO"), value("AO", k)) for k in indices]
-    if "AD" in keys:
-        reads = value("AD")
-        is_lone = fields["AD"] is not None and fields["AD"].shape[1] == 1 and alleles != ["."]
-        if not (is_lone and (reads > 0).any()):
-            return [(reads, value("AD", k + 1)) for k in indices]
+        ref, *alts = (value(f"{base}U" if len(base) == 1 else "") for base in (reference, *alleles))
+        return [(ref, alt) for alt in alts]
     if "FAZ" in keys and "RAZ" in keys:  # CaVEMan
-        return [(strands(reference), strands(allele)) for allele in alleles]
+        ref, *alts = (_sum(value(f"F{b[0]}Z"), value(f"R{b[0]}Z")) for b in (reference, *alleles))
+        return [(ref, alt) for alt in alts]
+    for own in _KEYS:
+        if all(key in keys for key in own.names):
+            return [pair(own, k) for k in indices]
+    if "AD" in keys and (alleles == ["."] or not (value("AD") > 0).any()) and "DP4" not in keys:
+        return [(value("AD"), value("AD", k + 1)) for k in indices]
     if "DP4" in keys:  # forward and reverse, of the reference and then of any other allele
-        pair = _sum(value("DP4"), value("DP4", 1)), _sum(value("DP4", 2), value("DP4", 3))
-        return [pair] * len(alleles)
+        both = _sum(value("DP4"), value("DP4", 1)), _sum(value("DP4", 2), value("DP4", 3))
+        return [both] * len(alleles)
+    if "AD" in keys and field("AD").shape[1] > 1:  # cut short, so its later alleles are unknown
+        return [(value("AD"), value("AD", k + 1)) for k in indices]
     return None
 
 
-def _sum(forward: Counts, reverse: Counts) -> Counts:
+def _sum(first: Counts, second: Counts | None = None) -> Counts:
     """Missing or negative where either is."""
-    lowest = np.minimum(forward, reverse)
-    return np.where(lowest < 0, lowest, forward + reverse)
+    if second is None:
+        return first
+    lowest = np.minimum(first, second)
+    return np.where(lowest < 0, lowest, first + second)

@@ -11,6 +11,13 @@ from clonekit import InputError, Source
 
 FIXED = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
 _BCF_SIGNATURE = b"BCF\x02"
+_MARKS = {
+    kind: re.compile(
+        rf"##{kind}_sample=(.*)|##PEDIGREE=<.*\b{pedigree}=([^,>]+)"
+        rf"|##SAMPLE=<ID={kind.upper()},.*\bSampleName=([^,>]+)"
+    )
+    for kind, pedigree in (("normal", "Original"), ("tumor", "Derived"))
+}
 
 
 @dataclass
@@ -21,13 +28,13 @@ class Header:
     body: Iterator[tuple[int, str]]
     """The lines below it, each after its number."""
 
-    def says(self, start: str) -> bool:
+    def says(self, start: str | tuple[str, ...]) -> bool:
         return any(line.startswith(start) for line in self.meta)
 
     def marked(self, kind: str) -> set[str]:
-        """The samples of the lines ##normal_sample= or ##tumor_sample=."""
-        lines = (line for line in self.meta if line.startswith(f"##{kind}_sample="))
-        return {line.partition("=")[2].strip() for line in lines}
+        """The samples that the header calls "normal" or "tumor"."""
+        marks = (_MARKS[kind].match(line) for line in self.meta)
+        return {match[match.lastindex or 0].strip(' "') for match in marks if match}
 
 
 def is_vcf(source: Source) -> bool:
