@@ -24,6 +24,7 @@ __all__ = [
     "cell_fractions",
     "copy_number",
     "loci",
+    "measured",
     "multiplicity",
     "presence",
     "purity",
@@ -82,6 +83,27 @@ def vaf(problem: Problem, run: Run | None = None) -> _Floats:
     if problem.frequencies is None:
         raise UnsuitableInputError("The input has no bulk reads or frequencies. Add such a file.")
     return _as_vaf(problem.frequencies.value, problem, run)
+
+
+def measured(problem: Problem) -> NDArray[np.bool_]:
+    """Mutations by samples: whether there is any bulk value.
+
+    Parameters
+    ----------
+    problem : Problem
+
+    Examples
+    --------
+    >>> measured(Problem.from_arrays(variant=[[0, 0]], total=[[0, -1]])).tolist()
+    [[True, False]]
+    """
+    if problem.reads:
+        return np.asarray(problem.reads.total != MISSING)
+    if problem.frequencies:
+        return ~np.isnan(problem.frequencies.value)
+    if problem.presence is not None:
+        return np.asarray(problem.presence != MISSING)
+    return np.zeros((len(problem.mutations), len(problem.samples)), dtype=bool)
 
 
 def cell_fractions(problem: Problem, run: Run | None = None) -> _Floats:

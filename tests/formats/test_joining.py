@@ -185,7 +185,7 @@ def with_everything(mutation, sample, cell):
             **{field: [cell] for field in ("names", "sample", "profile")},
             "derivation": "Called from reads.",
         },
-        regions={"names": [mutation], "chromosome": ["1"], "depth": one},
+        regions={"names": [mutation], "chromosome": ["1"], "position": [5], "depth": one},
         allowed_losses=[{"parent": "A", "child": "B", "mutations": [mutation]}],
         clusters={
             "names": ["k"],

@@ -134,16 +134,6 @@ def _report_overruled(problem: Problem, first: Part) -> None:
                 f"There is both a var_read_prob and a copy number for {mutations_at(problem, both)}"
                 ". Their cell fractions follow from var_read_prob alone."
             )
-    if problem.presence is not None and (problem.reads or problem.frequencies):
-        vaf = derive.vaf(problem)
-        lost = (problem.presence == 1) & ~(vaf > 0) | (problem.presence == 0) & (
-            vaf > VAF_TOLERANCE
-        )
-        if lost.any():
-            first.warnings.append(
-                f"One input's calls of present and absent are not borne out by the others' reads "
-                f"or frequencies for {mutations_at(problem, lost)}. A method uses only one kind."
-            )
 
 
 def mutations_at(problem: Problem, marked: NDArray[np.bool_]) -> str:

@@ -44,17 +44,6 @@ def apply_filters(
     return problem.without(reasons | ordered)
 
 
-def is_measured(problem: Problem) -> NDArray[np.bool_]:
-    """Mutations by samples: whether there is any bulk value."""
-    if problem.reads:
-        return np.asarray(problem.reads.total != MISSING)
-    if problem.frequencies:
-        return ~np.isnan(problem.frequencies.value)
-    if problem.presence is not None:
-        return np.asarray(problem.presence != MISSING)
-    return np.zeros((len(problem.mutations), len(problem.samples)), dtype=bool)
-
-
 def on_sex_chromosome(problem: Problem, parts: Sequence[Part] = ()) -> NDArray[np.bool_]:
     chromosomes = derive.loci(problem).chromosome or ()
     inputs = [set(own.chromosome) for part in parts for own in part.fragment.segments.values()]

@@ -201,8 +201,9 @@ def _read(part: Part, source: Source, reader: Reader) -> Part:
         part.warn(sentence)
     part.derivations += [f"{file.name if file else part.name}: {note}" for note in source._notes]
     columns.leave_out_rows(part, source._skipped())
-    if part.tree is None:
-        columns.warn_of_unused(part)
+    for adviser in registry.advisers.values() if part.tree is None else ():
+        for sentence in adviser.advise_on_columns(part.unused_columns):
+            part.warn(sentence)
     return part
 
 

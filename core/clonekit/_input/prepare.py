@@ -4,21 +4,22 @@ from typing import Any
 
 import numpy as np
 
+from clonekit import derive
 from clonekit._input.cell_samples import with_unlisted
 from clonekit._input.copy_number import with_segments, with_sex
-from clonekit._input.filters import apply_filters, is_measured
+from clonekit._input.filters import apply_filters
 from clonekit._input.names import sample_places, split_unknown
 from clonekit._input.part import Part
 from clonekit._input.purity import with_purity
 from clonekit._input.specimens import with_patient, with_specimens
-from clonekit._input.suspicions import suspicions
 from clonekit._model.evidence import Reads
 from clonekit._model.problem import Problem
 from clonekit._plugins.read_options import ReadOptions
+from clonekit._plugins.registry import registry
 
 
 def prepare(problem: Problem, parts: list[Part], options: ReadOptions) -> Problem:
-    measured = is_measured(problem).any(axis=1)
+    measured = derive.measured(problem).any(axis=1)
     problem = with_specimens(with_patient(problem, parts, options), parts, options)
     problem = with_segments(with_purity(problem, parts, options), parts)
     problem = _chosen_samples(with_sex(problem, parts, options.sex), options)
@@ -30,7 +31,7 @@ def prepare(problem: Problem, parts: list[Part], options: ReadOptions) -> Proble
             "(--var-read-prob).",
             var_read_prob=np.broadcast_to(np.float64(var_read_prob), shape),
         )
-    unseen = np.asarray(measured & ~is_measured(problem).any(axis=1))
+    unseen = np.asarray(measured & ~derive.measured(problem).any(axis=1))
     problem = apply_filters(problem, parts, options, unseen)
     problem = with_unlisted(problem, parts, options)
     if options.missing == "absent":
@@ -38,6 +39,7 @@ def prepare(problem: Problem, parts: list[Part], options: ReadOptions) -> Proble
     # A stored Problem keeps the files that it first came from.
     files = [p.file for p in parts if p.file and not getattr(p.fragment.problem, "inputs", ())]
     warnings = [*problem.warnings, *(w for part in parts for w in part.warnings)]
+    advice = (line for adviser in registry.advisers.values() for line in adviser.advise(problem))
     return problem.model_copy(
         update={
             "inputs": tuple(dict.fromkeys([*problem.inputs, *files])),
@@ -45,7 +47,7 @@ def prepare(problem: Problem, parts: list[Part], options: ReadOptions) -> Proble
                 *dict.fromkeys(d for p in parts for d in p.derivations),
                 *problem.derivations,
             ),
-            "warnings": tuple(dict.fromkeys([*warnings, *suspicions(problem)])),
+            "warnings": tuple(dict.fromkeys([*warnings, *advice])),
         }
     )
 
@@ -62,7 +64,7 @@ def _chosen_samples(problem: Problem, options: ReadOptions) -> Problem:
 
 
 def _gaps_as_absent(problem: Problem) -> Problem:
-    measured = is_measured(problem)
+    measured = derive.measured(problem)
     gaps = ~measured & measured.any(axis=1, keepdims=True)  # what only cells show stays unknown
     if not gaps.any():
         return problem

@@ -30,56 +30,8 @@ def read(*inputs: Any, **options: Any) -> Problem:
         A path may be a folder that `--out` wrote, or `-` for standard input. `NAME=path` names
         a file's one sample.
     **options
-        Any of the following, which are the fields of `ReadOptions`.
-
-    Other Parameters
-    ----------------
-    format : str, optional
-        The format to read, in place of recognising it.
-    encoding : str, optional
-        The code page of files that are not Unicode.
-    sheet : str, optional
-        The sheet to read from a workbook.
-    column : mapping of role to header, optional
-        What a table's columns hold, as in `{"alt": "NV"}`.
-    unit : {"vaf", "ccf", "cell_fraction"}, optional
-        What a table's frequencies are.
-    transpose : bool, default False
-        Swap the rows and columns of a matrix of calls or VAFs.
-    patient : str, optional
-        The patient to read from a file that holds several.
-    normal : str or list of str, optional
-        The normal sample, which is set aside.
-    samples : str or list of str, optional
-        The samples to use; by default, all.
-    purity : float, list of float, or mapping of sample to float, optional
-        The share of tumour cells. It overrides the files.
-    var_read_prob : float, optional
-        The chance that a read from a mutated cell shows the variant. It overrides copy number.
-    sex : {"female", "male"}, optional
-        It sets a normal cell's copies of X and Y, and overrides the files.
-    missing : {"unmeasured", "absent"}, default "unmeasured"
-        What it means that a sample has no value for a mutation.
-    filter : {"pass", "any"}, default "pass"
-        Whether to leave out the calls that their caller failed or calls germline.
-    multiallelic : {"skip", "split"}, default "skip"
-        What to do with a call that has several alternate alleles.
-    min_depth : int, default 0
-        Leave out mutations with fewer reads in any measured sample.
-    min_vaf : float, default 0
-        Leave out mutations that reach this VAF in no sample.
-    drop_sex_chromosomes : bool, default False
-        Leave out mutations on X and Y.
-    keep : str or list of str, optional
-        Mutations, genes, CHROM:POS or clusters that no filter may drop. They become `Problem.kept`.
-    drop : str or list of str, optional
-        What to leave out, named as for `keep`.
-    germline : str or list of str, optional
-        Inherited variants, named as for `keep`. Bulk data leave them out; single cells use them.
-    drivers : str, path or list of str, optional
-        Genes or mutations, or a file of them. They set `Loci.driver`.
-    primary : str, optional
-        The site of the primary tumour. It overrides a samples table.
+        The fields of `ReadOptions`, which are the input flags of `clonekit solve`. Where a flag
+        takes a comma list, a list does too; and a mapping does for `column` and `purity`.
 
     Returns
     -------

@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from clonekit._input.matching import matched
 from clonekit._input.opening import _label, _open, _recognise, open_inputs
 from clonekit._input.reading import read
+from clonekit._input.result_names import matched
 from clonekit._model.errors import InputError
 from clonekit._model.problem import Problem
 from clonekit._model.solution import Solution

@@ -11,7 +11,7 @@ from clonekit._model.problem import Problem
 from clonekit._model.wording import listed
 
 T = TypeVar("T")
-_NO_NAME = "sample"
+NO_NAME = "sample"
 """The label of a file whose name says only what it holds, such as segments.tsv."""
 
 
@@ -62,7 +62,7 @@ def _meant(
         return sample
     stem = part.label.partition(".")[0]
     sample = None if part.sample else _called(name, files) or _called(stem, samples | files)
-    if (sample := sample or (problem.samples[0] if is_only else None)) and name != _NO_NAME:
+    if (sample := sample or (problem.samples[0] if is_only else None)) and name != NO_NAME:
         part.warn(
             f"its one sample, {name!r}, was taken to be {sample!r}. If that is right, "
             f"{sample}=FILE says so."

@@ -17,6 +17,9 @@ from clonekit._plugins.read_options import ReadOptions
 from clonekit._plugins.source import Source
 
 _SEPARATOR = re.compile(r"[\s_:,;|&./()]+(?:P\.)?")
+_CODES = "Ala|Arg|Asn|Asp|Cys|Gln|Glu|Gly|His|Ile|Leu|Lys|Met|Phe|Pro|Ser|Thr|Trp|Tyr|Val|Ter"
+_ONE_LETTER = dict(zip(_CODES.split("|"), "ARNDCQEGHILKMFPSTWYV*", strict=True))
+_AMINO_ACID = re.compile(rf"(?:{_CODES})(?=\d)|(?<=\d)(?:{_CODES})")
 
 
 def chosen_by(flag: str, problem: Problem, parts: list[Part], options: ReadOptions) -> list[str]:
@@ -72,7 +75,8 @@ def _entries(given: str) -> list[str]:
 
 
 def _spelling(name: str) -> str:
-    """One for "KRAS p.G12D" and "kras_G12D", and one for "chr7:55" and "7:55"."""
+    """One for "KRAS p.G12D" and "kras_Gly12Asp", and one for "chr7:55" and "7:55"."""
+    name = _AMINO_ACID.sub(lambda match: _ONE_LETTER[match[0]], name)
     return bare_chromosome(_SEPARATOR.sub(":", name.upper()))
 
 

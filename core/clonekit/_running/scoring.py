@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from statistics import fmean, median, pstdev
 
-from clonekit._input.commas import with_whole_names
+from clonekit._input.result_names import with_whole_names
 from clonekit._input.results import unordered
 from clonekit._model.errors import InputError, UnsuitableInputError, did_you_mean
 from clonekit._model.problem import Problem

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from clonekit import derive
-from clonekit._input.filters import is_measured
 from clonekit._input.opening import open_inputs
 from clonekit._input.part import Part
 from clonekit._input.reading import assemble
@@ -120,7 +119,7 @@ def _by_sample(problem: Problem) -> dict[str, dict[str, Any]]:
         columns = (v[a & ~np.isnan(v)] for v, a in zip(values.T, among.T, strict=True))
         return [float(np.median(column)) if len(column) else None for column in columns]
 
-    measured = is_measured(problem)
+    measured = derive.measured(problem)
     figures: dict[str, Any] = {"measured": measured.sum(axis=0).tolist()}
     if problem.reads or problem.frequencies:
         vaf = derive.vaf(problem)

@@ -100,8 +100,8 @@ _NAMES = {
     "start": "start startpos start_position loc_start chrom_start seg_start begin start_bp from",
     "end": "end endpos end_position loc_end chrom_end seg_end stop end_bp to",
     "ref_allele": "ref_allele reference_allele ref reference",
-    "alt_allele": "alt_allele tumor_seq_allele2 alternate_allele variant_allele tumor_seq_allele alt var "
-    "alternate",
+    "alt_allele": "alt_allele tumor_seq_allele2 alternate_allele variant_allele "
+    "tumor_seq_allele alt var alternate",
     "gene": "gene hugo_symbol gene_name gene_symbol symbol gene_id",
     "consequence": "consequence variant_classification effect exonicfunc_refgene",
     "protein_change": "protein_change hgvsp_short hgvsp amino_acid_change aa_change "

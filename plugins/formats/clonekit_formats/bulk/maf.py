@@ -27,7 +27,7 @@ class Maf(LongReader):
         harmless="entrezgeneid center ncbibuild endposition strand variant(classification|type) "
         "dbsnp.* match.* tumorvalidation.* verificationstatus validation.* sequenc.* score bamfile "
         ".*uuid hgvs.* gene symbol.* somatic gdc.* rna.* (max|afr|amr|asn|eas|eur|sas|aa|ea)?af "
-        "(nontcga)?exac.* gnomad.* 1000g.* maxafpops",
+        "(nontcga)?exac.* gnomad.* 1000g.* maxafpops cgc.*",
     )
 
     def fits(self, table: Table) -> bool:

@@ -14,7 +14,6 @@ class PhylogicNdt(LongReader):
             "major": "Allelic_CN_major",
             "minor": "Allelic_CN_minor",
             "cluster": "Cluster_Assignment",
-            "ccf": "preDP_ccf_mean",
         },
         harmless="samplealias varianttype (predp|clust)ccf.*",  # what follows from the columns used
     )

@@ -88,11 +88,16 @@ def _is_plain(own: Roles, roles: Roles, columns: Columns) -> bool:
 def _marked_columns(table: Table, roles: Roles, options: ReadOptions) -> Columns:
     """Columns called like R1_alt, alt.R1, R1Alt or `R1 VAF`."""
     spellings = _spellings((*UNITS, *COUNTS), options)
+    # Beside K_T1_ref, the N of K_N_ref is a part of the sample's name, and stands for no number.
+    for used in {found[0] for title in table.header if (found := _marking(title, spellings))}:
+        spellings = {
+            key: role for key, role in spellings.items() if key not in (f"n{used}", f"t{used}")
+        }
     columns: Columns = {}
     for k, title in enumerate(table.header):
         if (found := _marking(title, spellings)) is None or not is_numeric(table, k):
             continue
-        role, sample = found
+        role, sample = spellings[found[0]], found[1]
         key = header_key(sample)
         if _NO_SAMPLE.fullmatch(key) or (role in UNITS and _POPULATION.fullmatch(key)):
             continue
@@ -129,15 +134,15 @@ def _spellings(roles: Iterable[str], options: ReadOptions) -> dict[str, str]:
 
 
 def _marking(title: str, spellings: dict[str, str]) -> tuple[str, str] | None:
-    """The role and the sample that a header joins; the longest spelling of a role wins."""
+    """The spelling of a role and the sample that a header joins. The longest spelling wins."""
     splits = []
     for gap in _GAP.finditer(title if len(title) <= 200 else ""):
         left, right = title[: gap.start()], title[gap.end() :]
         for key, sample in ((header_key(right), left), (header_key(left), right)):
             # AF1 or RD2 is more likely a sample's own name.
             if key in spellings and sample and (gap[0] or len(key) > 2):
-                splits.append((len(key), spellings[key], sample.strip("()[] %")))
-    return max(splits, key=lambda split: split[0])[1:] if splits else None
+                splits.append((key, sample.strip("()[] %")))
+    return max(splits, key=lambda split: len(split[0]), default=None)
 
 
 def bare_columns(table: Table, roles: Roles, options: ReadOptions) -> Columns:

@@ -41,9 +41,12 @@ _KEYS = (
     Keys(alt=("DV",), depth=("DP",)),  # samtools
     Keys(ref=("t_ref_count",), alt=("t_alt_count",)),  # PCAWG, in INFO
 )
+_OF_NORMAL = ("n_ref_count", "n_alt_count")
 _BASES = tuple(key for base in "ACGT" for key in (f"{base}U", f"F{base}Z", f"R{base}Z"))
-KNOWN = tuple(dict.fromkeys(["DP4", "NAD", *_BASES, *(n for keys in _KEYS for n in keys.names)]))
-INFO_KEYS = ("DP4", "t_ref_count", "t_alt_count")
+KNOWN = tuple(
+    dict.fromkeys(["DP4", "NAD", *_OF_NORMAL, *_BASES, *(n for keys in _KEYS for n in keys.names)])
+)
+_IN_INFO = ("DP4", "t_ref_count", "t_alt_count", *_OF_NORMAL)
 _SUFFIXED = re.compile(r"(?<=[FR][ACGT]Z)_1(?=:|\t)")
 
 
@@ -63,7 +66,7 @@ def are_in(keys: Collection[str], asked: Keys | None) -> bool:
 
 def from_info(info: str, asked: Keys | None) -> str | None:
     """FORMAT and one sample, from the counts in INFO; as LoFreq, samtools and PCAWG write them."""
-    wanted = (*INFO_KEYS, *(asked.names if asked else ()))
+    wanted = (*_IN_INFO, *(asked.names if asked else ()))
     entries = (entry.partition("=") for entry in info.split(";"))
     given = {key: value or "." for key, _, value in entries if key in wanted}
     return f"{':'.join(given)}\t{':'.join(given.values())}" if given else None
@@ -118,6 +121,13 @@ def of_record(
     if "AD" in keys and field("AD").shape[1] > 1:  # cut short, so its later alleles are unknown
         return [(value("AD"), value("AD", k + 1)) for k in indices]
     return None
+
+
+def in_normal(record: Any) -> list[int]:
+    """The normal's reads of each allele, where they stand beside the tumour's: ClairS, PCAWG."""
+    keys = [key for key in ("NAD", *_OF_NORMAL) if key in record.FORMAT]
+    lists = [record.format(key) for key in keys] if len(keys) == 2 or keys == ["NAD"] else []
+    return [count for values in lists for count in values[0].tolist()]
 
 
 def _sum(first: Counts, second: Counts | None = None) -> Counts:

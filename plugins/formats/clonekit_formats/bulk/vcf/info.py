@@ -14,7 +14,7 @@ _NAMES = {
     "protein_change": "hgvspshort hgvsp proteinchange hgvsproteinimpact aminoacidchange "
     "aachangerefgene aachangerefgenewithver",
     "population_frequency": "gnomadaf gnomadeaf gnomadgaf gnomadexomeall gnomadgenomeall gndfreq "
-    "exacaf exacall maxaf popaf",
+    "exacaf exacall 1000genomesaf maxaf popaf",
     "dbsnp": "existingvariation avsnp150 dbsnp",
 }
 """The keys of INFO's entries, or of the fields in a list of effects, the best first."""

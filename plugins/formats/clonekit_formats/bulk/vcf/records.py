@@ -34,7 +34,7 @@ _NO_VARIANT = (".", "*", "<*>", "<NON_REF>")
 _HARMLESS = re.compile(
     r"(MIN_|RAW_|F|S|SUB)?DP(2|4|50|B|RA)?|(HI|ADJ|M)?AF|[AR]D[FR]?|RAD|FREQ|VAF|GT|SOMATIC|END|AC|AN"
     r"|HICOV|N_?COUNT|RC_.*|REP_C|.*Depth|PON.*|AS_FilterStatus|AS_UNIQ_.*|[FR][ACGT]Z_\d+|.*QUAL.*"
-    r"|SomaticEVS|FractionInformativeReads"
+    r"|SomaticEVS|FractionInformativeReads|n_vaf"
     r"|P_GERMLINE|SA_MAP_AF|NCount|UNIQ_ALT_READ_COUNT|BCOUNT|PM|N(AF|DP|[ACGT]U)|OTH|ALL"
 )
 """Keys that restate the counts, or that the caller has already weighed in FILTER."""
@@ -210,17 +210,17 @@ class Records:
         needs_counts = self.header.samples and not self.genotypes
         is_lone = self.genotypes or "OTH" in self.format_keys or self.header.says(_LONE_AD)
         usual = counts.VARIANT_AND_DEPTH if is_lone and "RD" not in self.format_keys else None
-        no_counts, has_normal = self._no_counts(), samples == 1 and "NAD" in self.format_keys
+        has_normal = samples == 1 and ("NAD" in self.format_keys or "n_alt_count" in self._in_info)
+        no_counts = self._no_counts()
         sizes = np.unique(self._lines, return_index=True, return_counts=True)
         for line, row, size in zip(*(column.tolist() for column in sizes), strict=True):
             reference, alleles = self._sites[row][2], [s[3] for s in self._sites[row : row + size]]
             try:
                 record, cause = next(records), no_counts
                 pairs = counts.of_record(record, reference, alleles, samples, self._asked or usual)
-                if has_normal and (normal := record.format("NAD")) is not None:
-                    in_normal = normal[0].tolist()
+                if has_normal and (normal := counts.in_normal(record)):
                     self._normal |= {
-                        row + k: [in_normal[0], n] for k, n in enumerate(in_normal[1:])
+                        row + k: [normal[0], n] for k, n in enumerate(normal[1 : size + 1])
                     }
             except Exception:  # cyvcf2 raises a bare Exception for a record that it cannot parse
                 record, pairs, cause = None, None, _MALFORMED

@@ -4,17 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from clonekit._input.filters import is_measured
-from clonekit._model.evidence import MISSING
-from clonekit._model.problem import Problem
-from clonekit._model.wording import counted, listed
+from clonekit import MISSING, Problem, derive
+from clonekit.toolkit.wording import counted, listed
 
 MAX_MISSING = 0.9
 MIN_CALLS = 20
 """Fewer say too little to be doubted."""
 
 
-def cell_suspicions(problem: Problem) -> Iterator[str]:
+def warnings(problem: Problem) -> Iterator[str]:
     if problem.cells is None or problem.cells.genotypes.size < MIN_CALLS:
         return
     calls = problem.cells.genotypes
@@ -26,7 +24,7 @@ def cell_suspicions(problem: Problem) -> Iterator[str]:
         )
     elif missing.mean() > MAX_MISSING:
         yield f"{missing.mean():.1%} of the cells' calls are missing, so a tree rests on very few."
-    unseen = np.flatnonzero(~present.any(axis=0) & ~is_measured(problem).any(axis=1))
+    unseen = np.flatnonzero(~present.any(axis=0) & ~derive.measured(problem).any(axis=1))
     if len(unseen):
         yield (
             f"No cell is called for {counted(len(unseen), 'mutation')}, whose place in a tree is "

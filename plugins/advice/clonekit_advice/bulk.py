@@ -1,24 +1,22 @@
-"""What is valid, but looks like a mistake."""
+"""Bulk data that are valid, but look like a mistake."""
 
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit import derive
-from clonekit._input.cell_suspicions import cell_suspicions
-from clonekit._input.filters import is_measured, on_sex_chromosome
-from clonekit._model.evidence import MISSING
-from clonekit._model.problem import Problem
-from clonekit._model.wording import counted, listed
+from clonekit import MISSING, Problem, derive
+from clonekit.toolkit.text import bare_chromosome
+from clonekit.toolkit.wording import counted, listed
 
 MIN_MUTATIONS = 3
 MAX_ROWS = 20_000
 MAX_SAMPLES = 1000
+PRESENT_VAF = 0.05
 SHARED_BY_ONE_PATIENT = 0.02
 
 
-def suspicions(problem: Problem) -> Iterator[str]:
+def warnings(problem: Problem) -> Iterator[str]:
     count, samples = len(problem.mutations), len(problem.samples)
     if samples > 30 and samples > 4 * count > 0:
         yield (
@@ -37,7 +35,8 @@ def suspicions(problem: Problem) -> Iterator[str]:
         yield from _patchy_samples(problem)
     if problem.copy_number:
         yield from _gaps_in_copy_number(problem)
-    yield from cell_suspicions(problem)
+    if problem.presence is not None and (problem.reads or problem.frequencies):
+        yield from _presence_against_reads(problem)
 
 
 def _are_places(names: tuple[str, ...]) -> bool:
@@ -156,7 +155,10 @@ def _unstated_sex(problem: Problem) -> Iterator[str]:
     copies = problem.copy_number
     if problem.sex or not copies or copies.normal_copies is not None or not len(copies.mixtures):
         return
-    index = copies.index[on_sex_chromosome(problem)]
+    chromosomes = derive.loci(problem).chromosome or ()
+    names = set(chromosomes)
+    on_xy = {name for name in names if bare_chromosome(name, names) in ("X", "Y")}
+    index = copies.index[np.array([name in on_xy for name in chromosomes], dtype=bool)]
     minor = (copies.mixtures @ copies.states.min(axis=1))[index[index != MISSING]]
     if minor.size and (minor < 0.5).all():
         yield (
@@ -172,7 +174,7 @@ def _gaps_in_copy_number(problem: Problem) -> Iterator[str]:
             "There is copy number but no purity, so most methods take each sample as pure. "
             "Give --purity."
         )
-    unknown = (problem.copy_number.index == MISSING) & is_measured(problem)
+    unknown = (problem.copy_number.index == MISSING) & derive.measured(problem)
     if problem.var_read_prob is not None:
         unknown &= np.isnan(problem.var_read_prob)
     if unknown.any():
@@ -186,7 +188,7 @@ def _gaps_in_copy_number(problem: Problem) -> Iterator[str]:
 
 
 def _patchy_samples(problem: Problem) -> Iterator[str]:
-    measured = is_measured(problem)
+    measured = derive.measured(problem)
     measured = measured[measured.any(axis=1)]
     if (gaps := int((~measured).sum())) > 0.1 * measured.size:
         yield (
@@ -205,3 +207,13 @@ def _patchy_samples(problem: Problem) -> Iterator[str]:
                 f"Samples {first} and {second} share next to no mutation. Check that they are "
                 "from one patient (--patient)."
             )
+
+
+def _presence_against_reads(problem: Problem) -> Iterator[str]:
+    vaf = derive.vaf(problem)
+    at_odds = (problem.presence == 1) & ~(vaf > 0) | (problem.presence == 0) & (vaf > PRESENT_VAF)
+    if at_odds.any():
+        yield (
+            "One input's calls of present and absent are not borne out by the others' reads or "
+            f"frequencies for {_with_genes(problem, at_odds)}. A method uses only one kind."
+        )

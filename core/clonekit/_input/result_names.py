@@ -2,9 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from clonekit._input.commas import with_whole_names
 from clonekit._input.spelling import spell_out
 from clonekit._model.axes import Names
 from clonekit._model.errors import InputError, did_you_mean
@@ -13,6 +12,8 @@ from clonekit._model.problem import Problem
 from clonekit._model.solution import Solution
 from clonekit._model.tree import Node
 from clonekit._model.wording import listed
+
+_REPEAT = re.compile(r"#\d+$")  # what reading adds to a piece that it has seen before
 
 
 def matched(solution: Solution, problem: Problem, source: str) -> Solution:
@@ -108,3 +109,33 @@ def _on_samples_and_cells(solution: Solution, problem: Problem) -> Solution:
     trees = [t.model_copy(update={"nodes": tuple(map(moved, t.nodes))}) for t in solution.trees]
     changes = {"trees": tuple(trees), "samples": problem.samples, "notes": notes}
     return solution.model_copy(update=changes)
+
+
+def with_whole_names(solution: Solution, known: Sequence[str]) -> Solution:
+    """Newick and DOT part names at commas. Each run of labels that spells a known name is one."""
+    if len(solution.trees) != 1 or solution.provenance.versions:
+        return solution
+    (tree,) = solution.trees
+    if not any("," in name for name in set(known).difference(tree.mutations)):
+        return solution
+    wanted = {_pieces(name): name for name in known}
+    sizes = sorted({len(pieces) for pieces in wanted} - {0}, reverse=True)
+
+    def rejoined(labels: Sequence[str]) -> Iterator[str]:
+        start = 0
+        while start < len(labels):
+            runs = (tuple(labels[start : start + size]) for size in sizes)
+            spellings = (s for run in runs for s in (run, tuple(_REPEAT.sub("", x) for x in run)))
+            found = next((spelling for spelling in spellings if spelling in wanted), None)
+            yield wanted.pop(found) if found else labels[start]
+            start += len(found) if found else 1
+
+    nodes = [node.replace(mutations=tuple(rejoined(node.mutations))) for node in tree.nodes]
+    names = [name for node in nodes for name in node.mutations]
+    if len(set(names)) < len(names):
+        return solution
+    return solution.model_copy(update={"trees": (tree.replace(nodes=nodes),)})
+
+
+def _pieces(name: str) -> tuple[str, ...]:
+    return tuple(piece.strip() for piece in name.split(",") if piece.strip())
