@@ -211,3 +211,18 @@ def test_cellsnp_gives_the_variant_reads_and_the_depth(save):
     record = "3 70 . C A . PASS . GT:AD:DP:OTH 1/0:4:9:0 0/0:0:7:1 .:.:.:. 1/1:6:6:0"
     cells = clonekit.read(save(vcf([f"ACGTACGTAC{base}-1" for base in "ACGT"], record))).cells
     assert (cells.variant.T.tolist(), cells.total.T.tolist()) == ([[4, 0, 0, 6]], [[9, 7, -1, 6]])
+
+
+def test_a_place_without_alleles_is_the_variant_there(save):
+    head = "Tumor_Sample_Barcode,Chromosome,Start_Position,"
+    maf = save(head + "Reference_Allele,Tumor_Seq_Allele2,t_ref_count,t_alt_count\nA,4,6,C,G,7,3\n")
+    problem = clonekit.read(maf, save(head + "CCF,CCF_Std\nA,4,6,0.9,0.1\n", "ccf.csv"))
+    assert (problem.mutations, problem.frequencies.value.item()) == (("4:6:C:G",), 0.9)
+
+
+@pytest.mark.parametrize(("column", "name"), [("TUMOR", "calls.vcf"), ("R1", "x.vcf")])
+def test_indels_join_the_snvs_of_their_sample(save, column, name):
+    snvs = save(vcf([column], "4 6 . C G . PASS . AD 7,3"), name)
+    own = "indels.vcf" if column == "TUMOR" else "R1.indels.vcf"
+    indels = save(vcf(["TUMOR"], "4 9 . C CA . PASS . AD 9,1"), own)
+    assert clonekit.read(snvs, indels).reads.total.tolist() == [[10], [10]]
