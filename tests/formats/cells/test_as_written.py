@@ -75,7 +75,9 @@ def test_a_reduced_tapestri_file_has_its_places_in_the_ids(tmp_path):
         file["assays/dna_variants/ca/Gene"] = [b"EZH2"]
         file["assays/dna_read_counts/ca/start_pos"] = [400, 400]
         file["assays/dna_read_counts/ca/end_pos"] = [600, 600]
-    loci = clonekit.read(path).loci
+    problem = clonekit.read(path)
+    loci = problem.loci
+    assert problem.regions.position.tolist() == [400, 400]
     assert (*loci.chromosome, *loci.position, *loci.region, *loci.gene) == (
         "7",
         450,

@@ -127,3 +127,11 @@ def test_our_own_table_of_mutations_is_read_back_as_a_tree(save):
 def test_a_parent_may_be_unknown(save, first, unknown):
     tree = clonekit.read_tree(save(f"node,parent,mutation\nA,{first},a\nB,?,b\nC,B,c\n")).trees[0]
     assert sorted(node.id for node in tree.nodes if node.parent_unknown) == unknown
+
+
+def test_a_tree_may_give_each_clones_samples_and_no_mutations(save):
+    rows = "A |  | \nB | A | lung,liver\nC | B | liver\n"
+    solution = clonekit.read_tree(save("node | parent | observed_in\n" + rows))
+    found = {node.id: node.samples for node in solution.trees[0].nodes[1:]}
+    assert found == {"A": (), "B": ("lung", "liver"), "C": ("liver",)}
+    assert solution.samples == ("lung", "liver")

@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from clonekit.toolkit.text import header_key, is_blank, number
+from clonekit.toolkit.text import header_key
+from clonekit_formats.annotation import loci_fields
 
 ANNOTATION_KEYS = {
     "gene": ("gene", "symbol", "hugosymbol", "genename"),
@@ -25,14 +26,11 @@ _SUBSTITUTION = re.compile(rf"p\.({_RESIDUE})\d+({_RESIDUE}|[*=])")
 
 def annotated(titles: Iterable[str], texts: Callable[[str], list[str]]) -> dict[str, Any]:
     """The fields of Loci that columns of these titles give."""
-    title_of, fields = {header_key(str(title)): title for title in titles}, dict[str, Any]()
+    title_of, given = {header_key(str(title)): title for title in titles}, dict[str, list[str]]()
     for field, keys in (ANNOTATION_KEYS | {"population_frequency": _FREQUENCY_KEYS}).items():
         if (title := next(filter(None, map(title_of.get, keys)), None)) is not None:
-            fields[field] = ["" if is_blank(text) else text for text in texts(title)]
-    if "population_frequency" in fields:
-        shares = map(number, fields["population_frequency"])
-        fields["population_frequency"] = [x if 0 <= x <= 1 else None for x in shares]
-    return fields
+            given[field] = texts(title)
+    return loci_fields(given)
 
 
 def annotation(name: str, region: str) -> tuple[str, str, str]:

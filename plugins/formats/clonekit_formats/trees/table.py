@@ -15,6 +15,7 @@ from clonekit_formats.trees.rooted import ROOT_LABELS, Sketch, labels
 
 ARTEFACT, UNKNOWN = "NOISE", "?"
 """What a truth may give as a parent."""
+_MUTATION = ("mutation", "mutations")
 _OURS = ("mutation", "clone", "parent")
 _KINDS = get_args(CopyChange.model_fields["kind"].annotation)
 _ARTEFACT_REASON = "marked as an artefact"
@@ -27,7 +28,7 @@ class TreeTable(TableReader):
     columns = ("node", "parent", "mutation")
 
     def fits(self, table: Table) -> bool:
-        return table.has(*self.columns) or table.has("node", "parent", "mutations")
+        return table.has("node", "parent") and any(map(table.has, (*_MUTATION, "observed_in")))
 
     def find(self, source: Source) -> Table | None:
         """Our own mutations.tsv is a tree where one is asked for, and otherwise a table."""
@@ -35,11 +36,12 @@ class TreeTable(TableReader):
         return next(chain(filter(self.fits, source.tables), ours), None)
 
     def read_table(self, table: Table, source: Source) -> Solution:
-        table.subject = [table.need("mutation", "mutations")]
+        table.subject = [table.need(*_MUTATION, "node")]
         is_ours = not table.has("node")
         gone = _take_left_out(table) if is_ours else []
         need_rows(table)
-        nodes, cells = table.texts(table.need("node", "clone")), table.texts(table.subject[0])
+        nodes = table.texts(table.need("node", "clone"))
+        cells = [""] * len(nodes) if (k := table.find(*_MUTATION)) is None else table.texts(k)
         gained = [[cell] if cell and table.has("mutation") else labels(cell) for cell in cells]
         mutations: dict[str, list[str]] = {node: [] for node in nodes}
         for node, names in zip(nodes, gained, strict=True):
@@ -68,7 +70,9 @@ class TreeTable(TableReader):
                 sketch.link(parent, node)
         _place_unknown(sketch, marked)
         gone += [Exclusion(mutation=m, reason=a.reason) for a in artefacts for m in a.mutations]
-        return sketch.solution(one_root=False).replace(set_aside=artefacts, excluded=gone)
+        samples = dict.fromkeys(name for own in fields.values() for name in own.get("samples", ()))
+        solution = sketch.solution(one_root=False)
+        return solution.replace(set_aside=artefacts, excluded=gone, samples=tuple(samples))
 
 
 def _take_left_out(table: Table) -> list[Exclusion]:
@@ -132,6 +136,10 @@ def _events(table: Table, nodes: list[str], gained: list[list[str]]) -> dict[str
             table.refuse(row, f"column 'lost' holds {cell[:40]!r}. Give 1 if it is lost, else 0.")
     for node, ccf in _ccfs(table, nodes).items():  # a known value is an interval of no width
         fields[node].update(ccf_lower=ccf, ccf_upper=ccf)
+    for row, cell in enumerate(table.texts("observed_in") if table.has("observed_in") else ()):
+        own = fields[nodes[row]]
+        if not (is_blank(cell) and nodes[row].lower() in ROOT_LABELS):
+            own["samples"] = [*dict.fromkeys(own["samples"] + labels(cell) * (not is_blank(cell)))]
     for row, cell in _filled(table, "loses"):
         fields[nodes[row]]["lost"] += labels(cell)
     for row, cell in _filled(table, "lost_in"):

@@ -236,5 +236,6 @@ class Assay:
         return Regions(
             names=self._texts(f"{_DEPTHS}/ca/id", width) or numbered("amplicon", width),
             chromosome=self._texts(f"{_DEPTHS}/ca/CHROM", width) or None,
+            position=self._list(f"{_DEPTHS}/ca/start_pos", width),
             depth=np.where(rows[:, None] == MISSING, MISSING, counts[()][rows].astype(np.int64)),
         )
