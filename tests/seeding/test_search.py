@@ -2,7 +2,6 @@ import random
 
 import pytest
 
-from clonekit import Run
 from clonekit_seeding.history import History, Move
 from clonekit_seeding.parsimony import MODELS, Tumour, primary_only
 from clonekit_seeding.search import optima
@@ -27,12 +26,12 @@ def plainly(history):
 
 def check(tumour, model):
     counts, ties = oracle.best(tumour.parents, tumour.observed, tumour.primary, model)
-    found = optima(tumour, model, Run(), ties=10_000, effort=1000)
+    found = optima(tumour, model, ties=10_000, common=True, effort=1000)
     assert (found.counts, found.exact, found.all_ties) == (counts, True, True)
     assert len(found.ties) == len(ties) and set(map(plainly, found.ties)) == ties
     assert found.ties[0].away == min(tie.away for tie in found.ties)
     # What all ties share is proved without listing them.
-    for each in (found, optima(tumour, model, Run(), ties=1)):
+    for each in (found, optima(tumour, model, common=True)):
         assert each.migrations == set.intersection(*({m[:3] for m in moves} for _, moves in ties))
         assert each.routes == set.intersection(*({m[1:3] for m in moves} for _, moves in ties))
     return found
@@ -73,10 +72,10 @@ def test_the_cost_of_seeding_from_the_primary_alone_is_that_of_brute_force(model
 @pytest.mark.parametrize("model", MODELS)
 def test_a_search_that_is_cut_short_claims_only_what_holds(model, effort):
     tumour = random_tumour(3, clones=14, sites=6)
-    whole = optima(tumour, model, Run(), ties=5, effort=100)
-    cut = optima(tumour, model, Run(), ties=5, effort=effort)
+    whole = optima(tumour, model, ties=5, common=True, effort=100)
+    cut = optima(tumour, model, ties=5, common=True, effort=effort)
     assert whole.exact and (effort or not cut.exact)
-    assert cut.counts[0] == whole.counts[0] == len(cut.best[0].lineages)
+    assert cut.counts[0] == whole.counts[0] == len(cut.ties[0].lineages)
     assert cut.counts == whole.counts if cut.exact else cut.counts >= whole.counts
     assert cut.routes <= whole.routes and cut.migrations <= whole.migrations
 

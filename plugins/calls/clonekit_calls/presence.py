@@ -48,6 +48,8 @@ def observed(
     if shares is None:
         own = [[s in (node.samples or ()) for s in solution.samples] for node in tree.nodes]
         return held & np.array(own, dtype=bool)
+    if purity is None:  # the tumour cells are then those of the tree
+        shares = shares / np.maximum(shares[1:].sum(axis=0), 1e-12)
     ccf = subtree_sums(parents, shares)
     if cut is not None:
         held = held & (ccf >= cut)

@@ -11,7 +11,7 @@ from itertools import permutations
 from pysat.formula import IDPool
 from pysat.solvers import Solver
 
-from clonekit_seeding.history import History, Move, Route, can_order
+from clonekit_seeding.history import History, Move, Route, conflict
 from clonekit_seeding.parsimony import Parsimony
 
 
@@ -64,26 +64,17 @@ class Formula:
         Then a minimal conflict is found: its lineages need a further group on one of its routes.
         """
         groups = {r: sum(model[k - 1] > 0 for k in self.groups[r]) for r in history.routes}
-        lineages = [lineage for lineage in history.lineages.values() if len(lineage) > 1]
-        if can_order(lineages, groups):
+        if not (found := conflict(history.lineages.values(), groups)):
             return False
-        for route in list(groups):
-            fewer = {r: count for r, count in groups.items() if r != route}
-            groups = groups if can_order(lineages, fewer) else fewer
-        lineages = [lineage for lineage in lineages if lineage[-1].route in groups]
-        for k in reversed(range(len(lineages))):
-            while lineages[k] and not can_order(
-                [*lineages[:k], lineages[k][1:], *lineages[k + 1 :]], groups
-            ):
-                lineages[k] = lineages[k][1:]
-        conflict = {self.moves[move] for lineage in lineages for move in lineage}
-        for lineage in filter(None, lineages):
+        lineages, groups = found
+        causes = {self.moves[move] for lineage in lineages for move in lineage}
+        for lineage in lineages:
             v = lineage[-1].clone
             while v != lineage[0].clone:
-                conflict.add(self.origins[v][history.origins[v]])
+                causes.add(self.origins[v][history.origins[v]])
                 v = self.tumour.parents[v]
         further = [self._group(route, count) for route, count in groups.items()]
-        self.solver.add_clause([*(-literal for literal in sorted(conflict)), *further])
+        self.solver.add_clause([*(-literal for literal in sorted(causes)), *further])
         return True
 
     def _add_clone(self, v: int) -> None:

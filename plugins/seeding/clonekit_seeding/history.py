@@ -1,7 +1,7 @@
 """A migration history, and what is counted on it."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -78,13 +78,47 @@ class History:
         return ("p" if len(self.routes) < len(self.moves) else "m") + shape
 
 
-def can_order(lineages: Iterable[Sequence[Move]], groups: Mapping[Route, int]) -> bool:
-    """Whether each route's moves fit into so many groups, which every lineage meets in turn.
+def greedy_groups(lineages: Iterable[Sequence[Move]]) -> int:
+    """An upper bound on the comigrations, which is exact if no route is needed twice."""
+    queues = frozenset(tuple(move.route for move in lineage) for lineage in lineages)
+    count = len({route for queue in queues for route in queue})
+    while queues := _without_ready(queues):
+        queues = _after(queues, {max(queues, key=lambda queue: (len(queue), queue))[0]})
+        count += 1
+    return count
 
-    A route that `groups` lacks has no limit. This asks for a common supersequence.
+
+def conflict(
+    lineages: Iterable[Sequence[Move]], groups: Mapping[Route, int]
+) -> tuple[list[Sequence[Move]], dict[Route, int]] | None:
+    """Why the routes' moves do not fit into so many groups, which every lineage meets in turn.
+
+    The reason is a few stretches of lineages, and a few routes, of which none can be spared.
     """
-    routes = (tuple(m.route for m in lineage if m.route in groups) for lineage in lineages)
-    due, tried = [(frozenset(filter(None, routes)), tuple(groups.values()))], set()
+    stretches = {tuple(move.route for move in lineage): lineage for lineage in lineages}
+    if not (stuck := _without_ready(frozenset(stretches))):
+        return None
+    groups = {route: groups[route] for route in sorted(set().union(*stuck))}
+    if _can_order(stuck, groups):
+        return None
+    for route in list(groups):
+        if not _can_order(stuck, fewer := {r: n for r, n in groups.items() if r != route}):
+            groups, stuck = fewer, _only(stuck, fewer)
+    shortest: dict[tuple[Route, ...], Sequence[Move]] = {}
+    for routes, lineage in stretches.items():
+        places = [k for k, route in enumerate(routes) if route in groups]
+        for n, first in enumerate(places[:-1]):
+            key = tuple(routes[k] for k in places[n:])
+            shortest.setdefault(key, lineage[first : places[-1] + 1])
+    for key in sorted(shortest, key=lambda key: -len(shortest[key])):
+        if not _can_order(frozenset(shortest) - {key}, groups):
+            del shortest[key]
+    return list(shortest.values()), groups
+
+
+def _can_order(queues: _Queues, groups: Mapping[Route, int]) -> bool:
+    """Whether a common supersequence exists within these limits. Other routes have none."""
+    due, tried = [(_only(queues, groups), tuple(groups.values()))], set()
     place = {route: k for k, route in enumerate(groups)}
     while due:
         queues, left = due.pop()
@@ -99,16 +133,6 @@ def can_order(lineages: Iterable[Sequence[Move]], groups: Mapping[Route, int]) -
     return False
 
 
-def greedy_groups(lineages: Iterable[Sequence[Move]]) -> int:
-    """An upper bound on the comigrations, which is exact if no route is needed twice."""
-    queues = frozenset(tuple(move.route for move in lineage) for lineage in lineages)
-    count = len({route for queue in queues for route in queue})
-    while queues := _without_ready(queues):
-        queues = _after(queues, {max(queues, key=lambda queue: (len(queue), queue))[0]})
-        count += 1
-    return count
-
-
 def _without_ready(queues: _Queues) -> _Queues:
     """Send off each route whose moves are all next in their lineages: waiting gains nothing."""
     while ready := {q[0] for q in queues} - {route for q in queues for route in q[1:]}:
@@ -118,3 +142,8 @@ def _without_ready(queues: _Queues) -> _Queues:
 
 def _after(queues: _Queues, sent: set[Route]) -> _Queues:
     return frozenset(filter(None, (queue[queue[0] in sent :] for queue in queues)))
+
+
+def _only(queues: _Queues, routes: Container[Route]) -> _Queues:
+    kept = (tuple([route for route in queue if route in routes]) for queue in queues)
+    return frozenset(filter(None, kept))

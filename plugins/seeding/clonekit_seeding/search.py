@@ -16,7 +16,7 @@ from clonekit_seeding.formula import Formula
 from clonekit_seeding.history import History, Move, Route, greedy_groups
 from clonekit_seeding.parsimony import Model, Parsimony, Tumour
 
-STEPS = 1_500_000
+STEPS = 2_000_000
 """The solver's propagations for an effort of 1. They are counted, so that a result repeats."""
 WISHES = 6
 
@@ -33,6 +33,8 @@ class Optima:
     migrations: set[tuple[int, int, int]] = field(default_factory=set)
     """Each clone, source and target that is proved to be in every tie."""
     routes: set[Route] = field(default_factory=set)
+    all_common: bool = False
+    """Whether it is proved that the best histories share no others."""
 
 
 def optima(
@@ -101,6 +103,7 @@ class _Search:
             for key in sorted({move[:3] for move in first.moves if move.route in found.routes}):
                 if self._is_common(found, {move for move in moves if move[:3] == key}):
                     found.migrations.add(key)
+            found.all_common = found.exact
 
     def _stage(self) -> AbstractContextManager[None]:
         """Work that has its own allowance, and may stop anywhere."""
@@ -170,7 +173,7 @@ class _Search:
                 raise _ExhaustedError
             if not answer:
                 return None
-            self.steps -= 200 * formula.parsimony.migrations  # what it takes to check a model
+            self.steps -= 100 * formula.parsimony.migrations  # what it takes to check a model
             history = formula.history(model := self.solver.get_model())
             if formula.forbid_loops(history):
                 continue
