@@ -43,6 +43,7 @@ from clonekit._model.evidence import (
 )
 from clonekit._model.findings import Arrow, CloneCalls, ColouredTree, Figure, Finding, Graph
 from clonekit._model.problem import Problem
+from clonekit._model.schema import Schema
 from clonekit._model.solution import Provenance, Solution
 from clonekit._model.tree import NORMAL, CopyChange, Event, Node, Tree
 from clonekit._plugins.analysis import Analysis
@@ -138,6 +139,7 @@ __all__ = [
     "RemoteFile",
     "ResultReader",
     "Run",
+    "Schema",
     "Segments",
     "SetAside",
     "Simulation",

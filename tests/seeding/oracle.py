@@ -74,7 +74,9 @@ def comigrations(lineages):
 def best(parents, observed, primary, model):
     """The least three counts, and the origins and moves of each history that has them."""
     found = next(
-        each for most in count() if (each := list(histories(parents, observed, primary, model, most)))
+        each
+        for most in count()
+        if (each := list(histories(parents, observed, primary, model, most)))
     )
     scored = [
         ((len(moves), comigrations(moves.values()), len({m[1] for m in moves})), origins, moves)

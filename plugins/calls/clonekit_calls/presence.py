@@ -10,9 +10,10 @@ from clonekit.toolkit.trees import subtree_sums
 PRESENT = 0.02
 """The least CCF that counts as present, where the method gives no interval."""
 OBSERVED = 0.1
-"""The least share of the tumour cells that shows an ancestor's own cells beside its descendants'.
+"""The least share of the tumour cells that shows a clone's own cells to have settled in a sample.
 
-That share is a difference of CCFs, so noise alone leaves a few percent.
+An ancestor's share is a difference of CCFs, so noise alone leaves a few percent. So do misplaced
+mutations and cross-contamination, of a clone that abounds in another sample.
 """
 
 
@@ -39,9 +40,10 @@ def present(solution: Solution, problem: Problem, purity: Floats | None) -> NDAr
 def observed(
     solution: Solution, purity: Floats | None, held: NDArray[np.bool_], cut: float | None
 ) -> NDArray[np.bool_]:
-    """Where a clone's own cells are: it is present, and no child is or they leave it `cut`.
+    """Where a clone's own cells are: it counts, and no child does or they leave it `cut`.
 
-    A `cut` that the user gives also drops the clones whose whole CCF is below it.
+    A clone that is present counts where its CCF reaches the cut. However faint, it also counts
+    where it is largest, since its mutations were found somewhere.
     """
     tree = solution.trees[0]
     parents, shares = tree.parents(), tumour_shares(solution, purity)
@@ -50,13 +52,13 @@ def observed(
         return held & np.array(own, dtype=bool)
     if purity is None:  # the tumour cells are then those of the tree
         shares = shares / np.maximum(shares[1:].sum(axis=0), 1e-12)
-    ccf = subtree_sums(parents, shares)
-    if cut is not None:
-        held = held & (ccf >= cut)
+    ccf, cut = subtree_sums(parents, shares) * held, OBSERVED if cut is None else cut
+    counts = held & (ccf >= np.minimum(cut, ccf.max(axis=1, keepdims=True)) - 1e-9)
+    held = held & (subtree_sums(parents, counts.astype(np.int64)) > 0)
     has_child, left = np.zeros_like(held), ccf.copy()
     np.logical_or.at(has_child, parents[1:], held[1:])
     np.subtract.at(left, parents[1:], (ccf * held)[1:])
-    return held & (~has_child | (left >= max(OBSERVED if cut is None else cut, 1e-9)))
+    return held & (~has_child | (left >= max(cut - 1e-9, 1e-9)))
 
 
 def tumour_shares(solution: Solution, purity: Floats | None) -> Floats | None:

@@ -29,7 +29,7 @@ class SeedingAnalysis(Analysis):
             ge=0,
             le=1,
             description="The least share of a sample's tumour cells at which a clone is observed. "
-            "By default any detected clone is, but beside its descendants it needs 0.1.",
+            "The default is 0.1.",
         )
         effort: float = Field(
             1, gt=0, le=10_000, description="How long to search for a proof; 1 is about a second."

@@ -101,6 +101,8 @@ class Seeding(Finding):
     origins: dict[str, str]
     observed: dict[str, _Names]
     """By clone, the sites that hold its own cells."""
+    traces: Annotated[dict[str, _Names], Refers("clone")]
+    """By site, the clones that are present below the cut, and so are not counted."""
     tracerx: TracerxCalls | None
     """None if the primary shares no clone with a metastasis."""
     without_site: _Names
@@ -150,7 +152,9 @@ class Seeding(Finding):
             "migration_graph": list(map(dict, self.edges)),
             "metastases": sites,
             "seeding_models": models,
-            "primaries": [{"site": c.site, **dict(c.counts), "exact": c.exact} for c in self.candidates],
+            "primaries": [
+                {"site": c.site, **dict(c.counts), "exact": c.exact} for c in self.candidates
+            ],
         }
         return {name: _columns(own) for name, own in rows.items() if own}
 

@@ -41,6 +41,9 @@ def infer(sites: Sites, primary: str | None, model: Model, effort: float) -> See
     agreement, draws = _agreement(sites, found[model], model, effort)
     history = _likeliest(found[model], sites, agreement)
     shown = {each: history if each == model else found[each].ties[0] for each in MODELS}
+    traces: dict[str, list[str]] = {}
+    for v, site in sites.traces():
+        traces.setdefault(names[site], []).append(ids[v])
     return Seeding(
         model=model,
         primary=names[tumour.primary],
@@ -80,10 +83,13 @@ def infer(sites: Sites, primary: str | None, model: Model, effort: float) -> See
         cut=sites.cut,
         origins={ids[v]: names[site] for v, site in history.origins.items()},
         observed={ids[v]: [names[s] for s in sorted(tumour.observed[v])] for v in tumour.clones},
+        traces=traces,
         tracerx=_tracerx(sites, tumour),
         without_site=sites.without_site,
         without_tumour=[
-            name for name in sites.sampled if not any(names.index(name) in o for o in sites.observed)
+            name
+            for name in sites.sampled
+            if not any(names.index(name) in o for o in sites.observed)
         ],
     )
 
@@ -98,7 +104,9 @@ def _candidates(sites: Sites, model: Model, effort: float) -> list[Candidate]:
         for tumour, count in zip(tumours, fewest, strict=True)
     ]
     return [
-        Candidate(site=sites.names[each.ties[0].tumour.primary], counts=_counts(each), exact=each.exact)
+        Candidate(
+            site=sites.names[each.ties[0].tumour.primary], counts=_counts(each), exact=each.exact
+        )
         for each in sorted(found, key=lambda each: each.counts)
     ]
 

@@ -102,10 +102,14 @@ class Parsimony:
                 origins[c] = set()
                 for home in homes.values():
                     if hit := self.best[c] & home:
-                        origins[c] |= hit | (self.best[c] & lives[v] if self.model == "free" else hit)
+                        origins[c] |= hit | (
+                            self.best[c] & lives[v] if self.model == "free" else hit
+                        )
                         continue
                     near = {t for t, cost in self.cost[c].items() if cost <= self.least[c] + 1}
-                    origins[c] |= near & lives[v] if self.model == "free" else near & home | self.best[c]
+                    origins[c] |= (
+                        near & lives[v] if self.model == "free" else near & home | self.best[c]
+                    )
         return origins, lives
 
     def _cost(self, v: int, home: Set[int]) -> int:

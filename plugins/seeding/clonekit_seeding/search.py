@@ -19,6 +19,7 @@ from clonekit_seeding.parsimony import Model, Parsimony, Tumour
 STEPS = 2_000_000
 """The solver's propagations for an effort of 1. They are counted, so that a result repeats."""
 WISHES = 6
+"""How many random choices a new tie is asked to make."""
 
 
 @dataclass
@@ -111,7 +112,7 @@ class _Search:
         return suppress(_ExhaustedError)
 
     def _another(self, wishes: list[int]) -> History | None:
-        """A new tie, steered by random wishes so that a partial list does not keep to one corner."""
+        """A new tie, steered by random wishes so that a partial list is not all alike."""
         while not (history := self._solve(self.held + wishes)):
             core = set(self.solver.get_core() or ())
             if not (refused := [wish for wish in wishes if wish in core]):
@@ -128,7 +129,9 @@ class _Search:
             found.ties.append(witness)
         return not witness
 
-    def _minimise(self, literals: list[int], *, ordered: bool = False) -> tuple[int, History, list[int]]:
+    def _minimise(
+        self, literals: list[int], *, ordered: bool = False
+    ) -> tuple[int, History, list[int]]:
         """The fewest true literals, a history that has so few, and the assumptions that say so."""
         soft: dict[int, Sequence[int]] = {}  # each with the literals that take its place in turn
         cost = listed = 0
@@ -167,7 +170,9 @@ class _Search:
                 raise _ExhaustedError
             before = self.solver.accum_stats()["propagations"]
             self.solver.prop_budget(self.steps)
-            answer = self.solver.solve_limited(assumptions + [-k for k in formula.comigrations[known:]])
+            answer = self.solver.solve_limited(
+                assumptions + [-k for k in formula.comigrations[known:]]
+            )
             self.steps -= self.solver.accum_stats()["propagations"] - before
             if answer is None:
                 raise _ExhaustedError
@@ -178,7 +183,9 @@ class _Search:
             if formula.forbid_loops(history):
                 continue
             self._offer(history)
-            if not (ordered or self.counted is not None) or not formula.forbid_disorder(history, model):
+            if not (ordered or self.counted is not None) or not formula.forbid_disorder(
+                history, model
+            ):
                 return history
 
     def _offer(self, history: History) -> None:

@@ -16,7 +16,7 @@ _WIDTH = 2 * 1.96  # of a 95% interval, in standard deviations
 
 
 def site_of(solution: Solution, problem: Problem) -> dict[str, str]:
-    """By sample. Where none is given a site, but a primary or a tree file names one, each is one."""
+    """By sample. Without sites, the samples of a tree file or beside a primary are their own."""
     if given := {each.sample: each.site for each in problem.specimens if each.site}:
         return given
     lists_sites = not problem.evidence and any(node.samples for node in solution.trees[0].nodes)
@@ -60,7 +60,15 @@ class Sites:
             return np.zeros((len(self.ids), len(self.names)))
         return np.asarray(ccf[1:] @ self._member / np.maximum(self._member.sum(axis=0), 1))
 
-    def drawn(self, primary: int, rng: np.random.Generator) -> Counter[tuple[Tumour, tuple[int, ...]]]:
+    def traces(self) -> list[tuple[int, int]]:
+        """Each clone and site where it is present, yet neither it nor a descendant is observed."""
+        assert self.summary.present is not None
+        reached, held = self.tumour(0).reached, self.summary.present[1:] @ self._member
+        return [(v, site) for v, site in np.argwhere(held).tolist() if site not in reached[v]]
+
+    def drawn(
+        self, primary: int, rng: np.random.Generator
+    ) -> Counter[tuple[Tumour, tuple[int, ...]]]:
         """Trees from the draws, each with the first tree's clone that each of its own stands for.
 
         Draws hold no proportions. A cluster takes the CCFs of the clone that has most of its
@@ -77,7 +85,9 @@ class Sites:
             rows = [clone + 1 for clone in clones]
             mutations = [[str(k)] for k in range(len(rows))]
             if ccf is None:
-                tree = Tree.from_parents(parents, mutations, samples=[nodes[k].samples for k in rows])
+                tree = Tree.from_parents(
+                    parents, mutations, samples=[nodes[k].samples for k in rows]
+                )
             else:
                 assert present is not None
                 shares = np.maximum(rng.normal(ccf, spread), 1e-6)[rows] * present[rows]
@@ -87,7 +97,9 @@ class Sites:
             found[Tumour(parents, observed, primary), clones] += 1
         return found
 
-    def _drawn_trees(self, rng: np.random.Generator) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:
+    def _drawn_trees(
+        self, rng: np.random.Generator
+    ) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:
         """The parents and the clones of DRAWS trees, by systematic resampling."""
         if not all(node.mutations for node in self.tree.nodes[1:]):
             # Draws are matched by mutations, so only the proportions can vary.

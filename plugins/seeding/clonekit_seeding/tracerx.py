@@ -20,7 +20,9 @@ def is_one_lineage(tumour: Tumour, clones: set[int]) -> bool:
 
 def diverged_early(tumour: Tumour) -> bool:
     """Whether the metastases lack a clone from which all of the primary descends."""
-    lineages = [set(_lineage(tumour, v)) for v in tumour.clones if tumour.primary in tumour.observed[v]]
+    lineages = [
+        set(_lineage(tumour, v)) for v in tumour.clones if tumour.primary in tumour.observed[v]
+    ]
     return any(tumour.reached[v] == {tumour.primary} for v in set.intersection(*lineages))
 
 

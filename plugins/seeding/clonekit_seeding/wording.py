@@ -29,7 +29,8 @@ def cautions(found: Seeding) -> list[str]:
 def sentences(found: Seeding, summary: Summary) -> list[str]:
     said = _setting(found)
     if not found.migrations:
-        return [*said, f"No clone is observed outside {found.primary}, so none migrated."]
+        said.append(f"No clone is observed outside {found.primary}, so none migrated.")
+        return said + _limits(found, summary)
     said += _sources(found)
     said.append(_history(found))
     said += [_site(found, summary, site) for site in found.sites[:_MOST] if found.arrivals(site)]
@@ -42,6 +43,28 @@ def sentences(found: Seeding, summary: Summary) -> list[str]:
             f"By TRACERx's rule, which needs no history, seeding was {calls.clonality} and "
             f"{calls.phyletic}: {summary.clones([*map(summary.name, calls.clones)])}.{early}"
         )
+    return said + _limits(found, summary)
+
+
+def _limits(found: Seeding, summary: Summary) -> list[str]:
+    said, problem = [], summary.problem
+    if traces := [
+        f"{summary.clones([*map(summary.name, clones)])} in {site}"
+        for site, clones in found.traces.items()
+    ]:
+        said.append(
+            f"Present below the cut, and not counted: {'; '.join(traces[:_MOST])}"
+            f"{'; and more' * (len(traces) > _MOST)}. If such traces are real, more clones "
+            "migrated: `clonekit analyse seeding --cut 0.02` counts them."
+        )
+    is_diploid = problem and problem.reads and not problem.copy_number
+    if problem and is_diploid and problem.var_read_prob is None and found.pattern[:1] == "p":
+        said.append(
+            "Without copy number, a gain or a loss can pass for a subclone that two sites share, "
+            "and so for seeding by several clones."
+        )
+    if summary.misfits:
+        said.append("The tree fits some clones poorly, and its errors can pass for migrations.")
     return said
 
 
@@ -81,13 +104,13 @@ def _sources(found: Seeding) -> list[str]:
         cost += ", and " * bool(cost) + f"is not possible under {_models(barred)}"
     if enough:
         return [
-            f"The models disagree on whether a metastasis seeded another site, so the data do not "
-            f"show it. Seeding from {found.primary} alone is best under {_models(enough)}; it {cost}."
+            "Whether any metastasis was a source is open, since the models disagree. Seeding from "
+            f"{found.primary} alone is best under {_models(enough)}; it {cost}."
         ]
     firm = [e for e in found.edges if e.source != found.primary and found.is_firm(e)]
     return [
         f"All three models favour a metastasis as a source: seeding from {found.primary} alone "
-        f"{cost}. Clones that the samples of {found.primary} missed could explain that too.",
+        f"{cost}. Clones of {found.primary} that were not sampled could explain that too.",
         f"All their best histories have {_list([*map(_edge, firm)])}."
         if firm
         else "No one such route holds across the models, their best histories and the drawn trees.",
@@ -117,6 +140,8 @@ def _site(found: Seeding, summary: Summary, site: str) -> str:
         times = f", in {edge.migrations} migrations" * (edge.migrations > len(clones))
         doubt = "" if source == found.primary or found.is_firm(edge) else "perhaps "
         parts.append(f"{summary.clones(named)} {doubt}from {source}{times}")
+        if doubt and len(edge.common_in) < len(found.models):
+            parts[-1] += ", a route that not every model needs"
     several = len({clone for clone, _ in agreement}) > 1
     kind = f" ({'several clones' if several else 'one clone'})"
     return f"{'Back to' if site == found.primary else 'To'} {site}{kind}: {'; '.join(parts)}."
@@ -137,7 +162,7 @@ def _common(found: Seeding, summary: Summary) -> str:
 
 def _counts(found: Seeding) -> str:
     each = [
-        f"{_figures(own.counts)} under '{name}' ({own.pattern}{'' if own.exact else ', not proved'})"
+        f"{_figures(own.counts)} under '{name}'{'' if own.exact else ' (not proved)'}"
         for name, own in found.models.items()
     ]
     return f"Migrations, comigrations and seeding sites: {'; '.join(each)}."
