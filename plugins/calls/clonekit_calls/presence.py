@@ -49,7 +49,7 @@ def observed(
     parents, shares = tree.parents(), tumour_shares(solution, purity)
     if shares is None:
         own = [[s in (node.samples or ()) for s in solution.samples] for node in tree.nodes]
-        return held & np.array(own, dtype=bool)
+        return np.asarray(held & np.array(own, dtype=bool))
     if purity is None:  # the tumour cells are then those of the tree
         shares = shares / np.maximum(shares[1:].sum(axis=0), 1e-12)
     ccf, cut = subtree_sums(parents, shares) * held, OBSERVED if cut is None else cut
@@ -58,7 +58,7 @@ def observed(
     has_child, left = np.zeros_like(held), ccf.copy()
     np.logical_or.at(has_child, parents[1:], held[1:])
     np.subtract.at(left, parents[1:], (ccf * held)[1:])
-    return held & (~has_child | (left >= max(cut - 1e-9, 1e-9)))
+    return np.asarray(held & (~has_child | (left >= max(cut - 1e-9, 1e-9))))
 
 
 def tumour_shares(solution: Solution, purity: Floats | None) -> Floats | None:

@@ -145,7 +145,7 @@ def primary_only(tumour: Tumour, model: Model) -> int | None:
         known = tumour.known(v)
         if model == "seen" and known and not known >= primary:
             return None
-        targets = []
+        targets: list[int] = []
         for c in tumour.children[v]:
             if len(tumour.reached[c]) > 1:
                 due.append(c)

@@ -139,7 +139,7 @@ class _Search:
             soft |= dict.fromkeys(literals[listed:], ())
             listed, assumptions = len(literals), self.held + [-literal for literal in soft]
             # The cores of one round are disjoint, which keeps the sums over them shallow.
-            cores = []
+            cores: list[dict[int, Sequence[int]]] = []
             while not (history := self._solve(assumptions, ordered=ordered and not cores)):
                 soft |= dict.fromkeys(literals[listed:], ())
                 listed = len(literals)
