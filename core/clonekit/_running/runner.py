@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from clonekit import derive
 from clonekit._input.spelling import spell_out
 from clonekit._model.errors import InputError, MethodError, UnsuitableInputError
 from clonekit._model.evidence import Clusters
@@ -106,6 +107,7 @@ def run_method(
     """`solve`, with `spent` seconds of the time limit set aside for reading and writing."""
     wall_start, start = time.monotonic(), clock.now()
     method, notes = _resolve(choice, problem)
+    problem = derive.with_sex(problem)
     # Under `auto` nobody can know which method will run, so another's option is no error.
     foreign = auto_options().keys() - method.Options.model_fields.keys() if choice == AUTO else ()
     clusterer = values["cluster"] if isinstance(values.get("cluster"), Clusterer) else None
