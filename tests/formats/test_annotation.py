@@ -10,6 +10,9 @@ from tests.formats.examples import vcf
 VEP = (
     '##INFO=<ID=CSQ,Number=.,Type=String,Description="Consequence annotations from Ensembl VEP. '
     'Format: Allele|Consequence|IMPACT|Gene|SYMBOL|CANONICAL|HGVSp|gnomADe_AF">\n'
+    '##INFO=<ID=FUNCOTATION,Number=A,Type=String,Description="Funcotation fields are: '
+    "Gencode_43_hugoSymbol|Gencode_43_ncbiBuild|Gencode_43_variantClassification|"
+    'Gencode_43_proteinChange">\n'
 )
 MAF = (
     "Hugo_Symbol,Chromosome,Start_Position,Reference_Allele,Tumor_Seq_Allele2,t_ref_count,"
@@ -41,6 +44,7 @@ def annotated(save, *infos, meta="", alleles="C T"):
             "",
         ),
         ("EFF=missense_variant(MODERATE|MISSENSE|gTg/gAg|p.V600E|766|BRAF|protein_coding)", ""),
+        ("FUNCOTATION=[BRAF|hg38|missense_variant|p.V600E]", ""),
         ("IMPACT=BRAF,T1,missense_variant,MISSENSE,false,c.9T>A,p.V600E,,MISSENSE,1", ""),
         (
             "Func.refGene=exonic;Gene.refGene=BRAF;ExonicFunc.refGene=missense_variant;"
@@ -48,7 +52,7 @@ def annotated(save, *infos, meta="", alleles="C T"):
             "",
         ),
     ],
-    ids=["vep", "snpeff", "old-snpeff", "pave", "annovar"],
+    ids=["vep", "snpeff", "old-snpeff", "funcotator", "pave", "annovar"],
 )
 def test_each_annotators_gene_and_effect(save, info, change):
     loci = annotated(save, info, ".", meta=VEP).loci

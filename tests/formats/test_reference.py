@@ -13,7 +13,7 @@ READS = [
     ("vcf/strelka2_snvs.vcf", (11, 1, 289), "chr1:127491:T:G", "TUMOR", 33, 33),
     ("vcf/strelka2_indels.vcf", (5, 1, 295), "chr1:624509:AAGGG:A", "TUMOR", 11, 40),
     ("vcf/varscan2.vcf", (31, 1, 469), "1:2584408:C:A", "TUMOR", 4, 13),
-    ("vcf/freebayes.vcf", (300, 3, 0), "1:10492:C:T", "NA12890", 0, 113),
+    ("vcf/freebayes.vcf", (297, 3, 3), "1:10492:C:T", "NA12890", 0, 113),
     ("vcf/freebayes_multiallelic.vcf", (146, 1, 8), "q:186:T:C", "1", 16, 41),
     ("maf/test.maf", (19, 1, 0), "5:112174758:AAGA:GA", "TUMOR", 8, 20),
     ("maf/annotated.maf", (25, 1, 0), "21:34792292:A:C", "TUMOR", 21, 54),

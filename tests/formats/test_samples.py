@@ -4,7 +4,6 @@ import pytest
 
 import clonekit
 from clonekit import InputError, Specimen, derive
-from clonekit._input.reading import read_patients
 from clonekit._text import body
 from tests.formats.examples import vcf
 
@@ -104,14 +103,14 @@ def test_tumourevos_sheet_names_the_normal(save):
 
 def test_a_samples_table_says_whose_samples_they_are(save):
     table = save("sample,patient\nR1,Kim\nM,Kim\nR2,Lee\nR9,Max\n", "s.csv")
-    found = read_patients(save(READS), table)
+    found = clonekit.read_patients(save(READS), table)
     assert (found["Kim"].samples, found["Lee"].samples) == (("R1", "M"), ("R2",))
     assert "none of the samples" in str(found["Max"])
 
 
 def test_each_patient_is_read_as_with_the_option(save):
     files = save(MAF, "all.maf"), save(SEGMENTS, "all.seg")
-    found = read_patients(*files, purity=0.9)
+    found = clonekit.read_patients(*files, purity=0.9)
     assert list(found) == ["K1", "K10", "K2", "K3"]
     for name in ("K1", "K10"):
         assert found[name] == clonekit.read(*files, purity=0.9, patient=name)
@@ -126,12 +125,19 @@ def test_a_cohort_is_parsed_twice_whatever_its_size(save, monkeypatch):
     rows = "".join(f"P{k % 20},g{k},R1,50,{k}\n" for k in range(100))
     path, parsed, add = save("patient,gene,sample,ref,alt\n" + rows), [], body.Body._add
     monkeypatch.setattr(body.Body, "_add", lambda *a: parsed.append(len(a[2])) or add(*a))
-    assert [len(p.mutations) for p in read_patients(path).values()] == [5] * 20
+    assert [len(p.mutations) for p in clonekit.read_patients(path).values()] == [5] * 20
     assert sum(parsed) <= 2 * len(rows)
 
 
 def test_files_of_one_patient_each_are_a_cohort(save):
     files = [save(f"patient,gene,vaf\n{name},{name}1,0.3\n", f"{name}.csv") for name in "AB"]
-    assert [p.mutations for p in read_patients(*files).values()] == [("A1",), ("B1",)]
+    assert [p.mutations for p in clonekit.read_patients(*files).values()] == [("A1",), ("B1",)]
     assert "different patients: A, B" in " ".join(clonekit.read(*files).warnings)
-    assert read_patients(save(READS)) == {}
+    assert clonekit.read_patients(save(READS)) == {}
+
+
+def test_a_slip_in_a_name_makes_no_new_site_and_loses_no_row_unseen(save):
+    table = save("sample,patient,site\nR1,Kim,Liver\nR2,Kim,liver.\nM,kim,bone\n")
+    problem = clonekit.read(table, patient="Kim")
+    assert [specimen.site for specimen in problem.specimens] == ["Liver", "Liver"]
+    assert "the rows of kim were not read" in problem.warnings[0]

@@ -36,7 +36,7 @@ def apply_filters(
     ordered |= dict.fromkeys(dropped, "left out on request (--drop)")
     if kept:
         problem = problem.replace(kept=tuple(dict.fromkeys([*problem.kept, *kept])))
-    if saved := [name for name in problem.kept if name not in ordered and reasons.pop(name, None)]:
+    if saved := [name for name in problem.kept if name not in ordered and reasons.pop(name, "")]:
         note = f"Kept in spite of the filters (--keep): {listed(saved)}."
         problem = problem.replace(derivations=(*problem.derivations, note))
     if both := [name for name in kept if name in ordered]:

@@ -1,7 +1,9 @@
 """Telling whose data a file holds: its sample, its normal, its patient."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -119,6 +121,8 @@ def choose_patient(table: Table, source: Source, patient: int | None, sample: in
     if patient is not None and wanted in named:
         if "" in named:
             source.warn("some rows name no patient, and were not read. Fill that column in.")
+        if alike := [name for name in named if name != wanted and folded(name) == folded(wanted)]:
+            source.warn(f"the rows of {listed(alike)} were not read as {wanted}'s. Is it a slip?")
         table.choose_groups(patient, [wanted])
         return
     samples = () if sample is None else table.groups(sample)
@@ -156,6 +160,12 @@ def _patients(table: Table, named: Collection[str], sample: int | None) -> Colle
         return patients
     barcodes = dict.fromkeys(m[0] for m in map(_TCGA_PATIENT.match, table.groups(sample)) if m)
     return barcodes if len(barcodes) >= len(patients) else patients
+
+
+@lru_cache(maxsize=2**16)
+def folded(name: str) -> str:
+    """A name without what a slip of the hand changes: its letter case, or a full stop."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 def _is_of(patient: str, sample: str) -> bool:

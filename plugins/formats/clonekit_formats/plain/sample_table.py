@@ -12,7 +12,7 @@ from clonekit.toolkit.text import header_key, is_blank, number
 from clonekit.toolkit.wording import listed
 from clonekit_formats.layout import Layout
 from clonekit_formats.roles import COUNTS, UNITS, Dialect, Roles, describe, find_roles
-from clonekit_formats.samples import choose_patient, sexes
+from clonekit_formats.samples import choose_patient, folded, sexes
 from clonekit_formats.tabular import TableReader, named, need_rows
 
 _DIALECT = Dialect(
@@ -95,7 +95,8 @@ def _per_sample(layout: Layout, column: int | None, what: str) -> list[str]:
 def _sites(layout: Layout, roles: Roles) -> tuple[list[str], str | None]:
     """Each sample's site, and the primary one."""
     table, source = layout.table, layout.source
-    sites = _per_sample(layout, roles.get("site"), "site")
+    first: dict[str, str] = {}  # Liver beside liver would make a migration
+    sites = [first.setdefault(folded(s), s) for s in _per_sample(layout, roles.get("site"), "site")]
     if "primary" in roles:
         words = ["" if is_blank(t) else header_key(t) for t in table.texts(roles["primary"])]
         table.check(~np.isin(words, (*_YES, *_NO)), "`primary` is neither yes nor no. Write one.")
@@ -123,7 +124,7 @@ def _times(layout: Layout, column: int | None) -> list[dict[str, Any]]:
     dates = {}
     for text in set(texts) - numbers.keys():
         with suppress(ValueError):
-            dates[text] = datetime.fromisoformat(text).replace(tzinfo=None)
+            dates[text] = datetime.fromisoformat(text.replace("/", "-")).replace(tzinfo=None)
     if column is not None and table.keys[column] == "timepoint" and not (numbers or dates):
         layout.source.warn("its time points are names, and were not used. Give numbers or dates.")
         return [{} for _ in texts]

@@ -81,7 +81,13 @@ def of_record(
     record: Any, reference: str, alleles: list[str], samples: int, first: Keys | None
 ) -> list[tuple[Counts, Counts]] | None:
     """For each allele, the samples' reference and variant reads; None if the record has none."""
-    keys, indices, fields = record.FORMAT, range(len(alleles)), dict[str, Any]()
+    keys, indices = record.FORMAT, range(len(alleles))
+    is_asked = first is not None and all(key in keys for key in first.names)
+    if "AD" in keys and "AO" not in keys and not (first and is_asked and "AD" not in first.alt):
+        depths = record.format("AD")  # by far the commonest; ClairS has it beside each base's
+        if depths is not None and depths.shape[1] > len(alleles):
+            return [(depths[:, 0], depths[:, k + 1]) for k in indices]
+    fields = dict[str, Any]()
 
     def field(key: str) -> Any:
         if key not in fields:
@@ -99,11 +105,8 @@ def of_record(
         is_absent = np.minimum(other, variant) < ABSENT + 1
         return other if own.ref else np.where(is_absent, ABSENT, other - variant), variant
 
-    is_full = "AD" in keys and field("AD") is not None and field("AD").shape[1] > len(alleles)
-    if first and all(key in keys for key in first.names) and not (is_full and "AD" in first.alt):
+    if first and is_asked:
         return [pair(first, k) for k in indices]
-    if is_full and "AO" not in keys:  # ClairS has it beside the counts of each base
-        return [(fields["AD"][:, 0], fields["AD"][:, k + 1]) for k in indices]
     if "AU" in keys and "TU" in keys:  # Strelka2's second value is another tier: never add it
         ref, *alts = (value(f"{base}U" if len(base) == 1 else "") for base in (reference, *alleles))
         return [(ref, alt) for alt in alts]

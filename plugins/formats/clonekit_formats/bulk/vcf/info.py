@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from clonekit.toolkit.text import header_key, number
@@ -33,22 +34,22 @@ _DECLARED = re.compile(
     r"##INFO=<ID=(\w+),.*(?:Format|fields are|annotations): *'?([^'\"]*\|[^'\"]*)"
 )
 _IMPACTS = {"HIGH": 3, "MODERATE": 2, "LOW": 1}
-_MUTECT2_UNSEEN = 1e-3
-"""Mutect2 gives an allele that its resource lacks a default frequency, which is at most this."""
+_MUTECT2_UNSEEN = 1.001e-3
+"""Mutect2 gives an allele that its resource lacks a default frequency of 0.001 at the most."""
 
 
 class Annotations:
     """Gathers the annotation of each allele of each record."""
 
     def __init__(self, meta: Sequence[str]) -> None:
-        declared = dict(match.groups() for match in map(_DECLARED.match, meta) if match)
+        declared = {match[1]: match[2] for match in map(_DECLARED.match, meta) if match}
         self._fields = {
             key: [_key(field) for field in declared.get(key, usual).split("|")]
             for key, usual in _LISTS.items()
         }
         self._is_known = dict.fromkeys([*_LISTS, "DB"], True)
         self._rows: dict[int, dict[str, str]] = {}
-        self._by_mutect2: list[dict[str, str]] = []
+        self._found = lru_cache(maxsize=4096)(self._annotation)  # most records repeat theirs
 
     def reads(self, key: str) -> bool:
         """Whether this INFO key is used."""
@@ -59,35 +60,52 @@ class Annotations:
     def add(self, row: int, ids: str, info: str, reference: str, alleles: Sequence[str]) -> None:
         """Take in a record, whose alleles have the rows from `row` on."""
         pairs = (entry.partition("=") for entry in info.split(";"))
-        entries = {key: value for key, _, value in pairs if self.reads(key)}
-        for k, allele in enumerate(alleles if entries or ids != "." else ()):
-            own = {header_key(key): _of_allele(v, k, len(alleles)) for key, v in entries.items()}
-            found = _best(own)
-            for key in (key for key in reversed(_LISTS) if key in entries):
-                found |= _best(self._effect(key, entries[key], reference, allele, len(alleles)))
-            found["dbsnp"] = f"{ids} {found.get('dbsnp', '')} {'rs0' * ('DB' in entries)}"
-            if found.get("population_frequency") == own.get("popaf", ""):
-                if "POPAF" in entries:  # minus its logarithm
-                    found["population_frequency"] = str(0.1 ** abs(number(own["popaf"])))
-                self._by_mutect2.append(found)
-            self._rows[row + k] = found
+        entries = tuple(pair for pair in pairs if self.reads(pair[0]))
+        for k in range(len(alleles) if entries or ids != "." else 0):
+            found = self._found(entries, (reference, *alleles) if alleles[1:] else (), k)
+            known = f"{ids} {found.get('dbsnp', '')}"
+            self._rows[row + k] = found if ids == "." else found | {"dbsnp": known}
+
+    def _annotation(
+        self, entries: tuple[tuple[str, str, str], ...], alleles: Sequence[str], k: int
+    ) -> dict[str, str]:
+        """That of alternate allele `k`. If there are several, `alleles` has all, from REF on."""
+        texts = {key: text for key, _, text in entries}
+        own = {
+            header_key(key): _of_allele(text, k, len(alleles) - 1) for key, text in texts.items()
+        }
+        if "POPAF" in texts:  # minus its logarithm
+            own["popaf"] = str(0.1 ** abs(number(own["popaf"])))
+        found = _best(own)
+        for key in (key for key in reversed(_LISTS) if key in texts):
+            found |= _best(self._effect(key, texts[key], alleles, k))
+        if "DB" in texts:
+            found["dbsnp"] = f"rs0 {found.get('dbsnp', '')}"
+        if found.get("population_frequency") == own.get("popaf", ""):
+            found["by_mutect2"] = found.pop("population_frequency")
+        return found
 
     def loci(self, rows: Sequence[int]) -> dict[str, Any]:
         """The fields of Loci for these rows."""
-        stated = [number(found["population_frequency"]) for found in self._by_mutect2]
-        default = min((value for value in stated if value <= _MUTECT2_UNSEEN * 1.01), default=0)
-        for found, value in zip(self._by_mutect2, stated, strict=True):
-            if value == default:
-                found["population_frequency"] = "0"
         own = [self._rows.get(row, {}) for row in rows] if self._rows else []
-        return loci_fields({field: [found.get(field, "") for found in own] for field in _NAMES})
+        texts = {field: [found.get(field, "") for found in own] for field in _NAMES}
+        if stated := {found.get("by_mutect2", "") for found in own} - {""}:
+            default = min(
+                (t for t in stated if number(t) < _MUTECT2_UNSEEN), key=number, default=""
+            )
+            for i, found in enumerate(own):
+                if text := found.get("by_mutect2"):
+                    texts["population_frequency"][i] = "0" if text == default else text
+        return loci_fields(texts)
 
-    def _effect(self, key: str, text: str, reference: str, allele: str, of: int) -> dict[str, str]:
+    def _effect(self, key: str, text: str, alleles: Sequence[str], k: int) -> dict[str, str]:
         """The allele's effect that VEP picked; or else its worst, on the main transcript."""
         entries = [text.replace(",", "|")] if key == "IMPACT" else text.split(",")
-        cells = (e.replace("(", "|", key == "EFF").strip("[])").split("|") for e in entries)
-        effects = [dict(zip(self._fields[key], own, strict=False)) for own in cells]
-        if of > 1:  # VEP drops the base that an indel shares with the reference
+        if key in ("EFF", "FUNCOTATION"):
+            entries = [entry.replace("(", "|", key == "EFF").strip("[])") for entry in entries]
+        effects = [dict(zip(self._fields[key], e.split("|"), strict=False)) for e in entries]
+        if alleles:  # VEP drops the base that an indel shares with the reference
+            reference, allele = alleles[0], alleles[k + 1]
             trimmed = (allele[1:] or "-") if allele[0] == reference[0] else allele
             effects = [e for e in effects if e.get("allele", allele) == allele] or [
                 e for e in effects if e.get("allele") == trimmed
