@@ -141,3 +141,10 @@ def test_a_slip_in_a_name_makes_no_new_site_and_loses_no_row_unseen(save):
     problem = clonekit.read(table, patient="Kim")
     assert [specimen.site for specimen in problem.specimens] == ["Liver", "Liver"]
     assert "the rows of kim were not read" in problem.warnings[0]
+
+
+def test_a_table_of_reads_may_give_the_sites_itself(save):
+    text = "mutation,sample,site,time,ref,alt\na,R1,skin,0,7,3\nb,R1,{},0,8,2\na,M,bone,4,6,4\n"
+    problem = clonekit.read(save(text.format("skin")), primary="skin")
+    assert [(s.site, s.time) for s in problem.specimens] == [("skin", 0), ("bone", 4)]
+    assert "sites" not in clonekit.read(save(text.format("exon 2"))).evidence

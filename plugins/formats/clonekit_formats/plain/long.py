@@ -9,6 +9,7 @@ from clonekit_formats import annotation, caller_filters
 from clonekit_formats.copy_number import states
 from clonekit_formats.layout import Layout
 from clonekit_formats.plain.evidence import bulk_evidence, measure
+from clonekit_formats.plain.sample_table import specimens_beside_mutations
 from clonekit_formats.roles import (
     PLAIN,
     Dialect,
@@ -69,6 +70,7 @@ def read_long(table: Table, source: Source, roles: Roles, dialect: Dialect = PLA
         copy_number=_copy_number(layout, roles),
         purity=layout.purity(roles.get("purity")),
         **annotations(layout, roles),
+        **specimens_beside_mutations(layout, roles),
         **evidence,
     )
     problem = without_rna(problem, source)

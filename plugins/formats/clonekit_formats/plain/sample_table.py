@@ -1,7 +1,6 @@
 """A table about the samples: their patient, site, time, purity and sex, and their files."""
 
 import math
-from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
@@ -67,19 +66,52 @@ class SampleTable(TableReader):
         table.subject = [roles["sample"]]
         rows = [""], np.zeros(len(table), dtype=np.int32)
         layout = Layout(table, source, rows, named(table, "sample", roles["sample"]))
-        sites, primary = _sites(layout, roles)
-        times = _times(layout, roles.get("time"))
+        specimens, primary = _specimens(layout, roles)
         return Fragment(
-            specimens=[
-                Specimen(sample=sample, site=site or None, **time)
-                for sample, site, time in zip(layout.samples, sites, times, strict=True)
-            ],
+            specimens=specimens,
             primary=primary,
             purity=_purities(layout, roles.get("purity")),
             sex=sexes(layout, roles.get("sex")),
             files=_files(table, roles["sample"], files),
             normals=[name for name in _per_sample(layout, roles.get("normal"), "normal") if name],
         )
+
+
+def specimens_beside_mutations(layout: Layout, used: Roles) -> dict[str, Any]:
+    """Problem's fields, from a long table's columns that say the same in all rows of a sample."""
+    table, roles = layout.table, Roles()
+    is_valid = {"site": bool, "primary": _is_yes_or_no, "time": _is_time}
+    for role in is_valid if "sample" in used else ():
+        for k in (k for k in _DIALECT.candidates(table, role)[:1] if k not in used.values()):
+            texts = table.labels(k)[0]
+            is_constant = len(table.labels(k, used["sample"])[0]) == len(layout.samples)
+            if is_constant and all(is_blank(text) or is_valid[role](text) for text in texts):
+                roles[role] = k
+    table.describe({k: role for role, k in roles.items()})
+    specimens, primary = _specimens(layout, roles) if roles else ([], None)
+    return {"specimens": specimens, "primary": primary}
+
+
+def _specimens(layout: Layout, roles: Roles) -> tuple[list[Specimen], str | None]:
+    """Each sample's site and time, and the primary site."""
+    sites, primary = _sites(layout, roles)
+    rows = zip(layout.samples, sites, _times(layout, roles.get("time")), strict=True)
+    return [Specimen(sample=name, site=site or None, **time) for name, site, time in rows], primary
+
+
+def _is_yes_or_no(text: str) -> bool:
+    return header_key(text) in (*_YES, *_NO)
+
+
+def _is_time(text: str) -> bool:
+    return math.isfinite(number(text)) or _date(text) is not None
+
+
+def _date(text: str) -> datetime | None:
+    try:
+        return datetime.fromisoformat(text.replace("/", "-")).replace(tzinfo=None)
+    except ValueError:
+        return None
 
 
 def _per_sample(layout: Layout, column: int | None, what: str) -> list[str]:
@@ -121,10 +153,7 @@ def _times(layout: Layout, column: int | None) -> list[dict[str, Any]]:
     """Each sample's `time`, and its `date` if it has one."""
     table, texts = layout.table, _per_sample(layout, column, "time")
     numbers = {text: number(text) for text in texts if math.isfinite(number(text))}
-    dates = {}
-    for text in set(texts) - numbers.keys():
-        with suppress(ValueError):
-            dates[text] = datetime.fromisoformat(text.replace("/", "-")).replace(tzinfo=None)
+    dates = {text: date for text in texts if text not in numbers and (date := _date(text))}
     if column is not None and table.keys[column] == "timepoint" and not (numbers or dates):
         layout.source.warn("its time points are names, and were not used. Give numbers or dates.")
         return [{} for _ in texts]
