@@ -148,3 +148,10 @@ def test_a_table_of_reads_may_give_the_sites_itself(save):
     problem = clonekit.read(save(text.format("skin")), primary="skin")
     assert [(s.site, s.time) for s in problem.specimens] == [("skin", 0), ("bone", 4)]
     assert "sites" not in clonekit.read(save(text.format("exon 2"))).evidence
+
+
+def test_a_misshapen_row_is_its_own_patients_fault(save):
+    found = clonekit.read_patients(save("patient,gene,vaf\nA,x,0.3\nB,y,0,2\nC,z\n"))
+    assert found["A"].mutations == ("x",)
+    assert "line 3 (B): the row has 4 cells" in str(found["B"])
+    assert "line 4 (C): the row has 2 cells" in str(found["C"])

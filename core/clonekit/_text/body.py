@@ -62,6 +62,8 @@ class Body:
         self._rows = 0
         self._shortest: tuple[int, int, str] | None = None
         """Of the row with the fewest cells, if it falls short: their number, its line, its name."""
+        self._longest: tuple[int, int, str] | None = None
+        """The same of the first row with too many."""
         self._chosen: NDArray[np.bool_] | None = None
         start = layout.span[1] + 1 if layout.has_header else layout.span[0]
         line = layout.line + layout.data.count(b"\n", layout.span[0], start)
@@ -75,6 +77,7 @@ class Body:
 
     def column(self, place: int) -> Iterator[str]:
         """The chosen rows' cells between JOINTs, a block at a time."""
+        self._refuse_long_row(place)
         self._refuse_short_row(place)
         row = 0
         for block in self._blocks:
@@ -102,6 +105,15 @@ class Body:
 
     def _text(self, stored: bytes) -> str:
         return (zlib.decompress(stored) if self._is_packed else stored).decode()
+
+    def _refuse_long_row(self, place: int) -> None:
+        """Only its first cell cannot have slipped, and may still say whose row it is."""
+        if self._longest and (place or len(self._header) == 1):
+            width, line, name = self._longest
+            raise InputError(
+                f"{self._name}, line {line} ({name[:200]}): the row has {width} cells, but there "
+                f"are {len(self._header)} columns. Quote cells that hold the separator."
+            )
 
     def _refuse_short_row(self, place: int) -> None:
         """A row may stop before columns that nobody reads, unless its cells may have slipped."""
@@ -149,11 +161,8 @@ class Body:
                 cells += [""] * (width - 1 - len(cells))
                 cells = given = [*cells[: width - 1], INNER_JOINT.join(cells[width - 1 :])]
             if len(cells) > width:
-                raise InputError(
-                    f"{self._name}, line {self._in_file(line)} ({cells[0][:200]}): the row has "
-                    f"{len(cells)} cells, but there are {width} columns. Quote cells that hold "
-                    "the separator."
-                )
+                self._longest = self._longest or (len(cells), self._in_file(line), cells[0])
+                cells = cells[:width]
             if len(given) < (self._shortest[0] if self._shortest else width):
                 self._shortest = len(given), self._in_file(line), cells[0]
             if self._shortest:  # padding short rows is the one way to outgrow the file
