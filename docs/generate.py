@@ -98,11 +98,17 @@ def api() -> Iterator[str]:
     yield "The names on this page are the [public API](../plugins.md#the-public-api)."
     plugins = distribution("clonekit").entry_points.select(group="clonekit")
     for name in CORE_MODULES + [point.module for point in plugins]:
-        if public := getattr(import_module(name), "__all__", []):
+        if public := getattr(module := import_module(name), "__all__", []):
             yield f"## {name}"
             for member in public:
+                home = name if member in vars(module) else _home(name, getattr(module, member))
                 if f"{name}.{member}" not in CORE_MODULES:
-                    yield f"::: {name}.{member}\n    options: {{heading_level: 3}}"
+                    yield f"::: {home}.{member}\n    options: {{heading_level: 3}}"
+
+
+def _home(module: str, thing: object) -> str:
+    """Where the code is of a name that the core fetches from a plugin."""
+    return getattr(thing, "__module__", None) or module.replace("clonekit", "clonekit_views")
 
 
 def _leaves(command: Any, path: str) -> Iterator[tuple[str, Any]]:

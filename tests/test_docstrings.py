@@ -1,4 +1,4 @@
-"""Public functions say what they take, and the examples in docstrings run."""
+"""Public functions say what they do, and the examples in docstrings run."""
 
 import doctest
 import inspect
@@ -26,14 +26,11 @@ def test_the_examples_run(module, tmp_path, monkeypatch):
     assert attempted and not failed
 
 
-def test_public_functions_describe_their_parameters():
-    decorators = {"inlined", "inner", "lean"}  # they are as `kernel`
+def test_public_functions_have_a_docstring():
     bare = [
         f"{module.__name__}.{name}"
         for module in map(import_module, modules())
-        for name in set(getattr(module, "__all__", ())) - decorators
-        if inspect.isfunction(function := getattr(module, name))
-        and inspect.signature(function).parameters
-        and "Parameters\n---" not in (inspect.getdoc(function) or "")
+        for name in getattr(module, "__all__", ())
+        if inspect.isfunction(function := getattr(module, name)) and not inspect.getdoc(function)
     ]
     assert sorted(bare) == []

@@ -5,6 +5,8 @@ solution = clonekit.solve(problem, "auto")
 scores = clonekit.score(solution, clonekit.read_tree("truth.tsv"))
 """
 
+import typing
+
 from clonekit import derive, draws, frames, store, summary
 from clonekit._input.reading import read, read_patients
 from clonekit._input.results import read_tree
@@ -66,6 +68,7 @@ from clonekit._plugins.extensions import (
 from clonekit._plugins.fragment import Fragment, Segments
 from clonekit._plugins.hooks import hookimpl
 from clonekit._plugins.method import Bid, Method, Options
+from clonekit._plugins.moved import moved
 from clonekit._plugins.read_options import ReadOptions
 from clonekit._plugins.registry import registry
 from clonekit._plugins.run import Run
@@ -78,7 +81,6 @@ from clonekit._store.files import write_files
 from clonekit._store.results import load, save, save_folder_exports
 from clonekit._text.table import Table
 from clonekit._version import __version__
-from clonekit.draws import relations
 
 __all__ = [
     "MISSING",
@@ -174,3 +176,8 @@ __all__ = [
     "summary",
     "write_files",
 ]
+
+if typing.TYPE_CHECKING:
+    from clonekit.draws import relations
+else:
+    __getattr__ = moved("calls", ["relations"], "draws")

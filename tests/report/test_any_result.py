@@ -7,7 +7,7 @@ import pytest
 
 import clonekit
 from clonekit import Problem, Solution, Tree
-from clonekit.cli._summary import show_solution
+from clonekit.cli import show_solution
 from tests.report.examples import impure_tumour, panel, single_cells, two_trees
 
 pytestmark = pytest.mark.filterwarnings("error")

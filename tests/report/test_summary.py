@@ -1,7 +1,7 @@
 """The sentences that lead the terminal's summary and the report."""
 
 from clonekit import CopyChange, Event, Outlier, Problem, Solution, Tree
-from clonekit.cli._summary import show_solution
+from clonekit.cli import show_solution
 from clonekit.summary import Summary
 from tests.report.examples import impure_tumour, panel, random_tumour
 

@@ -122,8 +122,9 @@ def declared(kind: type[Schema]) -> list[Declared]:
 
 
 def own_axes(record: Schema) -> dict[Axis, Names]:
-    """The axes along which a record lists its own names."""
-    listing = (field for field in declared(type(record)) if field.axes == (field.refers,))
+    """The axes along which a record lists its own names: its `mutations`, or its `cells`."""
+    fields = declared(type(record))
+    listing = (f for f in fields if f.axes == (f.refers,) and f.name == f"{f.refers}s")
     return {field.axes[0]: getattr(record, field.name) for field in listing}
 
 

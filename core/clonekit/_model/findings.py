@@ -2,12 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit._model.axes import Axes, Names, Refers
+from clonekit._model.axes import Axes, Axis, Names, Refers, declared, own_axes
 from clonekit._model.calls import Misfit
 from clonekit._model.schema import ArraySchema, Calls, Floats, Schema, optional
 
@@ -56,6 +56,16 @@ class Finding(ArraySchema):
     each sample. Each method below is given the Summary of the Solution that holds the finding.
     """
 
+    is_opaque: ClassVar[bool] = False
+    """True of a finding whose plugin is not installed. It is kept as it was stored."""
+
+    def along(self, axis: Axis) -> tuple[Names | None, dict[str, tuple[Any, tuple[Axis, ...]]]]:
+        """Its own names on an axis, if any; and the fields along it, with their further axes."""
+        fields = (f for f in declared(type(self)) if f.axes[:1] == (axis,) and f.name != f"{axis}s")
+        return own_axes(self).get(axis), {
+            f.name: (getattr(self, f.name), f.axes[1:]) for f in fields
+        }
+
     def headline(self, summary: "Summary") -> list[str]:
         """Sentences that belong right after the answer. Few findings have any."""
         return []
@@ -83,8 +93,7 @@ class Finding(ArraySchema):
 
 
 class StoredFinding(Finding):
-    """A finding whose plugin is not installed. It is kept as it was stored."""
-
+    is_opaque = True
     model_config = Finding.model_config | {"extra": "allow"}
 
 

@@ -43,6 +43,7 @@ class _Plugin:
     version: str
     load: Callable[[], object] | None
     """None once it has been tried."""
+    package: str = ""
     module: object = None
 
 
@@ -169,7 +170,7 @@ class Registry:
             if point.dist is not None and point.dist not in described:  # parsing it is slow
                 metadata = point.dist.metadata
                 described[point.dist] = metadata["Name"], metadata["Version"]
-            plugins.append(_Plugin(point.name, *described[point.dist], point.load))
+            plugins.append(_Plugin(point.name, *described[point.dist], point.load, point.module))
         # Ours go first, so that installing a package never changes what a name means.
         return sorted(plugins, key=lambda p: (p.distribution != "clonekit", p.distribution, p.name))
 

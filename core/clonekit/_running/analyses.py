@@ -13,7 +13,6 @@ from clonekit._plugins.run import Run
 from clonekit._running import pooling
 from clonekit._running.declarations import undeclared
 from clonekit._running.supervisor import supervise
-from clonekit.summary import names_only
 
 
 def analyse(
@@ -48,7 +47,9 @@ def analyse(
     parsed = chosen.Options.parse(options)
     if not solution.trees:
         raise InputError("This Solution has no tree to analyse. Its notes say why; solve again.")
-    problem = problem or names_only(solution)
+    if problem is None:
+        names = [*solution.trees[0].mutations, *(gone.mutation for gone in solution.excluded)]
+        problem = Problem(mutations=tuple(dict.fromkeys(names)), samples=solution.samples)
     if reason := chosen.declines(solution, problem):
         raise UnsuitableInputError(
             f"The analysis {chosen.name} {reason}. Give input files that have what it needs."

@@ -4,13 +4,23 @@ A command is a plain function for typer. A parameter annotated with an `Options`
 flag per field. Raise InputError for exit 2.
 """
 
+from typing import TYPE_CHECKING
+
 from clonekit._store.files import check_writable
 from clonekit.cli._batch import Scheduler, Workers, counted
 from clonekit.cli._flags import AsJson, Inputs, Out, Programs, Quiet, given, with_options
 from clonekit.cli._progress import progress_bar
 from clonekit.cli._solve import INTERRUPTED, NO_TREE
-from clonekit.cli._summary import count, headline, percent, show_solution, show_tree
-from clonekit.cli._terminal import plain, print_json, read_inputs, say, show, show_table
+from clonekit.cli._terminal import (
+    plain,
+    print_json,
+    read_inputs,
+    say,
+    show,
+    show_table,
+    warn,
+    width,
+)
 
 __all__ = [
     "INTERRUPTED",
@@ -37,5 +47,12 @@ __all__ = [
     "show_solution",
     "show_table",
     "show_tree",
+    "warn",
+    "width",
     "with_options",
 ]
+
+if TYPE_CHECKING:
+    from clonekit.cli._summary import count, headline, percent, show_solution, show_tree
+else:
+    from clonekit.cli._summary import __getattr__ as __getattr__

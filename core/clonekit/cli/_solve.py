@@ -22,9 +22,9 @@ from clonekit._running.runner import AUTO, auto_options, run_method
 from clonekit._running.supervisor import overrun_allowance, supervise, uninterrupted
 from clonekit._store.folder import Folder
 from clonekit._store.results import result_names, save
+from clonekit.cli import _summary
 from clonekit.cli._flags import AsJson, Inputs, Out, Programs, Quiet, flag_type, given, with_options
 from clonekit.cli._progress import progress_bar
-from clonekit.cli._summary import show_solution
 from clonekit.cli._terminal import print_json, read_inputs, say
 
 NO_TREE = 3
@@ -80,7 +80,7 @@ def _solve_with(method: Method | None) -> Callable[..., None]:
             elif is_cancelled:
                 say("Interrupted before there was a tree. Nothing was written.")
             elif not quiet:
-                show_solution(solution, problem)
+                _summary.show_solution(solution, problem)
             if written and not quiet:
                 say(f"Wrote {', '.join(sorted(path.name for path in written))} to {out}")
             sys.stdout.flush()

@@ -69,6 +69,11 @@ def console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
+def width() -> int:
+    """The columns that a line of standard output may take."""
+    return console().width
+
+
 def show(text: str = "", style: str | None = None) -> None:
     """Print a result on standard output.
 
@@ -94,6 +99,7 @@ def say(text: str, style: str | None = None) -> None:
 
 
 def warn(*sentences: str) -> None:
+    """Print warnings on standard error."""
     for sentence in sentences:
         say(f"Warning: {sentence}", "yellow")
 

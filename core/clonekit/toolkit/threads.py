@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-__all__ = ["in_order"]
+from clonekit._running.supervisor import supervise
+
+__all__ = ["in_order", "supervise"]
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

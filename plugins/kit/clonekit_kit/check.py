@@ -31,7 +31,7 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Run the conformance checks on a plugin, and say how to mend each failure."""
-    from clonekit.testing import ConformanceError
+    from clonekit_kit.method_checks import ConformanceError
 
     found = next((k for k in ((kind,) if kind else KINDS) if name in installed(k)), None)
     if found is None:
@@ -66,8 +66,8 @@ def check(
 def _checks(
     kind: Kind, thing: Any, inputs: list[str], reading: ReadOptions
 ) -> Iterator[tuple[str, Callable[[], None]]]:
-    from clonekit.testing import checks_for
-    from clonekit_kit import conformance
+    from clonekit_kit import other_checks
+    from clonekit_kit.method_checks import checks_for
 
     given: Any = None
     if inputs:
@@ -75,9 +75,9 @@ def _checks(
     if kind == "method":
         yield from ((each.name, each) for each in checks_for(thing, given))
         return
-    for checker in conformance.CHECKS[kind]:
-        if inputs or checker not in conformance.NEED_FILES:
-            yield checker.__name__, partial(_run, checker, thing, given or conformance.example())
+    for checker in other_checks.CHECKS[kind]:
+        if inputs or checker not in other_checks.NEED_FILES:
+            yield checker.__name__, partial(_run, checker, thing, given or other_checks.example())
 
 
 def _source(path: str) -> Source:
@@ -88,7 +88,7 @@ def _source(path: str) -> Source:
 
 
 def _run(checker: Callable[..., None], *arguments: Any) -> None:
-    from clonekit.testing import ConformanceError
+    from clonekit_kit.method_checks import ConformanceError
 
     try:
         checker(*arguments)

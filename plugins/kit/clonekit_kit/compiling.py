@@ -22,8 +22,8 @@ def compile_methods(
     as_json: AsJson = False,
 ) -> None:
     """Compile methods now, so that no later run has to: for containers and shared installs."""
-    from clonekit.testing import example_problem
     from clonekit.toolkit.compiled import CacheWarning
+    from clonekit_kit.method_checks import example_problem
 
     methods = [registry.methods[name] for name in names or registry.methods]
     seconds = {}

@@ -1,4 +1,4 @@
-"""The checks. Each one's docstring says how to mend a failure."""
+"""The checks of a method. Each one's docstring says how to mend a failure."""
 
 import inspect
 from collections.abc import Callable
@@ -7,17 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from clonekit._model.errors import ClonekitError, UnsuitableInputError
-from clonekit._model.evidence import MISSING, Clusters, Constraint, Exclusion, Reads
-from clonekit._model.problem import Problem
-from clonekit._model.solution import Solution
-from clonekit._plugins.method import Method, RunOptions
-from clonekit._plugins.read_options import ReadOptions
-from clonekit._plugins.run import Run
-from clonekit._running.runner import solve
-from clonekit._running.supervisor import supervise
-from clonekit._running.verify import broken_constraints, edges
-from clonekit.testing._examples import example_problem
+from clonekit import (
+    MISSING,
+    ClonekitError,
+    Clusters,
+    Constraint,
+    Exclusion,
+    Method,
+    Problem,
+    ReadOptions,
+    Reads,
+    Run,
+    Solution,
+    UnsuitableInputError,
+    solve,
+)
+from clonekit.toolkit.threads import supervise
+from clonekit.toolkit.trees import broken_constraints, edges
+from clonekit_kit.examples import example_problem
+
+__all__ = ["Check", "ConformanceError", "checks_for", "example_problem"]
 
 PATIENCE = 60  # seconds for a Problem of six mutations
 
@@ -102,7 +111,8 @@ def checks_for(method: Method, problem: Problem | None = None) -> list[Check]:
 def describes_itself(method: Method, _: Problem) -> None:
     """Derive `Options` from `Method.Options`, and give each field a default, a description and a
     name that no input option has."""
-    _require(issubclass(method.Options, RunOptions), "Options lacks the common options")
+    common = Method.Options.model_fields.keys()
+    _require(common <= method.Options.model_fields.keys(), "Options lacks the common options")
     taken = {*ReadOptions.model_fields, "out", "json", "quiet", "help"}
     for name, field in method.Options.model_fields.items():
         _require(field.description, f"The option {name} has no description")

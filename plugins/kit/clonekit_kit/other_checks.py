@@ -33,8 +33,8 @@ from clonekit import (
     UnsuitableInputError,
 )
 from clonekit.summary import Summary
-from clonekit.testing import ConformanceError
 from clonekit_kit.kinds import Kind
+from clonekit_kit.method_checks import ConformanceError
 
 Checker = Callable[[Any, Any], None]
 """Takes the plugin, and the Problem to try it on; for a reader, the Sources."""

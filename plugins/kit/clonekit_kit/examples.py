@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from clonekit._model.evidence import Cells, Frequencies, Reads
-from clonekit._model.problem import Problem
-from clonekit._plugins.method import Method
+from clonekit import Cells, Frequencies, Method, Problem, Reads
 
 # normal - A -+- B - D
 #             +- C

@@ -1,0 +1,1 @@
+from clonekit_views.terminal import *  # noqa: F403

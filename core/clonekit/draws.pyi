@@ -1,0 +1,1 @@
+from clonekit_calls.draws import *  # noqa: F403

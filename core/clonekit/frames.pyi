@@ -1,0 +1,1 @@
+from clonekit_views.frames import *  # noqa: F403

@@ -1,0 +1,1 @@
+from clonekit_views.summary import *  # noqa: F403

@@ -1,0 +1,1 @@
+from clonekit_kit.method_checks import *  # noqa: F403

@@ -1,0 +1,3 @@
+"""A result as sentences, as DataFrames and in a terminal."""
+
+__all__: list[str] = []
