@@ -59,13 +59,8 @@ def vaf(problem: Problem, run: Run | None = None) -> _Floats:
 
     Parameters
     ----------
-    problem : Problem
     run : Run, optional
         Is told what was assumed.
-
-    Returns
-    -------
-    array of float, mutations by samples
 
     Raises
     ------
@@ -88,10 +83,6 @@ def vaf(problem: Problem, run: Run | None = None) -> _Floats:
 def measured(problem: Problem) -> NDArray[np.bool_]:
     """Mutations by samples: whether there is any bulk value.
 
-    Parameters
-    ----------
-    problem : Problem
-
     Examples
     --------
     >>> measured(Problem.from_arrays(variant=[[0, 0]], total=[[0, -1]])).tolist()
@@ -111,13 +102,8 @@ def cell_fractions(problem: Problem, run: Run | None = None) -> _Floats:
 
     Parameters
     ----------
-    problem : Problem
     run : Run, optional
         Is told what was assumed.
-
-    Returns
-    -------
-    array of float, mutations by samples
 
     Raises
     ------
@@ -147,10 +133,6 @@ def beta_intervals(variant: _Counts, depth: _Counts, confidence: float) -> tuple
         Read counts.
     confidence : float
         The level of intervals made from read counts or standard deviations, such as 0.99.
-
-    Returns
-    -------
-    lower, upper : arrays of float
     """
     from scipy.special import betaincinv
 
@@ -169,15 +151,10 @@ def vaf_intervals(
 
     Parameters
     ----------
-    problem : Problem
     confidence : float
         The level of intervals made from read counts or standard deviations, such as 0.99.
     run : Run, optional
         Is told what was assumed.
-
-    Returns
-    -------
-    lower, upper : arrays of float, mutations by samples
 
     Raises
     ------
@@ -198,15 +175,10 @@ def cell_fraction_intervals(
 
     Parameters
     ----------
-    problem : Problem
     confidence : float
         The level of intervals made from read counts or standard deviations, such as 0.99.
     run : Run, optional
         Is told what was assumed.
-
-    Returns
-    -------
-    lower, upper : arrays of float, mutations by samples
 
     Raises
     ------
@@ -234,14 +206,8 @@ def presence(problem: Problem, threshold: float, run: Run | None = None) -> NDAr
 
     Parameters
     ----------
-    problem : Problem
-    threshold : float
     run : Run, optional
         Is told what was assumed.
-
-    Returns
-    -------
-    array of int8, mutations by samples
 
     Raises
     ------
@@ -260,7 +226,6 @@ def var_read_prob(problem: Problem, run: Run | None = None) -> _Floats:
 
     Parameters
     ----------
-    problem : Problem
     run : Run, optional
         Is told what was assumed.
 
@@ -300,14 +265,6 @@ def multiplicity(problem: Problem) -> NDArray[np.int64]:
     """The mutated copies in a mutated cell: the number that best explains the VAF if it is clonal.
 
     It lies between 1 and the most copies of the major allele at that site.
-
-    Parameters
-    ----------
-    problem : Problem
-
-    Returns
-    -------
-    array of int, mutations by samples
     """
     copies = copy_number(problem)
     if problem.reads is None and (not problem.frequencies or problem.frequencies.unit != "vaf"):
@@ -323,13 +280,8 @@ def copy_number(problem: Problem, run: Run | None = None) -> CopyNumber:
 
     Parameters
     ----------
-    problem : Problem
     run : Run, optional
         Is told what was assumed.
-
-    Returns
-    -------
-    CopyNumber
     """
     shape = (len(problem.mutations), len(problem.samples))
     given = with_sex(problem).copy_number
@@ -366,10 +318,6 @@ def copy_number(problem: Problem, run: Run | None = None) -> CopyNumber:
 def with_sex(problem: Problem) -> Problem:
     """The Problem with one normal copy of a male's X and Y, unless it states its normal copies.
 
-    Parameters
-    ----------
-    problem : Problem
-
     Examples
     --------
     >>> man = Problem.from_arrays(frequencies=[[0.8]], mutations=["chrX:500"], sex="male")
@@ -397,13 +345,8 @@ def purity(problem: Problem, run: Run | None = None) -> _Floats:
 
     Parameters
     ----------
-    problem : Problem
     run : Run, optional
         Is told what was assumed.
-
-    Returns
-    -------
-    array of float
     """
     if problem.purity is not None:
         return problem.purity
@@ -413,10 +356,6 @@ def purity(problem: Problem, run: Run | None = None) -> _Floats:
 
 def loci(problem: Problem) -> Loci:
     """The loci, with places read from names such as TP53,chr17:7577120 where none were given.
-
-    Parameters
-    ----------
-    problem : Problem
 
     Returns
     -------
@@ -445,10 +384,6 @@ def loci(problem: Problem) -> Loci:
 
 def silent(problem: Problem) -> NDArray[np.bool_]:
     """Per mutation, whether its consequence says that it leaves the protein as it is.
-
-    Parameters
-    ----------
-    problem : Problem
 
     Examples
     --------

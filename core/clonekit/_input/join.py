@@ -142,7 +142,7 @@ class _OuterJoin:
         """One array of all the entries. Inputs that fill the same entry must agree."""
         axes, shape = self.axes[name].names, self._shape(self.axes[name])
         own = {k: np.fromiter(v, object) if isinstance(v, tuple) else v for k, v in given.items()}
-        joined = np.empty(shape, next(iter(own.values())).dtype)
+        joined = np.empty(shape, np.result_type(*own.values()))
         joined.fill(_blank(joined, next(chain.from_iterable(own.values()), "")))
         source = np.full(shape, MISSING, np.int32)
         for k, values in own.items():

@@ -17,7 +17,6 @@ def bare_chromosome(name: str, *inputs: Collection[str]) -> str:
 
     Parameters
     ----------
-    name : str
     *inputs : collection of str
         The chromosomes of each input. 23 and 24 are X and Y, as in human data, unless an input
         has a higher number, or an X beside them.

@@ -43,10 +43,6 @@ def read_tree(
     clusters : bool
         Take a table of clusters too, as clones whose parents are all unknown.
 
-    Returns
-    -------
-    Solution
-
     Raises
     ------
     InputError

@@ -1,9 +1,11 @@
 """The kinds of evidence in a Problem. Each array declares its axes, and is read-only."""
 
-from typing import Annotated, Final, Literal, Self
+from collections.abc import Callable
+from typing import Annotated, Any, Final, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from pydantic import WrapValidator
 
 from clonekit._model.axes import NAMES_MUTATIONS, Axes, Names, Refers
 from clonekit._model.schema import ArraySchema, Calls, Floats, Integers, Schema, optional
@@ -19,6 +21,15 @@ _BULK_COUNTS = Axes("mutation", "sample", pooled="sum")
 _BULK_FRACTIONS = Axes("mutation", "sample", pooled="mean")
 _CELL_CALLS = Axes("cell", "mutation", pooled="majority")
 _CELL_COUNTS = Axes("cell", "mutation", pooled="sum")
+
+
+def _unless_narrow(value: Any, validate: Callable[[Any], Any]) -> Any:
+    """A read-only array of narrow integers is kept, since a wide copy may not fit in memory."""
+    is_narrow = isinstance(value, np.ndarray) and value.dtype in (np.int16, np.int32)
+    return value if is_narrow and not value.flags.writeable else validate(value)
+
+
+_NarrowIntegers = Annotated[Integers, WrapValidator(_unless_narrow)]
 
 
 class Reads(ArraySchema):
@@ -80,10 +91,6 @@ class CopyNumber(ArraySchema):
         unit : {"cell_fraction", "ccf"}
             Whether the shares are of all cells, or of tumour cells.
 
-        Returns
-        -------
-        CopyNumber
-
         Examples
         --------
         >>> CopyNumber.from_shares([[1, 1], [2, 0]], [[[0.3, 0.7], [0.3, 0.7]]]).index.tolist()
@@ -104,9 +111,9 @@ class Cells(ArraySchema):
     """1 present, 0 absent, or MISSING."""
     homozygous: Annotated[Calls | None, _CELL_CALLS] = optional()
     """1 where only the variant allele was called, 0 for any other call, or MISSING."""
-    variant: Annotated[Integers | None, _CELL_COUNTS] = optional()
-    total: Annotated[Integers | None, _CELL_COUNTS] = optional()
-    """Read counts, as in Reads."""
+    variant: Annotated[_NarrowIntegers | None, _CELL_COUNTS] = optional()
+    total: Annotated[_NarrowIntegers | None, _CELL_COUNTS] = optional()
+    """Read counts, as in Reads. Those of a very large table may have 16 or 32 bits."""
     sample: Annotated[Names | None, Axes("cell")] = optional()
     """The sample or time point that each cell came from."""
     profile: Annotated[Names | None, Axes("cell")] = optional()

@@ -153,10 +153,6 @@ class Problem(ArraySchema):
         **fields
             Problem's own fields, such as `purity`.
 
-        Returns
-        -------
-        Problem
-
         Raises
         ------
         InputError
@@ -198,10 +194,6 @@ class Problem(ArraySchema):
         reasons : dict
             From each mutation to drop, to why.
 
-        Returns
-        -------
-        Problem
-
         Examples
         --------
         >>> problem = Problem.from_arrays(frequencies=[[0.5], [0.01]])
@@ -229,10 +221,6 @@ class Problem(ArraySchema):
         ----------
         rows, columns, cells : array of int, optional
             Indices of the mutations, bulk samples and cells to keep; by default, all.
-
-        Returns
-        -------
-        Problem
 
         Examples
         --------

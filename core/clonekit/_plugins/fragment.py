@@ -49,8 +49,6 @@ class Fragment:
     """What `problem` knows only by place, so that another input may name it."""
     sample_label: str | None = None
     """Set if its one sample has no name of its own: the name that its file suggests."""
-    unlisted_is_absent: bool = False
-    """Whether its cells are wild type at a variant that it lacks, unless --missing says not."""
     mutation_names: Sequence[str] = ()
     sample_names: Sequence[str] = ()
     clusters: Problem | None = None
@@ -73,3 +71,5 @@ class Fragment:
     """The site of the primary tumour."""
     files: Mapping[str, str] = field(default_factory=dict)
     """By the path of another input that does not name its sample, that sample."""
+    unlisted_is_absent: bool = False
+    """Whether its cells are wild type at a variant that it lacks, unless --missing says not."""

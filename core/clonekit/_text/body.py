@@ -141,7 +141,7 @@ class Body:
         if columns:
             self._blocks.append(list(map(self._stored, columns)))
         self._rows += len(lines)
-        return self._in_file(lines)
+        return np.asarray(self._in_file(lines))
 
     def _in_file(self, lines: Any) -> Any:
         return lines if self._layout.numbers is None else self._layout.numbers[lines]

@@ -39,10 +39,6 @@ _POINT_ZERO = re.compile(r"(?<=\d)\.0(?=:|$)", re.MULTILINE)
 def is_blank(cell: str) -> bool:
     """Whether a cell stands for no value.
 
-    Parameters
-    ----------
-    cell : str
-
     Examples
     --------
     >>> is_blank("N/A"), is_blank("0")
@@ -53,10 +49,6 @@ def is_blank(cell: str) -> bool:
 
 def number(cell: str) -> float:
     """A cell's value: NaN for a blank, and infinity for what is no number.
-
-    Parameters
-    ----------
-    cell : str
 
     Examples
     --------

@@ -34,10 +34,6 @@ _NOT_A_LETTER = re.compile(r"[\W_]+")
 def header_key(name: str) -> str:
     """What counts of a column's name: its letters, in lower case, and its digits.
 
-    Parameters
-    ----------
-    name : str
-
     Examples
     --------
     >>> header_key("Start_Position (bp)")

@@ -106,3 +106,13 @@ def test_a_sparse_table_is_spread_without_copies(save):
     tracemalloc.stop()
     assert (cells.total[3, 2:4].tolist(), cells.genotypes[3, 2:4].tolist()) == ([-1, 8], [-1, 1])
     assert peak < 1.7 * (cells.genotypes.nbytes + cells.variant.nbytes + cells.total.nbytes)
+
+
+def test_narrow_counts_are_joined_and_stored_whole(save, monkeypatch):
+    monkeypatch.setattr("clonekit_formats.cells.table.NARROW_FROM", 0)
+    head = "cell,mutation,ref_counts,alt_counts\n"
+    small, large = save(head + "c1,a,5,4\n", "a.csv"), save(head + "c2,a,70000,9\n", "b.csv")
+    problem = clonekit.read(small)
+    assert problem.cells.total.dtype == np.int16
+    assert clonekit.Problem.from_json(problem.model_dump_json()) == problem
+    assert clonekit.read(small, large).cells.total.tolist() == [[9], [70009]]

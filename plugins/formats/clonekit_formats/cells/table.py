@@ -11,6 +11,8 @@ from clonekit_formats.cells.matrix import CELL_KEYS, LABEL_KEYS, paired_reads, r
 from clonekit_formats.tabular import TableReader, named
 
 _COUNTS = ("ref_counts", "alt_counts")
+NARROW_FROM = 2**22
+"""The counts of a matrix with more entries take only the bytes that they need."""
 
 
 class CellTable(TableReader):
@@ -38,6 +40,8 @@ class CellTable(TableReader):
         given = _entries(table, source)
 
         def spread(values: NDArray[Any], blank: int) -> NDArray[Any]:
+            if len(names) * len(mutations) > NARROW_FROM and values.dtype == np.int64:
+                values = values.astype(_narrowest(values))
             matrix = np.full((len(names), len(mutations)), blank, values.dtype)
             matrix[rows, columns] = values
             table.check(
@@ -54,6 +58,12 @@ class CellTable(TableReader):
         }
         cells = given.replace(names=names, sample=samples, **matrices)
         return Problem(mutations=mutations, cells=cells)
+
+
+def _narrowest(counts: NDArray[np.int64]) -> type[np.signedinteger[Any]]:
+    """A type with room to add a few of them."""
+    fitting = (kind for kind in (np.int16, np.int32) if 4 * counts.max() <= np.iinfo(kind).max)
+    return next(fitting, np.int64)
 
 
 def _entries(table: Table, source: Source) -> Cells:
