@@ -10,6 +10,7 @@ from clonekit import InputError, Method, Metric, Solution, Tree, hookimpl
 from clonekit._plugins.registry import Registry
 from clonekit_metrics import tables
 from clonekit_metrics.disputes import disputes
+from clonekit_metrics.relations import Relation
 from tests.metrics.oracle import parse
 
 CHAIN, FORK = parse("-1:a;0:b;1:c"), parse("-1:a;0:b;0:c")
@@ -195,4 +196,4 @@ def test_mutations_that_are_disputed_alike_are_listed_together():
     trees = {"chain": parse("-1:a;0:b;1:c;2:d;3:e"), "fork": parse("-1:a;0:b,c;0:d;2:e")}
     (found,) = disputes(trees)
     assert (found.first, found.second) == (["b", "c"], ["d", "e"])
-    assert found.sides == {"before": ["chain"], "apart": ["fork"]}
+    assert found.sides == {Relation.BEFORE: ["chain"], Relation.APART: ["fork"]}

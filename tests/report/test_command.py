@@ -74,7 +74,7 @@ def test_a_tree_file_is_drawn_against_its_input(cli, tmp_path):
         ("other.txt", "", "solution.json"),
         ("solution.json", "{", "is not a clonekit Solution"),
         ("comparison.json", "[1", "is not a clonekit Comparison"),
-        ("comparison.json", '{"schema_version": 2}', "Upgrade clonekit"),
+        ("comparison.json", '{"schema_version": 99}', "Upgrade clonekit"),
         ("benchmark.json", '{"schema_version": 2}', "Upgrade clonekit"),
     ],
 )

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from clonekit import CopyNumber, Event, InputError, Loci, Problem, Solution, Tree
 from clonekit_report import palette
-from clonekit_report.agreement import joined, with_agreement
+from clonekit_report.agreement import joined
 from clonekit_report.alternatives import Alternatives
 from clonekit_report.clones import children, proportions, with_descendants
 from clonekit_report.figures import data_figures, evidence_figures
@@ -231,25 +231,9 @@ def test_each_input_gets_the_figures_it_allows():
     assert list(figures(Solution(trees=[bare]))) == ["tree"]
 
 
-def test_methods_vote_on_the_edges_that_they_place():
-    trees = [
-        Tree.from_parents([-1, 0, 1, 0], "abcd"),  # a - b - c, and d under a
-        Tree.from_parents([-1, 0, 0], "abc"),
-        Tree.from_parents([-1, 0, 1, 2], ["", "a", "e", "bc"]),
-    ]
-    tumour = Tumour([Solution(trees=[tree]) for tree in trees], None)
-    judged = with_agreement([tumour.clones(tree) for tree in trees], len(tumour.row))
-    assert [clone.support for clone in judged[0][1:]] == [1, 1, 1 / 2, None]
-    assert [clone.support for clone in judged[2][1:]] == [None, 1, None, None]
-
-
-def test_a_chain_agrees_with_the_cluster_that_it_orders():
+def test_a_chain_is_drawn_as_the_cluster_that_it_orders():
     clustered = Tree.from_parents([-1, 0, 0], ["abc", "de", "f"])
     ordered = Tree.from_parents([-1, 0, 1, 2, 3, 2], "abcdef")
-    tumour = Tumour([Solution(trees=[clustered])], None)
-    first, second = with_agreement([tumour.clones(clustered), tumour.clones(ordered)], 6)
-    assert [clone.support for clone in first[1:]] == [1, 1, 1]
-    assert [clone.support for clone in second[1:]] == [1, None, None, 1, None, 1]
     assert [(n.id, n.parent, "".join(n.mutations)) for n in joined(ordered, clustered).nodes] == [
         ("normal", None, ""),
         ("1 to 3", "normal", "abc"),

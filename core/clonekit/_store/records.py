@@ -27,7 +27,7 @@ class Failure(Schema):
 class Comparison(Schema):
     """Several methods' results on one tumour."""
 
-    schema_version: Literal[1] = 1
+    schema_version: Literal[1, 2] = 2
     solutions: tuple[Solution, ...] = ()
     failures: tuple[Failure, ...] = ()
     agreement: dict[str, Scores] = {}
@@ -37,6 +37,17 @@ class Comparison(Schema):
     )
     scores: dict[str, Scores] | None = None
     """By method, if there was a truth."""
+    clustered: tuple[str, ...] = ()
+    """The methods that were given the same clusters: the input's own, or else `clusterer`'s."""
+    clusterer: str | None = None
+    clustering_seconds: float | None = None
+    votes: tuple[tuple[str, ...], ...] = ()
+    """The methods with a tree, in groups that share a model. In version 1, each is on its own."""
+    consensus: Solution | None = None
+    """The tree nearest to all of theirs. Each edge's support is the agreement with it."""
+    consensus_scores: Scores | None = None
+    trunk: tuple[str, ...] = ()
+    """The mutations that are truncal in every method's tree."""
 
 
 class Benchmark(Schema):

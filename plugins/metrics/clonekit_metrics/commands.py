@@ -55,12 +55,17 @@ def score(
     if as_json:
         cli.print_json(scores)
     else:
-        show_scores(scores, len(estimate.trees))
+        show_scores(scores, len(estimate.trees), is_chosen=measures is not None)
 
 
 class _EveryMethod(Method.Options):
     time_limit: float = Field(
         default=30, ge=0, description="Seconds for each method; 0 for no limit."
+    )
+    cluster: str = Field(
+        default="auto",
+        description="auto: cluster the mutations once for all methods, if any method needs that. "
+        "Or none; or a clusterer, as NAME or NAME:option=value,option=value.",
     )
 
 
@@ -97,8 +102,9 @@ def compare(
     as_json: cli.AsJson = False,
     quiet: cli.Quiet = False,
 ) -> None:
-    """Run every method that the input allows, and show where they agree."""
-    from clonekit_metrics.comparison import agreement, run_methods
+    """Run every method that the input allows, and show their agreement and consensus."""
+    from clonekit_metrics.agreement import with_agreement
+    from clonekit_metrics.comparison import Entrant, run_methods
 
     outside = read_programs(programs or ())
     names = _listed(methods, "--methods") or [*registry.methods, *outside]
@@ -114,10 +120,12 @@ def compare(
     if true and not quiet:
         _warn_if_disjoint(problem.mutations, true, "the input")
 
-    finished = _finished(results or (), problem, names)
+    finished, models = _finished(results or (), problem, names)
+    models |= {method.name: method.model for method in named.values()}
 
+    entrants = [Entrant(named[name], chosen[name]) for name in named]
     with cli.progress_bar(quiet=quiet) as bar:
-        comparison, interrupted = run_methods(problem, [(named[n], chosen[n]) for n in named], bar)
+        comparison, clusters, interrupted = run_methods(problem, entrants, options, {}, bar)
     comparison = comparison.replace(solutions=(*comparison.solutions, *finished))
     if not comparison.solutions and all(f.status == "unsuitable" for f in comparison.failures):
         reasons = "".join(f"\n  {f.method}: {f.message}" for f in comparison.failures)
@@ -125,10 +133,12 @@ def compare(
             f"No method could run. `clonekit methods INPUT` lists those that can.{reasons}"
         )
     try:
-        comparison = comparison.replace(agreement=agreement(comparison.solutions))
+        clustered = problem.model_copy(update={"clusters": clusters})
+        comparison = with_agreement(comparison, clustered, models)
         if true:
             scores = {each.method: clonekit.score(each, true) for each in comparison.solutions}
-            comparison = comparison.replace(scores=scores)
+            own = comparison.consensus and clonekit.score(comparison.consensus, true)
+            comparison = comparison.replace(scores=scores, consensus_scores=own)
     except KeyboardInterrupt:  # the trees are still worth keeping
         interrupted = True
 
@@ -147,9 +157,12 @@ def compare(
         raise typer.Exit(cli.INTERRUPTED if interrupted else code)
 
 
-def _finished(results: Sequence[str], problem: Problem, taken: Sequence[str]) -> list[Solution]:
-    """Each `--result`, under the name given, or else that of its tool or its file."""
+def _finished(
+    results: Sequence[str], problem: Problem, taken: Sequence[str]
+) -> tuple[list[Solution], dict[str, str]]:
+    """Each `--result`, under the name given or else its tool's or file's; and their models."""
     solutions: dict[str, Solution] = {}
+    models = {}
     for result in results:
         name, _, path = ("", "", result) if Path(result).exists() else result.rpartition("=")
         solution = clonekit.read_tree(path, problem=problem)
@@ -157,7 +170,10 @@ def _finished(results: Sequence[str], problem: Problem, taken: Sequence[str]) ->
         if name in taken or name in solutions:
             raise InputError(f"Two results would be called {name!r}. Write --result NAME={path}.")
         solutions[name] = solution.model_copy(update={"method": name})
-    return list(solutions.values())
+        for shelf in (registry.methods, registry.programs):
+            if solution.method in shelf:
+                models[name] = shelf[solution.method].model
+    return list(solutions.values()), models
 
 
 def _exit_code(comparison: Comparison) -> int:

@@ -1,61 +1,152 @@
-"""Running several methods on one Problem."""
+"""Running several methods on one Problem, and on one clustering of it."""
 
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import combinations_with_replacement
-from typing import Any
+from typing import Any, NamedTuple
 
 import clonekit
-from clonekit import InputError, Method, Problem, Progress, Solution
-from clonekit.store import Comparison, Failure, Scores
+from clonekit import (
+    Clusterer,
+    Clusters,
+    InputError,
+    Method,
+    MethodError,
+    Problem,
+    Progress,
+    Run,
+    Solution,
+    registry,
+)
+from clonekit.store import Comparison, Failure
 from clonekit.toolkit import batch
 from clonekit.toolkit.processes import overrun_allowance
 
 SPARE_SECONDS = 20  # past its allowance; checking and sending a large Solution takes a while
+_BULK = {"reads", "frequencies"}
 
-Entrant = tuple[Method, dict[str, Any]]
-"""A method and its options."""
+
+class Entrant(NamedTuple):
+    method: Method
+    options: dict[str, Any]
+
+
+class _Made(Clusterer):
+    """Clusters that are made already. The runner then ties a method's claims to them."""
+
+    summary = "The clusters that every method gets."
+
+    def __init__(self, name: str, clusters: Clusters) -> None:
+        vars(self).update(name=name)
+        self._clusters = clusters
+
+    def cluster(self, problem: Problem, run: Run, most: int | None = None) -> Clusters:
+        return self._clusters
 
 
 def run_methods(
-    problem: Problem, entrants: Sequence[Entrant], progress: Callable[[Progress], None] | None
-) -> tuple[Comparison, bool]:
-    """Run each method in turn, and say whether Ctrl-C ended that early."""
-    tasks = [_task(problem, method, options) for method, options in entrants]
+    problem: Problem,
+    entrants: Sequence[Entrant],
+    common: Method.Options,
+    clusterers: Mapping[str, Clusterer],
+    progress: Callable[[Progress], None] | None,
+) -> tuple[Comparison, Clusters | None, bool]:
+    """Run each method in turn. Also gives the shared clusters, and whether Ctrl-C came."""
+    takers = [
+        method
+        for method, options in entrants
+        if _BULK & set(method.needs) and options.get("cluster", "auto") == common.cluster
+    ]
+    clusterer = _clusterer(problem, takers, common.cluster, clusterers)
     stopped = batch.Outcome(fault="interrupted", message="stopped by Ctrl-C")
-    outcomes, interrupted = {task.name: stopped for task in tasks}, True
+    outcomes, clustering = {method.name: stopped for method, _ in entrants}, stopped
+
+    def tasks() -> Iterator[batch.Task]:
+        """One worker takes them in turn, so the clusters are made before a method starts."""
+        if clusterer:
+            job = partial(_cluster, problem, clusterer, common)
+            yield batch.Task("", job, _patience(common.time_limit))
+        for method, options in entrants:
+            if clusterer and method in takers:
+                options = options | {"cluster": _Made(clusterer.name, clustering.value)}
+            job = partial(_solve, problem, method, options)
+            yield batch.Task(method.name, job, _patience(float(options["time_limit"])))
+
+    interrupted = True
     with suppress(KeyboardInterrupt):
-        for task, outcome in batch.run(tasks, workers=1, progress=progress, wind_down=True):
-            outcomes[task.name] = outcome
-            if outcome.value and outcome.value.provenance.stopped_by == "interrupt":
+        for task, outcome in batch.run(tasks(), workers=1, progress=progress, wind_down=True):
+            if task.name:
+                outcomes[task.name] = outcome
+                if outcome.value and outcome.value.provenance.stopped_by == "interrupt":
+                    raise KeyboardInterrupt
+            elif (clustering := outcome).fault == "interrupted":
                 raise KeyboardInterrupt
+            elif clusterer and outcome.fault:
+                raise InputError(
+                    f"{clusterer.name} gave no clusters: {outcome.message.rstrip('.')}. Name "
+                    "another with --cluster, or give --cluster none."
+                )
+            elif 0 < common.time_limit <= outcome.seconds:
+                warnings.warn(
+                    "The time limit cut the clustering short. Raise --time-limit.", stacklevel=2
+                )
         interrupted = False
+
     solutions = [outcome.value for outcome in outcomes.values() if not outcome.fault]
     failures = [
         Failure(method=name, status="crash" if f in ("timeout", "memory") else f, message=o.message)
         for name, o in outcomes.items()
         if (f := o.fault)
     ]
-    return Comparison(solutions=solutions, failures=failures), interrupted
+    comparison = Comparison(solutions=solutions, failures=failures)
+    if (clusters := clustering.value or problem.clusters) is None:
+        return comparison, None, interrupted
+    given = {method.name for method in takers} if clustering.value else set(outcomes)
+    comparison = comparison.replace(
+        clusterer=clusterer.name if clusterer and clustering.value else None,
+        clustering_seconds=round(clustering.seconds, 4) if clustering.value else None,
+        clustered=[s.method for s in solutions if s.method in given and "clusters" not in s.unused],
+    )
+    return comparison, clusters, interrupted
 
 
-def _task(problem: Problem, method: Method, options: dict[str, Any]) -> batch.Task:
-    limit = float(options["time_limit"])
-    patience = limit and limit + overrun_allowance(limit) + SPARE_SECONDS
-    return batch.Task(method.name, partial(_solve, problem, method, options), patience)
+def _clusterer(
+    problem: Problem, takers: Sequence[Method], choice: str, given: Mapping[str, Clusterer]
+) -> Clusterer | None:
+    """The one that was named; or the first, if any method could not use the raw mutations.
+
+    Installed methods that do not run are asked too: beyond what they take, even a method that
+    accepts more, as AncesTree does, gives a poor tree of raw mutations.
+    """
+    if choice not in ("auto", "none"):
+        named = registry.clusterer(choice, given)
+        if not _BULK & set(problem.evidence):
+            raise InputError(f"{named.name} needs bulk reads or frequencies. Leave --cluster out.")
+        return named if takers else None
+    first = next(iter(registry.clusterers.values()), None)
+    if choice == "none" or problem.clusters or first is None or not takers:
+        return None
+    preview = partial(first.cluster, problem, Run())
+    others = (m for m in registry.methods.values() if m.pools_clusters and not m.declines(problem))
+    asked = [*takers, *others]
+    return first if any(method.wants_clusters(problem, preview) for method in asked) else None
+
+
+def _patience(limit: float) -> float:
+    return limit and limit + overrun_allowance(limit) + SPARE_SECONDS
+
+
+def _cluster(problem: Problem, clusterer: Clusterer, options: Method.Options) -> Clusters:
+    batch.report(Progress(clusterer.name, "clustering", None, 0, options.time_limit, False))
+    run = Run(seed=options.seed, threads=options.threads, time_limit=options.time_limit)
+    clusters = clusterer.cluster(problem.model_copy(update={"clusters": None}), run)
+    if not isinstance(clusters, Clusters) or len(clusters.index) != len(problem.mutations):
+        raise MethodError("it must return Clusters, with an index per mutation")
+    return clusters
 
 
 def _solve(problem: Problem, method: Method, options: dict[str, Any]) -> Solution:
     if reason := method.declines(problem):
         raise InputError(reason)
     return clonekit.solve(problem, method, progress=batch.report, **options)
-
-
-def agreement(solutions: Sequence[Solution]) -> dict[str, Scores]:
-    """The agreement between each two methods' first trees."""
-    table: dict[str, Scores] = {a.method: {b.method: None for b in solutions} for a in solutions}
-    for a, b in combinations_with_replacement([s for s in solutions if s.trees], 2):
-        share = clonekit.score(a, b, measures=["pair_agreement"])["pair_agreement"]
-        table[a.method][b.method] = table[b.method][a.method] = share
-    return table

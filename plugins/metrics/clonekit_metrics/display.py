@@ -7,30 +7,36 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from clonekit import Metric, Node, Problem, Solution, Tree, cli, registry
 from clonekit.store import Comparison, Scores
+from clonekit.toolkit.agreement import edge_agreement
+from clonekit_metrics.relations import Relation
 
 MAX_FULL_TREES = 2
 MAX_LINES = 9
 MAX_IN_A_ROW = 7
 MAX_NAMES = 3
 MAX_DISPUTES = 4
+MAX_CLONES = 25
+TRUTH = "the truth"
 
 _STATUS = {"feasible": "not proved best", "infeasible": "no tree fits", "unknown": "no tree found"}
 _HEADLINE_MEASURES = {
-    "Order": "ancestor_descendant_f1",
-    "Branches": "different_lineage_f1",
-    "Clones": "co_clustering_f1",
-    "Whole tree": "mltsm",
+    "ancestor_descendant_f1": "Order",
+    "different_lineage_f1": "Branches",
+    "co_clustering_f1": "Clones",
+    "mltsm": "Whole tree",
+    "trunk_f1": "Trunk",
+    "ari": "ARI",
 }
 _RELATIONS = {
-    "before": "A before B",
-    "after": "B before A",
-    "apart": "on different branches",
-    "together": "in one clone",
+    Relation.BEFORE: "A before B",
+    Relation.AFTER: "B before A",
+    Relation.APART: "on different branches",
+    Relation.TOGETHER: "in one clone",
 }
 
 
-def show_scores(scores: Scores, trees: int) -> None:
-    """A row per measure; with several trees, their statistics beside the first's value."""
+def show_scores(scores: Scores, trees: int, *, is_chosen: bool) -> None:
+    """A row per defined or chosen measure; with several trees, their statistics too."""
     suffixes = ("", *(f"_{name}" for name in Metric.STATISTICS)) if trees > 1 else ("",)
     header = ("First tree", "Best", "Mean", "Median", "SD") if trees > 1 else ("Value",)
     rows = [
@@ -40,11 +46,12 @@ def show_scores(scores: Scores, trees: int) -> None:
         )
         for metric in registry.metrics.values()
         for name in metric.measures
-        if name in scores
+        if name in scores and (is_chosen or any(scores[name + s] is not None for s in suffixes))
     ]
     cli.show_table(("Measure", *header), rows)
     over = f" Statistics are over {cli.count(trees, 'tree')}." if trees > 1 else ""
-    cli.show(f"* Lower is better. A dash is undefined for these trees.{over}", "dim")
+    undefined = "A dash is" if is_chosen else "The other measures are"
+    cli.show(f"* Lower is better. {undefined} undefined for these trees.{over}", "dim")
 
 
 def show_comparison(comparison: Comparison, problem: Problem, truth: Solution | None) -> None:
@@ -57,25 +64,54 @@ def show_comparison(comparison: Comparison, problem: Problem, truth: Solution | 
     _show_runs(comparison)
     trees = {s.method: s.trees[0] for s in comparison.solutions if s.trees}
     if comparison.scores:
-        _heading("Against the truth", "1 is perfect; what a method left out counts against it.")
-        cli.show_table(
-            ("Method", *_HEADLINE_MEASURES),
-            [
-                (method, *(_figure(scores.get(name), 2) for name in _HEADLINE_MEASURES.values()))
-                for method, scores in comparison.scores.items()
-            ],
-        )
-        _note(
-            "Order, branches, clones: F1 of the pairs of mutations on one lineage, on two, and in "
-            "one clone. Whole tree: MLTSM. --json and --out have every measure."
-        )
+        consensus = {"consensus": own} if (own := comparison.consensus_scores) else {}
+        _show_against_truth(comparison.scores | (consensus if len(trees) > 1 else {}))
     if len(trees) > 1 and comparison.agreement:
         _heading("Agreement", comparison.agreement_note)
         _show_agreement(list(trees), comparison.agreement)
     if trees:
-        _show_trees(({"the truth": truth.trees[0]} if truth else {}) | trees, problem)
+        _show_trees(({TRUTH: truth.trees[0]} if truth else {}) | trees, problem)
     if len(trees) > 1:
         _show_disputes(trees, problem.genes())
+        _show_consensus(comparison, trees, problem.genes())
+
+
+def _show_against_truth(scores: Mapping[str, Scores]) -> None:
+    defined = {
+        name: title
+        for name, title in _HEADLINE_MEASURES.items()
+        if any(own.get(name) is not None for own in scores.values())
+    }
+    _heading("Against the truth", "1 is perfect; what a method left out counts against it.")
+    rows = [(method, *(_figure(own.get(m), 2) for m in defined)) for method, own in scores.items()]
+    cli.show_table(("Method", *defined.values()), rows)
+    key = "".join(f"{title}: {name}. " for name, title in defined.items())
+    _note(f"{key}--json and --out have every measure that this truth defines.")
+
+
+def _show_consensus(
+    comparison: Comparison, trees: Mapping[str, Tree], genes: Mapping[str, str]
+) -> None:
+    if (consensus := comparison.consensus) is None:
+        return
+    tree, voters = consensus.trees[0], {m: trees[m] for vote in comparison.votes for m in vote}
+    edges, clones = edge_agreement(tree, voters, comparison.votes), tree.nodes[1:]
+    found = "" if consensus.status == "optimal" else ", as far as a search could tell"
+    _heading("Consensus", f"The tree that disagrees least with these{found}.")
+    rows = [
+        (
+            node.id,
+            node.parent or "",
+            _label(node, genes),
+            _percent(node.support),
+            ", ".join(edges[node.id].against),
+        )
+        for node in clones[:MAX_CLONES]
+    ]
+    cli.show_table(("Clone", "Parent", "Gains", "Agreement", "Against"), rows, left=(0, 1, 2, 4))
+    if len(clones) > MAX_CLONES:
+        _note(f"... and {len(clones) - MAX_CLONES:,} more; --out has the whole tree.")
+    cli.show(_wrapped(" ".join(consensus.notes)))
 
 
 def _show_runs(comparison: Comparison) -> None:
@@ -103,6 +139,11 @@ def _show_runs(comparison: Comparison) -> None:
     rows += [(f.method, f.status, *"----") for f in comparison.failures if f.status != "unsuitable"]
     cli.show_table(("Method", "Status", "Time", "Placed", "Clones", "Trees"), rows, left=(0, 1))
     _note("Trees: how many the method finds equally good; + means at least.")
+    if comparison.clusterer and (seconds := comparison.clustering_seconds) is not None:
+        _note(
+            f"{comparison.clusterer} clustered the mutations once for all, in {seconds:.1f} s "
+            "(--cluster none turns this off)."
+        )
     reasons = defaultdict(list)
     for solution in comparison.solutions:
         if not solution.trees and solution.notes:
@@ -129,7 +170,8 @@ def _show_agreement(methods: Sequence[str], agreement: Mapping[str, Scores]) -> 
 
 def _show_trees(trees: Mapping[str, Tree], problem: Problem) -> None:
     genes = problem.genes()
-    if len(trees) <= MAX_FULL_TREES and "the truth" not in trees:
+    is_open = any(node.parent_unknown for tree in trees.values() for node in tree.nodes)
+    if len(trees) <= MAX_FULL_TREES and TRUTH not in trees and not is_open:
         for method, tree in trees.items():
             cli.show(f"\nTree of {method}", "bold")
             cli.show_tree(tree, problem.samples, genes)
@@ -137,10 +179,10 @@ def _show_trees(trees: Mapping[str, Tree], problem: Problem) -> None:
     alike: dict[object, list[str]] = defaultdict(list)
     for method, tree in trees.items():
         gains = {node.id: frozenset(node.mutations) for node in tree.nodes}
-        alike[frozenset((gains.get(n.parent or ""), gains[n.id]) for n in tree.nodes)].append(
-            method
-        )
-    _heading("Trees", "Each clone by the mutations it gains; > leads to its only child.")
+        edges = ((n.parent_unknown or gains.get(n.parent or ""), gains[n.id]) for n in tree.nodes)
+        alike[frozenset(edges)].append(method)
+    key = " ? is a parent that is unknown." if is_open else ""
+    _heading("Trees", f"Each clone by the mutations it gains; > leads to its only child.{key}")
     for methods in alike.values():
         cli.show(f"\n{', '.join(methods)}", "bold")
         lines = list(_outline(trees[methods[0]], genes))
@@ -152,8 +194,9 @@ def _show_trees(trees: Mapping[str, Tree], problem: Problem) -> None:
 
 def _outline(tree: Tree, genes: Mapping[str, str]) -> Iterator[str]:
     """A line for each unbranched run of clones. Like trees come out alike: siblings are sorted."""
-    children = tree.children()
-    stack = [(tree.nodes[0], "", "")]
+    children = {k: [n for n in own if not n.parent_unknown] for k, own in tree.children().items()}
+    unplaced = [(node, "? > ", "    ") for node in tree.nodes[::-1] if node.parent_unknown]
+    stack = [*unplaced, (tree.nodes[0], "", "")]
     while stack:
         node, lead, indent = stack.pop()
         run = [node]

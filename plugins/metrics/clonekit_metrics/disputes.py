@@ -1,15 +1,12 @@
 """Where several trees contradict each other."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations, permutations, product
-from typing import Literal
 
 from clonekit import Tree
-from clonekit_metrics.overlay import Preorder
-
-Relation = Literal["before", "after", "together", "apart"]
+from clonekit_metrics.relations import Relation, blocks, nodes_of, relations
 
 MAX_GROUPS = 80
 
@@ -25,13 +22,10 @@ class Dispute:
 
 def disputes(trees: Mapping[str, Tree]) -> list[Dispute]:
     """The most contested first. Each is as wide as it can be, and no two cover the same pair."""
-    ordered = {method: Preorder(tree) for method, tree in trees.items()}
-    kept_whole: dict[tuple[int | None, ...], list[str]] = defaultdict(list)
-    for name in sorted({name for tree in ordered.values() for name in tree.node_of}):
-        kept_whole[tuple(tree.node_of.get(name) for tree in ordered.values())].append(name)
-    groups = sorted(kept_whole.values(), key=len, reverse=True)[:MAX_GROUPS]
+    groups = blocks(list(trees.values()))[:MAX_GROUPS]
+    said = [relations(tree.parents(), nodes_of(tree, groups)).tolist() for tree in trees.values()]
     views = {
-        (i, j): tuple(_relation(tree, groups[i][0], groups[j][0]) for tree in ordered.values())
+        (i, j): tuple(Relation(own[i][j]) for own in said)
         for i, j in permutations(range(len(groups)), 2)
     }
     found = []
@@ -44,7 +38,7 @@ def disputes(trees: Mapping[str, Tree]) -> list[Dispute]:
             del views[m, k], views[k, m]
         sides: dict[Relation, list[str]] = {}
         for method, relation in zip(trees, view, strict=True):
-            if relation:
+            if relation != Relation.UNPLACED:
                 sides.setdefault(relation, []).append(method)
         first, second = ([name for k in side for name in groups[k]] for side in (left, right))
         found.append(
@@ -53,16 +47,9 @@ def disputes(trees: Mapping[str, Tree]) -> list[Dispute]:
     return [dispute for _, dispute in sorted(found, key=lambda pair: -pair[0])]
 
 
-def _relation(tree: Preorder, x: str, y: str) -> Relation | None:
-    a, b = tree.node_of.get(x), tree.node_of.get(y)
-    if a is None or b is None:
-        return None
-    if a == b:
-        return "together"
-    return "before" if a < b < tree.end[a] else "after" if b < a < tree.end[b] else "apart"
-
-
-def _contradictions(view: tuple[Relation | None, ...]) -> int:
-    """How many pairs of methods contradict each other. One clone does not deny an order."""
+def _contradictions(view: tuple[Relation, ...]) -> int:
+    """The pairs of methods that disagree, but for those where one only refines the other."""
     n = Counter(view)
-    return n["before"] * n["after"] + n["apart"] * (n["before"] + n["after"] + n["together"])
+    ordered = n[Relation.BEFORE] + n[Relation.AFTER]
+    reversals = n[Relation.BEFORE] * n[Relation.AFTER]
+    return reversals + n[Relation.APART] * (ordered + n[Relation.TOGETHER])

@@ -1,14 +1,13 @@
 """Where several methods' trees of one tumour agree."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from clonekit import Node, Tree
-from clonekit.toolkit.arrays import Ints
-from clonekit.toolkit.trees import ancestry
+from clonekit.cli import percent
+from clonekit.toolkit.agreement import Agreement
+from clonekit.toolkit.wording import listed
 from clonekit_report.clones import Clone
 
 
@@ -48,51 +47,23 @@ def joined(tree: Tree, reference: Tree) -> Tree:
     return Tree(nodes=nodes) if len(runs) < len(tree.nodes) else tree
 
 
-def with_agreement(trees: Sequence[Sequence[Clone]], mutations: int) -> list[list[Clone]]:
-    """The trees, each edge's support now the share of trees that agree with it.
-
-    An edge on which only its own tree has a say gets no support.
-    """
-    voters = [_Voter(clones, mutations) for clones in trees]
-    judged = []
-    for clones in trees:
-        judged.append([clones[0]])
-        for clone in clones[1:]:
-            above = clones[clone.parent]
-            while above.depth and not len(above.gains.rows):
-                above = clones[above.parent]
-            votes = [vote for voter in voters if (vote := voter.vote(above, clone)) is not None]
-            support = sum(votes) / len(votes) if len(votes) > 1 else None
-            judged[-1].append(replace(clone, support=support))
-    return judged
-
-
-class _Voter:
-    """One tree's view of the edges of any."""
-
-    def __init__(self, clones: Sequence[Clone], mutations: int) -> None:
-        self.sizes = np.array([len(clone.gains.rows) for clone in clones])
-        self.homes = np.zeros(mutations, dtype=np.intp)  # 0, the normal cell's, is "not placed"
-        for k, clone in enumerate(clones):
-            self.homes[clone.gains.rows] = k
-        self.is_above = ancestry([clone.parent for clone in clones]) - np.eye(len(clones))
-
-    def vote(self, parent: Clone, child: Clone) -> bool | None:
-        """Whether most pairs that this tree tells apart lie as the edge says; None if none is.
-
-        Under the normal cell: whether most of the child's mutations follow none but their own.
-        """
-        upper, lower = self._spread(parent), self._spread(child)
-        if parent.depth:
-            agreeing = float(upper @ self.is_above @ lower)
-            pairs = float(upper.sum() * lower.sum() - upper @ lower)
+def with_agreement(
+    clones: Sequence[Clone], edges: Mapping[str, Agreement], owner: str
+) -> list[Clone]:
+    """Clones drawn by the agreement with their edges. Their cards name both figures."""
+    judged = [clones[0]]
+    for clone in clones[1:]:
+        node, edge = clone.node, edges[clone.node.id]
+        facts = []
+        if owner and node.support is not None:
+            facts.append(f"{percent(node.support)} support from {owner} itself")
+        if edge.share is None:
+            facts.append("no second method places both ends")
         else:
-            agreeing = float(lower[(self.sizes - lower) @ self.is_above == 0].sum())
-            pairs = float(lower.sum())
-        return bool(2 * agreeing > pairs) if pairs else None
-
-    def _spread(self, clone: Clone) -> Ints:
-        """How many of a clone's mutations are in each clone of this tree."""
-        counts = np.bincount(self.homes[clone.gains.rows], minlength=len(self.sizes))
-        counts[0] = 0
-        return counts
+            facts.append(f"{percent(edge.share)} agreement among the methods")
+        if against := edge.against:
+            facts[-1] += f"; against: {listed(against, len(against))}"
+        note = " · ".join(filter(None, [*facts, node.note]))
+        node = node.model_copy(update={"support": None, "note": note})
+        judged.append(replace(clone, node=node, support=edge.share))
+    return judged
