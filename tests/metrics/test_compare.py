@@ -92,7 +92,8 @@ def test_the_inputs_own_clusters_are_kept_and_named(cli, tmp_path, initials):
     ("choice", "words"),
     [("initial", "Did you mean 'initials'"), ("initials:broken=1", "out of luck")],
 )
-def test_a_clusterer_that_is_unknown_or_fails_is_named(cli, tmp_path, initials, choice, words):
+def test_a_clusterer_that_is_unknown_or_fails_is_named(cli, tmp_path, install, choice, words):  # noqa: F811
+    install("clusterers", Initials())
     outcome = cli("compare", reads(tmp_path / "reads.csv", 2), "--cluster", choice)
     assert (outcome.code, words in outcome.err) == (2, True)
 

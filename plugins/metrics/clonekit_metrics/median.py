@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clonekit.toolkit.arrays import Bools, Floats, Ints
-from clonekit.toolkit.trees import path_sums, subtree_ranges, subtree_sums
+from clonekit.toolkit.trees import subtree_ranges
 from clonekit_metrics.relations import Relation, relations
 
 MAX_EXACT = 12  # blocks; the work grows as 3 to that power
@@ -87,8 +87,10 @@ class _Search:
     def __init__(self, gains: Gains, start: Shape) -> None:
         self._gains, self._nodes = gains, start.nodes.copy()
         self._parents = np.append(start.parents, np.zeros(len(start.nodes), dtype=np.int64))
+        self._slack = TOLERANCE + 1e-11 * np.abs(gains).max()  # or rounding could move forever
         for node in np.flatnonzero(~self._is_used())[: len(start.parents)]:
             self._contract(node)
+        self._start, self._end = subtree_ranges(self._parents)
         for block in np.flatnonzero(self._nodes == 0):
             self._place(np.array([block]))
 
@@ -119,7 +121,7 @@ class _Search:
         up = self._by_node(self._gains.above[:, blocks].sum(axis=1), is_other)
         down = self._by_node(self._gains.above[blocks].sum(axis=0), is_other)
         same = self._by_node(self._gains.together[blocks].sum(axis=0), is_other)
-        path, below = path_sums(parents, up), subtree_sums(parents, down)
+        path, below = self._path_sums(up), self._subtree_sums(down)
         joining = path - up + same + below - down
         now = joining[old] if old else -np.inf
 
@@ -128,12 +130,12 @@ class _Search:
         after = np.where(is_left_empty & (parents == old), parents[old], parents)
         is_open = self._is_used()
         is_open[old] &= not is_left_empty
-        is_adopted = is_open & (below > TOLERANCE) & (after >= 0)
+        is_adopted = is_open & (below > self._slack) & (after >= 0)
         founding = path + np.bincount(after[is_adopted], below[is_adopted], len(parents))
         joining[0] = -np.inf
         options = np.where(is_open, [joining, founding], -np.inf)
         is_new, target = np.unravel_index(options.argmax(), options.shape)
-        if options.max() <= now + TOLERANCE * max(abs(options.max()), 1):
+        if options.max() <= now + self._slack:
             return False
 
         self._nodes[blocks] = 0
@@ -144,23 +146,34 @@ class _Search:
             parents[is_adopted & (parents == target)] = spare
             parents[spare], target = target, spare
         self._nodes[blocks] = target
+        self._start, self._end = subtree_ranges(parents)
         return True
 
     def _regraft(self, node: int) -> bool:
         """Move a subtree under the clone where it gains the most."""
-        start, end = subtree_ranges(self._parents)
-        is_inside = (start[node] <= start) & (start < end[node])
+        is_inside = (self._start[node] <= self._start) & (self._start < self._end[node])
         is_moved = is_inside[self._nodes]
-        up = self._by_node(self._gains.above @ is_moved, ~is_moved)
-        path = np.where(self._is_used() & ~is_inside, path_sums(self._parents, up), -np.inf)
-        if path.max() <= path[self._parents[node]] + TOLERANCE * max(abs(path.max()), 1):
+        up = self._by_node(self._gains.above @ is_moved.astype(np.float64), ~is_moved)
+        path = np.where(self._is_used() & ~is_inside, self._path_sums(up), -np.inf)
+        if path.max() <= path[self._parents[node]] + self._slack:
             return False
         self._parents[node] = path.argmax()
+        self._start, self._end = subtree_ranges(self._parents)
         return True
 
     def _contract(self, node: int) -> None:
         self._parents[self._parents == node] = self._parents[node]
         self._parents[node] = 0
+
+    def _path_sums(self, values: Floats) -> Floats:
+        """In preorder a subtree is a range, over which its root's value is added."""
+        steps = -np.bincount(self._end, values, len(values) + 1)
+        steps[self._start] += values
+        return np.cumsum(steps, dtype=np.float64)[self._start]
+
+    def _subtree_sums(self, values: Floats) -> Floats:
+        running = np.cumsum(np.bincount(self._start + 1, values), dtype=np.float64)
+        return running[self._end] - running[self._start]
 
     def _is_used(self) -> Bools:
         return np.bincount(np.append(self._nodes, 0), minlength=len(self._parents)) > 0
