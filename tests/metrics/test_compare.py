@@ -11,6 +11,7 @@ from clonekit.store import Comparison, read_record
 from tests.metrics.oracle import parse
 from tests.metrics.test_commands import CHAIN, FORK, install, method  # noqa: F401
 from tests.report.test_command import written
+from tests.test_stored import STORED, holds
 
 VAFS = {"t": (0.45, 0.45), "u": (0.3, 0.05), "v": (0.08, 0.3)}
 
@@ -138,3 +139,11 @@ def test_a_result_of_unknown_parents_has_no_vote(cli, tmp_path):
     assert cli("compare", reads(tmp_path / "reads.csv", 1), *flags).code == 0
     assert json.loads((tmp_path / "out/comparison.json").read_text())["votes"] == [["enumerate"]]
     assert "parent unknown" in written(tmp_path / "out").text
+
+
+@pytest.mark.parametrize("version", ["1", "3"])
+def test_a_stored_comparison_opens_whole(version):
+    path = STORED / version / "comparison/comparison.json"
+    found = read_record(path, Comparison)
+    assert holds(json.loads(found.model_dump_json()), json.loads(path.read_text("utf-8")))
+    assert (found.consensus is None) == (found.schema_version == 1)

@@ -98,7 +98,7 @@ def _shares(tree: Tree, other: Tree) -> dict[str, float]:
             alike = ordered(own, below) + own.sum() * beside.sum() - related
             pairs = own.sum() * (everything - own).sum()
         else:
-            alike, pairs = own @ (own - 1), own.sum() * (own.sum() - 1)
+            alike, pairs = int(own @ (own - 1)), own.sum() * (own.sum() - 1)
         if pairs:
             shares[tree.nodes[k].id] = float(alike / pairs)
     return shares

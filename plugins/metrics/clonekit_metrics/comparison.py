@@ -65,8 +65,8 @@ def run_methods(
     def tasks() -> Iterator[batch.Task]:
         """One worker takes them in turn, so the clusters are made before a method starts."""
         if clusterer:
-            job = partial(_cluster, problem, clusterer, common)
-            yield batch.Task("", job, _patience(common.time_limit))
+            grouping = partial(_cluster, problem, clusterer, common)
+            yield batch.Task("", grouping, _patience(common.time_limit))
         for method, options in entrants:
             if clusterer and method in takers:
                 options = options | {"cluster": _Made(clusterer.name, clustering.value)}

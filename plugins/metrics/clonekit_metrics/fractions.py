@@ -65,7 +65,7 @@ def _ccf(tree: Preorder, solution: Solution) -> Floats | None:
     shares, purity = [node.proportions for node in tree.nodes], _purity(solution)
     if all(shares) and purity is not None:
         prevalence = subtree_sums(tree.parents, np.array(shares, dtype=np.float64))
-        return np.minimum(prevalence / np.where(purity > ROUNDING, purity, np.nan), 1)
+        return np.asarray(np.minimum(prevalence / np.where(purity > ROUNDING, purity, np.nan), 1))
     known = [node.ccf_lower if node.ccf_lower == node.ccf_upper else None for node in tree.nodes]
     if not (first := next(filter(None, known), None)):
         return None

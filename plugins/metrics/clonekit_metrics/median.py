@@ -167,7 +167,7 @@ class _Search:
 
     def _path_sums(self, values: Floats) -> Floats:
         """In preorder a subtree is a range, over which its root's value is added."""
-        steps = -np.bincount(self._end, values, len(values) + 1)
+        steps = -np.bincount(self._end, values, len(values) + 1).astype(np.float64)
         steps[self._start] += values
         return np.cumsum(steps, dtype=np.float64)[self._start]
 
