@@ -45,6 +45,7 @@ def here(tmp_path, monkeypatch, install, method_that):
     Path("other.txt").write_text(READS.replace("APC", "RB1"))
     Path("calls.txt").write_text(CALLS)
     Path("plan.toml").write_text(PLAN)
+    Path("sheet.txt").write_text("patient\tfile\nAnn\treads.txt\nBob\tother.txt\n")
     runs = []
     toy = method_that(lambda problem, run: runs.append(1) or chain(problem))
     install(toy, method_that(lambda problem, run: 1 / 0, name="broken"))
@@ -63,6 +64,7 @@ COMMANDS = [
     "report result --figures svg",
     "analyse calls result",
     "bench plan.toml --workers 1",
+    "cohort sheet.txt --method toy --workers 1",
     "demo",
 ]
 

@@ -1,0 +1,128 @@
+"""What a cohort shows, as the terminal and the page both put it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations
+from typing import NamedTuple
+
+from clonekit.toolkit.wording import counted, listed
+from clonekit_cohort.records import Cohort, Pair, Patient, Trajectory
+from clonekit_cohort.recurrence import LEVEL, MIN_PATIENTS
+
+MAX_SAID = 5
+
+
+class Order(NamedTuple):
+    """A pair with its commoner order first."""
+
+    earlier: str
+    later: str
+    before: float
+    after: float
+    pair: Pair
+
+
+def number(expected: float) -> str:
+    """An expected number of patients."""
+    return f"{expected:,.1f}".removesuffix(".0")
+
+
+def without_tree(cohort: Cohort) -> list[Patient]:
+    return [patient for patient in cohort.patients if patient.clones is None]
+
+
+def orders(cohort: Cohort) -> list[Order]:
+    return [
+        Order(p.gene_a, p.gene_b, p.a_first, p.b_first, p)
+        if p.a_first > p.b_first
+        else Order(p.gene_b, p.gene_a, p.b_first, p.a_first, p)
+        for p in cohort.pairs
+        if p.order_q <= LEVEL
+    ]
+
+
+def exclusive(cohort: Cohort) -> list[Pair]:
+    return sorted((p for p in cohort.pairs if p.exclusive_q <= LEVEL), key=lambda p: p.exclusive_p)
+
+
+def recurring(cohort: Cohort) -> list[Trajectory]:
+    return [each for each in cohort.trajectories if each.adjusted_p <= LEVEL]
+
+
+def answer(cohort: Cohort) -> str:
+    total, lacking = len(cohort.patients), len(without_tree(cohort))
+    solved = f"{total - lacking:,} of {counted(total, 'patient')}"
+    return f"{solved} {'has' if total - lacking == 1 else 'have'} a tree."
+
+
+def findings(cohort: Cohort) -> Iterator[str]:
+    if genes := [gene for gene in cohort.genes[:MAX_SAID] if gene.patients > 1]:
+        shares = [f"{g.gene} in {number(g.truncal)} of {g.patients:,}" for g in genes]
+        yield f"The commonest genes are truncal in these patients: {', '.join(shares)}."
+    else:
+        yield "No gene is mutated in two patients."
+    tested = f"of the {counted(len(cohort.pairs), 'pair')} tested"
+    if not cohort.pairs:
+        yield f"No pair of genes was tested: none is found in {MIN_PATIENTS} patients or more."
+    else:
+        said = [
+            f"{o.earlier} comes before {o.later} in {number(o.before)} of {o.pair.patients:,} "
+            f"patients, and after it in {number(o.after)} (q = {o.pair.order_q:.2g})."
+            for o in orders(cohort)
+        ]
+        yield from _first(said, "order") or [f"None {tested} has a significant order."]
+        said = [
+            f"{p.gene_a} and {p.gene_b} lie on separate branches in {number(p.branched)} of "
+            f"{p.patients:,} patients, where chance gives {number(p.expected_branched)} "
+            f"(q = {p.exclusive_q:.2g})."
+            for p in exclusive(cohort)
+        ]
+        none = f"None {tested} lies on separate branches significantly more often than by chance."
+        yield from _first(said, "pair") or [none]
+    said = [
+        f"The trajectory {t.trajectory} recurs in {t.support:,} of the {t.patients_with_genes:,} "
+        f"patients with its genes (adjusted p = {t.adjusted_p:.2g})."
+        for t in recurring(cohort)
+    ]
+    none = "No trajectory recurs significantly more often than by chance."
+    yield from _first(said, "trajectory", "trajectories") or [none]
+
+
+def _first(said: list[str], noun: str, plural: str = "") -> list[str]:
+    rest = counted(len(said) - MAX_SAID, f"more {noun}", f"more {plural or noun + 's'}")
+    return [*said[:MAX_SAID], f"The tables have {rest}."] if said[MAX_SAID:] else said
+
+
+def cautions(cohort: Cohort) -> Iterator[str]:
+    if names := [patient.patient for patient in without_tree(cohort)]:
+        yield f"Without a tree, and not counted: {listed(names, MAX_SAID, last=' and ')}."
+    if linked := _linked(cohort):
+        yield (
+            f"These seldom occur apart, and always share a clone: {listed(linked, MAX_SAID)}. "
+            "Each pair may be one event, such as neighbours amplified together."
+        )
+
+
+def _linked(cohort: Cohort) -> list[str]:
+    """Among significant trajectories: genes in one clone in most patients that have either."""
+    patients = {gene.gene: gene.patients for gene in cohort.genes}
+    named = {pair for each in recurring(cohort) for pair in combinations(each.genes, 2)}
+    return [
+        f"{p.gene_a} with {p.gene_b}"
+        for p in cohort.pairs
+        if (p.gene_a, p.gene_b) in named
+        and round(p.same_clone) == p.patients
+        and 2 * p.patients > patients[p.gene_a] + patients[p.gene_b] - p.patients
+    ]
+
+
+def warnings(cohort: Cohort) -> Iterator[str]:
+    """One example of each of the commonest. A warning ends with a remedy, which tells its kind."""
+    kinds: dict[str, dict[str, str]] = defaultdict(dict)
+    for patient in cohort.patients:
+        for warning in patient.warnings:
+            kinds[warning.rpartition(". ")[2][:30]].setdefault(patient.patient, warning)
+    for found in sorted(kinds.values(), key=len, reverse=True)[:MAX_SAID]:
+        name, warning = next(iter(found.items()))
+        others = f", and {counted(len(found) - 1, 'other')} likewise" * (len(found) > 1)
+        yield f"Patient {name}{others}: {warning}"

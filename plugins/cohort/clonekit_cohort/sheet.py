@@ -1,0 +1,128 @@
+"""Whose files are whose: from a sheet's file columns, or from the files' own names."""
+
+import gzip
+import os
+import re
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from clonekit import InputError, ReadOptions, Source, Table, did_you_mean
+from clonekit.toolkit.text import is_blank
+from clonekit.toolkit.wording import counted, listed
+
+PATIENT = ("patient", "patient_id", "case_id", "case", "donor", "donor_id", "individual", "subject")
+SAMPLE = ("sample", "sample_id", "sample_name", "tumor_sample_barcode", "tumour_sample")
+SAMPLE += ("tumor_sample", "region", "region_id", "biopsy")
+FILES = ("file", "maf_fn", "seg_fn", "vcf", "cna_segments", "cna_extra")
+"""Ours, PhylogicNDT's and nf-core/tumourevo's."""
+MAX_FAULTS = 20
+_WORD_END = re.compile(r"(?<=[^\W_])(?![^\W_])")
+_SEXES = {"m": "male", "xy": "male", "f": "female", "xx": "female"}
+
+
+@dataclass
+class Entry:
+    """What a sheet says of one patient."""
+
+    samples: set[str] = field(default_factory=set)
+    files: list[str] = field(default_factory=list)
+    options: dict[str, str] = field(default_factory=dict)
+    """The purity and sex on rows without a sample, which hold for all of them."""
+
+
+def opened(path: str, reading: ReadOptions) -> Source:
+    try:
+        data = Path(path).read_bytes()
+        return Source(path, gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data, reading)
+    except (OSError, EOFError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot read {path}: {cause}. Check the file and its rights.") from None
+
+
+def column(table: Table, names: Sequence[str], reading: ReadOptions) -> int | None:
+    """The place of a role's column, under any of its names or as --column gives it."""
+    mapped = dict(entry.split("=", 1) for entry in reading.column).get(names[0])
+    return table.find(*filter(None, [mapped]), *names)
+
+
+def read_sheet(table: Table, reading: ReadOptions) -> dict[str, Entry]:
+    """Each patient's samples and files. All the sheet's faults are refused at once."""
+    patient, sample = column(table, PATIENT, reading), column(table, SAMPLE, reading)
+    if patient is None:
+        raise InputError(f"{table.name}, line {table.line}: there is no column 'patient'. Add it.")
+    if not len(table):
+        raise InputError(f"{table.name} has a header but no rows. Add a row for each file.")
+    files = {name: table.texts(name) for name in FILES if table.has(name)}
+    facts = {name: table.texts(name) for name in ("purity", "sex") if table.has(name)}
+    samples = [""] * len(table) if sample is None else table.texts(sample)
+    entries: dict[str, Entry] = {}
+    owners: dict[str, tuple[str, int]] = {}
+
+    def take(row: int, name: str, line: int) -> Iterator[str]:
+        entry = entries.setdefault(name, Entry())
+        if own := samples[row]:
+            entry.samples.add(own)
+            owner, first = owners.setdefault(own, (name, line))
+            if owner != name and files:
+                yield (
+                    f"sample {own} is under {name} here, and under {owner} on line {first}. "
+                    "Give each sample one patient, and a name of its own."
+                )
+        for fact, cells in facts.items() if not own else ():
+            if not is_blank(value := cells[row].lower()):
+                value = _SEXES.get(value, value)
+                if entry.options.setdefault(fact, value) != value:
+                    yield f"{name} has another {fact} above. Name each row's sample."
+        for title, cells in files.items():
+            if not is_blank(cells[row]):
+                path = Path(table.name).parent / os.path.expanduser(cells[row])  # noqa: PTH111
+                if title != "file" and not os.path.exists(path) and os.path.exists(cells[row]):  # noqa: PTH110
+                    path = Path(cells[row])  # Nextflow takes it from where it was launched
+                if not os.path.exists(path):  # noqa: PTH110 (unlike Path's, it takes any text)
+                    yield f"there is no file {path}.{_hint(path)}"
+                entry.files.append(str(path))
+
+    faults = []
+    for row, (name, line) in enumerate(
+        zip(table.texts(patient), table.lines.tolist(), strict=True)
+    ):
+        causes = take(row, name, line) if name else ["the row names no patient. Fill that in."]
+        faults += [f"{table.name}, line {line}: {cause}" for cause in causes]
+    if faults[MAX_FAULTS:]:
+        faults[MAX_FAULTS:] = [f"And {counted(len(faults) - MAX_FAULTS, 'more fault')}."]
+    if faults:
+        raise InputError("\n".join(faults))
+    return entries
+
+
+def share_out(files: Sequence[str], entries: dict[str, Entry], reading: ReadOptions) -> None:
+    """Give each file to the patient that it is named after, or to all if it holds several."""
+    owners = {name: {name} for name in entries}
+    for name, entry in entries.items():
+        for sample in entry.samples:
+            owners.setdefault(sample, set()).add(name)
+    for file in files:
+        *_, folder, name = ("", *Path(file).absolute().parts)
+        starts = [name[: end.start()] for end in _WORD_END.finditer(name)]
+        found = (owners[word] for word in (*starts[::-1], folder) if len(owners.get(word, ())) == 1)
+        whose = next(found, None)
+        if whose is None and Path(file).is_file() and not _mentions(file, owners, reading):
+            raise InputError(
+                f"{file} is named after no patient or sample of the table ({listed(owners)}), and "
+                "holds none. Leave it out, or say whose it is in a column 'file'."
+            )
+        for patient in whose or entries:
+            entries[patient].files.append(file)
+
+
+def _mentions(file: str, names: dict[str, set[str]], reading: ReadOptions) -> bool:
+    """Whether a file may be the whole cohort's. If it is not text, its reader must judge."""
+    text = opened(file, reading).utf8
+    return not text or any(name.encode() in text for name in names)
+
+
+def _hint(path: Path) -> str:
+    beside = os.listdir(path.parent) if os.path.isdir(path.parent) else []  # noqa: PTH112, PTH208
+    return did_you_mean(path.name, beside) or " Paths are relative to the sheet."
