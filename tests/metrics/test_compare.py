@@ -65,6 +65,23 @@ def test_a_named_clusterer_runs_once_for_all(cli, tmp_path, initials):
     assert found["votes"] == [["ancestree", "enumerate"], ["mipup"]]
 
 
+def test_a_method_that_heeds_no_clusters_or_cannot_be_asked_gets_none(
+    cli,
+    tmp_path,
+    install,
+    initials,  # noqa: F811
+):
+    deaf, broken = (method(name, lambda run: Solution(status="unknown")) for name in "db")
+    type(deaf).uses, type(deaf).pools_clusters = (), False
+    type(broken).declines = lambda self, problem: 1 / 0
+    install("methods", deaf, broken)
+    log, table = tmp_path / "log", reads(tmp_path / "reads.csv", 2)
+    flags = ("--methods", "b,d,mipup", "--cluster", f"initials:log={log}", "--json")
+    found = cli("compare", table, *flags).json
+    assert (log.read_text(), found["clustered"]) == ("x", ["mipup"])
+    assert [failure["status"] for failure in found["failures"]] == ["error"]
+
+
 def test_ancestree_gets_clusters_of_many_mutations_even_alone(cli, tmp_path, initials):
     table = reads(tmp_path / "reads.csv", 12)
     (found,) = cli("compare", table, "--methods", "ancestree", "--json").json["solutions"]

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import clonekit
@@ -53,11 +53,8 @@ def run_methods(
     progress: Callable[[Progress], None] | None,
 ) -> tuple[Comparison, Clusters | None, bool]:
     """Run each method in turn. Also gives the shared clusters, and whether Ctrl-C came."""
-    takers = [
-        method
-        for method, options in entrants
-        if _BULK & set(method.needs) and options.get("cluster", "auto") == common.cluster
-    ]
+    following = [e for e in entrants if e.options.get("cluster", "auto") == common.cluster]
+    takers = [e.method for e in following if _asked(partial(_takes_clusters, problem, e))]
     clusterer = _clusterer(problem, takers, common.cluster, clusterers)
     stopped = batch.Outcome(fault="interrupted", message="stopped by Ctrl-C")
     outcomes, clustering = {method.name: stopped for method, _ in entrants}, stopped
@@ -67,9 +64,12 @@ def run_methods(
         if clusterer:
             grouping = partial(_cluster, problem, clusterer, common)
             yield batch.Task("", grouping, _patience(common.time_limit))
-        for method, options in entrants:
+        for entrant in entrants:
+            method, options = entrant
             if clusterer and method in takers:
                 options = options | {"cluster": _Made(clusterer.name, clustering.value)}
+            elif entrant in following and common.cluster != "none":
+                options = options | {"cluster": "auto"}
             job = partial(_solve, problem, method, options)
             yield batch.Task(method.name, job, _patience(float(options["time_limit"])))
 
@@ -127,10 +127,31 @@ def _clusterer(
     first = next(iter(registry.clusterers.values()), None)
     if choice == "none" or problem.clusters or first is None or not takers:
         return None
-    preview = partial(first.cluster, problem, Run())
-    others = (m for m in registry.methods.values() if m.pools_clusters and not m.declines(problem))
-    asked = [*takers, *others]
-    return first if any(method.wants_clusters(problem, preview) for method in asked) else None
+    preview = cache(partial(first.cluster, problem, Run()))
+
+    def wants(method: Method) -> bool:
+        is_asked = method in takers or (method.pools_clusters and not method.declines(problem))
+        return is_asked and method.wants_clusters(problem, preview)
+
+    every = [*takers, *registry.methods.values()]
+    return first if any(_asked(partial(wants, method)) for method in every) else None
+
+
+def _takes_clusters(problem: Problem, entrant: Entrant) -> bool:
+    """Whether it is a bulk method, and would heed clusters."""
+    method, options = entrant
+    whole = Clusters(names=["all"], index=[0] * len(problem.mutations))
+    clustered = problem.model_copy(update={"clusters": whole})
+    if not _BULK & set(method.needs) or method.declines(clustered):
+        return False
+    return "clusters" not in method.unused(clustered, method.Options.parse(options))
+
+
+def _asked(question: Callable[[], bool]) -> bool:
+    """A method that fails here must stop no other. Its own run will show the fault."""
+    with suppress(Exception):
+        return question()
+    return False
 
 
 def _patience(limit: float) -> float:
