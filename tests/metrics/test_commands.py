@@ -6,8 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 import clonekit
-from clonekit import InputError, Method, Metric, Solution, Tree, hookimpl
-from clonekit._plugins.registry import Registry
+from clonekit import InputError, Method, Metric, Solution, Tree
 from clonekit_metrics import tables
 from clonekit_metrics.disputes import disputes
 from clonekit_metrics.relations import Relation
@@ -42,24 +41,6 @@ def interrupted(run):
 def endless():
     while True:
         time.sleep(0.01)
-
-
-@pytest.fixture
-def install(monkeypatch):
-    """Add toys to one kind of the installed things, for one test."""
-
-    def add(kind, *things):
-        @hookimpl
-        def register_all(register):
-            for thing in things:
-                register(thing)
-
-        registry = Registry()
-        plugin = type("Toys", (), {f"register_{kind}": staticmethod(register_all)})
-        registry.add(plugin, "toys")
-        monkeypatch.setattr(clonekit.registry, kind, getattr(registry, kind))
-
-    return add
 
 
 @pytest.fixture

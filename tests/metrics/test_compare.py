@@ -9,7 +9,7 @@ import clonekit
 from clonekit import Clusterer, Clusters, Solution
 from clonekit.store import Comparison, read_record
 from tests.metrics.oracle import parse
-from tests.metrics.test_commands import CHAIN, FORK, install, method  # noqa: F401
+from tests.metrics.test_commands import CHAIN, FORK, method
 from tests.report.test_command import written
 from tests.test_stored import STORED, holds
 
@@ -69,7 +69,7 @@ def test_a_method_that_heeds_no_clusters_or_cannot_be_asked_gets_none(
     cli,
     tmp_path,
     install,
-    initials,  # noqa: F811
+    initials,
 ):
     deaf, broken = (method(name, lambda run: Solution(status="unknown")) for name in "db")
     type(deaf).uses, type(deaf).pools_clusters = (), False
@@ -110,13 +110,13 @@ def test_the_inputs_own_clusters_are_kept_and_named(cli, tmp_path, initials):
     ("choice", "words"),
     [("initial", "Did you mean 'initials'"), ("initials:broken=1", "out of luck")],
 )
-def test_a_clusterer_that_is_unknown_or_fails_is_named(cli, tmp_path, install, choice, words):  # noqa: F811
+def test_a_clusterer_that_is_unknown_or_fails_is_named(cli, tmp_path, install, choice, words):
     install("clusterers", Initials())
     outcome = cli("compare", reads(tmp_path / "reads.csv", 2), "--cluster", choice)
     assert (outcome.code, words in outcome.err) == (2, True)
 
 
-def test_the_consensus_is_stored_printed_and_drawn(cli, tmp_path, install):  # noqa: F811
+def test_the_consensus_is_stored_printed_and_drawn(cli, tmp_path, install):
     sure = Solution(trees=[parse("-1:a;0:b;1:c", support=[1, 1, 1])])
     toys = [method(name, lambda run: sure) for name in ("p", "q", "r")]
     for toy in toys:
