@@ -114,7 +114,8 @@ def test_an_unknown_primary_is_ranked():
         ("lung", 4),
     ]
     assert found.primary == "P" and "No primary was given" in said
-    _, said = analysed(*tumour([-1], [[1, 1]], ["liver", "lung"], None))
+    found, said = analysed(*tumour([-1], [[1, 1]], ["liver", "lung"], None))
+    assert moves(found) == {("1", "liver", "lung"): 0.5}
     assert "though lung would do as well" in said
 
 

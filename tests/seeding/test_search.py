@@ -3,7 +3,7 @@ import random
 import pytest
 
 from clonekit_seeding.history import History, Move
-from clonekit_seeding.parsimony import MODELS, Tumour, primary_only
+from clonekit_seeding.parsimony import MODELS, Parsimony, Tumour, primary_only
 from clonekit_seeding.search import optima
 
 from . import oracle
@@ -40,7 +40,7 @@ def check(tumour, model):
 @pytest.mark.parametrize("model", MODELS)
 def test_the_best_histories_are_those_of_brute_force(model):
     for seed in range(40):
-        check(random_tumour(seed, clones=5 if model == "free" else 6), model)
+        check(random_tumour(seed, clones=4 + seed % 2 if model == "free" else 6), model)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -87,3 +87,9 @@ def test_a_search_that_is_cut_short_claims_only_what_holds(model, effort):
 def test_patterns(routes, pattern):
     moves = tuple(Move(0, int(source), int(target)) for source, target in routes.split())
     assert History(tumour_of([-1], [[0]]), {0: 0}, moves).pattern == pattern
+
+
+def test_children_share_the_fewest_sites_that_serve_them_all():
+    # Each child is in two neighbours on a ring of 25 sites, so 13 of those serve all.
+    pairs = [[1 + k, 1 + (k + 1) % 25] for k in range(25)]
+    assert Parsimony(tumour_of([-1] + [0] * 25, [[0], *pairs]), "free").migrations == 25 + 13

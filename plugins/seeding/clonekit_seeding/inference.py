@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -38,7 +40,8 @@ def infer(sites: Sites, primary: str | None, model: Model, effort: float) -> See
         each: optima(tumour, each, ties=TIES if each == model else 1, common=True, effort=effort)
         for each in MODELS
     }
-    agreement, draws = _agreement(sites, found[model], model, effort)
+    tied = [names.index(each.site) for each in candidates if each.counts == candidates[0].counts]
+    agreement, draws = _agreement(sites, found[model], tied or [tumour.primary], model, effort)
     history = _likeliest(found[model], sites, agreement)
     shown = {each: history if each == model else found[each].ties[0] for each in MODELS}
     traces: dict[str, list[str]] = {}
@@ -111,17 +114,21 @@ def _candidates(sites: Sites, model: Model, effort: float) -> list[Candidate]:
     ]
 
 
-def _agreement(sites: Sites, first: Optima, model: Model, effort: float) -> tuple[_Agreement, int]:
-    """The mean over drawn trees of the share of their ties, and how many of the trees differ."""
+def _agreement(
+    sites: Sites, first: Optima, primaries: list[int], model: Model, effort: float
+) -> tuple[_Agreement, int]:
+    """The share of the ties, averaged over drawn trees and tied primaries; and how many trees."""
     tumour, same = first.ties[0].tumour, tuple(range(len(sites.ids)))
     drawn = sites.drawn(tumour.primary, np.random.default_rng(0)) or Counter([(tumour, same)])
     total: _Agreement = {}
-    for (each, clones), times in drawn.items():
-        ties = first.ties
+    for ((each, clones), times), primary in product(drawn.items(), primaries):
+        each, ties = replace(each, primary=primary), first.ties
         if (each, clones) != (tumour, same):
-            ties = optima(each, model, ties=TIES_OF_A_DRAW, effort=2 * effort / len(drawn)).ties
+            share = 2 / len(drawn) / len(primaries)
+            ties = optima(each, model, ties=TIES_OF_A_DRAW, effort=effort * min(share, 1)).ties
+        weight = times / drawn.total() / len(primaries) / len(ties)
         for key, count in _tally(ties, clones).items():
-            total[key] = total.get(key, 0) + count / len(ties) * times / drawn.total()
+            total[key] = total.get(key, 0) + count * weight
     return {key: round(share, 6) for key, share in total.items()}, len(drawn)
 
 

@@ -16,7 +16,7 @@ open to it, and otherwise one more.
 
 from collections.abc import Set
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, get_args
 
 from clonekit.toolkit.trees import top_down
@@ -72,7 +72,6 @@ class Parsimony:
         self.cost: dict[int, dict[int, int]] = {}
         self.least: dict[int, int] = {}
         self.best: dict[int, set[int]] = {}
-        self._covers: dict[int, dict[frozenset[int], int]] = {}
         for v in reversed(tumour.clones):
             origins = sorted(tumour.known(v)) if model == "seen" else []
             origins = [tumour.primary] if tumour.parents[v] < 0 else origins or tumour.sites
@@ -99,39 +98,38 @@ class Parsimony:
                     if any(self._cost(v, homes[s] | {t}) == self.cost[v][s] for s in homes)
                 }
             for c in children:
-                origins[c] = set()
-                for home in homes.values():
-                    if hit := self.best[c] & home:
-                        origins[c] |= hit | (
-                            self.best[c] & lives[v] if self.model == "free" else hit
-                        )
-                        continue
-                    near = {t for t, cost in self.cost[c].items() if cost <= self.least[c] + 1}
-                    origins[c] |= (
-                        near & lives[v] if self.model == "free" else near & home | self.best[c]
-                    )
+                origins[c] = set().union(
+                    *(self._open(c, home, lives[v]) for home in homes.values())
+                )
         return origins, lives
+
+    def _open(self, child: int, home: Set[int], lives: Set[int]) -> Set[int]:
+        """The origins that may cost a child least, if its parent is at home in these sites."""
+        best = self.best[child]
+        if best & home:
+            return best & (lives if self.model == "free" else home)
+        near = {t for t, cost in self.cost[child].items() if cost <= self.least[child] + 1}
+        return near & lives if self.model == "free" else near & home | best
 
     def _cost(self, v: int, home: Set[int]) -> int:
         children = self.tumour.children[v]
-        away = {c for c in children if not self.best[c] & home}
-        further = len(away)
-        if self.model == "free":
-            further = min(size + len(away - served) for served, size in self._shared(v).items())
+        away = [frozenset(self.best[c]) for c in children if not self.best[c] & home]
+        further = _hitting(frozenset(away)) if self.model == "free" else len(away)
         own = len(self.tumour.known(v) | home) - 1
         return own + further + sum(self.least[c] for c in children)
 
-    def _shared(self, v: int) -> dict[frozenset[int], int]:
-        """For each set of v's children, the fewest sites that are best origins for just those."""
-        if v not in self._covers:
-            covers = self._covers[v] = {frozenset(): 0}
-            for site in set(self.tumour.sites) - self.tumour.known(v):
-                served = {c for c in self.tumour.children[v] if site in self.best[c]}
-                for others, size in list(covers.items()):
-                    if len(served - others) > 1:  # a site that serves one child saves nothing
-                        both = others | served
-                        covers[both] = min(size + 1, covers.get(both, size + 1))
-        return self._covers[v]
+
+@lru_cache(maxsize=1 << 14)
+def _hitting(sets: frozenset[frozenset[int]]) -> int:
+    """The fewest sites among which each set has one, by branching on a site of the smallest."""
+    if not sets:
+        return 0
+    smallest = min(sets, key=len)
+    site = max(smallest, key=lambda site: sum(site in each for each in sets))
+    missed = frozenset(each for each in sets if site not in each)
+    if len(smallest) == 1 or len(missed) == len(sets) - 1:  # no other site would do better
+        return 1 + _hitting(missed)
+    return min(1 + _hitting(missed), _hitting(frozenset(each - {site} for each in sets)))
 
 
 def primary_only(tumour: Tumour, model: Model) -> int | None:

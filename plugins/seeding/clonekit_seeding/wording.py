@@ -53,9 +53,8 @@ def _limits(found: Seeding, summary: Summary) -> list[str]:
         for site, clones in found.traces.items()
     ]:
         said.append(
-            f"Present below the cut, and not counted: {'; '.join(traces[:_MOST])}"
-            f"{'; and more' * (len(traces) > _MOST)}. If such traces are real, more clones "
-            "migrated: `clonekit analyse seeding --cut 0.02` counts them."
+            f"Present below the cut, and not counted: {_clauses(traces)}. If such traces are real, "
+            "more clones migrated: a lower --cut of `clonekit analyse seeding` counts them."
         )
     is_diploid = problem and problem.reads and not problem.copy_number
     if problem and is_diploid and problem.var_read_prob is None and found.pattern[:1] == "p":
@@ -113,7 +112,7 @@ def _sources(found: Seeding) -> list[str]:
         f"{cost}. Clones of {found.primary} that were not sampled could explain that too.",
         f"All their best histories have {_list([*map(_edge, firm)])}."
         if firm
-        else "No one such route holds across the models, their best histories and the drawn trees.",
+        else "But no such route is both in all their best histories and in nearly all draws.",
     ]
 
 
@@ -148,16 +147,19 @@ def _site(found: Seeding, summary: Summary, site: str) -> str:
 
 
 def _common(found: Seeding, summary: Summary) -> str:
-    shared = dict.fromkeys(
-        f"{summary.clones([summary.name(each.clone)])} from {each.source} to {each.target}"
-        for each in found.migrations
-        if len(each.common_in) == len(found.models)
-    )
+    targets: dict[tuple[str, str], dict[str, None]] = {}
+    for each in found.migrations:
+        if len(each.common_in) == len(found.models):
+            targets.setdefault((each.clone, each.source), {})[each.target] = None
+    shared = [
+        f"{summary.clones([summary.name(clone)])} from {source} to {_list(list(own))}"
+        for (clone, source), own in targets.items()
+    ]
     complete = all(each.all_common for each in found.models.values())
     scope = "every best history of this tree, under all three models"
     if not shared:
         return f"No migration is {'' if complete else 'proved to be '}in {scope}."
-    return f"In {scope}{'' if complete else ', at least'}: {_list(list(shared))}."
+    return f"In {scope}{'' if complete else ', at least'}: {_clauses(shared)}."
 
 
 def _counts(found: Seeding) -> str:
@@ -182,6 +184,11 @@ def _figures(counts: Counts) -> str:
 
 def _models(names: list[str]) -> str:
     return _list([f"'{name}'" for name in names])
+
+
+def _clauses(clauses: list[str]) -> str:
+    rest = len(clauses) - _MOST
+    return "; ".join(clauses[:_MOST]) + f"; and {rest:,} more" * (rest > 0)
 
 
 def _list(names: list[str]) -> str:
