@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from clonekit_seeding.history import History, Move
+from clonekit_seeding.history import History, Move, traced
 from clonekit_seeding.parsimony import MODELS, Parsimony, Tumour, primary_only
 from clonekit_seeding.search import optima
 
@@ -29,6 +29,9 @@ def check(tumour, model):
     found = optima(tumour, model, ties=10_000, common=True, effort=1000)
     assert (found.counts, found.exact, found.all_ties) == (counts, True, True)
     assert len(found.ties) == len(ties) and set(map(plainly, found.ties)) == ties
+    fallback = traced(Parsimony(tumour, model))
+    fewest = oracle.histories(tumour.parents, tumour.observed, tumour.primary, model, counts[0])
+    assert plainly(fallback) in ((tuple(origins), frozenset(moves)) for origins, moves in fewest)
     assert found.ties[0].away == min(tie.away for tie in found.ties)
     # What all ties share is proved without listing them.
     for each in (found, optima(tumour, model, common=True)):

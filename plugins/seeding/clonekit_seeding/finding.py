@@ -118,6 +118,10 @@ class Seeding(Finding):
                 clones.setdefault(each.source, {})[each.clone] = None
         return {source: list(own) for source, own in clones.items()}
 
+    def seeds(self, site: str) -> list[str]:
+        """The clones that migrate to a site."""
+        return list(dict.fromkeys(each.clone for each in self.migrations if each.target == site))
+
     def is_firm(self, edge: Edge) -> bool:
         """Whether all best histories of all models have it, and the drawn trees agree."""
         return len(edge.common_in) == len(self.models) and not is_in_doubt(edge.agreement)
@@ -129,19 +133,17 @@ class Seeding(Finding):
         return wording.sentences(self, summary)
 
     def tables(self, summary: Summary) -> Mapping[str, Mapping[str, Sequence[Any]]]:
-        seeds = self.tracerx.by_site if self.tracerx else {}
-        sites = []
-        for site in self.sites[1:]:
-            clones = list(dict.fromkeys(c for own in self.arrivals(site).values() for c in own))
-            sites.append(
-                {
-                    "site": site,
-                    "seeding": "polyclonal" if len(clones) > 1 else "monoclonal",
-                    "clones": clones,
-                    "sources": list(self.arrivals(site)),
-                    "tracerx_clones": seeds.get(site, ()),
-                }
-            )
+        calls = self.tracerx.by_site if self.tracerx else {}
+        sites = [
+            {
+                "site": site,
+                "seeding": "polyclonal" if len(self.seeds(site)) > 1 else "monoclonal",
+                "clones": self.seeds(site),
+                "sources": list(self.arrivals(site)),
+                "tracerx_clones": calls.get(site, ()),
+            }
+            for site in self.sites[1:]
+        ]
         models = [
             {"model": name, **dict(each.counts), "pattern": each.pattern, "exact": each.exact}
             | {"more_if_only_primary_seeds": each.primary_only}

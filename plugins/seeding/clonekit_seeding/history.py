@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from clonekit_seeding.parsimony import Tumour
+from clonekit_seeding.parsimony import Parsimony, Tumour
 
 Route = tuple[int, int]
 """An edge of the migration graph: a source and a target."""
@@ -76,6 +76,20 @@ class History:
         else:
             shape = "S" if len(self.sources) > 1 else "PS"
         return ("p" if len(self.routes) < len(self.moves) else "m") + shape
+
+
+def traced(table: Parsimony) -> History:
+    """One history with the fewest migrations, traced back through the recursion."""
+    tumour, moves = table.tumour, []
+    origins = dict.fromkeys(tumour.children[-1], tumour.primary)
+    for v in tumour.clones:
+        home = table.widened(v, table.home(v, origin := origins[v]))
+        moves += [Move(v, origin, t) for t in sorted((tumour.known(v) | home) - {origin})]
+        for c in tumour.children[v]:
+            origins[c] = min(table.best[c] & home or table.best[c])
+            if origins[c] not in home:
+                moves.append(Move(v, origin, origins[c], c))
+    return History(tumour, origins, tuple(moves))
 
 
 def greedy_groups(lineages: Iterable[Sequence[Move]]) -> int:

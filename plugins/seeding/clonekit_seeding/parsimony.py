@@ -111,25 +111,31 @@ class Parsimony:
         near = {t for t, cost in self.cost[child].items() if cost <= self.least[child] + 1}
         return near & lives if self.model == "free" else near & home | best
 
+    def widened(self, v: int, home: Set[int]) -> Set[int]:
+        """Under `free`, with the fewest further sites that give every child a best origin."""
+        if self.model != "free":
+            return home
+        away = (self.best[c] for c in self.tumour.children[v] if not self.best[c] & home)
+        return home | _hitting(frozenset(map(frozenset, away)))
+
     def _cost(self, v: int, home: Set[int]) -> int:
-        children = self.tumour.children[v]
-        away = [frozenset(self.best[c]) for c in children if not self.best[c] & home]
-        further = _hitting(frozenset(away)) if self.model == "free" else len(away)
-        own = len(self.tumour.known(v) | home) - 1
-        return own + further + sum(self.least[c] for c in children)
+        home = self.widened(v, home)
+        below = (self.least[c] + (not self.best[c] & home) for c in self.tumour.children[v])
+        return len(self.tumour.known(v) | home) - 1 + sum(below)
 
 
 @lru_cache(maxsize=1 << 14)
-def _hitting(sets: frozenset[frozenset[int]]) -> int:
+def _hitting(sets: frozenset[frozenset[int]]) -> frozenset[int]:
     """The fewest sites among which each set has one, by branching on a site of the smallest."""
     if not sets:
-        return 0
+        return frozenset()
     smallest = min(sets, key=len)
     site = max(smallest, key=lambda site: sum(site in each for each in sets))
     missed = frozenset(each for each in sets if site not in each)
+    taken = _hitting(missed) | {site}
     if len(smallest) == 1 or len(missed) == len(sets) - 1:  # no other site would do better
-        return 1 + _hitting(missed)
-    return min(1 + _hitting(missed), _hitting(frozenset(each - {site} for each in sets)))
+        return taken
+    return min(taken, _hitting(frozenset(each - {site} for each in sets)), key=len)
 
 
 def primary_only(tumour: Tumour, model: Model) -> int | None:

@@ -13,7 +13,7 @@ from pysat.card import ITotalizer
 from pysat.solvers import Solver
 
 from clonekit_seeding.formula import Formula
-from clonekit_seeding.history import History, Move, Route, greedy_groups
+from clonekit_seeding.history import History, Move, Route, greedy_groups, traced
 from clonekit_seeding.parsimony import Model, Parsimony, Tumour
 
 STEPS = 2_000_000
@@ -195,12 +195,10 @@ class _Search:
                 self.incumbent = counts, history
 
     def _descend(self) -> None:
-        """Without a proof, at least find a history that can spare none of its routes."""
+        """Without a proof, at least try to spare each route of the best history so far."""
         formula = self.formula
-        while not self.incumbent:
-            self.solver.solve()
-            if not formula.forbid_loops(history := formula.history(self.solver.get_model())):
-                self._offer(history)
+        self._offer(traced(formula.parsimony))
+        assert self.incumbent
         history = self.incumbent[1]
         with self._stage():
             for route in sorted(history.routes, key=history.routes.__getitem__):

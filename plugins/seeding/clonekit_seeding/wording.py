@@ -56,8 +56,10 @@ def _limits(found: Seeding, summary: Summary) -> list[str]:
             f"Present below the cut, and not counted: {_clauses(traces)}. If such traces are real, "
             "more clones migrated: a lower --cut of `clonekit analyse seeding` counts them."
         )
-    is_diploid = problem and problem.reads and not problem.copy_number
-    if problem and is_diploid and problem.var_read_prob is None and found.pattern[:1] == "p":
+    lacks_copies = (
+        problem and problem.reads and not problem.copy_number and problem.var_read_prob is None
+    )
+    if lacks_copies and any(len(found.seeds(site)) > 1 for site in found.sites):
         said.append(
             "Without copy number, a gain or a loss can pass for a subclone that two sites share, "
             "and so for seeding by several clones."
@@ -141,7 +143,7 @@ def _site(found: Seeding, summary: Summary, site: str) -> str:
         parts.append(f"{summary.clones(named)} {doubt}from {source}{times}")
         if doubt and len(edge.common_in) < len(found.models):
             parts[-1] += ", a route that not every model needs"
-    several = len({clone for clone, _ in agreement}) > 1
+    several = len(found.seeds(site)) > 1
     kind = f" ({'several clones' if several else 'one clone'})"
     return f"{'Back to' if site == found.primary else 'To'} {site}{kind}: {'; '.join(parts)}."
 
