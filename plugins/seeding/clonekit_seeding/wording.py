@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from clonekit.summary import Summary, percent
+from clonekit.cli import percent
+from clonekit.summary import Summary
 from clonekit.toolkit.wording import counted, listed
 
 if TYPE_CHECKING:
