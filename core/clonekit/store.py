@@ -46,7 +46,6 @@ def export_folder(out: Path, source: str | Path, inputs: Sequence[str] = ()) -> 
 
     Parameters
     ----------
-    out : Path
     source, inputs
         As for `load_result`.
 
@@ -77,11 +76,6 @@ def load_result(
     inputs : sequence of str
         The files that the result was computed from, where no Problem is stored with it.
 
-    Returns
-    -------
-    solution : Solution
-    problem : Problem or None
-
     Raises
     ------
     InputError
@@ -92,7 +86,8 @@ def load_result(
     if (path / COMPARISON_FILE).exists() and (method or not (path / SOLUTION_FILE).exists()):
         path /= COMPARISON_FILE
     if path.name == COMPARISON_FILE:
-        found = {each.method: each for each in read_record(path, Comparison).solutions}
+        record = read_record(path, Comparison)
+        found = {each.method: each for each in (record.consensus, *record.solutions) if each}
         if method not in found:
             names = ", ".join(found)
             raise InputError(f"{path} holds a comparison. Give --method one of: {names}.")

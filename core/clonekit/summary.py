@@ -2,5 +2,5 @@
 
 from clonekit._plugins.moved import moved
 
-__all__ = ["SURE", "Summary", "is_in_doubt", "small_percent"]  # noqa: F822
-__getattr__ = moved("views", [*__all__, "percent"], "summary")
+__all__ = ["SURE", "Summary", "is_in_doubt", "percent", "small_percent"]  # noqa: F822
+__getattr__ = moved("views", __all__, "summary")

@@ -1,6 +1,6 @@
 """Reading inputs through the installed readers."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
@@ -132,3 +132,14 @@ def assemble(parts: list[Part], options: ReadOptions) -> Problem:
     settle_names(parts, normals)
     problem = normals.set_aside_rest(join(parts), parts[0])
     return prepare(lay_over(problem, parts), parts, options)
+
+
+def read_parts(inputs: Sequence[Any], options: ReadOptions) -> tuple[list[Part], Problem]:
+    """Each input as it was read, and what they join to: perhaps a Problem without mutations."""
+    parts = open_inputs(inputs, options)
+    if any(part.fragment.problem or part.fragment.specimens for part in parts):
+        return parts, assemble(parts, options)
+    warnings = [warning for part in parts for warning in part.warnings]
+    if not all(part.tree for part in parts):
+        warnings.append("No input holds mutations. To solve, add the file that does.")
+    return parts, Problem(mutations=(), warnings=warnings)

@@ -67,13 +67,8 @@ def import_extra(module: str, extra: str) -> ModuleType:
 
     Parameters
     ----------
-    module : str
     extra : str
         The extra of clonekit that installs it.
-
-    Returns
-    -------
-    module
 
     Raises
     ------

@@ -135,10 +135,6 @@ class Tree(Schema):
         **columns
             Node's fields, with one value per clone: `support=[1.0, 0.5]`.
 
-        Returns
-        -------
-        Tree
-
         Raises
         ------
         ValueError

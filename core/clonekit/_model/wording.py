@@ -10,7 +10,6 @@ def listed(names: Collection[str], limit: int = 3, *, last: str = ", ") -> str:
 
     Parameters
     ----------
-    names : collection of str
     limit : int
         The most names to spell out.
     last : str
@@ -34,8 +33,6 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
 
     Parameters
     ----------
-    number : int
-    noun : str
     plural : str, optional
         By default, the noun with an s.
 

@@ -54,8 +54,6 @@ class Analysis(ABC):
             It has a tree, in the input's own names.
         problem : Problem
             Where the input is not at hand, it has only the names of mutations and samples.
-        options : self.Options
-        run : Run
         """
 
     def declines(self, solution: Solution, problem: Problem) -> str | None:

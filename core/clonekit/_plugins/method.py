@@ -124,7 +124,6 @@ class Method(ABC):
         ----------
         problem : Problem
             With one row per cluster, if `pools_clusters`.
-        options : self.Options
         run : Run
             Return the best so far soon after `run.stopped`.
 

@@ -46,7 +46,6 @@ class Run:
     ----------
     seed : int
         Of `rng`.
-    threads : int
     time_limit : float
         Seconds from now; 0 for none. Compiling and loading code do not count.
 

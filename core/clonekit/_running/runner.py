@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from clonekit import derive
 from clonekit._input.spelling import spell_out
 from clonekit._model.errors import InputError, MethodError, UnsuitableInputError
@@ -56,7 +58,6 @@ def solve(
 
     Parameters
     ----------
-    problem : Problem
     method : str or Method
         A name in `registry.methods` or `registry.programs`, or a Method. "auto" picks the one
         that suits the evidence, and says why in the notes.
@@ -107,7 +108,7 @@ def run_method(
     """`solve`, with `spent` seconds of the time limit set aside for reading and writing."""
     wall_start, start = time.monotonic(), clock.now()
     method, notes = _resolve(choice, problem)
-    problem = derive.with_sex(problem)
+    problem = _with_wide_counts(derive.with_sex(problem))
     # Under `auto` nobody can know which method will run, so another's option is no error.
     foreign = auto_options().keys() - method.Options.model_fields.keys() if choice == AUTO else ()
     clusterer = values["cluster"] if isinstance(values.get("cluster"), Clusterer) else None
@@ -251,6 +252,15 @@ def _resolve(choice: str | Method, problem: Problem) -> tuple[Method, tuple[str,
     if reason := method.declines(problem):
         raise UnsuitableInputError(f"{method.name} {reason}. {_advice(problem)}")
     return method, ()
+
+
+def _with_wide_counts(problem: Problem) -> Problem:
+    """A large table of cells is read into narrow integers, which a method's sums could overflow."""
+    cells = problem.cells
+    if cells is None or cells.total is None or cells.total.dtype == np.int64:
+        return problem
+    counts = {name: getattr(cells, name).astype(np.int64) for name in ("variant", "total")}
+    return problem.model_copy(update={"cells": cells.replace(**counts)})
 
 
 def _shows_a_mutation(problem: Problem) -> bool:

@@ -36,7 +36,6 @@ def write_files(folder: str | Path, files: Files) -> list[Path]:
 
     Parameters
     ----------
-    folder : str or Path
     files : mapping of str to str, bytes or None
         Contents by name. None removes what an earlier run left under that name.
 
@@ -92,10 +91,6 @@ def writing_to(folder: Path) -> Iterator[None]:
 
 def read_toml(path: Path) -> dict[str, Any]:
     """Read a TOML file that a user wrote.
-
-    Parameters
-    ----------
-    path : Path
 
     Raises
     ------

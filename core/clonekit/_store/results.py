@@ -30,7 +30,6 @@ def save(
     folder : str, Path or Folder
         It is made if need be. An earlier result in it goes, with its figures. The user's files
         stay: an export whose name is taken gets another, with a warning.
-    solution : Solution
     problem : Problem, optional
         Stored too, so that reports and exports can show the evidence.
 
@@ -63,12 +62,6 @@ def save_comparison(
 ) -> list[Path]:
     """Write a Comparison, its Problem and every automatic export, as `compare --out` does.
 
-    Parameters
-    ----------
-    folder : str, Path or Folder
-    comparison : Comparison
-    problem : Problem
-
     Returns
     -------
     list of Path
@@ -97,12 +90,7 @@ def save_folder_exports(folder: str | os.PathLike[str]) -> list[Path]:
 
 
 def result_names(problem: Problem) -> list[str]:
-    """The files that `save` is known to write for a Solution, to `Folder.check` before solving.
-
-    Parameters
-    ----------
-    problem : Problem
-    """
+    """The files that `save` is known to write for a Solution, to `Folder.check` before solving."""
     exporters = (each for each in registry.exporters.values() if each.automatic)
     names = (name for e in exporters for name in e.file_names(problem))
     return [*names, SOLUTION_FILE, PROBLEM_FILE]
@@ -154,7 +142,6 @@ def read_record(path: Path, kind: type[_Record]) -> _Record:
 
     Parameters
     ----------
-    path : Path
     kind : type
         Solution, Problem, Comparison or Benchmark.
 

@@ -6,6 +6,7 @@ flag per field. Raise InputError for exit 2.
 
 from typing import TYPE_CHECKING
 
+from clonekit._input.reading import read_parts
 from clonekit._store.files import check_writable
 from clonekit.cli._batch import Scheduler, Workers, counted
 from clonekit.cli._flags import AsJson, Inputs, Out, Programs, Quiet, given, with_options
@@ -42,6 +43,7 @@ __all__ = [
     "print_json",
     "progress_bar",
     "read_inputs",
+    "read_parts",
     "say",
     "show",
     "show_solution",

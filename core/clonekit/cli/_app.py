@@ -19,7 +19,6 @@ from clonekit._running.external import end_programs
 from clonekit._running.supervisor import has_abandoned_work, interrupt
 from clonekit._version import __version__
 from clonekit.cli._flags import spread_options
-from clonekit.cli._inspect import inspect
 from clonekit.cli._listing import methods, schema
 from clonekit.cli._solve import INTERRUPTED, solve_group
 from clonekit.cli._terminal import reopen_streams, say, warn
@@ -29,7 +28,6 @@ BAD_INPUT = 2
 
 _CORE: dict[str, Command | CommandGroup] = {
     "solve": solve_group(),
-    "inspect": Command("inspect", inspect),
     "methods": Command("methods", methods),
     "schema": Command("schema", schema),
 }

@@ -31,10 +31,6 @@ _METAVARS = {int: "N", float: "X", str: "TEXT", Path: "PATH"}
 def given(options: Options) -> dict[str, Any]:
     """The options that the user set, as keywords.
 
-    Parameters
-    ----------
-    options : Options
-
     Returns
     -------
     dict
@@ -50,8 +46,6 @@ def with_options(
 
     Parameters
     ----------
-    function : callable
-    summary : str
     **classes : type of Options
         By the name of the parameter.
     """

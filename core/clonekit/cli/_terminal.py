@@ -53,12 +53,7 @@ def reopen_streams() -> None:
 
 
 def plain(text: str) -> str:
-    """`text` with its control characters, bar line ends, spelled out.
-
-    Parameters
-    ----------
-    text : str
-    """
+    """`text` with its control characters, bar line ends, spelled out."""
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
@@ -79,7 +74,6 @@ def show(text: str = "", style: str | None = None) -> None:
 
     Parameters
     ----------
-    text : str
     style : str, optional
         As rich spells it, such as "bold" or "dim".
     """
@@ -91,7 +85,6 @@ def say(text: str, style: str | None = None) -> None:
 
     Parameters
     ----------
-    text : str
     style : str, optional
         As for `show`.
     """
@@ -111,8 +104,6 @@ def show_table(
 
     Parameters
     ----------
-    header : sequence of str
-    rows : iterable of sequences of str
     left : iterable of int
         The columns that hold words. The rest hold figures, and are aligned right.
     """
@@ -154,13 +145,8 @@ def read_inputs(inputs: Sequence[str], options: ReadOptions, *, quiet: bool = Fa
     ----------
     inputs : sequence of str
         As `clonekit.read` takes them.
-    options : ReadOptions
     quiet : bool
         Say nothing.
-
-    Returns
-    -------
-    Problem
     """
     problem = read(*inputs, **given(options))
     if not quiet:

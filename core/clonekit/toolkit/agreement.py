@@ -43,7 +43,6 @@ def edge_agreement(
 
     Parameters
     ----------
-    tree : Tree
     trees : mapping of str to Tree
         By method.
     votes : sequence of sequences of str

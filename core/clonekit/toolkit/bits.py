@@ -93,11 +93,6 @@ def bit(k: int) -> np.uint64:
 def has_bit(words: Words, k: int) -> bool:
     """Whether a set has a member.
 
-    Parameters
-    ----------
-    words : array of uint64
-    k : int
-
     Examples
     --------
     >>> has_bit(pack(np.array([False, True])), 1)
@@ -109,11 +104,6 @@ def has_bit(words: Words, k: int) -> bool:
 @inlined
 def set_bit(words: Words, k: int) -> None:
     """Add a member to a set, in place.
-
-    Parameters
-    ----------
-    words : array of uint64
-    k : int
 
     Examples
     --------
@@ -128,11 +118,6 @@ def set_bit(words: Words, k: int) -> None:
 @inlined
 def clear_bit(words: Words, k: int) -> None:
     """Remove a member from a set, in place.
-
-    Parameters
-    ----------
-    words : array of uint64
-    k : int
 
     Examples
     --------
@@ -164,10 +149,6 @@ def without_lowest(word: np.uint64) -> np.uint64:
 @inlined
 def popcount(word: np.uint64) -> int:
     """The number of bits that are set.
-
-    Parameters
-    ----------
-    word : uint64
 
     Examples
     --------

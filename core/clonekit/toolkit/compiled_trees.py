@@ -27,7 +27,6 @@ def descends(parents: _Nodes, node: int, ancestor: int) -> bool:
 
     Parameters
     ----------
-    parents : array of int
     node, ancestor : int
         Either may be ROOT.
 
@@ -48,7 +47,6 @@ def link_children(parents: _Nodes, first_child: _Nodes, next_sibling: _Nodes) ->
 
     Parameters
     ----------
-    parents : array of int
     first_child : array of int
         Filled in for every node, and for ROOT.
     next_sibling : array of int
@@ -113,7 +111,6 @@ def preorder(parents: _Nodes, top: int, order: _Nodes) -> int:
 
     Parameters
     ----------
-    parents : array of int
     top : int
         The subtree's root, which is listed first; ROOT for the whole tree.
     order : array of int

@@ -20,7 +20,6 @@ def in_order(work: Callable[[Job], Result], jobs: Iterable[Job], threads: int) -
     ----------
     work : callable
         It gains from threads only where it releases the GIL, as kernels do.
-    jobs : iterable
     threads : int
         Usually `run.threads`.
 

@@ -33,10 +33,6 @@ class Relations(NamedTuple):
 def of(result: Solution | Draws) -> Draws:
     """A Solution's draws, or what its trees amount to.
 
-    Parameters
-    ----------
-    result : Solution or Draws
-
     Raises
     ------
     InputError
@@ -69,7 +65,6 @@ def relations(result: Solution | Draws, mutations: Sequence[str]) -> Relations:
 
     Parameters
     ----------
-    result : Solution or Draws
     mutations : sequence of str
         Any of the input's. One that was left out has no relation.
 
@@ -108,7 +103,6 @@ def truncal(result: Solution | Draws, mutations: Sequence[str] | None = None) ->
 
     Parameters
     ----------
-    result : Solution or Draws
     mutations : sequence of str, optional
         By default, those of the draws.
     """
@@ -130,11 +124,6 @@ def support(result: Solution | Draws, tree: Tree) -> _Floats:
     In a draw, a node stands for the cluster that holds most of its mutations, unless another node
     puts more there. Its edge holds if the nearest cluster above that stands for a node is the one
     that holds most of its parent's. A node without mutations is passed over, and gets NaN.
-
-    Parameters
-    ----------
-    result : Solution or Draws
-    tree : Tree
     """
     draws, parent = of(result), tree.parents()
     has_mutations = np.array([bool(node.mutations) for node in tree.nodes])
@@ -157,13 +146,7 @@ def support(result: Solution | Draws, tree: Tree) -> _Floats:
 
 
 def expected_f1(result: Solution | Draws, tree: Tree) -> float:
-    """A tree's ancestor-descendant F1 against a draw, on average. Without such pairs it is 1.
-
-    Parameters
-    ----------
-    result : Solution or Draws
-    tree : Tree
-    """
+    """A tree's ancestor-descendant F1 against a draw, on average. Without such pairs it is 1."""
     sizes, ours = np.array([len(n.mutations) for n in tree.nodes]), _strictly_above(tree.parents())
     claimed, total = sizes @ ours @ sizes, 0.0
     for clustering, weights, shared in _overlaps(of(result), tree):

@@ -21,10 +21,6 @@ def example_problem(method: Method) -> Problem:
     method : Method
         The evidence is the first kind that it `needs`.
 
-    Returns
-    -------
-    Problem
-
     Examples
     --------
     >>> import clonekit

@@ -70,7 +70,6 @@ def checks_for(method: Method, problem: Problem | None = None) -> list[Check]:
 
     Parameters
     ----------
-    method : Method
     problem : Problem, optional
         A small one that the method can solve. By default, `example_problem(method)`.
 

@@ -41,7 +41,6 @@ def mutations(solution: Solution, problem: Problem | None = None) -> pd.DataFram
 
     Parameters
     ----------
-    solution : Solution
     problem : Problem, optional
         The input that was solved.
 
@@ -126,7 +125,6 @@ def clones(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
 
     Parameters
     ----------
-    solution : Solution
     problem : Problem, optional
         The input that was solved.
 
@@ -192,7 +190,6 @@ def cells(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
 
     Parameters
     ----------
-    solution : Solution
     problem : Problem, optional
         The input that was solved.
 
@@ -228,7 +225,6 @@ def genotypes(solution: Solution, problem: Problem | None = None) -> pd.DataFram
 
     Parameters
     ----------
-    solution : Solution
     problem : Problem, optional
         The input that was solved.
 
@@ -272,10 +268,6 @@ def genotypes(solution: Solution, problem: Problem | None = None) -> pd.DataFram
 def sites(problem: Problem) -> pd.DataFrame:
     """The bulk evidence, a row per mutation and sample. What was not measured is NA.
 
-    Parameters
-    ----------
-    problem : Problem
-
     Returns
     -------
     pandas.DataFrame
@@ -314,10 +306,6 @@ def sites(problem: Problem) -> pd.DataFrame:
 
 def graph(tree: Tree | Solution) -> nx.DiGraph[str]:
     """A tree with its edges from parent to child.
-
-    Parameters
-    ----------
-    tree : Tree or Solution
 
     Returns
     -------

@@ -24,7 +24,7 @@ from clonekit import (
 )
 from clonekit.toolkit.wording import counted, listed
 
-__all__ = ["SURE", "Summary", "is_in_doubt", "small_percent"]
+__all__ = ["SURE", "Summary", "is_in_doubt", "percent", "small_percent"]
 
 SURE = 0.95
 """An edge or a copy change with less support is in doubt."""
@@ -38,10 +38,6 @@ _COPY_CHANGES = {"gain": "gain of", "loss": "loss of", "neutral-loh": "copy-neut
 def percent(share: float) -> str:
     """A share that never rounds to all or nothing.
 
-    Parameters
-    ----------
-    share : float
-
     Examples
     --------
     >>> percent(0.001), percent(0.5), percent(0.999)
@@ -54,10 +50,6 @@ def percent(share: float) -> str:
 
 def small_percent(share: float) -> str:
     """`percent`, with two digits for a share as small as a tumour's in plasma.
-
-    Parameters
-    ----------
-    share : float
 
     Examples
     --------
@@ -93,7 +85,6 @@ class Summary:
 
     Parameters
     ----------
-    solution : Solution
     problem : Problem, optional
         The input that was solved. It supplies genes, the stated purity and the cells' samples,
         and shows a poor fit that the method does not report.
@@ -187,34 +178,19 @@ class Summary:
         return self._clusters.get(clone, clone)
 
     def clones(self, names: Sequence[str]) -> str:
-        """Names with their noun: "clones 2 and 3".
-
-        Parameters
-        ----------
-        names : sequence of str
-        """
+        """Names with their noun: "clones 2 and 3"."""
         if not names:
             return "no clone"
         return f"{self._noun}{'s' * (len(names) > 1)} {listed(names, _MAX_NAMES, last=' and ')}"
 
     def label(self, mutation: str) -> str:
-        """A mutation's gene, unless its own name is short and says more.
-
-        Parameters
-        ----------
-        mutation : str
-        """
+        """A mutation's gene, unless its own name is short and says more."""
         gene = self._genes.get(mutation, mutation)
         return mutation if gene in mutation and len(mutation) <= _MAX_LABEL else gene
 
     @staticmethod
     def copy_changes(node: Node) -> list[str]:
-        """A node's copy changes in words, with their support if they are in doubt.
-
-        Parameters
-        ----------
-        node : Node
-        """
+        """A node's copy changes in words, with their support if they are in doubt."""
         return [
             f"{_COPY_CHANGES[change.kind]} {change.region}"
             + f" ({percent(change.support or 0)})" * is_in_doubt(change.support)

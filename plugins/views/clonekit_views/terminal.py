@@ -34,7 +34,6 @@ def count(number: int, noun: str) -> str:
 
     Parameters
     ----------
-    number : int
     noun : str
         In the singular.
     """
@@ -42,12 +41,7 @@ def count(number: int, noun: str) -> str:
 
 
 def headline(solution: Solution) -> str:
-    """One line: the method, how sure it is, and the value reached.
-
-    Parameters
-    ----------
-    solution : Solution
-    """
+    """One line: the method, how sure it is, and the value reached."""
     parts = [f"{solution.method}: {_STATUS[solution.status]}"]
     if solution.given_clusters:
         parts[0] += f" given {count(solution.given_clusters, 'cluster')} (see --cluster none)"
@@ -65,7 +59,6 @@ def show_solution(solution: Solution, problem: Problem | None = None) -> None:
 
     Parameters
     ----------
-    solution : Solution
     problem : Problem, optional
         The input that was solved, which supplies the genes and the purity.
     """
@@ -105,7 +98,6 @@ def show_tree(tree: Tree, samples: Sequence[str], genes: Mapping[str, str] | Non
 
     Parameters
     ----------
-    tree : Tree
     samples : sequence of str
         The names of the samples that its proportions are of.
     genes : mapping, optional

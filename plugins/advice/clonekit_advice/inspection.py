@@ -5,17 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from clonekit import derive
-from clonekit._input.opening import open_inputs
-from clonekit._input.part import Part
-from clonekit._input.reading import assemble
-from clonekit._model.evidence import MISSING
-from clonekit._model.problem import Problem
-from clonekit._model.wording import counted, listed
-from clonekit._plugins.read_options import ReadOptions
-from clonekit._text.table import HARMLESS
-from clonekit.cli._flags import AsJson, Inputs
-from clonekit.cli._terminal import print_json, show, show_table, warn
+from clonekit import MISSING, Fragment, Problem, ReadOptions, Solution, Source, derive
+from clonekit.cli import AsJson, Inputs, print_json, read_parts, show, show_table, warn
+from clonekit.toolkit.wording import counted, listed
 
 MAX_ROWS = 40
 MAX_REASONS = 12
@@ -27,6 +19,8 @@ _SAMPLE_COLUMNS = {
     "median_depth": ("Median depth", "{:,.0f}"),
     "median_vaf": ("Median VAF", "{:.3f}"),
     "median_cell_fraction": ("Median cell fraction", "{:.3f}"),
+    "site": ("Site", "{}"),
+    "time": ("Time", "{:g}"),
     "purity": ("Purity", "{:.3g}"),
     "with_copy_number": ("With copy number", "{:,}"),
 }
@@ -34,24 +28,17 @@ _SAMPLE_COLUMNS = {
 
 def inspect(inputs: Inputs, reading: ReadOptions, as_json: AsJson = False) -> None:
     """Show how the files were understood, and what looks wrong."""
-    parts = open_inputs(inputs, reading)
+    parts, problem = read_parts(inputs, reading)
     files = [
         {
             "name": p.name,
             "format": p.format,
-            "holds": _holds(p),
+            "holds": _holds(p.fragment, p.tree),
             "columns": p.columns,
             "unused_columns": p.unused_columns,
         }
         for p in parts
     ]
-    if any(part.fragment.problem for part in parts):
-        problem = assemble(parts, reading)
-    else:
-        warnings = [warning for part in parts for warning in part.warnings]
-        if not all(part.tree for part in parts):
-            warnings.append("No input holds mutations. To solve, add the file that does.")
-        problem = Problem(mutations=(), warnings=warnings)
     report = {**_report(problem), "files": files}
     if as_json:
         print_json(report)
@@ -60,11 +47,11 @@ def inspect(inputs: Inputs, reading: ReadOptions, as_json: AsJson = False) -> No
     warn(*problem.warnings)
 
 
-def _holds(part: Part) -> str:
-    fragment, held = part.fragment, []
-    if part.tree is not None:
-        placed = len(part.tree.trees[0].mutations) if part.tree.trees else 0
-        held.append(f"{counted(len(part.tree.trees), 'tree')} of {counted(placed, 'mutation')}")
+def _holds(fragment: Fragment, result: Solution | None) -> str:
+    held = []
+    if result is not None:
+        placed = len(result.trees[0].mutations) if result.trees else 0
+        held.append(f"{counted(len(result.trees), 'tree')} of {counted(placed, 'mutation')}")
     if problem := fragment.problem:
         held.append(counted(len(problem.mutations), "mutation"))
         if problem.samples:
@@ -81,6 +68,7 @@ def _holds(part: Part) -> str:
         "mutation name": len(fragment.mutation_names),
         "sample name": len(fragment.sample_names),
         "clustered mutation": len(fragment.clusters.mutations) if fragment.clusters else 0,
+        "described sample": len(fragment.specimens),
         "constraint": len(fragment.constraints),
         "copy-number event": sum(map(len, fragment.linked_events)),
     }
@@ -96,6 +84,8 @@ def _report(problem: Problem) -> dict[str, Any]:
         "clusters": len(problem.clusters.names) if problem.clusters else 0,
         "constraints": len(problem.constraints),
         "evidence": problem.evidence,
+        "patient": problem.patient,
+        "primary": problem.primary,
         "sex": problem.sex,
         "sample_names": problem.samples,
         "by_sample": _by_sample(problem),
@@ -130,6 +120,10 @@ def _by_sample(problem: Problem) -> dict[str, dict[str, Any]]:
         figures["median_cell_fraction"] = medians(derive.cell_fractions(problem), vaf > 0)
     elif problem.presence is not None:
         figures["present"] = (problem.presence == 1).sum(axis=0).tolist()
+    specimens = {specimen.sample: specimen for specimen in problem.specimens}
+    for field in ("site", "time"):
+        if any(getattr(specimen, field) is not None for specimen in problem.specimens):
+            figures[field] = [getattr(specimens.get(s), field, None) for s in problem.samples]
     if problem.purity is not None:
         figures["purity"] = problem.purity.tolist()
     if problem.copy_number:
@@ -160,6 +154,9 @@ def _show(report: dict[str, Any]) -> None:
     totals = [counted(report[key], key[:-1]) for key in sizes if report[key] or key == "mutations"]
     show(f"\n{', '.join(totals)}", "bold")
     show(f"Evidence: {', '.join(report['evidence']).replace('_', ' ')}")
+    for key, title in (("patient", "Patient"), ("primary", "Primary site")):
+        if report[key]:
+            show(f"{title}: {report[key]}")
     if report["by_sample"]:
         _show_samples(report["by_sample"])
     if calls := report["calls"]:
@@ -182,7 +179,7 @@ def _show_columns(files: list[dict[str, Any]]) -> None:
         alike.setdefault(tuple(file["columns"].items()), []).append(file["name"])
     for columns, names in alike.items():
         titles: dict[str | None, list[str]] = {}
-        for title, role in sorted(columns, key=lambda c: (c[1] is None, c[1] == HARMLESS)):
+        for title, role in sorted(columns, key=lambda c: (c[1] is None, c[1] == Source.HARMLESS)):
             titles.setdefault(role, []).append(title)
         show(f"\nColumns of {listed(names)}", "bold")
         width = max(len(role or "not used") for role in titles)
