@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal
 
 from clonekit import Arrow, ColouredTree, Figure, Finding, Graph, Refers, Schema, Within
 from clonekit.summary import Summary, is_in_doubt
-from clonekit_seeding import wording
 
 _Clone = Annotated[str, Refers("clone")]
 _Share = Annotated[float, Within(0, 1)]
@@ -127,9 +126,13 @@ class Seeding(Finding):
         return len(edge.common_in) == len(self.models) and not is_in_doubt(edge.agreement)
 
     def cautions(self, summary: Summary) -> list[str]:
+        from clonekit_seeding import wording
+
         return wording.cautions(self)
 
     def sentences(self, summary: Summary) -> list[str]:
+        from clonekit_seeding import wording
+
         return wording.sentences(self, summary)
 
     def tables(self, summary: Summary) -> Mapping[str, Mapping[str, Sequence[Any]]]:
