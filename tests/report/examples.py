@@ -2,19 +2,26 @@
 
 import gzip
 import json
+from typing import Annotated
 
 import numpy as np
 
 from clonekit import (
+    Arrow,
+    Axes,
     CellAssignments,
     Cells,
     Clusters,
+    ColouredTree,
     CopyChange,
     CopyNumber,
     Exclusion,
+    Finding,
+    Graph,
     Loci,
     Misfit,
     MutationCalls,
+    Mutations,
     Outlier,
     Problem,
     Provenance,
@@ -22,6 +29,7 @@ from clonekit import (
     Regions,
     SetAside,
     Solution,
+    Specimen,
     Tree,
     write_files,
 )
@@ -213,6 +221,81 @@ def panel(size):
         cell_assignments=assigned,
     )
     return solution, problem
+
+
+def plasma():
+    """A tumour that falls 150-fold, is not detected, and comes back as its subclone.
+
+    normal - 1 {TP53, m2} - 2 {KRAS}; both edges are given. The tube of day 200 failed.
+    """
+    days = {"relapse": 400, "before": 0, "after": 40, "clear": 100, "failed": 200}
+    purity, subclone = np.array([0.06, 0.15, 0.001, 0, 0]), np.array([0.95, 0.2, 0.01, 0, 0])
+    depth = np.tile([10**5] * 4 + [0], (3, 1))
+    problem = Problem.from_arrays(
+        variant=np.rint(depth * purity / 2 * [[1] * 5, [1] * 5, subclone]),
+        total=depth,
+        mutations=["17:7675088", "m2", "12:25245350"],
+        samples=list(days),
+        specimens=[Specimen(sample=name, time=day) for name, day in days.items()],
+        loci=Loci(
+            gene=["TP53", "TTN", "KRAS"], protein_change=["p.R175H", "", "p.G12D"], driver=[1, 0, 1]
+        ),
+    )
+    tree = Tree.from_parents(
+        [-1, 0],
+        [problem.mutations[:2], problem.mutations[2:]],
+        usage=[purity * (1 - subclone), purity * subclone],
+        ccf_lower=[[1, 1, 1, 0, 0], [0.85, 0.15, 0, 0, 0]],
+        ccf_upper=[[1] * 5, [1, 0.25, 0.3, 1, 1]],
+        given=[True, True],
+    )
+    fits = [
+        Purity(sample=name, used=p, lower=0.8 * p, upper=1.25 * p or 2e-5, detected=p > 0)
+        for name, p in zip(days, purity.tolist(), strict=True)
+    ]
+    solution = Solution(patient="Bob", samples=problem.samples, trees=[tree], purity=fits)
+    return solution, problem
+
+
+class Signature(Finding):
+    """Of an analysis that clonekit does not have, with every view that a finding can give."""
+
+    mutations: Mutations
+    skew: Annotated[tuple[float, ...], Axes("mutation")]
+    process: Annotated[tuple[str, ...], Axes("clone")]
+
+    def headline(self, summary):
+        return ["Smoking made the trunk."]
+
+    def cautions(self, summary):
+        return ["Few mutations show it."]
+
+    def sentences(self, summary):
+        return [f"Then came {HOSTILE[1]}."]
+
+    def tables(self, summary):
+        return {"exposures": {"process": ["smoking", HOSTILE[0]], "its_share": [2 / 3, None]}}
+
+    def figures(self, summary):
+        names = ("smoking", "APOBEC", "age")
+        pairs = [(0, 1), (0, 1), (1, 0), (1, 2), (2, 0), (2, 2)]
+        arrows = [
+            Arrow(source=names[a], target=names[b], label=f"step {k}", sure=k != 1)
+            for k, (a, b) in enumerate(pairs)
+        ]
+        held = {"1": names[:1], "2": names[1:]}
+        return [
+            Graph(title="What led to what", nodes=names, arrows=arrows),
+            ColouredTree(title="../By process", groups=names, clones=held),
+        ]
+
+
+def with_signature():
+    solution, problem = two_trees()
+    found = Signature(
+        mutations=["m2", "VHL"], skew=[-1.5, 0.25], process=["", "smoking", "APOBEC", "age", "age"]
+    )
+    return solution.replace(findings={"signature": found}), problem
 
 
 def random_tumour(clones, mutations, samples, trees=1, seed=0):

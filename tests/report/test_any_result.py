@@ -8,7 +8,14 @@ import pytest
 import clonekit
 from clonekit import Problem, Solution, Tree
 from clonekit.cli import show_solution
-from tests.report.examples import impure_tumour, panel, single_cells, two_trees
+from tests.report.examples import (
+    impure_tumour,
+    panel,
+    plasma,
+    single_cells,
+    two_trees,
+    with_signature,
+)
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -75,7 +82,7 @@ def another_tumour():
     [
         impure_tumour, single_cells, unmeasured, in_remission, given_as_ccf, only_the_normal_cell,
         cells_without_reads, calls_with_doublets, fewer_mutations_than_were_called, treeless,
-        bare_tree, another_tumour,
+        bare_tree, another_tumour, plasma, with_signature,
     ],
 )  # fmt: skip
 def test_every_view_is_made_and_shows_no_nan(make, with_problem, tmp_path, capsys):

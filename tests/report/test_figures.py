@@ -14,7 +14,7 @@ from clonekit_report.figures import data_figures, evidence_figures
 from clonekit_report.figures.axes import PLOT
 from clonekit_report.figures.cell_reads import copy_numbers
 from clonekit_report.figures.fish import bands
-from clonekit_report.figures.frequencies import fitted
+from clonekit_report.figures.frequencies import ABSENT, fitted
 from clonekit_report.figures.parents import parents_figure
 from clonekit_report.figures.tree import scaled_tree_figure, tree_figure
 from clonekit_report.marks import Badge, Boxes, Dots, Image, Line, Text, text_width
@@ -276,7 +276,7 @@ def test_scaled_branches_are_as_long_as_their_mutations_are_many():
 
 def test_figures_are_in_ccf_by_the_purity_that_was_used():
     made = figures(*impure_tumour())
-    assert texts(made["frequencies"])[:6] == ["1.00", "1.00", "0.60", "0.00", "0.00", "1.00"]
+    assert texts(made["frequencies"])[:6] == ["1.00", "1.00", "0.60", ABSENT, ABSENT, "1.00"]
     assert len(marks(made["frequencies"].drawing, Line)) == 1  # the misfit's frame
     assert {"1 · 40%", "2 · 60%", "3 · 100%", "40%", "50%"} <= set(texts(made["composition"]))
     assert "Half lie within 0.001 of it, and 95% within 0.001" in made["fit"].caption

@@ -39,7 +39,9 @@ class Alternatives:
             if self.counted_here:
                 edges = _edges(tree)
                 clones[1:] = [
-                    replace(c, support=self._times[edges[c.node.id]] / self.counted_here)
+                    c
+                    if c.node.given
+                    else replace(c, support=self._times[edges[c.node.id]] / self.counted_here)
                     for c in clones[1:]
                 ]
             yield clones

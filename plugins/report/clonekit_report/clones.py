@@ -25,7 +25,7 @@ class Gains:
     sizes: list[int]
     """How many mutations each label stands for."""
     chosen: int
-    """How many of the first labels the reader asked for."""
+    """How many of the first labels are drivers, or were asked for by the reader."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,11 @@ class Clone:
     @property
     def is_doubtful(self) -> bool:
         return is_in_doubt(self.support)
+
+    @property
+    def drivers(self) -> list[str]:
+        """The labels of its drivers, and of the genes that the reader asked for."""
+        return self.gains.labels[: self.gains.chosen]
 
     @property
     def name(self) -> str:

@@ -7,6 +7,7 @@ from clonekit import Files, InputError, Problem, Solution
 from clonekit_report.alternatives import Alternatives
 from clonekit_report.figures import data_figures, evidence_figures
 from clonekit_report.figures.axes import PAGE
+from clonekit_report.figures.findings import finding_figures
 from clonekit_report.figures.parents import parents_figure
 from clonekit_report.figures.tree import scaled_tree_figure, tree_figure
 from clonekit_report.marks import Drawing, Figure, Text, text_width
@@ -40,6 +41,7 @@ def first_figures(
         scaled_tree_figure(clones, tumour),
         *data_figures(clones, tumour, fish=True),
         parents_figure(clones, alternatives.parents),
+        *(f for name in solution.findings for f in finding_figures(name, clones, tumour)),
         *evidence_figures(clones, tumour),
     ]
     return list(filter(None, figures))

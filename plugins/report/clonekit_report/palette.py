@@ -35,6 +35,7 @@ HUES = (
 
 METHOD_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
 """Okabe and Ito's, as in a benchmark's own plots."""
+GROUP_COLOURS = (*METHOD_COLOURS, "#8c510a", "#7b3294")
 
 
 @lru_cache(1024)
@@ -43,6 +44,11 @@ def clone_colour(number: int) -> str:
     turn, hue = divmod(number % (3 * len(HUES)), len(HUES))
     shades = [blend(HUES[hue], WHITE, 0.42), blend(HUES[hue], INK, 0.4)]
     return [HUES[hue], *shades[:: -1 if ink_on(HUES[hue]) == INK else 1]][turn]
+
+
+def group_colour(number: int) -> str:
+    """For a site or another group: not the first clones' colours, which mean something else."""
+    return GROUP_COLOURS[number] if number < len(GROUP_COLOURS) else clone_colour(number)
 
 
 def blend(colour: str, other: str, share: float) -> str:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from clonekit_report.palette import INK
 MAX_BADGE_LETTERS = 3
 MAX_NAMED = 12  # past this, a few names picked from the rest would say nothing
 MAX_RANKED = 500  # of more mutations, only those that may be in a familiar gene are looked at
-CHOSEN, FAMILIAR, OTHER = range(3)
+DRIVER, CHOSEN, FAMILIAR, OTHER = range(4)
 MAX_CCF = 1.5  # on an axis: noise takes a clonal mutation past 1
 
 
@@ -51,12 +52,20 @@ class Tumour:
         self.summary = Summary(solutions[0] if solutions else Solution(), problem)
         self.purity = self.summary.purity
         cell_samples = list(self.summary.cell_shares)
+        specimens = problem.specimens if problem else ()
+        self.times = {each.sample: each.time for each in specimens if each.time is not None}
+        self.is_series = bool(choices.order) or len(set(self.times.values())) > 1
+        """Whether the samples are known to be time points."""
         order = _checked(choices.order, [*self.samples, *cell_samples])
+        if not choices.order:
+            order.sort(key=lambda name: self.times.get(name, np.inf))
         self.order = [self.samples.index(name) for name in order if name in self.samples]
         self.cell_samples = [name for name in order if name in cell_samples]
         if set(choices.order) <= set(self.samples):  # it says nothing of the cells' samples
-            self.cell_samples = cell_samples
+            self.cell_samples = sorted(cell_samples, key=lambda s: self.times.get(s, np.inf))
         self.genes = problem.genes() if problem else {}
+        self.protein_changes = _annotated(problem, "protein_change")
+        self.drivers = {name for name, call in _annotated(problem, "driver").items() if call == 1}
         names = dict.fromkeys([*(problem.mutations if problem else ()), *placed, *excluded])
         self.row = {name: k for k, name in enumerate(names)}
         self.highlighted = {gene.upper() for gene in choices.genes}
@@ -122,19 +131,6 @@ class Tumour:
             means = np.maximum(means - (1 - purity) * (np.add(normal, [1, 0]) // 2), 0) / purity
         return np.asarray(-np.sort(-means))
 
-    def of_tumour_cells(self, shares: Floats) -> Floats:
-        """Clones' shares of each sample without its normal cells, if the purity is known."""
-        if self.purity is None:
-            return shares
-        own = shares[1:] / np.maximum(shares[1:].sum(axis=0), self.purity)
-        return np.vstack([np.maximum(1 - own.sum(axis=0), 0), own])
-
-    def cell_shares(self, clones: Sequence[Clone]) -> dict[str, Floats]:
-        """For each sample of single cells, the share that is each of the first tree's clones."""
-        place = {node.id: k for k, node in enumerate(self.summary.solution.trees[0].nodes)}
-        order = [place[clone.node.id] for clone in clones]
-        return {sample: self.summary.cell_shares[sample][order] for sample in self.cell_samples}
-
     def cell_order(self, clones: Sequence[Clone]) -> tuple[Ints, Ints]:
         """The Problem's cells sorted by clone, and each one's clone. Doublets come after all."""
         assert self.problem and self.problem.cells
@@ -162,6 +158,10 @@ class Tumour:
         return [group for group in groups if len(group.rows)]
 
     def label(self, mutation: str) -> str:
+        """Its gene and protein change, as far as they are known."""
+        change = self.protein_changes.get(mutation)
+        if change and mutation in self.genes:
+            return f"{self.genes[mutation]} {change}"
         return self.summary.label(mutation)
 
     def clones(self, tree: Tree) -> list[Clone]:
@@ -178,7 +178,7 @@ class Tumour:
                 identity=identities[node.id],
                 number=(node.id if short else str(k)) if k else "N",
                 gains=self.gains(node.mutations),
-                support=node.support,
+                support=None if node.given else node.support,
             )
             for k, (node, depth) in enumerate(walk)
         ]
@@ -203,13 +203,16 @@ class Tumour:
         rows = [self.row.setdefault(name, len(self.row)) for name in mutations]
         many = len(mutations) > MAX_RANKED and not self.highlighted
         ranked = familiar(mutations, self.genes) if many else mutations
+        ranked = list({*ranked, *self.drivers.intersection(mutations)})
         # In the input's order, so that every method's clone leads with the same names.
         sizes = Counter(map(self.label, sorted(ranked, key=self.row.__getitem__)))
         rank = dict.fromkeys(sizes, OTHER)
         for name in ranked:
             called = words(name, self.genes.get(name, ""))
-            if not called.isdisjoint(self.highlighted):
-                rank[self.label(name)] = CHOSEN
+            if name in self.drivers:
+                rank[self.label(name)] = DRIVER
+            elif not called.isdisjoint(self.highlighted):
+                rank[self.label(name)] = min(rank[self.label(name)], CHOSEN)
             elif not called.isdisjoint(CANCER_GENES):
                 rank[self.label(name)] = min(rank[self.label(name)], FAMILIAR)
         few, alone = len(rank) <= MAX_NAMED and not many, len(rank) == 1 and not many
@@ -219,7 +222,7 @@ class Tumour:
             rows=np.array(rows, dtype=np.intp),
             labels=labels,
             sizes=[sizes[label] for label in labels],
-            chosen=list(rank.values()).count(CHOSEN),
+            chosen=sum(each <= CHOSEN for each in rank.values()),
         )
         return gains
 
@@ -238,6 +241,13 @@ class Tumour:
         self._first_identities = np.r_[self._first_identities, np.full_like(rows, len(sizes))]
         self._identity_count += 1
         return len(sizes)
+
+
+def _annotated(problem: Problem | None, field: str) -> dict[str, Any]:
+    """One of the Loci's fields, by mutation, where it is not empty."""
+    if problem is None or (values := getattr(problem.loci, field, None)) is None:
+        return {}
+    return {name: value for name, value in zip(problem.mutations, values, strict=True) if value}
 
 
 def _checked(order: Sequence[str], samples: Sequence[str]) -> list[str]:

@@ -8,17 +8,19 @@ from clonekit import Exporter, Files, InputError, Problem, Solution
 from clonekit.toolkit.arrays import Floats
 from clonekit.toolkit.tables import line, rows, table
 from clonekit_export.clones import Clones
+from clonekit_export.times import in_time
 
 UNITS = 10**6
 """In a whole sample. Sums are taken in whole units, and so are exact."""
 
+EVENLY = "seq_len(ncol(frac.table))  # put your own times here"
 SCRIPT = """\
 # Run in this folder: Rscript fishplot.R
 library(fishplot)
 fractions <- read.delim("fishplot_fractions.tsv", check.names = FALSE)
 parents <- read.delim("fishplot_parents.tsv")$parent
 frac.table <- unname(as.matrix(fractions[-1]))
-timepoints <- seq_len(ncol(frac.table))  # put your own times here
+timepoints <- {times}
 fish <- createFishObject(frac.table, parents, timepoints = timepoints,
                          col = hcl.colors(length(parents), "Dark 3"))
 pdf("fishplot.pdf", width = 8, height = 4)
@@ -33,7 +35,8 @@ class Fishplot(Exporter):
     summary = "Tables for fishplot, with the samples as time points, and the R that draws them."
 
     def export(self, solution: Solution, problem: Problem | None) -> Files:
-        clones = Clones.of(solution, problem, "fishplot")
+        clones, times = in_time(Clones.of(solution, problem, "fishplot"), problem, "fishplot")
+        when = f"c({', '.join(f'{time:.10g}' for time in times)})" if times else EVENLY
         percent = clones.with_descendants(_own_units(clones)) / (UNITS // 100)
         name = json.dumps(solution.patient, ensure_ascii=False)  # R quotes text as JSON does
         title = f", title.btm = {name}" if solution.patient else ""
@@ -41,7 +44,7 @@ class Fishplot(Exporter):
             "fishplot_fractions.tsv": line(["clone", *clones.samples])
             + rows([clones.ids, *percent.T]),
             "fishplot_parents.tsv": table({"clone": clones.ids, "parent": clones.parents}),
-            "fishplot.R": SCRIPT.format(title=title),
+            "fishplot.R": SCRIPT.format(times=when, title=title),
         }
 
 

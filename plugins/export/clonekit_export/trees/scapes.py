@@ -9,6 +9,7 @@ from clonekit.toolkit.tables import Column, table
 from clonekit_export.clones import Clones
 from clonekit_export.columns import down
 from clonekit_export.names import unquoted
+from clonekit_export.times import in_time
 
 SPACING = 50  # pixels between the sample positions that the user is to replace
 NOT_IN_SELECTORS = "[^A-Za-z0-9_-]"  # the tools put ids into CSS selectors
@@ -20,7 +21,7 @@ class TimeScape(Exporter):
     summary = "TimeScape's two tables, with the samples as time points."
 
     def export(self, solution: Solution, problem: Problem | None) -> Files:
-        clones = Clones.of(solution, problem, "TimeScape")
+        clones, _ = in_time(Clones.of(solution, problem, "TimeScape"), problem, "TimeScape")
         times = list(clones.samples)
         # TimeScape sorts time points as text, and R's order of letters depends on the locale.
         if times != sorted(times) or times != sorted(times, key=str.casefold):

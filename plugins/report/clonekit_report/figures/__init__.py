@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from clonekit_report.clones import Clone, proportions
 from clonekit_report.figures.cell_calls import call_figures
 from clonekit_report.figures.cell_reads import read_figures
 from clonekit_report.figures.composition import composition_figure, membership_figure, sizes_figure
+from clonekit_report.figures.courses import courses_figure
 from clonekit_report.figures.fish import fish_figure
 from clonekit_report.figures.frequencies import fit_figure, frequencies_figure
 from clonekit_report.figures.genome import genome_figure
 from clonekit_report.figures.scatter import histogram_figure, pair_figure
+from clonekit_report.figures.timeline import Timeline
 from clonekit_report.marks import Figure
+from clonekit_report.shares import Shares, bulk_shares, cell_shares
 from clonekit_report.tumour import Tumour
 
 MAX_ROWS, MAX_MEANS = 31, 2000  # in the table of frequencies
@@ -25,34 +26,42 @@ def data_figures(
     """The figures that set a tree against the samples and the cells.
 
     What the Solution says of misfits and of cell samples holds for its `first` tree alone.
+    With `fish`, there is a fish plot even if the samples are not known to be time points.
     """
-    observed, shares = tumour.observed, proportions(clones)
-    if shares is not None and shares.shape[1] != len(tumour.samples):
-        shares = None
-    measured = observed is not None and any(clone.node.mutations for clone in clones)
+    shares = bulk_shares(clones, tumour)
+    measured = tumour.observed is not None and any(clone.node.mutations for clone in clones)
     small = len(clones) <= MAX_ROWS or (
         shares is None and len(clones) * len(tumour.order) <= MAX_MEANS
     )
-    if tumour.order and small and (measured or (shares is not None and tumour.purity is not None)):
+    if tumour.order and small and (measured or (shares and tumour.purity is not None)):
         yield frequencies_figure(clones, shares, tumour, first)
 
-    series = {}
-    if shares is not None and tumour.order:
-        scaled = tumour.of_tumour_cells(shares)
-        series = {tumour.samples[s]: scaled[:, s] for s in tumour.order}
-        yield composition_figure(clones, series, tumour)
+    if shares:
+        yield composition_figure(clones, shares, tumour)
     elif membership := membership_figure(clones, tumour):
         yield membership
-    if first and (sizes := tumour.cell_shares(clones)):
+    sizes = cell_shares(clones, tumour) if first else None
+    if sizes:
         yield sizes_figure(clones, sizes, tumour)
-        series = series or sizes
-    if fish and len(series) > 1:
-        yield fish_figure(clones, list(series), np.column_stack(list(series.values())), tumour)
+    if fish or tumour.is_series:
+        yield from _through_time(clones, [each for each in (shares, sizes) if each], tumour)
 
-    if shares is not None and measured and tumour.order:
-        yield from fit_figure(clones, shares, tumour)
+    if shares and measured and (fitted := proportions(clones)) is not None:
+        yield from fit_figure(clones, fitted, tumour)
     if tumour.problem and (cells := tumour.problem.cells) and cells.total is None:
         yield from call_figures(clones, cells, tumour)
+
+
+def _through_time(
+    clones: Sequence[Clone], series: Sequence[Shares], tumour: Tumour
+) -> Iterator[Figure]:
+    """Of the first series that has two time points."""
+    for shares in series:
+        if len((timeline := Timeline.of(shares, tumour)).columns) > 1:
+            yield fish_figure(clones, shares, timeline, tumour)
+            if tumour.is_series and (courses := courses_figure(clones, shares, timeline)):
+                yield courses
+            return
 
 
 def evidence_figures(clones: Sequence[Clone], tumour: Tumour) -> Iterator[Figure]:

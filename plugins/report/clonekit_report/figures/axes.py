@@ -119,11 +119,25 @@ def name_columns(drawing: Drawing, names: Sequence[str], first: float, step: flo
 
 def add_key(drawing: Drawing, clones: Sequence[Clone], left: float) -> None:
     """List clones' badges along the foot of a drawing."""
-    across = int((drawing.width - left) // 21)
-    for k, clone in enumerate(clones):
-        row, column = divmod(k, across)
-        drawing.add(clone.badge(left + 9 + column * 21, drawing.height + 16 + row * 21, 8.5))
-    drawing.height += 8 + 21 * -(-len(clones) // across)
+    add_legend(drawing, [("", clone) for clone in clones], left)
+
+
+def add_legend(drawing: Drawing, entries: Sequence[tuple[str, str | Clone]], left: float) -> None:
+    """Along the foot of a drawing, texts that each follow a clone's badge or a colour."""
+    x, y = left, drawing.height + 16
+    for text, key in entries:
+        short = shorten(text, drawing.width - left - 24, 11)
+        width = 21 + (text_width(short, 11) + 10 if text else 0)
+        if x > left and x + width > drawing.width:
+            x, y = left, y + 21
+        if isinstance(key, Clone):
+            drawing.add(key.badge(x + 9, y, 8.5))
+        else:
+            drawing.add(Boxes((x + 4, y - 6, 12, 12), key))
+        if text:
+            drawing.add(Text(x + 21, y, short, size=11, tip=text if short != text else ""))
+        x += width
+    drawing.height = y + 13
 
 
 def add_cell_bar(

@@ -4,61 +4,113 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from clonekit.summary import small_percent
 from clonekit.toolkit.arrays import Floats
 from clonekit_report.clones import Clone, children, with_descendants
-from clonekit_report.figures.axes import name_columns, widths_for
-from clonekit_report.marks import Area, Boxes, Drawing, Figure, Line, Mark, Text
-from clonekit_report.palette import NORMAL_CELL, WHITE, blend, ink_on
+from clonekit_report.figures.axes import PAGE, WIDTH, add_legend, name_columns, widths_for
+from clonekit_report.figures.timeline import Timeline
+from clonekit_report.marks import Area, Boxes, Drawing, Figure, Line, Mark, Text, text_width
+from clonekit_report.palette import FAINT, MUTED, NORMAL_CELL, WHITE, blend, ink_on
+from clonekit_report.shares import Shares
 from clonekit_report.tumour import Tumour
 
-ASPECT = 0.56
+ASPECT, MAX_HEIGHT = 0.56, 300
 LEAD = 80  # before the first sample, for the clones that it already holds to arise in
-PRESENT = 1e-4
+PRESENT = 1e-6
+FULLEST = 0.96  # of the plot's height
 
 
 def fish_figure(
-    clones: Sequence[Clone], samples: list[str], shares: Floats, tumour: Tumour
+    clones: Sequence[Clone], shares: Shares, timeline: Timeline, tumour: Tumour
 ) -> Figure:
-    whole = "sample" if tumour.purity is None else "sample's tumour cells"
+    """Of time points, it shows the tumour's burden too. Other samples' purity says nothing."""
+    own = (shares.own if tumour.is_series else shares.of_tumour_cells)[:, timeline.columns]
+    _, moment, sizes = np.unique(timeline.times, return_inverse=True, return_counts=True)
+    prevalence = with_descendants(clones, own @ (np.eye(len(sizes))[moment] / sizes))
+    burden = prevalence[[clone.parent == 0 for clone in clones]].sum(axis=0)
+    whole = "sample" if shares.purity is None or tumour.is_series else "sample's tumour cells"
     caption = (
         f"Each clone lies inside its parent, as tall as its share of the {whole} with its "
-        "descendants. Only the heights at the samples are estimates, and left to right is time "
-        "only if the samples were taken in this order."
+        "descendants. Only the heights at the samples are estimates"
     )
-    drawings = (_draw(clones, samples, shares, width) for width in widths_for(clones))
+    burdens = []
+    if tumour.is_series:
+        prevalence[1:] *= FULLEST / max(burden.max(), 1e-12)
+        burdens = [small_percent(share) if share > 0 else "n.d." for share in burden]
+        caption += ". Above each stands the tumour's share of all its cells"
+        caption += " (n.d.: not detected)." if "n.d." in burdens else "."
+    else:
+        caption += ", and left to right is time only if the samples were taken in this order."
+    caption += " Samples of one time are averaged." * bool(sizes.max() > 1) + timeline.remark
+    widths = (PAGE, WIDTH) if timeline.is_timed else widths_for(clones)
+    drawings = (_draw(clones, prevalence, burdens, timeline, width) for width in widths)
     return Figure("fish", "Fish plot", caption, *drawings)
 
 
-def _draw(clones: Sequence[Clone], samples: list[str], shares: Floats, width: int) -> Drawing:
-    last = len(samples) - 1
-    height = round(ASPECT * width)
-    step = max((width - LEAD - 28) / last, 14)
-    steps = int(np.clip(step / 4, 4, 30))
-    time = np.concatenate([np.linspace(-1, 0, 25)[:-1], np.arange(last * steps + 1) / steps])
-    x = np.where(time < 0, LEAD * (time + 1), LEAD + time * step)
-    lower, upper = bands(clones, with_descendants(clones, shares), time)
+def _draw(
+    clones: Sequence[Clone], prevalence: Floats, burdens: list[str], timeline: Timeline, width: int
+) -> Drawing:
+    last = prevalence.shape[1] - 1
+    span = max(width - LEAD - 28, 0 if timeline.is_timed else 14 * last)
+    places = np.unique(timeline.places(LEAD, span))
+    gaps = np.diff(places, prepend=0)
+    steps = np.clip(gaps / 4, 4, 40).astype(int)
+    time = np.concatenate([*(s + np.arange(n) / n for s, n in enumerate(steps, start=-1)), [last]])
+    x = np.interp(time, np.arange(-1, last + 1), np.r_[0, places])
+    lower, upper = bands(clones, prevalence, time)
 
-    drawing = Drawing(x[-1] + 28, height)
-    drawing.add(Boxes((0, 0, x[-1], height), blend(NORMAL_CELL, WHITE, 0.5), clone=0))
-    from_line = np.abs(x[:, None] - x[time % 1 == 0]).min(axis=1)
+    drawing = Drawing(x[-1] + 28, 0)
+    roof = _add_burdens(drawing, burdens, places)
+    height = ASPECT * width if len(clones) > 30 else min(ASPECT * width, MAX_HEIGHT)
+    drawing.add(Boxes((0, roof, x[-1], height), blend(NORMAL_CELL, WHITE, 0.5), clone=0))
+    from_line = np.minimum(np.abs(x[:, None] - places).min(axis=1), x)
     numbers: list[Mark] = []
     for k, (clone, below) in enumerate(zip(clones, children(clones), strict=True)):
         if k == 0:
             continue
         alive = np.diff(upper[k] - lower[k] > PRESENT, prepend=False, append=False)
-        top, bottom = (np.column_stack([x, height * side[k]]) for side in (lower, upper))
+        top, bottom = (np.column_stack([x, roof + height * side[k]]) for side in (lower, upper))
         for start, end in np.flatnonzero(alive).reshape(-1, 2):
-            span = slice(max(start - 1, 0), end + 1)
-            outline = np.vstack([top[span], bottom[span][::-1]])
+            part = slice(max(start - 1, 0), end + 1)
+            outline = np.vstack([top[part], bottom[part][::-1]])
+            if clone.parent == 0:  # a tumour too thin to fill a pixel is still there
+                drawing.add(Line((top + bottom)[part] / 2, clone.colour, 2, clone=clone.identity))
             drawing.add(Area(outline, clone.colour, clone=clone.identity, tip=clone.name))
         clear = np.where(upper[below] - lower[below] > PRESENT, lower[below], 1)
         clear = np.vstack([clear, upper[k]]).min(axis=0)
-        numbers += _number(clone, x, height * lower[k], height * clear, from_line)
-    for s in range(last):
-        drawing.add(Line([(LEAD + s * step, 0), (LEAD + s * step, height)], WHITE, 0.8))
+        numbers += _number(clone, x, top[:, 1], roof + height * clear, from_line)
+    for at in places:
+        drawing.add(Line([(at, roof), (at, roof + height)], FAINT, 0.6, role="sample"))
     drawing.add(*numbers)
-    name_columns(drawing, samples, LEAD, step)
+    drawing.height = roof + height
+    if timeline.is_timed:
+        timeline.add_ticks(drawing, timeline.places(LEAD, span), drawing.height)
+        drawing.add(Text(LEAD + span / 2, drawing.height + 30, timeline.title, "middle"))
+        drawing.height += 38
+    else:
+        name_columns(drawing, timeline.names, LEAD, span / last)
+    if named := [(", ".join(clone.drivers), clone) for clone in clones if clone.drivers]:
+        add_legend(drawing, named, 0)
     return drawing
+
+
+def _add_burdens(drawing: Drawing, burdens: Sequence[str], places: Floats) -> float:
+    """Above the plot, upright if crowded, and pushed apart. Returns the height that they take."""
+    if not burdens:
+        return 0
+    widest = max(text_width(text, 10.5) for text in burdens)
+    if np.diff(places).min() > widest + 4:
+        for x, text in zip(places, burdens, strict=True):
+            drawing.add(Text(x, 8, text, "middle", 10.5, MUTED))
+        return 18
+    pitch = 11 * np.arange(len(places))
+    spread = np.minimum.accumulate((places - pitch)[::-1])[::-1] + pitch
+    spread = np.maximum.accumulate(np.maximum(spread - pitch, 6)) + pitch
+    drawing.width = max(drawing.width, spread[-1] + 8)
+    for x, at, text in zip(spread, places, burdens, strict=True):
+        drawing.add(Text(x, widest + 2, text, "start", 10.5, MUTED, angle=90))
+        drawing.add(Line([(x, widest + 4), (at, widest + 14)], FAINT, 0.6))
+    return widest + 14
 
 
 def bands(clones: Sequence[Clone], prevalence: Floats, time: Floats) -> tuple[Floats, Floats]:

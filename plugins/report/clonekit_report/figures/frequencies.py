@@ -1,12 +1,16 @@
 """Frequencies: the observed against those that the tree implies, and clone by clone."""
 
+import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from clonekit import derive
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.trees import subtree_ranges
+from clonekit.toolkit.wording import listed as names
 from clonekit_report.clones import Clone, with_descendants
 from clonekit_report.figures.axes import (
     PLOT,
@@ -17,11 +21,13 @@ from clonekit_report.figures.axes import (
     round_ticks,
 )
 from clonekit_report.marks import Boxes, Dots, Drawing, Figure, Line, Text
-from clonekit_report.palette import FAINT, INK, MISFIT, SHADE, WHITE, blend, ink_on
+from clonekit_report.palette import FAINT, INK, MISFIT, MUTED, SHADE, WHITE, blend, ink_on
+from clonekit_report.shares import NO_READS, Shares, ccf_intervals
 from clonekit_report.tumour import MAX_CCF, Tumour
 
 MAX_DOTS = 2000
 MIN_FOR_MEAN = 5
+ABSENT = "\N{EN DASH}"
 
 
 def fitted(clones: Sequence[Clone], shares: Floats, tumour: Tumour, unit: str) -> Floats:
@@ -103,43 +109,65 @@ def fit_figure(clones: Sequence[Clone], shares: Floats, tumour: Tumour) -> Itera
 
 
 def frequencies_figure(
-    clones: Sequence[Clone], shares: Floats | None, tumour: Tumour, first: bool
+    clones: Sequence[Clone], shares: Shares | None, tumour: Tumour, first: bool
 ) -> Figure:
     """A shaded table, clones by samples: the tree's CCF, or else the mean observed frequency."""
-    if shares is not None and tumour.purity is not None:
-        listed = list(clones[1:])
-        means = (with_descendants(clones, shares)[1:] / tumour.purity)[:, tumour.order]
+    samples = [tumour.samples[s] for s in tumour.order]
+    if shares and shares.purity is not None:
+        listed, means = list(clones[1:]), shares.held[1:] / shares.purity
+        lower, upper = ccf_intervals(clones, tumour)[:, 1:]
         title = "CCF of each clone"
-        caption = "The share of a sample's tumour cells that are that clone or its descendants."
+        caption = "The share of a sample's tumour cells that are that clone or its descendants"
+        caption += "." if np.isnan(upper).all() else ", over its interval."
+        texts = np.where(means > 0, np.char.mod("%.2f", means), ABSENT).astype(object)
+        texts[(means > 0) & (means < 0.005)] = "<0.01"
+        caption += " A dash: not detected." * bool((means == 0).any())
+        for remark in filter(None, dict.fromkeys(shares.remarks)):
+            which = np.equal(shares.remarks, remark)
+            texts[:, which], upper[:, which] = "n/a" if remark == NO_READS else ABSENT, np.nan
+            caption += f" {remark.capitalize()}: {names(list(compress(samples, which)), 6)}."
     else:
         assert tumour.observed is not None
         listed = [clone for clone in clones if len(clone.gains.rows)]
         means = np.array([_mean(tumour.observed[c.gains.rows])[tumour.order] for c in listed])
+        lower = upper = np.full_like(means, np.nan)
         title = "Observed frequencies"
         caption = f"The mean observed {tumour.unit} of the mutations that each clone gains."
+        texts = np.where(np.isnan(means), "n/a", np.char.mod("%.2f", means))
     misfits = {(each.clone, each.sample) for each in tumour.summary.misfits if first}
     if misfits:
         caption += " An orange frame marks a poor fit."
     highest = max(np.nan_to_num(means).max(initial=0), 1e-9)
-    step = float(np.clip((WIDTH - 26) / len(tumour.order), 30, 80))
-    drawing = Drawing(26 + step * len(tumour.order), 22 * len(listed))
+    least, height = (30, 22) if np.isnan(upper).all() else (40, 29)
+    step = float(np.clip((WIDTH - 26) / len(samples), least, 80))
+    drawing = Drawing(26 + step * len(samples), height * len(listed))
     for row, clone in enumerate(listed):
-        y = 11 + 22 * row
+        y, identity = height * (row + 0.5), clone.identity
         drawing.add(clone.badge(10, y))
         for column, mean in enumerate(means[row]):
-            x = 26 + column * step
-            shade = blend(WHITE, SHADE, 0.04 + 0.96 * np.nan_to_num(mean) / highest)
-            text, ink = "n/a" if np.isnan(mean) else f"{mean:.2f}", ink_on(shade)
-            ink = ink if mean >= 0.005 else FAINT
-            drawing.add(
-                Boxes((x, y - 10.5, step - 1, 21), shade, clone=clone.identity),
-                Text(x + step / 2, y, text, "middle", 10.5, ink, clone=clone.identity),
-            )
-            if (clone.node.id, tumour.samples[tumour.order[column]]) in misfits:
+            x, top = 26 + column * step, y - height / 2 + 0.5
+            shade = blend(WHITE, SHADE, round(0.04 + 0.96 * np.nan_to_num(mean) / highest, 2))
+            ink = ink_on(shade) if mean >= 0.005 else MUTED
+            ends = _interval(lower[row, column], upper[row, column], mean > 0)
+            text = Text(x + step / 2, y, texts[row, column], "middle", 10.5, ink, clone=identity)
+            drawing.add(Boxes((x, top, step - 1, height - 1), shade, clone=identity))
+            drawing.add(replace(text, y=y - 5) if ends else text)
+            if ends:
+                drawing.add(replace(text, y=y + 6.5, text=ends, size=8.5))
+            if (clone.node.id, samples[column]) in misfits:
                 corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0], [1, 0]])
-                drawing.add(Line((x + 1, y - 9.5) + corners * (step - 3, 19), MISFIT, 2))
-    name_columns(drawing, [tumour.samples[s] for s in tumour.order], 26 + step / 2, step)
+                drawing.add(Line((x + 1, top + 1) + corners * (step - 3, height - 3), MISFIT, 2))
+    name_columns(drawing, samples, 26 + step / 2, step)
     return Figure("frequencies", title, caption, drawing)
+
+
+def _interval(lower: float, upper: float, is_present: bool) -> str:
+    """Rounded outwards, and without leading zeros, for which a cell has no room."""
+    if np.isnan(lower + upper):
+        return ""
+    ends = math.floor(100 * lower + 1e-6), max(math.ceil(100 * upper - 1e-6), 1)
+    low, high = (f"{k / 100:.2f}".lstrip("0") if k % 100 else str(k // 100) for k in ends)
+    return f"{low}\N{EN DASH}{high}" if is_present else f"≤ {high}"
 
 
 def _mean(values: Floats) -> Floats:

@@ -39,7 +39,7 @@ class Label(NamedTuple):
     mutations: int
     events: int
     required: int
-    """How many must be shown: the chosen genes."""
+    """How many must be shown: the drivers and the chosen genes."""
     copy_changes: list[Word]
     """With the mutations lost. They are always shown."""
     remarks: list[Word]

@@ -37,13 +37,23 @@ def tree_figure(clones: Sequence[Clone], tumour: Tumour, width: float = WIDE) ->
     caption = "Each disc is a clone, under the normal cell N; its edge names what it gains."
     if any(clone.node.lost or clone.node.copy_changes for clone in clones):
         caption += " Losses and copy changes are in colour."
-    if any(map(_is_marked, clones)):
+    if any(name in tumour.drivers for c in clones if c.drivers for name in c.node.mutations):
+        caption += " Drivers are in bold."
+    if any(clone.node.given for clone in clones):
+        caption += " An edge marked as given was held as it came, and not tested."
+    if any(_is_marked(clone) and not clone.node.given for clone in clones):
         caption += (
             f" A percentage is the edge's support. Below {SURE:.0%} the edge is dashed, and it "
             "fades with its support."
         )
     narrow = _draw(clones, labels, NARROW) if drawing.width > NARROW + 40 else None
     return Figure("tree", "Tree", caption, drawing, narrow)
+
+
+def bare_tree(clones: Sequence[Clone], tumour: Tumour, width: float) -> Drawing:
+    """The tree with no names but its drivers'."""
+    words = [label(clone, tumour).changes[: clone.gains.chosen] for clone in clones]
+    return _draw(clones, [Label(w, [], 0, len(w), len(w), [], []) for w in words], width)
 
 
 def scaled_tree_figure(clones: Sequence[Clone], tumour: Tumour) -> Figure | None:
@@ -160,8 +170,8 @@ def _outline(
     for k, clone in enumerate(clones):
         at = x[k] + 15
         if _is_marked(clone):
-            drawing.add(_support(clone, at + 23, y[k]))
-            at += 31
+            drawing.add(_support(clone, at + 25, y[k]))
+            at += 33
         for word in _in_a_row(labels[k], max(width - at, 130)):
             drawing.add(_text(clone, word, at, y[k]))
             at += word.width + 9
@@ -187,12 +197,13 @@ def _edge(clone: Clone, points: ArrayLike, scale: float = 1) -> Line:
 
 
 def _is_marked(clone: Clone) -> bool:
-    """Whether its support is worth printing: it does not round to 100%."""
-    return clone.support is not None and clone.support < 0.995
+    """Whether its support is worth printing: it is given, or does not round to 100%."""
+    return clone.node.given or (clone.support is not None and clone.support < 0.995)
 
 
 def _support(clone: Clone, x: float, y: float) -> Text:
-    return Text(x, y, percent(clone.support or 0), "end", 10.5, MUTED, clone=clone.identity)
+    text = "given" if clone.node.given else percent(clone.support or 0)
+    return Text(x, y, text, "end", 10.5, MUTED, clone=clone.identity)
 
 
 def _text(clone: Clone, word: Word, x: float, y: float) -> Text:

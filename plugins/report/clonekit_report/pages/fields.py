@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from clonekit import Problem, derive, frames
 from clonekit.cli import plain
+from clonekit_report.pages.findings import added_columns, spelled
 from clonekit_report.tumour import Tumour
 
 Field = dict[str, Any]
@@ -22,12 +24,23 @@ def table_fields(tumour: Tumour, max_samples: int, findings: bool) -> list[Field
     if findings and max_samples:
         frame = frames.mutations(tumour.summary.solution, problem)
     fields = []
+    if tumour.protein_changes:
+        fields.append(_words("Change", pd.Series(map(tumour.protein_changes.get, tumour.row))))
+    if tumour.drivers:
+        drivers = ("yes" if name in tumour.drivers else None for name in tumour.row)
+        fields.append(_words("Driver", pd.Series(drivers)))
     if "truncal" in frame and frame["truncal"].notna().any():
         fields.append(_words("Truncal", frame["truncal"].map({True: "yes", False: "no"})))
     if "truncal_probability" in frame:
         fields.append(_figures("P(truncal)", frame["truncal_probability"], 2))
     remarks = {"cluster": "Cluster", "lost_in": "Lost in", "outlier": "Outlier"}
     fields += [_words(title, frame[name]) for name, title in remarks.items() if name in frame]
+    if len(frame):
+        summary = tumour.summary
+        for title, column in added_columns(
+            frames.mutations, summary, [*summary.solution.findings]
+        ).items():
+            fields.append(_words(str(title).replace("_", " "), column))
     if problem and problem.cells:
         fields += _of_cells(problem)
     vaf = derive.vaf(problem) if problem and max_samples and tumour.observed is not None else None
@@ -85,5 +98,5 @@ def _words(title: str, column: Any) -> Field:
         "title": title,
         "sample": "",
         "values": codes.tolist(),
-        "labels": list(map(plain, labels)),
+        "labels": [plain(spelled(label)) for label in labels],
     }

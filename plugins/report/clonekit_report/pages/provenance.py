@@ -9,9 +9,10 @@ from clonekit_report.tumour import Tumour
 
 
 def title(solutions: Sequence[Solution], otherwise: str) -> str:
-    """The input files' names, which are all that a Solution knows of its tumour's."""
+    """The patient, or else the input files' names."""
     names = [file.name for solution in solutions[:1] for file in solution.provenance.inputs]
-    return listed(names) or otherwise
+    patient = next((solution.patient for solution in solutions if solution.patient), None)
+    return f"Patient {patient}" if patient else listed(names) or otherwise
 
 
 def sizes(tumour: Tumour) -> list[str]:

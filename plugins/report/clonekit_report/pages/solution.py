@@ -12,6 +12,7 @@ from clonekit_report.figures.parents import parents_figure
 from clonekit_report.figures.tree import scaled_tree_figure, tree_figure
 from clonekit_report.pages import provenance
 from clonekit_report.pages.browsing import Browsing
+from clonekit_report.pages.findings import sections
 from clonekit_report.pages.rendering import render
 from clonekit_report.tumour import NO_CHOICES, Choices, Tumour
 
@@ -32,10 +33,11 @@ def solution_page(
     del tumour.order[MAX_SAMPLES:]
     alternatives = Alternatives(solution, tumour)
     browsing = Browsing(tumour)
-    steps = _steps(alternatives, tumour, browsing, fish=bool(choices.order))
+    steps = _steps(alternatives, tumour, browsing)
     clones = next(iter(alternatives), None)
     evidence = list(evidence_figures(clones, tumour)) if clones else []
     replot = next((figure.replot for figure in evidence if figure.replot), None)
+    findings = list(sections(clones or [], tumour))
     forest = []
     for k, tree in enumerate(solution.forest[:MAX_FOREST], start=2):
         clones = tumour.clones(tree)
@@ -52,6 +54,7 @@ def solution_page(
         explanation=certainty.explanation(solution, alternatives),
         steps=len(steps),
         first=Markup(steps[0] if steps else ""),
+        findings=findings,
         evidence=evidence,
         unplotted=len(unplotted),
         forest=forest,
@@ -78,13 +81,13 @@ def notebook_view(solution: Solution, problem: Problem | None) -> str:
     )
 
 
-def _steps(alternatives: Alternatives, tumour: Tumour, browsing: Browsing, fish: bool) -> list[str]:
+def _steps(alternatives: Alternatives, tumour: Tumour, browsing: Browsing) -> list[str]:
     """Each tree's figures as HTML, as far as the budgets go."""
     steps: list[str] = []
     fitting = 0 if tumour.observed is None else tumour.observed.size // 4  # as slow as that much
     spent = plotted = 0
     for clones in islice(alternatives, MAX_STEPS):
-        plots = data_figures(clones, tumour, fish=fish, first=not steps)
+        plots = data_figures(clones, tumour, first=not steps)
         figures = list(plots) if spent < PLOT_BUDGET else []
         plotted += bool(figures)
         html = render(

@@ -1,0 +1,86 @@
+"""What a page shows of a finding, whichever analysis or method made it."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from clonekit import CloneCalls, Problem, Solution, frames
+from clonekit.summary import Summary
+from clonekit_report.clones import Clone
+from clonekit_report.figures.findings import finding_figures
+from clonekit_report.marks import Figure
+from clonekit_report.tumour import Tumour
+
+MAX_ROWS = 100
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    """The stem of the file that has all of it."""
+    titles: list[str]
+    rows: list[list[str]]
+    length: int
+
+    @classmethod
+    def of(cls, name: str, columns: Mapping[str, Sequence[Any]]) -> Self:
+        rows = [list(map(spelled, row)) for row in islice(zip_longest(*columns.values()), MAX_ROWS)]
+        titles = [str(title).replace("_", " ") for title in columns]
+        return cls(name, titles, rows, max(map(len, columns.values()), default=0))
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    sentences: list[str]
+    figures: list[Figure]
+    tables: list[Table]
+
+
+def sections(clones: Sequence[Clone], tumour: Tumour) -> Iterator[Section]:
+    summary = tumour.summary
+    for name in summary.solution.findings:
+        tables = [Table.of(*each) for each in summary.tables.get(name, {}).items()]
+        for title, make in (
+            {"clones": frames.clones, "cells": frames.cells}.items() if clones else ()
+        ):
+            if (added := added_columns(make, summary, [name])).size:
+                columns = {added.index.name: added.index, **dict(added.items())}
+                tables.append(Table.of(title, columns))
+        figures = list(finding_figures(name, clones, tumour))
+        if (sentences := summary.findings.get(name, [])) or figures or tables:
+            yield Section(name, sentences, figures, tables)
+
+
+def added_columns(
+    make: Callable[[Solution, Problem | None], pd.DataFrame], summary: Summary, names: Sequence[str]
+) -> pd.DataFrame:
+    """The columns that these findings add to one of `frames`' tables."""
+    solution = summary.solution
+    findings = {k: v for k in names if not isinstance(v := solution.findings[k], CloneCalls)}
+    if not any(f.metadata for v in findings.values() for f in type(v).model_fields.values()):
+        return pd.DataFrame()  # no field declares axes
+    whole, bare = (
+        make(solution.model_copy(update={"findings": kept}), summary.problem)
+        for kept in (findings, {})
+    )
+    return whole.drop(columns=bare.columns)
+
+
+def spelled(value: Any) -> str:
+    """A table's cell. What is unknown is empty."""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return str(value)
+    if isinstance(value, Real):
+        return "" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+    if isinstance(value, tuple | list):
+        return ", ".join(map(spelled, value))
+    return "" if value is None or value is pd.NA else str(value)
