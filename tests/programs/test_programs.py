@@ -7,12 +7,14 @@ import signal
 import subprocess
 import sys
 import time
+import tracemalloc
 
 import psutil
 import pytest
 
 import clonekit
 from clonekit import InputError, MethodError, Problem
+from clonekit._plugins.registry import Registry
 from clonekit.toolkit.external import Program
 from tests.bench.lab import Lab, until
 
@@ -228,16 +230,121 @@ def test_a_program_travels_to_a_dask_worker(tmp_path):
     assert [row["status"] for row in lab.table()] == ["feasible"]
 
 
-def test_the_ready_table_for_fastbe_fits_its_converter_and_reader(problem, tmp_path):
-    """A stand-in that hangs column 2 under 0, and the others under 2."""
+def test_steps_share_a_folder_and_get_their_variables(problem, monkeypatch):
+    monkeypatch.setenv("MY_TOOLS", "/tools")
+    words = "{env:MY_TOOLS}/x", "{fast?-f}", "{fast?:-s}", "{fast?0:{file:root}}"
+    note = "import json, os, sys; json.dump({'w': [os.environ['MODE'], *sys.argv[1:]]}, "
+    note += "open('details.json', 'w'))"
+    steps = [["sh", "-c", "echo 7 > root"], table(CHAIN + note, *words)["command"]]
+    keys = {"steps": steps, "env": {"MODE": "seed{seed}"}, "options": {"fast": False}}
+    keys |= {"input": "table", "result": "tree.tsv", "version": ["echo", "mine 4.2"]}
+    slow, fast = (clonekit.solve(problem, Program("mine", keys), fast=f) for f in (False, True))
+    assert slow.details["w"] == ["seed0", "/tools/x", "-s", "7"]
+    assert fast.details["w"] == ["seed0", "/tools/x", "-f", "0"]
+    assert "mine 4.2" in slow.provenance.versions["program"] and not fast.unused
+    monkeypatch.delenv("MY_TOOLS")
+    assert "needs the environment variable MY_TOOLS" in Program("mine", keys).absence
+
+
+def test_only_the_end_of_a_log_is_read(problem):
+    code = "import sys\nfor out in (sys.stdout, sys.stderr): out.write('x' * 2**25 + 'the end')\n"
+    tracemalloc.start()
+    with pytest.raises(MethodError, match=r"xthe end$"):
+        clonekit.solve(problem, Program("mine", table(code)))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2**24
+
+
+def test_a_missing_package_is_named_with_its_remedy(cli, tmp_path, monkeypatch):
+    bare = tmp_path / "python3"
+    bare.write_text(f'#!/bin/sh\nexec "{sys.executable}" -S "$@"\n')
+    bare.chmod(0o755)
+    monkeypatch.setenv("SCPHYLO_PYTHON", str(bare))
+    monkeypatch.setattr(clonekit.registry, "programs", Registry().programs)
+    (cells := tmp_path / "cells.SC").write_text("cellIDxmutID\ta\tb\nc1\t1\t0\nc2\t1\t1\n")
+    outcome = cli("solve", "scite", cells)
+    assert outcome.code == 2 and "fault" not in outcome.err
+    assert "pip install scphylo-tools" in " ".join(outcome.err.split())
+
+
+def test_a_program_that_gives_clusters_is_a_clusterer(cli, tmp_path, reads):
+    code = "import sys; open('c.tsv', 'w').write('mutation\\tcluster\\nb\\t1\\na\\t' + sys.argv[1])"
+    keys = table(code, "{label}", result="c.tsv", gives="clusters")
+    (file := tmp_path / "p.toml").write_text(toml(mine=keys) + "options = { label = 1 }")
+    for choice, clones in (("mine", 1), ("mine:label=2", 2)):
+        flags = "--programs", file, "--cluster", choice, "--json"
+        assert len(cli("solve", "enumerate", reads, *flags).json["trees"][0]["nodes"]) == clones + 1
+
+
+@pytest.mark.parametrize("keys", [{"max_mutations": 2}, {"clusters_from": "auto"}])
+def test_a_gap_that_clustering_fills_is_no_reason_to_decline(keys):
+    variant, total = [[480, 470], [475, 0], [200, 40]], [[1000] * 2, [1000, 0], [1000] * 2]
+    problem = Problem.from_arrays(variant=variant, total=total, mutations="abc")
+    code = "open('x_tree.txt', 'w').write('0 1\\n1 2\\n2\\n')"
+    program = Program("mine", table(code, input="fastbe", result="x_tree.txt", **keys))
+    solution = clonekit.solve(problem, program)
+    assert {node.mutations for node in solution.trees[0].nodes} == {(), ("a", "b"), ("c",)}
+    assert solution.given_clusters == 2
+    apart = clonekit.Clusters(names="123", index=[0, 1, 2])
+    assert "'b' was not measured" in program.declines(problem.replace(clusters=apart))
+
+
+ARCHIVE = """
+import json, zipfile
+import numpy as np
+given = json.load(open("pairtree.params.json"))
+count, samples = len(given["clusters"]), len(given["samples"])
+phi = np.ones((1, count + 1, samples)) / np.arange(1, count + 2)[:, None]
+np.savez("out.npz", struct=[range(count)], phi=phi, llh=[-3.0])
+with zipfile.ZipFile("out.npz", "a") as archive:
+    for name, key in (("clusters",) * 2, ("garbage",) * 2, ("sampnames", "samples")):
+        archive.writestr(name + ".json", json.dumps(given[key]))
+"""
+
+
+@pytest.mark.parametrize("names", [["EGFR", "RB1", "NF1"], ["s2", "s0", "s1"]])
+def test_the_ids_of_an_ssm_come_back_as_names(problem, names, tmp_path):
+    keys = {"command": [sys.executable, "-c", ARCHIVE], "input": "pairtree", "result": "out.npz"}
+    problem = problem.replace(mutations=names)
+    assert clonekit.solve(problem, Program("mine", keys)).trees[0].mutations == names
+
+
+def test_an_archive_alone_gets_the_inputs_names_by_their_order(problem, tmp_path):
+    clonekit.write_files(tmp_path, clonekit.registry.converters["pairtree"].convert(problem))
+    subprocess.run([sys.executable, "-c", ARCHIVE], cwd=tmp_path, check=True)
+    (tmp_path / "pairtree.ssm").unlink()
+    assert clonekit.read_tree(tmp_path / "out.npz", problem=problem).trees[0].mutations == [*"abc"]
+
+
+IMPURE = {"variant": [[60, 20], [100, 100], [30, 70]], "total": [[1000] * 2] * 3}
+
+
+def test_fastbe_is_rooted_at_the_founder_and_gets_its_shares(tmp_path, monkeypatch):
+    """A stand-in that hangs the other columns under the root, and tells what it was given."""
     (stand_in := tmp_path / "fastbe").write_text(
-        '#!/bin/sh\ntest "$(wc -w < "$2")" -eq 4 && printf "0 2\\n2 1 3\\n1\\n3\\n" > "$4_tree.txt"'
+        '#!/bin/sh\ntest "$8" = 1 && printf "1 0 2\\n0\\n2\\n" > "$4_tree.txt"\n'
+        f'cp "$2" {tmp_path}/matrix'
     )
     stand_in.chmod(0o755)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
-        tree = clonekit.solve(problem, "fastbe").trees[0]
-    assert [(n.mutations, depth) for n, depth in tree.walk()[1:3]] == [(("b",), 1), (("a",), 2)]
+    monkeypatch.setenv("FASTBE", str(stand_in))
+    problem = Problem.from_arrays(**IMPURE, purity=[0.25] * 2, mutations="abc")
+    tree = clonekit.solve(problem, Registry().programs["fastbe"]).trees[0]
+    assert [node.mutations for node, depth in tree.walk() if depth == 1] == [("b",)]
+    assert (tmp_path / "matrix").read_text() == "0.6 1 0.3\n0.2 1 0.7\n"
+    several = clonekit.registry.converters["fastbe"].convert(problem)["frequencies.txt"]
+    assert several == "1 0.48 0.8 0.24\n1 0.16 0.8 0.56\n"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["fastbe", "orchard", "phyclone"])
+def test_a_ready_bulk_program_finds_the_trunk_of_an_impure_tumour(name):
+    if not (program := clonekit.registry.programs[name]).is_found:
+        pytest.skip(program.absence)
+    problem = Problem.from_arrays(**IMPURE, purity=[0.2] * 2, mutations="abc")
+    short = {"chains": 1, "iterations": 50, "burnin": 5, "cluster": "none"}
+    tree = clonekit.solve(problem, name, **(short if name == "phyclone" else {})).trees[0]
+    assert [node.mutations for node, depth in tree.walk() if depth == 1] == [("b",)]
 
 
 @pytest.mark.slow

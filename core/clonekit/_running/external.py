@@ -1,14 +1,15 @@
 """Running an outside program from a method: no shell, no files left over, no overrun."""
 
 import contextlib
+import os
 import shutil
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from clonekit._model.errors import InputError, MethodError
 from clonekit._plugins.extensions import Files
@@ -17,6 +18,9 @@ from clonekit._store.files import write_files
 
 FAREWELL_SECONDS = 0.3
 LAST_WORDS = 1000  # characters of a failed program's output
+LOG_BYTES = 1 << 20  # kept of a log, from its end
+NOT_FOUND = 127  # as a shell ends when it lacks a command
+MAX_TMPDIR = 70  # characters; a socket's whole path may have only about 100
 
 _running: set[Any] = set()  # each program's Family
 
@@ -58,7 +62,14 @@ def scratch_folder(files: Files | None = None) -> Iterator[Path]:
 
 
 def run_program(
-    command: Sequence[str], run: Run, folder: Path, *, memory_limit: float = 0, grace: float = 0
+    command: Sequence[str],
+    run: Run,
+    folder: Path,
+    *,
+    memory_limit: float = 0,
+    grace: float = 0,
+    env: Mapping[str, str] | None = None,
+    is_log: bool = False,
 ) -> Ended:
     """Run a program, without a shell, until it ends or the run stops.
 
@@ -74,6 +85,10 @@ def run_program(
         MB for it and all that it starts; 0 for none.
     grace : float
         Seconds past the time limit, for a program that keeps the limit itself.
+    env : mapping of str to str, optional
+        Variables to add to the user's environment.
+    is_log : bool
+        Keep only the last MB of its standard output, as of its error output.
 
     Returns
     -------
@@ -89,16 +104,19 @@ def run_program(
     from clonekit._running.processes import Family, how_it_ended
 
     name = Path(command[0]).name
-    if (program := shutil.which(command[0])) is None:
+    if (program := shutil.which(command[0], path=(env or {}).get("PATH"))) is None:
         raise MissingProgramError(
             f"The program {command[0]!r} was not found, or may not be run. "
             "Install it and put it on PATH."
         )
-    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
+    temporary = tempfile.TemporaryDirectory(prefix="", ignore_cleanup_errors=True)
+    with temporary as scratch, tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
+        own = {"TMPDIR": scratch} if len(scratch) <= MAX_TMPDIR else {}
         try:
             process = subprocess.Popen(
                 [Path(program).absolute(), *command[1:]],
                 cwd=folder,
+                env={**os.environ, **own, **(env or {})},
                 stdin=subprocess.DEVNULL,
                 stdout=out,
                 stderr=err,
@@ -124,15 +142,20 @@ def run_program(
             family.end(FAREWELL_SECONDS if code is None else 0)
             _running.discard(family)
             process.wait()
-        out.seek(0)
-        err.seek(0)
-        stdout, stderr = (stream.read().decode(errors="replace") for stream in (out, err))
+        stdout, stderr = _text(out, is_log), _text(err, True)
     ended = Ended(stdout, stderr, code is None, family.cpu_seconds, family.peak_mb)
     if 0 < memory_limit < family.peak_mb:
         raise MethodError(f"{name} used more than {memory_limit:g} MB. Raise --memory-limit.")
+    if code == NOT_FOUND:
+        raise MissingProgramError(ended.last_words or f"{name} lacks a program that it needs.")
     if code:
         raise MethodError(f"{name} {how_it_ended(code)}: {ended.last_words}".rstrip(": "))
     return ended
+
+
+def _text(stream: IO[bytes], is_log: bool) -> str:
+    stream.seek(max(stream.seek(0, os.SEEK_END) - LOG_BYTES, 0) if is_log else 0)
+    return stream.read().decode(errors="replace")
 
 
 def end_programs() -> None:

@@ -19,7 +19,7 @@ import psutil
 from clonekit._model.errors import MethodError
 from clonekit._plugins.run import POLL_SECONDS
 
-CENSUS_SECONDS = 0.2  # finding a process's children is the slow part of measuring it
+CENSUS_SECONDS = 0.2  # measuring more often would add to what is measured
 MB = 1 << 20
 
 _HAS_GROUPS = sys.platform != "win32"
@@ -59,8 +59,9 @@ class Family:
         """Update `peak_mb`, the most resident memory held at once, and `cpu_seconds`."""
         now = time.monotonic()
         # Most children are started early, and some live briefly.
-        if now - self._counted > min(CENSUS_SECONDS, (now - self._start) / 4):
-            self._census()
+        if now - self._counted < min(CENSUS_SECONDS, (now - self._start) / 20):
+            return
+        self._census()
         resident, cpu = 0, 0.0
         for process in self._members:
             with contextlib.suppress(psutil.Error):
@@ -119,7 +120,9 @@ class Child:
     def __init__(self, work: Callable[[Send], None], *, _start_method: str | None = None) -> None:
         method = _start_method or ("fork" if _HAS_GROUPS else "spawn")
         context: Any = multiprocessing.get_context(method)
-        self._scratch = tempfile.TemporaryDirectory(prefix="clonekit-", ignore_cleanup_errors=True)
+        self._scratch = tempfile.TemporaryDirectory(
+            prefix="" if _to_parent else "clonekit-", ignore_cleanup_errors=True
+        )
         self._connection, far_end = context.Pipe()
         arguments = work, far_end, self._scratch.name
         self._process = context.Process(target=_serve, args=arguments, daemon=True)

@@ -9,7 +9,7 @@ from clonekit._model.solution import Solution
 from clonekit._plugins.method import Method
 from clonekit._plugins.read_options import ReadOptions
 from clonekit._plugins.registry import registry
-from clonekit._running.program import Program, read_programs
+from clonekit._running.program import read_programs
 from clonekit.cli._flags import AsJson, Programs
 from clonekit.cli._terminal import print_json, read_inputs, show, show_table, warn
 
@@ -57,7 +57,7 @@ def methods(
 
 
 def _objection(method: Method, problem: Problem) -> str | None:
-    if isinstance(method, Program) and not method.is_found:
+    if not getattr(method, "is_found", True):
         return "its executable was not found"
     return method.declines(problem)
 

@@ -58,6 +58,9 @@ def _solve_with(method: Method | None) -> Callable[..., None]:
         start, limit = clock.now(), options.time_limit
         named = [inputs, programs, given(options).values(), given(reading).values()]
         folder = None if out is None else Folder(out, inputs=named)
+        values, clusterers = given(options), read_programs(programs or (), "clusterers")
+        if options.cluster.partition(":")[0] in clusterers:
+            values["cluster"] = registry.clusterer(options.cluster, clusterers)
         run = Run(time_limit=limit)
         read = partial(read_inputs, inputs, reading, quiet=quiet)
         problem = supervise(read, run, overrun_allowance(limit) / 2, interrupt_grace=0)
@@ -71,7 +74,7 @@ def _solve_with(method: Method | None) -> Callable[..., None]:
             folder.check(result_names(problem))
             spent += min(WRITING_SECONDS * len(problem.mutations), limit / 4)
         with progress_bar(quiet=quiet) as bar:
-            solution = run_method(problem, method or AUTO, given(options), bar, spent)
+            solution = run_method(problem, method or AUTO, values, bar, spent)
         with uninterrupted() as pressed:
             is_cancelled = solution.provenance.stopped_by == "interrupt" and not solution.trees
             written = save(folder, solution, problem) if folder and not is_cancelled else []

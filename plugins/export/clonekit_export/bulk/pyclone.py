@@ -1,6 +1,7 @@
-"""The inputs of PyClone and PyClone-VI. Not measured becomes depth 0."""
+"""The inputs of PyClone, PyClone-VI and PhyClone. Not measured becomes depth 0."""
 
 import warnings
+from typing import ClassVar
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from clonekit import Files, Problem
 from clonekit.toolkit.arrays import Ints
 from clonekit.toolkit.tables import Column, table
 from clonekit_export.columns import down
-from clonekit_export.converter import Format
+from clonekit_export.converter import Format, cluster_numbers
 from clonekit_export.copy_number.states import normal_copies, site_shares
 from clonekit_export.names import NOT_IN_FILE_NAMES, unquoted
 
@@ -16,7 +17,7 @@ from clonekit_export.names import NOT_IN_FILE_NAMES, unquoted
 class PyCloneVi(Format):
     name = "pyclone-vi"
     summary = "PyClone-VI's input, with the commonest copy number among tumour cells."
-    carries = ("reads", "copy_number", "purity")
+    carries: ClassVar[tuple[str, ...]] = ("reads", "copy_number", "purity")
 
     def convert(self, problem: Problem) -> Files:
         reads = self.reads(problem)
@@ -33,6 +34,16 @@ class PyCloneVi(Format):
         if problem.purity is not None:
             columns["tumour_content"] = problem.purity
         return {"pyclone-vi.tsv": table(columns)}
+
+
+class PhyClone(PyCloneVi):
+    name = "phyclone"
+    summary = "PhyClone's input, which is PyClone-VI's, and its table of clusters."
+    carries = (*PyCloneVi.carries, "clusters")
+
+    def convert(self, problem: Problem) -> Files:
+        clusters = table({"mutation_id": problem.mutations, "cluster_id": cluster_numbers(problem)})
+        return {**super().convert(problem), "phyclone-clusters.tsv": clusters}
 
 
 class PyClone(Format):

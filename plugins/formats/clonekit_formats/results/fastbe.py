@@ -71,11 +71,14 @@ def _compare(columns: list[list[int]], problem: Problem, source: Source, beside:
         matrix = np.loadtxt(beside[name]().text.splitlines(), ndmin=2).T
     except ValueError:
         return
-    fractions = np.minimum(np.nan_to_num(derive.cell_fractions(problem)), 1)
-    if matrix.shape != (len(columns), len(problem.samples)) or any(
-        np.abs(fractions[members].mean(axis=0) - column).mean() > MAX_DIFFERENCE
-        for members, column in zip(columns, matrix, strict=True)
-        if members
+    of_all_cells = np.nan_to_num(derive.cell_fractions(problem))
+    if matrix.shape != (len(columns), len(problem.samples)) or all(
+        any(
+            np.abs(fractions[members].clip(0, 1).mean(axis=0) - column).mean() > MAX_DIFFERENCE
+            for members, column in zip(columns, matrix, strict=True)
+            if members
+        )
+        for fractions in (of_all_cells, of_all_cells / derive.purity(problem))
     ):
         source.warn(
             f"{name} does not hold the input's clusters in their order, so the names may be "

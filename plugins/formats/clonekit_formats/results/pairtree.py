@@ -13,6 +13,7 @@ from clonekit import Beside, Exclusion, InputError, Problem, ResultReader, Solut
 from clonekit_formats.results.shared import with_proportions
 from clonekit_formats.trees.rooted import Sketch
 
+CONVERTED = "pairtree.ssm"
 MAX_TREES = 100
 MAX_BYTES = 2**30  # of one member, unpacked
 
@@ -31,7 +32,7 @@ class Pairtree(ResultReader):
     def read_result(self, source: Source, beside: Beside, problem: Problem | None) -> Solution:
         try:
             with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-                return _solution(archive, source)
+                return _solution(archive, source, _names(beside, problem))
         except KeyError as error:
             cause = error.args[0]
         except (*_DAMAGE, *_MISFIT) as error:
@@ -49,11 +50,27 @@ def _member(archive: zipfile.ZipFile, name: str) -> Any:
         )
 
 
-def _solution(archive: zipfile.ZipFile, source: Source) -> Solution:
+def _names(beside: Beside, problem: Problem | None) -> dict[str, str]:
+    """The input's name for each id, where the run was given an .ssm that `convert` wrote."""
+    if problem is None:
+        return {}
+    known = {*problem.mutations, *(gone.mutation for gone in problem.left_out)}
+    if CONVERTED in beside:
+        for table in beside[CONVERTED]().tables:
+            if table.has("id", "name") and known.issuperset(names := table.texts("name")):
+                return dict(zip(table.texts("id"), names, strict=True))
+    by_order = {f"s{k}": name for k, name in enumerate(problem.mutations)}
+    return by_order if known.isdisjoint(by_order) else {}
+
+
+def _solution(archive: zipfile.ZipFile, source: Source, names: dict[str, str]) -> Solution:
     parents, phi, llh = (_member(archive, f"{name}.npy") for name in ("struct", "phi", "llh"))
     clusters, garbage, samples = (
         _member(archive, f"{name}.json") for name in ("clusters", "garbage", "sampnames")
     )
+    if names.keys() == {*garbage, *(member for members in clusters for member in members)}:
+        clusters = [[names[member] for member in members] for members in clusters]
+        garbage = [names[member] for member in garbage]
     shapes = (len(llh), len(clusters)), (len(llh), len(clusters) + 1, len(samples))
     if (parents.shape, phi.shape) != shapes or not len(llh):
         raise ValueError("its arrays disagree about the trees, clusters or samples")

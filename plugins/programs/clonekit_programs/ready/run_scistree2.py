@@ -14,7 +14,7 @@ from pathlib import Path
 
 def run(probabilities: str, threads: str) -> None:
     if (package := find_spec("scistree2")) is None or package.origin is None:
-        sys.exit("No module named 'scistree2'. Set SCISTREE2_PYTHON to a Python that has it.")
+        sys.exit("No module named 'scistree2'.")
     executable = Path(package.origin).parent / "bin" / "scistree"
     start = time.perf_counter()
     subprocess.run([executable, "-T", threads, probabilities], check=True)

@@ -10,10 +10,7 @@ import pandas as pd
 
 
 def main(solver: str, fp: str, fn: str, *settings: str) -> None:
-    try:
-        solve = getattr(import_module("scphylo").tl, solver)
-    except ImportError as error:
-        sys.exit(f"{error}. Set SCPHYLO_PYTHON to a Python that has scphylo-tools.")
+    solve = getattr(import_module("scphylo").tl, solver)
     named = pd.read_csv("cells.SC", sep="\t", header=None, dtype=str, keep_default_na=False)
     calls = named.iloc[1:, 1:].replace("?", "3").astype(int)
     # The solvers write names into files of their own, so they get plain ones.

@@ -3,32 +3,42 @@
 import re
 from collections.abc import Mapping
 from pathlib import PurePath
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from clonekit._model.errors import InputError, did_you_mean
-from clonekit._model.schema import Schema, explain
-from clonekit._plugins.method import Method
-from clonekit._plugins.read_options import ReadOptions
-from clonekit._plugins.registry import registry
+from clonekit import InputError, Method, ReadOptions, did_you_mean
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]*")
 _FLAGS = {*ReadOptions.model_fields, "folder", "help", "json", "out", "programs", "quiet"}
 _ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
+Words = Annotated[tuple[str, ...], Field(min_length=1)]
 
-class ProgramTable(Schema):
-    """The keys of [programs.NAME]; docs/plugins.md explains each."""
 
-    command: tuple[str, ...] = Field(min_length=1)
-    input: Annotated[tuple[str, ...], _ONE_OR_MORE] = Field(min_length=1)
-    result: Annotated[tuple[str, ...], _ONE_OR_MORE] = Field(min_length=1)
+class ProgramTable(BaseModel):
+    """The keys of [programs.NAME]; docs/programs.md explains each."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    command: Words | None = None
+    steps: tuple[Words, ...] = ()
+    input: Annotated[Words, _ONE_OR_MORE]
+    result: Annotated[Words, _ONE_OR_MORE]
+    gives: Literal["trees", "clusters"] = "trees"
     options: dict[str, bool | int | float | str] = {}
+    env: dict[str, str] = {}
     max_mutations: int | None = Field(default=None, ge=1)
+    clusters_from: str | None = None
     executable_from: str | None = None
+    version: Words | None = None
+    install: str = ""
     summary: str = "An outside program."
     citation: str = ""
+
+    @property
+    def commands(self) -> tuple[tuple[str, ...], ...]:
+        return (self.command,) if self.command else self.steps
 
 
 class ProgramOptions(Method.Options):
@@ -40,8 +50,6 @@ class ProgramOptions(Method.Options):
 def parse_table(name: str, table: Any) -> ProgramTable:
     if not _NAME.fullmatch(name):
         raise InputError("name it with letters, digits, - and _, starting with a letter.")
-    if name == "auto" or name in registry.methods:
-        raise InputError("a method of that name is installed. Choose another name.")
     keys = ProgramTable.model_fields
     if not isinstance(table, Mapping):
         raise InputError("it is no table. Put command, input and result under that heading.")
@@ -53,10 +61,14 @@ def parse_table(name: str, table: Any) -> ProgramTable:
     try:
         parsed = ProgramTable.model_validate(table)
     except ValidationError as error:
+        fault = error.errors()[0]
         raise InputError(
-            f"{explain(error.errors()[0])}. `command` is a list of words, `input` a format of "
-            "`convert --to list`, and `result` a file name or a list of them."
+            f"`{fault['loc'][0]}`: {fault['msg']}. `command` is a list of words, `steps` a list of "
+            "such lists, `input` a format of `convert --to list`, and `result` a file name or a "
+            "list of them."
         ) from None
+    if bool(parsed.command) == bool(parsed.steps):
+        raise InputError("give either one `command`, or several as `steps`.")
     if stray := next(filter(leaves_folder, parsed.result), None):
         raise InputError(
             f"the result {stray!r} is outside the folder that it runs in. Drop the path."
