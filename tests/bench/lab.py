@@ -9,7 +9,7 @@ import sys
 import time
 from pathlib import Path
 
-COSTS = ("seconds", "cpu_seconds", "peak_mb", "compile_seconds")
+COSTS = ("seconds", "cpu_seconds", "peak_mb", "compile_seconds", "cluster_cpu_seconds")
 
 
 class Lab:
@@ -23,6 +23,8 @@ class Lab:
         shutil.copy(Path(__file__).with_name("toys.py"), self.site)
         self.release("1")
         self.environment = os.environ | {"PYTHONPATH": str(self.site), "TOY_LOG": str(self.log)}
+        self.environment["CLONEKIT_DATA_MIRROR"] = str(folder / "mirror")
+        self.environment["CLONEKIT_DATA_DIR"] = str(folder / "downloads")
 
     def release(self, version):
         metadata = f"Metadata-Version: 2.1\nName: toys\nVersion: {version}\n"

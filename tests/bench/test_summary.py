@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
-from scipy.stats import bootstrap
+from scipy.stats import bootstrap, permutation_test
 
 from clonekit_bench.datasets import Dataset
+from clonekit_bench.leaderboard import leaderboard
 from clonekit_bench.results import Result, as_tsv, axes_of, result_rows
 from clonekit_bench.store import Record
-from clonekit_bench.summary import Summary, interval
-from clonekit_bench.tasks import Entrant, Scoring, Task
+from clonekit_bench.summary import Summary, holm, interval, sign_flip_p
+from clonekit_bench.tasks import Clustering, Entrant, Scoring, Task
 
 SCORING = Scoring(["mltd", "usage_error"], [], 0, [])
 
@@ -16,7 +17,10 @@ def summarise(*runs):
     results = []
     for name, method, status, *values in runs:
         dataset = Dataset(name, name[:2], 1, name, name, "mipup", 0, {"samples": int(name[1])})
-        task = Task(dataset, Entrant(method, method, "", {}, {}), {}, 0, SCORING)
+        job = {"dataset": dataset, "options": {}, "memory_limit": 0, "scoring": SCORING}
+        none = Clustering(**job, name="auto", version="")
+        entrant = Entrant(method, method, "", {}, {})
+        task = Task(**job, name=method, version="", entrant=entrant, clustering=none, shared=none)
         scores = dict(zip(SCORING.measures, values, strict=True))
         results.append(Result(task, Record(status=status, seconds=1, scores=scores)))
     return Summary(results, result_rows(results, axes_of(results)))
@@ -56,6 +60,10 @@ def test_differences_are_paired():
         "difference": 2,
         "low": pytest.approx(2),
         "high": pytest.approx(2),
+        "p": 2 / 2**8,
+        "adjusted_p": 2 / 2**8,
+        "collection": "simulated",
+        "clusters": "auto",
     }
 
 
@@ -69,6 +77,35 @@ def test_the_interval_agrees_with_scipys():
     values = np.random.default_rng(1).exponential(size=30)
     peer = bootstrap([values], np.mean, method="percentile", random_state=1).confidence_interval
     assert interval(values) == pytest.approx(tuple(peer), rel=0.03)
+
+
+@pytest.mark.parametrize(("size", "tolerance"), [(9, 1e-12), (15, 0.02)])
+def test_the_paired_test_agrees_with_scipys(size, tolerance):
+    gaps = np.random.default_rng(2).normal(0.3, size=size).round(1)
+    exact = permutation_test([gaps], np.mean, permutation_type="samples", n_resamples=np.inf)
+    assert sign_flip_p(gaps) == pytest.approx(exact.pvalue, abs=tolerance)
+
+
+def test_holms_correction():
+    assert holm([0.04, 0.005, 0.03, 0.6]) == pytest.approx([0.09, 0.02, 0.09, 0.6])
+
+
+def test_ranks_and_wins_are_among_the_methods_that_ran_everywhere():
+    distances = {"steady": [2, 2, 2], "wild": [0, 2, 9], "lucky": [0]}
+    summary = summarise(
+        *(
+            (f"d{k}", method, "optimal", distance, None)
+            for method, each in distances.items()
+            for k, distance in enumerate(each)
+        )
+    )
+    rows = leaderboard(summary, summary.differences(["mltd"]), ["mltd"])
+    assert [(r["method"], r["rank"], r["wins"], r["mean_rank"], r["difference"]) for r in rows] == [
+        ("steady", 1, 2, 1.5, None),
+        ("wild", 2, 2, 1.5, pytest.approx(5 / 3)),
+        ("lucky", None, None, None, -2),
+    ]
+    assert rows[2]["note"] == "on 1 of 3 data sets"
 
 
 def test_names_stay_text():

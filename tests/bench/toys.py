@@ -1,6 +1,7 @@
 """A plugin of methods that misbehave. Each call leaves a line in the file $TOY_LOG."""
 
 import ctypes
+import hashlib
 import os
 import signal
 import subprocess
@@ -10,7 +11,18 @@ from pathlib import Path
 
 from pydantic import Field
 
-from clonekit import Method, Solution, Tree, hookimpl
+from clonekit import (
+    Clusterer,
+    Clusters,
+    Collection,
+    Method,
+    RemoteFile,
+    Simulation,
+    Solution,
+    Tree,
+    hookimpl,
+    read,
+)
 
 
 class Chain(Method):
@@ -40,6 +52,37 @@ class Chain(Method):
 class NeedsCells(Chain):
     name = "needs-cells"
     needs = ("cells",)
+
+
+class Deal(Clusterer):
+    name = "deal"
+    summary = "The mutations dealt out like cards."
+
+    class Options(Clusterer.Options):
+        hands: int = 2
+
+    def cluster(self, problem, run, most=None):
+        with Path(os.environ["TOY_LOG"] + ".deal").open("a") as log:
+            log.write("dealt\n")
+        index = [k % self.options.hands for k in range(len(problem.mutations))]
+        return Clusters(names=list(map(str, range(self.options.hands))), index=index)
+
+
+class Public(Collection):
+    name = "public"
+    summary = citation = "Three copies of one tumour."
+    READS = "gene_id\ts\ts\nx\t50\t50\ny\t70\t30\n"
+
+    def datasets(self):
+        return ["one", "two", "three"]
+
+    def files(self, dataset):
+        checksum = hashlib.sha256(self.READS.encode()).hexdigest()
+        return {"input": RemoteFile(f"https://raw.githubusercontent.com/toys/{dataset}", checksum)}
+
+    def load(self, dataset):
+        truth = Solution(trees=[Tree.from_parents([-1, 0], [["x"], ["y"]])])
+        return Simulation(read(self.fetch(dataset)["input"]), truth, ())
 
 
 def hold_the_lock():
@@ -87,3 +130,13 @@ ACTS = {
 def register_methods(register):
     register(Chain())
     register(NeedsCells())
+
+
+@hookimpl
+def register_clusterers(register):
+    register(Deal())
+
+
+@hookimpl
+def register_collections(register):
+    register(Public())

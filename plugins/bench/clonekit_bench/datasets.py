@@ -1,11 +1,11 @@
-"""The data sets of a plan: simulated tumours, and files."""
+"""The data sets of a plan: simulated tumours, public collections, and files."""
 
 import glob
 import os
 import re
 import warnings
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -14,7 +14,7 @@ import numpy as np
 import clonekit
 from clonekit import InputError, Problem, ReadOptions, Solution, registry
 from clonekit_bench.identity import checksum, digest, seed_of, version_of
-from clonekit_bench.plan import Plan, Table, described, grid, within
+from clonekit_bench.plan import Inputs, Plan, Table, described, grid, within
 
 TRUTH_FILES = ("truth.json", "truth.tsv")
 
@@ -37,6 +37,9 @@ class Dataset:
     """The simulator's, defaults included, or the readers'."""
     files: tuple[Path, ...] = ()
     truth: Path | None = None
+    collection: str = "simulated"
+    member: str | None = None
+    """Its name in a public collection."""
 
     @property
     def settings(self) -> Table:
@@ -44,6 +47,9 @@ class Dataset:
         return {"model": self.model, **self.options} if self.model else {}
 
     def load(self) -> tuple[Problem, Solution | None]:
+        if self.member is not None:
+            loaded = registry.collections[self.collection].load(self.member)
+            return loaded.problem, loaded.truth
         if self.model is None:
             problem = clonekit.read(*self.files, **self.options)
             return problem, None if self.truth is None else clonekit.read_tree(self.truth)
@@ -57,7 +63,55 @@ def datasets_of(plan: Plan, folder: Path) -> list[Dataset]:
     """Each data set once. A pattern starts from `folder`, or failing that from the current one."""
     with within("in [simulate]"):
         simulated = {d.name: d for table in plan.simulate for d in _simulated(table, plan)}
-    return [*simulated.values(), *_from_files(plan, folder)]
+    with within("in `collections`"):
+        tumours = list({d.name: d for entry in plan.collections for d in _public(entry)}.values())
+    tumours += _from_files(plan, folder, "inputs")
+    for name, table in plan.files.items():
+        with within(f"in [files.{name}]"):
+            tumours += _from_files(table, folder, name, prefix=f"{name}/")
+    by_collection = defaultdict(list)
+    for tumour in tumours:
+        by_collection[tumour.collection].append(tumour)
+    replicates = (
+        replace(d, name=d.name if k == 1 else f"{d.name}/{k}", replicate=k)
+        for collection in by_collection.values()
+        for d in collection[: plan.first]
+        for k in range(1, plan.replicates + 1)
+    )
+    return [*simulated.values(), *replicates]
+
+
+def unfetched(datasets: Iterable[Dataset], needed: Iterable[Dataset]) -> set[str]:
+    """Download the public data that are `needed`, and name the tumours that a mirror lacks."""
+    lacking: dict[str, InputError] = {}
+    for dataset in {d.tumour: d for d in needed if d.member is not None}.values():
+        try:
+            registry.collections[dataset.collection].fetch(dataset.member or "")
+        except InputError as error:
+            if not isinstance(error, FileNotFoundError):
+                raise
+            lacking[dataset.tumour] = error
+    by_collection = defaultdict(set)
+    for dataset in datasets:
+        by_collection[dataset.collection].add(dataset.tumour)
+    for name, tumours in by_collection.items():
+        if gone := sorted(tumours & lacking.keys()):
+            if len(gone) == len(tumours):
+                raise lacking[gone[0]]
+            share = f"{len(gone):,} of the {len(tumours):,} data sets of {name}"
+            warnings.warn(f"{share} are left out. {lacking[gone[0]]}", stacklevel=1)
+    return set(lacking)
+
+
+def _public(entry: str) -> Iterator[Dataset]:
+    """NAME, or NAME/PATTERN for some of its data sets."""
+    name, _, pattern = entry.partition("/")
+    collection = registry.collections[name]
+    for member in collection.select([pattern] if pattern else []):
+        checksums = {role: file.sha256 for role, file in collection.files(member).items()}
+        origin = checksums or version_of(collection, registry.collections.origin(name))
+        key, label = digest(name, member, origin), f"{name}/{member}"
+        yield Dataset(label, label, 1, key, key, collection=name, member=member)
 
 
 def _simulated(table: Table, plan: Plan) -> Iterator[Dataset]:
@@ -76,7 +130,7 @@ def _simulated(table: Table, plan: Plan) -> Iterator[Dataset]:
             yield Dataset(name, name, replicate, key, key, model, seed, options)
 
 
-def _from_files(plan: Plan, folder: Path) -> Iterator[Dataset]:
+def _from_files(plan: Inputs, folder: Path, collection: str, prefix: str = "") -> Iterator[Dataset]:
     with within("in [read]"):
         options = {key.replace("-", "_"): value for key, value in plan.read.items()}
         ReadOptions.parse(options)
@@ -94,13 +148,11 @@ def _from_files(plan: Plan, folder: Path) -> Iterator[Dataset]:
             raise InputError(f"{message} Check the pattern {plan.truth!r}.")
         warnings.warn(f"{message} They are run but not scored.", stacklevel=1)
     for dataset, name in zip(found.values(), _distinct_names(found), strict=True):
-        for replicate in range(1, plan.replicates + 1):
-            numbered = name if replicate == 1 else f"{name}/{replicate}"
-            yield replace(dataset, name=numbered, tumour=name, replicate=replicate)
+        yield replace(dataset, name=prefix + name, tumour=prefix + name, collection=collection)
 
 
 def _dataset(
-    path: Path, name: str, words: dict[str, str], plan: Plan, folder: Path, options: Table
+    path: Path, name: str, words: dict[str, str], plan: Inputs, folder: Path, options: Table
 ) -> Dataset:
     def beside(key: str, template: str) -> list[Path]:
         def word(match: re.Match[str]) -> str:

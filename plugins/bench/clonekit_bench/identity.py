@@ -1,14 +1,13 @@
 """Seeds and keys. They follow from names and contents, never from order."""
 
 import hashlib
-import json
 import sys
 from functools import cache
 from pathlib import Path
 
+from clonekit.toolkit.batch import fingerprint
 
-def digest(*parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]
+digest = fingerprint
 
 
 def seed_of(*names: object) -> int:

@@ -18,19 +18,41 @@ _ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) el
 _Texts = Annotated[list[str], _ONE_OR_MORE]
 
 
-class Plan(BaseModel):
-    """The keys of a plan; docs/benchmarking.md explains each."""
+AUTO, NONE, TRUTH = "auto", "none", "truth"
 
+
+class _Keys(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class Inputs(_Keys):
+    """A collection of the user's own files."""
+
+    inputs: _Texts = []
+    join: _Texts = []
+    truth: str | None = None
+    read: Table = {}
+
+
+class Only(_Keys):
+    """The part of a benchmark that a costly method is run on."""
+
+    datasets: _Texts = ["*"]
+    clusters: _Texts = ["*"]
+
+
+class Plan(Inputs):
+    """The keys of a plan; docs/benchmarking.md explains each."""
 
     methods: _Texts = Field(min_length=1)
     options: dict[str, Table] = {}
     programs: dict[str, Table] = {}
     simulate: Annotated[list[Table], _ONE_OR_MORE] = []
-    inputs: _Texts = []
-    join: _Texts = []
-    truth: str | None = None
-    read: Table = {}
+    collections: _Texts = []
+    files: dict[str, Inputs] = {}
+    clusters: _Texts = Field(default=[AUTO], min_length=1)
+    first: int | None = Field(default=None, ge=1)
+    only: dict[str, Only] = {}
     replicates: int = Field(default=1, ge=1)
     seed: int = Field(default=0, ge=0)
     time_limit: float = Field(default=300, ge=0)
@@ -43,16 +65,23 @@ class Plan(BaseModel):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not self.simulate and not self.inputs:
-            raise ValueError('there are no data. Add a [simulate] table, or inputs = ["*.tsv"]')
+        if not (self.simulate or self.inputs or self.collections or self.files):
+            raise ValueError(
+                'there are no data. Add `collections`, a [simulate] table, or inputs = ["*.tsv"]'
+            )
+        if empty := [name for name, table in self.files.items() if not table.inputs]:
+            raise ValueError(f"[files.{empty[0]}] has no `inputs`. Add them")
         for key in ("join", "truth", "read"):
             if getattr(self, key) and not self.inputs:
                 raise ValueError(f"`{key}` is for files, and there are no `inputs`. Remove it")
-        if stray := self.options.keys() - set(self.methods):
-            raise ValueError(
-                f"[options.{min(stray)}] is for nothing in `methods`."
-                f"{did_you_mean(min(stray), self.methods)} List it there, or remove the table"
-            )
+        own = (str(table.get("cluster")) for table in self.options.values())
+        clusterers = {choice.partition(":")[0] for choice in (*self.clusters, *own)}
+        for key, others in (("options", clusterers), ("only", set())):
+            if stray := getattr(self, key).keys() - set(self.methods) - others:
+                raise ValueError(
+                    f"[{key}.{min(stray)}] is for nothing in `methods`."
+                    f"{did_you_mean(min(stray), self.methods)} List it there, or remove the table"
+                )
         return self
 
 
@@ -69,6 +98,9 @@ def _explain(fault: Mapping[str, Any]) -> str:
     if not fault["loc"]:
         return str(cause)
     key = fault["loc"][0]
+    if fault["type"] == "extra_forbidden" and len(fault["loc"]) > 1:
+        keys = ", ".join((Only if key == "only" else Inputs).model_fields)
+        return f"[{key}.{fault['loc'][1]}] has no key {fault['loc'][-1]!r}. The keys are: {keys}."
     if fault["type"] == "extra_forbidden":
         return (
             f"a plan has no key {key!r}.{did_you_mean(key, Plan.model_fields)} "

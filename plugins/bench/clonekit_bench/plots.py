@@ -17,7 +17,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from clonekit import cli
 from clonekit_bench.plan import spelled
-from clonekit_bench.results import lower_is_better
+from clonekit_bench.results import heading, lower_is_better
 from clonekit_bench.summary import Summary, interval, mean
 
 WIDTH, HEIGHT, LINE = 5.0, 3.0, 0.2  # inches
@@ -54,16 +54,22 @@ def plots(summary: Summary, axes: Mapping[str, list[Any]], headline: list[str]) 
 def figures(
     summary: Summary, axes: Mapping[str, list[Any]], headline: list[str]
 ) -> Iterator[tuple[str, Figure]]:
-    shown = [name for name in dict.fromkeys([*headline, "seconds"]) if name in summary.columns]
-    for measure in shown:
-        for axis, values in axes.items():
-            yield f"{measure}-by-{axis}", _along(summary, measure, axis, values)
-        if not axes:
-            yield f"{measure}-by-method", _by_method(summary, measure)
+    """Each collection and kind of clusters has its own, under a prefix if there are several."""
+    parts = summary.parts()
+    shown = dict.fromkeys([*headline, "cpu_seconds", *(["seconds"] if len(parts) == 1 else [])])
+    for (collection, clusters), part in parts.items():
+        prefix = f"{collection}-{clusters}-" if len(parts) > 1 else ""
+        own = {a: v for a, v in axes.items() if any(r.setting(a) is not None for r in part.results)}
+        for measure in filter(part.columns.__contains__, shown):
+            title = _title(measure) + f"\n{cli.plain(heading(collection, clusters))}" * bool(prefix)
+            for axis, values in own.items():
+                yield f"{prefix}{measure}-by-{axis}", _along(part, measure, axis, values, title)
+            if all(axis.startswith("options.") for axis in own) and (prefix or not own):
+                yield f"{prefix}{measure}-by-method", _by_method(part, measure, title)
     yield "outcomes", _outcomes(summary)
 
 
-def _along(summary: Summary, measure: str, axis: str, values: list[Any]) -> Figure:
+def _along(summary: Summary, measure: str, axis: str, values: list[Any], title: str) -> Figure:
     """A line per method through the means, with bootstrap intervals."""
     if all(isinstance(value, int | float) for value in values):
         values = sorted(values)
@@ -94,10 +100,10 @@ def _along(summary: Summary, measure: str, axis: str, values: list[Any]) -> Figu
     plot.set_xticks(range(len(ticks)), map(cli.plain, ticks))
     plot.set_xlabel(cli.plain(axis))
     _scale(plot, "y", summary, measure)
-    return _framed(plot, _title(measure), handles, left=0.65, height=HEIGHT)
+    return _framed(plot, title, handles, left=0.65, height=HEIGHT)
 
 
-def _by_method(summary: Summary, measure: str) -> Figure:
+def _by_method(summary: Summary, measure: str, title: str) -> Figure:
     """A row per method: every run, a cross if it failed, and the mean with its interval."""
     plot = Figure().add_subplot()
     spread = np.random.default_rng(0).uniform(-0.25, 0.25, len(summary.results))
@@ -112,13 +118,15 @@ def _by_method(summary: Summary, measure: str) -> Figure:
     if summary.failed.any():
         handles.append(Line2D([], [], color="black", marker="x", ls="", label="failed run"))
     _scale(plot, "x", summary, measure)
-    return _with_method_rows(plot, summary.methods, _title(measure), handles)
+    return _with_method_rows(plot, summary.methods, title, handles)
 
 
 def _outcomes(summary: Summary) -> Figure:
     """A bar per method, split by how its runs ended."""
     plot = Figure().add_subplot()
-    times = Counter((result.method, result.record.status) for result in summary.results)
+    times = Counter(
+        (result.method, result.record.status) for result in summary.results if result.was_run
+    )
     statuses = {status for _, status in times}
     failures = sorted(statuses - _STATUS_COLOURS.keys())
     colours = _STATUS_COLOURS | dict(zip(failures, cycle(_FAILURE_COLOURS), strict=False))
@@ -161,13 +169,14 @@ def _framed(plot: Axes, title: str, handles: list[Any], left: float, height: flo
     """Margins in inches, with the legend below: matplotlib's own layout takes thrice as long."""
     figure = plot.figure
     assert isinstance(figure, Figure)
-    entry = 0.6 + 0.07 * max(len(handle.get_label()) for handle in handles)
+    entry = 0.6 + 0.07 * max((len(handle.get_label()) for handle in handles), default=0)
     width = max(WIDTH, left + 3, entry)
     columns = int(width / entry)
     legend = LINE * -(-len(handles) // columns) + 0.1
-    figure.set_size_inches(width, total := height + legend)
+    top = 0.35 + LINE * title.count("\n")
+    figure.set_size_inches(width, total := height + legend + top - 0.35)
     bottom = legend + (0.5 if plot.get_xlabel() else 0.3)
-    figure.subplots_adjust(left / width, bottom / total, 1 - 0.2 / width, 1 - 0.35 / total)
+    figure.subplots_adjust(left / width, bottom / total, 1 - 0.2 / width, 1 - top / total)
     figure.suptitle(title, fontsize=11, y=1 - 0.08 / total)
     labels = [handle.get_label() for handle in handles]
     figure.legend(handles, labels, loc="lower center", ncols=columns, columnspacing=1.2)

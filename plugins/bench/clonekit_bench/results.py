@@ -1,13 +1,13 @@
 """A benchmark's results: a row per data set and method."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from clonekit import InputError, Metric, did_you_mean, registry
 from clonekit.toolkit.tables import table
-from clonekit_bench.plan import spelled
-from clonekit_bench.store import RUNS, WITH_A_TREE, Record
+from clonekit_bench.plan import AUTO, NONE, TRUTH, spelled
+from clonekit_bench.store import RUNS, WITH_A_TREE, Record, Scores
 from clonekit_bench.tasks import Task
 
 Row = dict[str, Any]
@@ -21,6 +21,10 @@ USUAL_HEADLINE = ("ancestor_descendant_f1", "mltsm")
 class Result:
     task: Task
     record: Record
+    clustering: Record | None = None
+    controls: Mapping[str, Scores] = field(default_factory=dict)
+    was_run: bool = True
+    """False where its program is absent, which says nothing about the method."""
 
     @property
     def method(self) -> str:
@@ -29,13 +33,27 @@ class Result:
     @property
     def failed(self) -> bool:
         """Whether it gave no tree, for whatever reason."""
-        return self.record.status not in WITH_A_TREE
+        return self.was_run and self.record.status not in WITH_A_TREE
+
+    def costs(self) -> Row:
+        """End to end they include the method's clusterer; shared clusters are timed apart."""
+        own = {name: getattr(self.record, name) for name in (*COSTS, "compile_seconds")}
+        made = self.clustering if self.task.clustering.clusterer else None
+        for name in own if made and self.task.clusters == AUTO else ():
+            both = [own[name] or 0, getattr(made, name) or 0]
+            own[name] = max(both) if name == "peak_mb" else sum(both)
+        return own | {"cluster_cpu_seconds": made and made.cpu_seconds}
 
     def setting(self, axis: str) -> Any:
         """Its place on an axis; None if it does not lie on it."""
         if axis.startswith("options."):
             return self.task.entrant.varied.get(axis.removeprefix("options."))
         return self.task.dataset.settings.get(axis)
+
+
+def heading(collection: str, clusters: str) -> str:
+    given = {AUTO: "end to end", NONE: "without clusters", TRUTH: "on the true clusters"}
+    return f"{collection}, {given.get(clusters, f'on the clusters of {clusters}')}"
 
 
 def measures_of(tasks: Sequence[Task]) -> list[str]:
@@ -94,8 +112,9 @@ def result_rows(results: Sequence[Result], axes: Iterable[str]) -> list[Row]:
         task, record = result.task, result.record
         row: Row = {"dataset": task.dataset.name, "method": result.method, "status": record.status}
         row |= {column_of(axis): result.setting(axis) for axis in axes}
-        row |= {"replicate": task.dataset.replicate}
-        row |= {name: getattr(record, name) for name in (*COSTS, "compile_seconds")}
+        row |= {"replicate": task.dataset.replicate, "collection": task.dataset.collection}
+        row |= {"clusters": task.clusters, "stored": "yes" if task.stored_as else None}
+        row |= result.costs()
         row |= {name: record.facts.get(name) for name in facts}
         row |= {name: record.scores.get(name, record.facts.get(name)) for name in measures}
         if row[PLACED] is None and result.failed and record.status != "bad-input":
@@ -106,9 +125,26 @@ def result_rows(results: Sequence[Result], axes: Iterable[str]) -> list[Row]:
     return rows
 
 
+def clustering_rows(results: Sequence[Result]) -> list[Row]:
+    """A row for each data set and clusterer, with the measures that clusters alone have."""
+    made = {r.task.clustering: r.clustering for r in results if r.task.clustering.clusterer}
+    measures = dict.fromkeys(name for record in made.values() if record for name in record.scores)
+    return [
+        {"dataset": job.dataset.name, "collection": job.dataset.collection, "clusters": job.label}
+        | {"status": record.status, "stored": "yes" if job.stored_as else None}
+        | {"found": record.facts.get("given_clusters")}
+        | {name: getattr(record, name) for name in COSTS}
+        | {name: record.scores.get(name) for name in measures}
+        | {"message": record.message}
+        for job, record in made.items()
+        if record
+    ]
+
+
 def column_of(axis: str) -> str:
     """A simulator's setting must not take the name of another column."""
     taken = {*Record.model_fields, "dataset", "method", "replicate", "run", "runs", "failed"}
+    taken.update(("collection", "clusters", "stored"))
     taken.update(name for metric in registry.metrics.values() for name in metric.measures)
     return f"simulate.{axis}" if axis in taken else axis
 

@@ -1,16 +1,19 @@
-"""From a plan to its runs: every data set against every method and choice of options."""
+"""From a plan to its runs: every data set against every method, options and clusters."""
 
 import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from fnmatch import fnmatchcase
+from functools import cache
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 import clonekit
-from clonekit import InputError, Method, did_you_mean, registry
-from clonekit.toolkit.external import Program
+from clonekit import Clusterer, InputError, Method, did_you_mean, registry
 from clonekit_bench.datasets import Dataset, datasets_of
 from clonekit_bench.identity import digest, seed_of, version_of
-from clonekit_bench.plan import Plan, Table, described, grid, within
+from clonekit_bench.plan import AUTO, NONE, TRUTH, Only, Plan, Table, described, grid, within
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Entrant:
     options: Table
     varied: Table
     """The options that a grid gave."""
-    program: Program | None = None
+    program: Method | None = None
     """An outside program travels with its runs; an installed method is found where they run."""
 
     @property
@@ -46,53 +49,204 @@ class Scoring:
     versions: list[str]
 
 
-@dataclass(frozen=True)
-class Task:
-    """One run."""
+@dataclass(eq=False, kw_only=True)
+class Job:
+    """Something done to a data set, which is saved under a key and scored."""
 
     dataset: Dataset
-    entrant: Entrant
     options: Table
-    """Every option of the method, resolved."""
+    """Every option, resolved."""
     memory_limit: float
     scoring: Scoring
+    name: str
+    version: str
+    absence: str | None = None
+    """Why its program cannot run here."""
+    stored_as: str = ""
+    """The key of the saved run that stands in for an absent program."""
 
-    @cached_property
+    @property
+    def given(self) -> tuple[object, ...]:
+        """What it gets besides the data set."""
+        return ()
+
+    @property
     def key(self) -> str:
-        """Changes when the method has to run again."""
-        versions = self.entrant.version, clonekit.__version__
-        parts = self.dataset.key, self.entrant.method, versions, self.options, self.memory_limit
-        return re.sub(r"[^\w.-]", "_", self.entrant.method) + "-" + digest(*parts)
+        """Changes when it has to be done again."""
+        return self.stored_as or self.key_under(self.version, clonekit.__version__)
 
-    @cached_property
+    def key_under(self, *versions: str) -> str:
+        parts = self.dataset.key, self.name, versions, self.options, self.memory_limit
+        return self.prefix + digest(*parts, *self.given)
+
+    @property
+    def prefix(self) -> str:
+        return re.sub(r"[^\w.-]", "_", self.name) + "-"
+
+    @property
+    def question(self) -> str:
+        """What was asked, whichever version answered."""
+        return digest(self.dataset.key, self.name, self.options, *self.given)
+
+    @property
     def score_key(self) -> str:
-        """Changes when its Solution has to be scored again."""
+        """Changes when it has to be scored again."""
         return digest(self.dataset.truth_key and (self.dataset.truth_key, vars(self.scoring)))
 
 
-def tasks_of(plan: Plan, folder: Path) -> list[Task]:
-    """Every run. Whatever is wrong with the plan is found here, before any has started."""
-    programs = {name: Program(name, table, folder) for name, table in plan.programs.items()}
-    entrants = {e.label(): e for name in plan.methods for e in _entrants(name, plan, programs)}
-    scoring = _scoring(plan)
-    return [
-        Task(dataset, entrant, _resolved(entrant, dataset, plan), plan.memory_limit, scoring)
-        for dataset in datasets_of(plan, folder)
-        for entrant in entrants.values()
-    ]
+@dataclass(eq=False, kw_only=True)
+class Clustering(Job):
+    """Making the clusters that runs share, if any, and scoring them and the controls on them."""
+
+    label: str = AUTO
+    """As the plan names it, options included."""
+    clusterer: Clusterer | None = None
+    headline: tuple[str, ...] = ()
+    """The measures that the controls are scored by."""
+    checksum: str | None = None
+    """Of the clusters, once they are made."""
+
+    @property
+    def has_clusters(self) -> bool:
+        return self.name not in (AUTO, NONE)
+
+    @property
+    def given(self) -> tuple[object, ...]:
+        return (self.dataset.truth_key,) if self.name == TRUTH else ()
+
+    @property
+    def score_key(self) -> str:
+        return digest(super().score_key, self.headline)
 
 
-def _entrants(name: str, plan: Plan, programs: dict[str, Program]) -> list[Entrant]:
+@dataclass(eq=False, kw_only=True)
+class Task(Job):
+    """One run."""
+
+    entrant: Entrant
+    clusters: str = AUTO
+    """Its place on the plan's axis `clusters`."""
+    clustering: Clustering
+    """Under `auto`, that of the clusterer which the method's options name, if they do."""
+    shared: Clustering
+    """That of its place on the axis, which has the controls."""
+
+    @property
+    def given(self) -> tuple[object, ...]:
+        if self.clustering.has_clusters:
+            return (self.clustering.checksum,)
+        return (NONE,) if self.clusters == NONE else ()
+
+
+def tasks_of(plan: Plan, folder: Path, outside: Mapping[str, Any] = {}) -> list[Task]:
+    """Every run. Whatever is wrong with the plan is found here, before any has started.
+
+    `outside` has the programs of the plan's own tables.
+    """
+    entrants = {e.label(): e for name in plan.methods for e in _entrants(name, plan, outside)}
+    scoring, datasets = _scoring(plan), datasets_of(plan, folder)
+    if TRUTH in plan.clusters and not any(dataset.truth_key for dataset in datasets):
+        raise InputError('`clusters` has "truth", and no data set has one. Add `truth`.')
+    absence = cache(lambda program: getattr(program, "absence", None))
+
+    @cache
+    def chosen(choice: str) -> tuple[Clusterer | None, str]:
+        return (None, "") if choice in (AUTO, NONE, TRUTH) else _clusterer(choice, plan, outside)
+
+    @cache
+    def clustering(k: int, choice: str) -> Clustering:
+        (clusterer, version), name = chosen(choice), choice.partition(":")[0]
+        options: Table = {"seed": seed_of(plan.seed, datasets[k].name, name)}
+        if clusterer:
+            options |= {"time_limit": plan.time_limit, "threads": plan.threads}
+            options["own"] = clusterer.options.model_dump(mode="json")
+        return Clustering(
+            dataset=datasets[k],
+            options=options,
+            memory_limit=plan.memory_limit,
+            scoring=scoring,
+            name=name,
+            version=version,
+            absence=absence(clusterer),
+            label=choice,
+            clusterer=clusterer,
+        )
+
+    def tasks() -> Iterator[Task]:
+        axis = dict.fromkeys(plan.clusters)
+        for (k, dataset), choice, entrant in product(enumerate(datasets), axis, entrants.values()):
+            only = plan.only.get(entrant.name, Only())
+            if not (_is_in(dataset.tumour, only.datasets) and _is_in(choice, only.clusters)):
+                continue
+            options = _resolved(entrant, dataset, plan)
+            source = choice
+            if choice != AUTO:
+                options["cluster"] = NONE if choice == NONE else AUTO
+            elif options["cluster"] not in (AUTO, NONE):
+                source, options["cluster"] = options["cluster"], AUTO
+            yield Task(
+                dataset=dataset,
+                options=options,
+                memory_limit=plan.memory_limit,
+                scoring=scoring,
+                name=entrant.method,
+                version=entrant.version,
+                absence=absence(entrant.program),
+                entrant=entrant,
+                clusters=choice,
+                clustering=clustering(k, source),
+                shared=clustering(k, choice),
+            )
+
+    found = list(tasks())
+    if idle := plan.only.keys() - {task.entrant.name for task in found}:
+        raise InputError(
+            f"[only.{min(idle)}] leaves it no run. Data sets have names such as "
+            f"{datasets[0].tumour!r}, and `clusters` has {', '.join(plan.clusters)}."
+        )
+    return found
+
+
+def _is_in(name: str, patterns: list[str]) -> bool:
+    return any(name == pattern or fnmatchcase(name, pattern) for pattern in patterns)
+
+
+def _entrants(name: str, plan: Plan, outside: Mapping[str, Any]) -> list[Entrant]:
     table = dict(plan.options.get(name, {}))
     with within(f"in [options.{name}]" if table else "in `methods`"):
         method = str(table.pop("method", name))
+        programs = {key: each for key, each in outside.items() if isinstance(each, Method)}
+        if method not in (*programs, *registry.methods) and method in (
+            *outside,
+            *registry.clusterers,
+        ):
+            raise InputError(f"{method} gives clusters, not trees. Name it in `clusters`.")
         found = registry.method(method, programs)
-        program = found if isinstance(found, Program) else None
-        version = program.version if program else version_of(found, registry.methods.origin(method))
+        program = None if found is registry.methods.get(method) else found
+        shelf = registry.programs if program else registry.methods
+        version = _version(found, shelf)
         axes = [key.replace("-", "_") for key, value in table.items() if isinstance(value, list)]
         return [
             Entrant(name, method, version, o, {k: o[k] for k in axes}, program) for o in grid(table)
         ]
+
+
+def _clusterer(choice: str, plan: Plan, outside: Mapping[str, Any]) -> tuple[Clusterer, str]:
+    """With the options of its table, and then those of NAME:option=value; and its version."""
+    name = choice.partition(":")[0]
+    given = {key: each for key, each in outside.items() if isinstance(each, Clusterer)}
+    with within('in `clusters` (which also takes "truth", "none" and "auto")'):
+        found = registry.clusterer(choice, given)
+    with within(f"in [options.{name}]"):
+        table = {key.replace("-", "_"): value for key, value in plan.options.get(name, {}).items()}
+        found = found.configured(table | found.options.model_dump(exclude_unset=True))
+    return found, _version(found, registry.clusterers)
+
+
+def _version(thing: Method | Clusterer, shelf: Any) -> str:
+    """An outside program knows its own."""
+    own = thing.version if hasattr(thing, "absence") and hasattr(thing, "version") else None
+    return own or version_of(thing, shelf.origin(thing.name))
 
 
 def _resolved(entrant: Entrant, dataset: Dataset, plan: Plan) -> Table:

@@ -16,8 +16,10 @@ from typing import Any
 
 from numba.core.registry import CPUDispatcher
 from pydantic import BaseModel
+from threadpoolctl import threadpool_limits
 
 _COMMON = ("clonekit.toolkit.compiled", "numpy.random", "scipy.optimize", "scipy.special")
+_LIBRARIES = ("numba.", "numpy.", "scipy.", "pandas.", "pydantic.", "rich.")  # they have no kernels
 
 
 @dataclass
@@ -38,6 +40,7 @@ def preload(package: str) -> None:
     keep(Loaded([*_COMMON, *own]))
     if "clonekit.toolkit.ilp" in sys.modules:
         keep(Loaded(["highspy", "pulp"]))
+    threadpool_limits(1)  # BLAS's idle threads would count as a run's CPU time
 
 
 def keep(loaded: Loaded) -> None:
@@ -60,12 +63,13 @@ def _build(schemas: Iterable[type[BaseModel]]) -> None:
         _build(schema.__subclasses__())
 
 
-def loaded_since(known_modules: int, compiled: bool) -> Loaded:
+def loaded_since(known_modules: int) -> Loaded:
     """The modules imported since there were this many, and the kernels read from numba's cache."""
     modules = list(sys.modules.items())
     kernels = [
         (module_name, name, signature)
-        for module_name, module in (modules if compiled else ())
+        for module_name, module in modules
+        if not module_name.startswith(_LIBRARIES)
         for name, kernel in list(getattr(module, "__dict__", {}).items())
         if type(kernel) is CPUDispatcher
         for signature in kernel.stats.cache_hits

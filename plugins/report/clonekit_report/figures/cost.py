@@ -15,7 +15,7 @@ MIN_SECONDS = 0.01
 
 
 def cost_figure(
-    measure: str, title: str, means: Mapping[str, Floats], runs: Mapping[str, Floats]
+    measure: str, title: str, means: Mapping[str, Floats], runs: Mapping[str, Floats], unit: str
 ) -> Figure | None:
     """By method, `means` has the seconds and the score, and `runs` a row of those for each run."""
     colours = dict(zip(means, cycle(METHOD_COLOURS), strict=False))
@@ -27,7 +27,7 @@ def cost_figure(
     first = int(np.floor(np.log10(max(seconds.min(), MIN_SECONDS))))
     last = max(int(np.ceil(np.log10(max(seconds.max(), MIN_SECONDS)))), first + 1)
     ticks = round_ticks(scores.max(), scores.min())
-    drawing = plot_axes(np.logspace(first, last, last - first + 1), ticks, "Seconds", title)
+    drawing = plot_axes(np.logspace(first, last, last - first + 1), ticks, unit, title)
 
     def on_page(values: Floats) -> Floats:
         x = (np.log10(np.maximum(values[:, 0], MIN_SECONDS)) - first) / (last - first)

@@ -4,13 +4,13 @@ import base64
 import csv
 import io
 import json
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from clonekit import InputError
+from clonekit import InputError, registry
 from clonekit.store import BENCHMARK_FILE, Benchmark, read_record
 from clonekit.toolkit.arrays import Floats
 from clonekit.toolkit.wording import counted
@@ -18,11 +18,32 @@ from clonekit_report.figures.cost import cost_figure
 from clonekit_report.marks import Figure
 from clonekit_report.pages.rendering import number, render
 
-COSTS = ("seconds", "peak_mb")
+COSTS = ("cpu_seconds", "seconds", "peak_mb")
 MAX_ROWS = 300
 MAX_PLOT_BYTES = 2_500_000
+LEVEL = 0.05
 
 _Row = dict[str, str]
+
+_GIVEN = {"auto": "end to end", "none": "without clusters", "truth": "on the true clusters"}
+_MEANINGS = {
+    "ancestor_descendant_f1": "Of the pairs of mutations in which one arose in an ancestor of the "
+    "other, how well the tree finds them all and invents none. 1 is perfect, and one clone gets 0.",
+    "different_lineage_f1": "The same F1 for pairs of mutations on separate branches.",
+    "co_clustering_f1": "The same F1 for pairs of mutations in one clone.",
+    "trunk_f1": "How well the founding clone's mutations match the true trunk. 1 is perfect.",
+    "ari": "The adjusted Rand index of the clones: 1 if the mutations are grouped as in the truth, "
+    "and 0 if no better than by chance.",
+    "mltsm": "The share of the mutations that fit one tree common to the estimate and the truth.",
+    "mltd": "How many mutations must be deleted from the two trees to make them alike.",
+    "smc_het_1a": "SMC-Het's score for purity: 1 less its error.",
+    "smc_het_1b": "SMC-Het's score for the number of clones: 1 if it is right.",
+    "mutations_placed": "How many mutations are in the tree.",
+    "cpu_seconds": "Processor time of the method and all that it starts, without our compiling. "
+    "End to end it includes clustering; shared clusters are timed apart.",
+    "seconds": "Time on the clock, which depends on what else the machine was doing.",
+    "peak_mb": "The most memory held at once, loaded libraries included.",
+}
 
 
 def benchmark_page(folder: Path) -> str:
@@ -32,29 +53,47 @@ def benchmark_page(folder: Path) -> str:
     differences = _table(
         folder / "differences.tsv", "measure", "method", "other", "difference", "low", "high"
     )
-    # The summary has a row per method over everything, then one per point of the grid. Its
-    # columns are the method, the axes, the runs, the failures, and then the means.
-    overall = summary[: len({row["method"] for row in summary})]
+    # Folders of 0.1.0 and 0.2.0 have neither of these, nor the columns collection and clusters.
+    leaderboard, clusterings = (
+        _table(path, *needed) if (path := folder / name).exists() else []
+        for name, *needed in (("leaderboard.tsv", "measure"), ("clusterings.tsv", "clusters"))
+    )
+    # The summary's columns are the method, where it lies, the runs, the failures, and the means.
     columns = list(summary[0]) if summary else ["runs", "failures"]
     measures = columns[columns.index("failures") + 1 :]
+    axes = [a for a in columns[1 : columns.index("runs")] if a not in ("collection", "clusters")]
+    overall = _by_place(row for row in summary if all(row[axis] == "all" for axis in axes))
+    runs = _by_place(results)
+    time = next((name for name in COSTS if name in measures), COSTS[0])
+    leading = [m for m in dict.fromkeys([*benchmark.headline, time, "peak_mb"]) if m in measures]
     failures = Counter(
         (row["method"], row["status"], row["message"])
         for row in results
         if row["status"] not in ("optimal", "feasible")
     )
-    datasets = len({row["dataset"] for row in results})
+    methods, datasets = (len({row[key] for row in results}) for key in ("method", "dataset"))
+    for row in (*differences, *leaderboard):
+        row["is_clear"] = "yes" * _is_clear(row)
     return render(
         "benchmark.html",
         benchmark=benchmark,
-        title=f"{counted(len(overall), 'method')} on {counted(datasets, 'data set')}",
+        title=f"{counted(methods, 'method')} on {counted(datasets, 'data set')}",
         sizes=[counted(len(results), "run"), f"{failures.total():,} without a tree"],
+        leaderboard=_by_place(leaderboard),
+        clusterings=_clusterings(clusterings),
         overall=overall,
-        grid=summary[len(overall) :],
-        axes=columns[1 : columns.index("runs")],
+        grid=_by_place(row for row in summary if any(row[axis] != "all" for axis in axes)),
+        axes=axes,
         measures=measures,
-        leading=[name for name in dict.fromkeys([*benchmark.headline, *COSTS]) if name in measures],
-        costs=_costs(overall, results, benchmark),
-        differences=differences,
+        leading=leading,
+        meanings={name: text for name in leading if (text := _meaning(name))},
+        costs={
+            place: _costs(rows, runs[place], time, benchmark, k)
+            for k, (place, rows) in enumerate(overall.items())
+            if place in runs
+        },
+        differences=_by_place(differences),
+        is_corrected=bool(differences) and "adjusted_p" in differences[0],
         failures=failures.most_common(),
         plots=_plots(folder, benchmark.plots),
         max_rows=MAX_ROWS,
@@ -68,20 +107,62 @@ def benchmark_page(folder: Path) -> str:
     )
 
 
-def _costs(overall: Sequence[_Row], results: Sequence[_Row], benchmark: Benchmark) -> list[Figure]:
+def _by_place(rows: Iterable[_Row]) -> dict[str, list[_Row]]:
+    """Under a heading for each collection and kind of clusters."""
+    groups = defaultdict(list)
+    for row in rows:
+        collection, clusters = row.get("collection", "all"), row.get("clusters", "auto")
+        given = _GIVEN.get(clusters, f"on the clusters of {clusters}")
+        groups[f"{'All data sets' if collection == 'all' else collection}, {given}"].append(row)
+    return dict(groups)
+
+
+def _is_clear(row: _Row) -> bool:
+    if "adjusted_p" in row:
+        return number(row["adjusted_p"]) < LEVEL
+    return number(row["low"]) * number(row["high"]) > 0
+
+
+def _meaning(measure: str) -> str:
+    """A plugin's measure is explained by its own summary."""
+    metrics = registry.metrics.values()
+    return _MEANINGS.get(measure) or next((m.summary for m in metrics if measure in m.measures), "")
+
+
+def _clusterings(rows: Sequence[_Row]) -> list[dict[str, object]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row.get("collection", ""), row["clusters"]].append(row)
+
+    def mean(own: Sequence[_Row], name: str) -> float | None:
+        values = [value for row in own if np.isfinite(value := number(row.get(name)))]
+        return float(np.mean(values)) if values else None
+
+    return [
+        {"collection": collection, "clusters": clusters, "datasets": len(own)}
+        | {name: mean(own, name) for name in ("found", "ari", "cpu_seconds")}
+        for (collection, clusters), own in groups.items()
+    ]
+
+
+def _costs(
+    overall: Sequence[_Row], results: Sequence[_Row], time: str, benchmark: Benchmark, place: int
+) -> list[Figure]:
     """Accuracy against time, for each headline measure."""
 
     def points(rows: Sequence[_Row], method: str, measure: str) -> Floats:
         own = (row for row in rows if row["method"] == method)
-        pairs = [(number(row.get("seconds")), number(row.get(measure))) for row in own]
+        pairs = [(number(row.get(time)), number(row.get(measure))) for row in own]
         return np.reshape(pairs, (-1, 2))
 
     figures, methods = [], [row["method"] for row in overall]
+    unit = "CPU seconds" if time == "cpu_seconds" else "Seconds"
     for measure in (name for name in benchmark.headline if name not in COSTS):
         arrow = " \N{DOWNWARDS ARROW}" if measure in benchmark.lower_is_better else ""
         means = {method: points(overall, method, measure)[0] for method in methods}
         runs = {method: points(results, method, measure) for method in methods}
-        figures.append(cost_figure(measure, measure.replace("_", " ") + arrow, means, runs))
+        title = measure.replace("_", " ") + arrow
+        figures.append(cost_figure(f"{measure}-{place}", title, means, runs, unit))
     return list(filter(None, figures))
 
 
