@@ -286,7 +286,7 @@ def test_a_gap_that_clustering_fills_is_no_reason_to_decline(keys):
     solution = clonekit.solve(problem, program)
     assert {node.mutations for node in solution.trees[0].nodes} == {(), ("a", "b"), ("c",)}
     assert solution.given_clusters == 2
-    apart = clonekit.Clusters(names="123", index=[0, 1, 2])
+    apart = clonekit.Clusters(names=[*"123"], index=[0, 1, 2])
     assert "'b' was not measured" in program.declines(problem.replace(clusters=apart))
 
 

@@ -179,11 +179,11 @@ def _on_dask(
 
 def _on_this_thread(task: Task) -> Outcome:
     """Each thread of a Dask worker keeps a Worker, which is spawned: a fork would copy threads."""
-    from distributed.worker import get_worker, thread_state
+    from distributed.worker import get_worker
 
     multiprocessing.current_process().daemon = False  # or it may start no process
     worker = vars(_this_thread).setdefault("worker", Worker(is_crowded=True, start_method="spawn"))
-    state = get_worker().state.tasks[thread_state.key]
+    state = get_worker().state.tasks[get_worker().get_current_task()]
     return _finish(worker, task, lambda: state.state != "cancelled")
 
 

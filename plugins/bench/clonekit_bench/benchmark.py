@@ -50,7 +50,6 @@ class Benchmark:
         for job in self._clusterings():
             job.headline = tuple(name for name in self.headline if name in job.scoring.measures)
         self._clusters.look_up(self._clusterings())
-        self._hand_out_clusters()
 
     def _clusterings(self) -> list[Clustering]:
         """Without clusters to make or a truth to score the controls by, there is nothing to do."""
@@ -68,6 +67,7 @@ class Benchmark:
         self._runs.look_up(filter(_has_input, self.tasks))
 
     def counts(self) -> dict[str, int]:
+        self._hand_out_clusters()
         clusterings = [job for job in self._clusters.to_do(self._clusterings()) if job.has_clusters]
         unmade = {job for job in clusterings if not self._clusters.is_done(job)}
         waiting = {
@@ -103,6 +103,7 @@ class Benchmark:
             )
             return partial(do_run, clusters=made[1] if made else None)
 
+        self._hand_out_clusters()
         due: list[Job] = [*self._clusters.to_do(self._clusterings()), *self._runs.to_do(self.tasks)]
         gone = unfetched((task.dataset for task in self.tasks), (job.dataset for job in due))
         self.tasks = [task for task in self.tasks if task.dataset.tumour not in gone]

@@ -44,7 +44,8 @@ def _true_clusters(problem: Problem, truth: Solution | None) -> Shared:
     """A cluster of artefacts is one too. Neither names nor order may give the tree away."""
     if truth is None or not truth.trees:
         raise InputError("It has no truth to take clusters from.")
-    groups = [each.mutations for each in (*truth.trees[0].nodes, *truth.set_aside)]
+    groups = [node.mutations for node in truth.trees[0].nodes]
+    groups += [artefacts.mutations for artefacts in truth.set_aside]
     group = {name: k for k, names in reversed(list(enumerate(groups))) for name in names}
     mutations = tuple(name for name in problem.mutations if name in group)
     if not mutations:

@@ -91,7 +91,7 @@ class Summary:
         sums, counts = np.zeros((2, len(self.methods), self._tumour.max() + 1))
         np.add.at(sums, (self._method, self._tumour), np.nan_to_num(values))
         np.add.at(counts, (self._method, self._tumour), ~np.isnan(values))
-        return sums / np.where(counts, counts, np.nan)
+        return np.asarray(sums / np.where(counts, counts, np.nan))
 
     def rows(self, axes: Iterable[str]) -> list[Row]:
         """A row per method over everything, per collection, and per point of the grid."""
@@ -129,7 +129,8 @@ class Summary:
         ]
 
     def _pairs(self, measure: str) -> list[Row]:
-        table, rows = self.by_tumour(measure), []
+        table = self.by_tumour(measure)
+        rows: list[Row] = []
         for a, b in combinations(range(len(self.methods)), 2):
             gaps = table[a] - table[b]
             if len(gaps := gaps[~np.isnan(gaps)]):

@@ -1,7 +1,6 @@
 """Outside programs as methods and clusterers, and ready tables for some that run by name."""
 
 from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +9,6 @@ from clonekit import Clusterer, Method, hookimpl, registry
 __all__: list[str] = []
 
 _READY = Path(__file__).parent / "ready"
-
-
-def __getattr__(name: str) -> Any:
-    """What `clonekit.toolkit.external` offers. Most commands need none of it, so it loads late."""
-    if name not in ("Program", "read_clusterers", "read_programs"):
-        raise AttributeError(name)
-    return getattr(import_module("clonekit_programs.program"), name)
 
 
 def _ready(gives: str) -> dict[str, dict[str, Any]]:
