@@ -10,6 +10,7 @@ import sys
 import tempfile
 import threading
 import time
+import weakref
 from collections.abc import Callable
 from multiprocessing.connection import Connection, wait
 from typing import Any, Self
@@ -27,6 +28,7 @@ _FROM_OUTSIDE = {getattr(signal, name, 0) for name in ("SIGHUP", "SIGINT", "SIGK
 
 Send = Callable[[object], None]
 
+families: "weakref.WeakSet[Family]" = weakref.WeakSet()
 _to_parent: list[Connection] = []  # in a child; its last is the nearest parent's
 
 
@@ -40,6 +42,7 @@ class CrashError(MethodError):
 
 
 def how_it_ended(code: int | None) -> str:
+    """A process's exit code in words, which follow its name."""
     if code and code < 0:
         return f"was ended by signal {-code}: {signal.strsignal(-code)}"
     return f"ended with exit code {code}"
@@ -54,6 +57,7 @@ class Family:
         self._group = pid
         self._seen: set[int] = set()
         self._start = self._counted = time.monotonic()
+        families.add(self)
 
     def measure(self) -> None:
         """Update `peak_mb`, the most resident memory held at once, and `cpu_seconds`."""

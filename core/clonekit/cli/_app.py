@@ -15,22 +15,16 @@ from typer.core import TyperGroup
 from clonekit._model.errors import InputError, MethodError, did_you_mean, shortage
 from clonekit._plugins.extensions import Command, CommandGroup
 from clonekit._plugins.registry import registry
-from clonekit._running.external import end_programs
 from clonekit._running.supervisor import has_abandoned_work, interrupt
 from clonekit._version import __version__
 from clonekit.cli._flags import spread_options
-from clonekit.cli._listing import methods, schema
 from clonekit.cli._solve import INTERRUPTED, solve_group
 from clonekit.cli._terminal import reopen_streams, say, warn
 
 OUR_FAULT = 1
 BAD_INPUT = 2
 
-_CORE: dict[str, Command | CommandGroup] = {
-    "solve": solve_group(),
-    "methods": Command("methods", methods),
-    "schema": Command("schema", schema),
-}
+_CORE: dict[str, Command | CommandGroup] = {"solve": solve_group()}
 
 
 class _Root(TyperGroup):
@@ -130,6 +124,15 @@ def invoke(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
+def _end_programs() -> None:
+    """Those of abandoned work. They have sessions of their own, which no signal reached."""
+    if has_abandoned_work():
+        from clonekit._running.processes import families
+
+        for family in list(families):
+            family.end()
+
+
 def main() -> None:
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     reopen_streams()
@@ -147,7 +150,7 @@ def main() -> None:
         with suppress(OSError):  # abandoned work cannot remove its own copies of a patient's data
             scratch = tempfile.TemporaryDirectory(prefix="clonekit-", ignore_cleanup_errors=True)
             tempfile.tempdir = stack.enter_context(scratch)
-        stack.callback(end_programs)  # they have sessions of their own, which no signal reached
+        stack.callback(_end_programs)
         code = invoke()
         received.append(0)  # it is too late to interrupt
     if received[0]:  # so that whoever sent it sees the usual status

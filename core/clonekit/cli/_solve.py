@@ -14,10 +14,10 @@ from clonekit._model.wording import listed
 from clonekit._plugins import clock
 from clonekit._plugins.extensions import CommandGroup
 from clonekit._plugins.method import Method
+from clonekit._plugins.moved import moved
 from clonekit._plugins.read_options import ReadOptions
 from clonekit._plugins.registry import registry
 from clonekit._plugins.run import Run
-from clonekit._running.program import read_programs
 from clonekit._running.runner import AUTO, auto_options, run_method
 from clonekit._running.supervisor import overrun_allowance, supervise, uninterrupted
 from clonekit._store.folder import Folder
@@ -32,11 +32,14 @@ INTERRUPTED = 130
 WRITING_SECONDS = 2e-5
 """Per mutation: what `--out` takes, and so what the time limit must leave for it."""
 
+_outside = moved("programs", ["read_clusterers", "read_programs"], "external")
+
 
 def solve_group(arguments: Sequence[str] = ()) -> CommandGroup:
     """The methods' subcommands. Those of `--programs` must exist before the flag is parsed."""
     words = [word for argument in arguments for word in argument.split("=", 1)]
-    programs = read_programs(b for a, b in pairwise(words) if a == "--programs")
+    files = [b for a, b in pairwise(words) if a == "--programs"]
+    programs = _outside("read_programs")(files) if files else {}
     return CommandGroup(
         "solve",
         "Run one method on a tumour.",
@@ -58,7 +61,10 @@ def _solve_with(method: Method | None) -> Callable[..., None]:
         start, limit = clock.now(), options.time_limit
         named = [inputs, programs, given(options).values(), given(reading).values()]
         folder = None if out is None else Folder(out, inputs=named)
-        values, clusterers = given(options), read_programs(programs or (), "clusterers")
+        values, clusterers = (
+            given(options),
+            _outside("read_clusterers")(programs) if programs else {},
+        )
         if options.cluster.partition(":")[0] in clusterers:
             values["cluster"] = registry.clusterer(options.cluster, clusterers)
         run = Run(time_limit=limit)

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from clonekit._model.errors import InputError, MethodError, import_extra
+from clonekit.toolkit import external
 from clonekit.toolkit._program import Outcome, Program, Request
-from clonekit.toolkit.external import run_program
 
 ABSOLUTE_GAP = 1e-9
 GUROBI_SIZE_LIMIT = 10010
@@ -176,7 +176,7 @@ class Cbc(Backend):
                 (folder / "start").write_text(f"Feasible - objective value 0\n{lines}")
                 command += ["-mipStart", "start"]
             command += ["-solve", "-printingOptions", "all", "-solution", "answer"]
-            ended = run_program(command, run, folder)
+            ended = external.run_program(command, run, folder)
             if ended.stopped:
                 return Outcome("unknown")
             if not (folder / "answer").exists():

@@ -1,4 +1,4 @@
-"""The plugin kit: start a plugin of your own, check it, and compile it."""
+"""The plugin kit: list what is installed, start a plugin of your own, check it, and compile it."""
 
 from collections.abc import Callable
 
@@ -11,6 +11,7 @@ __all__: list[str] = []
 def register_commands(register: Callable[[Command | CommandGroup], None]) -> None:
     from clonekit_kit.check import check
     from clonekit_kit.compiling import compile_methods
+    from clonekit_kit.listing import methods, schema
     from clonekit_kit.scaffold import new
 
     commands: dict[str, Callable[..., None]] = {"new": new, "check": check}
@@ -23,3 +24,5 @@ def register_commands(register: Callable[[Command | CommandGroup], None]) -> Non
     summary = "Start a plugin of your own, or check one."
     register(CommandGroup("plugin", summary, commands.keys, command))
     register(Command("compile", compile_methods))
+    register(Command("methods", methods))
+    register(Command("schema", schema))

@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 
 from clonekit import Files, InputError, MethodError, Problem, Run, registry
-from clonekit.toolkit.external import Ended, MissingProgramError, run_program, scratch_folder
+from clonekit_programs.running import Ended, MissingProgramError, run_program, scratch_folder
 from clonekit_programs.table import ProgramTable, leaves_folder
 
 GRACE_SECONDS = 0.4  # to write its result, for a program that searches for all of {time_limit}

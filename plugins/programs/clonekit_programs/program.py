@@ -23,9 +23,9 @@ from clonekit import (
     registry,
 )
 from clonekit.store import read_toml
-from clonekit.toolkit.external import scratch_folder
 from clonekit.toolkit.wording import counted
 from clonekit_programs.executable import Executable
+from clonekit_programs.running import scratch_folder
 from clonekit_programs.table import ProgramOptions, parse_table
 
 DETAILS_FILE = "details.json"

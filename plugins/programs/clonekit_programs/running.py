@@ -9,20 +9,17 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
-from clonekit._model.errors import InputError, MethodError
-from clonekit._plugins.extensions import Files
-from clonekit._plugins.run import POLL_SECONDS, Run
-from clonekit._store.files import write_files
+from clonekit import Files, InputError, MethodError, Run, write_files
+from clonekit.toolkit.processes import Family, how_it_ended
 
+POLL_SECONDS = 0.02
 FAREWELL_SECONDS = 0.3
 LAST_WORDS = 1000  # characters of a failed program's output
 LOG_BYTES = 1 << 20  # kept of a log, from its end
 NOT_FOUND = 127  # as a shell ends when it lacks a command
 MAX_TMPDIR = 70  # characters; a socket's whole path may have only about 100
-
-_running: set[Any] = set()  # each program's Family
 
 
 class MissingProgramError(InputError, MethodError):
@@ -101,8 +98,6 @@ def run_program(
     MethodError
         If it fails or passes `memory_limit`. The message ends with its last output.
     """
-    from clonekit._running.processes import Family, how_it_ended
-
     name = Path(command[0]).name
     if (program := shutil.which(command[0], path=(env or {}).get("PATH"))) is None:
         raise MissingProgramError(
@@ -127,11 +122,10 @@ def run_program(
                 f"{name} could not be started: {error.strerror}. If it is a script, check its #! "
                 "line, or put its interpreter first in the command."
             ) from None
-        family, last_chance = Family(process.pid), time.monotonic() + run.remaining + grace
+        family, deadline = Family(process.pid), time.monotonic() + run.remaining
         try:
-            _running.add(family)
             while process.poll() is None and not 0 < memory_limit < family.peak_mb:
-                is_spared = grace and time.monotonic() < last_chance and not run._state.interrupted
+                is_spared = grace and -POLL_SECONDS < time.monotonic() - deadline < grace
                 if not is_spared and run.stopped:
                     break
                 family.measure()
@@ -140,7 +134,6 @@ def run_program(
         finally:
             code = process.poll()
             family.end(FAREWELL_SECONDS if code is None else 0)
-            _running.discard(family)
             process.wait()
         stdout, stderr = _text(out, is_log), _text(err, True)
     ended = Ended(stdout, stderr, code is None, family.cpu_seconds, family.peak_mb)
@@ -156,9 +149,3 @@ def run_program(
 def _text(stream: IO[bytes], is_log: bool) -> str:
     stream.seek(max(stream.seek(0, os.SEEK_END) - LOG_BYTES, 0) if is_log else 0)
     return stream.read().decode(errors="replace")
-
-
-def end_programs() -> None:
-    """Kill every program that is running, because this process is about to end."""
-    for family in list(_running):
-        family.end()

@@ -4,14 +4,9 @@ from typing import Annotated, Literal
 
 import typer
 
-from clonekit._model.problem import Problem
-from clonekit._model.solution import Solution
-from clonekit._plugins.method import Method
-from clonekit._plugins.read_options import ReadOptions
-from clonekit._plugins.registry import registry
-from clonekit._running.program import read_programs
-from clonekit.cli._flags import AsJson, Programs
-from clonekit.cli._terminal import print_json, read_inputs, show, show_table, warn
+from clonekit import Method, Problem, ReadOptions, Solution, registry
+from clonekit.cli import AsJson, Programs, print_json, read_inputs, show, show_table, warn
+from clonekit.toolkit import external
 
 
 def methods(
@@ -24,7 +19,7 @@ def methods(
 ) -> None:
     """List the installed methods and, given inputs, which can run on them."""
     problem = read_inputs(inputs, reading) if inputs else None
-    outside = read_programs(programs or ())
+    outside = external.read_programs(programs or ())
     installed = [*registry.methods.values(), *outside.values()]
     objections = [problem and _objection(method, problem) for method in installed]
     ready = {name: program.summary for name, program in registry.programs.items()}
