@@ -40,6 +40,7 @@ nav:
       - report.md
       - export.md
       - results.md
+      - seeding.md
       - data-model.md
   - Methods:
       - methods/bulk-ml.md
@@ -56,15 +57,11 @@ nav:
   - Benchmarks:
       - benchmarks/methods.md
       - benchmarks/papers.md
+      - benchmarks/speed.md
       - benchmarks/bulk.md
       - benchmarks/likelihood.md
       - benchmarks/cells.md
       - benchmarks/panels.md
-      - benchmarks/ancestree.md
-      - benchmarks/mipup.md
-      - benchmarks/sampling.md
-      - benchmarks/spruce.md
-      - benchmarks/phiscs.md
       - benchmarks/programs.md
       - benchmarks/reading.md
       - benchmarks/harness.md

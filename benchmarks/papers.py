@@ -84,7 +84,7 @@ def ppm(folder: Path) -> str:
     shown_in_theirs, shown_in_ours = in_poorer_sample()
     return f"""## Non-uniqueness: Tables 3 to 6
 
-On the authors' own instances, [our counts equal theirs](sampling.md). Those files come without
+On the authors' own instances, [our counts equal theirs](speed.md#counting-and-sampling). Those files come without
 true trees, so recall needs our simulator. Plan `ppm` draws 10 tumours a
 row, as the paper does, and the table has the medians over them. Counts are exact. A tumour's recall
 is the median edge recall of 100 uniform draws; the paper's is of all its trees.
@@ -121,7 +121,7 @@ seconds. MAXINO is the best of the paper's three MaxSAT solvers.
 These are other instances on another machine, so the times compare only roughly. As in the paper,
 four subclones with many false negatives are the hard case. Unlike there, the ILP and MaxSAT take
 about the same time, because both start from [one search and bound](../methods/phiscs.md).
-[Same-machine baselines](phiscs.md) are on their own page.
+[Same-machine baselines](speed.md#phiscs) are on their own page.
 """
 
 
@@ -188,7 +188,7 @@ def spruce(folder: Path) -> str:
     return f"""## SPRUCE: solutions by samples and coverage
 
 Plan `spruce-published`: the authors' instances of five characters, ten to an entry.
-[Our counts equal their program's](spruce.md). {theirs.tree_count_exact.sum()} of our
+[Our counts equal their program's](speed.md#spruce). {theirs.tree_count_exact.sum()} of our
 {len(theirs)} counts are exact, and these are their medians:
 
 {table(header, counts)}

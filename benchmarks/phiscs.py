@@ -185,7 +185,7 @@ def main() -> None:
     )
     peer = "" if python else f" {PEER} was not set, so scphylo-tools was not run."
     print(
-        f"""# PhISCS: speed
+        f"""# PhISCS
 
     {PEER}=PYTHON_WITH_SCPHYLO_TOOLS python -m benchmarks.phiscs
 

@@ -134,7 +134,7 @@ def main() -> None:
         [hard_row(20, 1), hard_row(50, 5)],
     )
     print(
-        f"""# Counting and sampling: speed
+        f"""# Counting and sampling
 
 `python -m benchmarks.sampling` measures wall-clock time, warm, in process, on one thread.
 {machine()}

@@ -93,3 +93,15 @@ def test_every_method_recovers_most_of_the_demo_tumour(cli, tmp_path, monkeypatc
         # AncesTree keeps only edges that it is sure of in every sample.
         assert scores["ancestor_descendant_f1"] > (0.4 if method == "ancestree" else 0.75), method
     assert {"comparison.json", "reads.tsv", "truth.tsv"} <= {p.name for p in tmp_path.iterdir()}
+
+
+@pytest.mark.parametrize("is_taken", [False, True])
+def test_the_demo_ends_with_its_answer_and_a_report(cli, tmp_path, monkeypatch, is_taken):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    if is_taken:
+        (tmp_path / "clonekit-demo").write_text("mine")
+    printed = cli("demo").out
+    report = printed.partition("The report is ")[2].splitlines()[0]
+    assert "truncal" in printed and (tmp_path / report).is_file()
+    assert not is_taken or (tmp_path / "clonekit-demo").read_text() == "mine"

@@ -1,4 +1,4 @@
-"""The `demo` command: simulate a tumour, solve it as `auto` does, and score every method on it."""
+"""The `demo` command: simulate a tumour and solve it as `auto` does; or every method, or a study."""
 
 import os
 import shlex
@@ -9,12 +9,25 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from subprocess import DEVNULL
-from typing import get_type_hints
+from typing import Annotated, get_type_hints
+
+import numpy as np
+import typer
 
 import clonekit
-from clonekit import ClonekitError, Command, ReadOptions, cli, registry
+from clonekit import (
+    ClonekitError,
+    Command,
+    InputError,
+    Problem,
+    ReadOptions,
+    Solution,
+    cli,
+    registry,
+)
 from clonekit.store import COMPARISON_FILE, PROBLEM_FILE, Comparison, Folder, read_record
 from clonekit_simulate.command import Seed, Written, simulate_into
+from clonekit_simulate.study import PATIENTS, study
 
 SECONDS_EACH = 8
 """Several times what any method needs on the default tumour, for a slow or busy machine."""
@@ -25,8 +38,62 @@ MEASURES = {
 }
 
 
-def demo(out: cli.Out = None, seed: Seed = 0, as_json: cli.AsJson = False) -> None:
-    """Simulate a tumour and reconstruct it, then score every method against the truth."""
+def demo(
+    out: cli.Out = None,
+    seed: Seed = 0,
+    as_json: cli.AsJson = False,
+    compare: Annotated[
+        bool | None,
+        typer.Option(help="Score every method too. By default, only with --out or --json."),
+    ] = None,
+    as_study: Annotated[
+        bool, typer.Option("--study", help="Only write the files of a small study, for `cohort`.")
+    ] = False,
+) -> None:
+    """Simulate a tumour, reconstruct it and write its report."""
+    if as_study:
+        _write_study(out or Path("study"), seed, as_json)
+    elif compare or (compare is None and (out or as_json)):
+        _with_every_method(out, seed, as_json)
+    else:
+        _with_auto(out, seed, as_json)
+
+
+def _write_study(out: Path, seed: int, as_json: bool) -> None:
+    folder, files = Folder(out, "study"), study(np.random.default_rng(seed))
+    folder.check(files)
+    written = folder.write(files)
+    if as_json:
+        cli.print_json({"files": written})
+        return
+    sheet, drivers = (shlex.quote(str(out / name)) for name in ("sheet.tsv", "drivers.txt"))
+    cli.show(f"Wrote the calls and segments of {PATIENTS} simulated patients to {out}. Next:")
+    cli.show(f"  clonekit cohort {sheet} --drivers {drivers} --out cohort")
+
+
+def _with_auto(out: Path | None, seed: int, as_json: bool) -> None:
+    simulator, folder = registry.simulators["tumour"], out or Path("clonekit-demo")
+    try:
+        written = simulate_into(folder, simulator, simulator.Options(), seed)
+    except InputError:
+        if out:
+            raise
+        folder = Path(tempfile.mkdtemp(prefix="clonekit-demo-"))  # nobody asked to write here
+        written = simulate_into(folder, simulator, simulator.Options(), seed)
+    inputs = list(map(str, written.inputs))
+    solution, problem = _solved(inputs, seed)
+    clonekit.save(Folder(folder, inputs=inputs), solution, problem)
+    if as_json:
+        cli.print_json(solution)
+        return
+    cli.show(f"{written.describe()} `clonekit solve auto` finds:\n")
+    cli.show_solution(solution, problem)
+    cli.show(f"\nThe report is {folder / 'report.html'}", "bold")
+    cli.show("To score every method on this tumour: clonekit demo --compare")
+    cli.show("To start on your own data: clonekit inspect FILE...")
+
+
+def _with_every_method(out: Path | None, seed: int, as_json: bool) -> None:
     simulator = registry.simulators["tumour"]
     with tempfile.TemporaryDirectory() as scratch:
         folder = out or Path(scratch)
@@ -52,12 +119,16 @@ def demo(out: cli.Out = None, seed: Seed = 0, as_json: cli.AsJson = False) -> No
 
 
 def _show_answer(inputs: list[str], seed: int) -> None:
+    cli.show_solution(*_solved(inputs, seed))
+
+
+def _solved(inputs: list[str], seed: int) -> tuple[Solution, Problem]:
     problem = clonekit.read(*inputs)
     with cli.progress_bar(quiet=False) as bar:
         solution = clonekit.solve(problem, "auto", seed=seed, progress=bar)
     if solution.provenance.stopped_by == "interrupt":
         raise KeyboardInterrupt
-    cli.show_solution(solution, problem)
+    return solution, problem
 
 
 def _compare(written: Written, folder: Path, seed: int) -> Comparison:
