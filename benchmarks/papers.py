@@ -84,7 +84,8 @@ def ppm(folder: Path) -> str:
     shown_in_theirs, shown_in_ours = in_poorer_sample()
     return f"""## Non-uniqueness: Tables 3 to 6
 
-On the authors' own instances, [our counts equal theirs](speed.md#counting-and-sampling). Those files come without
+On the authors' own instances, [our counts equal theirs](speed.md#counting-and-sampling).
+Those files come without
 true trees, so recall needs our simulator. Plan `ppm` draws 10 tumours a
 row, as the paper does, and the table has the medians over them. Counts are exact. A tumour's recall
 is the median edge recall of 100 uniform draws; the paper's is of all its trees.

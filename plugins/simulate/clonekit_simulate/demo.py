@@ -1,4 +1,4 @@
-"""The `demo` command: simulate a tumour and solve it as `auto` does; or every method, or a study."""
+"""The `demo` command: simulate a tumour, and solve it as `auto` does or with every method."""
 
 import os
 import shlex

@@ -184,8 +184,10 @@ class Summary:
         return f"{self._noun}{'s' * (len(names) > 1)} {listed(names, _MAX_NAMES, last=' and ')}"
 
     def label(self, mutation: str) -> str:
-        """A mutation's gene, unless its own name is short and says more."""
+        """A mutation's gene and protein change; or its own name, if that is short and says more."""
         gene = self._genes.get(mutation, mutation)
+        if mutation in self._genes and (change := self._changes.get(mutation)):
+            return f"{gene} {change}" if len(change) <= _MAX_LABEL else gene
         return mutation if gene in mutation and len(mutation) <= _MAX_LABEL else gene
 
     @staticmethod
@@ -348,6 +350,12 @@ class Summary:
     @cached_property
     def _genes(self) -> dict[str, str]:
         return self.problem.genes() if self.problem else {}
+
+    @cached_property
+    def _changes(self) -> dict[str, str]:
+        problem = self.problem
+        changes = problem.loci.protein_change if problem and problem.loci else None
+        return dict(zip(problem.mutations, changes, strict=True)) if problem and changes else {}
 
     @cached_property
     def _prevalence(self) -> NDArray[np.float64] | None:

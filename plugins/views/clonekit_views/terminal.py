@@ -111,10 +111,11 @@ def _show_clones(summary: Summary, label: Label) -> None:
     tree = summary.solution.trees[0]
     drawn = list(_drawn(tree))
     nodes = [node for node, _ in drawn]
+    drivers = _drivers(summary.problem)
     words = {
         "Clone": [line for _, line in drawn],
         "Clusters": [listed(node.clusters) for node in nodes],
-        "Gains": [_changes(node, label) for node in nodes],
+        "Gains": [_changes(node, label, drivers) for node in nodes],
         "Note": [node.note for node in nodes],
     }
     columns = {title: texts for title, texts in words.items() if any(texts)}
@@ -184,9 +185,18 @@ def _drawn(tree: Tree) -> Iterator[tuple[Node, str]]:
         yield node, branch + node.id
 
 
-def _changes(node: Node, label: Label) -> str:
+def _drivers(problem: Problem | None) -> set[str]:
+    if problem is None or problem.loci is None or problem.loci.driver is None:
+        return set()
+    return {problem.mutations[k] for k in np.flatnonzero(problem.loci.driver == 1)}
+
+
+def _changes(node: Node, label: Label, drivers: set[str]) -> str:
     events = list(dict.fromkeys(event.description for event in node.events if event.description))
     gains = listed(events, MAX_NAMES) or _some(node.mutations, label)
+    own = [label(name) for name in node.mutations if name in drivers]
+    if not all(name in gains for name in own):
+        gains = f"{count(len(node.mutations), 'mutation')}, with {listed(own, MAX_NAMES)}"
     losses = f"loses {_some(node.lost, label, MAX_LETTERS // 2)}" if node.lost else ""
     return "; ".join(filter(None, [gains, listed(Summary.copy_changes(node), MAX_NAMES), losses]))
 
