@@ -76,7 +76,6 @@ from clonekit._plugins.source import Source
 from clonekit._running.analyses import analyse
 from clonekit._running.pooling import pool
 from clonekit._running.runner import Progress, solve
-from clonekit._running.scoring import score
 from clonekit._store.files import write_files
 from clonekit._store.results import load, save, save_folder_exports
 from clonekit._text.table import Table
@@ -178,6 +177,11 @@ __all__ = [
 ]
 
 if typing.TYPE_CHECKING:
+    from clonekit._plugins.typed import score
     from clonekit.draws import relations
 else:
-    __getattr__ = moved("calls", ["relations"], "draws")
+    _MOVED = {"relations": ("calls", "draws"), "score": ("metrics", "scoring")}
+
+    def __getattr__(name: str) -> typing.Any:
+        plugin, module = _MOVED.get(name, ("", ""))
+        return moved(plugin, _MOVED, module)(name)

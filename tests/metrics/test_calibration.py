@@ -125,6 +125,12 @@ def test_ccf_is_a_share_of_the_tumour_cells(truth):
     assert_scores(found, truth, {"ccf_error": error, "ccf_coverage": 3 / 4, "purity_error": None})
 
 
+def test_a_ccf_column_that_cannot_be_read_is_named(tmp_path):
+    (tmp_path / "truth.csv").write_text("node;parent;mutation;ccf\n1;;a;1\n2;1;b;0,35\n")
+    with pytest.warns(UserWarning, match="'ccf' was not used"):
+        assert read_tree(tmp_path / "truth.csv").trees[0].nodes[2].ccf_lower is None
+
+
 def test_purity_is_the_stated_one_or_what_the_normal_cell_leaves():
     truth = Solution(trees=[parse("-1:a", usage=[[0.6, 0.3]])], samples=["P", "M"])
     used = [Purity(sample="P", used=0.7), Purity(sample="M", used=0.1)]

@@ -8,8 +8,10 @@ import pytest
 import clonekit
 from clonekit import Clusterer, Clusters, Solution
 from clonekit.store import Comparison, read_record
+from clonekit_metrics.comparison import _clusterer
 from tests.metrics.oracle import parse
 from tests.metrics.test_commands import CHAIN, FORK, method
+from tests.programs import test_programs as programs
 from tests.report.test_command import written
 from tests.test_stored import STORED, holds
 
@@ -80,6 +82,24 @@ def test_a_method_that_heeds_no_clusters_or_cannot_be_asked_gets_none(
     found = cli("compare", table, *flags).json
     assert (log.read_text(), found["clustered"]) == ("x", ["mipup"])
     assert [failure["status"] for failure in found["failures"]] == ["error"]
+
+
+def test_an_outside_program_may_make_the_clusters(cli, tmp_path):
+    code = "open('c.csv', 'w').write('mutation,cluster\\nt0,1\\nu0,2\\nv0,2')"
+    (file := tmp_path / "p.toml").write_text(
+        programs.toml(pair=programs.table(code, result="c.csv", gives="clusters"))
+    )
+    flags = ("--programs", file, "--cluster", "pair", "--methods", "enumerate,mipup", "--json")
+    found = cli("compare", reads(tmp_path / "reads.csv", 1), *flags).json
+    assert (found["clusterer"], found["clustered"]) == ("pair", ["enumerate", "mipup"])
+    assert ["u0", "v0"] in [node["mutations"] for node in found["consensus"]["trees"][0]["nodes"]]
+
+
+def test_few_mutations_are_clustered_only_beside_a_method_that_clusters_anyway(tmp_path):
+    problem = clonekit.read(reads(tmp_path / "reads.csv", 2))
+    ancestree, ours = (clonekit.registry.methods[name] for name in ("ancestree", "bulk-ml"))
+    assert _clusterer(problem, [ancestree], "auto", {}) is None
+    assert _clusterer(problem, [ancestree, ours], "auto", {}) is not None
 
 
 def test_ancestree_gets_clusters_of_many_mutations_even_alone(cli, tmp_path, initials):

@@ -56,10 +56,12 @@ def read_tree(
     """
     if isinstance(path, Solution):
         return path if problem is None else matched(path, problem, "The Solution")
+    if clusters and isinstance(path, Problem) and path.clusters:
+        return _unordered(path)
     return read_result([path], problem, format, clusters)[0]
 
 
-def unordered(problem: Problem) -> Solution:
+def _unordered(problem: Problem) -> Solution:
     """A Problem's clusters, as clones whose parents are all unknown."""
     groups = problem.groups()
     tree = Tree.from_parents([-1] * len(groups), groups, parent_unknown=[True] * len(groups))
@@ -181,7 +183,7 @@ def _checked(source: Source, read: Any, format: str = "", clusters: bool = False
     if clusters and isinstance(content, Fragment):
         content = content.clusters or content.problem
     if clusters and isinstance(content, Problem) and content.clusters:
-        return unordered(content)
+        return _unordered(content)
     if not isinstance(content, Solution):
         raise InputError(f"{source.name} ({format}) holds no tree. Give a Solution or a tree file.")
     return content

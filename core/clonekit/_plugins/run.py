@@ -84,6 +84,11 @@ class Run:
         return True
 
     @property
+    def stopped_by(self) -> Stop | None:
+        """What has cut the run short, if anything."""
+        return self._state.stopped_by
+
+    @property
     def stop_flag(self) -> NDArray[np.uint8]:
         """`stopped` for compiled code, which polls it with `toolkit.compiled.is_set`."""
         if self._flag is None:

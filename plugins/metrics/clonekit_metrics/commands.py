@@ -10,7 +10,7 @@ from pydantic import Field
 import clonekit
 from clonekit import InputError, Method, Problem, ReadOptions, Solution, cli, did_you_mean, registry
 from clonekit.store import COMPARISON_FILE, PROBLEM_FILE, Comparison, Folder, save_comparison
-from clonekit.toolkit.external import read_programs
+from clonekit.toolkit.external import read_clusterers, read_programs
 from clonekit_metrics.display import show_comparison, show_scores
 
 OUR_FAULT = 1
@@ -106,7 +106,7 @@ def compare(
     from clonekit_metrics.agreement import with_agreement
     from clonekit_metrics.comparison import Entrant, run_methods
 
-    outside = read_programs(programs or ())
+    outside, clusterers = read_programs(programs or ()), read_clusterers(programs or ())
     names = _listed(methods, "--methods") or [*registry.methods, *outside]
     named = {name: registry.method(name, outside) for name in names}
     common = {"time_limit": options.time_limit, **cli.given(options)}
@@ -125,7 +125,7 @@ def compare(
 
     entrants = [Entrant(named[name], chosen[name]) for name in named]
     with cli.progress_bar(quiet=quiet) as bar:
-        comparison, clusters, interrupted = run_methods(problem, entrants, options, {}, bar)
+        comparison, clusters, interrupted = run_methods(problem, entrants, options, clusterers, bar)
     comparison = comparison.replace(solutions=(*comparison.solutions, *finished))
     if not comparison.solutions and all(f.status == "unsuitable" for f in comparison.failures):
         reasons = "".join(f"\n  {f.method}: {f.message}" for f in comparison.failures)

@@ -130,6 +130,8 @@ def _clusterer(
     preview = cache(partial(first.cluster, problem, Run()))
 
     def wants(method: Method) -> bool:
+        if method in takers and method.max_mutations and not method.pools_clusters:
+            return problem.reads is not None  # it would cluster for itself, and its rivals not
         is_asked = method in takers or (method.pools_clusters and not method.declines(problem))
         return is_asked and method.wants_clusters(problem, preview)
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from clonekit import Exclusion, Problem, Solution, Tree, UnsuitableInputError, draws
-from clonekit.toolkit.agreement import edge_agreement
 from clonekit.toolkit.arrays import Floats
 from clonekit.toolkit.trees import preorder
+from clonekit_metrics.edges import edge_agreement
 from clonekit_metrics.median import TOLERANCE, Gains, Shape, median
 from clonekit_metrics.relations import Relation, blocks, nodes_of, relations
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from clonekit import Metric, Node, Problem, Solution, Tree, cli, registry
 from clonekit.store import Comparison, Scores
-from clonekit.toolkit.agreement import edge_agreement
+from clonekit_metrics.edges import edge_agreement
 from clonekit_metrics.relations import Relation
 
 MAX_FULL_TREES = 2

@@ -47,6 +47,11 @@ class TreeTable(TableReader):
         for node, names in zip(nodes, gained, strict=True):
             mutations[node] += names
         fields = _events(table, nodes, gained)
+        if _filled(table, "ccf") and not any("ccf_lower" in own for own in fields.values()):
+            source.warn(
+                "column 'ccf' was not used. It needs one CCF from 0 to 1 for each clone and "
+                "sample, with decimal points, and commas between the samples."
+            )
         # mutations.tsv has no row for a clone that only loses a mutation or changes copy number.
         unlisted = _unlisted_clones(table, fields) if is_ours else []
         if unlisted:

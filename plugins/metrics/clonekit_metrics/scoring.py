@@ -6,17 +6,21 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from statistics import fmean, median, pstdev
 
-from clonekit._input.result_names import with_whole_names
-from clonekit._input.results import unordered
-from clonekit._model.errors import InputError, UnsuitableInputError, did_you_mean
-from clonekit._model.problem import Problem
-from clonekit._model.solution import Solution
-from clonekit._model.tree import Tree
-from clonekit._plugins.extensions import Metric
-from clonekit._plugins.registry import registry
-from clonekit._plugins.run import Run
-from clonekit._running.supervisor import supervise
-from clonekit._store.records import Scores
+from clonekit import (
+    InputError,
+    Metric,
+    Problem,
+    Run,
+    Solution,
+    Tree,
+    UnsuitableInputError,
+    did_you_mean,
+    read_tree,
+    registry,
+)
+from clonekit.store import Scores
+from clonekit.toolkit.text import with_whole_names
+from clonekit.toolkit.threads import supervise
 
 GRACE = 0.1  # seconds for a metric to notice its limit before it is ended
 
@@ -88,7 +92,7 @@ def _names(solution: Solution) -> list[str]:
 
 def _as_solution(given: Solution | Tree | Problem) -> Solution:
     if isinstance(given, Problem) and given.clusters:
-        return unordered(given)
+        return read_tree(given, clusters=True)
     if isinstance(given, Tree):
         return Solution.model_construct(trees=(given,))  # the tree has been checked
     if not isinstance(given, Solution):
@@ -125,9 +129,9 @@ def _guarded(name: str, work: Callable[[Run], Scores], time_limit: float) -> Sco
         fault = f"was not computed: {error}"
     except (Exception, SystemExit) as error:  # one metric must not cost the others
         fault = f"failed: {type(error).__name__}: {error}"
-    if run._state.interrupted:
+    if run.stopped_by == "interrupt":
         raise KeyboardInterrupt
-    if run._state.timed_out:
+    if run.stopped_by == "time limit":
         scores, fault = None, f"did not finish in {time_limit:g} s. Give scoring more time."
     if fault:
         warnings.warn(f"The measure {name} {fault}", stacklevel=3)

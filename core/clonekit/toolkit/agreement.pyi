@@ -1,0 +1,1 @@
+from clonekit_metrics.edges import *  # noqa: F403
