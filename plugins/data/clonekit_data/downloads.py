@@ -84,6 +84,7 @@ def _download(file: RemoteFile, path: Path, label: str) -> None:
         try:
             pooch.HTTPDownloader()(source, str(path), None)
         except requests.HTTPError as error:
+            assert error.response is not None
             answer = f"{error.response.status_code} {error.response.reason}"
             kind = _MissingError if error.response.status_code == 404 else InputError
             raise kind(f"{failed}: the server says {answer}. {remedy}") from error
