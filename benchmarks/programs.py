@@ -57,7 +57,7 @@ def main(folder: str | None = None) -> None:
     python -m benchmarks.programs [FOLDER]
 
 This runs `benchmarks/plans/head-to-head.toml`, and needs the
-[ready programs](../plugins.md#ready-programs). The folder keeps the report, which plots accuracy
+[ready programs](../programs.md#ready-programs). The folder keeps the report, which plots accuracy
 against time. {machine()}
 
 The tumours come from `simulate phiscs`: 100 cells, 40 mutations, 10 or 20 clones, 1% false
