@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from clonekit import Bid, Method, Problem, Run, Solution
+from clonekit_cells.findings import CellsFit
 
 Rate = Annotated[float, Field(ge=0, lt=1)] | Literal["auto"]
 
@@ -25,6 +26,7 @@ class CellClones(Method):
         "purity",
     )
     pools_clusters = False
+    findings = {"cells": CellsFit}
 
     class Options(Method.Options):
         fp: Rate = Field(
@@ -67,21 +69,22 @@ class CellClones(Method):
     def solve(self, problem: Problem, options: Options, run: Run) -> Solution:
         from threadpoolctl import threadpool_limits
 
-        from clonekit_cells.model.gathering import Settings, gather
+        from clonekit_cells.model.inputs import Settings, gather
+        from clonekit_cells.search.posterior import posterior
         from clonekit_cells.search.rounds import best_tree
         from clonekit_cells.solution import no_clones, solution
 
         assert problem.cells is not None
         fp, fn = (None if rate == "auto" else rate for rate in (options.fp, options.fn))
         given = gather(problem, problem.cells, Settings(fp, fn, options.bulk, options.losses), run)
-        if not given.evidence.genome.mutations:
+        if not (given.evidence.genome.mutations and given.evidence.cells):
             return no_clones(given)
         # BLAS's threads spin between our small products, which doubles the CPU time for no gain.
         with threadpool_limits(1, "blas"):
-            fit, support = best_tree(
+            fit, rivals = best_tree(
                 given.evidence,
                 options.doublets,
                 run,
                 offer=lambda fit: run.offer(solution(problem, given, fit, None)),
             )
-        return solution(problem, given, fit, support)
+            return solution(problem, given, fit, posterior(fit, rivals, run))

@@ -6,12 +6,10 @@ from typing import Self
 import numpy as np
 
 from clonekit.toolkit.arrays import Floats, Ints
+from clonekit_cells.model import parameters as p
 from clonekit_cells.model.states import ABSENT, ALLELES, HETEROZYGOUS, HOMOZYGOUS, States
 
-USUAL_FP, USUAL_FN = 0.003, 0.2
-FP_PRIOR_CALLS, FN_PRIOR_CALLS = 300, 10  # what the usual rates weigh against the data
-LEAST_RATE, MAX_FP, MAX_FN = 1e-9, 0.2, 0.7
-HOMOZYGOUS_CALLED = (0.01, 0.05, 0.94)  # absent, heterozygous, homozygous
+LEAST_RATE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -24,10 +22,11 @@ class Calls:
     """Whether the calls tell homozygous from heterozygous."""
     given_fp: float | None
     given_fn: float | None
-    fitted_fp: float = USUAL_FP
-    fitted_fn: float = USUAL_FN
-    reference_dropout: float = USUAL_FN / 2
+    fitted_fp: float = p.USUAL_FP
+    fitted_fn: float = p.USUAL_FN
+    reference_dropout: float = p.USUAL_FN / 2
     """The share of a heterozygous site's variant calls that are homozygous."""
+    log_prior = 0.0
 
     @property
     def fp(self) -> float:
@@ -52,22 +51,22 @@ class Calls:
         chances = [
             [1 - fp, fp * (1 - homozygous), fp * homozygous, 1],
             [fn, (1 - fn) * (1 - homozygous), (1 - fn) * homozygous, 1],
-            [*HOMOZYGOUS_CALLED, 1],
+            [*p.HOMOZYGOUS_CALLED, 1],
         ]
         with np.errstate(divide="ignore"):
             return np.asarray(np.log(chances[: 2 + self.zygosity]).take(self.calls, axis=1))
 
-    def refitted(self, layers: Ints, posterior: Floats) -> Self:
+    def refitted(self, layers: Ints, posterior: Floats, is_free: bool = True) -> Self:
         """One EM step. `layers` is clones by sites, and `posterior` clones by cells."""
         # Per call: clones by sites, the expected number of such calls.
         made = [posterior @ (self.calls == call).T for call in range(2 + self.zygosity)]
         absent = [float(count[layers == ABSENT].sum()) for count in made]
         present = [float(count[layers == HETEROZYGOUS].sum()) for count in made]
-        fp = (sum(absent[1:]) + USUAL_FP * FP_PRIOR_CALLS) / (sum(absent) + FP_PRIOR_CALLS)
-        fn = (present[0] + USUAL_FN * FN_PRIOR_CALLS) / (sum(present) + FN_PRIOR_CALLS)
+        fp = (sum(absent[1:]) + p.USUAL_FP * p.FP_PRIOR_CALLS) / (sum(absent) + p.FP_PRIOR_CALLS)
+        fn = (present[0] + p.USUAL_FN * p.FN_PRIOR_CALLS) / (sum(present) + p.FN_PRIOR_CALLS)
         return replace(
             self,
-            fitted_fp=min(fp, MAX_FP),
-            fitted_fn=min(fn, MAX_FN),
-            reference_dropout=(sum(present[2:]) + 1) / (sum(present[1:]) + FN_PRIOR_CALLS),
+            fitted_fp=min(fp, p.MAX_FP),
+            fitted_fn=min(fn, p.MAX_FN),
+            reference_dropout=(sum(present[2:]) + 1) / (sum(present[1:]) + p.FN_PRIOR_CALLS),
         )

@@ -1,30 +1,106 @@
-"""The likelihood of a region's depth in a cell: negative binomial, with mean
+"""The likelihood of a region's depth in a cell. Each run is fitted by itself.
 
-    the cell's size x the region's baseline x its copies / a normal cell's copies.
+    log depth = the cell's effects + the clone's drift + log(copies / a normal cell's) + noise
 
-Real depth has longer tails than that, so no region counts as more even than COMPASS assumes. Three
-more artefacts would pass for copy changes: tumour cells amplify a region a little better or worse
-than normal cells do, some cells favour one set of amplicons over another, and a region drops out of
-some cells, above all where there is one copy of it.
+The cell's effects are its size, and the factors that favour some amplicons over others; both are
+read from the other regions. The drift is a normal effect of each set of mutations on each region.
+The noise has a histogram of its own in each region, with tails as heavy as the cells show, which
+is blurred where a cell is shallow or uneven.
 """
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.stats import norm
 
 from clonekit.toolkit.arrays import Bools, Floats, Ints
-from clonekit_cells.model.states import COPY_CHANGE, States
+from clonekit_cells.model import parameters as p
+from clonekit_cells.model.states import COPY_CHANGE, GAIN, LOSS, UNCHANGED, States
 
-MAX_SHAPE = 6.0
-DRIFT = 0.55  # in standard deviations of one cell's log depth
-SHOWN_ERRORS = 2.0
-POOLED_ERRORS = 2.5  # a clone within so many standard errors of the baseline refines it
-FAILED_DEPTH, MAX_FAILED = 0.1, 0.1  # of the depth expected; of the cells
-DROPOUT_DEPTH = 0.2  # of the depth expected
-DROPOUT_RATES = (0.003, 0.01, 0.03, 0.1, 0.2)
+WINSOR = 2.5  # estimates of location cut the noise at so many standard deviations
+EM_STEPS = 30
 _CHANGES = np.array([0, -1, 1, -0.5, 0.5])
+
+# The noise, in standard deviations: a mixture of normal densities, tabulated for each blur.
+_STEP, _GRID = 0.1, np.linspace(-12, 12, 241)
+MEANS = 1.2 * np.sinh(0.35 * np.arange(-9, 8))
+WIDTHS = np.hypot(0.75 * np.gradient(MEANS), np.linspace(0, 2.5, 6)[:, None])
+_DENSITIES = norm.pdf(_GRID[:, None], MEANS, WIDTHS[:, None]).reshape(-1, len(MEANS))
+_USUAL = np.gradient(MEANS) * (1 + MEANS**2 / 3) ** -2.5
+_USUAL /= _USUAL.sum()
+
+
+class Region(NamedTuple):
+    """One region in one run, in units of its noise."""
+
+    depth: Floats
+    """Per cell, less the cell's effects."""
+    blur: Ints
+    measured: Bools
+    group: Ints
+    """Per cell, its set of mutations. Ancestors come first."""
+    shifts: Floats
+    """For each of `_CHANGES`."""
+    drift_sd: float
+    drift: Floats = np.zeros(0)
+    """Per group."""
+    histogram: Floats = _USUAL
+    layers: Floats = np.zeros(0)
+    log_prior: float | None = None
+    """None unless the drift was free."""
+    is_changed: bool = False
+
+    def fitted(self, states: Floats, is_free: bool) -> Self:
+        """`states` has each cell's chance of no change, a loss and a gain."""
+        states, group = states * self.measured, self.group
+        cells, is_changed = np.bincount(group, self.measured) + 1e-9, bool(states[1:].any())
+        plain, drift = self.depth - self.shifts[:3] @ states, np.zeros(len(cells))
+        for cut in (np.inf, WINSOR, WINSOR):
+            drift += np.bincount(group, (plain - drift[group]).clip(-cut, cut) * self.measured) / cells
+        if not is_free:
+            drift, agrees = _common_baseline(drift, 1 / cells + self.drift_sd**2, is_changed)
+            histogram = self._histogram(states * agrees[group], drift, _USUAL)
+            return self._replace(histogram=histogram, is_changed=is_changed).at(drift)
+
+        histogram, variance = _USUAL, 1 / cells
+        for step in range(4):
+            if step:  # Fisher scoring
+                histogram = self._histogram(states, drift, histogram)
+                slopes = np.gradient(np.log(_DENSITIES @ histogram), -_STEP)
+                score = (slopes[np.rint(self._places(drift, 3)).astype(np.int64)] * states).sum(0)
+                variance = cells.sum() / (score @ score + 1e-9) / cells
+                drift = drift + (np.bincount(group, score) * variance).clip(-0.5, 0.5)
+            baseline = np.average(drift, weights=1 / (variance + self.drift_sd**2))
+            drift = baseline + (drift - baseline) / (1 + variance / self.drift_sd**2)
+        histogram = self._histogram(states, drift, histogram)
+        log_prior = p.DEPTH_CELLS * _USUAL @ np.log(histogram / _USUAL)
+        log_prior -= ((drift - baseline) ** 2).sum() / self.drift_sd**2 / 2
+        fitted = self._replace(histogram=histogram, log_prior=log_prior, is_changed=is_changed)
+        return fitted.at(drift)
+
+    def at(self, drift: Floats) -> Self:
+        curves, places = np.log(_DENSITIES @ self.histogram), self._places(drift, len(_CHANGES))
+        below = places.astype(np.int64)
+        layers = curves[below] + (places - below) * np.diff(curves)[below]
+        return self._replace(drift=drift, layers=layers * self.measured)
+
+    def _places(self, drift: Floats, states: int) -> Floats:
+        """Where each cell falls in `_DENSITIES`, in each state."""
+        noise = self.depth - drift[self.group] - self.shifts[:states, None]
+        places = ((noise - _GRID[0]) / _STEP).clip(1, len(_GRID) - 2)
+        return np.asarray(places + len(_GRID) * self.blur)
+
+    def _histogram(self, states: Floats, drift: Floats, histogram: Floats) -> Floats:
+        """By EM, under a Dirichlet prior."""
+        places = np.rint(self._places(drift, 3)).astype(np.int64)
+        cells = np.bincount(places.ravel(), states.ravel(), len(_DENSITIES))
+        densities, cells = _DENSITIES[cells > 0], cells[cells > 0]
+        for _ in range(EM_STEPS):
+            histogram = histogram * (cells / (densities @ histogram) @ densities)
+            histogram = (histogram + p.DEPTH_CELLS * _USUAL) / (cells.sum() + p.DEPTH_CELLS)
+        return histogram
 
 
 @dataclass(frozen=True)
@@ -32,138 +108,143 @@ class Depth:
     """Reads per region, as regions by cells, and their fitted distribution."""
 
     reads: Floats
-    measured: Bools
+    """NaN where they were not measured, or are too few to use."""
     normal_copies: Floats
-    """Per region, as a column."""
-    mean: Floats | None = None
-    """Without a copy change. None until a tree says which cells give the baseline."""
-    shape: Floats | float = MAX_SHAPE
-    """Per region, as a column."""
-    artefact_gain: Floats | float = 0.0
-    """For a loss and a gain of each region: the log-likelihood that the artefacts gain there,
-    and so what the change must beat. It is 0 if a clone that its alleles define shows it."""
+    sample_starts: Ints
+    regions: dict[tuple[int, int], Region] = field(default_factory=dict)
+    """By the region and the run's first cell. It has only those that may change."""
 
     @property
     def layer_of(self) -> Ints:
         """Per state, its place in `log_likelihoods`."""
         return np.asarray((COPY_CHANGE[:, None] == _CHANGES).argmax(axis=1))
 
+    @property
+    def loci(self) -> Ints:
+        return np.array(sorted({locus for locus, _ in self.regions}), dtype=np.int64)
+
+    @property
+    def log_prior(self) -> float:
+        return sum(region.log_prior or 0.0 for region in self.regions.values())
+
     def log_likelihoods(self) -> Floats:
-        """Layers by regions by cells."""
-        if self.mean is None:
-            return np.zeros((len(_CHANGES), *self.reads.shape))
-        ratios = np.maximum(1 + _CHANGES[:, None, None] / self.normal_copies, 0.01)
-        return self._log_pmf(self.mean * ratios)
+        """Layers by `loci` by cells."""
+        loci = self.loci.tolist()
+        layers = np.zeros((len(_CHANGES), len(loci), self.reads.shape[1]))
+        for (locus, start), region in self.regions.items():
+            layers[:, loci.index(locus), start : start + len(region.depth)] = region.layers
+        return layers
 
-    def refitted(
-        self, states: States, posterior: Floats, by_alleles: Floats, earliest: Floats
-    ) -> Self:
-        """By moments. `states` is clones by regions, and `posterior` clones by cells; `by_alleles`
-        is the posterior without the depth.
+    def normalised(self, states: States, posterior: Floats, group: Ints) -> Self:
+        """With every region, less the cells' effects. `states` is clones by loci."""
+        ratios = np.log(np.maximum(1 + _CHANGES / self.normal_copies[:, None], 0.01))
+        shifts = np.take_along_axis(ratios, self.layer_of[states.T[: len(ratios)]], 1) @ posterior
+        regions = {}
+        for start, end in pairwise(self.sample_starts.tolist()):
+            measured = ~np.isnan(self.reads[:, start:end])
+            if len(loci := np.flatnonzero(measured.any(axis=1))):
+                own = np.unique(group[start:end], return_inverse=True)[1]
+                rows = _normalised(self.reads[loci, start:end], shifts[loci, start:end], own)
+                for locus, depth, blur, sd, drift_sd in zip(loci.tolist(), *rows, strict=True):
+                    regions[locus, start] = Region(
+                        depth / sd, blur, measured[locus], own, ratios[locus] / sd, drift_sd / sd
+                    )
+        return replace(self, regions=regions)
 
-        The baseline is anchored on the `earliest` clones, so weighted: one taken from all cells
-        would hide a change that most of them share.
-        """
-        reads = self.reads
-        exposure = (1 + COPY_CHANGE[states].T @ posterior / self.normal_copies) * self.measured
-        baseline = _ratio(reads.sum(axis=1), exposure.sum(axis=1))[:, None]
-        for _ in range(3):
-            size = _ratio(reads.sum(axis=0), (baseline * exposure).sum(axis=0))
-            by_clone = (reads / size) @ by_alleles.T, exposure @ by_alleles.T
-            baseline = _baseline(*by_clone, earliest)
-        mean = baseline * size
+    def refitted(self, states: States, posterior: Floats, is_free: bool) -> Self:
+        """A region that has no change, and had none, does not depend on the tree."""
+        regions = dict(self.regions)
+        for (locus, start), region in regions.items():
+            layers = self.layer_of[states[:, locus]] == np.array([[UNCHANGED], [LOSS], [GAIN]])
+            if layers[1:].any() or region.is_changed or region.log_prior is None:
+                cells = posterior[:, start : start + len(region.depth)]
+                regions[locus, start] = region.fitted(layers @ cells, is_free)
+        return replace(self, regions=regions)
 
-        expected = mean * exposure
-        evenness = _evenness(reads, expected, by_alleles)
-        shape = np.minimum(evenness, MAX_SHAPE)
-
-        fitted = replace(self, mean=mean, shape=shape)
-        residuals = np.log((reads + 0.1 * expected + 1) / (1.1 * expected + 1)) * self.measured
-        biased = expected * np.exp(_common_part(residuals, earliest @ posterior))
-        plain = fitted._log_pmf(expected + 1e-9)
-        bias = (fitted._log_pmf(biased + 1e-9) - plain).sum(axis=1)
-        drift, shown = fitted._drift(mean, by_alleles, DRIFT / np.sqrt(evenness))
-        gain = drift + bias.clip(0) + fitted._dropout(expected + 1e-9, plain)
-        return replace(fitted, artefact_gain=np.where(shown, 0, gain))
+    def only(self, loci: Ints) -> Self:
+        return replace(self, regions={at: r for at, r in self.regions.items() if at[0] in loci})
 
     def rebased(self, states: States) -> Self:
-        """With the depth of a clone in these states, per region, as the baseline."""
-        if self.mean is None:
-            return self
-        ratios = 1 + COPY_CHANGE[states, None] / self.normal_copies
-        return replace(self, mean=self.mean * ratios, artefact_gain=0.0)
-
-    def _drift(self, mean: Floats, by_alleles: Floats, most: Floats) -> tuple[Floats, Bools]:
-        """For a fall and a rise in each region: what it gains to scale all tumour cells by up to
-        `most`, in logs, and whether some clone's depth departs by more than that."""
-        depth, cells = (self.reads / mean) @ by_alleles.T, self.measured @ by_alleles.T
-        by_clone = np.log(_ratio(depth, cells))
-        beyond = most + SHOWN_ERRORS / np.sqrt(self.shape * (cells + 1e-9))
-        shown = np.array([by_clone < -beyond, by_clone > beyond]).any(axis=2)
-        shift = np.log(_ratio(depth[:, 1:].sum(axis=1), cells[:, 1:].sum(axis=1)))[:, None]
-        scales = np.exp([0 * shift, shift.clip(-most, 0), shift.clip(0, most)])
-        values = self._log_pmf(mean * scales) @ by_alleles[1:].sum(axis=0)
-        return np.maximum(values[1:] - values[0], 0), np.asarray(shown)
-
-    def _dropout(self, mean: Floats, plain: Floats) -> Floats:
-        """Per region, what it gains to give some cells a geometric depth far below the mean.
-
-        `plain` is the log-likelihood at that mean.
-        """
-        left = DROPOUT_DEPTH * mean
-        dropped = -self.reads * np.log1p(1 / left) - np.log1p(left)
-        odds = np.exp(np.minimum(dropped * self.measured - plain, 100))
-        gains = [np.log1p(rate * (odds - 1)).sum(axis=1) for rate in DROPOUT_RATES]
-        return np.asarray(np.max(gains, axis=0, initial=0))
-
-    def _log_pmf(self, mean: Floats) -> Floats:
-        """`mean` may have further axes in front."""
-        reads, shape = self.reads, self.shape
-        constant = gammaln(reads + shape) - gammaln(shape) - gammaln(reads + 1)
-        varying = reads * np.log(mean) - (reads + shape) * np.log(shape + mean)
-        return np.asarray((constant + shape * np.log(shape) + varying) * self.measured)
+        """With the depth of a clone in these states, per locus, as the baseline."""
+        regions = {
+            at: region.at(region.drift + region.shifts[self.layer_of[states[at[0]]]])
+            for at, region in self.regions.items()
+        }
+        return replace(self, regions=regions)
 
 
-def amplifies_evenly(reads: Floats, measured: Bools) -> Bools:
-    """Per region, whether it fails in few enough cells for its depth to show copy number."""
-    share = _ratio(reads.sum(axis=1), measured @ reads.sum(axis=0))
-    failed = measured & (reads <= FAILED_DEPTH * np.outer(share, reads.sum(axis=0)))
-    return np.asarray(failed.sum(axis=1) < MAX_FAILED * measured.sum(axis=1))
+def _common_baseline(means: Floats, variances: Floats, is_changed: bool) -> tuple[Floats, Bools]:
+    """Each group's mean, but the baseline for those that drift cannot explain; and which it can.
 
-
-def _evenness(reads: Floats, expected: Floats, clones: Floats) -> Floats:
-    """Per region, as a column, the negative binomial's shape within clones, by moments."""
-    singlet = clones.sum(axis=0)
-    expected = expected * _ratio(_ratio(reads @ clones.T, expected @ clones.T) @ clones, singlet)
-    weight = singlet / (1 + expected) ** 2  # or deep cells would decide it alone
-    excess = (weight * ((reads - expected) ** 2 - expected)).sum(axis=1)
-    return _ratio((weight * expected**2).sum(axis=1), excess.clip(0)).clip(1, 100)[:, None]
-
-
-def _common_part(residuals: Floats, weights: Floats) -> Floats:
-    """What the principal components of the cells so weighted explain of every cell's residuals.
-
-    Only components well beyond the Marchenko-Pastur edge count: noise alone gives the others.
+    The earliest groups give the baseline, or one taken from all cells would hide a change that
+    most of them share. Once a change is known the most typical do, for the first may have it too.
     """
-    weights = weights / weights.sum()
-    centred = residuals - (residuals @ weights)[:, None]
-    sd = np.sqrt(centred**2 @ weights)[:, None] + 1e-6
-    scores = centred / sd
-    variances, axes = np.linalg.eigh((scores * weights) @ scores.T)
-    edge = (1 + np.sqrt(len(scores) * (weights @ weights))) ** 2
-    loadings = axes[:, variances > 1.3 * edge]
-    return np.asarray(sd * loadings @ (loadings.T @ scores))
+    order = np.argsort(abs(means[:, None] - means) @ (1 / variances)) if is_changed else None
+    baseline, variance, agrees = 0.0, 1e6, np.zeros(len(means), dtype=np.bool_)
+    for k in range(len(means)) if order is None else order.tolist():
+        if (means[k] - baseline) ** 2 < 4 * (variance + variances[k]):
+            baseline += (means[k] - baseline) * variance / (variance + variances[k])
+            variance, agrees[k] = 1 / (1 / variance + 1 / variances[k]), True
+    return np.where(agrees, means, baseline), agrees
 
 
-def _baseline(depth: Floats, cells: Floats, earliest: Floats) -> Floats:
-    """Per region, as a column, from the summed depth and the cells of each clone there."""
-    anchor = _ratio(depth @ earliest, cells @ earliest)[:, None]
-    error = 1 / np.sqrt(MAX_SHAPE * (cells @ earliest + 1))[:, None]
-    agrees = abs(np.log(_ratio(depth, cells) / anchor)) < POOLED_ERRORS * error
-    weights = np.maximum(agrees, earliest)
-    return _ratio((weights * depth).sum(axis=1), (weights * cells).sum(axis=1))[:, None]
+def _normalised(reads: Floats, shifts: Floats, group: Ints) -> tuple[Floats, Ints, Floats, Floats]:
+    """Regions by cells: the log depth less the cells' effects, and its blur. Then per region, the
+    standard deviations of the noise and of the drift. `shifts` are the copy changes known."""
+    members = group == np.arange(group.max() + 1)[:, None]
+    cells = members.sum(axis=1)
+
+    def centred(rows: Floats) -> Floats:
+        return np.asarray(rows - (rows @ members.T / cells) @ members)
+
+    def spread(rows: Floats) -> Floats:
+        return np.asarray(np.maximum(1.48 * np.median(abs(centred(rows)), axis=1), 0.05))[:, None]
+
+    logs = np.log(reads + 0.5) - shifts
+    usual = np.nanmedian(logs, axis=1, keepdims=True)
+    logs = np.nan_to_num(logs - usual)
+    size = np.median(logs, axis=0)
+    sd = spread(logs - size)
+    scores = ((logs - size) / sd).clip(-WINSOR, WINSOR)
+    loadings = _factors(centred(scores))
+    factors, total = loadings.T @ scores, (scores / sd).sum(axis=0)
+    for row, own in enumerate(scores):
+        others = size + (total - own / sd[row]) / ((sd**-2).sum() - sd[row] ** -2)
+        effects = np.vstack([others, others**2, factors - np.outer(loadings[row], own)])
+        design, target = centred(effects), size - others + own * sd[row]
+        slopes = np.linalg.solve(design @ design.T + np.eye(len(design)), design @ target)
+        logs[row] -= others + slopes @ effects
+    means = np.column_stack([np.median(logs[:, own], axis=1) for own in members])
+    logs, means = (each - means[:, [cells.argmax()]] for each in (logs, means))
+    level = np.median(means, axis=0)  # a change not yet known has leaked into the cells' sizes
+    logs, means = logs - level[group], np.delete(means - level, cells.argmax(), axis=1)
+    sd = spread(logs + shifts)
+
+    # The drift's scale is the likeliest under Student's t, with a log-normal prior.
+    steps, unit = np.linspace(-3, 1.5, 19), sd**2 + p.DRIFT_FLOOR
+    errors = 1.57 * sd**2 * (1 / np.delete(cells, cells.argmax()) + 1 / cells.max())
+    variances = errors + 2 * (p.DRIFT * np.exp(steps)[:, None, None] * unit) ** 2
+    cost = (np.log(variances) + 4 * np.log1p(means**2 / variances / 3)).sum(axis=(1, 2))
+    scale = p.DRIFT * np.exp(steps[np.argmin(cost + steps**2)])
+
+    squares = np.minimum((centred(logs) / sd) ** 2, WINSOR**2)
+    unevenness = squares.mean(axis=0) - 1
+    unevenness *= max(1 - squares.var(axis=1).mean() / len(sd) / (unevenness.var() + 1e-9), 0)
+    excess = unevenness + 1 / (np.exp(usual + size) * sd**2)
+    excess = (excess - np.quantile(excess, 0.2, axis=1, keepdims=True)).clip(0)
+    blur = np.minimum(np.rint(2 * np.sqrt(excess)), len(WIDTHS) - 1).astype(np.int64)
+    return logs + shifts, blur, sd[:, 0], p.DRIFT_TAILS * scale * unit[:, 0]
 
 
-def _ratio(top: Floats, bottom: Floats) -> Floats:
-    """Positive and finite, even where nothing was measured."""
-    return (top + 1e-6) / (bottom + 1e-6)
+def _factors(scores: Floats) -> Floats:
+    """Regions by factors: the principal components that are effects of the cells' amplification.
+
+    Noise alone gives none well beyond the Marchenko-Pastur edge, and a clone's copy changes give
+    one that leaves most regions alike.
+    """
+    regions, cells = scores.shape
+    scores = scores / (scores.std(axis=1, keepdims=True) + 1e-9)
+    variances, axes = np.linalg.eigh(scores @ scores.T / cells)
+    spread = np.median(abs(axes - np.median(axes, axis=0)), axis=0) * np.sqrt(regions)
+    edge = (1 + np.sqrt(regions / cells)) ** 2
+    return np.asarray(axes[:, (variances > 1.2 * edge) & (spread > 0.3)])

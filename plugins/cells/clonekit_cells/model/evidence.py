@@ -5,20 +5,17 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.special import softmax
 
 from clonekit.toolkit.arrays import Bools, Floats, Ints
-from clonekit.toolkit.trees import path_sums
+from clonekit_cells.model import parameters as p
 from clonekit_cells.model.bulk import Bulk
 from clonekit_cells.model.calls import Calls
 from clonekit_cells.model.depth import Depth
 from clonekit_cells.model.genome import Genome
-from clonekit_cells.model.phylogeny import NORMAL, Phylogeny
+from clonekit_cells.model.phylogeny import Phylogeny
 from clonekit_cells.model.reads import ReadCounts
 from clonekit_cells.model.states import ALLELES, CLONE_STATES, GAIN, HETEROZYGOUS, HOMOZYGOUS, LOSS
 from clonekit_cells.model.table import Table
-
-BASELINE_CELLS = 30
 
 
 @dataclass(frozen=True)
@@ -39,6 +36,14 @@ class Evidence:
     bulk: Bulk | None
     is_fitted: bool = False
     """Until the rates are fitted no copy change is allowed, for it would take up their error."""
+    is_free: bool = False
+    """Whether amplicons have all their effects. Those can hide a clone from the search."""
+    log_odds: float = 0.0
+    """The log prior of taking sites for unrelated to the tree."""
+
+    @property
+    def log_prior(self) -> float:
+        return self.log_odds + self.sites.log_prior + self.depth.log_prior
 
     @property
     def cells(self) -> int:
@@ -57,7 +62,7 @@ class Evidence:
         parts = (
             (self.sites, self.observed, self._site_layers),
             (self.markers, np.arange(len(genome.mutations), genome.sites), None),
-            (self.depth, genome.sites + np.arange(len(self.depth.reads)), None),
+            (self.depth, genome.sites + self.depth.loci, None),
         )
         rows = np.zeros((len(ALLELES), genome.sites + len(genome.loci)), dtype=np.int64)
         blocks, offset = [np.zeros((1, self.cells))], np.zeros(self.cells)
@@ -72,35 +77,45 @@ class Evidence:
         return Table(np.concatenate(blocks), rows, offset)
 
     @cached_property
-    def surcharges(self) -> Floats:
-        """States by loci: what a copy change costs beyond the usual price; inf if it cannot be."""
-        surcharges = np.where(self.genome.possible & self.is_fitted, 0.0, np.inf)
-        surcharges[[LOSS, GAIN], : len(self.depth.reads)] += self.depth.artefact_gain
-        return surcharges
+    def possible(self) -> Bools:
+        """States by loci: the copy changes that a tree may have."""
+        possible = self.genome.possible & self.is_fitted
+        possible[[LOSS, GAIN]] &= np.isin(np.arange(possible.shape[1]), self.depth.loci)
+        return possible
 
     def refitted(self, tree: Phylogeny, posterior: Floats, proportions: Floats) -> Self:
         """With the rates that suit this tree. `posterior` is clones by cells."""
         layers = np.take_along_axis(self._site_layers, tree.site_states[:, self.observed], axis=0)
-        depth = self.depth
-        if regions := len(depth.reads):
+        depth, singlets = self.depth, posterior / posterior.sum(axis=0)
+        if depth.reads.size and not self.is_free:
             alleles = self.table.log_likelihoods(tree.parents, tree.site_states.copy())
-            by_alleles = softmax(alleles + np.log(posterior.sum(axis=1, keepdims=True)), axis=0)
-            by_alleles *= posterior.sum(axis=0)
-            # The clones nearest the normal cell give the baseline, down to where cells suffice.
-            cells = posterior.sum(axis=1)
-            wanted = BASELINE_CELLS - (path_sums(tree.parents, cells) - cells)
-            weights = (wanted / (cells + 1e-9)).clip(0, 1)
-            weights[NORMAL] = 1
-            depth = depth.refitted(tree.locus_states[:, :regions], posterior, by_alleles, weights)
+            alleles += np.log(singlets.sum(axis=1, keepdims=True))
+            group = tree.last_mutated[alleles.argmax(axis=0)]
+            depth = depth.normalised(tree.locus_states, singlets, group)
         marked = tree.carried[:, len(self.genome.mutations) :]
         return replace(
             self,
-            sites=self.sites.refitted(layers, posterior),
+            sites=self.sites.refitted(layers, posterior, self.is_free),
             markers=self.markers.refitted(marked.astype(np.int64), posterior),
-            depth=depth,
+            depth=depth.refitted(tree.locus_states, singlets, self.is_free),
             is_fitted=True,
             bulk=self.bulk and self.bulk.refitted(tree.carried, proportions),
         )
+
+    def freed(self, tree: Phylogeny) -> Self:
+        """With all effects free, and so only the gains and losses that this tree proposes."""
+        return replace(self, depth=self.depth.only(tree.changes[1]), is_free=True)
+
+    def with_germline(self, sites: Ints) -> Self:
+        germline = self.genome.germline | np.isin(np.arange(self.genome.sites), sites)
+        return replace(self, genome=replace(self.genome, germline=germline))
+
+    def with_unrelated(self, site: int) -> Self:
+        """With a site that reads alike in every clone: a homozygous SNP, or an artefact."""
+        assert isinstance(self.sites, ReadCounts)
+        odds = self.log_odds + min(self.genome.germline_odds[site], 0) - p.UNRELATED_PRICE
+        sites = replace(self.sites, unrelated=self.sites.unrelated | (self.observed == site))
+        return replace(self.with_germline(np.array([site])), sites=sites, log_odds=odds)
 
     @cached_property
     def _site_layers(self) -> Ints:

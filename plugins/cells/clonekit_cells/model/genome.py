@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from clonekit.toolkit.arrays import Bools, Ints
+from clonekit.toolkit.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -18,15 +18,17 @@ class Genome:
 
     mutations: tuple[str, ...]
     markers: tuple[str, ...]
+    germline_odds: Floats
+    """Per site, the prior log odds that the normal cell carries it."""
     germline: Bools
-    """Per site, whether the normal cell carries it."""
-    may_be_germline: Bools
-    """Per site, whether the normal cell may, if the data say so."""
+    """Per site, whether that is settled."""
     locus_of: Ints
     """Per site."""
     loci: tuple[str, ...]
     is_region: Bools
     """Per locus, whether the input names it."""
+    chromosome_of: Ints
+    """Per locus. Each unknown one is a number of its own."""
     possible: Bools
     """States by loci: the copy changes that the data could show."""
     losable: Bools
@@ -37,6 +39,17 @@ class Genome:
     @property
     def sites(self) -> int:
         return len(self.locus_of)
+
+    @cached_property
+    def may_be_germline(self) -> Bools:
+        """A variant that is no likelier to be germline than somatic stays in the tree."""
+        return self.germline | (self.germline_odds > 0)
+
+    @cached_property
+    def normal_bonus(self) -> Floats:
+        """Per site, what the prior gains if the normal cell carries it."""
+        odds = np.where(self.may_be_germline, self.germline_odds, -np.inf)
+        return np.where(self.germline, 0, odds)
 
     @cached_property
     def members(self) -> tuple[Ints, Ints]:

@@ -8,7 +8,7 @@ rate, the cell's likelihood is
 The second sum is over the pairs that look like neither of their cells, and V is their weight.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, Self
@@ -18,34 +18,30 @@ import numpy as np
 from clonekit import Run
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled import kernel
+from clonekit_cells.model import parameters as p
+from clonekit_cells.model import prior
 from clonekit_cells.model.evidence import Evidence
 from clonekit_cells.model.phylogeny import Phylogeny
-from clonekit_cells.model.prior import (
-    Prior,
-    artefacts_log_probability,
-    proportions_occam_factor,
-    weights_occam_factor,
-)
 from clonekit_cells.model.states import DOUBLET_LOCUS, DOUBLET_SITE
 
 EM_STEPS, EM_TOLERANCE = 40, 0.003
-FIRST_DOUBLET_RATE, MAX_DOUBLET_RATE = 0.05, 0.25
-BULK_PRIOR_CELLS = 50  # the cells are a biased draw from the bulk, so it counts for only so many
-PRIOR_SINGLETS = 10  # so that a few odd cells of a few dozen do not make the rate high
+FIRST_DOUBLET_RATE = 0.05
 
 
 class Doublets(NamedTuple):
     """The doublets' part of the likelihood."""
 
     rate: float
+    """0 if no pair of clones would look like a doublet."""
+    are_allowed: bool
     log_singlet: Floats
     """Per cell, ln(1 - d V)."""
     log_term: Floats
     """Per cell, the log of the second term, less the table's offset."""
 
     @classmethod
-    def none(cls, cells: int) -> Self:
-        return cls(0.0, np.zeros(cells), np.full(cells, -np.inf))
+    def none(cls, cells: int, are_allowed: bool = True) -> Self:
+        return cls(0.0, are_allowed, np.zeros(cells), np.full(cells, -np.inf))
 
 
 @dataclass(frozen=True)
@@ -59,13 +55,9 @@ class Model:
     evidence: Evidence
     doublets: Doublets
 
-    @cached_property
-    def prior(self) -> Prior:
-        return Prior(self.evidence.genome, self.evidence.cells, self.evidence.surcharges)
-
     def fit(self, tree: Phylogeny, counts: Floats) -> "Fit":
         """The tree with its best weights. `counts`, clones by samples, is a guess at its cells."""
-        evidence, (_, log_singlet, log_term) = self.evidence, self.doublets
+        evidence, (*_, log_singlet, log_term) = self.evidence, self.doublets
         likelihoods = evidence.table.log_likelihoods(tree.parents, tree.states)
         as_singlet = log_term - log_singlet
         shift = np.maximum(likelihoods.max(axis=0), as_singlet)
@@ -73,19 +65,19 @@ class Model:
         # Far smaller values would be denormal, which is slow.
         np.exp(np.maximum(likelihoods, -300, out=likelihoods), out=likelihoods)
 
-        value, penalty = 0.0, self.prior.log_probability(tree)
+        value, penalty = 0.0, prior.log_probability(evidence.genome, tree) + evidence.log_prior
         proportions, prior_cells = np.empty((len(tree), 0)), np.zeros(len(tree))
         if bulk := evidence.bulk:
             proportions = bulk.proportions(tree.carried)
             value += float(bulk.log_likelihoods(tree.carried.T @ proportions).sum())
-            penalty += proportions_occam_factor(bulk, tree)
+            penalty += prior.proportions_occam_factor(bulk, tree)
             shares = proportions[1:].sum(axis=1)  # sorting changes that of the normal cells
-            prior_cells[1:] = BULK_PRIOR_CELLS * shares / (shares.sum() + 1e-9)
+            prior_cells[1:] = p.BULK_PRIOR_CELLS * shares / (shares.sum() + 1e-9)
         counts, doublet = counts + 0.1, np.exp(as_singlet - shift)
         total = _fit_weights(likelihoods, doublet, evidence.sample_starts, prior_cells, counts)
         value += float((np.log(total) + shift + log_singlet + evidence.table.offset).sum())
-        penalty += weights_occam_factor(counts, prior_cells)
-        penalty += artefacts_log_probability(tree, counts, evidence.needs_cells)
+        penalty += prior.weights_occam_factor(counts, prior_cells)
+        penalty += prior.artefacts_log_probability(tree, counts, evidence.needs_cells)
         return Fit(self, tree, counts, likelihoods, proportions, value, value + penalty)
 
 
@@ -120,17 +112,21 @@ class Fit:
         """Clones by the table's rows: each row summed over the clone's cells."""
         return self.posterior @ self.model.evidence.table.values.T
 
-    def refitted(self, with_doublets: bool, run: Run) -> "Fit":
+    def under(self, evidence: Evidence) -> "Fit":
+        """As the start of a move to other Evidence. The score is not renewed."""
+        return replace(self, model=Model(evidence, self.model.doublets))
+
+    def refitted(self, run: Run) -> "Fit":
         """The same tree, with the error rates and the doublets fitted to it."""
         evidence = self.model.evidence.refitted(self.tree, self.posterior, self.proportions)
-        doublets = Doublets.none(evidence.cells)
-        if with_doublets:
-            doublets = fit_doublets(evidence, self.tree, self.weights, run) or doublets
+        doublets = self.model.doublets
+        if doublets.are_allowed:
+            doublets = fit_doublets(evidence, self.tree, self.weights, run)
         return Model(evidence, doublets).fit(self.tree, self.counts)
 
 
-def fit_doublets(evidence: Evidence, tree: Phylogeny, weights: Floats, run: Run) -> Doublets | None:
-    """The doublets' term at its likeliest rate; None if the run stops first."""
+def fit_doublets(evidence: Evidence, tree: Phylogeny, weights: Floats, run: Run) -> Doublets:
+    """The doublets' term at its likeliest rate; none if the run stops first."""
     table, rows = evidence.table, evidence.table.rows
     columns = np.arange(rows.shape[1])
     looks = rows[tree.states, columns]
@@ -139,7 +135,7 @@ def fit_doublets(evidence: Evidence, tree: Phylogeny, weights: Floats, run: Run)
     log_pairs, visible = np.full(evidence.cells, -np.inf), np.zeros(weights.shape[1])
     for k in range(1, len(tree)):
         if run.stopped:
-            return None
+            return Doublets.none(evidence.cells)
         # Clone k with each earlier one. These pairs form a tree of the same shape.
         sites = DOUBLET_SITE[tree.site_states[k], tree.site_states[:k]]
         states = np.hstack([sites, DOUBLET_LOCUS[tree.locus_states[k], tree.locus_states[:k]]])
@@ -159,8 +155,8 @@ def fit_doublets(evidence: Evidence, tree: Phylogeny, weights: Floats, run: Run)
     rate = FIRST_DOUBLET_RATE
     for _ in range(20):
         expected = (rate * odds / (1 - rate * visible + rate * odds)).sum()
-        rate = float(np.clip(expected / (visible.sum() + PRIOR_SINGLETS), 1e-4, MAX_DOUBLET_RATE))
-    return Doublets(rate, np.log1p(-rate * visible), np.log(rate) + log_pairs)
+        rate = float(np.clip(expected / (visible.sum() + p.PRIOR_SINGLETS), 1e-4, p.MAX_DOUBLET_RATE))
+    return Doublets(rate, True, np.log1p(-rate * visible), np.log(rate) + log_pairs)
 
 
 def _log_sum(terms: Floats, log_weights: Floats, sample_starts: Ints) -> Floats:

@@ -44,6 +44,12 @@ class Phylogeny:
         )
 
     @cached_property
+    def below(self) -> Bools:
+        """Whether the column's clone is in the subtree of the row's."""
+        clones = np.arange(len(self))
+        return np.asarray((clones[:, None] <= clones) & (clones < self.ends[:, None]))
+
+    @cached_property
     def carried(self) -> Bools:
         """Clones by sites."""
         return np.asarray(self.site_states != ABSENT)
@@ -52,6 +58,14 @@ class Phylogeny:
     def lost(self) -> Bools:
         """Clones by sites: the variants lost on the edge into the clone."""
         return np.asarray(self.carried[np.maximum(self.parents, NORMAL)] & ~self.carried)
+
+    @cached_property
+    def last_mutated(self) -> Ints:
+        """Per clone, itself or else the nearest ancestor that gains a mutation."""
+        last = np.arange(len(self))
+        for clone in np.setdiff1d(last[1:], self.origins):
+            last[clone] = last[self.parents[clone]]
+        return last
 
     @property
     def alleles_hit(self) -> int:
@@ -71,11 +85,6 @@ class Phylogeny:
         genotypes = [hash(row.tobytes()) for row in self.states]
         above = np.maximum(self.parents, NORMAL).tolist()
         return hash(frozenset(zip(genotypes, (genotypes[p] for p in above), strict=True)))
-
-    def at_or_below(self, values: Floats) -> Floats:
-        """Per clone, the sum of the values over its subtree."""
-        running = np.concatenate([[0], np.cumsum(values)])
-        return np.asarray(running[self.ends] - running[:-1])
 
     def children(self, clone: int) -> list[int]:
         return list(np.flatnonzero(self.parents == clone).tolist())

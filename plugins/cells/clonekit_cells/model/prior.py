@@ -1,79 +1,72 @@
 """The log prior of a tree: what a clone or a copy change must earn."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import gammaln, xlogy
 
 from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit_cells.model import parameters as p
 from clonekit_cells.model.bulk import Bulk
 from clonekit_cells.model.genome import Genome
 from clonekit_cells.model.phylogeny import NORMAL, Phylogeny
 
-FOUNDER_PRICE = 3.0  # for each founder but the first: most tumours come from one cell
-CONCENTRATIONS = np.array([[1.0], [4.0], [30.0]])
-"""Of the Dirichlet prior on the clones' shares of the mutations: from uneven to even, all alike."""
-PROPORTION_PRICE = 0.7
-ARTEFACT_PRICE = 2.5  # for a listed mutation that is in no cell: most are real
-FIRST_CHANGE_PRICE = 3.0  # most data show no loss at all
-# What the model leaves out grows with the cells, and would in the end pay for any change.
-CLONE_PRICE_PER_CELL, CHANGE_PRICE_PER_CELL = 0.002, 0.01
+_CONCENTRATIONS = np.array(p.CONCENTRATIONS)[:, None]
 
 
-@dataclass(frozen=True)
-class Prior:
-    genome: Genome
-    cells: int
-    surcharges: Floats
+def log_probability(genome: Genome, tree: Phylogeny) -> float:
+    """Mutations fall on clones by a Dirichlet-multinomial, and changes fall anywhere alike."""
+    if (tree.lost & ~genome.may_lose(tree.origins, len(tree))).any():
+        return -math.inf
+    clones, (changed, loci) = len(tree) - 1, tree.changes
+    events = len({*zip(changed, tree.locus_states[tree.changes], genome.chromosome_of[loci], strict=True)})
+    value = genome.normal_bonus[tree.origins == NORMAL].sum()
+    value -= p.FOUNDER_PRICE * max(len(tree.children(NORMAL)) - 1, 0)
+    value -= sum(change_price(genome, clones, others) for others in range(events))
+    value -= p.NEIGHBOUR_PRICE * (len(loci) - events)
+    value -= edge_prices(genome, tree.origins, len(tree))[changed].sum()
+    value -= math.log(2) * tree.alleles_hit  # it could have been the other allele
+    if clones:
+        sizes = np.bincount(tree.origins, minlength=len(tree))[1:]
+        each = _log_beta((_CONCENTRATIONS + sizes).T) - _log_beta((_CONCENTRATIONS + 0 * sizes).T)
+        value += np.logaddexp.reduce(each) - math.log(len(each))
+    return float(value)
 
-    def log_probability(self, tree: Phylogeny) -> float:
-        """Mutations fall on clones by a Dirichlet-multinomial, and changes fall anywhere alike."""
-        if (tree.lost & ~self.genome.may_lose(tree.origins, len(tree))).any():
-            return -math.inf
-        clones, changes = len(tree) - 1, len(tree.changes[0])
-        value = -clones * CLONE_PRICE_PER_CELL * self.cells
-        value -= FOUNDER_PRICE * max(len(tree.children(NORMAL)) - 1, 0)
-        value -= sum(self.change_price(clones, others) for others in range(changes))
-        value -= self.edge_prices(tree.origins, len(tree))[tree.changes[0]].sum()
-        value -= math.log(2) * tree.alleles_hit  # it could have been the other allele
-        value -= self.surcharges[tree.locus_states[tree.changes], tree.changes[1]].sum()
-        if clones:
-            sizes = np.bincount(tree.origins, minlength=len(tree))[1:]
-            each = _log_beta((CONCENTRATIONS + sizes).T) - _log_beta((CONCENTRATIONS + 0 * sizes).T)
-            value += np.logaddexp.reduce(each) - math.log(len(each))
-        return float(value)
 
-    def change_price(self, clones: int, others: int) -> float:
-        """The price of one more change. It falls as a tumour proves prone to them."""
-        if self.genome.markers:  # copy number has already shown that something is lost, and where
-            places, first = float(self.genome.losable_with.sum()), 0.0
-        else:
-            places, first = clones * len(self.genome.loci) / 6, FIRST_CHANGE_PRICE * (not others)
-        return math.log(max(places / (others + 1), 2)) + first
+def change_price(genome: Genome, clones: int, others: int) -> float:
+    """The price of one more change. It falls as a tumour proves prone to them."""
+    if genome.markers:  # copy number has already shown that something is lost, and where
+        return math.log(max(genome.losable_with.sum() / (others + 1), 2))
+    places = clones * len(genome.loci) / p.CHANGES_PER_PLACE
+    return math.log(max(places / (others + 1), 2)) + p.FIRST_CHANGE_PRICE * (not others)
 
-    def edge_prices(self, origins: Ints, clones: int) -> Floats:
-        """Per clone, what a change costs besides, unless a marker shows that one happened there."""
-        unmarked = FIRST_CHANGE_PRICE * bool(self.genome.markers)
-        prices = np.full(clones, unmarked + CHANGE_PRICE_PER_CELL * self.cells)
-        prices[origins[len(self.genome.mutations) :]] = 0
-        return prices
+
+def edge_prices(genome: Genome, origins: Ints, clones: int) -> Floats:
+    """Per clone, what a change costs besides, unless a marker shows that one happened there."""
+    prices = np.full(clones, p.FIRST_CHANGE_PRICE * bool(genome.markers))
+    prices[origins[len(genome.mutations) :]] = 0
+    return prices
 
 
 def artefacts_log_probability(tree: Phylogeny, counts: Floats, needs_cells: Bools) -> float:
     """Without this, a clone with no cells could hold every private mutation as false positives."""
-    lacking = np.maximum(1 - tree.at_or_below(counts.sum(axis=1)), 0)
-    return -ARTEFACT_PRICE * float(lacking[tree.origins] @ needs_cells)
+    lacking = np.maximum(1 - tree.below @ counts.sum(axis=1), 0)
+    return -p.ARTEFACT_PRICE * float(lacking[tree.origins] @ needs_cells)
 
 
 def weights_occam_factor(counts: Floats, prior_cells: Floats) -> float:
     """What integrating the clones' weights out adds to the log-likelihood at the best weights.
 
-    This is the Cheeseman-Stutz approximation, under a Dirichlet prior that is flat but for the
-    `prior_cells` of each clone. `counts` is clones by samples: the expected number of cells.
+    This is the Cheeseman-Stutz approximation. The normal cells' share is uniform, and the tumour's
+    is split by a Dirichlet prior, so that normal cells do not bear on a clone's price. That prior
+    is flat for one sample but for the `prior_cells`, and sparser for more: clones come and go.
+    `counts` is clones by samples: the expected number of cells.
     """
-    both = counts + prior_cells[:, None]
-    marginal = _log_beta(both + 1).sum() - counts.shape[1] * _log_beta(prior_cells + 1)
+    both, marginal = counts + prior_cells[:, None], 0.0
+    if len(counts) > 1:
+        shapes = prior_cells[1:, None] + 1 / counts.shape[1]
+        marginal += _log_beta(np.array([counts[NORMAL], counts[1:].sum(axis=0)]) + 1).sum()
+        marginal += (_log_beta(counts[1:] + shapes) - _log_beta(shapes)).sum()
     return float(marginal - xlogy(counts, both / both.sum(axis=0)).sum())
 
 
@@ -85,5 +78,5 @@ def proportions_occam_factor(bulk: Bulk, tree: Phylogeny) -> float:
     """The same for the proportions in bulk samples, by Laplace's approximation."""
     information = (np.arange(1, len(tree))[:, None] == tree.origins) @ bulk.precision
     return float(
-        -(PROPORTION_PRICE + 0.5 * np.log1p(information / (2 * np.pi * len(tree) ** 2))).sum()
+        -(p.PROPORTION_PRICE + 0.5 * np.log1p(information / (2 * np.pi * len(tree) ** 2))).sum()
     )

@@ -1,84 +1,99 @@
-"""The likelihood of a cell's reads at a site: allelic dropout, and then a beta-binomial.
+"""The likelihood of a cell's reads at a site: allelic dropout, and then a mixture of binomials.
 
-Each copy drops out on its own, but not all do. The reads then come from the reference allele
-alone, from the variant alone, or from both in the ratio of their copies. This follows COMPASS
-(Sollier et al. 2023), but every rate and dispersion is fitted, site by site.
+The reads come from the reference allele alone, from the variant alone, or from both, as in COMPASS
+(Sollier et al. 2023). Each of the three has a histogram of VAFs. At a heterozygous site, the log
+odds of one allele alone against both are
+
+    level + slope x (the cell's log depth there, less its mean) +- bias.
+
+An amplicon is a site in one run. Its histograms and those three numbers vary about the panel's.
 """
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import betaln, gammaln
+from scipy.special import expit, xlogy
+from scipy.stats import binom
 
 from clonekit.toolkit.arrays import Bools, Floats, Ints
-from clonekit_cells.model.states import ABSENT, ALLELES, HETEROZYGOUS, HOMOZYGOUS
+from clonekit.toolkit.compiled import inlined, kernel
+from clonekit_cells.model import parameters as p
+from clonekit_cells.model.states import ABSENT, ALLELES, CLONE_STATES, HETEROZYGOUS, HOMOZYGOUS
 
-STRAY = 1e-3  # the share of entries whose VAF is uniform, whatever the state
-PRIOR_CELLS = 30  # what all sites together weigh against one site's own cells
-FEW_READS = 5
-USUAL_DROPOUT, PRIOR_SITES = 0.08, 3  # or on a small panel, the sites with LOH would set the norm
-DROPOUT_SPREAD = 2  # a sound amplicon's dropout rate is within this factor of the panel's
-ALLELE_SPREAD = 1.5  # and the variant's within this factor of the reference allele's
-MAX_DROPOUT = 0.9
-ALONE_VAF = 0.1
-DIVIDED_CELLS, MAX_DIVIDED = 20, 0.75  # a clone's least size, and most dropout, to count as divided
-RECURRING_ROOM = 1.2
-EM_STEPS = 2
+MAX_DEPTH = 60  # deeper reads are scaled down to this, which resolves the histograms' steps
+EM_STEPS, EM_TOLERANCE = 40, 0.01
+LINKED_CELLS = 30  # it takes so many to see that two sites are on the same reads
+
+# The histograms' steps, in log odds: of a stray read beside one allele, and of the variant's.
+_ALONE, _BOTH = np.linspace(-7, 3, 17), np.linspace(-2.8, 2.8, 17)
+VAFS = expit([_ALONE, _BOTH, -_ALONE, *(_BOTH + np.log(v / r) for r, v in ALLELES[3:])])
+"""Per state, without dropout."""
+_SPARE = np.log(p.SPARE_COPY) * np.maximum(ALLELES - 1, 0)
+_PANEL = 3  # the fourth histogram: the panel's, for both alleles
 
 
-class BetaBinomial(NamedTuple):
-    """Per site, as columns: the mean VAF, and the correlation between reads."""
+class Entries(NamedTuple):
+    """The distinct reads of each amplicon, in order of amplicon."""
 
-    mean: Floats
-    dispersion: Floats
-
-    def log_pmf(self, variant: Floats, total: Floats) -> Floats:
-        """Without the binomial coefficient, which no state changes."""
-        size = 1 / self.dispersion - 1
-        a, b = size * self.mean, size * (1 - self.mean)
-        return np.asarray(_log_beta(variant + a, total - variant + b) - betaln(a, b))
-
-    def refitted(
-        self, variant: Floats, total: Floats, weight: Floats, low: float, high: float
-    ) -> Self:
-        """By the method of moments, from the entries so weighted. The mean stays within bounds."""
-        depth = np.maximum(total, 1)
-        vaf = variant / depth
-        mean = _shrunk(weight * vaf, weight, self.mean).clip(low, high)
-        excess = (vaf - mean) ** 2 / (mean * (1 - mean)) - 1 / depth
-        dispersion = _shrunk(weight * excess, weight * (1 - 1 / depth), self.dispersion)
-        return self._replace(mean=mean, dispersion=dispersion.clip(0.005, 0.7))
+    starts: Ints
+    pair: Ints
+    """Its variant and total reads, as a place in `binomials`."""
+    log_depth: Floats
+    binomials: Floats
+    """Pairs by states by `VAFS`."""
 
 
 @dataclass(frozen=True)
 class ReadCounts:
-    """Reads, as sites by cells, and each site's parameters, as columns."""
-
-    variant: Floats
-    total: Floats
+    entries: Entries
+    entry_of: Ints
+    """Sites by cells."""
     weight: Floats
-    """1 over the number of sites that share these very reads, so that they count once."""
-    reference_only: BetaBinomial
-    variant_only: BetaBinomial
-    both: BetaBinomial
-    """For one copy of each allele."""
-    reference_dropout: Floats
-    variant_dropout: Floats
+    """Per site, 1 over the number of sites that share these very reads, so that they count once."""
+    unrelated: Bools
+    """Per site, whether it reads alike in every clone, in whatever way."""
+    panel: Floats
+    """The usual histograms, for the states ABSENT, HETEROZYGOUS and HOMOZYGOUS."""
+    histograms: Floats
+    """Per amplicon."""
+    dropout: Floats
+    """Per amplicon: the level, slope and bias."""
+    panel_level: float = p.DROPOUT_LEVEL
+    log_prior: float = 0.0
 
     @classmethod
-    def of(cls, variant: Floats, total: Floats) -> Self:
-        """With the rates that are usual on a Tapestri panel."""
-        ones = np.ones((len(total), 1))
+    def of(cls, variant: Ints, total: Ints, run_of: Ints) -> Self:
+        """From sites by cells, with the rates that are usual on a Tapestri panel."""
+        sites, runs, base = len(total), run_of.max() + 1, MAX_DEPTH + 1
+        depth = np.minimum(total, MAX_DEPTH)
+        pair = depth * base + np.rint(variant * depth / np.maximum(total, 1)).astype(np.int64)
+        amplicon = np.arange(sites)[:, None] * runs + run_of
+        half_octave = np.rint(2 * np.log2(total + 1)).astype(np.int64)
+        shape = sites * runs, base**2, half_octave.max(initial=0) + 1
+        keys = np.ravel_multi_index((amplicon, pair, half_octave), shape)
+        keys, entry_of, cells = np.unique(keys, return_inverse=True, return_counts=True)
+        amplicon, pair, half_octave = np.unravel_index(keys, shape)
+        cells = cells * (half_octave > 0) + 1e-9
+        mean = np.bincount(amplicon, cells * half_octave) / np.bincount(amplicon, cells)
+        pairs, pair = np.unique(pair, return_inverse=True)
+        entries = Entries(
+            np.searchsorted(amplicon, np.arange(sites * runs + 1)),
+            pair,
+            (half_octave - mean[amplicon]) * np.log(2) / 2,
+            binom.pmf(pairs[:, None, None] % base, pairs[:, None, None] // base, VAFS),
+        )
+        alone = np.exp(-_ALONE / p.STRAY_SCALE) + p.STRAY_FLOOR * np.exp(-_ALONE[0] / p.STRAY_SCALE)
+        usual = np.array([alone, (1 + (_BOTH / p.BALANCE_SCALE) ** 2 / 4) ** -2.5, alone])
+        usual /= usual.sum(axis=1, keepdims=True)
         return cls(
-            variant,
-            total,
-            weight=1 / _sites_on_same_reads(variant, total)[:, None],
-            reference_only=BetaBinomial(0.01 * ones, 0.03 * ones),
-            variant_only=BetaBinomial(0.98 * ones, 0.03 * ones),
-            both=BetaBinomial(0.5 * ones, 0.12 * ones),
-            reference_dropout=USUAL_DROPOUT * ones,
-            variant_dropout=USUAL_DROPOUT * ones,
+            entries,
+            entry_of.reshape(total.shape),
+            1 / _sites_on_same_reads(variant, total),
+            np.zeros(sites, dtype=np.bool_),
+            usual,
+            np.tile(usual[[0, 1, 2, 1]], (sites * runs, 1, 1)),
+            np.tile([p.DROPOUT_LEVEL, 0.0, 0.0], (sites * runs, 1)),
         )
 
     @property
@@ -86,118 +101,164 @@ class ReadCounts:
         """Per state, its place in `log_likelihoods`."""
         return np.arange(len(ALLELES))
 
+    @property
+    def balance(self) -> Floats:
+        """Sites by runs: the variant's mean log odds where both alleles are read."""
+        return np.asarray(self.histograms[:, HETEROZYGOUS] @ _BOTH).reshape(len(self.weight), -1)
+
+    @property
+    def dropout_rates(self) -> Floats:
+        """Sites by the reference and the variant allele, at the usual depth, in the worst run."""
+        level, _, bias = self.dropout.T.reshape(3, len(self.weight), -1)
+        return np.asarray(expit([level + bias, level - bias]).max(axis=2).T)
+
     def log_likelihoods(self) -> Floats:
         """States by sites by cells."""
-        stray, *_ = densities = self._densities()
-        layers = np.empty((len(ALLELES), *stray.shape))
-        for state in range(len(ALLELES)):
-            mixed = self._terms(state, *densities).sum(axis=0)
-            layers[state] = self.weight * (stray + np.log(STRAY + (1 - STRAY) * mixed))
-        return layers
+        values = _log_likelihoods(self.entries, self.histograms, self.dropout)
+        layers = values.take(self.entry_of, axis=1)
+        layers[:, self.unrelated] = layers[HETEROZYGOUS, self.unrelated]
+        return np.asarray(layers * self.weight[:, None])
 
-    def refitted(self, layers: Ints, posterior: Floats) -> Self:
-        """A few EM steps. `layers` is clones by sites, and `posterior` clones by cells."""
-        informative = self.total >= FEW_READS
-        in_state = {
-            state: ((layers == state).T @ posterior) * informative
-            for state in (ABSENT, HETEROZYGOUS, HOMOZYGOUS)
-        }
-        fitted, recurring = self, self._recurring_dropout(layers == HETEROZYGOUS, posterior)
+    def refitted(self, layers: Ints, posterior: Floats, is_free: bool) -> Self:
+        """`layers` is clones by sites, and `posterior` clones by cells.
+
+        Until `is_free`, it is the panel that is fitted, and no amplicon has a bias of its own.
+        """
+        layers = np.where(self.unrelated, HETEROZYGOUS, layers)
+        counts = np.zeros((len(self.entries.pair), CLONE_STATES))
+        for state in np.unique(layers):
+            cells = (layers == state).T @ posterior
+            counts[:, state] = np.bincount(self.entry_of.ravel(), cells.ravel(), len(counts))
+        runs = self.balance.shape[1]
+        unrelated = np.repeat(self.unrelated, runs)
+        worth = np.where(unrelated[:, None], p.UNRELATED_CELLS, p.HISTOGRAM_CELLS)
+        prior = worth[:, :, None] * self.panel
+        centres = np.tile([self.panel_level, 0.0, 0.0], (len(prior), 1))
+        sds = np.tile([p.LEVEL_SD, p.SLOPE_SD, p.BIAS_SD if is_free else 1e-3], (len(prior), 1))
+        sds[unrelated, 2] = p.UNRELATED_BIAS_SD
+        histograms, dropout = self.histograms.copy(), self.dropout.copy()
+        tallies = _fit(self.entries, counts, prior, centres, sds, is_free, histograms, dropout)
+        if is_free:
+            each = xlogy(prior, histograms[:, :_PANEL] / self.panel).sum(axis=(1, 2))
+            each -= (((dropout - centres) / sds) ** 2).sum(axis=1) / 2
+            log_prior = float(each @ np.repeat(self.weight, runs))
+            return replace(self, histograms=histograms, dropout=dropout, log_prior=log_prior)
+
+        # An amplicon counts for no more cells than its prior does, however many it has.
+        cells = tallies[:, :_PANEL].sum(axis=2)
+        say = 1 / (1 + cells / worth)
+        panel = (say[..., None] * tallies[:, :_PANEL]).sum(axis=0) + prior[0]
+        panel[HETEROZYGOUS] += panel[HETEROZYGOUS, ::-1]
+        panel /= panel.sum(axis=1, keepdims=True)
+        histograms[:, _PANEL] = panel[HETEROZYGOUS]
+        say = 1 - say[:, HETEROZYGOUS]
+        level = (say @ dropout[:, 0] + p.DROPOUT_LEVEL) / (say.sum() + 1)
+        return replace(self, panel=panel, panel_level=level, histograms=histograms, dropout=dropout)
+
+
+@inlined
+def _density(entries: Entries, entry: int, state: int, histograms: Floats) -> float:
+    """Of an entry's reads, without dropout."""
+    pair, own, total = entries.pair[entry], min(state, _PANEL), 0.0
+    for step in range(histograms.shape[1]):
+        total += entries.binomials[pair, state, step] * histograms[own, step]
+    return total
+
+
+@inlined
+def _sources(state: int, log_depth: float, dropout: Floats) -> tuple[float, float, float]:
+    """The chances that the reads are of the reference allele alone, the variant alone, or both."""
+    if state in (ABSENT, HOMOZYGOUS):
+        return float(state == ABSENT), float(state == HOMOZYGOUS), 0.0
+    level = dropout[0] + dropout[1] * log_depth
+    reference = np.exp(level - dropout[2] + _SPARE[state, 1])
+    variant = np.exp(level + dropout[2] + _SPARE[state, 0])
+    both = 1 / (1 + reference + variant)
+    return reference * both, variant * both, both
+
+
+@kernel
+def _log_likelihoods(entries: Entries, histograms: Floats, dropout: Floats) -> Floats:
+    """States by entries."""
+    values = np.empty((len(_SPARE), len(entries.pair)))
+    for amplicon in range(len(dropout)):
+        own = histograms[amplicon]
+        for entry in range(entries.starts[amplicon], entries.starts[amplicon + 1]):
+            reference = _density(entries, entry, ABSENT, own)
+            variant = _density(entries, entry, HOMOZYGOUS, own)
+            for state in range(len(values)):
+                r, v, b = _sources(state, entries.log_depth[entry], dropout[amplicon])
+                both = b * _density(entries, entry, state, own)
+                values[state, entry] = np.log(r * reference + v * variant + both)
+    return values
+
+
+@kernel
+def _fit(
+    entries: Entries,
+    counts: Floats,
+    prior: Floats,
+    centres: Floats,
+    sds: Floats,
+    is_free: bool,
+    histograms: Floats,
+    dropout: Floats,
+) -> Floats:
+    """EM for each amplicon's mode, with a Newton step for the dropout. `counts` is entries by
+    states. It updates the last two and the biases' centres, and returns the cells at each VAF."""
+    tallies, steps = np.zeros(histograms.shape), histograms.shape[2]
+    for amplicon in range(len(dropout)):
+        own, tally, former = histograms[amplicon], tallies[amplicon], -np.inf
         for _ in range(EM_STEPS):
-            fitted = fitted._em_step(in_state, recurring)
-        return fitted
-
-    def _recurring_dropout(self, heterozygous: Bools, posterior: Floats) -> Floats:
-        """For each allele and site, a rate that two clones both reach, with some room above it.
-
-        An LOH divides the cells of at most one clone, so what divides two is the amplicon's doing.
-        """
-        vaf, informative = self.variant / np.maximum(self.total, 1), self.total >= FEW_READS
-        alone = np.array([vaf > 1 - ALONE_VAF, vaf < ALONE_VAF]) & informative
-        gone, both = alone @ posterior.T, (informative & ~alone.any(axis=0)) @ posterior.T
-        rates = gone / (gone + both + 1)
-        rates *= heterozygous.T & (gone + both >= DIVIDED_CELLS) & (rates < MAX_DIVIDED)
-        second = np.sort(np.pad(rates, [(0, 0), (0, 0), (1, 0)]))[..., -2, None]
-        return np.asarray(RECURRING_ROOM * second)
-
-    def _em_step(self, in_state: dict[int, Floats], recurring: Floats) -> Self:
-        densities = self._densities()
-        shares = {}
-        for state, chance in in_state.items():
-            terms = self._terms(state, *densities)
-            shares[state] = terms * (chance / (terms.sum(axis=0) + STRAY / (1 - STRAY)))
-        reference, variant, both = shares[ABSENT] + shares[HETEROZYGOUS] + shares[HOMOZYGOUS]
-        variant_gone, reference_gone, _ = shares[HETEROZYGOUS]
-        reads, odds = (self.variant, self.total), self.both.mean / (1 - self.both.mean)
-        reference_dropout = self._dropout(reference_gone, both, odds, recurring[0])
-        variant_dropout = self._dropout(variant_gone, both, 1 / odds, recurring[1])
-        # Cells without the variant may be an earlier clone, unless its reads are scarce in all.
-        most = ALLELE_SPREAD * np.maximum(reference_dropout, 0.02) * (1 / odds).clip(1) ** 2
-        return replace(
-            self,
-            reference_only=self.reference_only.refitted(*reads, reference, 1e-3, 0.05),
-            variant_only=self.variant_only.refitted(*reads, variant, 0.9, 1 - 1e-3),
-            both=self.both.refitted(*reads, both, 0.15, 0.85),
-            reference_dropout=reference_dropout,
-            variant_dropout=variant_dropout.clip(max=np.maximum(most, recurring[1])),
-        )
-
-    def _dropout(self, gone: Floats, both: Floats, handicap: Floats, recurring: Floats) -> Floats:
-        """Each site's rate for one allele. The other gives `handicap` times its reads.
-
-        A free rate would explain any LOH away. But an allele that drops out at rate r leaves a
-        share r^2 of homozygous cells without reads, so a high one must show in the coverage, or
-        be `recurring`.
-        """
-        rate = _shrunk(gone, gone + both, np.full_like(self.weight, USUAL_DROPOUT))
-        uncovered = (self.total < FEW_READS).mean(axis=1, keepdims=True)
-        usual = np.median(np.append(rate, [USUAL_DROPOUT] * PRIOR_SITES))
-        limit = np.maximum(DROPOUT_SPREAD * usual * handicap.clip(1), np.sqrt(uncovered))
-        return np.asarray(np.minimum(rate, np.maximum(limit, recurring)).clip(0.005, MAX_DROPOUT))
-
-    def _densities(self) -> tuple[Floats, Floats, Floats]:
-        """The log density of a uniform VAF, and relative to it, that of each allele alone."""
-        stray = _log_beta(self.variant + 1, self.total - self.variant + 1)
-        alone = self.reference_only, self.variant_only
-        reference, variant = (np.exp(d.log_pmf(self.variant, self.total) - stray) for d in alone)
-        return stray, reference, variant
-
-    def _terms(self, state: int, stray: Floats, reference: Floats, variant: Floats) -> Floats:
-        """The likelihood's terms in this state: reference alone, variant alone, and both."""
-        references, variants = ALLELES[state]
-        no_reference = self.reference_dropout**references
-        no_variant = self.variant_dropout**variants
-        both = np.zeros_like(stray)
-        if references and variants:
-            # A site's own mean is no guide to other ratios: it may be due to a gain not yet found.
-            share = np.full_like(self.weight, variants / (references + variants))
-            reads = self.both if references == variants else self.both._replace(mean=share)
-            both = np.exp(reads.log_pmf(self.variant, self.total) - stray)
-        some = 1 - no_reference * no_variant
-        terms = (
-            (1 - no_reference) * no_variant / some * reference,
-            no_reference * (1 - no_variant) / some * variant,
-            (1 - no_reference) * (1 - no_variant) / some * both,
-        )
-        return np.array(terms)
+            value, gradient, curvature = 0.0, np.zeros(3), np.zeros(3)
+            tally.fill(0.0)
+            for entry in range(entries.starts[amplicon], entries.starts[amplicon + 1]):
+                pair, x = entries.pair[entry], entries.log_depth[entry]
+                reference = _density(entries, entry, ABSENT, own)
+                variant = _density(entries, entry, HOMOZYGOUS, own)
+                for state in range(counts.shape[1]):
+                    if (cells := counts[entry, state]) < 1e-4:
+                        continue
+                    r, v, b = _sources(state, x, dropout[amplicon])
+                    total = r * reference + v * variant + b * _density(entries, entry, state, own)
+                    value += cells * np.log(total)
+                    mixed = HETEROZYGOUS if is_free else min(state, _PANEL)
+                    for source, to, chance in ((0, 0, r), (2, 2, v), (state, mixed, b)):
+                        for step in range(steps if chance else 0):
+                            share = chance * entries.binomials[pair, source, step] / total
+                            tally[to, step] += cells * share * own[to, step]
+                    more_r, more_v = r * (reference / total - 1), v * (variant / total - 1)
+                    gradient[0] += cells * (more_r + more_v)
+                    gradient[1] += cells * (more_r + more_v) * x
+                    gradient[2] += cells * (more_v - more_r)
+                    curvature[0] += cells * b * (1 - b)
+                    curvature[1] += cells * b * (1 - b) * x**2
+                    curvature[2] += cells * (r + v - (v - r) ** 2)
+            balance = 0.0
+            for kind in range(_PANEL):
+                cells = tally[kind].sum() + prior[amplicon, kind].sum()
+                for step in range(steps):
+                    own[kind, step] = (tally[kind, step] + prior[amplicon, kind, step]) / cells
+            for step in range(steps):
+                balance += own[HETEROZYGOUS, step] * _BOTH[step]
+                own[_PANEL, step] = own[HETEROZYGOUS if is_free else _PANEL, step]
+            centres[amplicon, 2] = p.BIAS_PER_BALANCE * balance
+            for k in range(3):
+                precision = sds[amplicon, k] ** -2
+                gradient[k] += precision * (centres[amplicon, k] - dropout[amplicon, k])
+                # The three steps overlap, so each goes only part of the way.
+                move = 0.6 * gradient[k] / (curvature[k] + precision)
+                dropout[amplicon, k] += min(max(move, -0.5), 0.5)
+            if abs(value - former) < EM_TOLERANCE:
+                break
+            former = value
+    return tallies
 
 
-def _log_beta(a: Floats, b: Floats) -> Floats:
-    """Several times faster than scipy's betaln, and as exact at these sizes."""
-    return np.asarray(gammaln(a) + gammaln(b) - gammaln(a + b))
-
-
-def _shrunk(top: Floats, bottom: Floats, former: Floats) -> Floats:
-    """Each row's ratio of sums, drawn towards that of all rows, and that towards the former."""
-    above, below = top.sum(axis=1, keepdims=True), bottom.sum(axis=1, keepdims=True)
-    pooled = (above.sum() + PRIOR_CELLS * former.mean()) / (below.sum() + PRIOR_CELLS)
-    return np.asarray((above + PRIOR_CELLS * pooled) / (below + PRIOR_CELLS))
-
-
-def _sites_on_same_reads(variant: Floats, total: Floats) -> Floats:
+def _sites_on_same_reads(variant: Ints, total: Ints) -> Floats:
     """Per site, how many sites, itself included, follow it from cell to cell in depth and VAF.
 
-    Such sites lie on one amplicon and drop out together, which would otherwise look like LOH.
+    Such sites drop out together, which would otherwise look like LOH.
     """
 
     def correlation(rows: Floats) -> Floats:
@@ -206,8 +267,8 @@ def _sites_on_same_reads(variant: Floats, total: Floats) -> Floats:
         return np.asarray(centred @ centred.T)
 
     counts = np.ones(len(total))
-    if total.shape[1] >= PRIOR_CELLS:
-        for site, alike in enumerate(correlation(total) > 0.99):
+    if total.shape[1] >= LINKED_CELLS:
+        for site, alike in enumerate(correlation(total.astype(np.float64)) > 0.99):
             if alike.sum() > 1:
                 covered = total[site] > 0
                 vafs = variant[alike][:, covered] / np.maximum(total[alike][:, covered], 1)

@@ -8,7 +8,6 @@ from clonekit import Run
 from clonekit_cells.model.likelihood import Fit
 from clonekit_cells.search.draft import Candidate, Draft
 from clonekit_cells.search.moves import MOVES, Move
-from clonekit_cells.search.support import WINDOW, Rival, Support, support
 
 LEAST_GAIN = 0.02  # the weights are not fitted more closely
 NEAR_MISS = 4.0  # an M step may yet make up this much
@@ -23,7 +22,6 @@ class Search:
         self.current = self.best = fit
         self._run = run
         self._scores = {fit.tree.key: fit.score}
-        self._rivals = [Rival.of(fit)]
 
     def climb(self, moves: Sequence[Move] = MOVES) -> None:
         """From the best tree, try each move at each clone until none gains."""
@@ -56,9 +54,6 @@ class Search:
                 draft.frees_mutations &= rng.random() < 0.7
                 self._try([draft], -temperature * rng.exponential())
 
-    def support(self) -> Support:
-        return support(Rival.of(self.best), self._rivals)
-
     def _try(self, drafts: Iterable[Draft], least_gain: float) -> bool:
         """Move to the most promising of these if it gains enough, at once or after an M step."""
         needed = self.current.score + least_gain
@@ -76,15 +71,12 @@ class Search:
     def _scored(self, drafts: Iterable[Draft], needed: float) -> Fit | None:
         """The most promising Draft's Fit, unless it is the current tree or known to fall short."""
         model, tree = self.current.model, self.current.tree
-        price = model.prior.change_price(len(tree) - 1, len(tree.changes[0]))
-        candidates = [c for draft in drafts if (c := draft.finish(price)).tree.key != tree.key]
+        candidates = [c for draft in drafts if (c := draft.finish()).tree.key != tree.key]
         if not candidates:
             return None
         chosen: Candidate = max(candidates, key=lambda candidate: candidate.promise)
         if self._scores.get(chosen.tree.key, np.inf) < needed:
             return None
         fit = model.fit(chosen.tree, chosen.counts)
-        if chosen.tree.key not in self._scores and fit.score > self.best.score - WINDOW:
-            self._rivals.append(Rival.of(fit))
         self._scores[chosen.tree.key] = fit.score
         return fit

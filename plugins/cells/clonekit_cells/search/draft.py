@@ -7,6 +7,7 @@ import numpy as np
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled import kernel
 from clonekit.toolkit.compiled_trees import ABSENT, preorder
+from clonekit_cells.model import prior
 from clonekit_cells.model.bulk import Bulk
 from clonekit_cells.model.likelihood import Fit
 from clonekit_cells.model.phylogeny import NORMAL, Phylogeny
@@ -31,7 +32,10 @@ class Draft:
         """Whether each mutation goes to its best edge. Copy changes always do."""
         self.parents = np.concatenate([fit.tree.parents, [ABSENT]])
         self.origins = fit.tree.origins.copy()
-        self._surcharges = fit.model.evidence.surcharges
+        self.possible = fit.model.evidence.possible.copy()
+        """States by loci: the copy changes that it may have."""
+        genome, changes = fit.model.evidence.genome, len(fit.tree.changes[0])
+        self._change_price = prior.change_price(genome, len(fit.tree) - 1, changes)
         self._counts = np.concatenate([fit.counts, fit.counts[:1]])
         self._statistics = np.concatenate([fit.statistics, fit.statistics[:1]])
 
@@ -64,24 +68,19 @@ class Draft:
             self.parents[above], below, above = below, above, self.parents[above]
         self.merge(clone, NORMAL)
 
-    def forbid(self, kinds: int | slice, locus: int | slice) -> None:
-        """Rule some copy changes out."""
-        self._surcharges = self._surcharges.copy()
-        self._surcharges[kinds, locus] = np.inf
-
-    def finish(self, change_price: float) -> Candidate:
+    def finish(self) -> Candidate:
         """Place the mutations and copy changes, and drop the clones that get none."""
         genome, bulk = self.model.evidence.genome, self.model.evidence.bulk
         order, number, parents, ends, totals = _in_preorder(self.parents, self._statistics)
         origins = number[self.origins]
         free = np.zeros((genome.sites, len(order)))
-        free[~genome.may_be_germline, NORMAL] = -np.inf
+        free[:, NORMAL] = genome.normal_bonus
         free[genome.germline, 1:] = -np.inf
         rows, may_lose = self.model.evidence.table.rows, genome.may_lose(origins, len(order))
-        edge_prices = self.model.prior.edge_prices(origins, len(order))
+        edge_prices = prior.edge_prices(genome, origins, len(order))
         # What every edge charges goes to the loci's prices, which bound the search for origins.
         prices = (
-            self._surcharges + change_price + edge_prices.min(),
+            np.where(self.possible, self._change_price + edge_prices.min(), np.inf),
             edge_prices - edge_prices.min(),
         )
 
@@ -91,10 +90,10 @@ class Draft:
 
         if bulk or not self.frees_mutations:
             stays = np.arange(len(order)) == origins[:, None]
-            may_move = free[np.arange(genome.sites), origins, None] < 0
+            may_move = free[np.arange(genome.sites), origins, None] == -np.inf
             states, promise = placed(np.where(stays | may_move, free, -np.inf))
             if bulk and self.frees_mutations:
-                free += _bulk_bonus(bulk, Phylogeny(parents, origins, states), ends)
+                free += bulk_bonus(bulk, Phylogeny(parents, origins, states))
         if self.frees_mutations:
             states, promise = placed(free)
         return Candidate(*contracted(parents, origins, states, self._counts[order]), promise)
@@ -117,10 +116,9 @@ def contracted(
     return Phylogeny(above, number[origins], states[is_kept]), joined
 
 
-def _bulk_bonus(bulk: Bulk, tree: Phylogeny, ends: Ints) -> Floats:
+def bulk_bonus(bulk: Bulk, tree: Phylogeny) -> Floats:
     """Sites by clones: the bulk's log-likelihood at each origin, if the proportions stay."""
-    clones = np.arange(len(tree))
-    below = (clones[:, None] <= clones) & (clones < ends[:, None])
+    below = tree.below
     could_carry = tree.carried | ~below[tree.origins].T
     held = could_carry[:, :, None] * bulk.proportions(tree.carried)[:, None]
     fractions = (below @ held.reshape(len(tree), -1)).reshape(held.shape)

@@ -18,6 +18,8 @@ from clonekit_cells.search.draft import Draft
 
 Move = Callable[[Fit, int, Generator | None], Iterator[list[Draft]]]
 
+WINDOW = 8.0  # a rival that scores this much less leaves support above 0.999
+MAX_TIES = 30
 SEEDS = 3  # columns from which a clone's split is tried
 SHARES = np.array([0.02, 0.15, 0.5, 0.9])  # of a clone's cells, tried for each seed
 LEAST_SEED_GAIN = 1.0
@@ -47,8 +49,9 @@ def merges(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]
 def regrafts(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
     """Move a subtree, cells and all, under another clone."""
     if clone != NORMAL:
-        drafts = []
-        for parent in _best_outside(fit, clone, _subtree_terms(fit, clone).sum(axis=1), 3, rng):
+        drafts, terms = [], _subtree_terms(fit, clone).sum(axis=1)
+        ties = np.count_nonzero(terms > terms[fit.tree.parents[clone]] - WINDOW) * (rng is None)
+        for parent in _best_outside(fit, clone, terms, min(max(ties, 3), MAX_TIES), rng):
             drafts.append(draft := Draft(fit))
             draft.parents[clone] = parent
         yield drafts
@@ -87,7 +90,7 @@ def reversions(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Dra
     for locus in loci[clones == clone] if rng is None else rng.permutation(loci[clones == clone]):
         for kinds in (slice(None), fit.tree.locus_states[clone, locus]):
             draft = Draft(fit)
-            draft.forbid(kinds, locus)
+            draft.possible[kinds, locus] = False
             yield [draft]
 
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from clonekit.toolkit.arrays import Bools
+from clonekit_cells.model import parameters as p
 from clonekit_cells.model.likelihood import Fit
 from clonekit_cells.model.phylogeny import NORMAL
-from clonekit_cells.model.prior import ARTEFACT_PRICE, CLONE_PRICE_PER_CELL
 
 LEAST_CELLS = 0.2
 
@@ -19,8 +19,7 @@ def pruned(fit: Fit, kept: Bools) -> tuple[Fit, Bools]:
     A leaf goes if it has no cells, or if they gain less from it than it costs. The sites that are
     `kept` hold their clones, and so does a share of a bulk sample.
     """
-    tree, cells = fit.tree, fit.model.evidence.cells
-    counts, posterior = fit.counts.copy(), fit.posterior.copy()
+    tree, counts, posterior = fit.tree, fit.counts.copy(), fit.posterior.copy()
     is_held = np.asarray((fit.proportions > 0).any(axis=1))
     is_held[[NORMAL, *tree.origins[kept], *tree.changes[0]]] = True
     mutations = np.bincount(tree.origins, minlength=len(tree))
@@ -33,9 +32,9 @@ def pruned(fit: Fit, kept: Bools) -> tuple[Fit, Bools]:
             if counts[parent].sum() < size:
                 continue
             without = 1 - posterior[clone] + posterior[parent] * size / counts[parent].sum()
-            price = CLONE_PRICE_PER_CELL * cells + math.log(cells) / 2
+            price = math.log((len(tree) - 1) * math.sqrt(counts[parent].sum()))
             gain = -np.log(np.maximum(without, 1e-300)).sum()
-            if gain + ARTEFACT_PRICE * mutations[clone] > price:
+            if gain + p.ARTEFACT_PRICE * mutations[clone] > price:
                 continue
         is_left[clone] = False
         for values in (counts, posterior):
