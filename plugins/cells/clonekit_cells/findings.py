@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from clonekit import SHARE, Finding, Refers
+from clonekit import Finding, Refers, Within
 from clonekit.toolkit.wording import counted, listed
 
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ class CellsFit(Finding):
 
     perhaps_germline: Annotated[tuple[str, ...], Refers("mutation")] = ()
     """The founder's variants, if no cell is clearly without them."""
-    germline_probability: Annotated[tuple[float, ...], SHARE] = ()
+    germline_probability: Annotated[tuple[float, ...], Within(0, 1)] = ()
     """Of each of those."""
     unmeasured: dict[str, tuple[str, ...]] = {}
     """By sample, the tree's mutations that its cells have no data on."""

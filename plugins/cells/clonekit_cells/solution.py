@@ -30,8 +30,8 @@ from clonekit_cells.model.calls import Calls
 from clonekit_cells.model.inputs import Input
 from clonekit_cells.model.likelihood import Fit
 from clonekit_cells.model.states import GAIN, HOMOZYGOUS, LOSS, NEUTRAL_LOH
-from clonekit_cells.search.pruning import pruned
 from clonekit_cells.search.posterior import Posterior
+from clonekit_cells.search.pruning import pruned
 
 KINDS: dict[int, Literal["gain", "loss", "neutral-loh"]] = {
     LOSS: "loss",
@@ -59,7 +59,7 @@ def solution(problem: Problem, given: Input, fit: Fit, posterior: Posterior | No
     place = {name: i for i, name in enumerate(problem.mutations)}
     sites = np.argsort([place[name] for name in genome.mutations])
     names, origins = np.array(genome.mutations, dtype=object)[sites], tree.origins[sites]
-    labels = dict.fromkeys(problem.cells and problem.cells.sample or ())
+    labels = dict.fromkeys((problem.cells and problem.cells.sample) or ())
     samples = {s: given.cell_samples.index(s) for s in labels if s in given.cell_samples}
     kept = np.isin(genome.mutations, problem.kept)
     fit, is_real = pruned(fit, np.pad(kept, (0, len(genome.markers)), constant_values=True))
@@ -195,11 +195,18 @@ def _copy_changes(
 
 
 def _finding(
-    problem: Problem, given: Input, fit: Fit, posterior: Posterior | None, placed: Ints, ids: list[str]
+    problem: Problem,
+    given: Input,
+    fit: Fit,
+    posterior: Posterior | None,
+    placed: Ints,
+    ids: list[str],
 ) -> CellsFit:
     evidence, tree = fit.model.evidence, fit.tree
     genome, (changed, loci) = evidence.genome, tree.changes
-    germline = posterior.germline if posterior and posterior.no_normal > UNSURE else 0 * tree.origins
+    germline = (
+        posterior.germline if posterior and posterior.no_normal > UNSURE else 0 * tree.origins
+    )
     open_sites = placed[germline[placed] > 0]
     rates = {"doublet": (fit.model.doublets.rate, p.MAX_DOUBLET_RATE)}
     if isinstance(calls := evidence.sites, Calls):
@@ -217,7 +224,9 @@ def _finding(
         unmeasured={s: own for s, own in unmeasured.items() if own and len(unmeasured) > 1},
         cells_without_data=np.delete(problem.axes["cell"], given.cell_order).tolist(),
         rates_at_limit={name: limit for name, (rate, limit) in rates.items() if rate >= limit},
-        other_people=[ids[k] for k in np.flatnonzero(np.bincount(changed[loses_allele]) >= STRANGER_LOCI)],
+        other_people=[
+            ids[k] for k in np.flatnonzero(np.bincount(changed[loses_allele]) >= STRANGER_LOCI)
+        ],
     )
 
 
@@ -282,9 +291,7 @@ def _notes(fit: Fit, posterior: Posterior | None) -> list[str]:
     depth[: len(evidence.depth.reads)] = np.fmax.reduce(evidence.depth.reads, axis=1)
     is_loh = tree.locus_states[tree.changes] == NEUTRAL_LOH
     is_homozygous = (tree.site_states[:, evidence.observed] == HOMOZYGOUS).any(axis=0)
-    if (
-        is_loh & np.isnan(depth[loci]) & (genome.is_region[loci] | is_homozygous.any())
-    ).any():
+    if (is_loh & np.isnan(depth[loci]) & (genome.is_region[loci] | is_homozygous.any())).any():
         notes.append("Where a region has no usable depth, neutral LOH may also be a deletion.")
     if posterior is None:
         notes.append("The search was cut short, so the tree has no support.")

@@ -58,7 +58,9 @@ class Region(NamedTuple):
         cells, is_changed = np.bincount(group, self.measured) + 1e-9, bool(states[1:].any())
         plain, drift = self.depth - self.shifts[:3] @ states, np.zeros(len(cells))
         for cut in (np.inf, WINSOR, WINSOR):
-            drift += np.bincount(group, (plain - drift[group]).clip(-cut, cut) * self.measured) / cells
+            drift += (
+                np.bincount(group, (plain - drift[group]).clip(-cut, cut) * self.measured) / cells
+            )
         if not is_free:
             drift, agrees = _common_baseline(drift, 1 / cells + self.drift_sd**2, is_changed)
             histogram = self._histogram(states * agrees[group], drift, _USUAL)
@@ -247,4 +249,4 @@ def _factors(scores: Floats) -> Floats:
     variances, axes = np.linalg.eigh(scores @ scores.T / cells)
     spread = np.median(abs(axes - np.median(axes, axis=0)), axis=0) * np.sqrt(regions)
     edge = (1 + np.sqrt(regions / cells)) ** 2
-    return np.asarray(axes[:, (variances > 1.2 * edge) & (spread > 0.3)])
+    return np.asarray(axes[:, (variances > 1.1 * edge) & (spread > 0.3)])

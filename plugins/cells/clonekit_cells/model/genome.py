@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit_cells.model.states import GAIN, LOSS
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,11 @@ class Genome:
         """Per site, what the prior gains if the normal cell carries it."""
         odds = np.where(self.may_be_germline, self.germline_odds, -np.inf)
         return np.where(self.germline, 0, odds)
+
+    @cached_property
+    def depth_places(self) -> int:
+        """The gains and losses that a clone could show."""
+        return int(self.possible[[LOSS, GAIN]].sum())
 
     @cached_property
     def members(self) -> tuple[Ints, Ints]:

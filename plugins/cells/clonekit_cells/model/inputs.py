@@ -1,14 +1,13 @@
 """From a Problem to the Evidence: which variants count, where they lie, and what may change."""
 
 from itertools import pairwise
-from os.path import commonprefix
 from typing import NamedTuple
 
 import numpy as np
 
 from clonekit import MISSING, Cells, Loci, Problem, Run, derive
 from clonekit.toolkit.arrays import Bools, Floats, Ints
-from clonekit.toolkit.text import bare_chromosome, is_silent
+from clonekit.toolkit.text import bare_chromosome
 from clonekit.toolkit.wording import counted, listed
 from clonekit_cells.model import parameters as p
 from clonekit_cells.model.bulk import Bulk
@@ -101,7 +100,9 @@ def gather(problem: Problem, cells: Cells, settings: Settings, run: Run) -> Inpu
         locus_of=locus_of,
         loci=tuple(key if isinstance(key, str) else names[key] for key in loci),
         is_region=np.array([isinstance(key, str) for key in loci], dtype=np.bool_),
-        chromosome_of=np.array([chromosomes.index(c) if c else k for k, c in enumerate(chromosomes)]),
+        chromosome_of=np.array(
+            [chromosomes.index(c) if c else k for k, c in enumerate(chromosomes)]
+        ),
         possible=possible,
         losable=with_markers(losable),
         losable_with=with_markers(losable_with, not have_tree),
@@ -117,7 +118,9 @@ def gather(problem: Problem, cells: Cells, settings: Settings, run: Run) -> Inpu
         bulk=bulk and bulk.at(kept, odds[: len(kept)] < np.inf, genome.sites),
     )
     unmeasured = ~np.logical_or.reduceat(_has_data(cells, 0), starts[:-1])
-    return Input(evidence, order, tuple(samples.tolist() if cells.sample else ()), unmeasured, left_out)
+    return Input(
+        evidence, order, tuple(samples.tolist() if cells.sample else ()), unmeasured, left_out
+    )
 
 
 def _has_data(cells: Cells, least_reads: int) -> Bools:
@@ -148,9 +151,8 @@ def _germline_odds(problem: Problem) -> Floats:
     loci, count = problem.loci or Loci(), len(problem.mutations)
     frequency = loci.population_frequency
     frequency = np.full(count, np.nan) if frequency is None else frequency
-    silent = [bool(each) and is_silent(each) for each in loci.consequence or [""] * count]
     inherited = np.where(np.isnan(frequency), p.UNKNOWN_FREQUENCY, frequency + p.PRIVATE)
-    odds = np.log(2 * inherited / np.where(silent, p.SOMATIC_SILENT, p.SOMATIC))
+    odds = np.log(2 * inherited / np.where(derive.silent(problem), p.SOMATIC_SILENT, p.SOMATIC))
     odds[np.isnan(frequency) & (loci.region is None and problem.regions is None)] = -np.inf
     odds[frequency >= p.POLYMORPHISM] = np.inf
     if loci.germline is not None:
@@ -220,7 +222,9 @@ def _is_haploid(chromosomes: list[str], problem: Problem) -> Bools:
     return np.isin(chromosomes, ["X", "Y"] if problem.sex == "male" else ["Y"])
 
 
-def _regions(problem: Problem, starts: Ints, run: Run) -> tuple[dict[str, str], list[str | int], Depth]:
+def _regions(
+    problem: Problem, starts: Ints, run: Run
+) -> tuple[dict[str, str], list[str | int], Depth]:
     """The regions that have depth, with their chromosomes; each mutation's locus; and the depth.
 
     A mutation's locus is its region, or else the first site of the amplicon that it lies on.
@@ -246,13 +250,20 @@ def _regions(problem: Problem, starts: Ints, run: Run) -> tuple[dict[str, str], 
     for own in runs:
         names, chromosome = [given.names[g] for g in own], chromosomes[own[0]]
         sites = [i for i, key in enumerate(keys) if key in names]
-        sites += [i for c, x, i in free if c == chromosome and 0 < at[own[0]] <= x <= at[own[-1]] + AMPLICON_LENGTH]
+        sites += [
+            i
+            for c, x, i in free
+            if c == chromosome and 0 < at[own[0]] <= x <= at[own[-1]] + AMPLICON_LENGTH
+        ]
         name = names[0] if len(own) == 1 else _name_of(names, {genes[i] for i in sites}, regions)
         regions[name] = chromosome
         for site in sites:
             keys[site] = name
     depth = np.where(given.depth == MISSING, np.nan, given.depth)
-    reads, poor = np.array([depth[:, own].sum(axis=1) for own in runs]), np.ones(len(runs), np.bool_)
+    reads, poor = (
+        np.array([depth[:, own].sum(axis=1) for own in runs]),
+        np.ones(len(runs), np.bool_),
+    )
     reads[:, ~(reads > 0).any(axis=0)] = np.nan
     for start, end in pairwise(starts):
         usable = (reads[:, start:end] >= LEAST_DEPTH).mean(axis=1) > 0.5
@@ -268,7 +279,8 @@ def _regions(problem: Problem, starts: Ints, run: Run) -> tuple[dict[str, str], 
 
 def _name_of(amplicons: list[str], genes: set[str], taken: dict[str, str]) -> str:
     """For neighbouring amplicons: their variants' gene, or the last word that their names share."""
-    word = commonprefix(amplicons).rpartition("_")[0].rpartition("_")[2]
+    shared = [word for word in amplicons[0].split("_") if all(word in n.split("_") for n in amplicons)]
+    word = shared[-1] if shared else ""
     name = min(genes - {""}) if len(genes - {""}) == 1 else word
     return name if name.isupper() and name not in taken else f"{amplicons[0]} to {amplicons[-1]}"
 

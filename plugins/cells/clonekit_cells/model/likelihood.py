@@ -26,6 +26,7 @@ from clonekit_cells.model.states import DOUBLET_LOCUS, DOUBLET_SITE
 
 EM_STEPS, EM_TOLERANCE = 40, 0.003
 FIRST_DOUBLET_RATE = 0.05
+RULED_OUT = 1e6  # finite, so that the search can leave such trees one clone at a time
 
 
 class Doublets(NamedTuple):
@@ -78,6 +79,7 @@ class Model:
         value += float((np.log(total) + shift + log_singlet + evidence.table.offset).sum())
         penalty += prior.weights_occam_factor(counts, prior_cells)
         penalty += prior.artefacts_log_probability(tree, counts, evidence.needs_cells)
+        penalty -= RULED_OUT * (prior.sporadic_log_odds(evidence.genome, tree, counts) > 0).sum()
         return Fit(self, tree, counts, likelihoods, proportions, value, value + penalty)
 
 
@@ -155,7 +157,9 @@ def fit_doublets(evidence: Evidence, tree: Phylogeny, weights: Floats, run: Run)
     rate = FIRST_DOUBLET_RATE
     for _ in range(20):
         expected = (rate * odds / (1 - rate * visible + rate * odds)).sum()
-        rate = float(np.clip(expected / (visible.sum() + p.PRIOR_SINGLETS), 1e-4, p.MAX_DOUBLET_RATE))
+        rate = float(
+            np.clip(expected / (visible.sum() + p.PRIOR_SINGLETS), 1e-4, p.MAX_DOUBLET_RATE)
+        )
     return Doublets(rate, True, np.log1p(-rate * visible), np.log(rate) + log_pairs)
 
 

@@ -5,14 +5,14 @@ FOUNDER_PRICE = 3.0  # for each founder but the first: most tumours come from on
 CONCENTRATIONS = (1.0, 4.0, 30.0)  # of the clones' shares of the mutations: uneven to even
 ARTEFACT_PRICE = 2.5  # for a listed mutation that is in no cell: most are real
 FIRST_CHANGE_PRICE = 3.0  # most data show no loss at all
-CHANGES_PER_PLACE = 6.0
+UNCHANGED_PLACES = 20.0  # what the prior on the rate of changes weighs, beside one change
 NEIGHBOUR_PRICE = 1.0  # for a further region of a chromosome that changes alike
 PROPORTION_PRICE = 0.7  # for a clone's proportion in a bulk sample
 BULK_PRIOR_CELLS = 50  # the cells are a biased draw from the bulk, so it counts for only so many
 
 # The chance that a person has a given variant.
 POLYMORPHISM = 0.01  # the population frequency from which it is germline beyond doubt
-PRIVATE = 2e-5  # in the germline, though the population lacks it
+PRIVATE = 1e-5  # in the germline, though the population lacks it
 UNKNOWN_FREQUENCY = 5e-4  # of a variant on a panel, if the input gives none
 SOMATIC, SOMATIC_SILENT = 1e-3, 1e-5  # in the tumour: a panel is aimed at protein changes
 UNRELATED_PRICE = 12.0  # for a site that reads oddly, and alike in every clone
@@ -32,6 +32,10 @@ STRAY_SCALE, STRAY_FLOOR = 1.0, 1e-3  # of the usual histogram beside one allele
 BALANCE_SCALE = 0.6  # of that of both alleles: Student's t
 HISTOGRAM_CELLS = (200.0, 30.0, 200.0)  # what the panel's histograms weigh, by state
 UNRELATED_CELLS, UNRELATED_BIAS_SD = 3.0, 3.0
+
+# Cells that look as if they had a copy change, as when a copy fails to amplify.
+SPORADIC_SHARE = 0.01  # their mean share of a clone's cells, at one locus: it is exponential
+SPORADIC_ODDS = 12.0  # the log prior odds of a few such cells against a real clone of that size
 
 # A region's log depth.
 DEPTH_CELLS = 30.0  # what the usual histogram weighs

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit.toolkit.arrays import Bools, Ints
 from clonekit.toolkit.trees import subtree_sums
 from clonekit_cells.model.states import ABSENT, States
 

@@ -19,10 +19,12 @@ def log_probability(genome: Genome, tree: Phylogeny) -> float:
     if (tree.lost & ~genome.may_lose(tree.origins, len(tree))).any():
         return -math.inf
     clones, (changed, loci) = len(tree) - 1, tree.changes
-    events = len({*zip(changed, tree.locus_states[tree.changes], genome.chromosome_of[loci], strict=True)})
+    events = len(
+        {*zip(changed, tree.locus_states[tree.changes], genome.chromosome_of[loci], strict=True)}
+    )
     value = genome.normal_bonus[tree.origins == NORMAL].sum()
     value -= p.FOUNDER_PRICE * max(len(tree.children(NORMAL)) - 1, 0)
-    value -= sum(change_price(genome, clones, others) for others in range(events))
+    value -= sum(change_price(genome, tree, others) for others in range(events))
     value -= p.NEIGHBOUR_PRICE * (len(loci) - events)
     value -= edge_prices(genome, tree.origins, len(tree))[changed].sum()
     value -= math.log(2) * tree.alleles_hit  # it could have been the other allele
@@ -33,11 +35,12 @@ def log_probability(genome: Genome, tree: Phylogeny) -> float:
     return float(value)
 
 
-def change_price(genome: Genome, clones: int, others: int) -> float:
+def change_price(genome: Genome, tree: Phylogeny, others: int) -> float:
     """The price of one more change. It falls as a tumour proves prone to them."""
     if genome.markers:  # copy number has already shown that something is lost, and where
         return math.log(max(genome.losable_with.sum() / (others + 1), 2))
-    places = clones * len(genome.loci) / p.CHANGES_PER_PLACE
+    places = p.UNCHANGED_PLACES + (len(tree) - 1) * genome.depth_places
+    places += np.count_nonzero(tree.carried[tree.parents[1:]]) + len(tree.origins)
     return math.log(max(places / (others + 1), 2)) + p.FIRST_CHANGE_PRICE * (not others)
 
 
@@ -46,6 +49,21 @@ def edge_prices(genome: Genome, origins: Ints, clones: int) -> Floats:
     prices = np.full(clones, p.FIRST_CHANGE_PRICE * bool(genome.markers))
     prices[origins[len(genome.mutations) :]] = 0
     return prices
+
+
+def sporadic_log_odds(genome: Genome, tree: Phylogeny, counts: Floats) -> Floats:
+    """Per clone without a mutation, the log odds that its cells only look changed; else -inf.
+
+    Such cells have a real clone's likelihood, however many there are. What tells the two apart is
+    their share of the cells with the same mutations, in the sample where that is largest.
+    """
+    odds, (changed, loci) = np.full(len(tree), -np.inf), tree.changes
+    for clone in np.flatnonzero(tree.last_mutated != np.arange(len(tree))):
+        below, alike = tree.below[clone], tree.last_mutated == tree.last_mutated[clone]
+        share = (below @ counts / ((below | alike) @ counts + 1)).max()
+        events = len(set(genome.chromosome_of[loci[changed == clone]]))
+        odds[clone] = p.SPORADIC_ODDS - math.sqrt(events) * share / p.SPORADIC_SHARE
+    return odds
 
 
 def artefacts_log_probability(tree: Phylogeny, counts: Floats, needs_cells: Bools) -> float:

@@ -169,7 +169,7 @@ def _density(entries: Entries, entry: int, state: int, histograms: Floats) -> fl
 def _sources(state: int, log_depth: float, dropout: Floats) -> tuple[float, float, float]:
     """The chances that the reads are of the reference allele alone, the variant alone, or both."""
     if state in (ABSENT, HOMOZYGOUS):
-        return float(state == ABSENT), float(state == HOMOZYGOUS), 0.0
+        return (1.0, 0.0, 0.0) if state == ABSENT else (0.0, 1.0, 0.0)
     level = dropout[0] + dropout[1] * log_depth
     reference = np.exp(level - dropout[2] + _SPARE[state, 1])
     variant = np.exp(level + dropout[2] + _SPARE[state, 0])
@@ -213,20 +213,21 @@ def _fit(
             value, gradient, curvature = 0.0, np.zeros(3), np.zeros(3)
             tally.fill(0.0)
             for entry in range(entries.starts[amplicon], entries.starts[amplicon + 1]):
-                pair, x = entries.pair[entry], entries.log_depth[entry]
+                binomials, x = entries.binomials[entries.pair[entry]], entries.log_depth[entry]
+                of_r = of_v = 0.0
                 reference = _density(entries, entry, ABSENT, own)
                 variant = _density(entries, entry, HOMOZYGOUS, own)
                 for state in range(counts.shape[1]):
-                    if (cells := counts[entry, state]) < 1e-4:
+                    cells = counts[entry, state]
+                    if cells < 1e-4:
                         continue
                     r, v, b = _sources(state, x, dropout[amplicon])
                     total = r * reference + v * variant + b * _density(entries, entry, state, own)
                     value += cells * np.log(total)
                     mixed = HETEROZYGOUS if is_free else min(state, _PANEL)
-                    for source, to, chance in ((0, 0, r), (2, 2, v), (state, mixed, b)):
-                        for step in range(steps if chance else 0):
-                            share = chance * entries.binomials[pair, source, step] / total
-                            tally[to, step] += cells * share * own[to, step]
+                    for step in range(steps if b else 0):
+                        tally[mixed, step] += cells * b / total * binomials[state, step]
+                    of_r, of_v = of_r + cells * r / total, of_v + cells * v / total
                     more_r, more_v = r * (reference / total - 1), v * (variant / total - 1)
                     gradient[0] += cells * (more_r + more_v)
                     gradient[1] += cells * (more_r + more_v) * x
@@ -234,14 +235,19 @@ def _fit(
                     curvature[0] += cells * b * (1 - b)
                     curvature[1] += cells * b * (1 - b) * x**2
                     curvature[2] += cells * (r + v - (v - r) ** 2)
+                for step in range(steps):
+                    tally[ABSENT, step] += of_r * binomials[ABSENT, step]
+                    tally[HOMOZYGOUS, step] += of_v * binomials[HOMOZYGOUS, step]
             balance = 0.0
             for kind in range(_PANEL):
-                cells = tally[kind].sum() + prior[amplicon, kind].sum()
+                cells = np.dot(tally[kind], own[kind]) + prior[amplicon, kind].sum()
                 for step in range(steps):
+                    tally[kind, step] *= own[kind, step]
                     own[kind, step] = (tally[kind, step] + prior[amplicon, kind, step]) / cells
             for step in range(steps):
                 balance += own[HETEROZYGOUS, step] * _BOTH[step]
-                own[_PANEL, step] = own[HETEROZYGOUS if is_free else _PANEL, step]
+                if is_free:
+                    own[_PANEL, step] = own[HETEROZYGOUS, step]
             centres[amplicon, 2] = p.BIAS_PER_BALANCE * balance
             for k in range(3):
                 precision = sds[amplicon, k] ** -2

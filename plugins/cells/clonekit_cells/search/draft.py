@@ -35,7 +35,7 @@ class Draft:
         self.possible = fit.model.evidence.possible.copy()
         """States by loci: the copy changes that it may have."""
         genome, changes = fit.model.evidence.genome, len(fit.tree.changes[0])
-        self._change_price = prior.change_price(genome, len(fit.tree) - 1, changes)
+        self._change_price = prior.change_price(genome, fit.tree, changes)
         self._counts = np.concatenate([fit.counts, fit.counts[:1]])
         self._statistics = np.concatenate([fit.statistics, fit.statistics[:1]])
 

@@ -18,6 +18,7 @@ from scipy.special import softmax
 from clonekit import Run
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit_cells.model import parameters as p
+from clonekit_cells.model import prior
 from clonekit_cells.model.likelihood import Fit
 from clonekit_cells.model.phylogeny import NORMAL, Phylogeny
 from clonekit_cells.model.states import HETEROZYGOUS
@@ -60,7 +61,9 @@ class Posterior(NamedTuple):
     def change_support(self, tree: Phylogeny, locus: int, kind: int) -> float:
         """That the change happened as often as in the tree, on whichever edges."""
         times = np.sum((tree.changes[1] == locus) & (tree.locus_states[tree.changes] == kind))
-        return self._mean([sum(c[1:] == (locus, kind) for c in d.changes) >= times for d in self.draws])
+        return self._mean(
+            [sum(c[1:] == (locus, kind) for c in d.changes) >= times for d in self.draws]
+        )
 
     def _mean(self, values: list[bool]) -> float:
         return float(np.average(values, weights=[draw.weight for draw in self.draws]))
@@ -83,6 +86,13 @@ def posterior(fit: Fit, refitted: list[Fit], run: Run) -> Posterior | None:
     ]
     for site in np.flatnonzero(germline > np.exp(-WINDOW)).tolist():
         edits.append((germline[site] / (1 - germline[site]), {("origin", site): NORMAL}))
+    odds = prior.sporadic_log_odds(fit.model.evidence.genome, fit.tree, fit.counts)
+    for clone in np.flatnonzero(odds > -WINDOW).tolist():
+        edit: Edit = {("clone", clone): (fit.tree.parents[clone], True)}
+        for locus, own in _changes(fit.tree, np.arange(len(fit.tree))).items():
+            if (others := {change for change in own if change[0] != clone}) != own:
+                edit["changes", locus] = others
+        edits.append((np.exp(odds[clone]), edit))
     size = int(np.clip(DRAW_BUDGET / len(germline), LEAST_DRAWS, MAX_DRAWS))
     drawn = (
         _edited(fit.tree, {k: v for e in chosen for k, v in edits[e][1].items()}, times / size)
@@ -98,7 +108,10 @@ def _neighbours(fit: Fit, seen: set[int], run: Run) -> Iterator[Fit]:
             for group in () if run.stopped else move(fit, clone, None):
                 candidates = [draft.finish() for draft in group]
                 for tree, counts, promise in candidates:
-                    if promise > max(c.promise for c in candidates) - WINDOW and tree.key not in seen:
+                    if (
+                        promise > max(c.promise for c in candidates) - WINDOW
+                        and tree.key not in seen
+                    ):
                         seen.add(tree.key)
                         yield fit.model.fit(tree, counts)
 
@@ -133,7 +146,9 @@ def _edit(best: Phylogeny, rival: Phylogeny, new: Iterator[int]) -> Edit:
     for site in np.flatnonzero(names[rival.origins] != into[best.origins]).tolist():
         edit["origin", site] = names[rival.origins[site]]
     ours, theirs = _changes(best, into), _changes(rival, names)
-    return edit | {("changes", g): theirs[g] for g in sorted({*ours, *theirs}) if ours[g] != theirs[g]}
+    return edit | {
+        ("changes", g): theirs[g] for g in sorted({*ours, *theirs}) if ours[g] != theirs[g]
+    }
 
 
 def _gibbs(edits: list[tuple[float, Edit]], size: int, rng: Generator) -> Iterator[frozenset[int]]:
@@ -143,8 +158,9 @@ def _gibbs(edits: list[tuple[float, Edit]], size: int, rng: Generator) -> Iterat
         for part in edit:
             users[part].append(e)
     groups = list(dict.fromkeys(map(tuple, users.values())))
-    for _ in range(size):
-        for group, uniform in zip(groups, rng.random(len(groups)).tolist(), strict=True):
+    evenly = np.tile((np.arange(size) + 0.5) / size, (len(groups), 1))  # for less noise
+    for uniforms in rng.permuted(evenly, axis=1).T.tolist():
+        for group, uniform in zip(groups, uniforms, strict=True):
             for e in chosen.intersection(group):
                 chosen.remove(e)
                 taken.difference_update(edits[e][1])
@@ -190,10 +206,10 @@ def _placements(fit: Fit) -> Floats:
     genome, (values, rows, _) = evidence.genome, evidence.table
     sites, origins, present = np.arange(genome.sites), tree.origins, rows[HETEROZYGOUS]
     sizes = np.bincount(origins, minlength=len(tree))
-    prior = np.log(sizes - (origins[:, None] == np.arange(len(tree))) + p.CONCENTRATIONS[1])
-    prior[:, NORMAL] = -np.inf
-    prior += bulk_bonus(evidence.bulk, tree) if evidence.bulk else 0
-    held = prior + (tree.below @ fit.statistics[:, present[sites]]).T
+    bonus = np.log(sizes - (origins[:, None] == np.arange(len(tree))) + p.CONCENTRATIONS[1])
+    bonus[:, NORMAL] = -np.inf
+    bonus += bulk_bonus(evidence.bulk, tree) if evidence.bulk else 0
+    held = bonus + (tree.below @ fit.statistics[:, present[sites]]).T
     is_open = held > held[sites, origins, None] - 5 * WINDOW
     is_open[(sizes[origins] == 1) | (origins == NORMAL)] = False
     is_open[np.isin(genome.locus_of, tree.changes[1])] = is_open[sites, origins] = False
@@ -203,7 +219,9 @@ def _placements(fit: Fit) -> Floats:
         own = np.flatnonzero(is_open[:, other] & (origins == origin))
         both = inside[max(origin, other)] * tree.below[min(origin, other), max(origin, other)]
         ratios = values[present[own]]
-        change = (inside[other] - both) * np.expm1(ratios) + (inside[origin] - both) * np.expm1(-ratios)
+        change = (inside[other] - both) * np.expm1(ratios) + (inside[origin] - both) * np.expm1(
+            -ratios
+        )
         scores[own, other] = np.log1p(change.clip(1e-15 - 1)).sum(axis=1)
-        scores[own, other] += prior[own, other] - prior[own, origin]
+        scores[own, other] += bonus[own, other] - bonus[own, origin]
     return np.asarray(softmax(scores, axis=1))
