@@ -4,7 +4,9 @@ import math
 from itertools import product
 
 import numpy as np
-from scipy.stats import betabinom, binom, nbinom
+from scipy.stats import binom, norm
+
+from clonekit_cells.model.depth import MEANS, WIDTHS
 
 ALLELES = [(2, 0), (1, 1), (0, 2), (2, 1), (1, 2), (3, 1), (1, 3)]
 """Per state of a site, its reference and variant copies."""
@@ -21,34 +23,37 @@ def call(calls, site, cell, state):
 
 
 def reads(counts, site, cell, state):
-    """Without the binomial coefficient."""
-    variant, total = int(counts.variant[site, cell]), int(counts.total[site, cell])
+    """From the amplicon's histograms and dropout, and the reads that its entry stands for."""
+    entry = counts.entry_of[site, cell]
+    amplicon = np.searchsorted(counts.entries.starts, entry, "right") - 1
+    level, slope, bias = counts.dropout[amplicon]
+    level += slope * counts.entries.log_depth[entry]
+    binomials = counts.entries.binomials[counts.entries.pair[entry]]
 
-    def beta_binomial(distribution, mean=None):
-        mean = distribution.mean[site, 0] if mean is None else mean
-        size = 1 / distribution.dispersion[site, 0] - 1
-        return betabinom.pmf(variant, total, size * mean, size * (1 - mean))
+    def density(state):
+        return binomials[state] @ counts.histograms[amplicon, min(state, 3)]
 
     references, variants = ALLELES[state]
-    value = some = 0.0
-    for u, v in product(range(references + 1), range(variants + 1)):  # the copies amplified
-        if u or v:
-            chance = binom.pmf(u, references, 1 - counts.reference_dropout[site, 0])
-            chance *= binom.pmf(v, variants, 1 - counts.variant_dropout[site, 0])
-            some += chance
-            if u and v:
-                mean = None if references == variants else variants / (references + variants)
-                value += chance * beta_binomial(counts.both, mean)
-            else:
-                value += chance * beta_binomial(counts.variant_only if v else counts.reference_only)
-    mixed = 0.999 * value / some + 0.001 / (total + 1)
-    return (mixed / math.comb(total, variant)) ** counts.weight[site, 0]
+    if not (references and variants):
+        return density(state) ** counts.weight[site]
+    odds = {
+        0: math.exp(level - bias) * 0.1 ** (variants - 1),
+        2: math.exp(level + bias) * 0.1 ** (references - 1),
+        state: 1,
+    }
+    mixed = sum(each * density(source) for source, each in odds.items()) / sum(odds.values())
+    return mixed ** counts.weight[site]
 
 
-def depth(regions, region, cell, extra_copies):
-    mean = regions.mean[region, cell] * (1 + extra_copies / regions.normal_copies[region, 0])
-    shape = regions.shape[region, 0]
-    return nbinom.pmf(regions.reads[region, cell], shape, shape / (shape + mean))
+def depth(fitted, locus, cell, extra_copies):
+    """A mixture of normal densities, which the model interpolates from a table."""
+    start = max(start for start in fitted.sample_starts if start <= cell)
+    if (region := fitted.regions.get((locus, start))) is None:
+        return 1.0
+    j, per_log = cell - start, region.shifts[2] / math.log(1.5)
+    noise = region.depth[j] - region.drift[region.group[j]]
+    noise -= per_log * math.log(1 + extra_copies / 2)
+    return norm.pdf(noise, MEANS, WIDTHS[region.blur[j]]) @ region.histogram
 
 
 def bulk(samples, tree, proportions):
@@ -74,7 +79,7 @@ def pooled(first, second):
 def log_likelihood(fit, weights):
     """At these weights, as clones by samples, and the Fit's rates and proportions."""
     evidence, tree, rate = fit.model.evidence, fit.tree, fit.model.doublets.rate
-    has_reads, regions = hasattr(evidence.sites, "total"), len(evidence.depth.reads)
+    has_reads, regions = hasattr(evidence.sites, "entries"), len(evidence.depth.reads)
     clones = [
         (tuple(sites), tuple(EXTRA_COPIES[state] for state in loci[:regions]))
         for sites, loci in zip(tree.site_states, tree.locus_states, strict=True)

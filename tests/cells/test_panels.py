@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import clonekit
+from clonekit.summary import Summary
 from tests.cells.examples import panel, simulate, solve
 from tests.cells.published import edges
 
@@ -57,7 +58,7 @@ def test_a_mans_x_needs_no_loh():
 def test_cells_of_two_people_are_doubted():
     clones = {(0, 1, 1, 1, 1): 300, (1, 1, 1, 1, 1): 100, (0, 0, 2, 0, 2): 200}
     problem = panel(clones, "apqrs", region=list("APQRS"), germline=[0, 1, 1, 1, 1])
-    assert any("one person" in note for note in solve(problem).notes)
+    assert any("one person" in said for said in Summary(solve(problem)).cautions)
 
 
 @pytest.mark.parametrize("changes", [0, 3])

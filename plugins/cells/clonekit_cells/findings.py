@@ -28,8 +28,8 @@ class CellsFit(Finding):
             return []
         return [
             f"The cells cannot tell whether {listed(names, last=' and ')} "
-            f"{'is' if len(names) == 1 else 'are'} germline or truncal, for none is clearly normal. "
-            f"By what is known of the population, the probability of germline is up to "
+            f"{'is' if len(names) == 1 else 'are'} germline or truncal, for none is clearly "
+            f"normal. By what is known of the population, the probability of germline is up to "
             f"{max(self.germline_probability):.0%}. --germline or --keep settles that doubt."
         ]
 

@@ -87,4 +87,4 @@ class CellClones(Method):
                 run,
                 offer=lambda fit: run.offer(solution(problem, given, fit, None)),
             )
-            return solution(problem, given, fit, posterior(fit, rivals, run))
+            return solution(problem, given, fit, posterior(fit, rivals, given.unmeasured, run))

@@ -1,6 +1,6 @@
 """From a fitted tree to a Solution."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from typing import Any, Literal
 
 import numpy as np
@@ -70,8 +70,8 @@ def solution(problem: Problem, given: Input, fit: Fit, posterior: Posterior | No
         fields: dict[str, Any] = {}
         if k != phylogeny.NORMAL:
             steps = np.compress(tree.origins[len(names) :] == k, genome.markers).tolist()
-            lacking = given.unmeasured[:, sites[origins == k]].all(axis=1) & (k in origins)
-            unknown = [s for s, at in samples.items() if lacking[at]]
+            lacking = given.unmeasured[:, sites[origins == k]]
+            unknown = [s for s, at in samples.items() if lacking[at].any()]
             notes = [f"copy-number profile {listed(steps)}"] if steps else []
             notes += [f"share unknown in {listed(unknown)}"] if unknown else []
             fields |= {
@@ -151,7 +151,9 @@ def _draws(posterior: Posterior, fit: Fit, is_real: Bools, sites: Ints) -> Draws
     likely = np.argsort(-chances, axis=1, kind="stable")[:, :width]
     chances = np.take_along_axis(chances, likely, axis=1)
     chances /= chances.sum(axis=1, keepdims=True)
-    trees: dict[tuple[bytes, int], Counter[tuple[int, ...]]] = defaultdict(Counter)
+    trees: dict[tuple[bytes, int], dict[tuple[int, ...], float]] = defaultdict(
+        lambda: defaultdict(float)
+    )
     for draw in posterior.draws:
         clones = sorted(k for k in draw.parents if k >= len(is_real) or is_real[k])
         number = np.full(max(draw.parents, default=0) + 1, -1)

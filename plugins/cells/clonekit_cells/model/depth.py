@@ -40,7 +40,7 @@ class Region(NamedTuple):
     blur: Ints
     measured: Bools
     group: Ints
-    """Per cell, its set of mutations. Ancestors come first."""
+    """Per cell, its set of mutations. The smaller sets come first."""
     shifts: Floats
     """For each of `_CHANGES`."""
     drift_sd: float

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit.toolkit.trees import path_sums
 from clonekit_cells.model import parameters as p
 from clonekit_cells.model.bulk import Bulk
 from clonekit_cells.model.calls import Calls
@@ -87,10 +88,11 @@ class Evidence:
         """With the rates that suit this tree. `posterior` is clones by cells."""
         layers = np.take_along_axis(self._site_layers, tree.site_states[:, self.observed], axis=0)
         depth, singlets = self.depth, posterior / posterior.sum(axis=0)
-        if depth.reads.size and not self.is_free:
+        if depth.reads.size and self.is_fitted and not self.is_free:  # once LOH is known
             alleles = self.table.log_likelihoods(tree.parents, tree.site_states.copy())
             alleles += np.log(singlets.sum(axis=1, keepdims=True))
-            group = tree.last_mutated[alleles.argmax(axis=0)]
+            mutations = path_sums(tree.parents, np.bincount(tree.origins, minlength=len(tree)))
+            group = (mutations * len(tree) + tree.last_mutated)[alleles.argmax(axis=0)]
             depth = depth.normalised(tree.locus_states, singlets, group)
         marked = tree.carried[:, len(self.genome.mutations) :]
         return replace(

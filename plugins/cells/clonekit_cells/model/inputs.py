@@ -137,7 +137,7 @@ def _in_order(problem: Problem, cells: Cells, left_out: dict[str, str]) -> tuple
     sites = sites[[problem.mutations[site] not in left_out for site in sites]]
     keys = [cells.names, np.einsum("ji,i", values[:, sites], np.arange(1, len(sites) + 1) ** 3)]
     order = np.lexsort([*keys, *filter(None, [cells.sample])])
-    has_data = _has_data(cells, 1).any(axis=1)
+    has_data = np.asarray(_has_data(cells, 1).any(axis=1))
     if problem.regions is not None:
         has_data |= (problem.regions.depth > 0).any(axis=1)
     return sites, order[has_data[order]]
@@ -242,7 +242,7 @@ def _regions(
 
     chromosomes, runs = _bare(given.chromosome, len(given.names)), list[list[int]]()
     at = np.full(len(chromosomes), MISSING) if given.position is None else given.position
-    for g in np.lexsort((given.names, at, chromosomes)).tolist():
+    for g in np.lexsort((np.array(given.names), at, np.array(chromosomes))).tolist():
         last = runs[-1][-1] if runs else g
         is_near = chromosomes[g] == chromosomes[last] and 0 < at[last] > at[g] - GENE_LENGTH
         runs[-1:] = [[*runs[-1], g]] if runs and is_near else [*runs[-1:], [g]]
@@ -274,12 +274,18 @@ def _regions(
             f"The depth of {counted(len(names), 'region')} is too low, or has too few others to "
             f"compare with, to show gains and losses: {listed(names)}."
         )
-    return regions, keys, Depth(reads, 2.0 - _is_haploid([*regions.values()], problem), starts)
+    return (
+        regions,
+        keys,
+        Depth(reads, np.where(_is_haploid([*regions.values()], problem), 1.0, 2.0), starts),
+    )
 
 
 def _name_of(amplicons: list[str], genes: set[str], taken: dict[str, str]) -> str:
     """For neighbouring amplicons: their variants' gene, or the last word that their names share."""
-    shared = [word for word in amplicons[0].split("_") if all(word in n.split("_") for n in amplicons)]
+    shared = [
+        word for word in amplicons[0].split("_") if all(word in n.split("_") for n in amplicons)
+    ]
     word = shared[-1] if shared else ""
     name = min(genes - {""}) if len(genes - {""}) == 1 else word
     return name if name.isupper() and name not in taken else f"{amplicons[0]} to {amplicons[-1]}"

@@ -27,6 +27,7 @@ PRIOR_SINGLETS = 10  # so that a few odd cells of a few dozen do not make the do
 # An amplicon's reads, in log odds.
 DROPOUT_LEVEL, LEVEL_SD, SLOPE_SD = -2.6, 0.7, 0.7
 BIAS_PER_BALANCE, BIAS_SD = 2.5, 0.2  # the allele with fewer reads also drops out more often
+BALANCES = (-0.8, 0.5)  # the range over which that holds
 SPARE_COPY = 0.1  # what a second copy of an allele makes of its odds of dropping out
 STRAY_SCALE, STRAY_FLOOR = 1.0, 1e-3  # of the usual histogram beside one allele: exponential
 BALANCE_SCALE = 0.6  # of that of both alleles: Student's t

@@ -60,6 +60,11 @@ def sporadic_log_odds(genome: Genome, tree: Phylogeny, counts: Floats) -> Floats
     odds, (changed, loci) = np.full(len(tree), -np.inf), tree.changes
     for clone in np.flatnonzero(tree.last_mutated != np.arange(len(tree))):
         below, alike = tree.below[clone], tree.last_mutated == tree.last_mutated[clone]
+        # A cell that drops the one variant which sets it apart looks the same.
+        others = (
+            np.isin(genome.locus_of, loci[changed == clone]) & ~tree.carried[tree.parents[clone]]
+        )
+        alike |= tree.carried[:, others].any(axis=1)
         share = (below @ counts / ((below | alike) @ counts + 1)).max()
         events = len(set(genome.chromosome_of[loci[changed == clone]]))
         odds[clone] = p.SPORADIC_ODDS - math.sqrt(events) * share / p.SPORADIC_SHARE

@@ -74,14 +74,14 @@ class ReadCounts:
         keys = np.ravel_multi_index((amplicon, pair, half_octave), shape)
         keys, entry_of, cells = np.unique(keys, return_inverse=True, return_counts=True)
         amplicon, pair, half_octave = np.unravel_index(keys, shape)
-        cells = cells * (half_octave > 0) + 1e-9
-        mean = np.bincount(amplicon, cells * half_octave) / np.bincount(amplicon, cells)
+        read = cells * (half_octave > 0) + 1e-9
+        mean = np.bincount(amplicon, read * half_octave) / np.bincount(amplicon, read)
         pairs, pair = np.unique(pair, return_inverse=True)
         entries = Entries(
             np.searchsorted(amplicon, np.arange(sites * runs + 1)),
             pair,
             (half_octave - mean[amplicon]) * np.log(2) / 2,
-            binom.pmf(pairs[:, None, None] % base, pairs[:, None, None] // base, VAFS),
+            np.asarray(binom.pmf(pairs[:, None, None] % base, pairs[:, None, None] // base, VAFS)),
         )
         alone = np.exp(-_ALONE / p.STRAY_SCALE) + p.STRAY_FLOOR * np.exp(-_ALONE[0] / p.STRAY_SCALE)
         usual = np.array([alone, (1 + (_BOTH / p.BALANCE_SCALE) ** 2 / 4) ** -2.5, alone])
@@ -122,7 +122,7 @@ class ReadCounts:
     def refitted(self, layers: Ints, posterior: Floats, is_free: bool) -> Self:
         """`layers` is clones by sites, and `posterior` clones by cells.
 
-        Until `is_free`, it is the panel that is fitted, and no amplicon has a bias of its own.
+        Until `is_free`, the panel is fitted too, and no amplicon strays far from it.
         """
         layers = np.where(self.unrelated, HETEROZYGOUS, layers)
         counts = np.zeros((len(self.entries.pair), CLONE_STATES))
@@ -206,6 +206,7 @@ def _fit(
 ) -> Floats:
     """EM for each amplicon's mode, with a Newton step for the dropout. `counts` is entries by
     states. It updates the last two and the biases' centres, and returns the cells at each VAF."""
+    least, most = p.BALANCES
     tallies, steps = np.zeros(histograms.shape), histograms.shape[2]
     for amplicon in range(len(dropout)):
         own, tally, former = histograms[amplicon], tallies[amplicon], -np.inf
@@ -248,13 +249,16 @@ def _fit(
                 balance += own[HETEROZYGOUS, step] * _BOTH[step]
                 if is_free:
                     own[_PANEL, step] = own[HETEROZYGOUS, step]
-            centres[amplicon, 2] = p.BIAS_PER_BALANCE * balance
+            centres[amplicon, 2] = p.BIAS_PER_BALANCE * min(max(balance, least), most)
             for k in range(3):
                 precision = sds[amplicon, k] ** -2
                 gradient[k] += precision * (centres[amplicon, k] - dropout[amplicon, k])
                 # The three steps overlap, so each goes only part of the way.
                 move = 0.6 * gradient[k] / (curvature[k] + precision)
                 dropout[amplicon, k] += min(max(move, -0.5), 0.5)
+            if not is_free:
+                usual = centres[amplicon, 0] + 2 * sds[amplicon, 0]
+                dropout[amplicon, 0] = min(dropout[amplicon, 0], usual)
             if abs(value - former) < EM_TOLERANCE:
                 break
             former = value

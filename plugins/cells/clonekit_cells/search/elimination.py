@@ -93,6 +93,10 @@ def _simpler(fit: Fit) -> Iterator[tuple[object, Draft]]:
             draft = draft_of(fit)
             draft.possible[kind or slice(None), locus] = False
             yield (locus, kind), draft
+            if kind:  # or it is the other cells that changed, the other way
+                states = np.where(np.arange(len(genome.loci)) == locus, kind, 0).astype(np.int8)
+                rebased = replace(evidence, depth=evidence.depth.rebased(states))
+                yield (locus, -kind), draft_of(fit.under(rebased))
     if isinstance(reads := evidence.sites, ReadCounts):
         sites, origins = evidence.observed, tree.origins[evidence.observed]
         is_odd = np.isin(genome.locus_of[sites], loci) & (genome.germline_odds[sites] >= 0)

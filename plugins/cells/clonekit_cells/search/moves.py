@@ -51,7 +51,7 @@ def regrafts(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft
     if clone != NORMAL:
         drafts, terms = [], _subtree_terms(fit, clone).sum(axis=1)
         ties = np.count_nonzero(terms > terms[fit.tree.parents[clone]] - WINDOW) * (rng is None)
-        for parent in _best_outside(fit, clone, terms, min(max(ties, 3), MAX_TIES), rng):
+        for parent in _best_outside(fit, clone, terms, int(np.clip(ties, 3, MAX_TIES)), rng):
             drafts.append(draft := Draft(fit))
             draft.parents[clone] = parent
         yield drafts
@@ -100,38 +100,43 @@ def splits(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]
     The new part becomes the clone's child, its parent or its sibling.
     """
     values, rows, _ = fit.model.evidence.table
-    cells = np.flatnonzero(fit.posterior[clone] > LEAST_POSTERIOR)
-    if not len(cells):
-        return
-    own, rows = fit.rows[clone], rows[:CLONE_STATES]
-    others, places = np.unique(rows, return_index=True)
-    columns = places % rows.shape[1]
-    # Row 0 serves every column, as its normal state.
-    columns = np.concatenate([columns[1:], np.flatnonzero(own)])
-    others = np.concatenate([others[1:], np.zeros(np.count_nonzero(own), dtype=np.int64)])
-
-    local, posterior = values[:, cells], fit.posterior[clone, cells]
-    some = slice(None, None, -(-len(cells) // MAX_SEED_CELLS))
-    ratios = np.exp((local[others, some] - local[own[columns], some]).clip(-30, 30))
-    excess = posterior[some] * (ratios - 1)
-    gains = np.array([np.log1p(share * excess).sum(axis=1) for share in SHARES])
-    gain = np.where(others == own[columns], -np.inf, gains.max(axis=0))
+    own, rows, posterior = fit.rows[clone], rows[:CLONE_STATES], fit.posterior[clone]
+    if clone not in fit.memo:
+        fit.memo[clone] = _seeds(fit, clone)
+    columns, others, gain, shares = fit.memo[clone]
     for seed in _best(gain, SEEDS, rng):
         if rng is None and gain[seed] < LEAST_SEED_GAIN:
             return
         first, second = own.copy(), own.copy()
         second[columns[seed]] = others[seed]
-        share = SHARES[gains[:, seed].argmax()]
+        share = shares[seed]
         for _ in range(3):  # EM for a mixture of two genotypes that no tree binds
             differ = first != second
-            log_ratio = (local[second[differ]] - local[first[differ]]).sum(axis=0)
+            log_ratio = (values[second[differ]] - values[first[differ]]).sum(axis=0)
             part = posterior * expit(log_ratio + logit(share))
             share = min(max(part.sum() / posterior.sum(), 1e-6), 1 - 1e-6)
-            statistics = local @ part
+            statistics = values @ part
             first = _preferred(fit.statistics[clone] - statistics, rows, own)
             second = _preferred(statistics, rows, own)
             second[columns[seed]] = others[seed]
         yield list(_arrangements(fit, clone, share, statistics, first, second))
+
+
+def _seeds(fit: Fit, clone: int) -> tuple[Ints, Ints, Floats, Floats]:
+    """For each other state of each column: the column, the state's row, what the clone gains if
+    some of its cells are in that state, and their share."""
+    values, rows, _ = fit.model.evidence.table
+    own, cells = fit.rows[clone], np.flatnonzero(fit.posterior[clone] > LEAST_POSTERIOR)
+    others, places = np.unique(rows[:CLONE_STATES], return_index=True)
+    # Row 0 serves every column, as its normal state.
+    columns = np.concatenate([places[1:] % rows.shape[1], np.flatnonzero(own)])
+    others = np.concatenate([others[1:], np.zeros(np.count_nonzero(own), dtype=np.int64)])
+    some = cells[:: len(cells) // MAX_SEED_CELLS + 1]
+    ratios = values[np.ix_(others, some)] - values[np.ix_(own[columns], some)]
+    excess = (fit.posterior[clone, some] * np.expm1(ratios.clip(-30, 30))).astype(np.float32)
+    gains = np.array([np.log1p(share * excess).sum(axis=1) for share in SHARES.tolist()])
+    gain = np.where((others == own[columns]) | (not len(cells)), -np.inf, gains.max(axis=0))
+    return columns, others, gain, SHARES[gains.argmax(axis=0)]
 
 
 def _arrangements(

@@ -16,7 +16,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.special import softmax
 
 from clonekit import Run
-from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit_cells.model import parameters as p
 from clonekit_cells.model import prior
 from clonekit_cells.model.likelihood import Fit
@@ -69,7 +69,7 @@ class Posterior(NamedTuple):
         return float(np.average(values, weights=[draw.weight for draw in self.draws]))
 
 
-def posterior(fit: Fit, refitted: list[Fit], run: Run) -> Posterior | None:
+def posterior(fit: Fit, refitted: list[Fit], unmeasured: Bools, run: Run) -> Posterior | None:
     """None if the run stops first. `refitted` are rivals that have rates of their own."""
     run.progress("weighing the rivals")
     best = {rival.tree.key: (rival.score, rival.tree) for rival in refitted}
@@ -86,6 +86,12 @@ def posterior(fit: Fit, refitted: list[Fit], run: Run) -> Posterior | None:
     ]
     for site in np.flatnonzero(germline > np.exp(-WINDOW)).tolist():
         edits.append((germline[site] / (1 - germline[site]), {("origin", site): NORMAL}))
+    # A variant that a sample's file does not list was as likely dropped for being in no cell.
+    has_cells = (fit.tree.below @ fit.counts)[fit.tree.origins[: unmeasured.shape[1]]].T >= 1
+    for site in np.flatnonzero((unmeasured & has_cells).any(axis=0) & ~unmeasured.all(axis=0)):
+        if (origin := fit.tree.origins[site]) != NORMAL:
+            leaf = next(new)
+            edits.append((1.0, {("origin", site): leaf, ("clone", leaf): (origin, False)}))
     odds = prior.sporadic_log_odds(fit.model.evidence.genome, fit.tree, fit.counts)
     for clone in np.flatnonzero(odds > -WINDOW).tolist():
         edit: Edit = {("clone", clone): (fit.tree.parents[clone], True)}
@@ -134,7 +140,9 @@ def _edit(best: Phylogeny, rival: Phylogeny, new: Iterator[int]) -> Edit:
             for other, _ in theirs[locus]:  # of parallel changes, the one nearer in preorder
                 shared[clone, other] += 1 / (2 + abs(clone - other))
     shared[NORMAL, NORMAL] = 1e9
-    matched = {j: k for k, j in zip(*linear_sum_assignment(-shared), strict=True) if shared[k, j]}
+    matched = {
+        int(j): k for k, j in zip(*linear_sum_assignment(-shared), strict=True) if shared[k, j]
+    }
     names = np.array([matched[j] if j in matched else next(new) for j in range(len(rival))])
     edit, into = Edit(), np.arange(len(best))
     for k in np.setdiff1d(into, names).tolist():

@@ -32,7 +32,7 @@ def pruned(fit: Fit, kept: Bools) -> tuple[Fit, Bools]:
             if counts[parent].sum() < size:
                 continue
             without = 1 - posterior[clone] + posterior[parent] * size / counts[parent].sum()
-            price = math.log((len(tree) - 1) * math.sqrt(counts[parent].sum()))
+            price = math.log1p(counts[1:].sum() / (len(tree) - 1))
             gain = -np.log(np.maximum(without, 1e-300)).sum()
             if gain + p.ARTEFACT_PRICE * mutations[clone] > price:
                 continue

@@ -19,7 +19,7 @@ MAX_CLONES = 300
 def first_tree(evidence: Evidence, rng: Generator) -> Phylogeny:
     """Each mutation goes to its best clade of cells. That leaves many clones to merge."""
     genome, (values, rows, _) = evidence.genome, evidence.table
-    cells = rng.permutation(evidence.cells)[:MAX_CELLS]
+    cells = rng.permutation(evidence.cells)[: min(MAX_CELLS, 100 * genome.sites)]
     het, hom = (rows[state, : genome.sites] for state in (HETEROZYGOUS, HOMOZYGOUS))
     log_ratios = np.maximum(values[np.ix_(het, cells)], values[np.ix_(hom, cells)]).T
     parents = _cell_tree(log_ratios[:, ~genome.germline])
