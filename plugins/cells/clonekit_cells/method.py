@@ -77,7 +77,7 @@ class CellClones(Method):
         assert problem.cells is not None
         fp, fn = (None if rate == "auto" else rate for rate in (options.fp, options.fn))
         given = gather(problem, problem.cells, Settings(fp, fn, options.bulk, options.losses), run)
-        if not (given.evidence.genome.mutations and given.evidence.cells):
+        if not given.evidence.genome.mutations:
             return no_clones(given)
         # BLAS's threads spin between our small products, which doubles the CPU time for no gain.
         with threadpool_limits(1, "blas"):

@@ -138,8 +138,9 @@ def _in_order(problem: Problem, cells: Cells, left_out: dict[str, str]) -> tuple
     keys = [cells.names, np.einsum("ji,i", values[:, sites], np.arange(1, len(sites) + 1) ** 3)]
     order = np.lexsort([*keys, *filter(None, [cells.sample])])
     has_data = np.asarray(_has_data(cells, 1).any(axis=1))
-    if problem.regions is not None:
-        has_data |= (problem.regions.depth > 0).any(axis=1)
+    samples = np.array(cells.sample or [""] * len(cells.names))
+    if problem.regions is not None or not has_data.any():  # a remission may have only depth
+        has_data |= ~np.isin(samples, samples[has_data])
     return sites, order[has_data[order]]
 
 
