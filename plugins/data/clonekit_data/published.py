@@ -90,10 +90,7 @@ class AncesTree(_Published):
 class Sapling(_Published):
     name = "sapling"
     summary = "Simulated reads of 20 or 50 haploid mutations, each a clone, in 10 samples."
-    citation = (
-        "Qi and El-Kebir (2024). Sapling: inferring and summarizing tumor phylogenies from bulk "
-        "data using backbone trees. WABI."
-    )
+    citation = "The simulations of Sapling's authors, at github.com/elkebir-group/Sapling-data."
     repository, commit = "elkebir-group/Sapling-data", "e623f6238b78799e3bd49f76894d092a4852016e"
 
     def read(self, data: Path, truth: Path) -> tuple[Problem, Solution]:
@@ -107,10 +104,7 @@ class Sapling(_Published):
 class Sphyr(_Published):
     name = "sphyr"
     summary = "Simulated calls of 50 cells at 50 sites, with losses; fp 0.001 and fn 0.2."
-    citation = (
-        "El-Kebir (2018). SPhyR: tumor phylogeny estimation from single-cell sequencing data "
-        "under loss and error. Bioinformatics."
-    )
+    citation = "El-Kebir (2018), the paper of SPhyR; data at github.com/elkebir-group/SPhyR."
     repository, commit = "elkebir-group/SPhyR", "a3b0ebefa6de4d8d804c85a14fc69fe101b7c4eb"
     formats = ("phiscs",)
 
@@ -121,10 +115,7 @@ class Sphyr(_Published):
 class Dobson(_Published):
     name = "dobson"
     summary = "Real leukaemias and their xenografts. The truth is their authors' clusters and tree."
-    citation = (
-        "Dobson and others (2020). Relapse-fated latent diagnosis subclones in acute B lineage "
-        "leukemia are drug tolerant and possess distinct metabolic programs. Cancer Discovery."
-    )
+    citation = "Dobson and others (2020); data at github.com/morrislab/pairtree-experiments."
     repository = "morrislab/pairtree-experiments"
     commit = "bd0442650473e51a5c9a6fd295df7887f0ba9665"
 
