@@ -2,13 +2,16 @@
 
 import csv
 import os
+import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import clonekit
+from clonekit import Problem, Solution, Tree
 from clonekit_report.figures.axes import PLOT, WIDTH
 from tests.report.examples import (
     HOSTILE,
@@ -18,6 +21,7 @@ from tests.report.examples import (
     random_tumour,
     single_cells,
     two_trees,
+    with_signature,
     write_benchmark,
     write_comparison,
 )
@@ -37,6 +41,14 @@ OFFLINE = [
 ]
 
 
+class Long(clonekit.Finding):
+    def tables(self, summary):
+        return {"long": {"heading": [f"step{k}" for k in range(100)], "value": [1] * 100}}
+
+
+LONG = Long()
+
+
 @pytest.fixture(scope="module")
 def browser():
     path = os.environ.get("CLONEKIT_CHROMIUM") or shutil.which("chromium")
@@ -50,7 +62,7 @@ def browser():
 @pytest.fixture
 def visit(browser, tmp_path):
     """Open a Solution's report, or else the one in tmp_path. Any error or request fails."""
-    page, trouble = browser.new_page(), []
+    page, trouble = browser.new_page(has_touch=True), []
     page.set_default_timeout(120_000)
     address = (tmp_path / "report.html").as_uri()
     page.on("console", lambda message: trouble.append(message.text))
@@ -126,14 +138,13 @@ def test_the_table_is_searched_by_name_and_by_reason(visit):
     page.fill("#search", "above")
     expect(listed(page)).to_have_text(["noisy"])
     page.fill("#search", ".*")
-    expect(page.locator("#found")).to_have_text("No mutation matches")
+    expect(page.locator("#found")).to_contain_text("No mutation matches")
     page.click("#left-out")
     expect(page.locator("#table td.reason")).to_have_text(["VAF above 0.5"])
 
 
 def test_the_table_is_sorted_by_any_column_and_saved_as_shown(visit):
     page = visit(*impure_tumour())
-    page.select_option("#fields", "CCF")
     by_ccf = page.locator("#table th button", has_text="CCF").first
     by_ccf.click()
     expect(listed(page)).to_have_text(["MYC", "KRAS", "TP53", "PTEN", "noise"])
@@ -162,6 +173,131 @@ def test_any_two_samples_can_be_plotted_and_a_dot_is_named(visit):
     scale = plot.bounding_box()["width"] / WIDTH
     plot.hover(position={"x": x * scale, "y": y * scale})
     expect(page.locator("#pointed")).to_have_text("KRAS")
+
+
+def test_the_nearest_dot_is_named_by_pointer_and_by_touch(visit):
+    vaf = np.array([[0.2, 0.2], [0.202, 0.202], [0.5, 0.1], [0.5, 0.1], [0.1, 0.5]])
+    problem = Problem.from_arrays(frequencies=vaf, mutations=["near", "nearer", "a", "b", "c"])
+    page = visit(Solution(trees=[Tree.from_parents([-1], [problem.mutations])]), problem)
+    plot = page.locator('[data-figure="pair"] svg')
+    x, y = PLOT.at(vaf / 0.5).T * plot.bounding_box()["width"] / WIDTH
+    for k, name in enumerate(["near", "nearer", "b, a"]):
+        plot.hover(position={"x": x[k], "y": y[k]})
+        expect(page.locator("#pointed")).to_have_text(name)
+    plot.tap(position={"x": x[4] + 10, "y": y[4] + 10})
+    expect(page.locator("#pointed")).to_have_text("c")
+
+
+def test_print_cuts_and_covers_nothing_and_says_what_it_leaves_out(visit, tmp_path):
+    solution, problem = random_tumour(6, 90, 40, trees=3)
+    page = visit(solution.replace(findings={"signature": LONG}), problem)
+    page.fill("#search", "chr1")
+    page.select_option("#clone", index=2)
+    rows = [problem.mutations.index(name) for name in listed(page).all_inner_texts()]
+    page.evaluate("scrollTo(0, 900)")
+    page.pdf(path=tmp_path / "report.pdf", format="A4")
+    command = ["pdftotext", "-layout", tmp_path / "report.pdf", "-"]
+    text = subprocess.run(command, capture_output=True, check=True, encoding="utf-8").stdout
+
+    omitted = re.search(r"for lack of room: ([^.]*)", text)[1].replace(",", " ").split()
+    printed = [s for s, name in enumerate(problem.samples) if name not in omitted]
+    assert rows and omitted and len(printed) > 10
+    for row in rows:
+        lines = [
+            line for line in text.splitlines() if line.strip().startswith(problem.mutations[row])
+        ]
+        depths = re.findall(r"\d\.\d\d +(\d+)\b", " ".join(lines))
+        assert list(map(int, depths)) == problem.reads.total[row, printed].tolist()
+    assert "Clone 1 of tree 1 · matching “chr1”" in text
+    assert text.count("Tree 1 of") == 1 and text.index("Tree 1 of") < text.index("Each disc")
+    assert not re.search(r"^ *against *$", text, re.MULTILINE)
+    sheets = [sheet for sheet in text.split("\f") if re.search(r"^ *step\d+ ", sheet, re.MULTILINE)]
+    assert len(sheets) > 1 and all("heading" in sheet for sheet in sheets)
+    assert "step99" in text
+    expect(page.locator("details[open], .paper")).to_have_count(0)
+
+
+def test_only_trees_with_a_chance_are_offered_and_the_table_says_which_it_shows(visit):
+    solution, problem = impure_tumour()
+    first = solution.trees[0]
+
+    def moved(k, parent, probability):
+        nodes = [n.replace(parent=parent) if n.id == k else n for n in first.nodes]
+        return Tree(nodes=nodes, probability=probability)
+
+    trees = [moved("2", "1", 0.57), moved("2", "3", 0.42), moved("3", "2", 1e-9)]
+    page = visit(solution.replace(trees=trees), problem)
+    expect(page.locator("#stepper")).to_contain_text("Tree 1 of 2")
+    assert {"Clone in tree 1", "Truncal", "Clonality R1"} <= set(saved(page)[0])
+    page.click("#next")
+    expect(page.locator("#about")).to_have_text(
+        "Probability 42%. Unlike in tree 1, clone 2 is under clone 3, not clone 1."
+    )
+    titles = set(saved(page)[0])
+    assert "Clone in tree 2" in titles and not titles & {"Truncal", "Clonality R1", "Outlier"}
+    disc(page, 2).click()
+    expect(page.locator("#card-name")).to_contain_text("Clone 2 of tree 2")
+
+
+def test_filters_combine_and_the_file_is_what_is_shown(visit):
+    page = visit(*impure_tumour())
+    page.fill("#search", "s")
+    page.select_option("#filter", "placed")
+    expect(listed(page)).to_have_text(["KRAS"])
+    page.fill("#search", "")
+    page.select_option("#clone", label="Clone 1")
+    page.fill("#search", "n")
+    page.select_option("#fields", "CCF")
+    (row,) = saved(page)
+    assert row["Mutation"] == "PTEN"
+    assert [title for title in row if title.endswith(("R1", "R2"))] == ["CCF R1", "CCF R2"]
+    assert len(row) == page.locator("#table tbody td").count()
+
+
+def test_a_card_tells_a_clones_ccf_from_its_own_share(visit):
+    page = visit(*impure_tumour())
+    disc(page, 1).click()
+    said = "CCF 100% in 2 of 2 samples · without its descendants, up to 40%"
+    expect(page.locator("#card-facts")).to_contain_text(said)
+
+
+def test_what_is_in_doubt_can_be_listed(visit):
+    solution, problem = impure_tumour()
+    page = visit(solution.replace(calls=solution.calls.replace(truncal=[1, 0.6, 0, 0])), problem)
+    expect(page.locator("#verdict")).to_contain_text("the truncal call of 1 mutation")
+    for label, name in {"Truncal call in doubt (1)": "PTEN", "Outliers (1)": "KRAS"}.items():
+        page.select_option("#filter", label=label)
+        expect(listed(page)).to_have_text([name])
+
+
+def test_a_search_leads_to_a_copy_change_and_the_doublets_band_is_explained(visit):
+    page = visit(*panel(40))
+    page.fill("#search", "ezh2")
+    expect(page.locator("#changed")).to_contain_text("Clone 3: loss of EZH2")
+    page.click("#changed .chip")
+    assert lit(page, '[data-figure="tree"]') == {3}
+    expect(page.locator('[data-figure="cells-vaf"] figcaption')).to_contain_text("likely doublets")
+
+
+def test_on_a_phone_wide_figures_say_so_and_the_focus_stays_in_sight(visit):
+    page = visit(*impure_tumour(), width=PHONE)
+    expect(page.locator('[data-figure="genome"] .scrolls')).to_have_count(1)
+    expect(page.locator('[data-figure="pair"] .scrolls')).to_have_count(0)
+    chip = page.locator("#table .chip").nth(1)
+    chip.evaluate("chip => chip.scrollIntoView(false)")
+    chip.press("Enter")
+    assert page.evaluate("document.activeElement.closest('tr').cells[0].textContent") == "PTEN"
+    for _ in range(3):
+        focus, card = (page.locator(each).bounding_box() for each in (":focus", "#card"))
+        assert focus["y"] + focus["height"] <= card["y"]
+        page.keyboard.press("Shift+Tab")
+
+
+def test_a_findings_column_sorts_and_its_tree_takes_clicks(visit):
+    page = visit(*with_signature(), width=PHONE)
+    disc(page, 1, ".finding").click()
+    page.locator("#table th button", has_text="skew").click()
+    expect(listed(page)).to_have_text(["m2", "VHL"])
 
 
 def test_branches_stay_scaled_from_one_tree_to_the_next(visit):
@@ -221,7 +357,7 @@ def test_a_hundred_thousand_mutations_can_be_sorted_and_searched(visit):
     page = visit(solution, problem, width=PHONE)
     disc(page, 100).click()
     page.click("#later")
-    expect(page.locator("#found")).to_contain_text("40 of 1,000 in Clone")
+    expect(page.locator("#found")).to_contain_text("40 of 1,000 · Clone")
     page.click("#clear")
     page.locator("#table th button", has_text="Depth").first.click()
     expect(listed(page).first).to_have_text(problem.mutations[problem.reads.total[:, 0].argmin()])

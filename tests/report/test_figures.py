@@ -304,6 +304,17 @@ def test_the_genome_is_in_order_and_takes_places_from_names():
     assert sorted(x, key=x.get) == [3, 2, 1, 4]
 
 
+@pytest.mark.parametrize(
+    ("last", "share"), [("2:1000", 250 / 3052), ("23:1000", 250 / 3052), ("38:1000", 1 - 1 / 201)]
+)
+def test_chromosomes_have_their_own_lengths_if_the_genome_is_human(last, share):
+    names = ["1:1000", "1:2000", "1:3000", "1:5000000", last]
+    problem = Problem.from_arrays(frequencies=[[0.1]] * 5, mutations=names)
+    drawing = figures(Solution(trees=[Tree.from_parents([-1], [names])]), problem)["genome"].drawing
+    left, _, width, _ = marks(drawing, Boxes)[0].boxes
+    assert width / (drawing.width - 4 - left) == pytest.approx(share, abs=0.002)
+
+
 def test_copy_number_is_that_of_tumour_cells_however_it_was_given():
     solution, problem = impure_tumour()
     of_all = CopyNumber.from_shares([[1, 1], [0, 3]], [[[0.6, 0.4], [np.nan] * 2]] * 5)

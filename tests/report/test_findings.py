@@ -16,7 +16,7 @@ def test_the_page_has_every_view_of_it():
     made = page(*with_signature())
     headline = made.html.split('id="verdict"')[1].split("</section>")[0]
     assert "Smoking made the trunk." in headline and "Few mutations show it." in headline
-    section = made.text.split("Signature")[1]
+    section = made.text.split("Signature")[2]
     for text in (HOSTILE[0], HOSTILE[1], "its share", "0.6667", "What led to what", "2APOBEC"):
         assert text in section
     assert "img" not in made.tags

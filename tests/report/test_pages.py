@@ -65,7 +65,8 @@ def fields(data):
 
 
 ONE = Tree.from_parents([-1], ["a"], support=[1])
-SURE = ONE.replace(nodes=[ONE.nodes[0], *(n.replace(support=0.97) for n in ONE.nodes[1:])])
+SURE = ONE.replace(nodes=[ONE.nodes[0], *(n.replace(support=0.946) for n in ONE.nodes[1:])])
+GIVEN = Tree.from_parents([-1], ["a"], given=[True])
 RANKED = [tree.replace(objective=-k) for k, tree in enumerate(two_trees()[0].trees)]
 
 
@@ -83,9 +84,10 @@ RANKED = [tree.replace(objective=-k) for k, tree in enumerate(two_trees()[0].tre
         ({"tree_count": 1, "trees": RANKED}, "the parent of clone 3 (50%)", "in every tree"),
         (
             {"tree_count": 1, "trees": [SURE], "support_exact": False},
-            "Every edge has at least 95% support",
+            "Every edge has at least 94% support",
             "Others may",
         ),
+        ({"tree_count": 1, "trees": [GIVEN]}, "The tree was given", "support"),
         ({"tree_count": 10**400}, "1.00e400 trees fit equally well", "inf"),
         ({"tree_count": 1, "trees": [ONE]}, "no other fits as well", "edges"),
         (
@@ -116,7 +118,9 @@ RANKED = [tree.replace(objective=-k) for k, tree in enumerate(two_trees()[0].tre
 )
 def test_the_words_claim_what_the_solution_does(changes, said, unsaid):
     solution, problem = two_trees()
-    text = page(solution.replace(**changes), problem).text.split("Mutations")[0]
+    text = (
+        page(solution.replace(**changes), problem).text.split("The data")[0].split("Save as TSV")[0]
+    )
     assert said in text
     assert unsaid not in text
 
@@ -164,7 +168,23 @@ def test_alternatives_may_hold_other_mutations_and_repeats_are_drawn_once():
     data = page(Solution(trees=trees, excluded=gone, tree_count=2)).data
     homes = [[tree["home"][group] for group in data["group"]] for tree in data["trees"]]
     assert homes == [[1, 2, -1], [1, -1, 3]]
-    assert [re.findall(r">(\d+%)<", step) for step in data["steps"]] == [["67%"], ["33%"]]
+    assert [re.findall(r">(\d+%)<", step) for step, _ in data["steps"]] == [["67%"], ["33%"]]
+
+
+def test_without_probabilities_a_tree_with_an_unsupported_edge_has_no_real_chance():
+    def tree(parents, support, objective):
+        return Tree.from_parents(parents, "abc", support=support).replace(objective=objective)
+
+    trees = [
+        tree([-1, 0, 0], [1, 1, 0.7], 0),
+        tree([-1, 0, 1], [1, 1, 0.3], -1),
+        tree([-1, 2, 0], [1, 0, 0.7], -188),
+    ]
+    assert [about for _, about in page(Solution(trees=trees)).data["steps"]] == [
+        "The best fit.",
+        "Its weakest edge has 30% support. "
+        "Unlike in tree 1, clone 3 is under clone 2, not clone 1.",
+    ]
 
 
 def test_the_forest_is_drawn():
@@ -177,7 +197,7 @@ def test_the_forest_is_drawn():
 @pytest.mark.parametrize("name", ["report", "notebook"])
 def test_names_stay_text(name):
     shown = page(*hostile(), name)
-    steps = map(Page, shown.data["steps"]) if name == "report" else ()
+    steps = [Page(html) for html, _ in shown.data["steps"]] if name == "report" else ()
     for part in (shown, *steps):
         assert HOSTILE[0] in part.text
         assert not {"img", "b"} & set(part.tags)

@@ -1,11 +1,13 @@
 """How sure a result is, in words. Each sentence claims no more than the Solution does."""
 
+import math
 from collections.abc import Sequence
 
 from clonekit import Solution
-from clonekit.summary import SURE, is_in_doubt
+from clonekit.cli import percent
+from clonekit.summary import is_in_doubt
 from clonekit.toolkit.wording import counted
-from clonekit_report.alternatives import Alternatives
+from clonekit_report.alternatives import Alternatives, is_ranked
 from clonekit_report.clones import Clone
 
 
@@ -25,12 +27,19 @@ def _claim(solution: Solution) -> str:
     if (trees := solution.tree_count or 1) > 1:
         least = "" if solution.tree_count_exact else "At least "
         return f"{least}{counted(trees, 'tree')} fit equally well."
-    supports = [node.support or 0 for node in solution.trees[0].nodes[1:]]
-    is_weighed = _is_ranked(solution) or solution.support_exact is False
+    first = solution.trees[0]
+    supports = [node.support or 0 for node in first.nodes[1:] if not node.given]
+    if len(first.nodes) > 1 and not supports:
+        return "The tree was given, so its edges are not tested."
+    is_weighed = is_ranked(solution) or solution.support_exact is False
     if is_weighed and not is_in_doubt(min(supports, default=0)):
-        return f"Every edge has at least {SURE:.0%} support."
-    if _is_ranked(solution):
-        return f"One tree is preferred among {len(solution.trees):,} kept."
+        which = "" if len(supports) == len(first.nodes) - 1 else " that was not given"
+        least_support = min(math.floor(100 * min(supports) + 1e-9), 99)
+        return f"Every edge{which} has at least {least_support}% support."
+    if first.probability is not None:
+        return f"The tree as a whole has a probability of {percent(first.probability)}."
+    if is_ranked(solution):
+        return "One tree fits best of those found."
     if solution.tree_count_exact:
         return "One tree fits best, and no other fits as well."
     return "One tree was found. Others may fit as well."
@@ -51,12 +60,6 @@ def shared_edges(clones: Sequence[Clone]) -> int:
     return sum(clone.support is not None and not clone.is_open for clone in clones[1:])
 
 
-def _is_ranked(solution: Solution) -> bool:
-    """Whether it keeps trees that fit less well than the best."""
-    scores = [tree.objective for tree in solution.trees if tree.objective is not None]
-    return bool(scores) and max(scores) - min(scores) > 1e-6
-
-
 def _every(solution: Solution, alternatives: Alternatives) -> str:
     """The trees that support is taken over."""
     if alternatives.counted_here:
@@ -69,7 +72,7 @@ def _every(solution: Solution, alternatives: Alternatives) -> str:
 def _sharing(solution: Solution, alternatives: Alternatives) -> str:
     clones = next(iter(alternatives))
     several = (solution.tree_count or 1) > 1 or len(alternatives.trees) > 1
-    if not several or (_is_ranked(solution) and not alternatives.counted_here):
+    if not several or (is_ranked(solution) and not alternatives.counted_here):
         return ""  # support is then a probability, and the summary names the doubtful edges
     if all(clone.support is None for clone in clones):
         return "The method does not say which edges they share."
@@ -84,8 +87,10 @@ def _sharing(solution: Solution, alternatives: Alternatives) -> str:
 def _proof(solution: Solution) -> str:
     if solution.status == "infeasible":
         return "This is proved, under the method's assumptions and options."
-    if solution.status == "unknown":
+    if solution.status == "unknown" or not solution.trees:
         return "That does not show that there is none."
+    if all(node.given for node in solution.trees[0].nodes[1:]):
+        return ""
     if solution.objective is None:
         covered = solution.status == "optimal" and solution.tree_count_exact
         return "The method covered every tree that its assumptions allow." if covered else ""

@@ -42,11 +42,6 @@ def is_position(label: str) -> bool:
     return _POSITION.search(label) is not None
 
 
-def chromosome_rank(name: str) -> tuple[int, str]:
-    """Sorts 1, 2, ..., 22, X, Y, and then the rest."""
-    return (int(name) if name.isdecimal() else 1000 + (name not in ("X", "Y")), name)
-
-
 def check_highlighted(genes: Iterable[str], known: set[str]) -> None:
     """Warn of genes that nothing answers to. It is no error: one list may serve many tumours."""
     if unknown := [gene for gene in genes if gene.upper() not in known]:

@@ -158,10 +158,6 @@ class Tumour:
         return [group for group in groups if len(group.rows)]
 
     def label(self, mutation: str) -> str:
-        """Its gene and protein change, as far as they are known."""
-        change = self.protein_changes.get(mutation)
-        if change and mutation in self.genes:
-            return f"{self.genes[mutation]} {change}"
         return self.summary.label(mutation)
 
     def clones(self, tree: Tree) -> list[Clone]:

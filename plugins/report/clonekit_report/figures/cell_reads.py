@@ -9,6 +9,7 @@ from clonekit.toolkit.arrays import Floats, Ints
 from clonekit_report.clones import Clone
 from clonekit_report.figures.axes import (
     PAGE,
+    WIDTH,
     add_cell_bar,
     evenly,
     name_at,
@@ -46,10 +47,16 @@ def read_figures(clones: Sequence[Clone], problem: Problem, tumour: Tumour) -> I
     names = [tumour.label(problem.mutations[row]) for row in rows]
     left = names_width([*names, *(problem.regions.names if problem.regions else ())], 10) + 8
 
+    band = " The band on top gives each cell's clone"
+    band += "; its dark end (D) is likely doublets." if (homes == len(clones)).any() else "."
+
     def heat_map(
         names: list[str], shares: Floats, colours: Sequence[str], key: tuple[str, str]
-    ) -> Drawing:
-        return _heat_map(clones, homes[c], left, names, shares, colours, key)
+    ) -> list[Drawing]:
+        return [
+            _heat_map(clones, homes[c], (left, end), names, shares, colours, key)
+            for end in (PAGE, WIDTH)
+        ]
 
     if cells.variant is not None and cells.total is not None:
         variant, total = (counts[columns[c]][:, rows].T for counts in (cells.variant, cells.total))
@@ -61,14 +68,14 @@ def read_figures(clones: Sequence[Clone], problem: Problem, tumour: Tumour) -> I
         caption += part_shown(
             cell=(len(c), len(columns)), variant=(len(rows), len(problem.mutations))
         )
-        drawing = heat_map(names, vaf, VAF_COLOURS, ("0", "1"))
-        yield Figure("cells-vaf", "Single cells: VAF", caption, drawing)
+        drawings = heat_map(names, vaf, VAF_COLOURS, ("0", "1"))
+        yield Figure("cells-vaf", "Single cells: VAF", caption + band, *drawings)
 
         deep = max(round(np.quantile(total, 0.98)), 2)
         depth = np.log1p(np.maximum(total, 0)) / np.log1p(deep)
         caption = "The reads at each variant, on a log scale. A pale row is a poor amplicon."
-        drawing = heat_map(names, depth, (WHITE, SHADE), ("0", f"{deep:,} reads"))
-        yield Figure("cells-depth", "Single cells: depth", caption, drawing)
+        drawings = heat_map(names, depth, (WHITE, SHADE), ("0", f"{deep:,} reads"))
+        yield Figure("cells-depth", "Single cells: depth", caption + band, *drawings)
 
     if problem.regions and (problem.regions.depth[columns[homes < len(clones)]] > 0).any():
         copies = copy_numbers(problem.regions, columns, homes)
@@ -84,8 +91,10 @@ def read_figures(clones: Sequence[Clone], problem: Problem, tumour: Tumour) -> I
         )
         if len(chosen) < len(stray):
             caption += f" Shown: the {len(chosen)} of {len(stray):,} regions that vary most."
-        drawing = heat_map(names, shares, (LOSS, GROUND, GAIN), ("1", "3 copies"))
-        yield Figure("cells-regions", "Single cells: copy number from depth", caption, drawing)
+        drawings = heat_map(names, shares, (LOSS, GROUND, GAIN), ("1", "3 copies"))
+        yield Figure(
+            "cells-regions", "Single cells: copy number from depth", caption + band, *drawings
+        )
 
 
 def copy_numbers(regions: Regions, columns: Ints, homes: Ints) -> Floats:
@@ -103,17 +112,18 @@ def copy_numbers(regions: Regions, columns: Ints, homes: Ints) -> Floats:
 def _heat_map(
     clones: Sequence[Clone],
     homes: Ints,
-    left: float,
+    sides: tuple[float, float],
     names: Sequence[str],
     shares: Floats,
     colours: Sequence[str],
     key: tuple[str, str],
 ) -> Drawing:
     """`shares` is rows by cells, from 0 to 1 along `colours`, whose ends `key` names."""
+    left, right = sides
     named = len(names) <= MAX_NAMED
-    down, width = (16 if len(names) <= 12 else 11) if named else 3, PAGE - left
+    down, width = (16 if len(names) <= 12 else 11) if named else 3, right - left
     bottom = TOP + down * len(names)
-    drawing = Drawing(PAGE, bottom + 22)
+    drawing = Drawing(right, bottom + 22)
     drawing.add(Image((left, TOP, width, bottom - TOP), colour_scale(shares, colours, NO_CALL)))
     for row, name in enumerate(names if named else ()):
         drawing.add(name_at(left - 5, TOP + (row + 0.5) * down, name, 10))

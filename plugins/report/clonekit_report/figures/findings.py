@@ -58,11 +58,12 @@ def _coloured(names: Sequence[str], known: dict[str, str]) -> dict[str, str]:
 
 def _graph(arrows: Sequence[Arrow], colours: Mapping[str, str]) -> Drawing:
     """The nodes lie on a ring, the first on top, so that no arrow runs through one."""
+    colours = {name: colours[name] for name in _depth_first(list(colours), arrows)}
     count, margin = len(colours), names_width(list(colours)) + SIDE
     radii = np.array([max(WIDTH / 2 - margin, 14 * count), max(70, 22 * count**0.9)])
     turns = 2 * np.pi * np.arange(count) / max(count, 1)
     outward = np.column_stack([np.sin(turns), -np.cos(turns)])
-    centre = radii + np.array([margin, 34])
+    centre = radii + np.array([margin, 50 if any(a.source == a.target for a in arrows) else 34])
     at = dict(zip(colours, centre + radii * outward, strict=True))
     foot = max((y for _, y in at.values()), default=0)
     drawing = Drawing(2 * centre[0], foot + 50)
@@ -94,14 +95,27 @@ def _graph(arrows: Sequence[Arrow], colours: Mapping[str, str]) -> Drawing:
     return drawing
 
 
+def _depth_first(nodes: Sequence[str], arrows: Sequence[Arrow]) -> list[str]:
+    """In this order on a ring, the arrows of a tree do not cross."""
+    order: dict[str, None] = {}
+    due = list(reversed(nodes))
+    while due:
+        if (node := due.pop()) not in order:
+            order[node] = None
+            due += [arrow.target for arrow in reversed(arrows) if arrow.source == node]
+    return list(order)
+
+
 def _bow(start: Floats, end: Floats, bend: float) -> Floats:
     across = (end - start)[::-1] * (1, -1) / np.hypot(*(end - start))
     return np.asarray(start + _ALONG * (end - start) + 2 * _ALONG * (1 - _ALONG) * bend * across)
 
 
 def _loop(start: Floats, centre: Floats, earlier: int) -> Floats:
-    inward = centre - start
-    radius, turns = 16 + 9 * earlier, np.arctan2(inward[1], inward[0]) + 2 * np.pi * _ALONG
+    """Outside the ring, on a side that the node's name leaves free."""
+    right, down = start - centre
+    facing = 0 if abs(right) < 1 else np.pi / 2 if down >= 0 else -np.pi / 2
+    radius, turns = 20 + 9 * earlier, facing + 2 * np.pi * _ALONG
     ring = np.hstack([np.cos(turns), np.sin(turns)])
     return np.asarray(start + radius * (ring[0] - ring))
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from clonekit import derive
 from clonekit.toolkit.arrays import Floats
+from clonekit_report.chromosomes import chromosome_lengths
 from clonekit_report.clones import Group
 from clonekit_report.figures.axes import PAGE, name_at, round_ticks, thinned
-from clonekit_report.genes import chromosome_rank
 from clonekit_report.marks import Boxes, Dots, Drawing, Figure, Line, Text, text_width
 from clonekit_report.palette import FAINT, GAIN, GROUND, LOH, LOSS, MUTED, RULE
 from clonekit_report.tumour import Tumour
@@ -26,11 +26,15 @@ def genome_figure(groups: Sequence[Group], observed: Floats, tumour: Tumour) -> 
     assert loci.chromosome and loci.position is not None
     positions = np.maximum(loci.position[every], 0)
     chromosomes = [loci.chromosome[k].removeprefix("chr") for k in every]
-    names = sorted(set(chromosomes) - {""}, key=chromosome_rank)
-    if len(names) < 2 or 2 * chromosomes.count("") > len(every):
+    last: dict[str, float] = {}
+    for name, position in zip(chromosomes, positions.tolist(), strict=True):
+        last[name] = max(last.get(name, 0), position + 1)
+    last.pop("", None)
+    if len(last) < 2 or 2 * chromosomes.count("") > len(every):
         return
+    sizes, is_human = chromosome_lengths(last)
+    names, lengths = list(sizes), np.array(list(sizes.values()), dtype=float)
     number = np.array([names.index(name) if name else -1 for name in chromosomes])
-    lengths = np.array([positions[number == k].max() + 1 for k in range(len(names))], dtype=float)
     lengths = np.maximum(lengths, lengths.sum() / 200)
     scale = (PAGE - LEFT - 4) / lengths.sum()
     edges = LEFT + scale * np.r_[0, lengths.cumsum()]
@@ -69,6 +73,8 @@ def genome_figure(groups: Sequence[Group], observed: Floats, tumour: Tumour) -> 
         ". Below, where each clone's mutations lie. A clone that keeps to a few chromosomes, "
         "or follows the copy number, may be an artefact of it."
     )
+    ends = "have human lengths" if is_human else "end at their last mutation"
+    caption += f" Chromosomes {ends}."
     if len(every) < (total := sum(len(group.rows) for group in groups)):
         caption += f" Shown, at random: {len(every):,} of {total:,}."
     yield Figure("genome", "Along the genome", caption, drawing)

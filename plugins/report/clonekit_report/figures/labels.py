@@ -66,6 +66,7 @@ def label(clone: Clone, tumour: Tumour) -> Label:
     gained = set(node.mutations) if node.events else set()
     events = dict.fromkeys(_describe(e, tumour) for e in node.events if e.mutation not in gained)
     remarks = [f"id {node.id}" if clone.identity and clone.number != node.id else ""]
+    remarks += ["parent unknown" if node.parent_unknown else ""]
     remarks += [f"cluster {listed(node.clusters)}" if node.clusters else ""]
     remarks += [*node.note.split("; "), counted(len(node.cells), "cell") if node.cells else ""]
     return Label(

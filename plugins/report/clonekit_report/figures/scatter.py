@@ -49,7 +49,9 @@ def pair_figure(groups: Sequence[Group], observed: Floats, tumour: Tumour) -> Fi
         "titles": titles,
         "chosen": [x, y],
         "rows": [shown[k].tolist() for k in order],
-        "shares": [np.nan_to_num(1000 * shares[k], nan=-1).astype(int).tolist() for k in order],
+        "shares": [
+            np.nan_to_num(np.rint(1000 * shares[k]), nan=-1).astype(int).tolist() for k in order
+        ],
     }
     caption = (
         "A dot is a mutation, by its own reads. A clone should be one cloud, and lie no further "

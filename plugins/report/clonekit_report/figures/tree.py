@@ -193,7 +193,8 @@ def _in_a_row(words: Label, width: float) -> list[Word]:
 def _edge(clone: Clone, points: ArrayLike, scale: float = 1) -> Line:
     width = 1.6 if clone.support is None else 1 + 2 * clone.support
     fading = 0.25 + 0.45 * (1 - (clone.support or 0)) if clone.is_doubtful else 0
-    return Line(points, blend(EDGE, WHITE, round(fading, 2)), width * scale, clone.is_doubtful)
+    dashed = clone.is_doubtful or clone.node.parent_unknown
+    return Line(points, blend(EDGE, WHITE, round(fading, 2)), width * scale, dashed)
 
 
 def _is_marked(clone: Clone) -> bool:

@@ -1,6 +1,7 @@
 """The mutation table's columns of evidence and findings, as whole numbers that pack well."""
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from clonekit import Problem, derive, frames
 from clonekit.cli import plain
+from clonekit.summary import is_in_doubt
 from clonekit_report.pages.findings import added_columns, spelled
 from clonekit_report.tumour import Tumour
 
 Field = dict[str, Any]
 """A `title`, a `sample` or none, and `values`: figures with so many `decimals`, or indices into
-`labels`. -1 is unknown."""
+`labels`. -1 is unknown. With `first`, it holds for the first tree alone."""
 
 
 def table_fields(tumour: Tumour, max_samples: int, findings: bool) -> list[Field]:
@@ -29,18 +31,10 @@ def table_fields(tumour: Tumour, max_samples: int, findings: bool) -> list[Field
     if tumour.drivers:
         drivers = ("yes" if name in tumour.drivers else None for name in tumour.row)
         fields.append(_words("Driver", pd.Series(drivers)))
-    if "truncal" in frame and frame["truncal"].notna().any():
-        fields.append(_words("Truncal", frame["truncal"].map({True: "yes", False: "no"})))
-    if "truncal_probability" in frame:
-        fields.append(_figures("P(truncal)", frame["truncal_probability"], 2))
-    remarks = {"cluster": "Cluster", "lost_in": "Lost in", "outlier": "Outlier"}
-    fields += [_words(title, frame[name]) for name, title in remarks.items() if name in frame]
+    if "cluster" in frame:
+        fields.append(_words("Cluster", frame["cluster"]))
     if len(frame):
-        summary = tumour.summary
-        for title, column in added_columns(
-            frames.mutations, summary, [*summary.solution.findings]
-        ).items():
-            fields.append(_words(str(title).replace("_", " "), column))
+        fields += [field | {"first": True} for field in _calls(frame, tumour)]
     if problem and problem.cells:
         fields += _of_cells(problem)
     vaf = derive.vaf(problem) if problem and max_samples and tumour.observed is not None else None
@@ -49,7 +43,7 @@ def table_fields(tumour: Tumour, max_samples: int, findings: bool) -> list[Field
         if f"ccf_{name}" in frame:
             own.append(_figures("CCF", frame[f"ccf_{name}"], 2))
         if f"clonality_{name}" in frame:
-            own.append(_words("Clonality", frame[f"clonality_{name}"]))
+            own.append(_words("Clonality", frame[f"clonality_{name}"]) | {"first": True})
         if f"multiplicity_{name}" in frame:
             own.append(_figures("Multiplicity", frame[f"multiplicity_{name}"], 1))
         if (copies := tumour.copies(s)) is not None:
@@ -60,6 +54,35 @@ def table_fields(tumour: Tumour, max_samples: int, findings: bool) -> list[Field
             own.append(_figures("Depth", problem.reads.total[:, s], 0))
         fields += [field | {"sample": plain(name)} for field in own]
     return fields
+
+
+def table_filters(tumour: Tumour, findings: bool) -> dict[str, list[int]]:
+    """By title, rows that the table can be kept to."""
+    solution, sets = tumour.summary.solution, {"Drivers": list(tumour.drivers)}
+    if findings and solution.calls:
+        doubtful = np.abs(solution.calls.truncal - 0.5) < 0.4  # as the Summary counts them
+        sets["Truncal call in doubt"] = list(compress(solution.calls.mutations, doubtful))
+    if findings and solution.trees:
+        nodes = solution.trees[0].nodes
+        unsure = (node for node in nodes if is_in_doubt(node.support))
+        sets["Clone's parent in doubt"] = [name for node in unsure for name in node.mutations]
+        sets["Outliers"] = [outlier.mutation for outlier in solution.outliers]
+        sets["Lost in a clone"] = [name for node in nodes for name in node.lost]
+    rows = {title: {tumour.row[m] for m in own if m in tumour.row} for title, own in sets.items()}
+    return {title: sorted(own) for title, own in rows.items() if own}
+
+
+def _calls(frame: pd.DataFrame, tumour: Tumour) -> Iterator[Field]:
+    if frame["truncal"].notna().any():
+        yield _words("Truncal", frame["truncal"])
+    if "truncal_probability" in frame:
+        yield _figures("P(truncal)", frame["truncal_probability"], 2)
+    for name, title in {"lost_in": "Lost in", "outlier": "Outlier"}.items():
+        if name in frame:
+            yield _words(title, frame[name])
+    added = added_columns(frames.mutations, tumour.summary, [*tumour.summary.solution.findings])
+    for heading, column in added.items():
+        yield _words(str(heading).replace("_", " "), column)
 
 
 def _of_cells(problem: Problem) -> Iterator[Field]:

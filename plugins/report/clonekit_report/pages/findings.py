@@ -1,6 +1,7 @@
 """What a page shows of a finding, whichever analysis or method made it."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, zip_longest
@@ -37,7 +38,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Section:
-    name: str
+    title: str
     sentences: list[str]
     figures: list[Figure]
     tables: list[Table]
@@ -55,7 +56,7 @@ def sections(clones: Sequence[Clone], tumour: Tumour) -> Iterator[Section]:
                 tables.append(Table.of(title, columns))
         figures = list(finding_figures(name, clones, tumour))
         if (sentences := summary.findings.get(name, [])) or figures or tables:
-            yield Section(name, sentences, figures, tables)
+            yield Section(re.sub("[-_]", " ", name).capitalize(), sentences, figures, tables)
 
 
 def added_columns(

@@ -5,6 +5,7 @@ import gzip
 import hashlib
 import json
 import math
+import re
 from functools import cache
 from importlib.resources import files
 
@@ -49,6 +50,13 @@ def _svg(drawing: Drawing, title: str) -> Markup:
     return Markup(to_svg(drawing, title))
 
 
+def _with_code(sentence: str) -> Markup:
+    """Options and commands as code, which no line break parts from its dashes."""
+    parts = re.split(r"(`clonekit [^`]+`|(?<![^\s(])--[a-z][a-z-]+)", plain(sentence))
+    code = Markup("<code>{}</code>")
+    return Markup().join(code.format(p.strip("`")) if k % 2 else p for k, p in enumerate(parts))
+
+
 def _finalize(value: object) -> object:
     return plain(value) if type(value) is str else value
 
@@ -64,8 +72,10 @@ def _environment() -> jinja2.Environment:
         finalize=_finalize,
     )
     folder = files("clonekit_report.pages") / "templates"
-    script, style = ((folder / name).read_text("utf-8") for name in ("report.js", "report.css"))
-    environment.filters.update(count=counted, figure=_figure, ink=ink_on, svg=_svg)
+    # The table is made ready for print before it is cut into parts.
+    script = "".join((folder / name).read_text("utf-8") for name in ("report.js", "page.js"))
+    style = (folder / "report.css").read_text("utf-8")
+    environment.filters.update(count=counted, figure=_figure, ink=ink_on, svg=_svg, code=_with_code)
     environment.globals.update(
         version=__version__,
         style=Markup(style),

@@ -5,18 +5,19 @@ from itertools import islice
 from markupsafe import Markup
 
 from clonekit import Problem, Solution
+from clonekit.cli import plain
 from clonekit_report import certainty
 from clonekit_report.alternatives import Alternatives
 from clonekit_report.figures import data_figures, evidence_figures
 from clonekit_report.figures.parents import parents_figure
 from clonekit_report.figures.tree import scaled_tree_figure, tree_figure
 from clonekit_report.pages import provenance
-from clonekit_report.pages.browsing import Browsing
+from clonekit_report.pages.browsing import Browsing, Step
 from clonekit_report.pages.findings import sections
 from clonekit_report.pages.rendering import render
 from clonekit_report.tumour import NO_CHOICES, Choices, Tumour
 
-MAX_STEPS = 100
+MAX_STEPS, MAX_PLOTTED = 20, 5
 MAX_SAMPLES = 60
 # Budgets in characters of HTML, which pack to about a fifth. They keep the page small and quick
 # to write: past the first, a tree comes without its plots; past the second, not at all.
@@ -53,7 +54,9 @@ def solution_page(
         verdict=certainty.verdict(solution),
         explanation=certainty.explanation(solution, alternatives),
         steps=len(steps),
-        first=Markup(steps[0] if steps else ""),
+        undrawn=len(alternatives.trees) - len(steps),
+        first=Markup(steps[0].html if steps else ""),
+        about=steps[0].about if steps else "",
         findings=findings,
         evidence=evidence,
         unplotted=len(unplotted),
@@ -81,25 +84,25 @@ def notebook_view(solution: Solution, problem: Problem | None) -> str:
     )
 
 
-def _steps(alternatives: Alternatives, tumour: Tumour, browsing: Browsing) -> list[str]:
+def _steps(alternatives: Alternatives, tumour: Tumour, browsing: Browsing) -> list[Step]:
     """Each tree's figures as HTML, as far as the budgets go."""
-    steps: list[str] = []
+    steps: list[Step] = []
     fitting = 0 if tumour.observed is None else tumour.observed.size // 4  # as slow as that much
     spent = plotted = 0
-    for clones in islice(alternatives, MAX_STEPS):
+    for k, clones in enumerate(islice(alternatives, MAX_STEPS)):
         plots = data_figures(clones, tumour, first=not steps)
-        figures = list(plots) if spent < PLOT_BUDGET else []
+        figures = list(plots) if spent < PLOT_BUDGET and k < MAX_PLOTTED else []
         plotted += bool(figures)
         html = render(
             "step.html",
-            number=browsing.add_tree(clones),
+            number=browsing.add_tree(clones, f"tree {k + 1}" * (len(alternatives.trees) > 1)),
             tree=tree_figure(clones, tumour),
             scaled=scaled_tree_figure(clones, tumour),
             parents=parents_figure(clones, alternatives.parents),
             figures=figures,
             plotted=plotted,
         )
-        steps.append(html)
+        steps.append(Step(html, plain(alternatives.describe(k))))
         spent += len(html) + fitting * bool(figures)
         if spent > TREE_BUDGET:
             break
