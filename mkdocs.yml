@@ -30,6 +30,7 @@ nav:
       - tutorial.md
       - from-vcf.md
       - tutorial-cells.md
+      - tutorial-study.md
       - which-method.md
       - troubleshooting.md
       - glossary.md
