@@ -9,7 +9,7 @@ import numpy as np
 
 from clonekit import Analysis, Finding, Problem, Refers, Run, Solution, draws
 from clonekit.summary import Summary, percent
-from clonekit.toolkit.arrays import Floats
+from clonekit.toolkit.arrays import Bools, Floats
 from clonekit.toolkit.wording import listed
 
 LIKELY = 0.9
@@ -92,7 +92,7 @@ def marked(problem: Problem) -> list[str] | None:
     return list(compress(problem.mutations, problem.loci.driver == 1))
 
 
-def sure(chance: Floats) -> Sequence[np.ndarray[tuple[int, ...], np.dtype[np.bool_]]]:
+def sure(chance: Floats) -> tuple[Bools, Bools]:
     """Which truncal probabilities are called truncal, and which subclonal."""
     return chance >= LIKELY, 1 - chance >= LIKELY - 1e-9
 

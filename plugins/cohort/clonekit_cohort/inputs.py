@@ -1,6 +1,7 @@
 """From the command's inputs to its patients."""
 
-from collections import Counter
+import warnings
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -111,12 +112,15 @@ def _unsolved(sheets: dict[str, Table], files: list[str], reading: ReadOptions) 
     if lists_files[1:]:
         raise InputError(f"There are several sheets: {listed(lists_files)}. Join them into one.")
     main = next(iter(lists_files or sheets))
-    entries = sheet.read_sheet(sheets[main], reading)
-    sheet.share_out(files, entries, reading)
-    users = Counter(file for entry in entries.values() for file in set(entry.files))
+    entries = sheet.read_sheet(sheets[main], files, reading)
+    users: dict[str, dict[str, sheet.Entry]] = defaultdict(dict)
+    for name, entry in entries.items():
+        for file in entry.files:
+            users[file][name] = entry
     if not users:
         raise InputError(f"{main} names no file. Add a column 'file', or give the files after it.")
-    is_common = set(users.values()) == {len(entries)} and (entries.keys() - {reading.patient})
+    pooled = [file for file, own in users.items() if _is_pooled(file, own, reading)]
+    is_common = all(len(own) == len(entries) for own in users.values()) and pooled == [*users]
     if is_common and all(entry.samples and not entry.options for entry in entries.values()):
         cases = _read_together([*users, *sheets], options)
         return {name: cases[name] for name in entries} if lists_files else cases
@@ -125,12 +129,25 @@ def _unsolved(sheets: dict[str, Table], files: list[str], reading: ReadOptions) 
     for name, entry in entries.items():
         own = [*dict.fromkeys(entry.files), *(s for s in sheets if entry.samples or s != main)]
         # --patient picks rows from a table, and would warn of a file that is all one patient's.
-        picks = len(own) > len(set(entry.files)) or any(users[file] > 1 for file in entry.files)
+        picks = len(own) > len(set(entry.files)) or any(file in pooled for file in entry.files)
         chosen = entry.options | options | ({"patient": name} if picks else {})
         read = partial(_read, name, own, chosen, entry.samples, listed_samples)
         lack = InputError(f"{main} lists no file for it, and none is named after it. Add one.")
         cases[name] = Unsolved(own, read) if entry.files else lack
     return cases
+
+
+def _is_pooled(file: str, users: dict[str, sheet.Entry], reading: ReadOptions) -> bool:
+    """Whether a file holds several patients' data, from which each one's must be picked."""
+    if len(users) == 1:
+        return False
+    if any(sheet.mentioned(file, users, reading)):
+        return True
+    warnings.warn(
+        f"{file} is listed for {listed(users)}, but names none of them: each gets all of it.",
+        stacklevel=1,
+    )
+    return False
 
 
 def _read_together(files: list[str], options: dict[str, Any]) -> dict[str, Case]:

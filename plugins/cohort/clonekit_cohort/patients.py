@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 import clonekit
-from clonekit import InputError, Method, Problem, Run, Solution, frames, registry, store
+from clonekit import InputError, Method, Problem, Run, Solution, draws, frames, registry, store
 from clonekit.summary import Summary
 from clonekit.toolkit import batch, tables
 from clonekit.toolkit.external import read_programs
@@ -146,6 +146,8 @@ def failure(name: str, *reasons: str) -> Digest:
 def digest(
     name: str, solution: Solution, problem: Problem, folder: str | None, *, is_resumed: bool = False
 ) -> Digest:
+    if solution.trees:  # they are asked for several times
+        solution = solution.model_copy(update={"draws": draws.of(solution)})
     summary = Summary(solution, problem)
     facts: dict[str, Any] = {"cautions": solution.notes[:1]}
     if solution.trees:

@@ -107,7 +107,8 @@ def upper_tails(chances: Iterable[float]) -> Floats:
 def share_interval(chances: Sequence[float]) -> tuple[float, float]:
     """Jeffreys's interval for the truncal share, mixed over how many patients are truncal."""
     counts = _poisson_binomial(chances)
-    cumulative = counts @ _jeffreys(len(chances))
+    likely = np.flatnonzero(counts > 1e-9).tolist()
+    cumulative = counts[likely] @ np.array([_jeffreys(k, len(chances)) for k in likely])
     lower, upper = _GRID[np.searchsorted(cumulative, [LEVEL / 2, 1 - LEVEL / 2])]
     share = sum(chances) / len(chances)  # at 0 or 1, the interval alone would leave it out
     return round(min(float(lower), share), 3), round(max(float(upper), share), 3)
@@ -120,8 +121,7 @@ def _poisson_binomial(chances: Iterable[float]) -> Floats:
     return counts
 
 
-@lru_cache(1)
-def _jeffreys(patients: int) -> Floats:
-    """For each number of truncal patients, the share's posterior distribution function."""
-    truncal = np.arange(patients + 1)[:, None]
+@lru_cache(256)
+def _jeffreys(truncal: int, patients: int) -> Floats:
+    """The posterior distribution function of the share."""
     return np.asarray(betainc(truncal + 0.5, patients - truncal + 0.5, _GRID))

@@ -58,9 +58,10 @@ def answer(cohort: Cohort) -> str:
 def findings(cohort: Cohort) -> Iterator[str]:
     if genes := [gene for gene in cohort.genes[:MAX_SAID] if gene.patients > 1]:
         shares = [f"{g.gene} in {number(g.truncal)} of {g.patients:,}" for g in genes]
-        yield f"The commonest genes are truncal in these patients: {', '.join(shares)}."
+        first = " is truncal in ".join(shares[0].rsplit(" in ", 1)) + " patients that have it"
+        yield f"{listed([first, *shares[1:]], MAX_SAID, last=' and ')}."
     else:
-        yield "No gene is mutated in two patients."
+        yield f"No gene that counts is mutated in {'two patients' if cohort.genes else 'any tree'}."
     tested = f"of the {counted(len(cohort.pairs), 'pair')} tested"
     if not cohort.pairs:
         yield f"No pair of genes was tested: none is found in {MIN_PATIENTS} patients or more."

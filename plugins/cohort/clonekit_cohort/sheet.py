@@ -6,9 +6,10 @@ import re
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
-from clonekit import InputError, ReadOptions, Source, Table, did_you_mean
+from clonekit import InputError, ReadOptions, Source, Table, did_you_mean, read_patients
 from clonekit.toolkit.text import is_blank
 from clonekit.toolkit.wording import counted, listed
 
@@ -20,6 +21,7 @@ FILES = ("file", "maf_fn", "seg_fn", "vcf", "cna_segments", "cna_extra")
 MAX_FAULTS = 20
 _WORD_END = re.compile(r"(?<=[^\W_])(?![^\W_])")
 _SEXES = {"m": "male", "xy": "male", "f": "female", "xx": "female"}
+_exists = os.path.exists  # unlike Path's, it takes any text
 
 
 @dataclass
@@ -47,58 +49,74 @@ def column(table: Table, names: Sequence[str], reading: ReadOptions) -> int | No
     return table.find(*filter(None, [mapped]), *names)
 
 
-def read_sheet(table: Table, reading: ReadOptions) -> dict[str, Entry]:
-    """Each patient's samples and files. All the sheet's faults are refused at once."""
+def read_sheet(table: Table, files: Sequence[str], reading: ReadOptions) -> dict[str, Entry]:
+    """Each patient's samples and files, with those given beside the sheet.
+
+    All the sheet's faults are refused at once.
+    """
     patient, sample = column(table, PATIENT, reading), column(table, SAMPLE, reading)
     if patient is None:
         raise InputError(f"{table.name}, line {table.line}: there is no column 'patient'. Add it.")
     if not len(table):
         raise InputError(f"{table.name} has a header but no rows. Add a row for each file.")
-    files = {name: table.texts(name) for name in FILES if table.has(name)}
+    paths = {name: table.texts(name) for name in FILES if table.has(name)}
     facts = {name: table.texts(name) for name in ("purity", "sex") if table.has(name)}
     samples = [""] * len(table) if sample is None else table.texts(sample)
     entries: dict[str, Entry] = {}
     owners: dict[str, tuple[str, int]] = {}
+
+    @cache
+    def may_share_names() -> bool:
+        """Every patient may have an R1 if the files themselves say whose it is."""
+        return not paths and bool(files) and all(map(read_patients, files))
 
     def take(row: int, name: str, line: int) -> Iterator[str]:
         entry = entries.setdefault(name, Entry())
         if own := samples[row]:
             entry.samples.add(own)
             owner, first = owners.setdefault(own, (name, line))
-            if owner != name and files:
+            if owner != name and not may_share_names():
                 yield (
                     f"sample {own} is under {name} here, and under {owner} on line {first}. "
                     "Give each sample one patient, and a name of its own."
                 )
         for fact, cells in facts.items() if not own else ():
-            if not is_blank(value := cells[row].lower()):
-                value = _SEXES.get(value, value)
+            if not is_blank(value := _SEXES.get(cells[row].lower(), cells[row].lower())):
                 if entry.options.setdefault(fact, value) != value:
                     yield f"{name} has another {fact} above. Name each row's sample."
-        for title, cells in files.items():
-            if not is_blank(cells[row]):
-                path = Path(table.name).parent / os.path.expanduser(cells[row])  # noqa: PTH111
-                if title != "file" and not os.path.exists(path) and os.path.exists(cells[row]):  # noqa: PTH110
-                    path = Path(cells[row])  # Nextflow takes it from where it was launched
-                if not os.path.exists(path):  # noqa: PTH110 (unlike Path's, it takes any text)
+                try:
+                    ReadOptions.parse({fact: value})
+                except InputError as error:
+                    yield f"its {str(error).removeprefix('--')}"
+        for title, cells in paths.items():
+            if not is_blank(cell := cells[row]):
+                path = Path(table.name).parent / cell
+                if title != "file" and not _exists(path) and _exists(cell):
+                    path = Path(cell)  # Nextflow takes it from where it was launched
+                if not _exists(path):
                     yield f"there is no file {path}.{_hint(path)}"
                 entry.files.append(str(path))
 
     faults = []
-    for row, (name, line) in enumerate(
-        zip(table.texts(patient), table.lines.tolist(), strict=True)
-    ):
+    rows = zip(table.texts(patient), table.lines.tolist(), strict=True)
+    for row, (name, line) in enumerate(rows):
         causes = take(row, name, line) if name else ["the row names no patient. Fill that in."]
         faults += [f"{table.name}, line {line}: {cause}" for cause in causes]
+    if owners:  # their purities, sites and times
+        how = reading.model_dump(include={"encoding", "sheet", "column"})
+        for name, found in read_patients(table.name, **how).items():
+            if isinstance(found, InputError) and name in entries and entries[name].samples:
+                faults.append(str(found))
     if faults[MAX_FAULTS:]:
         faults[MAX_FAULTS:] = [f"And {counted(len(faults) - MAX_FAULTS, 'more fault')}."]
     if faults:
-        raise InputError("\n".join(faults))
+        raise InputError("\n".join(dict.fromkeys(faults)))
+    _share_out(files, entries, reading)
     return entries
 
 
-def share_out(files: Sequence[str], entries: dict[str, Entry], reading: ReadOptions) -> None:
-    """Give each file to the patient that it is named after, or to all if it holds several."""
+def _share_out(files: Sequence[str], entries: dict[str, Entry], reading: ReadOptions) -> None:
+    """Give each file to the patient that it or its folder is named after, or else to all."""
     owners = {name: {name} for name in entries}
     for name, entry in entries.items():
         for sample in entry.samples:
@@ -108,7 +126,7 @@ def share_out(files: Sequence[str], entries: dict[str, Entry], reading: ReadOpti
         starts = [name[: end.start()] for end in _WORD_END.finditer(name)]
         found = (owners[word] for word in (*starts[::-1], folder) if len(owners.get(word, ())) == 1)
         whose = next(found, None)
-        if whose is None and Path(file).is_file() and not _mentions(file, owners, reading):
+        if whose is None and not any(mentioned(file, entries, reading)):
             raise InputError(
                 f"{file} is named after no patient or sample of the table ({listed(owners)}), and "
                 "holds none. Leave it out, or say whose it is in a column 'file'."
@@ -117,12 +135,16 @@ def share_out(files: Sequence[str], entries: dict[str, Entry], reading: ReadOpti
             entries[patient].files.append(file)
 
 
-def _mentions(file: str, names: dict[str, set[str]], reading: ReadOptions) -> bool:
-    """Whether a file may be the whole cohort's. If it is not text, its reader must judge."""
-    text = opened(file, reading).utf8
-    return not text or any(name.encode() in text for name in names)
+def mentioned(file: str, entries: dict[str, Entry], reading: ReadOptions) -> Iterator[str]:
+    """The patients whose names or samples are in a file; all, if only its reader can tell."""
+    is_plain = not _exists(file) or Path(file).is_file()  # a pipe can be read only once
+    text = opened(file, reading).utf8 if is_plain and file != "-" else b""
+    for name, entry in entries.items():
+        words = (re.escape(word.encode()) for word in (name, *entry.samples))
+        if not text or any(re.search(rb"%s(?<![^\W_]%s)(?!\d)" % (w, w), text) for w in words):
+            yield name
 
 
 def _hint(path: Path) -> str:
-    beside = os.listdir(path.parent) if os.path.isdir(path.parent) else []  # noqa: PTH112, PTH208
+    beside = [other.name for other in path.parent.glob("*")] if _exists(path.parent) else []
     return did_you_mean(path.name, beside) or " Paths are relative to the sheet."

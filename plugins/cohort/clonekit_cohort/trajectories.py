@@ -15,7 +15,6 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit.toolkit.arrays import Floats
 from clonekit_cohort.hits import ABOVE, BELOW, MAX_TRAJECTORY_GENES, SAME, SEPARATE, Codes, Tumour
 from clonekit_cohort.records import Trajectory
 from clonekit_cohort.recurrence import upper_tails
@@ -195,7 +194,7 @@ def _among(codes: Codes, tumour: Tumour, genes: Genes) -> Codes:
 
 
 def _chance(tumour: Tumour, genes: Genes, codes: Codes) -> float:
-    agrees: Floats = (_among(tumour.drawn, tumour, genes) == codes).all(axis=(1, 2))
+    agrees = (_among(tumour.drawn, tumour, genes) == codes).all(axis=(1, 2))
     return float(tumour.weights @ agrees)
 
 
