@@ -49,12 +49,12 @@ def page(cohort: Cohort, hits: Mapping[str, Hits]) -> str:
     )
     folder = files(__package__) / "templates"
     script, style = ((folder / name).read_text("utf-8") for name in ("cohort.js", "cohort.css"))
-    genes = [gene for gene in cohort.genes if gene.patients > 1] or cohort.genes
-    columns, grid = _grid([gene.gene for gene in genes[:MAX_GENES]], hits)
+    genes = cohort.genes[:MAX_GENES]
+    columns, grid = _grid([gene.gene for gene in genes], hits)
     return environment.get_template("cohort.html").render(
         cohort=cohort,
         said=sentences,
-        genes=genes[:MAX_GENES],
+        genes=genes,
         columns=columns,
         grid=grid,
         has_labels=len(columns) <= MAX_LABELLED_PATIENTS,
@@ -72,7 +72,7 @@ def _grid(genes: list[str], hits: Mapping[str, Hits]) -> tuple[list[str], dict[s
         known = dict(zip(own.mutations, own.truncal.tolist(), strict=True))
         chances[name] = np.array([known.get(gene, np.nan) for gene in genes])
         ranks[name] = np.select([*sure(chances[name]), chances[name] >= 0], [0, 2, 1], 3).tolist()
-    columns = sorted(hits, key=ranks.__getitem__)
+    columns = sorted(hits, key=lambda name: (np.isnan(chances[name]).tolist(), ranks[name]))
     calls = ("truncal", "in doubt", "subclonal")
     return columns, {
         gene: [
