@@ -111,7 +111,7 @@ def test_an_order_passes_from_six_patients_and_less_is_said_plainly(cli):
     said = cli("cohort", tree_table([ordered] * 6), "--out", "six").out
     assert "TP53 comes before ATM in 6 of 6 patients, and after it in 0 (q = 0.031)." in said
     said = cli("cohort", tree_table([ordered] * 5), "--out", "five").out
-    assert "None of the 1 pair tested has a significant order." in said
+    assert "No order is significant (1 pair tested)." in said
     assert "No trajectory recurs significantly" not in said and "TP53>ATM recurs in 5" in said
     assert "No pair of genes was tested" in cli("cohort", tree_table([ordered]), "--out", "one").out
 

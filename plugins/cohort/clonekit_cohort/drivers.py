@@ -46,14 +46,8 @@ class DriverCalls(Finding):
         ] or ["None of the drivers is mutated."]
 
     def labels(self, summary: Summary) -> dict[str, str]:
-        """Each driver's gene and protein change, and its own name if that is needed too."""
-        problem, changes = summary.problem, {}
-        if problem and problem.loci and problem.loci.protein_change:
-            changes = dict(zip(problem.mutations, problem.loci.protein_change, strict=True))
+        """Each driver's label, and its own name too if another has that label."""
         labels = {name: summary.label(name) for name in (*self.probability, *self.left_out)}
-        for name, label in labels.items():
-            if label != name and changes.get(name):
-                labels[name] += f" {changes[name]}"
         times = Counter(labels.values())
         return {
             name: f"{label} at {name}" if times[label] > 1 and label != name else label

@@ -48,9 +48,10 @@ class TreeMhn:
             self._lines.append("".join(f"{k},{k},{a},{b},{c}\n" for a, b, c in rows))
 
     def files(self) -> Files:
-        genes = {"Mutation_ID": list(self._genes.values()), "gene": list(self._genes)}
-        patients = {"Patient_ID": range(1, len(self._patients) + 1), "patient": self._patients}
-        texts = "".join(self._lines), tables.table(genes, ","), tables.table(patients, ",")
+        genes = tables.table({"Mutation_ID": self._genes.values(), "gene": self._genes.keys()}, ",")
+        numbers = range(1, len(self._patients) + 1)
+        patients = tables.table({"Patient_ID": numbers, "patient": self._patients}, ",")
+        texts = "".join(self._lines), genes, patients
         return dict(zip(TREEMHN_FILES, texts, strict=True))
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -160,7 +160,7 @@ def _sample(drawn: Draws, names: list[str], rng: np.random.Generator) -> tuple[C
     row = {name: k for k, name in enumerate(drawn.mutations)}
     rows = np.array([row.get(name, -1) for name in names])
     total = sum(each.weights.sum() for each in drawn.clusterings)
-    found: dict[bytes, float] = {}
+    found: dict[bytes, float] = defaultdict(float)
     for each in (each for each in drawn.clusterings if each.parents.size):
         clusters = each.clusters[rows].reshape(len(rows), -1)
         clusters = np.where(rows[:, None] < 0, -1, np.column_stack([clusters, 0 * rows - 1]))
@@ -171,6 +171,6 @@ def _sample(drawn: Draws, names: list[str], rng: np.random.Generator) -> tuple[C
             count = 1 if is_sure else math.ceil(weight * SAMPLED_DRAWS)
             picks = (rng.random((count, len(rows), 1)) >= bounds).sum(axis=2)
             for codes in _codes(parents, clusters[np.arange(len(rows)), picks]):
-                found[key] = found.get(key := codes.tobytes(), 0) + weight / count
+                found[codes.tobytes()] += weight / count
     distinct = np.frombuffer(b"".join(found), np.int8).reshape(-1, len(names), len(names))
     return distinct, np.array([*found.values()])

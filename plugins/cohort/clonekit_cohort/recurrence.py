@@ -55,24 +55,34 @@ def pairs(cohort: Sequence[Tumour]) -> list[Pair]:
             if min(patients[a], patients[b]) >= MIN_PATIENTS:
                 seen[a, b].append((i, row))
     branching = [float(tumour.relations[:, 3].mean()) for tumour in cohort]
-    rows = []
+    tested = []
     for (a, b), places in seen.items():
         if len(places) >= MIN_PATIENTS:
             relations = np.array([cohort[i].relations[row] for i, row in places])
+            a_first, b_first, same, branched = relations.sum(axis=0).round(6).tolist()
             rates = [branching[i] for i, _ in places]
-            totals = relations.sum(axis=0).round(6).tolist()
-            row_of_pair = dict(zip(Pair.model_fields, [a, b, len(places), *totals], strict=False))
-            row_of_pair["order_p"] = order_p(relations[:, 0] - relations[:, 1])
-            row_of_pair["expected_branched"] = round(sum(rates), 6)
-            row_of_pair["exclusive_p"] = upper_tails(rates)[int(totals[3])]
-            rows.append(row_of_pair)
-    order_q, exclusive_q = (
-        q_values([row[name] for row in rows]) for name in ("order_p", "exclusive_p")
-    )
-    tested = (
-        Pair(**row, order_q=order, exclusive_q=exclusive)
-        for row, order, exclusive in zip(rows, order_q, exclusive_q, strict=True)
-    )
+            tested.append(
+                Pair(
+                    gene_a=a,
+                    gene_b=b,
+                    patients=len(places),
+                    a_first=a_first,
+                    b_first=b_first,
+                    same_clone=same,
+                    branched=branched,
+                    order_p=order_p(relations[:, 0] - relations[:, 1]),
+                    expected_branched=round(sum(rates), 6),
+                    exclusive_p=upper_tails(rates)[int(branched)],
+                    order_q=1,
+                    exclusive_q=1,
+                )
+            )
+    if tested:
+        from scipy.stats import false_discovery_control  # it takes a second to load
+
+        q = false_discovery_control(np.array([(p.order_p, p.exclusive_p) for p in tested]), axis=0)
+        rows = zip(tested, q.reshape(-1, 2).tolist(), strict=True)
+        tested = [pair.replace(order_q=a, exclusive_q=b) for pair, (a, b) in rows]
     return sorted(tested, key=lambda pair: (pair.order_p, pair.gene_a, pair.gene_b))
 
 
@@ -92,16 +102,9 @@ def order_p(differences: Floats) -> float:
     return min(float(chance[np.abs(2 * np.arange(total + 1) - total) >= abs(steps.sum())].sum()), 1)
 
 
-def q_values(p: list[float]) -> list[float]:
-    """Benjamini and Hochberg's."""
-    from scipy.stats import false_discovery_control
-
-    return [float(q) for q in false_discovery_control(p)] if p else []
-
-
 def upper_tails(chances: Iterable[float]) -> Floats:
     """For each k, the probability that k or more of these independent events happen."""
-    return np.minimum(_poisson_binomial(chances)[::-1].cumsum()[::-1], 1)
+    return _poisson_binomial(chances)[::-1].cumsum()[::-1].clip(max=1)
 
 
 def share_interval(chances: Sequence[float]) -> tuple[float, float]:

@@ -62,7 +62,7 @@ def findings(cohort: Cohort) -> Iterator[str]:
         yield f"{listed([first, *shares[1:]], MAX_SAID, last=' and ')}."
     else:
         yield f"No gene that counts is mutated in {'two patients' if cohort.genes else 'any tree'}."
-    tested = f"of the {counted(len(cohort.pairs), 'pair')} tested"
+    tested = f"({counted(len(cohort.pairs), 'pair')} tested)"
     if not cohort.pairs:
         yield f"No pair of genes was tested: none is found in {MIN_PATIENTS} patients or more."
     else:
@@ -71,14 +71,14 @@ def findings(cohort: Cohort) -> Iterator[str]:
             f"patients, and after it in {number(o.after)} (q = {o.pair.order_q:.2g})."
             for o in orders(cohort)
         ]
-        yield from _first(said, "order") or [f"None {tested} has a significant order."]
+        yield from _first(said, "order") or [f"No order is significant {tested}."]
         said = [
             f"{p.gene_a} and {p.gene_b} lie on separate branches in {number(p.branched)} of "
             f"{p.patients:,} patients, where chance gives {number(p.expected_branched)} "
             f"(q = {p.exclusive_q:.2g})."
             for p in exclusive(cohort)
         ]
-        none = f"None {tested} lies on separate branches significantly more often than by chance."
+        none = f"No pair is on separate branches significantly more often than by chance {tested}."
         yield from _first(said, "pair") or [none]
     said = [
         f"The trajectory {t.trajectory} recurs in {t.support:,} of the {t.patients_with_genes:,} "

@@ -14,12 +14,15 @@ from clonekit.toolkit.text import is_blank
 from clonekit.toolkit.wording import counted, listed
 
 PATIENT = ("patient", "patient_id", "case_id", "case", "donor", "donor_id", "individual", "subject")
-SAMPLE = ("sample", "sample_id", "sample_name", "tumor_sample_barcode", "tumour_sample")
-SAMPLE += ("tumor_sample", "region", "region_id", "biopsy")
+SAMPLE = (
+    *("sample", "sample_id", "sample_name", "tumor_sample_barcode", "tumour_sample"),
+    *("tumor_sample", "region", "region_id", "biopsy"),
+)
 FILES = ("file", "maf_fn", "seg_fn", "vcf", "cna_segments", "cna_extra")
 """Ours, PhylogicNDT's and nf-core/tumourevo's."""
 MAX_FAULTS = 20
 _WORD_END = re.compile(r"(?<=[^\W_])(?![^\W_])")
+_FACTS = ("purity", "sex", "site", "time")
 _SEXES = {"m": "male", "xy": "male", "f": "female", "xx": "female"}
 _exists = os.path.exists  # unlike Path's, it takes any text
 
@@ -60,7 +63,7 @@ def read_sheet(table: Table, files: Sequence[str], reading: ReadOptions) -> dict
     if not len(table):
         raise InputError(f"{table.name} has a header but no rows. Add a row for each file.")
     paths = {name: table.texts(name) for name in FILES if table.has(name)}
-    facts = {name: table.texts(name) for name in ("purity", "sex") if table.has(name)}
+    facts = {name: table.texts(name) for name in _FACTS if table.has(name)}
     samples = [""] * len(table) if sample is None else table.texts(sample)
     entries: dict[str, Entry] = {}
     owners: dict[str, tuple[str, int]] = {}
@@ -81,13 +84,15 @@ def read_sheet(table: Table, files: Sequence[str], reading: ReadOptions) -> dict
                     "Give each sample one patient, and a name of its own."
                 )
         for fact, cells in facts.items() if not own else ():
-            if not is_blank(value := _SEXES.get(cells[row].lower(), cells[row].lower())):
-                if entry.options.setdefault(fact, value) != value:
-                    yield f"{name} has another {fact} above. Name each row's sample."
-                try:
-                    ReadOptions.parse({fact: value})
-                except InputError as error:
-                    yield f"its {str(error).removeprefix('--')}"
+            if is_blank(value := _SEXES.get(cells[row].lower(), cells[row].lower())):
+                continue
+            if fact in ("site", "time") or entry.options.setdefault(fact, value) != value:
+                yield f"the row does not say which sample has this {fact}. Name it."
+                continue
+            try:
+                ReadOptions.parse({fact: value})
+            except InputError as error:
+                yield f"its {str(error).removeprefix('--')}"
         for title, cells in paths.items():
             if not is_blank(cell := cells[row]):
                 path = Path(table.name).parent / cell

@@ -45,8 +45,8 @@ _TABLES: dict[str, type[Schema]] = {
     "pairs": Pair,
     "trajectories": Trajectory,
 }
-FILES = (COHORT_FILE, REPORT_FILE, MUTATIONS_FILE, REVOLVER_FILE, *TREEMHN_FILES)
-FILES += tuple(f"{name}.tsv" for name in _TABLES)
+FILES = [COHORT_FILE, REPORT_FILE, MUTATIONS_FILE, REVOLVER_FILE, *TREEMHN_FILES]
+FILES += [f"{name}.tsv" for name in _TABLES]
 
 
 def digests(
