@@ -25,7 +25,8 @@ def holds(now, then):
 
 
 def test_every_stored_folder_is_tested():
-    assert {path.relative_to(STORED).as_posix() for path in STORED.glob("*/*")} == set(FOLDERS)
+    found = {path.relative_to(STORED).as_posix() for path in STORED.glob("*/*")}
+    assert found == {*FOLDERS, "3/cohort"}  # tests/cohort opens that one
 
 
 @pytest.mark.parametrize("name", SOLUTIONS)
