@@ -40,6 +40,8 @@ class Hits:
     left_out: tuple[str, ...]
     """The genes with no hit in the tree."""
     are_drivers: bool
+    are_points: bool
+    """Whether they are known to be small variants, and so no copy changes."""
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,7 @@ def hits_of(solution: Solution, problem: Problem) -> Hits:
         _parallel(solution, {gene: own for gene, own in mutations.items() if own[1:]}),
         tuple({genes.get(name, name) for name in chosen} - mutations.keys()),
         are_drivers,
+        are_points=bool(problem.reads or (problem.loci and problem.loci.alternate)),
     )
 
 

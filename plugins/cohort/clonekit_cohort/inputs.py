@@ -14,6 +14,7 @@ from clonekit import InputError, Problem, ReadOptions, Solution, Table, cli, reg
 from clonekit.store import SOLUTION_FILE, read_record
 from clonekit.toolkit.wording import listed
 from clonekit_cohort import sheet
+from clonekit_cohort.hits import with_drivers
 from clonekit_cohort.records import COHORT_FILE, PATIENTS_FOLDER, Cohort, Patient
 from clonekit_cohort.tree_table import is_tree_table, read_trees
 
@@ -56,7 +57,10 @@ def patients_of(inputs: Sequence[str], reading: ReadOptions) -> dict[str, Case]:
         )
     if twice := [name for name, times in Counter(n for n, _ in finished).items() if times > 1]:
         raise InputError(f"There are several results for {listed(twice)}. Give each patient once.")
-    cases = dict(finished) if finished else _unsolved(sheets, files, reading)
+    cases: dict[str, Case] = {
+        name: with_drivers(*case, reading.drivers) if isinstance(case, tuple) else case
+        for name, case in finished
+    } or _unsolved(sheets, files, reading)
     if not cases:
         raise InputError(
             f"No patient is named in {listed(inputs)}. Add a table with the columns patient and "

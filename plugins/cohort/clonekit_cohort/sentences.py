@@ -97,24 +97,23 @@ def _first(said: list[str], noun: str, plural: str = "") -> list[str]:
 def cautions(cohort: Cohort) -> Iterator[str]:
     if names := [patient.patient for patient in without_tree(cohort)]:
         yield f"Without a tree, and not counted: {listed(names, MAX_SAID, last=' and ')}."
-    if linked := _linked(cohort):
-        yield (
-            f"These seldom occur apart, and always share a clone: {listed(linked, MAX_SAID)}. "
-            "Each pair may be one event, such as neighbours amplified together."
-        )
 
 
-def _linked(cohort: Cohort) -> list[str]:
-    """Among significant trajectories: genes in one clone in most patients that have either."""
+def linked(cohort: Cohort) -> Iterator[str]:
+    """Genes of a significant trajectory that share a clone in most patients with either."""
     patients = {gene.gene: gene.patients for gene in cohort.genes}
     named = {pair for each in recurring(cohort) for pair in combinations(each.genes, 2)}
-    return [
+    if pairs := [
         f"{p.gene_a} with {p.gene_b}"
         for p in cohort.pairs
         if (p.gene_a, p.gene_b) in named
         and round(p.same_clone) == p.patients
         and 2 * p.patients > patients[p.gene_a] + patients[p.gene_b] - p.patients
-    ]
+    ]:
+        yield (
+            f"These seldom occur apart, and always share a clone: {listed(pairs, MAX_SAID)}. If "
+            "they are copy changes of neighbouring genes, they are one event and no trajectory."
+        )
 
 
 def warnings(cohort: Cohort) -> Iterator[str]:

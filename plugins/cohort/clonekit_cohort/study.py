@@ -13,9 +13,9 @@ from clonekit import Files, InputError, Problem, Schema, Solution
 from clonekit.store import SOLUTION_FILE, read_record
 from clonekit.toolkit import batch, tables
 from clonekit.toolkit.wording import counted
-from clonekit_cohort import recurrence
+from clonekit_cohort import recurrence, sentences
 from clonekit_cohort.exports import REVOLVER_FILE, TREEMHN_FILES, Revolver, TreeMhn
-from clonekit_cohort.hits import MAX_PAIR_GENES, MAX_TRAJECTORY_GENES, Hits, tumour_of, with_drivers
+from clonekit_cohort.hits import MAX_PAIR_GENES, MAX_TRAJECTORY_GENES, Hits, tumour_of
 from clonekit_cohort.inputs import Case, Unsolved
 from clonekit_cohort.page import page
 from clonekit_cohort.patients import (
@@ -71,7 +71,7 @@ def digests(
             job = partial(work_on, name, case, home / folders[name], settings)
             tasks.append(batch.Task(name, job))
         elif isinstance(case, tuple):
-            yield digest(name, *with_drivers(*case, settings.drivers), None)
+            yield digest(name, *case, None)
         else:
             yield Digest(case) if isinstance(case, Patient) else failed(name, str(case))
     for task, outcome in batch.run(tasks, workers=workers, scheduler=scheduler) if tasks else ():
@@ -118,6 +118,8 @@ def conclude(
         notes=(*_notes([*hits.values()], limit, is_given=bool(given)), *revolver.notes()),
         given=given,
     )
+    if not all(own.are_points for own in hits.values()):
+        cohort = cohort.model_copy(update={"notes": (*sentences.linked(cohort), *cohort.notes)})
     mutations = io.BytesIO()
     mutations.write(tables.line(MUTATION_COLUMNS).encode())
     mutations.writelines(zlib.decompress(each.rows) for each in done)
