@@ -181,7 +181,7 @@ def test_without_probabilities_a_tree_with_an_unsupported_edge_has_no_real_chanc
         tree([-1, 2, 0], [1, 0, 0.7], -188),
     ]
     assert [about for _, about in page(Solution(trees=trees)).data["steps"]] == [
-        "The best fit.",
+        "No tree found fits better.",
         "Its weakest edge has 30% support. "
         "Unlike in tree 1, clone 3 is under clone 2, not clone 1.",
     ]

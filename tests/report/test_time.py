@@ -89,6 +89,22 @@ def test_single_cells_have_binomial_intervals():
     assert {"fish", "courses"} <= set(figures(solution, problem))
 
 
+def test_a_share_that_no_read_bears_on_is_not_drawn():
+    solution, problem = panel(400)
+    late = np.arange(400)[:, None] >= 200
+
+    def without(variants):
+        gaps, cells = late & variants, problem.cells
+        reads = {"total": np.where(gaps, -1, cells.total), "variant": cells.variant * ~gaps}
+        clones, tumour = shown(solution, problem.replace(cells=cells.replace(**reads)))
+        return cell_shares(clones, tumour), clones
+
+    shares, clones = without(np.array([False, True, False]))
+    assert shares.own[:, 1].tolist() == [0, 1, 0, 0] and np.isnan(shares.upper[2:, 1]).all()
+    assert "clone 2 in after; clone 3 in after" in shares.caveat(clones)
+    assert without(np.array([True, True, False]))[0].remarks == ["", "no reads"]
+
+
 def test_the_exports_for_time_series_follow_the_times():
     with pytest.warns(UserWarning, match="leaves out failed"):
         files = {**exported(*plasma(), "fishplot"), **exported(*plasma(), "timescape")}

@@ -61,7 +61,7 @@ class Alternatives:
         if tree.probability is not None:
             return f"Probability {percent(tree.probability)}."
         if k == 0:
-            return "The best fit." if self._is_ranked else ""
+            return "No tree found fits better." if self._is_ranked else ""
         if not self._is_ranked:
             return "The method ranks it equal to tree 1."
         if (most := _most_chance(tree)) is not None:

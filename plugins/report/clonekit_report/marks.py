@@ -135,6 +135,7 @@ def text_width(text: str, size: float = 12) -> float:
     return size * sum(map(_letter_width, text))
 
 
+@lru_cache(4096)
 def shorten(text: str, width: float, size: float = 12) -> str:
     """`text` on one line, cut with an ellipsis if it is wider than `width`."""
     text = plain(text[: int(width)]).replace("\n", " ")

@@ -1,14 +1,15 @@
 """How much of each sample a tree's clones are, in bulk or in single cells."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from clonekit import MISSING, Problem, Tree
 from clonekit.summary import Summary
 from clonekit.toolkit.arrays import Bools, Floats
+from clonekit.toolkit.wording import listed
 from clonekit_report.clones import Clone, proportions, with_descendants
 from clonekit_report.tumour import Tumour
 
@@ -32,6 +33,20 @@ class Shares:
     upper: Floats
     """The ends of an interval around `held`; NaN where there is none."""
     of_cells: bool = False
+    unmeasured: Bools | None = None
+    """Where no cell has a call that would show the clone. It then counts as part of its parent."""
+
+    def caveat(self, clones: Sequence[Clone]) -> str:
+        """For a caption: the clones that are missing from a sample for lack of data."""
+        if self.unmeasured is None:
+            return ""
+        gaps = self.unmeasured & np.equal(self.remarks, "")
+        said = [
+            f"clone {clone.node.id} in {listed(list(compress(self.samples, own)), 6)}"
+            for clone, own in zip(clones, gaps, strict=True)
+            if own.any()
+        ]
+        return f" Not measured, and so not drawn: {'; '.join(said)}." if said else ""
 
     @property
     def of_tumour_cells(self) -> Floats:
@@ -76,15 +91,32 @@ def cell_shares(clones: Sequence[Clone], tumour: Tumour) -> Shares | None:
     held = with_descendants(clones, own)
     held[0] = own[1:].sum(axis=0)
 
-    cells = tumour.problem.cells if tumour.problem else None
-    origin = dict(zip(cells.names, cells.sample, strict=True)) if cells and cells.sample else {}
-    sizes = Counter(origin.get(cell) for clone in clones for cell in clone.node.cells or ())
-    n = np.array([sizes[sample] or np.nan for sample in samples])
+    n, unmeasured = _cell_counts(clones, tumour)
     k = np.rint(held * n)
     lower = np.where(k == 0, 0, betaincinv(k, n - k + 1, TAIL))
     upper = np.where(k == n, 1, betaincinv(k + 1, n - k, 1 - TAIL))
-    held[k == 0] = 0
-    return Shares(samples, [""] * len(samples), held, own, None, lower, upper, of_cells=True)
+    held[(k == 0) | unmeasured] = 0
+    lower[unmeasured] = upper[unmeasured] = np.nan
+    remarks = [NO_READS if is_unread else "" for is_unread in unmeasured[0]]
+    return Shares(samples, remarks, held, _own(clones, held), None, lower, upper, True, unmeasured)
+
+
+def _cell_counts(clones: Sequence[Clone], tumour: Tumour) -> tuple[Floats, Bools]:
+    """How many cells of each sample are placed, or NaN; and `Shares.unmeasured`."""
+    samples, cells = tumour.cell_samples, tumour.problem.cells if tumour.problem else None
+    if cells is None or cells.sample is None:
+        return np.full(len(samples), np.nan), np.zeros((len(clones), len(samples)), dtype=bool)
+    columns, homes = tumour.cell_order(clones)
+    members = np.equal.outer(samples, np.array(cells.sample))
+    counts = members[:, columns[homes < len(clones)]].sum(axis=1)
+    has_data = cells.genotypes != MISSING if cells.total is None else cells.total > 0
+    called = np.column_stack([has_data[own].any(axis=0) for own in members])
+    measured = np.array([called[clone.gains.rows].any(axis=0) for clone in clones])
+    for k, clone in enumerate(clones):
+        if clone.parent >= 0 and not clone.node.mutations:  # a copy change or a loss
+            measured[k] = measured[clone.parent] | (clone.parent == 0)
+    unmeasured = with_descendants(clones, measured.astype(np.float64)) == 0
+    return np.where(counts > 0, counts, np.nan), unmeasured & (len(clones) > 1)
 
 
 def sample_remark(sample: str, tumour: Tumour) -> str:

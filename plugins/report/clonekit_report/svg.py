@@ -2,6 +2,7 @@
 
 import base64
 import io
+from functools import lru_cache
 from html import escape
 
 import numpy as np
@@ -81,5 +82,6 @@ def _each(pattern: str, rows: ArrayLike) -> str:
     return pattern * (len(numbers) // pattern.count("%")) % tuple(numbers)
 
 
+@lru_cache(4096)
 def _text(text: str) -> str:
     return escape(plain(text))

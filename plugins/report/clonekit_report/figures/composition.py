@@ -32,7 +32,7 @@ def sizes_figure(clones: Sequence[Clone], shares: Shares, tumour: Tumour) -> Fig
     if doublets := len(tumour.summary.doublets):
         caption += f" It leaves out {counted(doublets, 'likely doublet')}."
     drawings = (_bars(clones, shares, width, []) for width in widths_for(clones))
-    return Figure("clone-sizes", "Clone sizes", caption, *drawings)
+    return Figure("clone-sizes", "Clone sizes", caption + shares.caveat(clones), *drawings)
 
 
 def _purities(shares: Shares, tumour: Tumour) -> list[str]:

@@ -55,8 +55,9 @@ def courses_figure(clones: Sequence[Clone], shares: Shares, timeline: Timeline) 
         caption += " Bars are 95% binomial intervals from the counts of cells."
     elif not np.isnan(upper[1:][held[1:] > 0]).all():
         caption += " A clone's bar joins the intervals of its CCF and of the purity."
-    if np.isnan(upper[held == 0]).any():
-        caption += " A gap: not detected."
+    caption += shares.caveat(clones) or " A gap: not detected." * bool(
+        np.isnan(upper[held == 0]).any()
+    )
     if not np.isnan(upper[held == 0]).all():
         caption += " An open triangle: not detected, and at most this."
     if len(shown) < len(clones):

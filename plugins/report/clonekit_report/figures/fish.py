@@ -42,6 +42,7 @@ def fish_figure(
     else:
         caption += ", and left to right is time only if the samples were taken in this order."
     caption += " Samples of one time are averaged." * bool(sizes.max() > 1) + timeline.remark
+    caption += shares.caveat(clones)
     widths = (PAGE, WIDTH) if timeline.is_timed else widths_for(clones)
     drawings = (_draw(clones, prevalence, burdens, timeline, width) for width in widths)
     return Figure("fish", "Fish plot", caption, *drawings)

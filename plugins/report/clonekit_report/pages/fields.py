@@ -80,7 +80,7 @@ def _calls(frame: pd.DataFrame, tumour: Tumour) -> Iterator[Field]:
     for name, title in {"lost_in": "Lost in", "outlier": "Outlier"}.items():
         if name in frame:
             yield _words(title, frame[name])
-    added = added_columns(frames.mutations, tumour.summary, [*tumour.summary.solution.findings])
+    added = added_columns("mutation", tumour.summary, [*tumour.summary.solution.findings])
     for heading, column in added.items():
         yield _words(str(heading).replace("_", " "), column)
 

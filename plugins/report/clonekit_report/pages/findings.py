@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 from numbers import Integral, Real
@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from clonekit import CloneCalls, Problem, Solution, frames
+from clonekit import Axes, CloneCalls, Finding, frames
 from clonekit.summary import Summary
 from clonekit_report.clones import Clone
 from clonekit_report.figures.findings import finding_figures
@@ -48,30 +48,33 @@ def sections(clones: Sequence[Clone], tumour: Tumour) -> Iterator[Section]:
     summary = tumour.summary
     for name in summary.solution.findings:
         tables = [Table.of(*each) for each in summary.tables.get(name, {}).items()]
-        for title, make in (
-            {"clones": frames.clones, "cells": frames.cells}.items() if clones else ()
-        ):
-            if (added := added_columns(make, summary, [name])).size:
+        for axis in ("clone", "cell") if clones else ():
+            if (added := added_columns(axis, summary, [name])).size:
                 columns = {added.index.name: added.index, **dict(added.items())}
-                tables.append(Table.of(title, columns))
+                tables.append(Table.of(f"{axis}s", columns))
         figures = list(finding_figures(name, clones, tumour))
         if (sentences := summary.findings.get(name, [])) or figures or tables:
             yield Section(re.sub("[-_]", " ", name).capitalize(), sentences, figures, tables)
 
 
-def added_columns(
-    make: Callable[[Solution, Problem | None], pd.DataFrame], summary: Summary, names: Sequence[str]
-) -> pd.DataFrame:
-    """The columns that these findings add to one of `frames`' tables."""
+def added_columns(axis: str, summary: Summary, names: Sequence[str]) -> pd.DataFrame:
+    """The columns that these findings add to the table of mutations, clones or cells."""
     solution = summary.solution
-    findings = {k: v for k in names if not isinstance(v := solution.findings[k], CloneCalls)}
-    if not any(f.metadata for v in findings.values() for f in type(v).model_fields.values()):
-        return pd.DataFrame()  # no field declares axes
+    findings = {name: own for name in names if _runs_along(own := solution.findings[name], axis)}
+    if not findings:
+        return pd.DataFrame()
+    make = {"mutation": frames.mutations, "clone": frames.clones, "cell": frames.cells}[axis]
     whole, bare = (
         make(solution.model_copy(update={"findings": kept}), summary.problem)
         for kept in (findings, {})
     )
     return whole.drop(columns=bare.columns)
+
+
+def _runs_along(finding: Finding, axis: str) -> bool:
+    marks = (mark for field in type(finding).model_fields.values() for mark in field.metadata)
+    along = any(isinstance(mark, Axes) and mark.names[0] == axis for mark in marks)
+    return along and not isinstance(finding, CloneCalls)
 
 
 def spelled(value: Any) -> str:

@@ -12,7 +12,9 @@ def title(solutions: Sequence[Solution], otherwise: str) -> str:
     """The patient, or else the input files' names."""
     names = [file.name for solution in solutions[:1] for file in solution.provenance.inputs]
     patient = next((solution.patient for solution in solutions if solution.patient), None)
-    return f"Patient {patient}" if patient else listed(names) or otherwise
+    return (
+        f"Patient {patient}" if patient else listed(names, 2 if len(names) == 2 else 1) or otherwise
+    )
 
 
 def sizes(tumour: Tumour) -> list[str]:
