@@ -1,53 +1,100 @@
-"""Every method on the same simulated tumours."""
+"""The bulk methods beside PhyClone, Orchard and fastBE: the plan peers.toml as a page."""
 
+import sys
 import tempfile
 from pathlib import Path
 
+import pandas as pd
+
 from benchmarks.common import machine, table
-from benchmarks.papers import results, with_error
+from benchmarks.papers import results
+
+PAIRS, TRUNK = "ancestor_descendant_f1", "trunk_f1"
+GIVEN = {"truth": "True clusters", "pyclone-vi": "PyClone-VI's", "auto": "End to end"}
+TITLES = {"lung": "Simulated lung tumours", "pairtree": "Pairtree's simulations"}
+
+
+def means(board: pd.DataFrame) -> str:
+    """A row per method, and for each kind of clusters its two scores and its CPU seconds."""
+    scores = board.set_index(["method", "clusters", "measure"])
+    every = board["datasets"].max()
+    rows = []
+    for method, own in board.groupby("method", sort=False):
+        is_control = (own["note"] == "control").all()
+        if own["datasets"].max() < every:
+            continue
+        cells = [method if is_control else f"`{method}`"]
+        for clusters in GIVEN:
+            pairs, trunk = (scores.loc[method, clusters, name] for name in (PAIRS, TRUNK))
+            failed = f" ({pairs['failed']:.0f} failed)" if pairs["failed"] > 0 else ""
+            cells += [f"{pairs['mean']:.2f}{failed}", f"{trunk['mean']:.2f}"]
+            cells += ["" if is_control else f"{pairs['cpu_seconds']:.1f}"]
+        rows.append(cells)
+    header = [text for given in GIVEN.values() for text in (f"{given}: F1", "Trunk", "CPU s")]
+    return table(["Method", *header], rows)
+
+
+def beside_phyclone(runs: pd.DataFrame) -> str:
+    """Its tumours, each with the best of the others."""
+    theirs = runs[runs["dataset"].isin(runs.loc[runs["method"] == "phyclone", "dataset"])]
+    theirs = theirs[theirs["clusters"] != "truth"].set_index(["dataset", "clusters", "method"])
+    methods = "phyclone", "bulk-ml", "orchard", "fastbe"
+    rows = [
+        (
+            dataset.partition("/")[2].partition(".")[0],
+            GIVEN[str(clusters)],
+            *(
+                "{:.2f} in {:,.1f} s".format(
+                    *theirs.loc[dataset, clusters, m][[PAIRS, "cpu_seconds"]]
+                )
+                for m in methods
+            ),
+        )
+        for dataset, clusters in theirs.index.droplevel("method").unique()
+    ]
+    return table(["Tumour", "Clusters", *(f"`{method}`" for method in methods)], rows)
 
 
 def page(folder: Path) -> str:
-    runs = results("tumour", folder)
-    pairs = ["ancestor_descendant_f1", "different_lineage_f1", "co_clustering_f1"]
-    header = ["Method", "Gave a tree", "Placed", "Ancestry F1", "Lineage F1", "Clustering F1"]
-    tables = []
-    settings = runs.groupby(["mutations", "coverage", "subclonal_cnas"], sort=False)
-    for (mutations, coverage, changes), setting in settings:
-        rows = [
-            (
-                f"`{method}`",
-                f"{part.status.isin(['optimal', 'feasible']).sum()} of {len(part)}",
-                f"{part.placed_fraction.mean():.0%}",
-                with_error(part[pairs[0]]),
-                *(f"{part[name].mean():.2f}" for name in pairs[1:]),
-                f"{part.cpu_seconds.mean():.1f}",
-                (part.stopped_by.notna() | (part.status == "timeout")).sum(),
-            )
-            for method, part in setting.groupby("method", sort=False)
-        ]
-        title = f"{mutations} mutations at {coverage:,}x, {changes or 'no'} subclonal changes"
-        tables.append(f"## {title}\n\n{table([*header, 'CPU s', 'Hit the limit'], rows)}")
-    body = "\n".join(tables)
-    return f"""# Every method on the same tumours
+    runs = results("peers", folder)
+    board = pd.read_csv(folder / "peers/leaderboard.tsv", sep="\t")
+    count = runs.groupby("collection")["dataset"].nunique()
+    cut = (runs["stopped_by"].notna() | (runs["status"] == "timeout")).sum()
+    tables = "\n".join(
+        f"## {title}\n\n{means(board[board['collection'] == name])}"
+        for name, title in TITLES.items()
+    )
+    return f"""# The bulk methods beside PhyClone, Orchard and fastBE
 
-`python -m benchmarks.methods` runs `benchmarks/plans/tumour.toml` and prints this page.
-{machine()}
+`python -m benchmarks.methods [FOLDER]` runs `benchmarks/plans/peers.toml`, with the
+[ready programs](../programs.md#ready-programs), and prints this page from that one run.
+{machine()} The machine was shared with other work. That raises CPU times, and most
+Orchard's, whose processes poll each other.
 
-There are 4 tumours a setting, each of 6 clones, with 5 samples, 100 single cells and 4 clonal
-copy-number changes. Every method has its default options and 8 seconds; `cells-only` is `cells-ml
---no-bulk`. The scores are the means of the [pair measures](../measures.md#the-measures), and a run
-without a tree scores 0. So few tumours show only large differences.
+The data are the first {count["lung"]} tumours drawn with the TRACERx simulation tool, and the
+{count["pairtree"]} of Pairtree's that have ten clones and three samples. **So few show only large
+differences, and none is significant.** Both sets were used in developing `bulk-ml`, and not in
+developing the others.
 
-{body}
-The simulator shares the methods' assumptions, so real tumours are harder. `enumerate`, `sample`,
-`rejection` and `spruce` work on the clusterer's clusters, and are scored on their first tree.
-With bulk data PhISCS gives each mutation its own node, hence its clustering F1 of 0. At 100x,
-noise breaks the hard bulk constraints of its default `--delta`.
-[Which method when](../which-method.md) has advice.
-"""
+F1 is over the [pairs of ancestor and descendant](../measures.md#the-measures), and Trunk is the F1
+of the trunk. Shared clusters are timed apart. End to end, the outside programs follow PyClone-VI,
+whose time is included, and the rest run as `solve` would run them. The papers' methods have 60 s,
+which cut {cut} of the {len(runs)} runs; the others have no limit.
+
+{tables}
+The lung tumours have lost mutations, which lower the trunk's apparent fraction, and a cluster of
+artefacts. A method that takes each cluster's fraction as it stands may root the tree at a
+subclone.
+
+## PhyClone
+
+Its four chains take longer than all other runs together, so it has one tumour of each set. Its
+clusters are PyClone-VI's at that tool's own settings, not at the 100 restarts and larger prior that
+PhyClone advises.
+
+{beside_phyclone(runs)}"""
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        print(page(Path(scratch)), end="")
+        print(page(Path(sys.argv[1] if sys.argv[1:] else scratch)), end="")

@@ -12,6 +12,7 @@ import clonekit
 STORED = Path(__file__).with_name("stored")
 SOLUTIONS = {"1/solution": "spruce", "2/bulk": "bulk-ml", "2/cells": "cell-clones"}
 FOLDERS = SOLUTIONS | {"1/comparison": "phiscs-b", "1/benchmark": "mipup"}
+FOLDERS |= {"3/benchmark": "Leaderboard"}
 FOLDERS |= {"3/comparison": "Consensus"}
 
 

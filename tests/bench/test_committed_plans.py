@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* is not installed")
+
 PLANS = sorted((Path(__file__).parents[2] / "benchmarks" / "plans").glob("*.toml"))
 PUBLISHED = [plan for plan in PLANS if "$CLONEKIT_REFERENCE_DATA" in plan.read_text("utf-8")]
 
@@ -9,7 +11,7 @@ PUBLISHED = [plan for plan in PLANS if "$CLONEKIT_REFERENCE_DATA" in plan.read_t
 def check(cli, plan, folder):
     outcome = cli("bench", plan, "--out", folder / "results", "--dry-run", "--json")
     assert outcome.code == 0, outcome.err
-    assert outcome.json["to_run"] == outcome.json["runs"] > 0
+    assert outcome.json["runs"] >= outcome.json["to_run"] > 0  # absent programs are not run
 
 
 @pytest.mark.parametrize("plan", [p for p in PLANS if p not in PUBLISHED], ids=lambda p: p.stem)

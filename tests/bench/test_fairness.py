@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from clonekit import load
+from clonekit_bench.clusters import Shared
+from clonekit_bench.store import CLUSTERS, Store
 from tests.bench.lab import Lab
 from tests.bench.toys import Public
 
@@ -156,3 +158,10 @@ def test_a_folder_of_the_first_release_takes_another_pass(lab):
     lab.bench('methods = ["chain"]\nmeasures = ["mltd"]\n[simulate]\nmodel = "mipup"')
     assert [row["method"] for row in lab.table()] == ["chain"]
     assert all(path.read_bytes() == content for path, content in runs.items())
+
+
+def test_stored_clusters_still_open():
+    store = Store(Path(__file__).parents[1] / "stored/3/benchmark", CLUSTERS)
+    ((key, record),) = store.records("truth")
+    shared = Shared.model_validate_json(store.finished(key)[1])
+    assert (len(shared.clusters.names), record.controls["single clone"]) == (3, {"ari": 0})

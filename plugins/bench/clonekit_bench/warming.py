@@ -18,6 +18,8 @@ from numba.core.registry import CPUDispatcher
 from pydantic import BaseModel
 from threadpoolctl import threadpool_limits
 
+from clonekit import registry, summary
+
 _COMMON = ("clonekit.toolkit.compiled", "numpy.random", "scipy.optimize", "scipy.special")
 _LIBRARIES = ("numba.", "numpy.", "scipy.", "pandas.", "pydantic.", "rich.")  # they have no kernels
 
@@ -38,6 +40,7 @@ def preload(package: str) -> None:
     names = [module.name for module in pkgutil.iter_modules(folders)]
     own = [f"{package}.{n}" for n in names if not n.startswith(("__", "test", "conftest", "setup"))]
     keep(Loaded([*_COMMON, *own]))
+    _ = list(registry.analyses), summary.Summary  # every solve ends with these
     if "clonekit.toolkit.ilp" in sys.modules:
         keep(Loaded(["highspy", "pulp"]))
     threadpool_limits(1)  # BLAS's idle threads would count as a run's CPU time
