@@ -261,6 +261,12 @@ def test_a_card_tells_a_clones_ccf_from_its_own_share(visit):
     expect(page.locator("#card-facts")).to_contain_text(said)
 
 
+def test_the_headline_rounds_no_support_up(visit):
+    tree = Tree.from_parents([-1, 0], "ab", support=[1, 0.946])
+    page = visit(Solution(trees=[tree], support_exact=False), None)
+    expect(page.locator("#verdict")).to_contain_text("Every edge has at least 94% support")
+
+
 def test_what_is_in_doubt_can_be_listed(visit):
     solution, problem = impure_tumour()
     page = visit(solution.replace(calls=solution.calls.replace(truncal=[1, 0.6, 0, 0])), problem)

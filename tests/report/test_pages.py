@@ -153,6 +153,7 @@ def test_the_table_has_the_calls_and_the_evidence_behind_them():
     table = fields(page(*impure_tumour()).data)
     assert table["Truncal"] == ["yes", "yes", "no", "no", None]
     assert table["Clonality R2"] == ["clonal", "lost", "absent", "clonal", None]
+    assert table["CCF interval R1"][2:] == ["0.55\N{EN DASH}0.65", "0.00\N{EN DASH}0.05", None]
     assert table["CCF R1"] == [1, 1, 0.6, 0, None]
     assert [table[f"{k} R1"][0] for k in ("Multiplicity", "Copy number", "Depth")] == [
         1,

@@ -11,7 +11,7 @@ from clonekit_report.marks import Area, Dots, Line, Text
 from clonekit_report.shares import bulk_shares, cell_shares
 from tests.report.examples import panel, plasma
 from tests.report.test_figures import figures, marks, shown, texts
-from tests.report.test_pages import exported, page
+from tests.report.test_pages import exported, fields, page
 
 
 def with_role(figure, role):
@@ -50,6 +50,11 @@ def test_the_pictures_hold_the_clones_that_the_summary_calls_present():
     ]
     said = {"no tumour detected", "≤ 0.002%", "no reads", "15% (12\N{EN DASH}19)", "1 · 100%"}
     assert said <= set(texts(made["composition"]))
+
+
+def test_a_sample_without_tumour_has_no_ccf():
+    assert np.isnan(shown(*plasma())[1].observed[:, 3]).all()
+    assert {"CCF clear", "CCF after"} & set(fields(page(*plasma()).data)) == {"CCF after"}
 
 
 def test_the_fish_plot_has_true_time_and_shows_the_burden():

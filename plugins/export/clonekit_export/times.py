@@ -17,7 +17,7 @@ def in_time(clones: Clones, problem: Problem | None, tool: str) -> tuple[Clones,
     """
     given = {each.sample: each.time for each in problem.specimens} if problem else {}
     if problem and problem.reads:
-        read = (problem.reads.total > 0).any(axis=0)
+        read = problem.reads.total.max(axis=0, initial=0) > 0
         given |= {name: None for name, has in zip(problem.samples, read, strict=True) if not has}
     moments: dict[float, list[int]] = {}
     for s, name in enumerate(clones.samples):

@@ -32,14 +32,12 @@ class Shares:
     lower: Floats
     upper: Floats
     """The ends of an interval around `held`; NaN where there is none."""
-    of_cells: bool = False
-    unmeasured: Bools | None = None
+    of_cells: bool
+    unmeasured: Bools
     """Where no cell has a call that would show the clone. It then counts as part of its parent."""
 
     def caveat(self, clones: Sequence[Clone]) -> str:
         """For a caption: the clones that are missing from a sample for lack of data."""
-        if self.unmeasured is None:
-            return ""
         gaps = self.unmeasured & np.equal(self.remarks, "")
         said = [
             f"clone {clone.node.id} in {listed(list(compress(self.samples, own)), 6)}"
@@ -76,7 +74,8 @@ def bulk_shares(clones: Sequence[Clone], tumour: Tumour) -> Shares | None:
         upper[:, np.equal(remarks, NO_TUMOUR)] = 1
         lower, upper = np.array([lower, upper]) * np.where(np.isnan(ends), purity, ends)[:, None]
         lower[0], upper[0] = ends
-    return Shares(samples, remarks, held, _own(clones, held), purity, lower, upper)
+    never = np.zeros(held.shape, dtype=bool)
+    return Shares(samples, remarks, held, _own(clones, held), purity, lower, upper, False, never)
 
 
 def cell_shares(clones: Sequence[Clone], tumour: Tumour) -> Shares | None:
@@ -124,8 +123,7 @@ def sample_remark(sample: str, tumour: Tumour) -> str:
     calls, samples = tumour.summary.calls, tumour.summary.solution.samples
     if calls and calls.present is not None and calls.present[0, samples.index(sample)] == MISSING:
         return NO_READS
-    fits = tumour.summary.solution.purity
-    return NO_TUMOUR if any(fit.sample == sample and not fit.detected for fit in fits) else ""
+    return NO_TUMOUR if tumour.is_undetected[tumour.samples.index(sample)] else ""
 
 
 def ccf_intervals(clones: Sequence[Clone], tumour: Tumour) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 
 from clonekit import InputError, Problem, Solution, Tree, derive, did_you_mean
 from clonekit.summary import Summary
-from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.wording import listed
 from clonekit_report.clones import Clone, Gains, Group
 from clonekit_report.genes import CANCER_GENES, check_highlighted, familiar, is_position, words
@@ -106,7 +106,13 @@ class Tumour:
             copies = ccf[rows] * derive.multiplicity(problem)[rows]
             beyond = np.fmax(copies / np.maximum(calls.multiplicity, 1), 1)
             ccf[rows] = np.where(calls.ccf >= 1, beyond, calls.ccf)
-        return np.asarray(ccf)
+        return np.where(self.is_undetected, np.nan, ccf)
+
+    @cached_property
+    def is_undetected(self) -> Bools:
+        """For each sample, whether it shows no tumour, so that no share of that has a meaning."""
+        fits = self.summary.solution.purity
+        return np.isin(self.samples, [fit.sample for fit in fits if not fit.detected])
 
     @cached_property
     def highest(self) -> float:

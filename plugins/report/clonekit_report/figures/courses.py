@@ -6,6 +6,7 @@ import numpy as np
 
 from clonekit.summary import small_percent
 from clonekit.toolkit.arrays import Floats
+from clonekit.toolkit.wording import listed
 from clonekit_report.clones import Clone
 from clonekit_report.figures.axes import PAGE, WIDTH, Box
 from clonekit_report.figures.timeline import Timeline
@@ -25,7 +26,9 @@ def courses_figure(clones: Sequence[Clone], shares: Shares, timeline: Timeline) 
         return None
     top = np.ceil(np.log10(np.nanmax(np.fmax(held, upper)).clip(max=1)))
     bottom = np.clip(np.floor(np.log10(points[points > 0].min() / 1.5)), top - MAX_DECADES, top - 1)
-    largest = sorted(range(1, len(clones)), key=lambda k: (not clones[k].drivers, -held[k].max()))
+    unseen = [k for k in range(1, len(clones)) if not (held[k].any() or clones[k].drivers)]
+    others = (k for k in range(1, len(clones)) if k not in unseen)
+    largest = sorted(others, key=lambda k: (not clones[k].drivers, -held[k].max()))
     shown = [0, *sorted(largest[:MAX_CLONES])]
 
     def draw(width: float, across: int) -> Drawing:
@@ -44,6 +47,8 @@ def courses_figure(clones: Sequence[Clone], shares: Shares, timeline: Timeline) 
             if k:
                 _add_course(drawing, x, y[0], held[0] > 0, RULE, None)
             _add_clone(drawing, clones[k], x, y[1:], held[k] > 0)
+            for at in x[shares.unmeasured[k, timeline.columns]]:
+                drawing.add(Text(at, box.bottom - 9, "?", "middle", 11, MUTED))
         drawing.add(Text((LEFT + width) / 2, drawing.height - 8, timeline.title, "middle"))
         return drawing
 
@@ -55,13 +60,16 @@ def courses_figure(clones: Sequence[Clone], shares: Shares, timeline: Timeline) 
         caption += " Bars are 95% binomial intervals from the counts of cells."
     elif not np.isnan(upper[1:][held[1:] > 0]).all():
         caption += " A clone's bar joins the intervals of its CCF and of the purity."
-    caption += shares.caveat(clones) or " A gap: not detected." * bool(
-        np.isnan(upper[held == 0]).any()
-    )
+    if (np.isnan(upper) & (held == 0) & ~shares.unmeasured[:, timeline.columns]).any():
+        caption += " A gap: not detected."
+    caption += shares.caveat(clones)
     if not np.isnan(upper[held == 0]).all():
         caption += " An open triangle: not detected, and at most this."
-    if len(shown) < len(clones):
-        caption += f" Shown: {MAX_CLONES} of {len(clones) - 1:,} clones, with drivers or largest."
+    if unseen:
+        ids = listed([clones[k].node.id for k in unseen], 12)
+        caption += f" Never detected: clone{'s' * (len(unseen) > 1)} {ids}."
+    if len(largest) > MAX_CLONES:
+        caption += f" Shown: {MAX_CLONES} of {len(largest):,} clones, with drivers or largest."
     drawings = draw(PAGE, 3 if len(shown) in (5, 6, 9) else 4), draw(WIDTH, 2)
     return Figure("courses", "Clones through time", caption + timeline.remark, *drawings)
 

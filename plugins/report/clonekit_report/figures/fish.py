@@ -9,7 +9,17 @@ from clonekit.toolkit.arrays import Floats
 from clonekit_report.clones import Clone, children, with_descendants
 from clonekit_report.figures.axes import PAGE, WIDTH, add_legend, name_columns, widths_for
 from clonekit_report.figures.timeline import Timeline
-from clonekit_report.marks import Area, Boxes, Drawing, Figure, Line, Mark, Text, text_width
+from clonekit_report.marks import (
+    Area,
+    Boxes,
+    Drawing,
+    Figure,
+    Line,
+    Mark,
+    Text,
+    shorten,
+    text_width,
+)
 from clonekit_report.palette import FAINT, MUTED, NORMAL_CELL, WHITE, blend, ink_on
 from clonekit_report.shares import Shares
 from clonekit_report.tumour import Tumour
@@ -17,6 +27,7 @@ from clonekit_report.tumour import Tumour
 ASPECT, MAX_HEIGHT = 0.56, 300
 LEAD = 80  # before the first sample, for the clones that it already holds to arise in
 PRESENT = 1e-6
+HAIRLINE = 2  # a tumour that is detected is never drawn thinner
 FULLEST = 0.96  # of the plot's height
 
 
@@ -43,19 +54,27 @@ def fish_figure(
         caption += ", and left to right is time only if the samples were taken in this order."
     caption += " Samples of one time are averaged." * bool(sizes.max() > 1) + timeline.remark
     caption += shares.caveat(clones)
+    gaps = [
+        [clone.number for clone, gap in zip(clones, column, strict=True) if gap]
+        for column in shares.unmeasured[:, timeline.columns].T
+    ]
     widths = (PAGE, WIDTH) if timeline.is_timed else widths_for(clones)
-    drawings = (_draw(clones, prevalence, burdens, timeline, width) for width in widths)
+    drawings = (_draw(clones, prevalence, burdens, gaps, timeline, width) for width in widths)
     return Figure("fish", "Fish plot", caption, *drawings)
 
 
 def _draw(
-    clones: Sequence[Clone], prevalence: Floats, burdens: list[str], timeline: Timeline, width: int
+    clones: Sequence[Clone],
+    prevalence: Floats,
+    burdens: list[str],
+    gaps: list[list[str]],
+    timeline: Timeline,
+    width: int,
 ) -> Drawing:
     last = prevalence.shape[1] - 1
     span = max(width - LEAD - 28, 0 if timeline.is_timed else 14 * last)
     places = np.unique(timeline.places(LEAD, span))
-    gaps = np.diff(places, prepend=0)
-    steps = np.clip(gaps / 4, 4, 40).astype(int)
+    steps = np.clip(np.diff(places, prepend=0) / 4, 4, 40).astype(int)
     time = np.concatenate([*(s + np.arange(n) / n for s, n in enumerate(steps, start=-1)), [last]])
     x = np.interp(time, np.arange(-1, last + 1), np.r_[0, places])
     lower, upper = bands(clones, prevalence, time)
@@ -74,14 +93,21 @@ def _draw(
         for start, end in np.flatnonzero(alive).reshape(-1, 2):
             part = slice(max(start - 1, 0), end + 1)
             outline = np.vstack([top[part], bottom[part][::-1]])
-            if clone.parent == 0:  # a tumour too thin to fill a pixel is still there
-                drawing.add(Line((top + bottom)[part] / 2, clone.colour, 2, clone=clone.identity))
             drawing.add(Area(outline, clone.colour, clone=clone.identity, tip=clone.name))
+        thickness = height * (upper[k] - lower[k]) * (clone.parent == 0) * (time >= 0)
+        thin = np.diff((thickness > 0) & (thickness < HAIRLINE), prepend=False, append=False)
+        for start, end in np.flatnonzero(thin).reshape(-1, 2):
+            middle = (top + bottom)[max(start - 1, 0) : end + 1] / 2
+            numbers.append(Line(middle, clone.colour, HAIRLINE, clone=clone.identity))
         clear = np.where(upper[below] - lower[below] > PRESENT, lower[below], 1)
         clear = np.vstack([clear, upper[k]]).min(axis=0)
         numbers += _number(clone, x, top[:, 1], roof + height * clear, from_line)
     for at in places:
         drawing.add(Line([(at, roof), (at, roof + height)], FAINT, 0.6, role="sample"))
+    for at, unmeasured in zip(timeline.places(LEAD, span), gaps, strict=True):
+        if unmeasured:
+            text = shorten(f"not measured: {', '.join(unmeasured)}", height / 2, 10)
+            drawing.add(Text(at - 7, roof + height - 4, text, "start", 10, MUTED, angle=90))
     drawing.add(*numbers)
     drawing.height = roof + height
     if timeline.is_timed:

@@ -33,7 +33,8 @@ _BEZIER = np.hstack(
 
 def tree_figure(clones: Sequence[Clone], tumour: Tumour, width: float = WIDE) -> Figure:
     labels = [label(clone, tumour) for clone in clones]
-    drawing = _draw(clones, labels, width)
+    top_down = _top_down_if_it_fits(clones, labels, width)
+    drawing = top_down or _outline(clones, labels, width)
     caption = "Each disc is a clone, under the normal cell N; its edge names what it gains."
     if any(clone.node.lost or clone.node.copy_changes for clone in clones):
         caption += " Losses and copy changes are in colour."
@@ -46,14 +47,18 @@ def tree_figure(clones: Sequence[Clone], tumour: Tumour, width: float = WIDE) ->
             f" A percentage is the edge's support. Below {SURE:.0%} the edge is dashed, and it "
             "fades with its support."
         )
-    narrow = _draw(clones, labels, NARROW) if drawing.width > NARROW + 40 else None
+    narrow = None
+    if drawing.width > NARROW + 40:
+        narrow = top_down and _top_down_if_it_fits(clones, labels, NARROW)
+        narrow = narrow or _outline(clones, labels, NARROW)
     return Figure("tree", "Tree", caption, drawing, narrow)
 
 
 def bare_tree(clones: Sequence[Clone], tumour: Tumour, width: float) -> Drawing:
     """The tree with no names but its drivers'."""
     words = [label(clone, tumour).changes[: clone.gains.chosen] for clone in clones]
-    return _draw(clones, [Label(w, [], 0, len(w), len(w), [], []) for w in words], width)
+    labels = [Label(own, [], 0, len(own), len(own), [], []) for own in words]
+    return _top_down_if_it_fits(clones, labels, width) or _outline(clones, labels, width)
 
 
 def scaled_tree_figure(clones: Sequence[Clone], tumour: Tumour) -> Figure | None:
@@ -77,11 +82,13 @@ def scaled_tree_figure(clones: Sequence[Clone], tumour: Tumour) -> Figure | None
     return Figure("tree-scaled", "Tree, scaled by mutations", caption, drawing)
 
 
-def _draw(clones: Sequence[Clone], labels: Sequence[Label], width: float) -> Drawing:
+def _top_down_if_it_fits(
+    clones: Sequence[Clone], labels: Sequence[Label], width: float
+) -> Drawing | None:
     for lines in (6, 4, 3, 2):
         if drawing := _top_down(clones, [_stacked(each, lines) for each in labels], width):
             return drawing
-    return _outline(clones, labels, width)
+    return None
 
 
 def _stacked(words: Label, lines: int) -> list[Word]:
@@ -100,6 +107,8 @@ def _top_down(clones: Sequence[Clone], words: list[list[Word]], width: float) ->
         return None
     left = np.array([34 if _is_marked(clone) else RADIUS for clone in clones])
     right = np.array([RADIUS + 5 + max((w.width for w in stack), default=0) for stack in words])
+    if np.bincount(depth, left + right).max() > width:  # some level alone is too wide
+        return None
     x = _tidy(children(clones), left, right)
     x += 4 - (x - left).min()
     if (x + right).max() + 4 > width:

@@ -14,6 +14,8 @@ from clonekit.summary import is_in_doubt
 from clonekit_report.pages.findings import added_columns, spelled
 from clonekit_report.tumour import Tumour
 
+MAX_INTERVALS = 100_000  # more would take the room of further samples
+
 Field = dict[str, Any]
 """A `title`, a `sample` or none, and `values`: figures with so many `decimals`, or indices into
 `labels`. -1 is unknown. With `first`, it holds for the first tree alone."""
@@ -40,8 +42,10 @@ def table_fields(tumour: Tumour, max_samples: int, findings: bool) -> list[Field
     vaf = derive.vaf(problem) if problem and max_samples and tumour.observed is not None else None
     for s in tumour.order[:max_samples]:
         name, own = tumour.samples[s], []
-        if f"ccf_{name}" in frame:
+        if f"ccf_{name}" in frame and not tumour.is_undetected[s]:
             own.append(_figures("CCF", frame[f"ccf_{name}"], 2))
+            if f"ccf_lower_{name}" in frame and len(frame) * len(tumour.order) <= MAX_INTERVALS:
+                own.append(_interval(frame[f"ccf_lower_{name}"], frame[f"ccf_upper_{name}"]))
         if f"clonality_{name}" in frame:
             own.append(_words("Clonality", frame[f"clonality_{name}"]) | {"first": True})
         if f"multiplicity_{name}" in frame:
@@ -106,6 +110,16 @@ def _copy_number(copies: ArrayLike) -> Field:
     ]
     values = np.where(keys < 0, -1, np.searchsorted(distinct, keys))
     return {"title": "Copy number", "sample": "", "values": values.tolist(), "labels": labels}
+
+
+def _interval(lower: Any, upper: Any) -> Field:
+    """In the order of the lower ends."""
+    ends = np.column_stack([_figures("", end, 2)["values"] for end in (lower, upper)])
+    known = (ends >= 0).all(axis=1)
+    values, base = np.full(len(ends), -1), ends.max(initial=0) + 1
+    distinct, values[known] = np.unique(ends[known] @ [base, 1], return_inverse=True)
+    labels = [f"{k // base / 100:.2f}\N{EN DASH}{k % base / 100:.2f}" for k in distinct]
+    return {"title": "CCF interval", "sample": "", "values": values.tolist(), "labels": labels}
 
 
 def _figures(title: str, values: Any, decimals: int) -> Field:

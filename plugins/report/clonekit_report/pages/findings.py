@@ -50,7 +50,7 @@ def sections(clones: Sequence[Clone], tumour: Tumour) -> Iterator[Section]:
         tables = [Table.of(*each) for each in summary.tables.get(name, {}).items()]
         for axis in ("clone", "cell") if clones else ():
             if (added := added_columns(axis, summary, [name])).size:
-                columns = {added.index.name: added.index, **dict(added.items())}
+                columns: dict[Any, Any] = {axis: added.index, **dict(added.items())}
                 tables.append(Table.of(f"{axis}s", columns))
         figures = list(finding_figures(name, clones, tumour))
         if (sentences := summary.findings.get(name, [])) or figures or tables:
@@ -84,7 +84,13 @@ def spelled(value: Any) -> str:
     if isinstance(value, Integral):
         return str(value)
     if isinstance(value, Real):
-        return "" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+        return (
+            ""
+            if math.isnan(value)
+            else f"{value:.0f}"
+            if math.fabs(value) >= 1e4
+            else f"{value:.4g}"
+        )
     if isinstance(value, tuple | list):
         return ", ".join(map(spelled, value))
     return "" if value is None or value is pd.NA else str(value)

@@ -17,7 +17,7 @@ from clonekit_report.pages.findings import sections
 from clonekit_report.pages.rendering import render
 from clonekit_report.tumour import NO_CHOICES, Choices, Tumour
 
-MAX_STEPS, MAX_PLOTTED = 10, 4
+MAX_STEPS, MAX_PLOTTED = 10, 3
 MAX_SAMPLES = 60
 # Budgets in characters of HTML, which pack to about a fifth. They keep the page small and quick
 # to write: past the first, a tree comes without its plots; past the second, not at all.
