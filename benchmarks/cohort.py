@@ -153,8 +153,8 @@ def replayed(scratch, patients):
     return time.process_time() + sum(workers[:2]), workers.ru_maxrss / 2**10
 
 
-def cost(scratch, sizes=(100,)):
-    settings = ["--mutations", 100, "--samples", 3, "--coverage", 100, "--cells", 0]
+def cost(scratch, mutations=100, samples=3, sizes=(100,)):
+    settings = ["--mutations", mutations, "--samples", samples, "--coverage", 100, "--cells", 0]
     command("simulate", "tumour", *settings, "--clonal-cnas", 0, "--out", scratch)
     command("solve", "bulk-ml", scratch / "reads.tsv", "--out", scratch / "one")
     alone = command("report", scratch / "one")
@@ -170,11 +170,11 @@ PARTS = {
     "published": published,
     "false-positives": false_positives,
     "cost": cost,
-    "scale": lambda scratch: cost(scratch, (100, 1000)),
+    "scale": lambda scratch: cost(scratch, 20, 1, (100, 1000)),
 }
 
 if __name__ == "__main__":
     print(machine())
-    for part in sys.argv[1:] or ("published", "false-positives", "scale"):
+    for part in sys.argv[1:] or PARTS:
         with tempfile.TemporaryDirectory() as folder:
             print(f"\n{PARTS[part](Path(folder))}", end="", flush=True)

@@ -16,6 +16,7 @@ TREES = (
 )
 
 
+@pytest.mark.filterwarnings("ignore:These differ only")
 def test_treemhn_gets_a_gene_on_each_node(cli):
     cli("cohort", write("t.tsv", "patient node parent gene", *TREES), "--out", "out")
     names = ("trees", "mutations", "patients")
@@ -33,6 +34,7 @@ def test_treemhn_gets_a_gene_on_each_node(cli):
     assert len(paths["A-1"]) == 3 and paths["A-1"][2] in ("/TP53/HLA-A/FLT3", "/HLA-A/TP53/FLT3")
 
 
+@pytest.mark.filterwarnings("ignore:These differ only")
 def test_revolver_gets_one_clonal_cluster_and_each_driver_once(cli):
     said = cli("cohort", write("t.tsv", "patient node parent gene", *TREES), "--out", "out").out
     assert "lacks 1 patient with several founding clones (two)" in said

@@ -272,7 +272,8 @@ def test_what_would_fail_every_patient_is_refused_once(cli, arguments, cause):
 
 def test_no_name_leaves_the_folder_or_meets_another(run):
     names = ["../../up", "..", "/abs", "a/b", "a\\b", "ann", "ANN", "NUL", "x" * 300, "Zoë 2"]
-    run(sheet(names))
+    with pytest.warns(UserWarning, match="differ only in case or punctuation"):
+        run(sheet(names))
     assert listing(".") == ["data", "out", "sheet.tsv"]
     found = by("out/patients.tsv", "patient")
     folders = [found[name]["folder"] for name in names]

@@ -8,18 +8,20 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import clonekit
 from clonekit import InputError, Problem, ReadOptions, Solution, Table, cli, registry
 from clonekit.store import SOLUTION_FILE, read_record
+from clonekit.toolkit.text import header_key
 from clonekit.toolkit.wording import listed
 from clonekit_cohort import sheet
 from clonekit_cohort.hits import with_drivers
 from clonekit_cohort.records import COHORT_FILE, PATIENTS_FOLDER, Cohort, Patient
 from clonekit_cohort.tree_table import is_tree_table, read_trees
 
-LARGEST_TABLE = 2**25
-"""In bytes. A larger file is no sheet, and is not opened to see."""
+LARGEST_TABLE, LONGEST_LINE = 2**25, 2**13
+"""In bytes. A larger file, or a matrix of cells, is no sheet, and is not parsed to see."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,13 @@ def patients_of(inputs: Sequence[str], reading: ReadOptions) -> dict[str, Case]:
             f"No patient is named in {listed(inputs)}. Add a table with the columns patient and "
             "sample, or give a sheet with the columns patient and file."
         )
+    spellings = Counter(header_key(normalize("NFKC", name)) for name in cases)
+    if alike := [name for name in cases if spellings[header_key(normalize("NFKC", name))] > 1]:
+        warnings.warn(
+            f"These differ only in case or punctuation, and count as several patients: "
+            f"{listed(sorted(alike, key=header_key), 6)}. If they are one, spell them alike.",
+            stacklevel=1,
+        )
     if (wanted := reading.patient) and wanted not in cases:
         hint = clonekit.did_you_mean(wanted, cases) or " Leave --patient out."
         raise InputError(f"There is no patient {wanted!r}.{hint}")
@@ -78,6 +87,8 @@ def _table_of_patients(path: str, reading: ReadOptions) -> Table | None:
         return None
     with suppress(InputError):  # it is met again when its patient is read
         source = sheet.opened(path, reading)
+        if max(map(len, source.head), default=0) > LONGEST_LINE:
+            return None
         for table in (table for table in source.tables if not table.is_inner):
             if is_tree_table(table):
                 return table

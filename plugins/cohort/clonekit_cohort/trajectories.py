@@ -1,4 +1,4 @@
-"""Sets of genes that are related alike in several patients, as in MASTRO (Pellegrina 2022).
+"""Sets of genes that are related alike in several patients, as in MASTRO.
 
 Under the null hypothesis a patient's genes take the places in its tree in a random order.
 Trajectories are chosen for their support, so each p is adjusted by the smallest p of each of many

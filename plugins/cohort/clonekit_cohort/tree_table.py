@@ -26,6 +26,8 @@ def read_trees(
     table: Table, patient: int
 ) -> Iterator[tuple[str, tuple[Solution, Problem] | InputError]]:
     """Each patient's trees, which count equally, and its mutations' genes."""
+    if not len(table):
+        raise InputError(f"{table.name} has a header but no rows. Check the step that wrote it.")
     texts = (
         table.texts(name) if table.has(name) else [""] * len(table)
         for name in ("tree", "node", "parent", "mutation", "gene")
