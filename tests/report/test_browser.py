@@ -46,9 +46,6 @@ class Long(clonekit.Finding):
         return {"long": {"heading": [f"step{k}" for k in range(100)], "value": [1] * 100}}
 
 
-LONG = Long()
-
-
 @pytest.fixture(scope="module")
 def browser():
     path = os.environ.get("CLONEKIT_CHROMIUM") or shutil.which("chromium")
@@ -190,7 +187,8 @@ def test_the_nearest_dot_is_named_by_pointer_and_by_touch(visit):
 
 def test_print_cuts_and_covers_nothing_and_says_what_it_leaves_out(visit, tmp_path):
     solution, problem = random_tumour(6, 90, 40, trees=3)
-    page = visit(solution.replace(findings={"signature": LONG}), problem)
+    problem = problem.replace(samples=[f"biopsy_of_the_left_lobe_{k}" for k in range(40)])
+    page = visit(solution.replace(samples=problem.samples, findings={"long": Long()}), problem)
     page.fill("#search", "chr1")
     page.select_option("#clone", index=2)
     rows = [problem.mutations.index(name) for name in listed(page).all_inner_texts()]
@@ -201,7 +199,7 @@ def test_print_cuts_and_covers_nothing_and_says_what_it_leaves_out(visit, tmp_pa
 
     omitted = re.search(r"for lack of room: ([^.]*)", text)[1].replace(",", " ").split()
     printed = [s for s, name in enumerate(problem.samples) if name not in omitted]
-    assert rows and omitted and len(printed) > 10
+    assert rows and omitted and len(printed) > 5
     for row in rows:
         lines = [
             line for line in text.splitlines() if line.strip().startswith(problem.mutations[row])
@@ -265,6 +263,13 @@ def test_the_headline_rounds_no_support_up(visit):
     tree = Tree.from_parents([-1, 0], "ab", support=[1, 0.946])
     page = visit(Solution(trees=[tree], support_exact=False), None)
     expect(page.locator("#verdict")).to_contain_text("Every edge has at least 94% support")
+
+
+def test_a_dash_is_no_gene(visit):
+    problem = Problem.from_arrays(frequencies=[[0.4]] * 2, loci=clonekit.Loci(gene=["-", "KRAS"]))
+    page = visit(Solution(trees=[Tree.from_parents([-1], [problem.mutations])]), problem)
+    disc(page, 1).click()
+    expect(page.locator("#card-mutations")).to_have_text("m1, KRAS (m2)")
 
 
 def test_what_is_in_doubt_can_be_listed(visit):

@@ -5,9 +5,10 @@ import itertools
 import numpy as np
 import pytest
 
+from clonekit import Arrow, Finding, Graph
 from clonekit_report.figures.findings import finding_figures
 from clonekit_report.marks import Area, Boxes, Line
-from tests.report.examples import HOSTILE, with_signature
+from tests.report.examples import HOSTILE, two_trees, with_signature
 from tests.report.test_figures import marks, shown
 from tests.report.test_pages import exported, fields, page
 
@@ -44,6 +45,23 @@ def test_arrows_run_from_source_to_target_and_none_hides_another(drawings):
         assert line.tip.startswith(" to ".join(ends))
     middles = [line.points[len(line.points) // 2] for line in lines]
     assert min(np.hypot(*(a - b)) for a, b in itertools.combinations(middles, 2)) > 15
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 4, 40])
+def test_a_graph_of_any_size_stays_inside_its_figure(count):
+    names = [f"a long name for site {k}" for k in range(count)]
+    arrows = [Arrow(source=a, target=b, label="1") for a in names[:4] for b in names[:4]]
+
+    class Found(Finding):
+        def figures(self, summary):
+            return [Graph(title="", nodes=names, arrows=arrows)]
+
+    solution, problem = two_trees()
+    (figure,) = finding_figures("x", *shown(solution.replace(findings={"x": Found()}), problem))
+    size = (figure.drawing.width, figure.drawing.height)
+    lines = marks(figure.drawing, Line)
+    assert len(lines) == len(arrows)
+    assert all(((line.points >= 0) & (line.points <= size)).all() for line in lines)
 
 
 def test_the_tree_has_the_colours_of_the_graph(drawings):

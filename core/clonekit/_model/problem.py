@@ -272,8 +272,8 @@ class Problem(ArraySchema):
         >>> Problem.from_arrays(frequencies=[[0.5], [0.2]], loci=Loci(gene=["TP53", ""])).genes()
         {'m1': 'TP53'}
         """
-        genes = self.loci and self.loci.gene
-        return {m: g for m, g in zip(self.mutations, genes, strict=True) if g} if genes else {}
+        genes = zip(self.mutations, (self.loci and self.loci.gene) or (), strict=False)
+        return {mutation: gene for mutation, gene in genes if gene.strip("-.")}
 
     def __repr__(self) -> str:
         cells = len(self.cells.names) if self.cells else 0

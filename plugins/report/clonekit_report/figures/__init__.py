@@ -55,9 +55,10 @@ def data_figures(
 def _through_time(
     clones: Sequence[Clone], series: Sequence[Shares], tumour: Tumour
 ) -> Iterator[Figure]:
-    """Of the first series that has two time points."""
-    for shares in series:
-        if len((timeline := Timeline.of(shares, tumour)).columns) > 1:
+    """Of the first series that has two time points, one with times before one without."""
+    timelines = [(shares, Timeline.of(shares, tumour)) for shares in series]
+    for shares, timeline in sorted(timelines, key=lambda each: not each[1].is_timed):
+        if len(timeline.columns) > 1:
             yield fish_figure(clones, shares, timeline, tumour)
             if tumour.is_series and (courses := courses_figure(clones, shares, timeline)):
                 yield courses

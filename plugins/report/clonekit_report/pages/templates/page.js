@@ -37,10 +37,18 @@
       section.insertRow().append(
         ...headings.map(({ cellIndex }) => {
           const cell = row.cells[cellIndex];
-          const text = [cell.dataset.sample, cell.textContent].filter(Boolean).join(" ");
-          return Object.assign(cell.cloneNode(), { textContent: text });
+          return Object.assign(cell.cloneNode(), { textContent: cell.textContent });
         }),
       );
+    const samples = headings.map((heading) => heading.dataset.sample ?? "");
+    if (samples.some(Boolean)) {
+      const row = Object.assign(made.createTHead().insertRow(), { className: "samples" });
+      for (const textContent of new Set(samples)) {
+        const colSpan = samples.filter((sample) => sample === textContent).length;
+        const className = textContent ? "starts" : "";
+        row.append(Object.assign(document.createElement("th"), { textContent, colSpan, className }));
+      }
+    }
     add(made.createTHead(), headings[0].parentElement);
     const body = made.createTBody();
     for (const row of table.querySelectorAll("tbody tr")) add(body, row);
