@@ -1,8 +1,8 @@
 // What is wider than the screen says that it scrolls; on paper, tables are cut between columns.
 "use strict";
 (() => {
-  const SHEET = 760; // pixels of a table on screen that fill an A4 sheet in the smaller print
-  const MAX_PARTS = 6;
+  const SHEET = 840; // pixels of a table on screen that fill an A4 sheet in the smaller print
+  const MAX_PARTS = 8;
 
   const hint = () => {
     for (const box of document.querySelectorAll(".drawing, .scroll")) {
