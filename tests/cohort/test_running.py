@@ -139,6 +139,14 @@ def test_single_cells_have_a_ccf(cli):
     assert found == [("1", "0.8"), ("0.5", "0.4")]
 
 
+def test_a_lone_file_of_cells_is_the_sample_that_it_is_named_after():
+    Path("S1_variants.csv").write_text("CHR,POS,REF,ALT,REGION,NAME,a,b\n5,9,C,T,APC,m,9:8,20:0\n")
+    problem = clonekit.read(
+        "S1_variants.csv", write("t.tsv", "patient sample site", "Ann S1 blood")
+    )
+    assert problem.cells.sample == ("S1", "S1") and problem.specimens[0].site == "blood"
+
+
 def test_finished_results_are_not_solved_again(cli, run):
     run(sheet(["Ann", "Bob"]))
     before, solved = tables("out"), solved_at()

@@ -13,10 +13,12 @@ from clonekit._plugins.read_options import ReadOptions
 def follow_sheets(parts: list[Part]) -> None:
     """Give each file the sample that a samples table has for it."""
     files = [(PureWindowsPath(f).parts, s) for p in parts for f, s in p.fragment.files.items()]
-    for part in parts if files else ():
+    for part in parts if _listed(parts) else ():
         path = Path(part.name).absolute().parts
         samples = {sample for own, sample in files if path[-len(own) :] == own}
         samples = samples or {sample for own, sample in files if path[-1] == own[-1]}
+        if getattr(part.fragment.problem, "cells", None):  # a lone file's label is not used
+            samples = samples or _listed(parts) & {part.fragment.sample_label or ""}
         if part.fragment.sample_label and not part.sample and len(samples) == 1:
             part.sample = samples.pop()
 
