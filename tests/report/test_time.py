@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from clonekit import Loci, Problem, Solution, Specimen, Tree
+from clonekit import Loci, Problem, Purity, Solution, Specimen, Tree
 from clonekit.summary import Summary
 from clonekit_report.figures.frequencies import ABSENT
 from clonekit_report.marks import Area, Dots, Line, Text
 from clonekit_report.shares import bulk_shares, cell_shares
-from tests.report.examples import panel, plasma
+from tests.report.examples import panel, plasma, random_tumour
 from tests.report.test_figures import figures, marks, shown, texts
 from tests.report.test_pages import exported, fields, page
 
@@ -40,7 +40,7 @@ def test_the_pictures_hold_the_clones_that_the_summary_calls_present():
     present = Summary(*plasma()).present[1:, [1, 2, 3, 4, 0]]
     assert ((bulk_shares(*shown(*plasma())).held[1:] > 0) == present).all()
     made = figures(*plasma())
-    assert texts(made["frequencies"])[8:14] == [
+    assert texts(made["frequencies"])[5:11] == [
         "0.20",
         ".15\N{EN DASH}.25",
         ABSENT,
@@ -55,6 +55,14 @@ def test_the_pictures_hold_the_clones_that_the_summary_calls_present():
 def test_a_sample_without_tumour_has_no_ccf():
     assert np.isnan(shown(*plasma())[1].observed[:, 3]).all()
     assert {"CCF clear", "CCF after"} & set(fields(page(*plasma()).data)) == {"CCF after"}
+
+
+def test_the_plots_of_the_data_pass_over_a_sample_without_tumour():
+    solution, problem = random_tumour(3, 30, 3)
+    fits = [Purity(sample=s, used=0.8 * (s != "s1"), detected=s != "s1") for s in problem.samples]
+    made = figures(solution.replace(purity=fits), problem)
+    assert made["pair"].replot["samples"] == ["s2", "s3"]
+    assert "s1" not in texts(made["histogram"]) + texts(made["genome"])
 
 
 def test_the_fish_plot_has_true_time_and_shows_the_burden():

@@ -115,6 +115,12 @@ class Tumour:
         return np.isin(self.samples, [fit.sample for fit in fits if not fit.detected])
 
     @cached_property
+    def with_values(self) -> list[int]:
+        """The plotted samples in which some mutation is `observed`."""
+        observed = self.observed
+        return [s for s in self.order if observed is not None and np.isfinite(observed[:, s]).any()]
+
+    @cached_property
     def highest(self) -> float:
         """Where an axis of `observed` ends."""
         assert self.observed is not None

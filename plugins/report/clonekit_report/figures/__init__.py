@@ -70,11 +70,11 @@ def evidence_figures(clones: Sequence[Clone], tumour: Tumour) -> Iterator[Figure
     if tumour.problem:
         yield from read_figures(clones, tumour.problem, tumour)
     observed = tumour.observed
-    if observed is not None and len(observed) >= MIN_MUTATIONS and tumour.order:
+    if observed is not None and len(observed) >= MIN_MUTATIONS and tumour.with_values:
         groups = tumour.groups(clones)
         if not groups:
             return
-        if len(tumour.order) > 1:
+        if len(tumour.with_values) > 1:
             yield pair_figure(groups, observed, tumour)
         yield histogram_figure(groups, observed, tumour)
         yield from genome_figure(groups, observed, tumour)

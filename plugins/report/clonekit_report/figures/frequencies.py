@@ -163,7 +163,7 @@ def frequencies_figure(
 
 def _interval(lower: float, upper: float, is_present: bool) -> str:
     """Rounded outwards, and without leading zeros, for which a cell has no room."""
-    if np.isnan(lower + upper):
+    if not lower < upper:
         return ""
     ends = math.floor(100 * lower + 1e-6), max(math.ceil(100 * upper - 1e-6), 1)
     low, high = (f"{k / 100:.2f}".lstrip("0") if k % 100 else str(k // 100) for k in ends)

@@ -42,7 +42,7 @@ def genome_figure(groups: Sequence[Group], observed: Floats, tumour: Tumour) -> 
     x[every] = np.where(number < 0, np.nan, edges[number] + scale * positions)
     shown = [rows[~np.isnan(x[rows])] for rows in shown]
 
-    samples = tumour.order[:MAX_SAMPLES]
+    samples = tumour.with_values[:MAX_SAMPLES]
     listed = list(zip(groups, shown, strict=True))
     listed = sorted(listed, key=lambda each: each[0].identity is not None)[:MAX_GROUPS]
     listed.sort(key=lambda each: each[0].identity is None)
@@ -65,7 +65,7 @@ def genome_figure(groups: Sequence[Group], observed: Floats, tumour: Tumour) -> 
         drawing.add(Boxes(_ticks(x[rows], y - 5.5, 11), group.colour, clone=group.identity))
 
     caption = f"Above, each mutation's {tumour.unit}"
-    if len(samples) < len(tumour.order):
+    if len(samples) < len(tumour.with_values):
         caption += f" in the first {len(samples)} samples (--order chooses others)"
     if tumour.problem.copy_number:
         caption += ", over its copy number: red above the median, blue below, amber other LOH"

@@ -28,12 +28,12 @@ def pair_figure(groups: Sequence[Group], observed: Floats, tumour: Tumour) -> Fi
     """It starts with the two samples that differ most; the page's script can plot any two."""
     shown = thinned([group.rows for group in groups], MAX_DOTS)
     ticks = round_ticks(tumour.highest)
-    shares = [np.minimum(observed[rows][:, tumour.order] / ticks[-1], 1) for rows in shown]
+    shares = [np.minimum(observed[rows][:, tumour.with_values] / ticks[-1], 1) for rows in shown]
     every = np.nan_to_num(np.vstack(shares))
     apart = [np.square(every - column[:, None]).sum(axis=0) for column in every.T]
-    x, y = divmod(int((np.triu(np.add(apart, 1), 1)).argmax()), len(tumour.order))
+    x, y = divmod(int((np.triu(np.add(apart, 1), 1)).argmax()), len(tumour.with_values))
 
-    samples = [plain(tumour.samples[s]) for s in tumour.order]
+    samples = [plain(tumour.samples[s]) for s in tumour.with_values]
     titles = [f"{tumour.unit} in {sample}" for sample in samples]
     drawing = plot_axes(ticks, ticks, titles[x], titles[y])
     order = sorted(range(len(groups)), key=lambda k: -len(shown[k]))  # the small ones on top
@@ -64,7 +64,7 @@ def pair_figure(groups: Sequence[Group], observed: Floats, tumour: Tumour) -> Fi
 
 def histogram_figure(groups: Sequence[Group], observed: Floats, tumour: Tumour) -> Figure:
     """A histogram for each of the first samples, stacked by clone."""
-    samples, ticks = tumour.order[:MAX_HISTOGRAMS], round_ticks(tumour.highest)
+    samples, ticks = tumour.with_values[:MAX_HISTOGRAMS], round_ticks(tumour.highest)
     drawing = plot_axes(ticks, np.array([]), tumour.unit, "Mutations")
     height = PLOT.height / len(samples)
     for turn, s in enumerate(samples):
@@ -88,7 +88,7 @@ def histogram_figure(groups: Sequence[Group], observed: Floats, tumour: Tumour) 
             name_at(box.left + box.width - 4, top - 6, tumour.samples[s], 11),
         )
     caption = f"A clone should be one peak. Values under {ticks[-1] / BINS:.2g} are left out."
-    if len(samples) < len(tumour.order):
+    if len(samples) < len(tumour.with_values):
         caption += f" These are the first {len(samples)} samples; --order chooses others."
     return Figure(
         "histogram", f"{tumour.unit} of the mutations", caption + _remarks(groups), drawing
