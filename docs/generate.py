@@ -45,7 +45,7 @@ def evidence() -> Iterator[str]:
     )
     methods = list(clonekit.registry.methods.values())
     rows = [["Evidence", *(f"`{method.name}`" for method in methods)], ["---"] * (len(methods) + 1)]
-    for kind in (*get_args(Evidence), "purity"):
+    for kind in (*(k for k in get_args(Evidence) if k not in ("sites", "times")), "purity"):
         rows.append([kind.replace("_", " "), *(_role(method, kind) for method in methods)])
     yield "".join(f"| {' | '.join(row)} |\n" for row in rows)
 

@@ -53,7 +53,7 @@ def test_a_method_is_picked_from_a_comparison(cli, tmp_path):
     )
     unsaid = cli("export", tmp_path, "--to", "mutations")
     assert unsaid.code == 2
-    assert "Give --method one of: mipup" in unsaid.err
+    assert "Give --method one of: consensus, mipup" in unsaid.err
     rows = cli("export", tmp_path, "--to", "mutations", "--method", "mipup").out.splitlines()
     assert rows[1:] == ["a\t1\t\tnormal\ttrue", "b\t1\t\tnormal\ttrue"]
 

@@ -112,3 +112,16 @@ def test_an_outlier_does_not_make_its_clone_a_misfit():
     assert Summary(solution, problem).misfits
     named = solution.replace(outliers=[Outlier(mutation="b", reason="too common")])
     assert not Summary(named, problem).misfits
+
+
+def test_a_time_point_that_lists_no_variant_is_given_no_shares():
+    tree = Tree.from_parents([-1], ["a"], cells=[["x", "y"]])
+    problem = Problem.from_arrays(genotypes=[[-1], [1]], mutations="a", cells="xy")
+    times = [{"sample": "late", "time": 9}, {"sample": "early", "time": 0}]
+    problem = problem.replace(
+        cells=problem.cells.replace(sample=["late", "early"]), specimens=times
+    )
+    assert Summary(Solution(trees=[tree]), problem).contents[1:] == [
+        "1 single cell of early: 0% normal; clone 1 (100%).",
+        "1 single cell of late: none of the tree's mutations was measured.",
+    ]

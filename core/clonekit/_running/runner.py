@@ -108,6 +108,12 @@ def run_method(
     """`solve`, with `spent` seconds of the time limit set aside for reading and writing."""
     wall_start, start = time.monotonic(), clock.now()
     method, notes = _resolve(choice, problem)
+    # A tree that is given can be held to samples that show none of it.
+    if not values.get("tree") and not _shows_a_mutation(problem):
+        raise UnsuitableInputError(
+            "No sample or cell shows any of the mutations, so there is no tumour to build a tree "
+            "of. Check that the variant reads or the calls were read: see `clonekit inspect`."
+        )
     problem = _with_wide_counts(derive.with_sex(problem))
     # Under `auto` nobody can know which method will run, so another's option is no error.
     foreign = auto_options().keys() - method.Options.model_fields.keys() if choice == AUTO else ()
@@ -237,11 +243,6 @@ def _resolve(choice: str | Method, problem: Problem) -> tuple[Method, tuple[str,
         gone = problem.left_out
         why = f" All {len(gone):,} were left out, the first for: {gone[0].reason}." if gone else ""
         raise InputError(f"The input has no mutations.{why} Check the files and the filters.")
-    if not _shows_a_mutation(problem):
-        raise UnsuitableInputError(
-            "No sample or cell shows any of the mutations, so there is no tumour to build a tree "
-            "of. Check that the variant reads or the calls were read: see `clonekit inspect`."
-        )
     if choice == AUTO:
         bids = [(bid, m) for m in usable_methods(problem) if (bid := m.bid(problem))]
         if not bids:

@@ -101,7 +101,9 @@ def mutations(solution: Solution, problem: Problem | None = None) -> pd.DataFram
             matrices["clonality"] = (summary.calls.of_mutations(solution), called)
     elif problem is not None:
         if summary.purity is not None and (problem.reads or problem.frequencies):
-            matrices["ccf"] = (np.minimum(derive.cell_fractions(problem) / summary.purity, 1), row)
+            ccf = np.minimum(derive.cell_fractions(problem) / summary.purity, 1)
+            tumour_free = [each.sample for each in solution.purity if not each.detected]
+            matrices["ccf"] = (np.where(np.isin(problem.samples, tumour_free), np.nan, ccf), row)
         matrices["clonality"] = (summary.clonality, place)
         if problem.copy_number is not None and problem.var_read_prob is None:
             matrices["multiplicity"] = (derive.multiplicity(problem), row)

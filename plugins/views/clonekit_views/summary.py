@@ -167,6 +167,13 @@ class Summary:
         """The clones that the tree holds far from their data, the worst first."""
         return self.calls.misfits if self.calls else ()
 
+    @cached_property
+    def doubtful(self) -> tuple[str, ...]:
+        """The mutations whose probability of being truncal is between 10% and 90%."""
+        if (calls := self.solution.calls) is None:
+            return ()
+        return tuple(calls.mutations[k] for k in np.flatnonzero(abs(calls.truncal - 0.5) < 0.4))
+
     def name(self, clone: str) -> str:
         """What sentences call a clone: its id, or the user's name for its cluster.
 
@@ -279,7 +286,7 @@ class Summary:
         said = [f"The tree has {counted(len(self._nodes) - 1, 'clone')}{rest}."]
         present = self.present
         if present is not None and len(samples) <= _MAX_SAMPLES:
-            said += [self._bulk_sample(s, present[:, s]) for s in range(len(samples))]
+            said += [self._bulk_sample(s, present[:, s]) for s in self._in_time(samples)]
         elif present is not None:
             times = present.sum(axis=1)
             if everywhere := self._names(times == len(samples)):
@@ -289,7 +296,8 @@ class Summary:
                 f"{self.name(self._nodes[k].id)} ({counted(times[k], 'sample')})" for k in some
             ]:
                 said.append(f"In some samples: {self.clones(ids)}.")
-        said += [self._cell_sample(sample) for sample in list(self.cell_shares)[:_MAX_SAMPLES]]
+        runs = list(self.cell_shares)
+        said += [self._cell_sample(runs[s]) for s in self._in_time(runs)[:_MAX_SAMPLES]]
         changes = [
             f"{change} in {self._noun} {self.name(node.id)}"
             for node in self._nodes
@@ -308,7 +316,7 @@ class Summary:
         unsure = sorted((n.support or 0, n.id) for n in self._nodes if is_in_doubt(n.support))
         if edges := [f"{self.name(id)} ({percent(support)})" for support, id in unsure]:
             open_points.append(f"the parent{'s' * (len(edges) > 1)} of {self.clones(edges)}")
-        if solution.calls and (calls := int((np.abs(solution.calls.truncal - 0.5) < 0.4).sum())):
+        if calls := len(self.doubtful):
             open_points.append(f"the truncal call of {counted(calls, 'mutation')}")
         if open_points:
             said.append(f"In doubt: {'; '.join(open_points)}.")
@@ -376,11 +384,31 @@ class Summary:
         table = {sample: np.array([own[sample] for own in counts]) for sample in samples}
         return {sample: column for sample, column in table.items() if column.any()}
 
+    def _in_time(self, samples: Sequence[str]) -> list[int]:
+        """The samples' places, by their times where these are known."""
+        times = {each.sample: each.time for each in self.problem.specimens} if self.problem else {}
+        known = [np.inf if (time := times.get(sample)) is None else time for sample in samples]
+        return sorted(range(len(samples)), key=known.__getitem__)
+
+    def _unmeasured(self, sample: str) -> list[str]:
+        """The clones of whose mutations no cell of this sample has a call."""
+        problem = self.problem
+        if problem is None or problem.cells is None or sample not in (problem.cells.sample or ()):
+            return []
+        own = problem.cells.genotypes[np.equal(problem.cells.sample or (), sample)]
+        read = {problem.mutations[k] for k in np.flatnonzero((own != MISSING).any(axis=0))}
+        return [
+            self.name(n.id) for n in self._nodes if n.mutations and read.isdisjoint(n.mutations)
+        ]
+
     def _worst_misfit(self) -> str:
         worst, samples = self.misfits[0], self.solution.samples
         whole, cells = 1.0, "cells"
         if self.purity is not None and worst.sample in samples:
             whole, cells = self.purity[samples.index(worst.sample)], "tumour cells"
+        if worst.observed > whole:  # no share of cells can say that
+            clone, ccf = f"{self._noun} {self.name(worst.clone)}", worst.observed / whole
+            return f"The data put {clone} in {ccf:.2f} times the {cells} that {worst.sample} has."
         return (
             f"The data put {self._noun} {self.name(worst.clone)} in "
             f"{percent(worst.observed / whole)} of the {cells} of {worst.sample}, "
@@ -420,7 +448,11 @@ class Summary:
         size = "Single cells" if counts is None else counted(int(counts.sum()), "single cell")
         held = self.clones(self._names((shares > 0.005) & (np.arange(len(shares)) > 0), shares))
         name = f" of {sample}" if len(self.cell_shares) > 1 else ""
-        return f"{size}{name}: {percent(shares[0])} normal; {held}."
+        unread = self._unmeasured(sample)
+        if unread and len(unread) == sum(bool(node.mutations) for node in self._nodes):
+            return f"{size}{name}: none of the tree's mutations was measured."
+        guess = f" The share of {self.clones(unread)} was not measured." if unread else ""
+        return f"{size}{name}: {percent(shares[0])} normal; {held}.{guess}"
 
     def _names(
         self, mask: NDArray[np.bool_], shares: NDArray[np.float64] | None = None

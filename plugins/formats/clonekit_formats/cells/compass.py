@@ -42,6 +42,8 @@ class Compass(TableReader):
     reads_others = True
 
     def fits(self, table: Table) -> bool:
+        if not any(map(table.has, _METADATA)):  # or each early row is searched for cells
+            return False
         columns = _cell_columns(table)[:100]
         if not table.preview:  # a remission, in which nothing was called
             return bool(columns) and sum(map(table.has, _METADATA)) > 1 and _is_panel(table)
