@@ -23,7 +23,7 @@ from clonekit.cli._app import invoke
 from clonekit_cohort import hits, recurrence, trajectories
 from clonekit_cohort.inputs import patients_of
 
-TUMOURS, COHORTS, PATIENTS, GENES = 40, 500, 30, "ABCDE"
+TUMOURS, COHORTS, PATIENTS, GENES = 24, 400, 30, "ABCDE"
 BREAST = "cohorts/breast_candidate_trees.tsv.gz"
 
 
@@ -108,7 +108,7 @@ def false_positives(_):
     trajectories.SHUFFLES, lines = 99, []
     for name, pool, size, times in (
         ("Simulated, solved by `bulk-ml`", solved, PATIENTS, COHORTS),
-        ("Breast, with candidate trees", candidates, len(candidates), COHORTS // 5),
+        ("Breast, with candidate trees", candidates, len(candidates), COHORTS // 10),
     ):
         pairs, hit = [], []
         for seed in range(times):
