@@ -88,6 +88,7 @@ def test_the_page_sorts_links_and_fits_a_phone(cli):
         for folder in ("trees", "solved"):
             page.goto(Path(folder, "report.html").absolute().as_uri())
             assert page.evaluate("document.documentElement.scrollWidth") == 390
+            assert page.locator(".grid > [title]").first.bounding_box()["width"] > 15
         for expected in (["P9", "P10"], ["P10", "P9"]):
             page.get_by_role("button", name="Patient").click()
             names = page.locator("#patient-table tbody th").all_inner_texts()
