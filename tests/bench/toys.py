@@ -87,17 +87,17 @@ class Public(Collection):
 
 def hold_the_lock():
     """Native code that no Python thread can interrupt."""
-    ctypes.PyDLL(None).sleep(600)
+    ctypes.PyDLL(None).sleep(30)
 
 
 def hoard():
     kept = b"x" * (700 << 20)
-    time.sleep(600)
+    time.sleep(30)
     return kept
 
 
 def hoard_in_a_program():
-    subprocess.run([sys.executable, "-c", "import time; x = b'x' * (700 << 20); time.sleep(600)"])
+    subprocess.run([sys.executable, "-c", "import time; x = b'x' * (700 << 20); time.sleep(30)"])
 
 
 def compile_slowly():
@@ -110,7 +110,7 @@ def compile_slowly():
 def wait_at_the_third():
     """The third call of all waits to be killed."""
     if len(Path(os.environ["TOY_LOG"]).read_text().splitlines()) == 3:
-        time.sleep(600)
+        time.sleep(30)
 
 
 ACTS = {

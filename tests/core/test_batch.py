@@ -23,12 +23,12 @@ def refuse():
 
 def hoard():
     kept = b"x" * (300 << 20)
-    time.sleep(600)
+    time.sleep(30)
     return kept
 
 
 def hold_the_lock():
-    ctypes.PyDLL(None).sleep(600)
+    ctypes.PyDLL(None).sleep(30)
 
 
 def unpicklable():
@@ -42,7 +42,7 @@ def in_a_step():
 def until_interrupted():
     try:
         batch.report("started")
-        time.sleep(600)
+        time.sleep(30)
     except KeyboardInterrupt:
         return "best so far"
 
@@ -55,7 +55,7 @@ def killed_once(mark):
 
 
 def test_each_way_to_fail_is_an_outcome_and_stops_nothing():
-    megabytes = psutil.Process().memory_info().rss / 2**20 + 150
+    megabytes = batch.call(Task("idle", os.getpid)).peak_mb + 150  # a fork has less than we do
     tasks = [
         Task("unsuitable", refuse),
         Task("error", partial(divmod, 1, 0)),
@@ -118,9 +118,9 @@ def test_a_fingerprint_follows_a_files_contents(tmp_path):
 
 def leave_a_mess():
     (Path(tempfile.mkdtemp()) / "patient.tsv").touch()
-    program = subprocess.Popen(["sleep", "600"], start_new_session=True)
+    program = subprocess.Popen(["sleep", "30"], start_new_session=True)
     batch.report(f"{os.getpid()} {program.pid}")
-    time.sleep(600)
+    time.sleep(30)
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
@@ -143,7 +143,7 @@ def test_an_ended_owner_leaves_no_process_and_no_file(tmp_path, how):
         except psutil.NoSuchProcess:
             return False
 
-    deadline = time.monotonic() + 60
+    deadline = time.monotonic() + 20
     while any(map(is_alive, started)):
         assert time.monotonic() < deadline
         time.sleep(0.05)
