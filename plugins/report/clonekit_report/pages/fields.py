@@ -1,7 +1,6 @@
 """The mutation table's columns of evidence and findings, as whole numbers that pack well."""
 
 from collections.abc import Iterator
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -63,12 +62,10 @@ def table_fields(tumour: Tumour, max_samples: int, findings: bool) -> list[Field
 def table_filters(tumour: Tumour, findings: bool) -> dict[str, list[int]]:
     """By title, rows that the table can be kept to."""
     solution, sets = tumour.summary.solution, {"Drivers": list(tumour.drivers)}
-    if findings and solution.calls:
-        doubtful = np.abs(solution.calls.truncal - 0.5) < 0.4  # as the Summary counts them
-        sets["Truncal call in doubt"] = list(compress(solution.calls.mutations, doubtful))
     if findings and solution.trees:
         nodes = solution.trees[0].nodes
         unsure = (node for node in nodes if is_in_doubt(node.support))
+        sets["Truncal call in doubt"] = list(tumour.summary.doubtful)
         sets["Clone's parent in doubt"] = [name for node in unsure for name in node.mutations]
         sets["Outliers"] = [outlier.mutation for outlier in solution.outliers]
         sets["Lost in a clone"] = [name for node in nodes for name in node.lost]
