@@ -57,6 +57,10 @@ def test_a_sample_without_tumour_has_no_ccf():
     assert {"CCF clear", "CCF after"} & set(fields(page(*plasma()).data)) == {"CCF after"}
 
 
+def test_a_faint_vaf_keeps_its_digits():
+    assert fields(page(*plasma()).data)["VAF after"][0] == 0.0005
+
+
 def test_the_plots_of_the_data_pass_over_a_sample_without_tumour():
     solution, problem = random_tumour(3, 30, 3)
     fits = [Purity(sample=s, used=0.8 * (s != "s1"), detected=s != "s1") for s in problem.samples]

@@ -76,7 +76,7 @@ def label(clone: Clone, tumour: Tumour) -> Label:
         events=len(events),
         required=gains.chosen,
         copy_changes=_copy_changes(clone, tumour) + _losses(clone, tumour),
-        remarks=[Word(text, MUTED) for text in remarks if text],
+        remarks=[Word(text, MUTED) for text in dict.fromkeys(remarks) if text],
     )
 
 

@@ -25,12 +25,13 @@ BINS, MAX_HISTOGRAMS = 50, 4
 
 
 def pair_figure(groups: Sequence[Group], observed: Floats, tumour: Tumour) -> Figure:
-    """It starts with the two samples that differ most; the page's script can plot any two."""
+    """It starts with the two samples whose clones differ most; the page's script can plot any two."""
     shown = thinned([group.rows for group in groups], MAX_DOTS)
     ticks = round_ticks(tumour.highest)
     shares = [np.minimum(observed[rows][:, tumour.with_values] / ticks[-1], 1) for rows in shown]
-    every = np.nan_to_num(np.vstack(shares))
-    apart = [np.square(every - column[:, None]).sum(axis=0) for column in every.T]
+    sizes = np.array([len(rows) for rows in shown])
+    means = np.array([np.nan_to_num(own).mean(axis=0) for own in shares])
+    apart = [sizes @ np.square(means - column[:, None]) for column in means.T]
     x, y = divmod(int((np.triu(np.add(apart, 1), 1)).argmax()), len(tumour.with_values))
 
     samples = [plain(tumour.samples[s]) for s in tumour.with_values]
@@ -40,7 +41,7 @@ def pair_figure(groups: Sequence[Group], observed: Floats, tumour: Tumour) -> Fi
     for k in order:
         points = PLOT.at(shares[k][:, [x, y]])
         points = points[~np.isnan(points).any(axis=1)]
-        style = dot_style(len(every))
+        style = dot_style(sizes.sum())
         drawing.add(Dots(points, groups[k].colour, *style, clone=groups[k].identity, role="dots"))
     add_key(drawing, [group.clone for group in groups if group.clone][:MAX_KEY], PLOT.left)
     replot = {
@@ -55,7 +56,7 @@ def pair_figure(groups: Sequence[Group], observed: Floats, tumour: Tumour) -> Fi
     }
     caption = (
         "A dot is a mutation, by its own reads. A clone should be one cloud, and lie no further "
-        f"out than its parent in either sample.{_remarks(groups, len(every))}"
+        f"out than its parent in either sample.{_remarks(groups, sizes.sum())}"
     )
     return Figure(
         "pair", f"{tumour.unit} in one sample against another", caption, drawing, replot=replot

@@ -27,7 +27,7 @@ def cards(clones: Sequence[Clone], owner: str, tumour: Tumour) -> list[dict[str,
             "colour": clone.colour,
             "ink": ink_on(clone.colour),
             "name": plain(f"{clone.name} of {owner}" if owner else clone.name),
-            "facts": plain(" · ".join(filter(None, facts + changes[:MAX_EVENTS]))),
+            "facts": plain(" · ".join(filter(None, dict.fromkeys(facts + changes[:MAX_EVENTS])))),
             "changes": list(map(plain, changes)),
         }
         made.append(card)

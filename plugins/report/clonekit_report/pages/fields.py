@@ -52,7 +52,8 @@ def table_fields(tumour: Tumour, max_samples: int, findings: bool) -> list[Field
         if (copies := tumour.copies(s)) is not None:
             own.append(_copy_number(copies))
         if vaf is not None:
-            own.append(_figures("VAF", vaf[:, s], 2))
+            is_faint = 2 * (vaf[:, s] >= 0.02).sum() < (vaf[:, s] > 0).sum()  # as in plasma
+            own.append(_figures("VAF", vaf[:, s], 4 if is_faint else 2))
         if problem and problem.reads:
             own.append(_figures("Depth", problem.reads.total[:, s], 0))
         fields += [field | {"sample": plain(name)} for field in own]
