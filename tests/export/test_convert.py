@@ -309,3 +309,12 @@ def test_scistree2_gets_the_probability_of_no_mutation(cell_reads):
 def test_a_format_says_what_evidence_it_lacks(format):
     with pytest.raises(UnsuitableInputError, match=f"The {format} format needs"):
         converted(format, Problem(mutations=["a"]))
+
+
+def test_pyclone_gets_the_nearest_whole_copies_of_mean_ones(tmp_path):
+    header = "mutation_id sample_id ref_counts alt_counts major_cn minor_cn normal_cn\n"
+    (path := tmp_path / "reads.tsv").write_text(
+        (header + "a s 70 30 1.42 0.58 2").replace(" ", "\t")
+    )
+    row = cells(converted("pyclone-vi", clonekit.read(path))["pyclone-vi.tsv"])[1]
+    assert list(row[5:7]) == ["1", "1"]

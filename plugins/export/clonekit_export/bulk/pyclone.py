@@ -72,7 +72,9 @@ class PyClone(Format):
 def _commonest_states(problem: Problem) -> tuple[Ints, Ints]:
     """Mutations by samples: the major and minor copies that most tumour cells have."""
     known, by_sample = site_shares(problem)
-    states = known[np.column_stack([shares.argmax(axis=1) for shares in by_sample])]
+    # Each allele by itself: mean copy numbers do not say how the two go together in a cell.
+    has = known[:, :, None] == np.arange(known.max() + 1)
+    states = np.stack([np.tensordot(shares, has, 1).argmax(axis=2) for shares in by_sample], axis=1)
     if len(deleted := np.flatnonzero((states.max(axis=2) == 0).any(axis=1))):
         warnings.warn(
             "PyClone cannot use a mutation whose major copy number is 0 in some sample: "
