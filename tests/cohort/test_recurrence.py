@@ -116,6 +116,13 @@ def test_an_order_passes_from_six_patients_and_less_is_said_plainly(cli):
     assert "No pair of genes was tested" in cli("cohort", tree_table([ordered]), "--out", "one").out
 
 
+def test_a_trajectory_that_rests_on_first_trees_says_so(cli):
+    doubtful = [(0.5, parents, {"A": 0, "B": 1}) for parents in ([-1, 0], [1, -1])]
+    said = cli("cohort", tree_table([doubtful] * 8), "--out", "out").out
+    assert "A>B recurs in 8 of the 8" in said and "their draws give 4." in said
+    assert "No order is significant" in said
+
+
 def test_genes_that_never_part_are_pointed_out(cli):
     together = [(1, CHAIN, {"SOX2": 0, "PIK3CA": 0, "X": 1, "Y": 2})]
     said = cli("cohort", tree_table([together] * 5), "--out", "out").out

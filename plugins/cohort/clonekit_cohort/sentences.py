@@ -83,6 +83,8 @@ def findings(cohort: Cohort) -> Iterator[str]:
     said = [
         f"The trajectory {t.trajectory} recurs in {t.support:,} of the {t.patients_with_genes:,} "
         f"patients with its genes (adjusted p = {t.adjusted_p:.2g})."
+        + f" That is in their first trees; their draws give {number(t.expected_support)}."
+        * (round(t.expected_support) < t.support)
         for t in recurring(cohort)
     ]
     none = "No trajectory recurs significantly more often than by chance."
