@@ -24,54 +24,55 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - Getting started:
-      - install.md
-      - upgrading.md
+  - install.md
+  - One tumour:
       - tutorial.md
       - from-vcf.md
       - tutorial-cells.md
-      - tutorial-study.md
+      - trust.md
       - which-method.md
       - troubleshooting.md
-      - glossary.md
-  - Input and output:
-      - formats.md
-      - cell-formats.md
-      - clustering.md
       - report.md
-      - export.md
-      - results.md
       - seeding.md
+      - time.md
+      - export.md
+  - A study:
+      - tutorial-study.md
+      - cohort.md
+  - Comparing methods:
+      - benchmarking.md
+      - measures.md
+      - simulators.md
+      - programs.md
+      - results.md
+  - Extending it:
+      - plugins.md
       - data-model.md
+      - architecture.md
   - Methods:
       - methods/bulk-ml.md
+      - clustering.md
       - methods/cell-clones.md
       - methods/ancestree.md
       - methods/mipup.md
       - methods/sampling.md
       - methods/spruce.md
       - methods/phiscs.md
-  - Comparing methods:
-      - benchmarking.md
-      - measures.md
-      - simulators.md
   - Benchmarks:
-      - benchmarks/methods.md
-      - benchmarks/papers.md
-      - benchmarks/speed.md
       - benchmarks/bulk.md
       - benchmarks/likelihood.md
       - benchmarks/cells.md
       - benchmarks/panels.md
+      - benchmarks/methods.md
       - benchmarks/programs.md
-      - benchmarks/reading.md
-      - benchmarks/harness.md
-      - benchmarks/report.md
-  - Extending it:
-      - programs.md
-      - plugins.md
-      - architecture.md
+      - benchmarks/papers.md
+      - benchmarks/speed.md
+      - benchmarks/overhead.md
   - Reference:
+      - formats.md
+      - cell-formats.md
+      - glossary.md
+      - upgrading.md
       - reference/commands.md
       - reference/options.md
       - reference/evidence.md

@@ -111,8 +111,8 @@ def run_method(
     # A tree that is given can be held to samples that show none of it.
     if not values.get("tree") and not _shows_a_mutation(problem):
         raise UnsuitableInputError(
-            "No sample or cell shows any of the mutations, so there is no tumour to build a tree "
-            "of. Check that the variant reads or the calls were read: see `clonekit inspect`."
+            "No sample or cell shows any of the mutations: each is absent or not measured. Check "
+            "that the variant reads or the calls were read: see `clonekit inspect`."
         )
     problem = _with_wide_counts(derive.with_sex(problem))
     # Under `auto` nobody can know which method will run, so another's option is no error.

@@ -69,7 +69,7 @@ def _purity(solution: Solution, problem: Problem) -> Floats | None:
 def _founders(tree: Tree) -> list[str]:
     children, founders = tree.children(), []
     for node in (due := [tree.nodes[0]]):
-        if node.parent and node.is_changed:
+        if node.parent and (node.is_changed or node.given):
             founders.append(node.id)
         else:
             due += children[node.id]
