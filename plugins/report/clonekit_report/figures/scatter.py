@@ -25,7 +25,7 @@ BINS, MAX_HISTOGRAMS = 50, 4
 
 
 def pair_figure(groups: Sequence[Group], observed: Floats, tumour: Tumour) -> Figure:
-    """It starts with the two samples whose clones differ most; the page's script can plot any two."""
+    """It starts with the two samples whose clones differ most; the page can plot any two."""
     shown = thinned([group.rows for group in groups], MAX_DOTS)
     ticks = round_ticks(tumour.highest)
     shares = [np.minimum(observed[rows][:, tumour.with_values] / ticks[-1], 1) for rows in shown]
