@@ -7,7 +7,8 @@ from scipy.optimize import minimize
 from scipy.special import xlogy
 
 from clonekit import Problem
-from clonekit_likelihood.clustering.partition import Partition
+from clonekit_likelihood.model.pooling import Pool
+from clonekit_likelihood.model.reads import Reads
 from clonekit_likelihood.model.sites import gather
 
 
@@ -84,8 +85,11 @@ def tumour(seed, clones, samples, depth, mutations=None):
 
 def clone_data(problem, noise=None):
     """With a clone for each mutation, as the kernels take it."""
-    partition = Partition.given(problem, None)
-    return gather(partition.assignment.pool, partition.tumour.purity, noise=noise)
+    rows = np.arange(len(problem.mutations))
+    reads = Reads.of(problem, rows)
+    purity = np.ones(len(problem.samples))
+    pool = Pool.of(reads, reads.vaf_per_copy(purity), 1.0, rows, len(rows))
+    return gather(pool, purity, noise=noise)
 
 
 def parents_of(tree, names):

@@ -5,9 +5,9 @@ import pytest
 
 import clonekit
 from clonekit import Clusters, Constraint, Problem, Run, UnsuitableInputError
-from clonekit_likelihood.search import likeliest, pacing, weighing
+from clonekit_likelihood.search import budget, drawing, likeliest
 from clonekit_likelihood.search.start import Linked, first_tree, rules_of
-from clonekit_likelihood.solution import trees as result
+from clonekit_likelihood.solution import result
 from tests.likelihood.oracle import (
     best_log_likelihood,
     binomial,
@@ -28,7 +28,7 @@ def solve(problem, **options):
 @pytest.fixture
 def brief(monkeypatch):
     """A short search, for tests of anything but how good the trees are."""
-    for module, name in [(likeliest, "STEPS"), (weighing, "STEPS"), (weighing, "CLIMBING_STEPS")]:
+    for module, name in [(likeliest, "STEPS"), (drawing, "STEPS"), (drawing, "CLIMBING_STEPS")]:
         monkeypatch.setattr(module, name, {7: 4000, 1000: 4000})
 
 
@@ -40,7 +40,7 @@ def test_a_few_clones_get_every_tree_ranked(polyclonal):
         parents: best_log_likelihood(parents, variant, depth, np.full(depth.shape, 0.5))
         for parents in every_tree(3, polyclonal)
     }
-    solution = solve(problem, polyclonal=polyclonal, cluster="none")
+    solution = solve(problem, polyclonal=polyclonal, cluster="none", max_trees=99)
     found = {parents_of(tree, problem.mutations): tree.objective for tree in solution.trees}
     assert found == pytest.approx(expected, abs=1e-5)
     assert solution.status == "optimal"
@@ -220,7 +220,7 @@ def test_when_time_runs_short_annealing_skips_to_its_cold_stages():
         remaining = 100.0
 
     run, seen = Late(), []
-    for stage in pacing.stages(10, run):
+    for stage in budget.stages(10, run):
         seen.append(stage)
         run.remaining -= 30
     assert (seen[0], seen[-1]) == (0, 9)
@@ -254,9 +254,3 @@ def test_auto_places_nearly_all_of_a_real_tumour(reference, name):
     aside = [name for cluster in solution.set_aside for name in cluster.mutations]
     assert sorted([*solution.trees[0].mutations, *aside]) == sorted(problem.mutations)
     assert len(aside) < len(problem.mutations) / 10
-
-
-def test_a_short_search_returns_a_tree_in_which_every_clone_is_a_founder():
-    data = clone_data(Problem.from_arrays(variant=[[45, 0], [0, 45]], total=np.full((2, 2), 100)))
-    found = likeliest.good_tree(data, rules_of([], True), np.array([-1, -1]), Run(), is_near=True)
-    assert found.tolist() == [-1, -1]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from clonekit import Clusterer, Method, hookimpl
-from clonekit_likelihood.clustering.clusterer import BetaBinomialMixture
+from clonekit_likelihood.clusterer import BetaBinomialMixture
 from clonekit_likelihood.method import BulkML
 
 __all__: list[str] = []

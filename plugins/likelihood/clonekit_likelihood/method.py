@@ -1,16 +1,14 @@
 """The method, in outline."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import ClassVar
 
 from pydantic import Field
 
-from clonekit import Bid, Method, Problem, Run, Solution, UnsuitableInputError, registry
+from clonekit import Bid, Method, Problem, Run, Solution, UnsuitableInputError
 from clonekit.toolkit.wording import counted
-from clonekit_likelihood.clustering.clusterer import BetaBinomialMixture
-
-if TYPE_CHECKING:
-    from clonekit_likelihood.clustering.partition import Partition
+from clonekit_likelihood.clusterer import BetaBinomialMixture
+from clonekit_likelihood.solution.findings import Readings
 
 MAX_CLUSTERS = 1000
 MAX_CLONES = 5000  # several arrays are clones by clones
@@ -22,6 +20,8 @@ class BulkML(Method):
     name = "bulk-ml"
     summary = "The likeliest trees from bulk reads, allowing for purity, copy number and loss."
     uses = ("copy_number", "purity", "clusters", "constraints", "confidence")
+    model = "read likelihood"
+    findings: ClassVar = {"readings": Readings}
     pools_clusters = False
     max_mutations = MAX_CLUSTERS
 
@@ -39,70 +39,41 @@ class BulkML(Method):
         return Bid(50, f"the input has bulk {kind}, and it gives a whole tree despite noise")
 
     def solve(self, problem: Problem, options: Options, run: Run) -> Solution:
-        from clonekit_likelihood.search import corrections, likeliest, start, weighing
-        from clonekit_likelihood.solution import conflicts, trees
+        from clonekit_likelihood.posterior.fitting import measured_rows
+        from clonekit_likelihood.posterior.partition import Partition
+        from clonekit_likelihood.solution import conflicts, result
+        from clonekit_likelihood.solution.clones import Clones
 
-        # 1. Cluster the mutations, and give each its genotype.
-        protected = conflicts.protected(problem) | options.place_all
-        partition = _partition(problem, options, run)
+        for assumption in _assumptions(problem):
+            run.derived(assumption)
+        rows, is_kept = measured_rows(problem), conflicts.protected(problem) | options.place_all
 
-        # 2. Decide on the founders, and on the clusters that fit no tree.
-        polyclonal, unfit = corrections.judge(
-            partition,
-            corrections.model_error(problem),
-            options.polyclonal,
-            protected,
-            run.part(0.3),
-        )
-        clones = trees.Clones.of(problem, partition, unfit)
-        constraints = conflicts.on_clones(problem, partition, clones.data)
-        rules = start.rules_of(constraints, polyclonal)
-        if (first := start.first_tree(clones.data, rules)) is None:
-            return conflicts.no_tree(constraints, clones.data, polyclonal)
-        run.offer(clones.provisional(first))
-
-        # 3. Find the likeliest trees.
-        if clones.data.noise is not None:
-            # Frequencies come without a scale of error: a short search shows how well they fit.
-            first = likeliest.likeliest(clones.data, rules, first, run.part(0.2), 0.2).trees[0]
-            clones = clones.with_noise(likeliest.noise_left(clones.data, first))
-        found = likeliest.likeliest(clones.data, rules, first, run.part(0.7))
-        run.offer(clones.provisional(found.trees[0]))
-
-        # 4. Draw trees, for the support and to choose the one expected to be most accurate.
-        posterior = weighing.weigh(clones.widened(), rules, found, run.part(0.8))
-        return clones.solution(found, posterior, options.max_trees, options.confidence, run)
-
-
-def _partition(problem: Problem, options: BulkML.Options, run: Run) -> "Partition":
-    """The input's clusters, or a clone for each mutation, or the first installed clusterer's."""
-    from clonekit_likelihood.clustering.partition import Partition, complete, fit_sample
-    from clonekit_likelihood.search.corrections import model_error, reshaped
-
-    count, clusterer = len(problem.mutations), next(iter(registry.clusterers.values()), None)
-    for assumption in _assumptions(problem):
-        run.derived(assumption)
-    if problem.clusters is not None or options.cluster == "none" or clusterer is None:
-        if (clones := len(problem.groups())) > MAX_CLONES:
+        # 1. Draw from the posterior of the whole model, and take the clusters that most draws have.
+        if problem.clusters is None and options.cluster != "none":
+            partition = Partition.found(problem, rows, None, options.polyclonal, run.part(0.6))
+            partition = partition.placing(is_kept[rows])
+            if (count := len(partition.odds)) < len(rows):
+                run.derived(
+                    f"For bulk-ml, {BetaBinomialMixture.name} grouped the {len(rows):,} mutations "
+                    f"into {counted(count, 'cluster')} (--cluster none turns this off)."
+                )
+        elif (count := len(problem.groups())) > MAX_CLONES:
             raise UnsuitableInputError(
-                f"bulk-ml orders at most {MAX_CLONES:,} clones, and the input has {clones:,}. "
+                f"bulk-ml orders at most {MAX_CLONES:,} clones, and the input has {count:,}. "
                 "Leave --cluster on auto, or give fewer clusters."
             )
-        return Partition.given(problem, problem.clusters)
+        else:
+            partition = Partition.given(problem, rows, run.part(0.3))
 
-    phase = run.part(0.5)
-    if isinstance(clusterer, BetaBinomialMixture):
-        sample = fit_sample(problem, MAX_CLUSTERS, phase)
-        sample = reshaped(sample, model_error(problem), options.polyclonal, phase)
-        partition = complete(problem, sample)
-    else:
-        partition = Partition.given(problem, clusterer.cluster(problem, phase, MAX_CLUSTERS))
-    if (clusters := len(partition.assignment.pool.sizes)) < count:
-        run.derived(
-            f"For bulk-ml, {clusterer.name} grouped the {count:,} mutations into "
-            f"{counted(clusters, 'cluster')} (--cluster none turns this off)."
-        )
-    return partition._replace(is_rough=phase.stopped)
+        # 2. Draw trees on those clusters, to settle the founders and which clusters fit no tree.
+        clones = Clones.of(problem, partition, options.polyclonal)
+        if (first := clones.first_tree()) is None:
+            return conflicts.no_tree(clones.constraints, clones.data, clones.rules.polyclonal)
+        run.offer(result.provisional(clones, first))
+        clones, drawn = clones.settled(first, is_kept[rows], run.part(0.25))
+
+        # 3. Find the likeliest trees, and the one that is expected to be the most accurate.
+        return result.solution(clones, clones.search(drawn, run), options, run)
 
 
 def _assumptions(problem: Problem) -> Iterator[str]:

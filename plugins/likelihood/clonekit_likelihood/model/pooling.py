@@ -1,13 +1,52 @@
-"""A cluster's reads summed, so that a tree is fitted to a row per cluster."""
+"""Each mutation at its likeliest genotype, and a cluster's reads summed into one row."""
 
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import sparse
 
 from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit_likelihood.model import priors
+from clonekit_likelihood.model.genotypes import GAINED, LOST, mutated_copies
 from clonekit_likelihood.model.reads import Reads
-from clonekit_likelihood.model.tumour import Genotyped, Tumour
+from clonekit_likelihood.model.special import log_binomial
+from clonekit_likelihood.model.state import Model, State
+
+RARE = 0.02  # a CCF too small to show any loss
+
+
+class Genotyped(NamedTuple):
+    """Mutations by samples, each in one clone."""
+
+    copies_per_ccf: Floats
+    """The multiplicity; below 1, the share of the clone's cells that still carry it."""
+    vaf_per_ccf: Floats
+    misfit: Floats
+    """Half the deviance, of the reads at their worth."""
+    outlier: Bools
+    unstated: Bools
+    """Per mutation, whether its genotype goes against the stated copy number."""
+
+    @classmethod
+    def of(cls, reads: Reads, model: Model, state: State, labels: Ints) -> Self:
+        """`labels` are components, whose `near` must be up to date."""
+        rows, noise = model.genotypes["row"], state.noise
+        chances = state.near[labels[rows], np.arange(len(rows))]
+        best = np.lexsort((-chances, rows))[np.searchsorted(np.sort(rows), np.arange(len(reads)))]
+        sites, ccf = model.sites[:, best].T, state.places["root"][labels] ** 2
+        copies = mutated_copies(sites["slope"], sites["offset"], ccf)
+        per_ccf = np.where(
+            ccf > RARE, copies / np.maximum(ccf, RARE), np.maximum(sites["slope"], 1)
+        )
+        total = state.purity * sites["copies"] + (1 - state.purity) * sites["normal"]
+        per_copy = state.purity / np.maximum(total, 0.1)
+        error, reference = noise[priors.ERROR_RATE], reads.depth - reads.variant
+        vaf = np.clip(per_copy * copies + error, error, 1 - error)
+        worth = reads.worth(noise[priors.CORRELATION] + noise[priors.BIAS] * vaf * (1 - vaf))
+        fitted = log_binomial(reads.variant, reference, vaf)
+        misfit = worth * (log_binomial(reads.variant, reference) - fitted)
+        outlier = misfit > -np.log(noise[priors.OUTLIER_RATE] * sites["uniform"] / np.sqrt(worth))
+        unstated = np.isin(model.genotypes["kind"][best], (LOST, GAINED))
+        return cls(per_ccf, np.minimum(per_ccf * per_copy, 1), misfit, outlier, unstated)
 
 
 class Pool(NamedTuple):
@@ -22,39 +61,34 @@ class Pool(NamedTuple):
     sizes: Floats
 
     @classmethod
-    def of(cls, reads: Reads, tumour: Tumour, genotyped: Genotyped, left_out: Bools) -> Self:
-        """Reads count by their worth under the dispersion; those of a lost mutation, not at all."""
-        per_ccf = genotyped.copies_per_ccf * reads.vaf_per_copy(tumour.purity)
-        counts = (reads.depth > 0) & (per_ccf > 0) & ~left_out
-        depth = reads.depth * tumour.dispersion.weights(reads.depth) * counts
-        n, clusters = len(reads), len(tumour.mixture.sizes)
-        member = sparse.csr_array((np.ones(n), (genotyped.clone_of, np.arange(n))), (clusters, n))
-        summed = (depth * reads.vaf, depth, depth * np.minimum(per_ccf, 1), counts, np.ones(n))
-        return cls(*(np.asarray(member @ values) for values in summed))
+    def of(cls, reads: Reads, vaf_per_ccf: Floats, worth: Floats, labels: Ints, count: int) -> Self:
+        """Reads count by their worth; those of a lost mutation, not at all."""
+        depth = reads.depth * worth * (vaf_per_ccf > 0)
+        columns = (depth * reads.vaf, depth, depth * vaf_per_ccf, depth > 0)
+        places = (labels[:, None] * depth.shape[1] + np.arange(depth.shape[1])).ravel()
+        sums = (np.bincount(places, each.ravel(), count * depth.shape[1]) for each in columns)
+        sizes = np.bincount(labels, minlength=count).astype(np.float64)
+        return cls(*(each.reshape(count, -1) for each in sums), sizes)  # type: ignore[call-arg]
 
     @property
     def ccf(self) -> Floats:
         """0 where nothing was measured. Noise can take it past 1."""
         return np.asarray(self.variant / np.maximum(self.exposure, 1e-300))
 
-    @property
-    def variance(self) -> Floats:
-        return np.asarray((self.variant + 1) / np.maximum(self.exposure, 1e-9) ** 2)
+    def roots(self, noise: Floats) -> tuple[Floats, Floats]:
+        """The root of each CCF, less what errors explain, and the variance of that."""
+        errors = noise[priors.ERROR_RATE] * self.depth
+        excess, exposure = np.maximum(self.variant - errors, 0), self.exposure + 1e-9
+        vaf = (self.variant + 0.5) / (self.depth + 1)
+        # Without variant reads, the log-likelihood falls half as fast.
+        variance = (
+            (1 - vaf) * (self.variant + 0.5) / (exposure * (4 * excess + 1 + np.sqrt(errors)))
+        )
+        bias = noise[priors.BIAS] * (1 - vaf) ** 2 / np.maximum(self.measured, 1)
+        return np.sqrt(excess / exposure), np.minimum(variance + bias * self.ccf / 4, 100)
 
     def plus(self, other: "Pool") -> "Pool":
         return Pool(*map(np.add, self, other))
 
     def take(self, clusters: Ints) -> "Pool":
         return Pool(*(field[clusters] for field in self))
-
-    def widened(self, variance: float, bias: float) -> "Pool":
-        """With fewer reads, as if each CCF d had a further error of variance `variance` d.
-
-        The members' allelic biases, which average out only slowly, are allowed for likewise.
-        """
-        vaf = self.variant / np.maximum(self.depth, 1e-300)
-        biased = bias * self.variant * (1 - vaf) / np.maximum(self.measured, 1)
-        worth = 1 / (1 + variance * self.exposure + biased)
-        return self._replace(
-            variant=self.variant * worth, depth=self.depth * worth, exposure=self.exposure * worth
-        )

@@ -1,51 +1,14 @@
-"""Each mutation's reads and copy number, and how far they scatter.
-
-A mutation with x copies per tumour cell has the expected VAF p x / (p c + (1 - p) n), with purity p
-and c and n copies of its site in a tumour cell and a normal one. Reads are scaled down until a
-binomial has the overdispersed variance (quasi-likelihood: McCullagh and Nelder 1989, chapter 9).
-"""
+"""Each mutation's reads and copy number, whatever form the input gave them in."""
 
 from dataclasses import dataclass, fields
-from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import betaln, xlogy
 
 from clonekit import MISSING, Problem, UnsuitableInputError, derive
 from clonekit.toolkit.arrays import Bools, Floats, Ints
-from clonekit_likelihood.model.genotypes import ERROR_RATE, SITE, UNSTATED, possible
 
-NOMINAL_DEPTH = 10_000  # of a frequency that comes with no standard deviation
-BACKGROUND_VAF, BACKGROUND_SAMPLES = 0.015, 8
-OUTLIER_RATE = 1e-3  # the prior share of sites whose VAF has nothing to do with their clone
-
-
-class Dispersion(NamedTuple):
-    """How far VAFs scatter beyond the binomial."""
-
-    correlation: float = 0.0
-    """Between two reads of a site, as in the beta-binomial."""
-    bias: float = 0.0
-    """The variance of a mutation's allelic bias, in log odds, which all its samples share."""
-
-    def weights(self, depth: Floats) -> Floats:
-        """What one read is worth."""
-        return np.asarray(1 / (1 + np.maximum(depth - 1, 0) * self.correlation))
-
-
-class Sites(NamedTuple):
-    """Some mutations at one purity and dispersion, as the kernels take them."""
-
-    table: NDArray[Any]
-    """Mutations by samples, of SITE."""
-    possible: Bools
-    """Mutations by genotypes."""
-    bias: float
-
-    def take(self, rows: Ints) -> "Sites":
-        return Sites(self.table[rows], self.possible[rows], self.bias)
+NOMINAL_DEPTH = 10_000  # of a frequency with no standard deviation; its scatter is then learned
 
 
 @dataclass(frozen=True)
@@ -59,8 +22,6 @@ class Reads:
     """Each allele's mean copies in a tumour cell."""
     tumour_copies: Floats
     normal_copies: Floats
-    possible: Bools
-    """Mutations by genotypes."""
 
     @classmethod
     def of(cls, problem: Problem, rows: Ints) -> Self:
@@ -69,63 +30,41 @@ class Reads:
         problem = problem.take(rows)
         variant, depth = (counts / sharing for counts in _counts(problem))
         major, minor, tumour, normal = _copies(problem)
-        genotypes = possible(major, minor)
         # A stated var_read_prob, or a frequency that is no VAF, has the genotype in it already.
         settled = np.full(len(rows), not has_vafs(problem))
         if problem.var_read_prob is not None:
             settled |= ~np.isnan(problem.var_read_prob).all(axis=1)
         if settled.any():
             stated = derive.var_read_prob(problem)[settled]
-            genotypes[settled, 1:] = UNSTATED[1:]
             major[settled] = minor[settled] = 1
             tumour[settled] = normal[settled] = 1 / np.maximum(stated, 1e-9)
             variant[settled] *= stated > 0
             depth[settled] *= stated > 0
-        return cls(variant, depth, major, minor, tumour, normal, genotypes)
+        return cls(variant, depth, major, minor, tumour, normal)
 
     def __len__(self) -> int:
         return len(self.depth)
 
-    def take(self, rows: Ints) -> Self:
+    def take(self, rows: Ints | Bools) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-    @cached_property
+    @property
     def vaf(self) -> Floats:
         return np.asarray(self.variant / np.maximum(self.depth, 1e-9))
-
-    @cached_property
-    def error_rate(self) -> Floats:
-        """Per mutation, the most that errors explain. Many samples without it show a noisy site."""
-        absent = (self.vaf < BACKGROUND_VAF) & (self.depth > 0)
-        rate = (self.variant * absent).sum(axis=1) / np.maximum(
-            (self.depth * absent).sum(axis=1), 1
-        )
-        trust = np.clip(absent.sum(axis=1) / BACKGROUND_SAMPLES - 1, 0, 1)
-        return np.asarray(np.maximum(3 * rate * trust, ERROR_RATE))
 
     def vaf_per_copy(self, purity: Floats) -> Floats:
         copies = purity * self.tumour_copies + (1 - purity) * self.normal_copies
         return np.asarray(purity / np.maximum(copies, 0.1))
 
-    def sites(self, purity: Floats, dispersion: Dispersion) -> Sites:
-        weight = dispersion.weights(self.depth)
-        variant, reference = self.variant * weight, (self.depth - self.variant) * weight
-        table = np.empty(self.depth.shape, dtype=SITE)
-        table["variant"], table["reference"] = variant, reference
-        table["major"], table["minor"] = self.major, self.minor
-        table["vaf_per_copy"] = self.vaf_per_copy(purity)
-        table["least_vaf"] = np.clip(self.vaf, 1e-9, self.error_rate[:, None])
-        table["most_vaf"] = np.clip(self.vaf, 1 - ERROR_RATE, 1 - 1e-9)
-        table["saturated"] = saturated(variant, reference)
-        uniform = betaln(variant + 1, reference + 1) - table["saturated"]
-        table["outlier"] = np.log(OUTLIER_RATE) + uniform
-        return Sites(table, self.possible, dispersion.bias)
+    def worth(self, correlation: Floats | float) -> Floats:
+        """What one read is worth, if any two of a site's are so correlated."""
+        return np.asarray(1 / (1 + np.maximum(self.depth - 1, 0) * correlation))
 
 
-def saturated(variant: Floats, reference: Floats) -> Floats:
-    """The binomial log-likelihood at the observed VAF."""
-    vaf = variant / np.maximum(variant + reference, 1e-9)
-    return np.asarray(xlogy(variant, vaf) + xlogy(reference, 1 - vaf))
+def has_copy_number(problem: Problem) -> bool:
+    """Whether the input has allowed for copy number, in any way."""
+    is_stated = problem.copy_number is not None or problem.var_read_prob is not None
+    return is_stated or not has_vafs(problem)
 
 
 def has_vafs(problem: Problem) -> bool:
@@ -185,4 +124,6 @@ def _copies(problem: Problem) -> tuple[Floats, Floats, Floats, Floats]:
         purity = derive.purity(problem)
         alleles = np.maximum(alleles - (1 - purity) * healthy, 0) / purity
     one, other = np.where(given.index == MISSING, healthy, alleles)
+    if given.unit == "cell_fraction" and problem.purity is None:
+        normal = one + other  # the shares are of all cells, and so hold at any purity
     return np.maximum(one, other), np.minimum(one, other), one + other, normal

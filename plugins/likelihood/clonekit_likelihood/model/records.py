@@ -1,10 +1,15 @@
 """Arrays whose elements have named fields, in compiled code and under NUMBA_DISABLE_JIT alike."""
 
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
+
+Records = NDArray[Any]
 
 
-def record(*floats: str, integers: tuple[str, ...] = ()) -> np.dtype[np.record]:
-    fields = [(name, "f8") for name in floats] + [(name, "i8") for name in integers]
-    return cast("np.dtype[np.record]", np.dtype((np.record, fields)))
+def record(*floats: str, integers: tuple[str, ...] = (), **lengths: int) -> np.dtype[np.record]:
+    """Each of the `lengths` is a field that holds so many floats."""
+    fields: list[Any] = [(name, "f8") for name in floats] + [(name, "i8") for name in integers]
+    fields += [(name, "f8", length) for name, length in lengths.items()]
+    return cast("np.dtype[np.record]", np.dtype((np.record, np.dtype(fields, align=True))))

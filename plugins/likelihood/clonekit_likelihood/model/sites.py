@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import xlogy
 
 from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.compiled import inner, kernel
 from clonekit_likelihood.model.pooling import Pool
 from clonekit_likelihood.model.records import record
+from clonekit_likelihood.model.special import log_binomial
 
 Sites = NDArray[Any]
 """Samples by clones, of SITE."""
@@ -62,21 +62,12 @@ class CloneData(NamedTuple):
     @property
     def saturated(self) -> Floats:
         """Each site's log-likelihood at the frequency observed, even if that is above 1."""
-        variant, reference = self.sites["variant"], self.sites["reference"]
-        vaf = variant / np.maximum(variant + reference, 1e-300)
-        return np.asarray(xlogy(variant, vaf) + xlogy(reference, 1 - vaf))
+        return log_binomial(self.sites["variant"], self.sites["reference"])
 
     @property
     def measured(self) -> Bools:
         """Nodes by samples."""
         return np.asarray(self.sites["var_read_prob"] + self.sites["precision"] > 0).T
-
-    def unmeasured(self, clones: list[int]) -> "CloneData":
-        """As if nothing were known of these clones, which then fit anywhere."""
-        sites = self.sites.copy()
-        sites[:, clones] = 0
-        _fit_alone(sites)
-        return self._replace(sites=sites)
 
     def objective(self, log_likelihood: float) -> float:
         """The figure to report: the log-likelihood itself, or the squared error behind it."""

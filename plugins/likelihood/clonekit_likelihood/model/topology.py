@@ -120,16 +120,6 @@ def obeys(tree: Topology, rules: Rules) -> bool:
 
 
 @inner
-def commit_if_valid(tree: Topology, rules: Rules) -> bool:
-    """Keep the latest move if it obeys the rules; otherwise undo it."""
-    if obeys(tree, rules):
-        commit(tree)
-        return True
-    rollback(tree)
-    return False
-
-
-@inner
 def _attach(tree: Topology, clone: int, parent: int) -> None:
     tree.parent[clone] = parent
     tree.next_sibling[clone] = tree.first_child[parent]

@@ -4,6 +4,7 @@ Accuracy is the F1 of ancestor-descendant pairs of mutations. Its expectation is
 2 hits / (the tree's pairs + the true pairs), with the hits and the true pairs averaged over trees.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -25,31 +26,40 @@ from clonekit_likelihood.search.moves import propose, seed
 
 
 class Support(NamedTuple):
-    """Clones by clones and the normal cell: the weight of the trees in which..."""
-
-    edge: Floats
-    """...the second is the first's parent."""
     ancestry: Floats
-    """...the second is the first's ancestor."""
+    """Clones by clones: the share of the trees in which the second is the first's ancestor."""
     sizes: Floats
     """The mutations in each clone."""
     true_pairs: float
 
     @classmethod
-    def among(cls, trees: Ints, weights: Floats, sizes: Floats) -> Self:
+    def among(cls, trees: Ints, sizes: Floats) -> Self:
         n = len(sizes)
-        edge, ancestry = np.zeros((n, n + 1)), np.zeros((n, n + 1))
-        _tally(trees, weights / weights.sum(), edge, ancestry)
-        return cls(np.minimum(edge, 1), ancestry, sizes, float(sizes @ ancestry[:, :n] @ sizes))
+        counts = np.zeros(n * n)
+        for _, clones, ancestors in _lineages(trees):
+            counts += np.bincount(clones * n + ancestors, minlength=n * n)
+        ancestry = counts.reshape(n, n) / len(trees)
+        return cls(ancestry, sizes, float(sizes @ ancestry @ sizes))
+
+    def agreement(self, trees: Ints) -> Floats:
+        """Each tree's expected F1. Where the draws mostly have no pairs, having none agrees."""
+        hits, pairs = np.zeros((2, len(trees)))
+        for tree, clones, ancestors in _lineages(trees):
+            weights = self.sizes[clones] * self.sizes[ancestors]
+            hits += np.bincount(tree, weights * self.ancestry[clones, ancestors], len(trees))
+            pairs += np.bincount(tree, weights, len(trees))
+        unrelated = max(1 - (self.ancestry + self.ancestry.T).max(), 0)
+        return np.where(pairs > 0, 2 * hits / (pairs + self.true_pairs + 1e-9), unrelated)
 
 
-@kernel
-def expected_f1(parents: Ints, support: Support) -> float:
-    hits = pairs = 0.0
-    for clone in range(len(parents)):
-        own_hits, own_pairs = _score(parents, support.ancestry, support.sizes, clone)
-        hits, pairs = hits + own_hits, pairs + own_pairs
-    return _f1(hits, pairs, support.true_pairs)
+def _lineages(trees: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """Trees, clones and their parents; then those that have grandparents, with these; and so on."""
+    tree, clones = np.nonzero(trees != ROOT)
+    ancestors = trees[tree, clones]
+    while len(tree):
+        yield tree, clones, ancestors
+        ancestors = trees[tree, ancestors]
+        tree, clones, ancestors = (each[ancestors != ROOT] for each in (tree, clones, ancestors))
 
 
 @kernel
@@ -66,7 +76,7 @@ def improve(
     seed(random_seed)
     tree, n = chain.tree, clone_count(chain.tree)
     parents = tree.parent
-    _, ancestry, sizes, true_pairs = support
+    ancestry, sizes, true_pairs = support
     scores, next_scores = np.zeros((n, 2)), np.zeros((n, 2))
     listed, seen = np.zeros(n, dtype=np.int64), np.zeros(n, dtype=np.int64)
     hits = pairs = 0.0
@@ -130,15 +140,3 @@ def _list_shifted(tree: Topology, listed: Ints, seen: Ints, stamp: int) -> int:
             child = tree.next_sibling[child]
         place += 1
     return count
-
-
-@kernel
-def _tally(trees: Ints, weights: Floats, edge: Floats, ancestry: Floats) -> None:
-    n = len(edge)
-    for t in range(len(trees)):
-        for clone in range(n):
-            ancestor = trees[t, clone]
-            edge[clone, ancestor] += weights[t]
-            while ancestor != ROOT:
-                ancestry[clone, ancestor] += weights[t]
-                ancestor = trees[t, ancestor]

@@ -13,26 +13,18 @@ from clonekit_likelihood.model.topology import (
     Rules,
 )
 from clonekit_likelihood.search.annealing import Ranking, anneal
+from clonekit_likelihood.search.budget import budget, seeds, spread, stages
 from clonekit_likelihood.search.chain import Chain
-from clonekit_likelihood.search.pacing import budget, seeds, spread, stages
-from clonekit_likelihood.search.refit import refitted, score_each
-from clonekit_likelihood.search.sampler import sample_trees
-from clonekit_likelihood.search.sampler_state import SamplerState
+from clonekit_likelihood.search.refit import score_each
 
 EXHAUSTIVE = 6  # clones; there are 16,807 trees on so many
+FEW = 12  # clones, up to which the draws and their neighbours serve, and annealing is not compiled
+STARTS = 40
 STEPS = {7: 30_000, 20: 200_000, 50: 220_000, 100: 340_000, 1000: 250_000}  # by clones
 STAGES = 40
 CHAINS = 4
 HOT, COLD = 0.8, 0.05
 PLACES = 250  # trees that a chain remembers
-
-SHORT_SEARCH = 30  # clones, up to which one short chain finds a good tree
-SHORT_STEPS, SHORT_SCHEDULE = 300, (1.0, 0.5, 0.2, 0.05)  # per clone; temperatures
-
-SAMPLED_START = 120  # clones, above which the sampler finds the start
-START_STEPS = 300  # per clone
-
-LEAST_NOISE = 1e-4
 
 
 class RankedTrees(NamedTuple):
@@ -44,61 +36,54 @@ class RankedTrees(NamedTuple):
     """Whether these are all the trees that there are."""
 
 
-def likeliest(
-    data: CloneData, rules: Rules, first: Ints, run: Run, effort: float = 1
-) -> RankedTrees:
-    """The best trees that the search meets, starting from `first`."""
-    n = len(first)
-    if n <= EXHAUSTIVE:
-        trees = _every_tree(n)
-        values = score_each(data.sites, trees, rules)
-        order = np.argsort(-values, kind="stable")[: np.isfinite(values).sum()]
-        return RankedTrees(trees[order], values[order], complete=True)
-    if n > SAMPLED_START:
-        first = _sampled_start(data, rules, first, int(effort * START_STEPS * n), run)
-    rankings = _anneal(data, rules, first, effort * budget(STEPS, data), run)
+def likeliest(data: CloneData, rules: Rules, drawn: Ints, run: Run) -> RankedTrees:
+    """The best trees that the search meets, starting from the best of those drawn."""
+    n = drawn.shape[1]
+    is_all = n <= EXHAUSTIVE
+    trees = _every_tree(n, rules.polyclonal) if is_all else np.unique(drawn, axis=0)
+    if n > FEW:
+        trees = trees[:: len(trees) // STARTS + 1]
+    values = score_each(data.sites, trees, rules)
+    if not is_all and n <= FEW:
+        trees, values = _climbed(data, rules, trees, values)
+    order = np.argsort(-values, kind="stable")[: np.isfinite(values).sum()]
+    if n <= FEW:
+        return RankedTrees(trees[order], values[order], complete=is_all)
+    rankings = _anneal(data, rules, trees[order[0]], budget(STEPS, data), run)
     return RankedTrees(*_merged(rankings), complete=False)
 
 
-def good_tree(data: CloneData, rules: Rules, first: Ints, run: Run, *, is_near: bool) -> Ints:
-    """The best tree of a short search. If `first` is near it, the search is shorter still."""
-    n = len(first)
-    if n > SHORT_SEARCH and not is_near:
-        return np.array(likeliest(data, rules, first, run, effort=0.3).trees[0])
-    chain, ranking = Chain.at(data.sites, first), Ranking.empty(1, n)
-    steps = SHORT_STEPS * min(n, SHORT_SEARCH) // len(SHORT_SCHEDULE)
-    for heat, seed in zip(SHORT_SCHEDULE, seeds(len(SHORT_SCHEDULE), run), strict=True):
-        temperature = heat * (1 + (data.bound - chain.log_likelihood) / n) * min(1, 15 / n)
-        anneal(chain, chain.log_likelihood, rules, ranking, temperature, steps, seed, run.stop_flag)
-    return np.array(ranking.parents[0])
+def _climbed(data: CloneData, rules: Rules, trees: Ints, values: Floats) -> tuple[Ints, Floats]:
+    """With the best tree's neighbours too, until none is better."""
+    n, best = trees.shape[1], -np.inf
+    clone, other = (each.ravel() for each in np.indices((n, n + 1)))
+    other, each = np.where(other == n, ROOT, other), np.arange(len(clone))
+    while values.max() > best + 1e-9:
+        best, parents = values.max(), trees[values.argmax()]
+        moved, names = (
+            np.tile(parents, (len(each), 1)),
+            np.tile(np.append(np.arange(n), ROOT), (len(each), 1)),
+        )
+        lifted = np.where(moved == clone[:, None], parents[clone, None], moved)
+        moved[each, clone] = lifted[each, clone] = other
+        names[each, clone], names[each, other] = other, clone
+        swapped = np.take_along_axis(names, parents[names[:, :n]], axis=1)[other != ROOT]
+        tried = _acyclic(np.vstack([moved, lifted, swapped]))
+        trees, first = np.unique(np.vstack([trees, tried]), axis=0, return_index=True)
+        values = np.append(values, score_each(data.sites, tried, rules))[first]
+    return trees, values
 
 
-def noise_left(data: CloneData, parents: Ints) -> float:
-    """A frequency's standard deviation, from what this tree leaves unexplained.
-
-    The sum condition binds, and so leaves a residual, at about half of the sites at most.
-    """
-    squares = data.objective(refitted(data.sites, parents)["value"].sum())
-    measured = int(np.count_nonzero(data.sites["precision"]))
-    return max(float(np.sqrt(2 * squares / max(measured, 1))), LEAST_NOISE)
+def _every_tree(n: int, polyclonal: bool) -> Ints:
+    parents = np.indices((n + 1,) * n, dtype=np.int8).reshape(n, -1).T - 1
+    return _acyclic(parents[polyclonal | ((parents == ROOT).sum(axis=1) == 1)].astype(np.int64))
 
 
-def _every_tree(n: int) -> Ints:
-    parents = np.indices((n + 1,) * n).reshape(n, -1).T
-    up = np.column_stack([parents, np.full(len(parents), n)])
-    for _ in range(n.bit_length()):
+def _acyclic(parents: Ints) -> Ints:
+    up = np.pad(parents, ((0, 0), (0, 1)), constant_values=ROOT)
+    for _ in range(parents.shape[1].bit_length()):
         up = np.take_along_axis(up, up, axis=1)
-    return np.ascontiguousarray(np.where(parents == n, ROOT, parents)[(up == n).all(axis=1)])
-
-
-def _sampled_start(data: CloneData, rules: Rules, first: Ints, steps: int, run: Run) -> Ints:
-    """A better start for a large tree, from the sampler, whose steps need no refit."""
-    run.progress("finding a start")
-    drawn, (seed,) = np.array([first]), seeds(1, run)
-    phase = run.part(0.3)
-    sample_trees(SamplerState.at(data.sites, first), rules, steps, drawn, seed, phase.stop_flag)
-    both = np.array([first, drawn[0]])
-    return np.array(both[score_each(data.sites, both, rules).argmax()])
+    return np.ascontiguousarray(parents[(up == ROOT).all(axis=1)])
 
 
 def _anneal(data: CloneData, rules: Rules, first: Ints, steps: float, run: Run) -> list[Ranking]:

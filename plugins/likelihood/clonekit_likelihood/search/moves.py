@@ -21,6 +21,23 @@ def seed(value: int) -> None:
 
 
 @inner
+def uniform() -> float:
+    return np.random.random()
+
+
+@inner
+def normal() -> float:
+    """By the Box-Muller transform, which compiles faster than numba's own."""
+    return float(np.sqrt(-2 * np.log(1 - uniform())) * np.cos(2 * np.pi * uniform()))
+
+
+@inner
+def accepted(gain: float) -> bool:
+    """The Metropolis rule."""
+    return bool(gain >= 0 or uniform() < np.exp(gain))
+
+
+@inner
 def pick(count: int) -> int:
     """A number below `count`."""
     return int(np.random.random() * count)

@@ -12,16 +12,20 @@ import numpy as np
 
 from clonekit.toolkit.compiled import inner
 from clonekit.toolkit.compiled_trees import ROOT
-from clonekit_likelihood.model.sites import log_likelihood
 from clonekit_likelihood.model.topology import (
     NONE,
     Rules,
     clone_count,
-    commit_if_valid,
     regraft,
 )
-from clonekit_likelihood.search.moves import as_node, lift_out, pick
-from clonekit_likelihood.search.sampler_state import SamplerState, accepted, log_prior, prior_base
+from clonekit_likelihood.search.moves import accepted, as_node, lift_out, pick
+from clonekit_likelihood.search.sampler_state import (
+    SamplerState,
+    commit_if_valid,
+    log_likelihood,
+    log_prior,
+    prior_base,
+)
 
 PLACES_TRIED = 24
 LEAST_MASS = 1e-12  # below this, rounding spoils the logistic
@@ -33,7 +37,7 @@ FLOORS, FRACTIONS, MASSES = 0, 1, 2
 
 @inner
 def reinsert(state: SamplerState, rules: Rules, clone: int) -> None:
-    tree, sites, draws, lists, columns, _ = state
+    tree, draws, lists, columns, _ = state
     n, parent, held, children = clone_count(tree), tree.parent[clone], 0, 0
     child = tree.first_child[clone]
     while child != NONE:
@@ -43,12 +47,12 @@ def reinsert(state: SamplerState, rules: Rules, clone: int) -> None:
     if parent == sole and children > 1:
         return
     lift_out(tree, clone)
-    for s in range(len(sites)):
+    for s in range(draws.shape[1]):
         draws[parent, s].usage += draws[clone, s].usage
 
     mass = _mass(state, clone, parent, held, children, 0.0)
     mass *= 2.0 ** _choose_children(state, clone, parent, sole, 1 - held)[1]
-    for s in range(len(sites)):
+    for s in range(draws.shape[1]):
         columns[held, FRACTIONS, s] = draws[clone, s].fraction
         columns[held, FLOORS, s] = draws[clone, s].fraction - draws[clone, s].usage
     weight = _weight(state, clone, parent, held)
@@ -69,13 +73,13 @@ def reinsert(state: SamplerState, rules: Rules, clone: int) -> None:
     regraft(tree, clone, parent)
     for place in range(children):
         regraft(tree, lists[held, place], clone)
-    kept = commit_if_valid(tree, rules)
-    for s in range(len(sites)):
+    kept = commit_if_valid(state, rules)
+    for s in range(draws.shape[1]):
         draw, above = draws[clone, s], draws[tree.parent[clone], s]
         if kept:
             draw.fraction = columns[held, FRACTIONS, s]
             draw.usage = draw.fraction - columns[held, FLOORS, s]
-            draw.value = log_likelihood(sites[s, clone], draw.fraction)
+            draw.value = log_likelihood(draws[clone, s], draw.fraction)
         above.usage = max(above.usage - draw.usage, 0.0)
 
 
@@ -106,9 +110,9 @@ def _mass(
     state: SamplerState, clone: int, parent: int, slot: int, children: int, least: float
 ) -> float:
     """The logistics' chance of fitting this place in every sample; 0 unless above `least`."""
-    _, sites, draws, lists, columns, _ = state
+    _, draws, lists, columns, _ = state
     product = 1.0
-    for s in range(len(sites)):
+    for s in range(draws.shape[1]):
         floor = 0.0
         for place in range(children):
             floor += draws[lists[slot, place], s].fraction
@@ -123,8 +127,8 @@ def _mass(
 
 @inner
 def _draw_fractions(state: SamplerState, clone: int, parent: int, slot: int) -> None:
-    _, sites, draws, _, columns, _ = state
-    for s in range(len(sites)):
+    _, draws, _, columns, _ = state
+    for s in range(draws.shape[1]):
         draw, floor = draws[clone, s], columns[slot, FLOORS, s]
         level = _cumulative(draw, floor) + columns[slot, MASSES, s] * np.random.random()
         fraction = draw.centre + draw.scale * np.log(level / max(1 - level, 1e-300))
@@ -134,14 +138,14 @@ def _draw_fractions(state: SamplerState, clone: int, parent: int, slot: int) -> 
 @inner
 def _weight(state: SamplerState, clone: int, parent: int, slot: int) -> float:
     """The log of the posterior density over the logistic's, up to a constant."""
-    _, sites, draws, _, columns, prior = state
+    _, draws, _, columns, prior = state
     weight = 0.0
-    for s in range(len(sites)):
+    for s in range(draws.shape[1]):
         draw, room, fraction = draws[clone, s], draws[parent, s].usage, columns[slot, FRACTIONS, s]
         usage = fraction - columns[slot, FLOORS, s]
         bases = prior_base(prior, usage) * prior_base(prior, room - usage)
         distance = abs(fraction - draw.centre) / draw.scale
-        weight += log_likelihood(sites[s, clone], fraction)
+        weight += log_likelihood(draws[clone, s], fraction)
         weight += log_prior(prior, bases / prior_base(prior, room))
         weight += distance + 2 * np.log(1 + np.exp(-distance))
     return weight

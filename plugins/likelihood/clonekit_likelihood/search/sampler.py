@@ -10,21 +10,20 @@ from numpy.typing import NDArray
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled import inner, is_set, kernel
 from clonekit.toolkit.compiled_trees import ROOT, descends
-from clonekit_likelihood.model.sites import Sites, log_likelihood
 from clonekit_likelihood.model.topology import (
     NONE,
     Rules,
     Topology,
     clone_count,
-    commit_if_valid,
     regraft,
 )
-from clonekit_likelihood.search.moves import as_node, pick, seed, similar, swap
+from clonekit_likelihood.search.moves import accepted, as_node, pick, seed, similar, swap
 from clonekit_likelihood.search.reinsertion import reinsert
 from clonekit_likelihood.search.sampler_state import (
     Draws,
     SamplerState,
-    accepted,
+    commit_if_valid,
+    log_likelihood,
     log_prior,
     prior_base,
 )
@@ -93,13 +92,13 @@ def _list_path(tree: Topology, lists: Ints, gainer: int, loser: int) -> int:
 
 
 @inner
-def _try_path(sites: Sites, draws: Draws, lists: Ints, count: int, s: int, amount: float) -> float:
+def _try_path(draws: Draws, lists: Ints, count: int, s: int, amount: float) -> float:
     """The gain in this sample if so many cells pass along the listed path."""
     gain = 0.0
     for place in range(count):
         draw = draws[lists[0, place], s]
         fraction = draw.fraction + lists[1, place] * amount
-        draw.next_value = log_likelihood(sites[s, lists[0, place]], fraction)
+        draw.next_value = log_likelihood(draws[lists[0, place], s], fraction)
         gain += draw.next_value - draw.value
     return gain
 
@@ -115,17 +114,17 @@ def _take_path(draws: Draws, lists: Ints, count: int, s: int, amount: float) -> 
 @inner
 def _transfer_usage(state: SamplerState, clone: int, other: int) -> None:
     """In each sample, pass some cells between a clone and another: its parent, if NONE."""
-    tree, sites, draws, lists, _, _ = state
+    tree, draws, lists, _, _ = state
     other = tree.parent[clone] if other == NONE else other
     if other == clone:
         return
     count = _list_path(tree, lists, clone, other)
-    for s in range(len(sites)):
+    for s in range(draws.shape[1]):
         one, two = draws[clone, s], draws[other, s]
         reach = min(one.usage + two.usage, REACH * one.scale)
         amount = reach * (2 * np.random.random() - 1)
         if -one.usage < amount < two.usage:
-            gain = _try_path(sites, draws, lists, count, s, amount)
+            gain = _try_path(draws, lists, count, s, amount)
             gain += _prior_gain(state.prior, draws, s, clone, other, amount)
             if accepted(gain):
                 _take_path(draws, lists, count, s, amount)
@@ -136,22 +135,22 @@ def _transfer_usage(state: SamplerState, clone: int, other: int) -> None:
 @inner
 def _swap(state: SamplerState, rules: Rules, clone: int, other: int) -> None:
     """Exchange a clone with another, or its parent if NONE, leaving the fractions in place."""
-    tree, sites, draws, _, _, _ = state
+    tree, draws, _, _, _ = state
     other = tree.parent[clone] if other == NONE else other
     if other in (clone, ROOT):
         return
     gain = 0.0
-    for s in range(len(sites)):
+    for s in range(draws.shape[1]):
         one, two = draws[clone, s], draws[other, s]
-        one.next_value = log_likelihood(sites[s, clone], two.fraction)
-        two.next_value = log_likelihood(sites[s, other], one.fraction)
+        one.next_value = log_likelihood(draws[clone, s], two.fraction)
+        two.next_value = log_likelihood(draws[other, s], one.fraction)
         gain += one.next_value + two.next_value - one.value - two.value
     if not accepted(gain):
         return
     swap(tree, clone, other)
-    if not commit_if_valid(tree, rules):
+    if not commit_if_valid(state, rules):
         return
-    for s in range(len(sites)):
+    for s in range(draws.shape[1]):
         one, two = draws[clone, s], draws[other, s]
         one.fraction, two.fraction = two.fraction, one.fraction
         one.usage, two.usage = two.usage, one.usage
@@ -161,7 +160,7 @@ def _swap(state: SamplerState, rules: Rules, clone: int, other: int) -> None:
 @inner
 def _move_subtree(state: SamplerState, rules: Rules, clone: int) -> None:
     """Move a subtree. Its cells go with it, or else its new parent gives way to them."""
-    tree, sites, draws, lists, _, _ = state
+    tree, draws, lists, _, _ = state
     n, old = clone_count(tree), tree.parent[clone]
     new = as_node(similar(old, n + 1), n)
     if new == old or descends(tree.parent, new, clone):
@@ -169,10 +168,10 @@ def _move_subtree(state: SamplerState, rules: Rules, clone: int) -> None:
     carried = np.random.random() < 0.5
     count = _list_path(tree, lists, new, old) if carried else 0
     gain = 0.0
-    for s in range(len(sites)):
+    for s in range(draws.shape[1]):
         amount = draws[clone, s].fraction
         if carried:
-            gain += _try_path(sites, draws, lists, count, s, amount)
+            gain += _try_path(draws, lists, count, s, amount)
         elif amount > draws[new, s].usage:
             return
         else:
@@ -180,9 +179,9 @@ def _move_subtree(state: SamplerState, rules: Rules, clone: int) -> None:
     if not accepted(gain):
         return
     regraft(tree, clone, new)
-    if not commit_if_valid(tree, rules):
+    if not commit_if_valid(state, rules):
         return
-    for s in range(len(sites)):
+    for s in range(draws.shape[1]):
         amount = draws[clone, s].fraction
         _take_path(draws, lists, count, s, amount)
         if not carried:

@@ -1,117 +1,97 @@
-"""The state of the sampler: a tree, with cell fractions that meet the sum condition.
+"""The state of the tree sampler: a tree, with CCFs that meet the sum condition.
 
-All trees are equally likely beforehand. A node's usage u has a Dirichlet's density, u ^ (a - 1),
-except that its mass below FLOOR is spread evenly there.
+All trees with as many founders are equally likely beforehand. A node's usage u has a Dirichlet's
+density, u ^ (a - 1). The root of each CCF has a normal likelihood.
 """
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import betainc, betaln
 
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled import inner
-from clonekit_likelihood.model.records import record
-from clonekit_likelihood.model.sites import Sites
-from clonekit_likelihood.model.topology import (
-    Topology,
-)
-from clonekit_likelihood.search.refit import refitted
+from clonekit.toolkit.compiled_trees import ROOT
+from clonekit_likelihood.model.priors import LEAST_USAGE, usage_base
+from clonekit_likelihood.model.records import Records, record
+from clonekit_likelihood.model.topology import NONE, Rules, Topology, commit, obeys, rollback
+from clonekit_likelihood.search.moves import accepted
 
-# The a above: 1 gives even mixtures, and near 0 each sample has a few clones.
-FIRST_CONCENTRATION = 0.3
-CONCENTRATIONS = np.geomspace(0.03, 3, 40)
-FLOOR = 1e-3
-
-Draws = NDArray[Any]
+Draws = Records
 """Clones by samples, of DRAW."""
 
 DRAW = record(
     "fraction",
     "usage",
-    # The log-likelihood, now and after the move being tried.
+    # The data, and their log-likelihood now and after the move being tried.
+    "root",
+    "precision",
     "value",
     "next_value",
-    # A logistic distribution that resembles the site's likelihood.
+    # A logistic distribution that resembles the likelihood.
     "centre",
     "scale",
 )
 LOGISTIC_SCALE = 0.6  # per standard deviation
+POWER, FLOOR_BASE, FOUNDER, FOUNDERS = range(4)
 
 
 class SamplerState(NamedTuple):
     tree: Topology
-    sites: Sites
     draws: Draws
     lists: Ints
     """Room for three lists of clones."""
     columns: Floats
     """Room for two sets of three values per sample."""
     prior: Floats
-    """a - 1, and the `prior_base` below FLOOR."""
+    """a - 1; the `usage_base` of 0; the log odds of a founder; and how many there are."""
 
     @classmethod
-    def at(cls, sites: Sites, parents: Ints) -> Self:
-        """At this tree, with its best fractions."""
-        fitted = refitted(sites, parents)
-        draws = np.zeros(sites.T.shape, dtype=DRAW)
-        draws["fraction"], draws["value"] = fitted["fraction"].T, fitted["value"].T
-        usage = draws["fraction"].copy()
-        np.subtract.at(usage, parents, draws["fraction"][:-1])
+    def at(cls, parents: Ints, fractions: Floats, founder_odds: float) -> Self:
+        n, samples = fractions.shape
+        draws = np.zeros((n + 1, samples), dtype=DRAW)
+        draws["fraction"] = usage = np.vstack([fractions, np.ones(samples)])
+        np.subtract.at(usage, parents, fractions)
         draws["usage"] = np.maximum(usage, 0)
-        depth, var_read_prob = (
-            sites["variant"] + sites["reference"],
-            np.maximum(sites["var_read_prob"], 1e-3),
-        )
-        vaf = (sites["variant"] + 0.5) / (depth + 1)
-        precision = np.where(depth > 0, (depth + 1) * var_read_prob**2 / (vaf * (1 - vaf)), 0.1)
-        draws["centre"] = np.minimum(
-            np.where(depth > 0, vaf / var_read_prob, sites["observed"]), 1
-        ).T
-        draws["scale"] = LOGISTIC_SCALE / np.sqrt(precision + sites["precision"]).T
-        lists = np.zeros((3, len(parents) + 1), dtype=np.int64)
-        columns = np.zeros((2, 3, len(sites)))
-        state = cls(Topology.of(parents), sites.copy(), draws, lists, columns, np.zeros(2))
-        state.set_concentration(FIRST_CONCENTRATION)
-        return state
+        room = np.zeros((3, n + 1), dtype=np.int64), np.zeros((2, 3, samples))
+        prior = np.array([0, 1, np.log(founder_odds), np.count_nonzero(parents == ROOT)], float)
+        return cls(Topology.of(parents), draws, *room, prior)
 
-    def temper(self, power: float) -> None:
-        """Raise the likelihood to this power, as if the reads were so many times as deep."""
-        for field in ("variant", "reference", "precision"):
-            self.sites[field] *= power
-        self.draws["value"] *= power
-        self.draws["scale"] /= np.sqrt(power)
-
-    def set_concentration(self, a: float) -> None:
-        self.prior[:] = a - 1, FLOOR * a ** (1 / (1 - a))
+    def observe(self, roots: Floats, variances: Floats, concentration: float) -> None:
+        own, deviation = self.draws[:-1], np.sqrt(variances)
+        own["root"], own["precision"] = roots, 1 / variances
+        own["value"] = -((np.sqrt(np.abs(own["fraction"])) - roots) ** 2) / (2 * variances)
+        own["centre"] = (inside := np.clip(roots, 0, 1)) ** 2
+        own["scale"] = LOGISTIC_SCALE * deviation * (2 * inside + 1.5 * deviation)
+        self.prior[:FOUNDER] = concentration - 1, usage_base(0.0, concentration)
 
 
-def likeliest_concentration(states: Sequence[SamplerState]) -> float:
-    """For these usages, each taken alone as Beta(a, (n - 1) a) and censored at FLOOR."""
-    usage = np.array([state.draws["usage"][:-1] for state in states])
-    shares = (usage / np.maximum(usage.sum(axis=1, keepdims=True), FLOOR))[usage > FLOOR]
-    a = CONCENTRATIONS
-    b = a * max(usage.shape[1] - 1, 1)
-    value = (usage.size - len(shares)) * np.log(betainc(a, b, FLOOR)) - len(shares) * betaln(a, b)
-    value += (a - 1) * np.log(shares).sum() + (b - 1) * np.log(np.maximum(1 - shares, FLOOR)).sum()
-    return float(a[(value / len(states) - np.log(a / FIRST_CONCENTRATION) ** 2 / 2).argmax()])
+@inner
+def log_likelihood(draw: Any, fraction: float) -> float:
+    return float(-0.5 * draw.precision * (np.sqrt(abs(fraction)) - draw.root) ** 2)
 
 
 @inner
 def prior_base(prior: Floats, usage: float) -> float:
     """The prior density before it is raised to its power, so that one logarithm serves many."""
-    return usage if usage > FLOOR else prior[1]
+    return usage if usage > LEAST_USAGE else prior[FLOOR_BASE]
 
 
 @inner
 def log_prior(prior: Floats, bases: float) -> float:
     """From a product or ratio of `prior_base`s."""
-    return float(prior[0] * np.log(bases))
+    return float(prior[POWER] * np.log(bases))
 
 
 @inner
-def accepted(gain: float) -> bool:
-    """The Metropolis rule."""
-    return bool(gain >= 0 or np.random.random() < np.exp(gain))
+def commit_if_valid(state: SamplerState, rules: Rules) -> bool:
+    """Keep the latest move if it obeys the rules and pays for its founders; otherwise undo it."""
+    tree, prior, founders = state.tree, state.prior, 0
+    child = tree.first_child[ROOT]
+    while child != NONE:
+        child, founders = tree.next_sibling[child], founders + 1
+    if accepted(prior[FOUNDER] * (founders - prior[FOUNDERS])) and obeys(tree, rules):
+        prior[FOUNDERS] = founders
+        commit(tree)
+        return True
+    rollback(tree)
+    return False

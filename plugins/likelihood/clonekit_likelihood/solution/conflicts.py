@@ -3,35 +3,18 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import chdtri
 
-from clonekit import MISSING, Constraint, Misfit, Problem, SetAside, Solution
+from clonekit import Constraint, Misfit, Problem, Solution
 from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.compiled_trees import ROOT
 from clonekit.toolkit.trees import preorder
-from clonekit_likelihood.clustering.partition import Partition
 from clonekit_likelihood.model.sites import CloneData, Sites
+from clonekit_likelihood.model.special import chi_squared_limit
 from clonekit_likelihood.search import start
-from clonekit_likelihood.search.corrections import Conflict
 
 FALSE_ALARM = 0.01  # the chance that some clone of a tumour that fits is said not to
 LEAST_GAP = 0.05 - 1e-9  # deep reads make any gap significant, but a smaller one matters to nobody
 MAX_SUMS = 3
-
-
-def members(problem: Problem, cluster_of: Ints) -> list[tuple[str, ...]]:
-    """Each cluster's mutations."""
-    names = np.array(problem.mutations, dtype=object)[np.argsort(cluster_of, kind="stable")]
-    return [tuple(part) for part in np.split(names, np.cumsum(np.bincount(cluster_of))[:-1])]
-
-
-def cluster_names(problem: Problem, partition: Partition) -> list[tuple[str, ...]]:
-    """For each cluster, the input's own name, if it has one."""
-    first = np.zeros(len(partition.assignment.pool.sizes), dtype=np.int64)
-    if (given := problem.clusters) is None:
-        return [()] * len(first)
-    first[partition.assignment.cluster_of] = given.index
-    return [() if k == MISSING else (given.names[k],) for k in first.tolist()]
 
 
 def protected(problem: Problem) -> Bools:
@@ -40,15 +23,15 @@ def protected(problem: Problem) -> Bools:
     return np.array([name in names for name in problem.mutations])
 
 
-def on_clones(
-    problem: Problem, partition: Partition, data: CloneData
-) -> dict[start.Linked, Constraint]:
+def on_clones(problem: Problem, rows: Ints, clone_of: Ints) -> dict[start.Linked, Constraint]:
     """The constraints, by what they say of the clones."""
     if not problem.constraints:
         return {}
-    clone = dict(zip(problem.mutations, partition.clone_of(data).tolist(), strict=True))
+    clone = {problem.mutations[i]: k for i, k in zip(rows.tolist(), clone_of.tolist(), strict=True)}
     return {
-        start.Linked(c.kind == "cell", tuple(sorted({clone[name] for name in c.mutations}))): c
+        start.Linked(
+            c.kind == "cell", tuple(sorted({clone[m] for m in c.mutations if m in clone}))
+        ): c
         for c in problem.constraints
     }
 
@@ -67,36 +50,19 @@ def no_tree(
     return Solution(status="infeasible", notes=(note,))
 
 
-def set_aside(
-    problem: Problem,
-    partition: Partition,
-    groups: list[tuple[str, ...]],
-    found: Sequence[Conflict],
-    placed: CloneData,
-) -> tuple[SetAside, ...]:
-    """Each cluster that fits no tree, with the sum that it breaks where it fits best."""
-    own = cluster_names(problem, partition)
-    names = {k: own[k][0] if own[k] else f"X{n + 1}" for n, (k, _) in enumerate(found)}
-    labels = {k: f"cluster {name}" for k, name in names.items()}
-    for clone, k in enumerate(placed.clusters.tolist()):
-        labels[k] = f"cluster {own[k][0]}" if own[k] else f"clone {clone + 1}"
-    records = []
-    for cluster, trial in found:
-        words = [("it" if k == cluster else labels[k]) for k in trial.data.clusters.tolist()]
-        clone, excess = words.index("it"), _excess(trial.data, trial.parents)
-        above, samples = _measured_parents(trial.data, trial.parents), np.arange(excess.shape[1])
-        # Its own sum condition and its parent's; or else those above, which its cells press on.
-        near = np.array([np.full(len(samples), clone), above[clone]])
-        while excess[near, samples].max() < LEAST_GAP and (near[-1] != ROOT).any():
-            near = np.vstack([near, above[near[-1], samples]])
-        place, s = np.unravel_index(excess[near, samples].argmax(), near.shape)
-        broken = _sum(trial.data, trial.parents, int(near[place, s]), int(s), words)
-        reason = (
-            f"fits no tree; at its best place, in {problem.samples[s]} {broken}, "
-            "as shares of all cells"
-        )
-        records.append(SetAside(name=names[cluster], mutations=groups[cluster], reason=reason))
-    return tuple(records)
+def why_unfit(
+    data: CloneData, parents: Ints, clone: int, samples: Sequence[str], words: Sequence[str]
+) -> str:
+    """The sum that a cluster breaks in a tree that holds it."""
+    excess, above = _excess(data, parents), _measured_parents(data, parents)
+    each = np.arange(len(samples))
+    # Its own sum condition and its parent's; or else those above, which its cells press on.
+    near = np.array([np.full(len(each), clone), above[clone]])
+    while excess[near, each].max() < LEAST_GAP and (near[-1] != ROOT).any():
+        near = np.vstack([near, above[near[-1], each]])
+    place, s = np.unravel_index(excess[near, each].argmax(), near.shape)
+    broken = _sum(data, parents, int(near[place, s]), int(s), words)
+    return f"fits no tree; at its best place, in {samples[s]} {broken}, as shares of all cells"
 
 
 def misfits(
@@ -109,7 +75,9 @@ def misfits(
     measured = data.measured.T[:, :n]
     is_far = (np.abs(fitted - observed) >= LEAST_GAP) & measured
     totals = deviance.sum(axis=0)
-    is_significant = totals > chdtri(np.maximum(measured.sum(axis=0), 1), FALSE_ALARM / n)
+    is_significant = totals > chi_squared_limit(
+        np.maximum(measured.sum(axis=0), 1), FALSE_ALARM / n
+    )
     if data.noise is not None:  # the noise was taken from these same residuals, and tests nothing
         is_broken = _excess(data, parents).T >= LEAST_GAP
         in_parent = np.take_along_axis(is_broken, _measured_parents(data, parents)[:n].T, axis=1)

@@ -1,8 +1,6 @@
-"""The clusterer."""
+"""The clusterer: bulk-ml's posterior, stopped at its clusters."""
 
 from clonekit import Clusterer, Clusters, InputError, Problem, Run
-
-MAX_CLUSTERS = 100
 
 
 class BetaBinomialMixture(Clusterer):
@@ -12,9 +10,8 @@ class BetaBinomialMixture(Clusterer):
     summary = "A beta-binomial mixture over read counts that chooses its own number of clusters."
 
     def cluster(self, problem: Problem, run: Run, most: int | None = None) -> Clusters:
-        from clonekit_likelihood.clustering import partition
+        from clonekit_likelihood.solution.clusters import clusters_of
 
         if not problem.mutations:
             raise InputError("The input has no mutations. Check the files and the filters.")
-        sample = partition.fit_sample(problem, most or MAX_CLUSTERS, run)
-        return partition.complete(problem, sample).as_clusters(problem)
+        return clusters_of(problem, most, run)

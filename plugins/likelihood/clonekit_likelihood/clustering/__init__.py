@@ -1,1 +1,0 @@
-"""How mutations are grouped into clones."""

@@ -1,0 +1,107 @@
+"""Every parameter of the model's priors. The manual's page on bulk-ml gives their origins.
+
+A pair (median, spread) is a log-logistic distribution. CCFs are compared by their square roots, on
+which scale the noise of reads is about the same everywhere.
+"""
+
+import numpy as np
+
+from clonekit.toolkit.arrays import Floats
+from clonekit.toolkit.compiled import inner
+
+# The tree.
+COUNT_POWER = 2.0  # K subclones have a probability in proportion to (K + 2) ^ -2
+NO_TRUNK, NO_TRUNK_IF_FEW = 0.001, 0.5  # none of n calls is truncal: 0.001 + 0.5 / (n + 1)
+FOUNDER_ODDS = 0.01  # of each founder after the first, among given clusters
+CONCENTRATION = (0.5, 0.5)  # of the Dirichlet distribution of a sample's proportions
+LEAST_USAGE = 1e-3  # the Dirichlet's mass below this is spread evenly
+DISTINCT = 0.09  # two clones whose roots are nearer than this, over all samples, are improbable
+
+# How far a cluster's apparent CCFs are from its clone's: the standard deviation of their roots.
+ERRORS = np.geomspace(0.002, 0.5, 25)
+USUAL_ERROR = {True: (0.006, 0.4), False: (0.015, 0.4)}  # by whether copy number is known
+LOOSE, FIRST_LOOSE = 0.03, 11  # this share of clusters has any of ERRORS[11:] instead
+ARTEFACT_ERROR = 0.1  # a cluster with a larger error is no clone
+
+# The shares of the calls are normalised gamma variables, of these shapes and scales. Calls in no
+# clone have their scale multiplied by the weight of all clones.
+TRUNK_SHARE, SUBCLONE_SHARE = (1.2, 1.0), (0.7, 1.0)
+GERMLINE_SHARE, FALSE_SHARE, TAIL_SHARE = (0.04, 0.1), (0.05, 0.04), (0.1, 1.0)
+TAIL_CALLS = 60.0  # a tail with fewer calls than this, but some, is improbable
+
+# A clone's odds of each kind of genotype against one plain copy: several copies, a later change in
+# a stated copy number, and an allele lost unseen. First for the trunk, and then for a subclone.
+GENOTYPE_ODDS = {
+    True: [[(1.0, 0.7), (0.3, 0.7), (0.003, 0.6)], [(0.1, 1.0), (0.1, 0.7), (0.002, 0.5)]],
+    False: [[(1.0, 0.7), (0.3, 0.7), (0.06, 0.55)], [(0.1, 1.0), (0.1, 0.7), (0.01, 0.5)]],
+}
+# The chance that a segment has an unstated loss, and an unstated gain; and their odds within it.
+WRONG_SEGMENT = {True: (0.005, 0.005), False: (0.05, 0.05)}
+ODDS_IF_WRONG = 10.0
+SEGMENT_LENGTH = 50_000_000
+
+# The noise of the reads.
+CORRELATION, BIAS, ERROR_RATE, OUTLIER_RATE = range(4)
+NOISE = np.array([(3e-4, 1.3), (2e-3, 1.0), (2e-4, 1.0), (5e-4, 0.7)])
+# The correlation without depths: of VAFs, and of shares of cells, which are often pooled already.
+UNKNOWN_DEPTH = {True: (1 / 200, 0.5), False: (2e-4, 1.0)}
+STRICTEST_CALLER = (10.0, 0.1)  # the most variant reads, and the highest VAF, that one asks for
+LEAST_CALLED = 0.02  # the least chance of a call: no clone has fifty times more than are seen
+
+# Purity. A stated one is nearly exact or rough, by these (share, absolute, relative) deviations.
+STATED = np.array([(0.75, 0.002, 0.02), (0.25, 0.005, 0.07)])
+# The chance that the source of the purities is sound, and that one is unrelated to the truth
+# if it is and if not. First where none is stated: "sound" then means that the samples are pure.
+SOURCES = np.array([(0.1, 0.2, 1.0), (0.97, 0.01, 0.7)])
+NO_TUMOUR, TRACE = 0.03, 0.1  # the rest of an unstated purity's prior is uniform
+LEAST_PURITY, DETECTABLE = 1e-7, 1e-5  # "no tumour" lies between these, and a trace above
+
+# Calls that are no clone's.
+FALSE_VAFS = ((2.0, 150.0), (2.0, 40.0))  # beta distributions
+TAIL_CCFS = np.geomspace(0.01, 0.7, 18)
+LINEAGES = 0.7 / TAIL_CCFS  # the gamma shape of a tail's mutations at each: few lineages reach high
+TAIL_START = (0.01, 0.12)  # the CCF below which a caller loses a tail is log-uniform on this range
+IN_POPULATION = {"somatic": 0.03, "germline": 0.8, "false": 0.4}
+IN_NORMAL = {"somatic": (0.1, 150.0), "germline": (3.0, 5.0), "false": (0.5, 30.0)}  # VAF, beta
+
+# The likelihood of n mutations has the power 1 / (1 + n / 3000), so that the model's small errors
+# do not become clones (the coarsened posterior of Miller and Dunson 2019).
+COARSENING = 3000.0
+
+
+@inner
+def log_logistic(value: float, median: float, spread: float) -> float:
+    """The log density of a value's logarithm."""
+    distance = abs(np.log(value / median)) / spread
+    return float(-distance - 2 * np.log(1 + np.exp(-distance)) - np.log(spread))
+
+
+@inner
+def usage_base(usage: float, concentration: float) -> float:
+    """What the Dirichlet density raises to the power `concentration` - 1."""
+    if usage > LEAST_USAGE:
+        return usage
+    return float(LEAST_USAGE * concentration ** (1 / (1 - concentration)))
+
+
+@inner
+def log_purity(purity: Floats, stated: Floats) -> float:
+    """The log density of all samples' purities. `stated` is NaN if there are none."""
+    source = SOURCES[int(stated[0] >= 0)]
+    sound, unsound = np.log(source[0]), np.log(1 - source[0])
+    for s in range(len(purity)):
+        value, centre = purity[s], stated[s] if stated[s] >= 0 else 1.0
+        if not LEAST_PURITY <= value <= 1:
+            return -np.inf
+        far, near = 1 - NO_TUMOUR - TRACE, 0.0
+        if value < DETECTABLE:
+            far += NO_TUMOUR / np.log(DETECTABLE / LEAST_PURITY) / value
+        else:
+            far -= TRACE / np.log(DETECTABLE) / value
+        for part in range(len(STATED)):
+            deviation = STATED[part, 1] + STATED[part, 2] * centre
+            z = (value - centre) / deviation
+            near += STATED[part, 0] * np.exp(-z * z / 2) / (deviation * np.sqrt(2 * np.pi))
+        sound += np.log(near + source[1] * (far - near))
+        unsound += np.log(near + source[2] * (far - near))
+    return float(max(sound, unsound) + np.log(1 + np.exp(-abs(sound - unsound))))

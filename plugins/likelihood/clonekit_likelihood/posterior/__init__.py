@@ -1,0 +1,1 @@
+"""Drawing from the posterior of the whole model, and summarising the draws."""

@@ -1,0 +1,208 @@
+"""The birth and the death of a subclone, by reversible jump (Green 1995).
+
+A birth picks an anchor, takes a share of the weight of a component that explains it, and draws
+CCFs near the anchor's own. It tries one place under each clone, with some of that clone's children
+to adopt, and takes a place by its room for those CCFs. No other clone's CCF changes.
+"""
+
+import numpy as np
+
+from clonekit.toolkit.compiled import inner
+from clonekit_likelihood.model import priors
+from clonekit_likelihood.model.state import (
+    FREE,
+    TINY,
+    TRUNK,
+    Model,
+    State,
+    evaluate,
+    log_likelihood,
+    log_prior,
+    mark_near,
+    set_rest,
+)
+from clonekit_likelihood.search.moves import accepted, normal, pick, uniform
+
+LOGISTIC_SCALE = 0.6  # per standard deviation
+
+
+@inner
+def birth_or_death(model: Model, state: State) -> None:
+    """Both are scored from the tree without the subclone, which waits after the last one."""
+    tumour, components, mutations = state.tumour[0], state.components, state.mutations
+    is_birth, free, subclones = uniform() < 0.5, 0, tumour.count - tumour.first
+    for i in range(len(mutations)):
+        model.listed[1, free] = i
+        free += mutations[i].owner == FREE
+    if is_birth and (free == 0 or subclones >= tumour.most or tumour.count + 1 == len(components)):
+        return
+    if not is_birth and subclones == 0:
+        return
+    before = log_likelihood(model, state) + log_prior(model, state)
+    if is_birth:
+        k, anchor = tumour.count, model.listed[1, pick(free)]
+        _draw_from_prior(model, state, k)
+        free, subclones = free - 1, subclones + 1
+    else:
+        k, anchor = tumour.count - 1, 0
+        _exchange(state, tumour.first + pick(subclones), k)
+        while mutations[anchor].owner != k:
+            anchor += 1
+        _link(state, k, anchor, -1)
+    own = components[k]
+    # The chance of picking the subclone for death, over that of picking its anchor.
+    ratio = np.log((free + 1) / subclones) + _place(model, state, k, anchor, is_birth)
+    if ratio == -np.inf:
+        if not is_birth:
+            _link(state, k, anchor, 1)
+        _forget(state)
+        return
+
+    # A death's heir is picked by its weight without the subclone's, and a birth's donor with it.
+    total, donor = 0.0, TRUNK
+    for other in range(k):
+        odds = components[other].weight * (state.likelihoods[other, anchor] + TINY)
+        total += odds
+        if odds > 0 and uniform() * total <= odds:
+            donor = other
+    if total == 0:
+        total = TINY
+    whole = components[donor].weight + (0.0 if is_birth else own.weight)
+    if is_birth:
+        own.weight = whole * uniform() ** 2
+    share, heard = own.weight / whole, state.likelihoods[donor, anchor] + TINY
+    left = max(whole - own.weight, TINY) if is_birth else components[donor].weight
+    rest = max(total - components[donor].weight * heard, 0.0)
+    ratio += np.log(left / whole * (rest + whole * heard) / (rest + left * heard))
+    ratio += np.log(2 * np.sqrt(share) * whole)
+
+    components[donor].weight = left if is_birth else whole
+    if is_birth:
+        _link(state, k, anchor, 1)
+        set_rest(model, state, k)
+        mark_near(model, state, k, evaluate(model, state, k, True))
+    gain = log_likelihood(model, state) + log_prior(model, state) - before
+    if not accepted(gain + (ratio if is_birth else -ratio)):
+        components[donor].weight = whole if is_birth else left
+        _link(state, k, anchor, -1 if is_birth else 1)
+    _forget(state)
+
+
+@inner
+def _draw_from_prior(model: Model, state: State, k: int) -> None:
+    own = state.components[k]
+    own.error = state.tumour[0].usual_error
+    if uniform() < priors.LOOSE:
+        own.error = priors.ERRORS[
+            priors.FIRST_LOOSE + pick(len(priors.ERRORS) - priors.FIRST_LOOSE)
+        ]
+    for kind in range(len(own.odds)):
+        level = uniform() * (1 - 2e-9) + 1e-9
+        own.odds[kind] = model.odds[1, kind, 0] * (level / (1 - level)) ** model.odds[1, kind, 1]
+
+
+@inner
+def _exchange(state: State, one: int, other: int) -> None:
+    """Let two subclones take each other's number."""
+    for k in range(state.tumour[0].first, state.tumour[0].count):
+        parent = state.components[k].parent
+        state.components[k].parent = other if parent == one else one if parent == other else parent
+    for i in range(len(state.mutations)):
+        owner = state.mutations[i].owner
+        state.mutations[i].owner = other if owner == one else one if owner == other else owner
+    spare = len(state.components) - 1
+    for source, target in ((one, spare), (other, one), (spare, other)):
+        state.components[target] = state.components[source]
+        for s in range(len(state.purity)):
+            state.places[target, s] = state.places[source, s]
+        for i in range(len(state.mutations)):
+            state.likelihoods[target, i] = state.likelihoods[source, i]
+        for g in range(state.near.shape[1]):
+            state.near[target, g] = state.near[source, g]
+
+
+@inner
+def _link(state: State, k: int, anchor: int, sign: int) -> None:
+    """Put the subclone into the tree, or with `sign` -1 take it out and mark its children."""
+    tumour, own = state.tumour[0], state.components[k]
+    tumour.count += sign
+    state.mutations[anchor].owner = k if sign > 0 else FREE
+    for s in range(len(state.purity)):
+        above = state.places[own.parent, s]
+        above.usage = max(above.usage - sign * state.places[k, s].usage, 0.0)
+    for child in range(tumour.first, k):
+        other = state.components[child]
+        if sign < 0 and other.parent == k:
+            other.parent, other.is_adopted = own.parent, 1
+        elif sign > 0 and other.parent == own.parent and other.is_adopted:
+            other.parent = k
+
+
+@inner
+def _forget(state: State) -> None:
+    for k in range(len(state.components)):
+        state.components[k].is_adopted = 0
+
+
+@inner
+def _target(model: Model, state: State, anchor: int, s: int) -> tuple[float, float]:
+    """The mean and the variance of the root of the anchor's own CCF."""
+    root, precision = model.alone[anchor, s, 0], model.alone[anchor, s, 1]
+    variance = 1 / (precision + 1e-9) + state.tumour[0].noise[priors.CORRELATION] / 2
+    return min(root / np.sqrt(state.purity[s]), 1.0), min(variance / state.purity[s], 1.0)
+
+
+@inner
+def _place(model: Model, state: State, k: int, anchor: int, is_birth: bool) -> float:
+    """Draw the subclone's place and CCFs, if it is new. Returns -ln of the density of doing so."""
+    tumour, components, places = state.tumour[0], state.components, state.places
+    own, total, ratio = components[k], 0.0, 0.0
+    # After the clones, the place that was taken comes up again, to draw or score the CCFs there.
+    for turn in range(tumour.first - 1, k + 1):
+        is_last = turn == k
+        parent = own.parent if is_last else TRUNK if turn < tumour.first else turn
+        if is_last and total == 0:
+            return -np.inf
+        is_settled = is_last or (not is_birth and parent == own.parent)
+        is_leaf, children, adopted = uniform() < 0.5, 0, 0
+        for child in range(tumour.first, k):
+            other = components[child]
+            if other.parent == parent:
+                if not is_settled:
+                    other.is_adopted = not is_leaf and uniform() < 0.5
+                children += 1
+                if other.is_adopted:
+                    model.listed[1, adopted] = child
+                    adopted += 1
+        odds = 2 / ((adopted == 0) + 0.5**children)
+        for s in range(len(state.purity)):
+            floor, room, place = 0.0, places[parent, s].usage, places[k, s]
+            for j in range(adopted):
+                floor += places[model.listed[1, j], s].fraction
+            mean, variance = _target(model, state, anchor, s)
+            scale = LOGISTIC_SCALE * np.sqrt(variance + own.error**2)
+            below = 1 / (1 + np.exp((mean - np.sqrt(floor)) / scale))
+            mass = 1 / (1 + np.exp((mean - np.sqrt(floor + room)) / scale)) - below
+            odds *= mass if mass > 1e-12 else 0.0
+            if odds == 0:
+                break
+            if not is_last:
+                continue
+            if is_birth:
+                level = below + mass * uniform()
+                fraction = (mean + scale * np.log(level / max(1 - level, 1e-300))) ** 2
+                place.fraction = min(max(fraction, floor), floor + room)
+                place.usage = place.fraction - floor
+            base, precision = np.sqrt(place.fraction), 1 / variance + 1 / own.error**2
+            centre = (mean / variance + base / own.error**2) / precision
+            if is_birth:
+                place.root = centre + normal() / np.sqrt(precision)
+            distance = abs(base - mean) / scale
+            ratio += distance + np.log((1 + np.exp(-distance)) ** 2 * scale * 2 * (base + 1e-12))
+            ratio += (precision * (place.root - centre) ** 2 + np.log(2 * np.pi / precision)) / 2
+        if is_last:
+            return float(ratio + np.log(total)) if odds > 0 else -np.inf
+        total += odds
+        if is_birth and odds > 0 and uniform() * total <= odds:
+            own.parent = parent
+    return -np.inf

@@ -1,0 +1,171 @@
+"""One Markov chain on the whole model."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from clonekit import MISSING, Run
+from clonekit.toolkit.arrays import Floats, Ints
+from clonekit_likelihood.model import priors
+from clonekit_likelihood.model.background import Tails
+from clonekit_likelihood.model.observed import Draw, Observed
+from clonekit_likelihood.model.reads import has_copy_number, has_vafs
+from clonekit_likelihood.model.state import FIRST_TAIL, FREE, TINY, TRUNK, Model, State, score
+from clonekit_likelihood.posterior.jumps import Jumps
+from clonekit_likelihood.posterior.sweep import sweep
+from clonekit_likelihood.search.sampler_state import SamplerState
+from clonekit_likelihood.search.start import rules_of
+from clonekit_likelihood.search.tree_chain import TreeChain
+
+SPARE = 6  # places for the subclones that a round may add
+TREE_STEPS = 10  # per subclone and round
+JUMPS, TAIL_MOVES = 2, 10  # per round
+UNRULED = rules_of([], polyclonal=True)
+
+
+@dataclass
+class Chain:
+    observed: Observed
+    state: State
+    wrong: Ints
+    tails: Tails
+    tail_purity: Floats
+    rng: np.random.Generator
+    run: Run
+
+    def copy(self) -> "Chain":
+        """With its own room to work in, so that it can run on another thread."""
+        observed = replace(self.observed, model=Model.of(*self.observed.model[:5]))
+        return replace(self, observed=observed, state=self.state.copy(), rng=self.rng.spawn(1)[0])
+
+    @property
+    def draw(self) -> Draw:
+        state = self.state.with_subclones(self.state.subclones)
+        light = state._replace(likelihoods=np.zeros(0), near=np.zeros(0, dtype=np.float32))
+        return Draw(light, self.wrong, self.tail_purity)
+
+    @property
+    def is_purity_fixed(self) -> bool:
+        """Shares of cells leave nothing to learn, unless they are of all cells, with no purity."""
+        problem = self.observed.problem
+        if has_vafs(problem) or problem.frequencies is None:
+            return False
+        return problem.purity is not None or problem.frequencies.unit == "ccf"
+
+    def advance(self, sweeps: int, births: int) -> None:
+        """One round of every move."""
+        self.sweep(sweeps, births, is_purity_held=self.is_purity_fixed)
+        self.move_tail()
+        self.move_tree()
+        self.jump()
+        if self.rng.random() < 0.4:
+            self.move_segments()
+
+    def sweep(self, sweeps: int, births: int = 0, *, is_purity_held: bool = True) -> None:
+        state = self.state
+        if births and len(state.components) - state.end < SPARE:
+            self.state = state.with_subclones(state.subclones, 2 * SPARE)
+        births *= not state.tumour[0].is_given
+        seed, model = int(self.rng.integers(2**32)), self.observed.model
+        sweep(model, self.state, sweeps, births, is_purity_held, seed, self.run.stop_flag)
+
+    def refresh(self) -> float:
+        return score(self.observed.model, self.state, True)
+
+    def log_likelihoods(self) -> Floats:
+        """By mutation, and coarsened."""
+        state, count = self.state, self.state.end
+        weights, owner = state.components["weight"][:count], state.mutations["owner"]
+        own = state.likelihoods[owner, np.arange(len(owner))]
+        total = np.where(owner == FREE, weights @ state.likelihoods[:count] / weights.sum(), own)
+        return np.asarray(state.tumour["power"][0] * np.log(total + TINY))
+
+    def labels(self, memberships: Floats | None = None) -> Ints:
+        """A component for each mutation, by its probabilities."""
+        chances = (self.state.memberships() if memberships is None else memberships).cumsum(axis=0)
+        return np.asarray((chances < self.rng.random(chances.shape[1]) * chances[-1]).sum(axis=0))
+
+    def use_tails(self) -> None:
+        """At the present purity."""
+        self.tail_purity = self.state.purity.copy()
+        self.tails = self.observed.tails(self.tail_purity)
+        self.tails.fill(self.state)
+
+    def move_tail(self) -> None:
+        """Where the tails start, or their lineages at a few CCFs, are drawn from the prior."""
+        state, rng = self.state, self.rng
+        has_tail = state.weights[FIRST_TAIL : state.first].sum() > 0.01 * state.weights.sum()
+        current = self.log_likelihoods().sum()
+        for _ in range(TAIL_MOVES if has_tail else 1):
+            before, at = state.tumour.copy(), rng.integers(-4, len(priors.LINEAGES))
+            if at < 0:
+                state.tumour["tail_start"] = np.exp(rng.uniform(*np.log(priors.TAIL_START)))
+            else:
+                shapes = priors.LINEAGES[at : at + 3]
+                state.tumour["lineages"][0, at : at + 3] = rng.gamma(shapes) / shapes
+            self.tails.fill(state)
+            if self._accepts((tried := self.log_likelihoods().sum()) - current):
+                current = tried
+            else:
+                state.tumour[:] = before
+                self.tails.fill(state)
+
+    def move_segments(self) -> None:
+        """Segments are independent given all else, so each takes a step at once."""
+        segments = self.observed.segments
+        if not len(self.wrong):
+            return
+        chances = priors.WRONG_SEGMENT[has_copy_number(self.observed.problem)]
+        log_prior = np.log([1 - sum(chances), *chances])
+        tried, before = (
+            (self.wrong + self.rng.integers(1, 3, len(self.wrong))) % 3,
+            self.log_likelihoods(),
+        )
+        self.observed.set_segments(self.state, tried)
+        self.refresh()
+        gains = (self.log_likelihoods() - before)[segments != MISSING]
+        ratio = np.bincount(segments[segments != MISSING], gains, len(tried))
+        ratio += log_prior[tried] - log_prior[self.wrong]
+        self.wrong = np.where(ratio > -self.rng.exponential(size=len(tried)), tried, self.wrong)
+        self.observed.set_segments(self.state, self.wrong)
+        self.refresh()
+
+    def jump(self) -> None:
+        model, current = self.observed.model, None
+        jumps = Jumps(model, self.rng, is_purity_fixed=self.is_purity_fixed)
+        for _ in range(JUMPS):
+            if step := jumps.propose(self.state):
+                current = score(model, self.state, False) if current is None else current
+                tried = score(model, step[0], True)
+                if self._accepts(tried - current + step[1]):
+                    self.state, current = step[0], tried
+
+    def move_tree(self) -> None:
+        """With the apparent CCFs held, so that the reads have no say."""
+        if len(own := self.state.subclones):
+            roots = self.state.places["root"][own]
+            trees = self.tree_chain(roots, np.zeros(roots.shape))
+            trees.advance(TREE_STEPS * len(own), 1, self.run)
+            self.adopt(trees)
+
+    def tree_chain(self, roots: Floats, variances: Floats) -> TreeChain:
+        state, own, tumour = self.state, self.state.subclones, self.state.tumour[0]
+        parents = np.maximum(state.components["parent"][own] - tumour.first, -1)
+        sampler = SamplerState.at(parents, state.places["fraction"][own], 1.0)
+        level = state.components["error"][own], tumour.usual_error, tumour.concentration
+        is_stated = has_copy_number(self.observed.problem)
+        return TreeChain(sampler, UNRULED, roots, variances, *level, is_stated, True, self.rng)
+
+    def adopt(self, trees: TreeChain) -> None:
+        state, own, tumour = self.state, self.state.subclones, self.state.tumour[0]
+        parents = trees.state.tree.parents()
+        state.components["parent"][own] = np.where(parents < 0, TRUNK, parents + tumour.first)
+        state.components["error"][own], state.places["fraction"][own] = (
+            trees.errors,
+            trees.fractions,
+        )
+        tumour.usual_error, tumour.concentration = trees.usual_error, trees.concentration
+        state.update_usage()
+
+    def _accepts(self, ratio: float) -> bool:
+        return bool(ratio > -self.rng.exponential())

@@ -1,0 +1,60 @@
+"""From a Problem to draws from its posterior."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from clonekit import Run
+from clonekit.toolkit.arrays import Floats
+from clonekit_likelihood.model.observed import Draw, Observed
+from clonekit_likelihood.posterior import starts
+from clonekit_likelihood.posterior.chain import Chain
+from clonekit_likelihood.search.budget import spread, stages
+
+CHAINS = 3
+BURN_IN = 0.25
+# By sites (mutations times samples): the rounds of all chains together, and the sweeps in each.
+ROUNDS = {10: 130, 300: 120, 2000: 90, 6000: 54, 30_000: 24}
+SWEEPS = {10: 12, 300: 7, 2000: 3, 6000: 2, 30_000: 1}
+GIVEN_EFFORT = 0.3
+DOUBT = 2.0  # a start's rough marginal likelihood is taken to this root
+
+
+class Posterior(NamedTuple):
+    observed: Observed
+    draws: list[Draw]
+    memberships: list[Floats]
+    """For each draw, components by the observed mutations."""
+
+
+def _effort(table: dict[int, int], sites: int) -> float:
+    return float(
+        np.exp(np.interp(np.log(sites), np.log(list(table)), np.log(list(table.values()))))
+    )
+
+
+def sample(first: Chain, polyclonal: bool | None, run: Run) -> Posterior:
+    found, observed = starts.starts(first, polyclonal), first.observed
+    evidence = np.array([value for _, value in found])
+    odds = np.exp((evidence - evidence.max()) / DOUBT)
+    picks = np.searchsorted(np.cumsum(odds) / odds.sum(), (np.arange(CHAINS) + 0.5) / CHAINS)
+    sites = observed.reads.depth.size
+    rounds = _effort(ROUNDS, sites) * (GIVEN_EFFORT if first.state.tumour[0].is_given else 1)
+    calls = [
+        (found[k][0].copy(), max(round(rounds / CHAINS), 2), round(_effort(SWEEPS, sites)))
+        for k in picks
+    ]
+    drawn = [each for chain in spread(_run, calls, run) for each in chain]
+    return Posterior(observed, *map(list, zip(*drawn, strict=True)))
+
+
+def _run(chain: Chain, rounds: int, sweeps: int) -> list[tuple[Draw, Floats]]:
+    drawn, burn_in = [], int(BURN_IN * rounds)
+    for stage in stages(rounds, chain.run):
+        chain.run.progress("drawing clones")
+        chain.advance(sweeps, len(chain.state.clones) + 6)
+        if stage == burn_in // 2:
+            starts.rebuild_tree(chain, is_new=False)
+        if stage >= burn_in:
+            drawn.append((chain.draw, chain.state.memberships()))
+    return drawn or [(chain.draw, chain.state.memberships())]

@@ -1,0 +1,81 @@
+"""A Markov chain on what lies above the clusters: the tree, the CCFs and the clusters' errors."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from clonekit import Run
+from clonekit.toolkit.arrays import Floats, Ints
+from clonekit_likelihood.model import priors
+from clonekit_likelihood.model.priors import ERRORS, FIRST_LOOSE, LOOSE
+from clonekit_likelihood.model.special import log_gamma
+from clonekit_likelihood.model.topology import Rules
+from clonekit_likelihood.search.sampler import sample_trees
+from clonekit_likelihood.search.sampler_state import SamplerState
+
+CONCENTRATIONS = np.geomspace(0.02, 4, 60)
+_LOG_FLOORS = np.log([priors.usage_base(0.0, a) for a in CONCENTRATIONS])
+_LOG_PRIOR = np.array([priors.log_logistic(a, *priors.CONCENTRATION) for a in CONCENTRATIONS])
+USUAL_ERRORS = ERRORS[: FIRST_LOOSE + 5]
+_LOG_USUAL = {
+    is_stated: np.array([priors.log_logistic(error, *prior) for error in USUAL_ERRORS])
+    for is_stated, prior in priors.USUAL_ERROR.items()
+}
+
+
+def choose(log_odds: Floats, rng: np.random.Generator) -> Ints:
+    """An index along the last axis."""
+    return np.asarray((log_odds + rng.gumbel(size=log_odds.shape)).argmax(axis=-1))
+
+
+@dataclass
+class TreeChain:
+    state: SamplerState
+    rules: Rules
+    roots: Floats
+    variances: Floats
+    """Clusters by samples: the roots of the apparent CCFs, and their variances."""
+    errors: Floats
+    usual_error: float
+    concentration: float
+    has_copy_number: bool
+    is_rooted: bool = False
+    """Whether the root is the trunk, and so a clone like the others, and not the normal cell."""
+    rng: np.random.Generator = field(default_factory=np.random.default_rng)
+
+    def advance(self, steps: int, draws: int, run: Run, power: float = 1) -> Ints:
+        """So many trees, each after so many steps on this power of the likelihood."""
+        variances = (self.variances + self.errors[:, None] ** 2) / power
+        self.state.observe(self.roots, variances, self.concentration)
+        drawn = np.zeros((draws, len(self.roots)), dtype=np.int64)
+        seed = int(self.rng.integers(2**32))
+        sample_trees(self.state, self.rules, steps, drawn, seed, run.stop_flag)
+        self._draw_concentration()
+        if power == 1:
+            self._draw_errors()
+        return drawn
+
+    @property
+    def fractions(self) -> Floats:
+        return np.abs(self.state.draws["fraction"][:-1])
+
+    def _draw_concentration(self) -> None:
+        usage, a = self.state.draws["usage"], CONCENTRATIONS
+        if not self.is_rooted:
+            usage = usage[:-1] / np.maximum(usage[:-1].sum(axis=0), priors.LEAST_USAGE)
+        large = usage[usage > priors.LEAST_USAGE]
+        value = (a - 1) * (np.log(large).sum() + (usage.size - large.size) * _LOG_FLOORS)
+        value += usage.shape[1] * log_gamma(len(usage) * a) - usage.size * log_gamma(a)
+        self.concentration = float(a[choose(value + _LOG_PRIOR, self.rng)])
+
+    def _draw_errors(self) -> None:
+        squares = (self.roots - np.sqrt(self.fractions))[:, None] ** 2
+        total = self.variances[:, None] + ERRORS[:, None] ** 2
+        fit = -(squares / total + np.log(total)).sum(axis=2) / 2
+        loose = fit[:, FIRST_LOOSE:] + np.log(LOOSE / len(ERRORS[FIRST_LOOSE:]))
+        usual = fit[:, : len(USUAL_ERRORS)] + np.log(1 - LOOSE)
+        either = np.logaddexp(usual, np.logaddexp.reduce(loose, axis=1, keepdims=True))
+        level = choose(either.sum(axis=0) + _LOG_USUAL[self.has_copy_number], self.rng)
+        self.usual_error = float(ERRORS[level])
+        choices = np.append(ERRORS[FIRST_LOOSE:], self.usual_error)
+        self.errors = choices[choose(np.column_stack([loose, usual[:, level]]), self.rng)]

@@ -1,0 +1,81 @@
+"""The posterior as a Solution's Draws, from which every probability is read."""
+
+from collections import Counter
+
+import numpy as np
+
+from clonekit import Clustering, Draws, Problem, Run
+from clonekit.toolkit.arrays import Bools, Ints
+from clonekit_likelihood.model import priors
+from clonekit_likelihood.model.state import TRUNK, score
+from clonekit_likelihood.posterior.chain import Chain
+from clonekit_likelihood.posterior.partition import Drawn, Partition
+from clonekit_likelihood.search.drawing import Sample, without
+
+MAX_SETS = 8  # of artefacts, each of which makes a clustering
+TREES = 600  # over all clusterings
+STEPS = 1500  # per subclone, over all clusterings
+
+
+def of_clusters(
+    problem: Problem, rows: Ints, clone_of: Ints, sample: Sample, movable: Bools
+) -> Draws:
+    """Where the clusters are held, draws differ only in the tree and in which are artefacts."""
+    artefacts = sample.artefacts & movable
+    artefacts &= ~artefacts.all(axis=1, keepdims=True)
+    clusterings, order = [], np.argsort(rows)
+    for key, _ in Counter(each.tobytes() for each in artefacts).most_common(MAX_SETS):
+        is_gone = np.frombuffer(key, dtype=bool)
+        number = np.append(np.where(is_gone, -1, np.cumsum(~is_gone) - 1), -1)
+        trees = without(sample.trees[(artefacts == is_gone).all(axis=1)], is_gone)
+        trees, counts = np.unique(trees, axis=0, return_counts=True)
+        clusterings.append(
+            Clustering(clusters=number[clone_of[order]], parents=trees, weights=counts)
+        )
+    return Draws(mutations=[problem.mutations[i] for i in rows[order]], clusterings=clusterings)
+
+
+def of_posterior(problem: Problem, partition: Partition, run: Run, *, is_sole: bool) -> Draws:
+    """With `is_sole`, a tree's other founders are put under its first."""
+    order, clusterings = np.argsort(partition.rows), []
+    for drawn in partition.drawn:
+        trees, is_gone = _trees(partition, drawn, run)
+        number = np.append(np.where(is_gone, -1, np.cumsum(~is_gone) - 1), -1)
+        width = max(int((drawn.clones >= 0).any(axis=0).sum()), 1)
+        trees = without(trees, is_gone)
+        if is_sole:
+            first = (trees < 0).argmax(axis=1)[:, None]
+            trees = np.where((trees < 0) & (np.arange(trees.shape[1]) != first), first, trees)
+        trees, counts = np.unique(trees, axis=0, return_counts=True)
+        clusters, chances = number[drawn.clones[order, :width]], drawn.chances[order, :width]
+        weights = counts / counts.sum()
+        clusterings.append(
+            Clustering(clusters=clusters, probability=chances, parents=trees, weights=weights)
+        )
+    names = [problem.mutations[i] for i in partition.rows[order]]
+    return Draws(mutations=names, clusterings=clusterings)
+
+
+def _trees(partition: Partition, drawn: Drawn, run: Run) -> tuple[Ints, Bools]:
+    """More trees for a draw, on its clusters' pooled reads; and which clusters are artefacts."""
+    observed, draw = partition.posterior.observed, partition.posterior.draws[drawn.index]
+    state, own = draw.state, draw.state.subclones
+    trees = np.maximum(state.components["parent"][own] - state.first, -1)[None]
+    errors = state.components["error"][own]
+    if len(own) > 1 and not run.stopped:
+        full = observed.restored(draw, None)
+        score(observed.model, full, True)
+        chain = Chain(observed, full, draw.wrong, None, draw.tail_purity, run.rng, run)  # type: ignore[arg-type]
+        labels = chain.labels(partition.posterior.memberships[drawn.index])
+        roots, variances = (
+            each[own] for each in observed.pooled(full, labels)[1].roots(state.noise)
+        )
+        sampler, count = chain.tree_chain(roots, variances), max(TREES // len(partition.drawn), 1)
+        trees = sampler.advance(STEPS * len(own) // TREES + 1, count, run)
+    if state.has_trunk:
+        trees, errors = (
+            np.pad(trees + 1, ((0, 0), (1, 0)), constant_values=-1),
+            np.append(TRUNK, errors),
+        )
+    is_gone = errors > priors.ARTEFACT_ERROR
+    return trees, is_gone & ~is_gone.all()
