@@ -59,6 +59,11 @@ class Alternatives:
     def _chance(self, k: int) -> str:
         tree, first = self.trees[k], self.trees[0]
         if tree.probability is not None:
+            if outruns_support(tree):
+                return (
+                    f"Probability {percent(tree.probability)} among the method's trees, but its "
+                    f"weakest edge has {percent(_weakest(tree) or 0)} support."
+                )
             return f"Probability {percent(tree.probability)}."
         if k == 0:
             return "No tree found fits better." if self._is_ranked else ""
@@ -109,10 +114,18 @@ def is_ranked(solution: Solution) -> bool:
     return weighed or (bool(scores) and max(scores) - min(scores) > 1e-6)
 
 
+def outruns_support(tree: Tree) -> bool:
+    """Whether its probability leaves out some doubt that support allows for, as of the clusters."""
+    weakest = _weakest(tree)
+    return weakest is not None and round(tree.probability or 0, 2) > round(weakest, 2)
+
+
 def _most_chance(tree: Tree) -> float | None:
     """Its probability, or else a bound on that: no tree is likelier than its weakest edge."""
-    if tree.probability is not None:
-        return tree.probability
+    return _weakest(tree) if tree.probability is None else tree.probability
+
+
+def _weakest(tree: Tree) -> float | None:
     return min((node.support for node in tree.nodes if node.support is not None), default=None)
 
 

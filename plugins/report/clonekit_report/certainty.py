@@ -7,7 +7,7 @@ from clonekit import Solution
 from clonekit.cli import percent
 from clonekit.summary import is_in_doubt
 from clonekit.toolkit.wording import counted
-from clonekit_report.alternatives import Alternatives, is_ranked
+from clonekit_report.alternatives import Alternatives, is_ranked, outruns_support
 from clonekit_report.clones import Clone
 
 
@@ -36,7 +36,7 @@ def _claim(solution: Solution) -> str:
         which = "" if len(supports) == len(first.nodes) - 1 else " that was not given"
         least_support = min(math.floor(100 * min(supports) + 1e-9), 99)
         return f"Every edge{which} has at least {least_support}% support."
-    if first.probability is not None:
+    if first.probability is not None and not outruns_support(first):
         return f"The tree as a whole has a probability of {percent(first.probability)}."
     if is_ranked(solution):
         return "One tree fits best of those found."

@@ -167,6 +167,7 @@ def _interval(lower: float, upper: float, is_present: bool) -> str:
         return ""
     ends = math.floor(100 * lower + 1e-6), max(math.ceil(100 * upper - 1e-6), 1)
     low, high = (f"{k / 100:.2f}".lstrip("0") if k % 100 else str(k // 100) for k in ends)
+    low = ">0" if lower > 0 and low == "0" else low
     return f"{low}\N{EN DASH}{high}" if is_present else f"≤ {high}"
 
 
