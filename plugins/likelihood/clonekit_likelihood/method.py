@@ -1,13 +1,15 @@
 """The method, in outline."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import ClassVar
 
-from pydantic import Field
+from pydantic import Field, field_serializer
 
 from clonekit import Bid, Method, Problem, Run, Solution, UnsuitableInputError
 from clonekit.toolkit.wording import counted
 from clonekit_likelihood.clusterer import BetaBinomialMixture
+from clonekit_likelihood.given.finding import GivenTree
 from clonekit_likelihood.solution.findings import Readings
 
 MAX_CLUSTERS = 1000
@@ -21,7 +23,7 @@ class BulkML(Method):
     summary = "The likeliest trees from bulk reads, allowing for purity, copy number and loss."
     uses = ("copy_number", "purity", "clusters", "constraints", "confidence")
     model = "read likelihood"
-    findings: ClassVar = {"readings": Readings}
+    findings: ClassVar = {"readings": Readings, "given": GivenTree}
     pools_clusters = False
     max_mutations = MAX_CLUSTERS
 
@@ -33,6 +35,34 @@ class BulkML(Method):
         place_all: bool = Field(
             default=False, description="Place every cluster, even one that fits no tree."
         )
+        tree: Path | None = Field(
+            default=None,
+            description="Hold this tree, from a file or an earlier result, and fit the rest. A "
+            "parent of ? is left to the search, and so is a mutation that the tree lacks.",
+        )
+        copies: Path | None = Field(
+            default=None,
+            description="With --tree: the tissue's table of mutation, multiplicity and total_cn.",
+        )
+        error_rate: float | None = Field(
+            default=None,
+            ge=1e-6,
+            le=5e-3,
+            description="With --tree: the share of reads that show a site's variant by error, "
+            "if it is known. By default it is learned.",
+        )
+
+        @field_serializer("tree", "copies", when_used="json-unless-none")
+        def _without_folder(self, path: Path) -> str:
+            return path.resolve().name
+
+    def unused(self, problem: Problem, options: Options) -> list[str]:
+        if options.tree is None:
+            idle = [name for name in ("copies", "error_rate") if getattr(options, name)]
+        else:
+            idle = [kind for kind in ("clusters", "constraints") if kind in problem.evidence]
+            idle += options.model_dump(include={"cluster", "place_all"}, exclude_defaults=True)
+        return super().unused(problem, options) + idle
 
     def bid(self, problem: Problem) -> Bid:
         kind = "read counts" if problem.reads else "frequencies"
@@ -44,6 +74,10 @@ class BulkML(Method):
         from clonekit_likelihood.solution import conflicts, result
         from clonekit_likelihood.solution.clones import Clones
 
+        if options.tree is not None:
+            from clonekit_likelihood.given.result import solve
+
+            return solve(problem, options, run)
         for assumption in _assumptions(problem):
             run.derived(assumption)
         rows, is_kept = measured_rows(problem), conflicts.protected(problem) | options.place_all

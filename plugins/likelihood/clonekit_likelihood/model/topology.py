@@ -48,6 +48,8 @@ class Rules(NamedTuple):
     members: Ints
     starts: Ints
     is_cell: Ints
+    parents: Ints = np.zeros(0, dtype=np.int64)
+    """Those of a given tree, with NONE where one is open."""
 
 
 @kernel
@@ -103,6 +105,9 @@ def obeys(tree: Topology, rules: Rules) -> bool:
     """Whether the tree has the founders allowed, and meets every constraint."""
     if not rules.polyclonal and tree.next_sibling[tree.first_child[ROOT]] != NONE:
         return False
+    for clone in range(len(rules.parents)):
+        if rules.parents[clone] != NONE and rules.parents[clone] != tree.parent[clone]:
+            return False
     for c in range(len(rules.is_cell)):
         first, end = rules.starts[c], rules.starts[c + 1]
         lowest = rules.members[first]
