@@ -288,6 +288,8 @@ class Summary:
         if present is not None and len(samples) <= _MAX_SAMPLES:
             said += [self._bulk_sample(s, present[:, s]) for s in self._in_time(samples)]
         elif present is not None:
+            if free := [each.sample for each in self.solution.purity if not each.detected]:
+                said.append(f"No tumour detected: {listed(free, _MAX_NAMES, last=' and ')}.")
             times = present.sum(axis=1)
             if everywhere := self._names(times == len(samples)):
                 said.append(f"In all {len(samples):,} samples: {self.clones(everywhere)}.")
