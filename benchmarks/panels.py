@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 import clonekit
+from benchmarks import _cohort
 from benchmarks._cells import in_fresh_process, means, scored, simulate, solve, warm_up
 from benchmarks.common import machine, reference, table
 from tests.cells import published
@@ -62,7 +63,7 @@ def compass_simulations() -> Iterator[tuple[object, ...]]:
 def own_simulations() -> Iterator[tuple[object, ...]]:
     for changes in (3, 0):
         scores = []
-        for seed in range(1, TUMOURS + 1):
+        for seed in range(101, 101 + TUMOURS):
             tumour = simulate("panel", seed, copy_changes=changes)
             solution, seconds = solve(tumour.problem)
             found = sum(len(node.copy_changes) for node in solution.trees[0].nodes)
@@ -101,11 +102,19 @@ compilation. COMPASS (Sollier et al. 2023) was not run here: its figures are sto
 chain of 1,000 to 2,000 steps, which is less than its default. The published data on this page were
 also used in developing the model.
 
+## A cohort of real panels
+
+Tapestri samples from the repository of COMPASS, most of Morita et al. 2020, whose published trees
+are inferences too. Each sample is also split at random into halves. An edge is sure with support of
+0.95 or more, and recurs if the other half has one of its events below one of its parent's. Series
+are joined with `--missing absent`.
+
+{table(("Measure", "Result"), _cohort.rows())}
 ## Two leukaemias
 
-Tapestri samples of Morita et al. 2020. For AML-59, COMPASS's stored tree has the same
-clones and the same three copy changes. "Same clone" is the share of its singlets that are on the
-same clone in both. For AML-94, COMPASS too has STAG2 and BCOR on two branches.
+"Same clone" is the share of the singlets of COMPASS's stored tree that have the same mutations in
+ours. For AML-59 it has the gain of WT1 and the losses of EZH2 and TP53. For AML-94 it too has STAG2
+and BCOR on two branches.
 
 {table(real, leukaemias())}
 ## A pancreatic tumour with two losses
@@ -128,7 +137,9 @@ Means over 25 tumours of Satas et al. 2020, with reads of 100 cells at 20 sites.
 {table(("Method", "Wrong genotypes", "Loss F1"), scarlet_simulations())}
 ## `simulate panel`
 
-Size is cells x variants x regions. This simulator shares the method's assumptions.
+Size is cells x variants x regions. These seeds were not used in development. The simulator has poor
+regions, uneven alleles and clones of copy changes alone, but shares most of the method's
+assumptions.
 
 {table((*own, "Peak MB"), own_simulations())}""",
         end="",

@@ -26,8 +26,7 @@ def reads(counts, site, cell, state):
     """From the amplicon's histograms and dropout, and the reads that its entry stands for."""
     entry = counts.entry_of[site, cell]
     amplicon = np.searchsorted(counts.entries.starts, entry, "right") - 1
-    level, slope, bias = counts.dropout[amplicon]
-    level += slope * counts.entries.log_depth[entry]
+    level, bias = counts.dropout[amplicon].reshape(2, 2) @ [1, counts.entries.log_depth[entry]]
     binomials = counts.entries.binomials[counts.entries.pair[entry]]
 
     def density(state):

@@ -100,7 +100,7 @@ def _relations(matrix: np.ndarray) -> np.ndarray:
 
 
 def agreement_with_compass(reference: Path, solution: clonekit.Solution) -> float:
-    """The share of COMPASS's singlets of AML-59 that are on the clone with the same history."""
+    """The share of COMPASS's singlets of AML-59 that have the same mutations in both."""
     stored = clonekit.read_tree(reference / "cells/aml/stored").trees[0]
     ours, theirs = _histories(solution.trees[0]), _histories(stored)
     clone_of = dict(
@@ -118,7 +118,7 @@ def events(node: clonekit.Node) -> set[str]:
 def _histories(tree: clonekit.Tree) -> dict[str, set[str]]:
     histories = {None: set()}
     for node in tree.nodes:
-        histories[node.id] = histories[node.parent] | events(node)
+        histories[node.id] = histories[node.parent].union(node.mutations)
     return histories
 
 

@@ -43,7 +43,7 @@ class CellsFit(Finding):
         ]
         said += [
             f"The {name} rate ended at its upper limit of {rate:.0%}, so the model does not fit "
-            "these cells. Do not rely on the tree or its support."
+            "these cells well. Treat the tree and its support with care."
             for name, rate in self.rates_at_limit.items()
         ]
         if self.other_people:

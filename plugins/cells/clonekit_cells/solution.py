@@ -191,7 +191,7 @@ def _copy_changes(
             if not (tree.site_states[clone, genome.locus_of == locus] == HOMOZYGOUS).any():
                 continue
             region = problem.genes().get(region, region)
-        chance = posterior and round(posterior.change_support(tree, locus, kind), 3)
+        chance = posterior and posterior.change_support(tree, locus, kind)
         changes.append(CopyChange(region=region, kind=KINDS[kind], support=chance))
     return changes
 

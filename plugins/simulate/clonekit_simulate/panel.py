@@ -8,7 +8,7 @@ from numpy.random import Generator
 from pydantic import Field, model_validator
 
 from clonekit import CopyChange, Exclusion, Loci, Problem, Regions, Simulation, Simulator
-from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.genotyping import cells_from_reads
 from clonekit.toolkit.trees import path_sums
 from clonekit_simulate.genome import MEGABASES
@@ -26,6 +26,12 @@ DROPOUT_SHAPE = 4  # the gamma shape of the sites' dropout rates
 READ_ERROR = 0.005
 HETEROZYGOUS_OVERDISPERSION, HOMOZYGOUS_OVERDISPERSION = 0.08, 0.02
 POPULATION_FREQUENCY = 0.3
+# The amplicons' effects at --artefacts 1, about as on Tapestri's leukaemia panels.
+POOR_SHARE, POOR_SHAPE = 0.1, 2  # of the regions; of the depth of those
+RUN_SD, FACTOR_SD = 0.25, 0.15  # in log depth: a run's effect, and a cell's leaning to some regions
+DRIFT, POOR_DRIFT = 0.015, 0.08  # the scale of a clone's effect, which has heavy tails
+SPORADIC = 0.015  # the chance that a whole copy of a region fails in a cell
+BALANCE = 0.15  # the scale of the log odds of the variant's reads, which has heavy tails
 
 _STEPS = {"gain": (1, 0), "loss": (-1, 0), "neutral-loh": (-1, 1)}
 """What a change adds to the copies of the allele that it hits, and of the other."""
@@ -52,12 +58,21 @@ class Panel(Simulator):
             default=0.05, ge=0, le=0.5, description="The mean chance that a copy is not amplified."
         )
         doublets: Doublets = 0.05
+        span: int = Field(default=1, ge=1, description="Neighbouring regions that change together.")
+        artefacts: float = Field(
+            default=1,
+            ge=0,
+            le=5,
+            description="The strength of the amplicons' effects: poor regions, uneven alleles, and "
+            "depth that varies with the run, the cell and the clone. 0 is none.",
+        )
 
         @model_validator(mode="after")
         def _check_panel(self) -> Self:
-            if self.copy_changes > self.regions:
+            if self.copy_changes * self.span > self.regions or self.span > self.regions:
                 raise ValueError(
-                    "Each region changes at most once. Lower --copy-changes or raise --regions."
+                    "Each region changes at most once. Lower --copy-changes or --span, or raise "
+                    "--regions."
                 )
             if self.samples > self.cells:
                 raise ValueError("Each sample needs a cell. Lower --samples or raise --cells.")
@@ -81,24 +96,37 @@ class Panel(Simulator):
         ]
         cell_clones = (np.vstack(picked) + 1) % len(shares) - 1
 
-        depth = _depth(genomes.region_copies[cell_clones].mean(axis=1), options.coverage, rng)
-        total = depth[:, genomes.site_regions]
-        variant = _variant_reads(genomes, cell_clones, total, options.dropout, rng)
+        segment_of = (
+            np.minimum(
+                np.arange(options.regions), options.regions // options.span * options.span - 1
+            )
+            // options.span
+        )
+        copies = genomes.region_copies[:, segment_of][cell_clones].mean(axis=1)
+        fails = (rng.random(copies.shape) < SPORADIC * options.artefacts) & (copies > 1)
+        depth = _depth(copies - fails, cell_clones[:, 0], sample_of, options, rng)
+        site_regions = genomes.site_regions * options.span
+        total = depth[:, site_regions]
+        variant = _variant_reads(genomes, cell_clones, total, fails[:, site_regions], options, rng)
         samples, regions = numbered("T", options.samples), numbered("region", options.regions)
         sampled = [samples[s] for s in sample_of.tolist()] if options.samples > 1 else None
-        chromosomes = [str(r % len(MEGABASES) + 1) for r in range(options.regions)]
+        chromosomes = [str(segment % len(MEGABASES) + 1) for segment in segment_of.tolist()]
         somatic, germline = numbered("m", options.mutations), numbered("snp", options.germline)
         problem = Problem(
             mutations=somatic + germline,
             cells=cells_from_reads(numbered("cell", options.cells), variant, total, sample=sampled),
             regions=Regions(names=regions, chromosome=chromosomes, depth=depth),
             loci=Loci(
-                chromosome=[chromosomes[r] for r in genomes.site_regions],
-                region=[regions[r] for r in genomes.site_regions],
+                chromosome=[chromosomes[r] for r in site_regions],
+                region=[regions[r] for r in site_regions],
                 population_frequency=[0] * len(somatic) + [POPULATION_FREQUENCY] * len(germline),
             ),
         )
-        changes = [(k, CopyChange(region=regions[r], kind=kind)) for k, r, kind in genomes.changes]
+        changes = [
+            (k, CopyChange(region=regions[r], kind=kind))
+            for k, segment, kind in genomes.changes
+            for r in np.flatnonzero(segment_of == segment)[: 1 if kind == "neutral-loh" else None]
+        ]
         history = truth(
             problem,
             genomes.phylogeny,
@@ -113,7 +141,10 @@ class Panel(Simulator):
 
 @dataclass(frozen=True)
 class _Genomes:
-    """Each clone's copies. Rows are clones and then the normal cell; germline sites come last."""
+    """Each clone's copies. Rows are clones and then the normal cell; germline sites come last.
+
+    A region here is a segment of `span` regions, and its sites lie in the first.
+    """
 
     phylogeny: Phylogeny
     changes: list[tuple[int, int, str]]
@@ -124,8 +155,8 @@ class _Genomes:
 
     @classmethod
     def draw(cls, options: Panel.Options, rng: Generator) -> Self:
-        parents = growing_tree(options.clones, rng)
-        changed = rng.choice(options.regions, options.copy_changes, replace=False)
+        parents, segments = growing_tree(options.clones, rng), options.regions // options.span
+        changed = rng.choice(segments, options.copy_changes, replace=False)
         changers = rng.integers(options.clones, size=options.copy_changes)
         # Half of the later clones that change a copy number do nothing else.
         mutating = np.setdiff1d(
@@ -133,13 +164,13 @@ class _Genomes:
         )
         origins = mutating[scatter(options.mutations, np.ones(len(mutating)), rng)]
         phylogeny = Phylogeny(parents, origins)
-        site_regions = rng.integers(options.regions, size=options.mutations + options.germline)
+        site_regions = rng.integers(segments, size=options.mutations + options.germline)
         phase = rng.integers(2, size=len(site_regions))  # the allele that has the variant
         carried = np.ones((options.clones + 1, len(site_regions)), dtype=bool)
         carried[:-1, : options.mutations] = list(map(phylogeny.genotype, range(options.clones)))
         carried[-1, : options.mutations] = False
 
-        steps = np.zeros((options.clones + 1, options.regions, 2), dtype=np.int64)
+        steps = np.zeros((options.clones + 1, segments, 2), dtype=np.int64)
         inherited = np.zeros(len(site_regions), dtype=bool)  # by the clone that changes its region
         changes = []
         for clone, region in zip(changers.tolist(), changed.tolist(), strict=True):
@@ -161,15 +192,29 @@ class _Genomes:
         )
 
 
-def _depth(copies: Floats, coverage: int, rng: Generator) -> Ints:
+def _depth(
+    copies: Floats, clones: Ints, runs: Ints, options: Panel.Options, rng: Generator
+) -> Ints:
     """Cells by regions: in proportion to the copies, and to each cell's and region's yield."""
     cells, regions = (rng.gamma(EVENNESS, 1 / EVENNESS, size) for size in copies.shape)
-    mean = coverage * np.outer(cells, regions) * copies / 2
-    return rng.negative_binomial(DEPTH_SHAPE, DEPTH_SHAPE / (DEPTH_SHAPE + mean))
+    is_poor = rng.random(len(regions)) < POOR_SHARE * options.artefacts
+    effects = rng.normal(0, RUN_SD, (options.samples, len(regions)))[runs]
+    effects += np.outer(rng.normal(0, FACTOR_SD, len(cells)), rng.normal(size=len(regions)))
+    drift = rng.standard_t(4, (options.clones + 1, len(regions)))
+    effects += (drift * np.where(is_poor, POOR_DRIFT, DRIFT))[clones]
+    mean = np.outer(cells, regions) * np.exp(options.artefacts * effects)
+    mean *= options.coverage * copies / 2
+    shape = np.where(is_poor, POOR_SHAPE, DEPTH_SHAPE)
+    return rng.negative_binomial(shape, shape / (shape + mean))
 
 
 def _variant_reads(
-    genomes: _Genomes, cell_clones: Ints, total: Ints, dropout: float, rng: Generator
+    genomes: _Genomes,
+    cell_clones: Ints,
+    total: Ints,
+    fails: Bools,
+    options: Panel.Options,
+    rng: Generator,
 ) -> Ints:
     """Cells by sites. Each copy drops out by itself, but never all of them."""
     first, second = cell_clones.T
@@ -181,10 +226,16 @@ def _variant_reads(
             for each in (genomes.variant_copies, site_copies - genomes.variant_copies)
         ]
     )
-    rates = np.minimum(rng.gamma(DROPOUT_SHAPE, dropout / DROPOUT_SHAPE, total.shape[1]), 0.9)
-    amplified = rng.binomial(copies, 1 - rates)
+    of_variant = rng.random(total.shape) * copies.sum(axis=0) < copies[0]
+    copies -= np.array([of_variant, ~of_variant]) & fails & (copies.sum(axis=0) > 1)
+    # The allele that gets fewer reads also drops out more often.
+    favour = np.exp(options.artefacts * BALANCE * rng.standard_t(5, total.shape[1]).clip(-5, 5))
+    rates = rng.gamma(DROPOUT_SHAPE, options.dropout / DROPOUT_SHAPE, total.shape[1])
+    rates = np.minimum(rates * favour ** np.array([[-2], [2]]), 0.9)
+    amplified = rng.binomial(copies, 1 - rates[:, None])
     while (failed := ~amplified.any(axis=0)).any():
-        amplified[:, failed] = rng.binomial(copies[:, failed], 1 - rates[np.nonzero(failed)[1]])
-    vaf = READ_ERROR + (1 - 2 * READ_ERROR) * amplified[0] / amplified.sum(axis=0)
+        amplified[:, failed] = rng.binomial(copies[:, failed], 1 - rates[:, np.nonzero(failed)[1]])
+    share = favour * amplified[0] / (favour * amplified[0] + amplified[1])
+    vaf = READ_ERROR + (1 - 2 * READ_ERROR) * share
     spread = np.where(amplified.all(axis=0), HETEROZYGOUS_OVERDISPERSION, HOMOZYGOUS_OVERDISPERSION)
     return rng.binomial(total, overdispersed(vaf, spread, rng))

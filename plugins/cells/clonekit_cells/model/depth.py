@@ -10,7 +10,7 @@ is blurred where a cell is shallow or uneven.
 
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.stats import norm
@@ -41,9 +41,12 @@ class Region(NamedTuple):
     measured: Bools
     group: Ints
     """Per cell, its set of mutations. The smaller sets come first."""
-    shifts: Floats
-    """For each of `_CHANGES`."""
+    sd: float
+    copies: float
+    """Of a normal cell."""
     drift_sd: float
+    noisiness: float
+    """Its variance over the median region's."""
     drift: Floats = np.zeros(0)
     """Per group."""
     histogram: Floats = _USUAL
@@ -51,16 +54,23 @@ class Region(NamedTuple):
     log_prior: float | None = None
     """None unless the drift was free."""
     is_changed: bool = False
+    gained: float = 1
+
+    @property
+    def shifts(self) -> Floats:
+        """For each of `_CHANGES`."""
+        changes = np.where(_CHANGES > 0, self.gained, 1) * _CHANGES
+        return np.log(np.maximum(1 + changes / self.copies, 0.01)) / self.sd
 
     def fitted(self, states: Floats, is_free: bool) -> Self:
         """`states` has each cell's chance of no change, a loss and a gain."""
         states, group = states * self.measured, self.group
         cells, is_changed = np.bincount(group, self.measured) + 1e-9, bool(states[1:].any())
+        self = self._replace(gained=self._likeliest_gain(states[[UNCHANGED, GAIN]]))
         plain, drift = self.depth - self.shifts[:3] @ states, np.zeros(len(cells))
         for cut in (np.inf, WINSOR, WINSOR):
-            drift += (
-                np.bincount(group, (plain - drift[group]).clip(-cut, cut) * self.measured) / cells
-            )
+            residuals = (plain - drift[group]).clip(-cut, cut) * self.measured
+            drift += np.bincount(group, residuals) / cells
         if not is_free:
             drift, agrees = _common_baseline(drift, 1 / cells + self.drift_sd**2, is_changed)
             histogram = self._histogram(states * agrees[group], drift, _USUAL)
@@ -78,7 +88,9 @@ class Region(NamedTuple):
             drift = baseline + (drift - baseline) / (1 + variance / self.drift_sd**2)
         histogram = self._histogram(states, drift, histogram)
         log_prior = p.DEPTH_CELLS * _USUAL @ np.log(histogram / _USUAL)
-        log_prior -= ((drift - baseline) ** 2).sum() / self.drift_sd**2 / 2
+        log_prior -= ((drift - baseline) ** 2).sum() / self.drift_sd**2 / 2 + p.GAIN_PRICE * (
+            self.gained > 1
+        )
         fitted = self._replace(histogram=histogram, log_prior=log_prior, is_changed=is_changed)
         return fitted.at(drift)
 
@@ -87,6 +99,13 @@ class Region(NamedTuple):
         below = places.astype(np.int64)
         layers = curves[below] + (places - below) * np.diff(curves)[below]
         return self._replace(drift=drift, layers=layers * self.measured)
+
+    def _likeliest_gain(self, states: Floats) -> float:
+        """From the mean depths of the cells without a change and with the gain."""
+        cells, gains = states.sum(axis=1) + 1e-9, np.array(p.GAINS)
+        misfit = np.log1p(gains / self.copies) / self.sd - np.diff(states @ self.depth / cells)
+        cost = misfit**2 / 2 / (1 / cells + self.drift_sd**2).sum() + p.GAIN_PRICE * (gains > 1)
+        return float(gains[cost.argmin()])
 
     def _places(self, drift: Floats, states: int) -> Floats:
         """Where each cell falls in `_DENSITIES`, in each state."""
@@ -147,9 +166,18 @@ class Depth:
             if len(loci := np.flatnonzero(measured.any(axis=1))):
                 own = np.unique(group[start:end], return_inverse=True)[1]
                 rows = _normalised(self.reads[loci, start:end], shifts[loci, start:end], own)
-                for locus, depth, blur, sd, drift_sd in zip(loci.tolist(), *rows, strict=True):
+                for locus, depth, blur, sd, drift_sd, noisiness in zip(
+                    loci.tolist(), *rows, strict=True
+                ):
                     regions[locus, start] = Region(
-                        depth / sd, blur, measured[locus], own, ratios[locus] / sd, drift_sd / sd
+                        depth / sd,
+                        blur,
+                        measured[locus],
+                        own,
+                        sd,
+                        self.normal_copies[locus],
+                        drift_sd / sd,
+                        noisiness,
                     )
         return replace(self, regions=regions)
 
@@ -184,15 +212,18 @@ def _common_baseline(means: Floats, variances: Floats, is_changed: bool) -> tupl
     order = np.argsort(abs(means[:, None] - means) @ (1 / variances)) if is_changed else None
     baseline, variance, agrees = 0.0, 1e6, np.zeros(len(means), dtype=np.bool_)
     for k in range(len(means)) if order is None else order.tolist():
-        if (means[k] - baseline) ** 2 < 4 * (variance + variances[k]):
+        if (means[k] - baseline) ** 2 < 2.5 * (variance + variances[k]):
             baseline += (means[k] - baseline) * variance / (variance + variances[k])
             variance, agrees[k] = 1 / (1 / variance + 1 / variances[k]), True
     return np.where(agrees, means, baseline), agrees
 
 
-def _normalised(reads: Floats, shifts: Floats, group: Ints) -> tuple[Floats, Ints, Floats, Floats]:
+def _normalised(reads: Floats, shifts: Floats, group: Ints) -> tuple[Any, ...]:
     """Regions by cells: the log depth less the cells' effects, and its blur. Then per region, the
-    standard deviations of the noise and of the drift. `shifts` are the copy changes known."""
+    standard deviations of the noise and of the drift, and the noisiness.
+
+    `shifts` are the copy changes known.
+    """
     members = group == np.arange(group.max() + 1)[:, None]
     cells = members.sum(axis=1)
 
@@ -220,14 +251,16 @@ def _normalised(reads: Floats, shifts: Floats, group: Ints) -> tuple[Floats, Int
     logs, means = (each - means[:, [cells.argmax()]] for each in (logs, means))
     level = np.median(means, axis=0)  # a change not yet known has leaked into the cells' sizes
     logs, means = logs - level[group], np.delete(means - level, cells.argmax(), axis=1)
-    sd = spread(logs + shifts)
+    sd, variance = spread(logs + shifts), spread(logs)[:, 0] ** 2
 
-    # The drift's scale is the likeliest under Student's t, with a log-normal prior.
-    steps, unit = np.linspace(-3, 1.5, 19), sd**2 + p.DRIFT_FLOOR
+    # The drift's scale is the likeliest under a log-normal prior; a region may have a change.
+    steps, unit = np.linspace(-3, 1, 17), sd**2 + p.DRIFT_FLOOR
     errors = 1.57 * sd**2 * (1 / np.delete(cells, cells.argmax()) + 1 / cells.max())
-    variances = errors + 2 * (p.DRIFT * np.exp(steps)[:, None, None] * unit) ** 2
-    cost = (np.log(variances) + 4 * np.log1p(means**2 / variances / 3)).sum(axis=(1, 2))
-    scale = p.DRIFT * np.exp(steps[np.argmin(cost + steps**2)])
+    drift = (p.DRIFT * np.exp(steps)[:, None, None] * unit) ** 2
+    plain, changed = (norm.logpdf(means, 0, np.sqrt(errors + 2 * v)).sum(-1) for v in (drift, 0.04))
+    scale = p.DRIFT * np.exp(
+        steps[(np.logaddexp(plain, changed - 2).sum(1) - steps**2 / 2).argmax()]
+    )
 
     squares = np.minimum((centred(logs) / sd) ** 2, WINSOR**2)
     unevenness = squares.mean(axis=0) - 1
@@ -235,7 +268,14 @@ def _normalised(reads: Floats, shifts: Floats, group: Ints) -> tuple[Floats, Int
     excess = unevenness + 1 / (np.exp(usual + size) * sd**2)
     excess = (excess - np.quantile(excess, 0.2, axis=1, keepdims=True)).clip(0)
     blur = np.minimum(np.rint(2 * np.sqrt(excess)), len(WIDTHS) - 1).astype(np.int64)
-    return logs + shifts, blur, sd[:, 0], p.DRIFT_TAILS * scale * unit[:, 0]
+    return (
+        logs + shifts,
+        blur,
+        sd[:, 0],
+        p.DRIFT_TAILS
+        * (scale * unit[:, 0] + p.DRIFT / 2 * (variance - np.median(variance)).clip(0)),
+        variance / np.median(variance),
+    )
 
 
 def _factors(scores: Floats) -> Floats:

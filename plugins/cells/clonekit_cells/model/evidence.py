@@ -47,6 +47,10 @@ class Evidence:
         return self.log_odds + self.sites.log_prior + self.depth.log_prior
 
     @property
+    def has_only_calls(self) -> bool:
+        return isinstance(self.sites, Calls) and not (self.genome.markers or self.depth.reads.size)
+
+    @property
     def cells(self) -> int:
         return int(self.sample_starts[-1])
 
@@ -83,6 +87,17 @@ class Evidence:
         possible = self.genome.possible & self.is_fitted
         possible[[LOSS, GAIN]] &= np.isin(np.arange(possible.shape[1]), self.depth.loci)
         return possible
+
+    @cached_property
+    def sporadic_shares(self) -> Floats:
+        """Per locus: more where its depth is noisier than the panel's, or its alleles drop out."""
+        shares = np.full(len(self.genome.loci), p.SPORADIC_SHARE)
+        for (locus, _), region in self.depth.regions.items():
+            shares[locus] = max(shares[locus], p.SPORADIC_SHARE * region.noisiness)
+        if isinstance(self.sites, ReadCounts):
+            rates = p.SPORADIC_PER_DROPOUT * self.sites.dropout_rates.min(axis=1)
+            np.maximum.at(shares, self.genome.locus_of[self.observed], rates)
+        return shares
 
     def refitted(self, tree: Phylogeny, posterior: Floats, proportions: Floats) -> Self:
         """With the rates that suit this tree. `posterior` is clones by cells."""

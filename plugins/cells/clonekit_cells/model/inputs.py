@@ -75,6 +75,7 @@ def gather(problem: Problem, cells: Cells, settings: Settings, run: Run) -> Inpu
         markers_of(problem, cells, run) if settings.losses else Markers.none(problem)
     )
     haploid = _is_haploid(_bare(derive.loci(problem).chromosome, len(kept)), problem)
+    cells = _without_assumed_absence(problem, cells, starts)
     observed = np.flatnonzero(_has_data(cells, 1).any(axis=0))
 
     def with_markers(values: Bools, theirs: bool = False) -> Bools:
@@ -117,7 +118,7 @@ def gather(problem: Problem, cells: Cells, settings: Settings, run: Run) -> Inpu
         depth=depth,
         bulk=bulk and bulk.at(kept, odds[: len(kept)] < np.inf, genome.sites),
     )
-    unmeasured = ~np.logical_or.reduceat(_has_data(cells, 0), starts[:-1])
+    unmeasured = ~np.logical_or.reduceat(_has_data(problem.cells or cells, 0), starts[:-1])
     return Input(
         evidence, order, tuple(samples.tolist() if cells.sample else ()), unmeasured, left_out
     )
@@ -126,6 +127,16 @@ def gather(problem: Problem, cells: Cells, settings: Settings, run: Run) -> Inpu
 def _has_data(cells: Cells, least_reads: int) -> Bools:
     called = cells.genotypes != MISSING
     return np.asarray(called if cells.total is None else called | (cells.total >= least_reads))
+
+
+def _without_assumed_absence(problem: Problem, cells: Cells, starts: Ints) -> Cells:
+    """A likely germline variant with not one read in a run was filtered out there, not lost."""
+    if cells.variant is None or cells.total is None or len(starts) <= 2:
+        return cells
+    gone = (np.add.reduceat(cells.variant, starts[:-1]) == 0) & (_germline_odds(problem) > 0)
+    gone = np.repeat(gone, np.diff(starts), axis=0)
+    total, calls = (np.where(gone, MISSING, each) for each in (cells.total, cells.genotypes))
+    return cells.replace(total=total, genotypes=calls, homozygous=None)
 
 
 def _in_order(problem: Problem, cells: Cells, left_out: dict[str, str]) -> tuple[Ints, Ints]:

@@ -66,7 +66,7 @@ class Model:
         # Far smaller values would be denormal, which is slow.
         np.exp(np.maximum(likelihoods, -300, out=likelihoods), out=likelihoods)
 
-        value, penalty = 0.0, prior.log_probability(evidence.genome, tree) + evidence.log_prior
+        value, penalty = 0.0, evidence.log_prior
         proportions, prior_cells = np.empty((len(tree), 0)), np.zeros(len(tree))
         if bulk := evidence.bulk:
             proportions = bulk.proportions(tree.carried)
@@ -77,9 +77,10 @@ class Model:
         counts, doublet = counts + 0.1, np.exp(as_singlet - shift)
         total = _fit_weights(likelihoods, doublet, evidence.sample_starts, prior_cells, counts)
         value += float((np.log(total) + shift + log_singlet + evidence.table.offset).sum())
+        penalty += prior.log_probability(evidence, tree, counts)
         penalty += prior.weights_occam_factor(counts, prior_cells)
         penalty += prior.artefacts_log_probability(tree, counts, evidence.needs_cells)
-        penalty -= RULED_OUT * (prior.sporadic_log_odds(evidence.genome, tree, counts) > 0).sum()
+        penalty -= RULED_OUT * (prior.sporadic_log_odds(evidence, tree, counts) > 0).sum()
         return Fit(self, tree, counts, likelihoods, proportions, value, value + penalty)
 
 
@@ -129,6 +130,10 @@ class Fit:
         doublets = self.model.doublets
         if doublets.are_allowed:
             doublets = fit_doublets(evidence, self.tree, self.weights, run)
+        if evidence.cells < evidence.genome.sites:
+            # A held term explains cells at no price, and here a clone's price exceeds theirs.
+            is_single = (self.counts.sum(axis=1) > 2.5) @ self.posterior > 0.5
+            doublets = doublets._replace(log_term=np.where(is_single, -np.inf, doublets.log_term))
         return Model(evidence, doublets).fit(self.tree, self.counts)
 
 

@@ -1,11 +1,14 @@
 """The priors' parameters. docs/methods/cell-clones.md says where each value comes from."""
 
 # The tree. A price is a negative log probability.
-FOUNDER_PRICE = 3.0  # for each founder but the first: most tumours come from one cell
+FOUNDER_PRICE = 3.0  # times the log2 of the founders: most tumours come from one cell
 CONCENTRATIONS = (1.0, 4.0, 30.0)  # of the clones' shares of the mutations: uneven to even
 ARTEFACT_PRICE = 2.5  # for a listed mutation that is in no cell: most are real
 FIRST_CHANGE_PRICE = 3.0  # most data show no loss at all
-UNCHANGED_PLACES = 20.0  # what the prior on the rate of changes weighs, beside one change
+UNCHANGED_PLACES = 20  # what the prior on the rate of changes weighs, beside one change
+PRONE_PLACES = 0.01  # among calls, what a first loss makes of the places: losses come in numbers
+EDGE_LENGTH = 0.5  # in mutations, beside those that an edge has
+CLADE_PRICE = 0.6  # for a loss among calls, times the log of the cells that have it
 NEIGHBOUR_PRICE = 1.0  # for a further region of a chromosome that changes alike
 PROPORTION_PRICE = 0.7  # for a clone's proportion in a bulk sample
 BULK_PRIOR_CELLS = 50  # the cells are a biased draw from the bulk, so it counts for only so many
@@ -34,12 +37,16 @@ BALANCE_SCALE = 0.6  # of that of both alleles: Student's t
 HISTOGRAM_CELLS = (200.0, 30.0, 200.0)  # what the panel's histograms weigh, by state
 UNRELATED_CELLS, UNRELATED_BIAS_SD = 3.0, 3.0
 
-# Cells that look as if they had a copy change, as when a copy fails to amplify.
-SPORADIC_SHARE = 0.01  # their mean share of a clone's cells, at one locus: it is exponential
-SPORADIC_ODDS = 12.0  # the log prior odds of a few such cells against a real clone of that size
+# Sporadic cells, which look like another clone's because a copy failed to amplify.
+SPORADIC_SHARE = 0.01  # their mean share of a clone's cells at a usual locus: it is exponential
+SPORADIC_PER_DROPOUT = 0.15  # or so much of a site's dropout rate, if that is more
+# The log prior odds of such cells against a real clone of that size: with a change, or ancestral.
+SPORADIC_ODDS = (12.0, 1.5)
 
 # A region's log depth.
+GAINS = (1, 1.5, 2, 2.5, 3, 4, 5, 6)  # the mean copies that a gain may add
+GAIN_PRICE = 4.0  # for any but the first of those
 DEPTH_CELLS = 30.0  # what the usual histogram weighs
 DRIFT = 0.2  # the scale of a clone's own effect, over the region's variance plus...
 DRIFT_FLOOR = 0.05  # ...this
-DRIFT_TAILS = 2.5  # a normal prior so much wider covers its heavy tails
+DRIFT_TAILS = 2.0  # a normal prior so much wider covers its heavy tails

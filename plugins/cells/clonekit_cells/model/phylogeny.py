@@ -63,7 +63,7 @@ class Phylogeny:
     def last_mutated(self) -> Ints:
         """Per clone, itself or else the nearest ancestor that gains a mutation."""
         last = np.arange(len(self))
-        for clone in np.setdiff1d(last[1:], self.origins):
+        for clone in np.flatnonzero(np.bincount(self.origins, minlength=len(self))[1:] == 0) + 1:
             last[clone] = last[self.parents[clone]]
         return last
 

@@ -8,14 +8,16 @@ from scipy.special import gammaln, xlogy
 from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit_cells.model import parameters as p
 from clonekit_cells.model.bulk import Bulk
-from clonekit_cells.model.genome import Genome
+from clonekit_cells.model.evidence import Evidence
 from clonekit_cells.model.phylogeny import NORMAL, Phylogeny
+from clonekit_cells.model.reads import ReadCounts
 
 _CONCENTRATIONS = np.array(p.CONCENTRATIONS)[:, None]
 
 
-def log_probability(genome: Genome, tree: Phylogeny) -> float:
+def log_probability(evidence: Evidence, tree: Phylogeny, counts: Floats) -> float:
     """Mutations fall on clones by a Dirichlet-multinomial, and changes fall anywhere alike."""
+    genome = evidence.genome
     if (tree.lost & ~genome.may_lose(tree.origins, len(tree))).any():
         return -math.inf
     clones, (changed, loci) = len(tree) - 1, tree.changes
@@ -23,10 +25,10 @@ def log_probability(genome: Genome, tree: Phylogeny) -> float:
         {*zip(changed, tree.locus_states[tree.changes], genome.chromosome_of[loci], strict=True)}
     )
     value = genome.normal_bonus[tree.origins == NORMAL].sum()
-    value -= p.FOUNDER_PRICE * max(len(tree.children(NORMAL)) - 1, 0)
-    value -= sum(change_price(genome, tree, others) for others in range(events))
+    value -= p.FOUNDER_PRICE * math.log2(max(len(tree.children(NORMAL)), 1))
+    value -= change_prices(evidence, tree, np.arange(events)).sum()
     value -= p.NEIGHBOUR_PRICE * (len(loci) - events)
-    value -= edge_prices(genome, tree.origins, len(tree))[changed].sum()
+    value -= edge_prices(evidence, tree.origins, tree.below @ counts.sum(axis=1))[changed].sum()
     value -= math.log(2) * tree.alleles_hit  # it could have been the other allele
     if clones:
         sizes = np.bincount(tree.origins, minlength=len(tree))[1:]
@@ -35,39 +37,56 @@ def log_probability(genome: Genome, tree: Phylogeny) -> float:
     return float(value)
 
 
-def change_price(genome: Genome, tree: Phylogeny, others: int) -> float:
-    """The price of one more change. It falls as a tumour proves prone to them."""
+def change_prices(evidence: Evidence, tree: Phylogeny, others: Ints) -> Floats:
+    """The price of one more change, after so many others. It falls as a tumour proves prone."""
+    genome, first = evidence.genome, p.FIRST_CHANGE_PRICE * (others == 0)
+    places = p.UNCHANGED_PLACES + (len(tree) - 1) * genome.depth_places + tree.carried.sum()
     if genome.markers:  # copy number has already shown that something is lost, and where
-        return math.log(max(genome.losable_with.sum() / (others + 1), 2))
-    places = p.UNCHANGED_PLACES + (len(tree) - 1) * genome.depth_places
-    places += np.count_nonzero(tree.carried[tree.parents[1:]]) + len(tree.origins)
-    return math.log(max(places / (others + 1), 2)) + p.FIRST_CHANGE_PRICE * (not others)
+        places, first = genome.losable_with.sum(), 0 * first
+    elif evidence.has_only_calls:
+        places, first = np.where(others, p.PRONE_PLACES, 1) * places, 0 * first
+    return np.asarray(np.log(np.maximum(places / (others + 1), 2)) + first)
 
 
-def edge_prices(genome: Genome, origins: Ints, clones: int) -> Floats:
-    """Per clone, what a change costs besides, unless a marker shows that one happened there."""
-    prices = np.full(clones, p.FIRST_CHANGE_PRICE * bool(genome.markers))
+def edge_prices(evidence: Evidence, origins: Ints, cells: Floats) -> Floats:
+    """Per clone, with so many cells in its subtree, what a change costs besides.
+
+    Where only calls show it, a loss is likelier on a long edge, as mutations measure it, and late.
+    """
+    genome = evidence.genome
+    prices = np.full(len(cells), p.FIRST_CHANGE_PRICE * bool(genome.markers))
+    if evidence.has_only_calls:
+        lengths = np.bincount(origins, minlength=len(cells)) + p.EDGE_LENGTH
+        prices += p.CLADE_PRICE * np.log1p(cells) - np.log(lengths / lengths.mean())
     prices[origins[len(genome.mutations) :]] = 0
     return prices
 
 
-def sporadic_log_odds(genome: Genome, tree: Phylogeny, counts: Floats) -> Floats:
-    """Per clone without a mutation, the log odds that its cells only look changed; else -inf.
+def sporadic_log_odds(evidence: Evidence, tree: Phylogeny, counts: Floats) -> Floats:
+    """Per clone, the log odds that it and its parent are one clone, and a few sporadic cells.
 
-    Such cells have a real clone's likelihood, however many there are. What tells the two apart is
-    their share of the cells with the same mutations, in the sample where that is largest.
+    Those would be its own cells, if it has only copy changes; or its parent's, if it is an only
+    child. They have a real clone's likelihood, however many there are. What tells them from one is
+    their share of the cells that could have gone wrong, in the sample where that is largest.
     """
-    odds, (changed, loci) = np.full(len(tree), -np.inf), tree.changes
-    for clone in np.flatnonzero(tree.last_mutated != np.arange(len(tree))):
-        below, alike = tree.below[clone], tree.last_mutated == tree.last_mutated[clone]
-        # A cell that drops the one variant which sets it apart looks the same.
-        others = (
-            np.isin(genome.locus_of, loci[changed == clone]) & ~tree.carried[tree.parents[clone]]
-        )
-        alike |= tree.carried[:, others].any(axis=1)
-        share = (below @ counts / ((below | alike) @ counts + 1)).max()
-        events = len(set(genome.chromosome_of[loci[changed == clone]]))
-        odds[clone] = p.SPORADIC_ODDS - math.sqrt(events) * share / p.SPORADIC_SHARE
+    genome, usual = evidence.genome, evidence.sporadic_shares
+    odds, (changed, loci), totals = np.full(len(tree), -np.inf), tree.changes, tree.below @ counts
+    is_only = np.bincount(tree.parents[1:], minlength=len(tree))[tree.parents] == 1
+    is_only &= (
+        (tree.parents > NORMAL) & isinstance(evidence.sites, ReadCounts) & (not evidence.bulk)
+    )
+    for clone in np.flatnonzero(is_only | (tree.last_mutated != np.arange(len(tree)))):
+        parent, own = tree.parents[clone], loci[changed == clone]
+        if tree.last_mutated[clone] == clone:
+            share = (counts[parent] / (totals[parent] + 1)).max()
+            own = np.union1d(own, genome.locus_of[tree.origins == clone])
+            odds[clone] = p.SPORADIC_ODDS[1] - share * math.hypot(*1 / usual[own])
+            continue
+        # A cell that drops the one variant which sets it apart would look the same.
+        alike = tree.carried[:, np.isin(genome.locus_of, own) & ~tree.carried[parent]].any(axis=1)
+        alike |= tree.below[clone] | (tree.last_mutated == tree.last_mutated[clone])
+        share = (totals[clone] / (alike @ counts + 1)).max()
+        odds[clone] = p.SPORADIC_ODDS[0] - share * math.hypot(*1 / usual[own])
     return odds
 
 

@@ -4,9 +4,11 @@ The reads come from the reference allele alone, from the variant alone, or from 
 (Sollier et al. 2023). Each of the three has a histogram of VAFs. At a heterozygous site, the log
 odds of one allele alone against both are
 
-    level + slope x (the cell's log depth there, less its mean) +- bias.
+    level +- bias,
 
-An amplicon is a site in one run. Its histograms and those three numbers vary about the panel's.
+each of which is linear in the cell's log depth at the site.
+
+An amplicon is a site in one run. Its histograms and those lines vary about the panel's.
 """
 
 from dataclasses import dataclass, replace
@@ -58,7 +60,7 @@ class ReadCounts:
     histograms: Floats
     """Per amplicon."""
     dropout: Floats
-    """Per amplicon: the level, slope and bias."""
+    """Per amplicon: the level, its slope, the bias and its slope."""
     panel_level: float = p.DROPOUT_LEVEL
     log_prior: float = 0.0
 
@@ -93,7 +95,7 @@ class ReadCounts:
             np.zeros(sites, dtype=np.bool_),
             usual,
             np.tile(usual[[0, 1, 2, 1]], (sites * runs, 1, 1)),
-            np.tile([p.DROPOUT_LEVEL, 0.0, 0.0], (sites * runs, 1)),
+            np.tile([p.DROPOUT_LEVEL, 0.0, 0.0, 0.0], (sites * runs, 1)),
         )
 
     @property
@@ -109,7 +111,7 @@ class ReadCounts:
     @property
     def dropout_rates(self) -> Floats:
         """Sites by the reference and the variant allele, at the usual depth, in the worst run."""
-        level, _, bias = self.dropout.T.reshape(3, len(self.weight), -1)
+        level, _, bias, _ = self.dropout.T.reshape(4, len(self.weight), -1)
         return np.asarray(expit([level + bias, level - bias]).max(axis=2).T)
 
     def log_likelihoods(self) -> Floats:
@@ -133,9 +135,11 @@ class ReadCounts:
         unrelated = np.repeat(self.unrelated, runs)
         worth = np.where(unrelated[:, None], p.UNRELATED_CELLS, p.HISTOGRAM_CELLS)
         prior = worth[:, :, None] * self.panel
-        centres = np.tile([self.panel_level, 0.0, 0.0], (len(prior), 1))
-        sds = np.tile([p.LEVEL_SD, p.SLOPE_SD, p.BIAS_SD if is_free else 1e-3], (len(prior), 1))
-        sds[unrelated, 2] = p.UNRELATED_BIAS_SD
+        centres = np.tile([self.panel_level, 0.0, 0.0, 0.0], (len(prior), 1))
+        sds = np.tile(
+            [p.LEVEL_SD, p.SLOPE_SD, *[p.BIAS_SD if is_free else 1e-3] * 2], (len(prior), 1)
+        )
+        sds[unrelated, 2:] = p.UNRELATED_BIAS_SD
         histograms, dropout = self.histograms.copy(), self.dropout.copy()
         tallies = _fit(self.entries, counts, prior, centres, sds, is_free, histograms, dropout)
         if is_free:
@@ -170,9 +174,9 @@ def _sources(state: int, log_depth: float, dropout: Floats) -> tuple[float, floa
     """The chances that the reads are of the reference allele alone, the variant alone, or both."""
     if state in (ABSENT, HOMOZYGOUS):
         return (1.0, 0.0, 0.0) if state == ABSENT else (0.0, 1.0, 0.0)
-    level = dropout[0] + dropout[1] * log_depth
-    reference = np.exp(level - dropout[2] + _SPARE[state, 1])
-    variant = np.exp(level + dropout[2] + _SPARE[state, 0])
+    level, bias = dropout[0] + dropout[1] * log_depth, dropout[2] + dropout[3] * log_depth
+    reference = np.exp(level - bias + _SPARE[state, 1])
+    variant = np.exp(level + bias + _SPARE[state, 0])
     both = 1 / (1 + reference + variant)
     return reference * both, variant * both, both
 
@@ -211,7 +215,7 @@ def _fit(
     for amplicon in range(len(dropout)):
         own, tally, former = histograms[amplicon], tallies[amplicon], -np.inf
         for _ in range(EM_STEPS):
-            value, gradient, curvature = 0.0, np.zeros(3), np.zeros(3)
+            value, gradient, curvature = 0.0, np.zeros(4), np.zeros(4)
             tally.fill(0.0)
             for entry in range(entries.starts[amplicon], entries.starts[amplicon + 1]):
                 binomials, x = entries.binomials[entries.pair[entry]], entries.log_depth[entry]
@@ -230,12 +234,12 @@ def _fit(
                         tally[mixed, step] += cells * b / total * binomials[state, step]
                     of_r, of_v = of_r + cells * r / total, of_v + cells * v / total
                     more_r, more_v = r * (reference / total - 1), v * (variant / total - 1)
-                    gradient[0] += cells * (more_r + more_v)
-                    gradient[1] += cells * (more_r + more_v) * x
-                    gradient[2] += cells * (more_v - more_r)
-                    curvature[0] += cells * b * (1 - b)
-                    curvature[1] += cells * b * (1 - b) * x**2
-                    curvature[2] += cells * (r + v - (v - r) ** 2)
+                    for k in range(2):
+                        weight = x if k else 1.0
+                        gradient[k] += cells * weight * (more_v + more_r)
+                        gradient[k + 2] += cells * weight * (more_v - more_r)
+                        curvature[k] += cells * weight**2 * b * (1 - b)
+                        curvature[k + 2] += cells * weight**2 * (r + v - (v - r) ** 2)
                 for step in range(steps):
                     tally[ABSENT, step] += of_r * binomials[ABSENT, step]
                     tally[HOMOZYGOUS, step] += of_v * binomials[HOMOZYGOUS, step]
@@ -245,15 +249,19 @@ def _fit(
                 for step in range(steps):
                     tally[kind, step] *= own[kind, step]
                     own[kind, step] = (tally[kind, step] + prior[amplicon, kind, step]) / cells
+            if not is_free:  # or a site would learn to read as homozygous, and hide its LOH
+                for step in range(steps):
+                    own[HETEROZYGOUS, step] = min(own[HETEROZYGOUS, step], 4 * own[_PANEL, step])
+                own[HETEROZYGOUS] /= own[HETEROZYGOUS].sum()
             for step in range(steps):
                 balance += own[HETEROZYGOUS, step] * _BOTH[step]
                 if is_free:
                     own[_PANEL, step] = own[HETEROZYGOUS, step]
             centres[amplicon, 2] = p.BIAS_PER_BALANCE * min(max(balance, least), most)
-            for k in range(3):
+            for k in range(4):
                 precision = sds[amplicon, k] ** -2
                 gradient[k] += precision * (centres[amplicon, k] - dropout[amplicon, k])
-                # The three steps overlap, so each goes only part of the way.
+                # The steps overlap, so each goes only part of the way.
                 move = 0.6 * gradient[k] / (curvature[k] + precision)
                 dropout[amplicon, k] += min(max(move, -0.5), 0.5)
             if not is_free:

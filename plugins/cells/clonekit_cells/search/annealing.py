@@ -28,6 +28,7 @@ class Search:
         self.current = self.best
         for _ in range(MAX_SWEEPS):
             before = self.best
+            self._try([Draft(self.current, more_changes=3)], LEAST_GAIN)  # several share a price
             for move in moves:
                 self._try([Draft(self.current)], LEAST_GAIN)
                 # From the leaves up, so that a clone that goes renumbers few that are yet to come.

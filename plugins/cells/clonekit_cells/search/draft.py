@@ -26,7 +26,7 @@ class Candidate(NamedTuple):
 class Draft:
     """A copy of a Fit's tree, with room for one more clone."""
 
-    def __init__(self, fit: Fit, *, frees_mutations: bool = True) -> None:
+    def __init__(self, fit: Fit, *, frees_mutations: bool = True, more_changes: int = 0) -> None:
         self.model = fit.model
         self.frees_mutations = frees_mutations
         """Whether each mutation goes to its best edge. Copy changes always do."""
@@ -34,8 +34,8 @@ class Draft:
         self.origins = fit.tree.origins.copy()
         self.possible = fit.model.evidence.possible.copy()
         """States by loci: the copy changes that it may have."""
-        genome, changes = fit.model.evidence.genome, len(fit.tree.changes[0])
-        self._change_price = prior.change_price(genome, fit.tree, changes)
+        others = np.array(len(fit.tree.changes[0]) + more_changes)
+        self._change_price = prior.change_prices(fit.model.evidence, fit.tree, others)
         self._counts = np.concatenate([fit.counts, fit.counts[:1]])
         self._statistics = np.concatenate([fit.statistics, fit.statistics[:1]])
 
@@ -77,7 +77,8 @@ class Draft:
         free[:, NORMAL] = genome.normal_bonus
         free[genome.germline, 1:] = -np.inf
         rows, may_lose = self.model.evidence.table.rows, genome.may_lose(origins, len(order))
-        edge_prices = prior.edge_prices(genome, origins, len(order))
+        cells = np.append(0, self._counts[order].sum(axis=1).cumsum()).clip(0)
+        edge_prices = prior.edge_prices(self.model.evidence, origins, cells[ends] - cells[:-1])
         # What every edge charges goes to the loci's prices, which bound the search for origins.
         prices = (
             np.where(self.possible, self._change_price + edge_prices.min(), np.inf),

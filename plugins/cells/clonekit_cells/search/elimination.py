@@ -104,6 +104,10 @@ def _simpler(fit: Fit) -> Iterator[tuple[object, Draft]]:
         is_odd |= is_early & (reads.balance < -ODD_BALANCE).all(axis=1)
         for site in sites[is_odd & ~reads.unrelated & (genome.germline_odds[sites] > -np.inf)]:
             yield site, draft_of(fit.under(evidence.with_unrelated(site)))
+    for site in np.flatnonzero(genome.may_be_germline & (tree.origins != NORMAL)):
+        draft = draft_of(fit)
+        draft.origins[site] = NORMAL
+        yield -1 - site, draft
     for clone in reversed(range(1, len(tree))):
         parent, own = tree.parents[clone], tree.origins == clone
         if tree.last_mutated[clone] == NORMAL:  # these cells may be the normal ones

@@ -19,7 +19,7 @@ from clonekit_cells.search.draft import Draft
 Move = Callable[[Fit, int, Generator | None], Iterator[list[Draft]]]
 
 WINDOW = 8.0  # a rival that scores this much less leaves support above 0.999
-MAX_TIES = 30
+MAX_TIES = MAX_CHANGES = 30
 SEEDS = 3  # columns from which a clone's split is tried
 SHARES = np.array([0.02, 0.15, 0.5, 0.9])  # of a clone's cells, tried for each seed
 LEAST_SEED_GAIN = 1.0
@@ -87,6 +87,7 @@ def swaps(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
 def reversions(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
     """Do without one of a clone's copy changes, or with another kind in its place."""
     clones, loci = fit.tree.changes
+    clones = clones if len(loci) <= MAX_CHANGES else -clones  # then the M step must do
     for locus in loci[clones == clone] if rng is None else rng.permutation(loci[clones == clone]):
         for kinds in (slice(None), fit.tree.locus_states[clone, locus]):
             draft = Draft(fit)

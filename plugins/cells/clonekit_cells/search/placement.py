@@ -183,7 +183,7 @@ def _effect(task: Task, kind: int, clone: int, site: int, origin: int) -> tuple[
         top, state = clone, ONE_OF_THREE if kind == GAIN else HOMOZYGOUS
         other = TWO_OF_THREE if kind == GAIN else ABSENT
         if kind != GAIN and (origin == clone or not task.may_lose[clone, site]):
-            other = state
+            other = HETEROZYGOUS if origin == clone and kind == NEUTRAL_LOH else state
         if task.totals[task.rows[other, site], top] > task.totals[task.rows[state, site], top]:
             state = other
     elif clone < origin < task.ends[clone] and kind != NEUTRAL_LOH:

@@ -24,7 +24,7 @@ from clonekit_cells.model.phylogeny import NORMAL, Phylogeny
 from clonekit_cells.model.states import HETEROZYGOUS
 from clonekit_cells.search.draft import bulk_bonus
 from clonekit_cells.search.elimination import germline_probabilities
-from clonekit_cells.search.moves import MOVES, WINDOW
+from clonekit_cells.search.moves import MAX_CHANGES, MOVES, WINDOW
 
 MAX_DRAWS, LEAST_DRAWS, DRAW_BUDGET = 500, 50, 1e5  # the last is draws x sites
 
@@ -58,15 +58,17 @@ class Posterior(NamedTuple):
         parent = tree.parents[clone]
         return self._mean([d.parents.get(clone) == d.clone_of[parent] for d in self.draws])
 
-    def change_support(self, tree: Phylogeny, locus: int, kind: int) -> float:
+    def change_support(self, tree: Phylogeny, locus: int, kind: int) -> float | None:
         """That the change happened as often as in the tree, on whichever edges."""
+        if len(tree.changes[0]) > MAX_CHANGES:  # they were not weighed one by one
+            return None
         times = np.sum((tree.changes[1] == locus) & (tree.locus_states[tree.changes] == kind))
         return self._mean(
             [sum(c[1:] == (locus, kind) for c in d.changes) >= times for d in self.draws]
         )
 
     def _mean(self, values: list[bool]) -> float:
-        return float(np.average(values, weights=[draw.weight for draw in self.draws]))
+        return round(float(np.average(values, weights=[draw.weight for draw in self.draws])), 3)
 
 
 def posterior(fit: Fit, refitted: list[Fit], unmeasured: Bools, run: Run) -> Posterior | None:
@@ -92,11 +94,12 @@ def posterior(fit: Fit, refitted: list[Fit], unmeasured: Bools, run: Run) -> Pos
         if (origin := fit.tree.origins[site]) != NORMAL:
             leaf = next(new)
             edits.append((1.0, {("origin", site): leaf, ("clone", leaf): (origin, False)}))
-    odds = prior.sporadic_log_odds(fit.model.evidence.genome, fit.tree, fit.counts)
+    odds = prior.sporadic_log_odds(fit.model.evidence, fit.tree, fit.counts)
     for clone in np.flatnonzero(odds > -WINDOW).tolist():
         edit: Edit = {("clone", clone): (fit.tree.parents[clone], True)}
         for locus, own in _changes(fit.tree, np.arange(len(fit.tree))).items():
-            if (others := {change for change in own if change[0] != clone}) != own:
+            others = {change for change in own if change[0] != clone}
+            if others != own and clone not in fit.tree.origins:
                 edit["changes", locus] = others
         edits.append((np.exp(odds[clone]), edit))
     size = int(np.clip(DRAW_BUDGET / len(germline), LEAST_DRAWS, MAX_DRAWS))

@@ -15,7 +15,7 @@ from clonekit_cells.search.start import first_tree
 
 MAX_ROUNDS = 4
 ANNEALED_ROUNDS = 3
-MAX_STEPS = 1500
+MAX_STEPS = 500
 STEP_BUDGET = 6e6  # steps x cells x sites, a round: many cells leave little to chance
 
 
