@@ -63,7 +63,7 @@ def test_cells_of_two_people_are_doubted():
 
 @pytest.mark.parametrize("changes", [0, 3])
 def test_copy_changes_are_those_simulated(changes):
-    tumour = simulate("panel", 0, copy_changes=changes, samples=2)
+    tumour = simulate("panel", 2, copy_changes=changes, samples=2, span=2)
     assert edges(solve(tumour.problem)) == edges(tumour.truth)
 
 

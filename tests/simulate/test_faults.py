@@ -76,7 +76,7 @@ def test_a_doublet_has_the_mutations_of_two_clones():
 @pytest.mark.parametrize("seed", range(4))
 def test_a_panels_reads_follow_its_truth(seed):
     settings = {"cells": 4000, "coverage": 200, "regions": 6, "copy_changes": 4, "germline": 8}
-    simulation = draw("panel", seed, dropout=0, doublets=0, **settings)
+    simulation = draw("panel", seed, dropout=0, doublets=0, artefacts=0, **settings)
     problem, tree = simulation.problem, simulation.truth.trees[0]
     regions, carried = problem.regions.names, oracle.carried(tree)
     changes, row = {None: {}}, {name: k for k, name in enumerate(problem.cells.names)}

@@ -196,7 +196,7 @@ def _depth(
     copies: Floats, clones: Ints, runs: Ints, options: Panel.Options, rng: Generator
 ) -> Ints:
     """Cells by regions: in proportion to the copies, and to each cell's and region's yield."""
-    cells, regions = (rng.gamma(EVENNESS, 1 / EVENNESS, size) for size in copies.shape)
+    cells, regions = (np.asarray(rng.gamma(EVENNESS, 1 / EVENNESS, size)) for size in copies.shape)
     is_poor = rng.random(len(regions)) < POOR_SHARE * options.artefacts
     effects = rng.normal(0, RUN_SD, (options.samples, len(regions)))[runs]
     effects += np.outer(rng.normal(0, FACTOR_SD, len(cells)), rng.normal(size=len(regions)))
@@ -229,7 +229,7 @@ def _variant_reads(
     of_variant = rng.random(total.shape) * copies.sum(axis=0) < copies[0]
     copies -= np.array([of_variant, ~of_variant]) & fails & (copies.sum(axis=0) > 1)
     # The allele that gets fewer reads also drops out more often.
-    favour = np.exp(options.artefacts * BALANCE * rng.standard_t(5, total.shape[1]).clip(-5, 5))
+    favour = np.exp(options.artefacts * BALANCE * np.clip(rng.standard_t(5, total.shape[1]), -5, 5))
     rates = rng.gamma(DROPOUT_SHAPE, options.dropout / DROPOUT_SHAPE, total.shape[1])
     rates = np.minimum(rates * favour ** np.array([[-2], [2]]), 0.9)
     amplified = rng.binomial(copies, 1 - rates[:, None])

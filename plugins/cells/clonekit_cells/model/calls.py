@@ -49,12 +49,12 @@ class Calls:
     def log_likelihoods(self) -> Floats:
         """Layers by sites by cells."""
         fp, fn = max(self.fp, LEAST_RATE), max(self.fn, LEAST_RATE)
-        fn, homozygous = (self._in_cells(rate) for rate in (fn, self.reference_dropout))
-        homozygous = homozygous * self.zygosity
+        missed = self._in_cells(fn)
+        homozygous = self._in_cells(self.reference_dropout) * self.zygosity
         # The last column, which -1 picks, is for no call.
-        chances = [
+        chances: list[list[Floats | float]] = [
             [1 - fp, fp * (1 - homozygous), fp * homozygous, 1],
-            [fn, (1 - fn) * (1 - homozygous), (1 - fn) * homozygous, 1],
+            [missed, (1 - missed) * (1 - homozygous), (1 - missed) * homozygous, 1],
             [*p.HOMOZYGOUS_CALLED, 1],
         ]
         cells = np.arange(self.calls.shape[1])

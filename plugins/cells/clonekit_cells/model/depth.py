@@ -60,7 +60,7 @@ class Region(NamedTuple):
     def shifts(self) -> Floats:
         """For each of `_CHANGES`."""
         changes = np.where(_CHANGES > 0, self.gained, 1) * _CHANGES
-        return np.log(np.maximum(1 + changes / self.copies, 0.01)) / self.sd
+        return np.asarray(np.log(np.maximum(1 + changes / self.copies, 0.01)) / self.sd)
 
     def fitted(self, states: Floats, is_free: bool) -> Self:
         """`states` has each cell's chance of no change, a loss and a gain."""

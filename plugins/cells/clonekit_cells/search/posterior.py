@@ -90,7 +90,8 @@ def posterior(fit: Fit, refitted: list[Fit], unmeasured: Bools, run: Run) -> Pos
         edits.append((germline[site] / (1 - germline[site]), {("origin", site): NORMAL}))
     # A variant that a sample's file does not list was as likely dropped for being in no cell.
     has_cells = (fit.tree.below @ fit.counts)[fit.tree.origins[: unmeasured.shape[1]]].T >= 1
-    for site in np.flatnonzero((unmeasured & has_cells).any(axis=0) & ~unmeasured.all(axis=0)):
+    is_open = (unmeasured & has_cells).any(axis=0) & ~unmeasured.all(axis=0)
+    for site in np.flatnonzero(is_open).tolist():
         if (origin := fit.tree.origins[site]) != NORMAL:
             leaf = next(new)
             edits.append((1.0, {("origin", site): leaf, ("clone", leaf): (origin, False)}))
