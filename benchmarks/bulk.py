@@ -1,9 +1,12 @@
 """bulk-ml on impure tumours with copy number and artefacts, beside its peers' stored scores."""
 
 import csv
+import json
+import sys
 import time
 from collections.abc import Iterable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -25,33 +28,168 @@ PEERS = {
 HEADER = ["Clones", "Trunk F1", "Ancestor-descendant F1", "ARI", "CPU s"]
 
 
-@cache
-def ours(folder: str, given: bool = False) -> dict[str, Scores]:
-    """By tumour. If the clusters are `given`, they are the true ones."""
-    scores = {}
-    for truth_file in sorted((reference() / "bulk" / folder).glob("*.truth.*")):
-        case = truth_file.name.split(".")[0]
-        files = [f for f in sorted(truth_file.parent.glob(f"{case}.*")) if f != truth_file]
-        problem = clonekit.read(*(f for f in files if given or f.suffix != ".json"))
-        start = time.process_time()
-        solution = clonekit.solve(problem)
-        seconds = time.process_time() - start
-        truth = clonekit.read_tree(truth_file)
-        scores[case] = clonekit.score(
-            solution, truth, measures=["clusters", "pairs", "support"]
-        ) | {
-            "clones": len(solution.trees[0].nodes) - 1,
-            "true_clones": len(truth.trees[0].nodes) - 1,
-            "set_aside": len(solution.set_aside),
-            "expected_f1": solution.details["expected_f1"],
-            "cpu_seconds": seconds,
-        }
+REGIMES = {
+    "germline": "leaked SNPs",
+    "shallow": "30x and 60x",
+    "panel": "5 to 20 mutations",
+    "dream-exome": "150 of MuTect's calls",
+    "dream-genome": "2,000 of them",
+    "mobster": "neutral tails",
+    "clonesig": "overdispersed",
+    "relapse": "two samples",
+    "machina-pairs": "small trunks",
+}
+MEASURES = ["clusters", "pairs", "sure-edges", "truncal", "fractions"]
+BINS = np.array([0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1.01])
+PLOT = Path(__file__).parents[1] / "docs/img/calibration.png"
+
+
+def cases(folder: str) -> list[Path]:
+    """The truths' files."""
+    return sorted((reference() / "bulk" / folder).glob("*.truth.*"))
+
+
+def scored(truth_file: Path, given: bool) -> Scores:
+    """If the clusters are `given`, they are the true ones. A folder named as the first argument
+    keeps each tumour's scores, so that a run can be resumed.
+    """
+    case = truth_file.name.split(".truth")[0]
+    name = f"{truth_file.parent.name}-{case}-{given}.json"
+    kept = Path(sys.argv[1]) / name if len(sys.argv) > 1 else None
+    if kept and kept.exists():
+        return json.loads(kept.read_text())
+    files = [f for f in sorted(truth_file.parent.glob(f"{case}.*")) if f != truth_file]
+    problem = clonekit.read(*(f for f in files if given or f.suffix != ".json"))
+    start = time.process_time()
+    solution = clonekit.solve(problem)
+    seconds, truth = time.process_time() - start, clonekit.read_tree(truth_file)
+    nodes = truth.trees[0].nodes[1:]
+    founders = [node.mutations for node in nodes if node.parent == clonekit.NORMAL]
+    chances = np.nan_to_num(solution.calls.truncal)
+    is_truncal = np.isin(solution.calls.mutations, founders[0] if len(founders) == 1 else [])
+    bins = np.digitize(chances, BINS) - 1
+    scores = clonekit.score(solution, truth, measures=MEASURES) | {
+        "true_clones": sum(not node.id.startswith("tail") for node in nodes),
+        "trunk": int(is_truncal.sum()),
+        "bins": [np.bincount(bins, w, len(BINS)).tolist() for w in (None, chances, is_truncal)],
+        "has_tail": any(each.name == "neutral tail" for each in solution.set_aside),
+        "purity": [each.used for each in solution.purity],
+        "expected_f1": solution.expected_f1,
+        "cpu_seconds": seconds,
+    }
+    if kept:
+        kept.write_text(json.dumps(scores))
     return scores
 
 
+@cache
+def ours(folder: str, given: bool = False) -> dict[str, Scores]:
+    """By tumour."""
+    return {path.name.split(".truth")[0]: scored(path, given) for path in cases(folder)}
+
+
+def total(scores: Iterable[Scores], measure: str) -> float:
+    return sum(float(each.get(measure) or 0) for each in scores)
+
+
+def rows_of(path: Path) -> list[Scores]:
+    with path.open() as stream:
+        return list(csv.DictReader(stream, delimiter="\t"))
+
+
+def regimes() -> str:
+    peers, calls, accuracy = rows_of(reference() / "bulk/regimes/peers.tsv"), [], []
+    for name, what in REGIMES.items():
+        by_case = ours(f"regimes/{name}")
+        own = list(by_case.values())
+        theirs = [p for p in peers if p["set"] == name and p["method"].startswith("pyclone")]
+        theirs = [
+            p | {k: float(p[k]) if p[k] else None for k in (TRUNK, ARI, "brier")} for p in theirs
+        ]
+        branched = [each for each in own if each["true_clones"] > 1]
+        right, sure = total(own, "sure_truncal_right"), total(own, "sure_truncal")
+        peer = total(theirs, "sure_truncal_right") / total(theirs, "sure_truncal")
+        calls.append(
+            [
+                f"{name}: {what}",
+                len(own),
+                f"{right / sure:.1%} / {peer:.1%}",
+                f"{right / total(own, 'trunk'):.0%}",
+                f"{mean(own, 'truncal_brier')} / {mean(theirs, 'brier')}",
+                f"{total(own, 'sure_edges_right'):.0f} of {total(own, 'sure_edges'):.0f}",
+            ]
+        )
+        truths = rows_of(reference() / "bulk/regimes" / name / "cases.tsv")
+        errors = [
+            np.abs(
+                np.array(t["true_purity"].split(","), float) - by_case[t["case"]]["purity"]
+            ).mean()
+            for t in truths
+        ]
+        accuracy.append(
+            [
+                name,
+                f"{mean(own, TRUNK)} / {mean(theirs, TRUNK)}",
+                f"{mean(branched, ARI)} / {mean(theirs, ARI)}",
+                sum(each["clones"] == each["true_clones"] for each in own),
+                mean(own, "ccf_error"),
+                mean(own, "ccf_coverage"),
+                f"{np.mean(errors):.3f}",
+                mean(own, "cpu_seconds", 1),
+            ]
+        )
+    plot()
+    header = [
+        "Set",
+        "Tumours",
+        "Sure calls: right",
+        "Of the trunk",
+        "Brier score",
+        "Sure edges right",
+    ]
+    other = [
+        "Set",
+        "Trunk F1",
+        "ARI",
+        "Clones counted rightly",
+        "CCF error",
+        "99% intervals cover",
+        "Purity error",
+        "CPU s",
+    ]
+    return (
+        "## One or two samples\n\nSimulations by SMC-Het (Salcedo et al. 2020), TEMULATOR (mobster"
+        "; its clones are model-labelled), CloneSig and MACHINA, and four sets of our own. A call "
+        'of "truncal" or an edge is sure at a probability of 0.95 or more. After a slash is '
+        "PyClone-VI.\n\n"
+        f"{table(header, calls)}\n![The share of calls that are truncal, by their probability]"
+        f"(../img/{PLOT.name})\n\n{table(other, accuracy)}"
+    )
+
+
+def plot() -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.6, 6.6), layout="constrained")
+    for axes, name in zip(
+        figure.subplots(3, 3, sharex=True, sharey=True).flat, REGIMES, strict=True
+    ):
+        counts, said, true = np.sum([s["bins"] for s in ours(f"regimes/{name}").values()], axis=0)
+        used = counts > 0
+        axes.plot([0, 1], [0, 1], color="0.8", zorder=0)
+        axes.scatter(
+            said[used] / counts[used],
+            true[used] / counts[used],
+            8 + 250 * counts[used] / counts.sum(),
+        )
+        axes.set_title(name, fontsize=10)
+    figure.supxlabel("Probability of being truncal (area: share of the calls)", fontsize=10)
+    figure.supylabel("Share that are truncal", fontsize=10)
+    figure.savefig(PLOT, dpi=90)
+
+
 def stored(folder: str, method: str) -> dict[str, Scores]:
-    with (reference() / "bulk/peers.tsv").open() as stream:
-        rows = list(csv.DictReader(stream, delimiter="\t"))
+    rows = rows_of(reference() / "bulk/peers.tsv")
     return {
         row["case"]: {name: float(row[name]) for name in STORED if row[name]}
         for row in rows
@@ -103,8 +241,6 @@ def real() -> str:
         "is an inference too. Only for `mixing`, four genomes mixed in the laboratory (Roth et al. "
         "2014), is the truth known.\n\n"
         + table(["Tumour (published clones)", "Method", *HEADER], rows)
-        + "\nIn A31, `bulk-ml` puts about a third of DeCiFer's trunk in a subclone. In sample C "
-        "those mutations have a third of the others' VAF at the same copy number.\n"
     )
 
 
@@ -139,16 +275,9 @@ def calibration() -> str:
     rows = []
     for name, by_case in sets.items():
         scores = list(by_case.values())
-        right, confident, both, aside = (
-            sum(each.get(count) or 0 for each in scores)
-            for count in ("right_edges", "confident_edges", "confident_edges_right", "set_aside")
-        )
-        f1s = mean(scores, "expected_f1"), mean(scores, PAIRS)
-        rows.append(
-            [name, confident, f"{both / confident:.0%}", f"{both / right:.0%}", *f1s, aside]
-        )
-    header = ["Simulations", "Edges with support of 95% or more", "Of those, right"]
-    header += ["Their share of the right edges", "Expected F1", "F1", "Clusters set aside"]
+        edges = f"{total(scores, 'sure_edges_right'):.0f} of {total(scores, 'sure_edges'):.0f}"
+        rows.append([name, edges, mean(scores, "expected_f1"), mean(scores, PAIRS)])
+    header = ["Simulations", "Sure edges right, counted strictly", "Expected F1", "F1"]
     return (
         "## Whether support means what it says\n\nEach lung tumour has one artefact cluster, and "
         "Pairtree's have none.\n\n" + table(header, rows)
@@ -197,9 +326,10 @@ def main() -> None:
     clonekit.solve(doubled_genome(300))  # compiles
     print("# Bulk reads of impure tumours\n")
     print("`solve auto` with default options, after compilation; [the measures](../measures.md).")
+    print("About half of these tumours, and every real one, were used in development.")
     print("The peers' scores are stored ones, from shorter runs than their authors advise.")
     print(f"Command: `python -m benchmarks.bulk`. {machine()}\n")
-    for section in (lung, real, leukaemia, pairtree, calibration, scale):
+    for section in (regimes, lung, real, leukaemia, pairtree, calibration, scale):
         print(section(), flush=True)
 
 

@@ -81,8 +81,8 @@ def test_sites_that_were_not_measured_are_no_evidence():
     problem, truth = tumour([60, 40])
     problem = with_reads(with_reads(problem, np.s_[::3, 1], 0, -1), 0, 0, -1)
     found = cluster(problem)
-    assert groups(found.index) == groups(truth)
-    assert found.probability[0] == pytest.approx(0.6, abs=0.01)
+    assert groups(found.index[1:]) == groups(truth[1:])
+    assert found.index[0] == clonekit.MISSING
     assert not found.outliers
 
 

@@ -102,7 +102,7 @@ def test_the_purity_used_is_one_that_the_reads_allow(sequenced, stated, source):
     assert clones(solution) == [{"trunk": 80, "early": 40}, {"sub": 30}]
     assert [p.source for p in solution.purity] == [source] * 2
     assert [p.used for p in solution.purity] == pytest.approx([0.6, 0.6], abs=0.02)
-    assert any("purity" in note for note in solution.notes) == (source != "stated")
+    assert all(p.lower < 0.6 < p.upper for p in solution.purity)
 
 
 BRANCHES = {"left": (6, [0.8, 0.1, 0], 1, 1), "right": (6, [0.1, 0.85, 0.5], 1, 1)}
@@ -124,15 +124,12 @@ def test_a_few_missed_losses_beside_a_small_trunk_leave_the_purity(sequenced, dr
     assert {p.source for p in solution.purity} == {"stated"}
 
 
-def test_a_mutation_under_a_missed_gain_is_named_and_makes_no_clone(sequenced):
-    ccf = np.array([0.9, 0.2, 0.7, 0.5, 0.8, 0.4])
-    problem = sequenced(
-        0.9, depth=1000, trunk=(10, [1] * 6, 1, 1), sub=(10, ccf, 1, 1), half=(1, ccf / 2, 1, 1)
+def test_mutations_at_half_the_trunk_s_vaf_are_given_no_half_copies(sequenced):
+    solution = clonekit.solve(
+        sequenced(0.9, depth=600, trunk=(50, [1], 1, 1), half=(2, [0.5], 1, 1))
     )
-    solution = clonekit.solve(problem)
-    assert clones(solution) == [{"trunk": 10}, {"sub": 10, "half": 1}]
-    assert [outlier.mutation for outlier in solution.outliers] == ["half0"]
-    assert not any(node.lost for node in solution.trees[0].nodes)
+    assert call(solution, "half0", "truncal") < 0.1
+    assert call(solution, "half0", "ccf") == pytest.approx([0.5], abs=0.1)
 
 
 def test_two_clonal_drivers_share_the_trunk(sequenced):

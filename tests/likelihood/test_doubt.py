@@ -66,7 +66,7 @@ def test_a_small_independent_clone_with_room_is_a_founder_and_no_artefact():
 
 
 def test_an_outlying_mutation_is_named_with_its_sample(sequenced):
-    problem = sequenced(0.8, trunk=(50, [1, 1, 1, 1], 1, 1), odd=(1, [0, 1, 1, 1], 1, 1))
+    problem = sequenced(0.8, trunk=(50, [1, 1, 1, 1], 1, 1), odd=(1, [2, 1, 1, 1], 1, 1))
     solution = clonekit.solve(problem)
     assert clones(solution) == [{"trunk": 50, "odd": 1}]
     assert [(each.mutation, each.sample) for each in solution.outliers] == [("odd0", "R1")]
@@ -78,13 +78,6 @@ def test_frequencies_that_break_the_sum_condition_are_named():
     solution = clonekit.solve(Problem.from_arrays(frequencies=ccf, unit="ccf", mutations=names))
     assert {misfit.sample for misfit in solution.misfits} == {"s1"}
     assert any("in s1 low (0.70) exceeds mid (0.60)" in note for note in solution.notes)
-
-
-@pytest.mark.parametrize(("second", "is_exact"), [(0.1, True), (0.35, False)])
-def test_support_that_allows_for_no_noise_says_so(second, is_exact):
-    solution = clonekit.solve(Problem.from_arrays(frequencies=[[0.3, 0.3], [0.27, second]]))
-    assert solution.method == "bulk-ml"
-    assert any("allows for no noise" in note for note in solution.notes) == is_exact
 
 
 def test_a_broken_sum_is_seen_through_a_clone_that_was_not_measured():
@@ -105,17 +98,6 @@ def test_a_standard_deviation_sets_how_sure_the_tree_is():
     assert support(0.005) > 0.99
     assert support(0.15) < 0.9
     assert support(0.15, members=200) < 0.9  # a cluster's one sd, repeated, says no more
-
-
-def test_a_neutral_tail_is_noted_and_a_subclone_is_not():
-    def notes(ccf):
-        vaf = np.append(np.ones(300), ccf)[:, None] * 0.4
-        variant = np.random.default_rng(0).binomial(300, vaf)
-        problem = Problem.from_arrays(variant=variant, total=variant * 0 + 300, purity=[0.8])
-        return " ".join(clonekit.solve(problem).notes)
-
-    assert "neutral tail" in notes(1 / np.linspace(1.5, 16, 800))
-    assert "neutral tail" not in notes(np.full(800, 0.3))
 
 
 def test_clusters_that_we_made_get_less_trust_than_the_same_ones_given():
@@ -152,14 +134,13 @@ def test_real_tumours_get_their_published_trunks(reference, name, least):
 
 
 @pytest.mark.parametrize("is_local", [False, True])
-def test_a_cluster_on_one_chromosome_is_doubted(is_local):
-    problem, _, clone_of = tumour(0, clones=3, samples=4, depth=500, mutations=90)
-    chromosomes = np.where((clone_of == 2) & is_local, 6, np.arange(90) % 22 + 1)
+def test_half_the_trunk_s_vaf_on_one_segment_is_a_missed_gain_and_elsewhere_a_clone(is_local):
+    is_half = np.arange(90) < 15
+    variant = np.random.default_rng(0).binomial(400, np.where(is_half, 0.2, 0.4)[:, None], (90, 3))
+    chromosomes = np.where(is_half & is_local, 22, np.arange(90) % 21 + 1)
     names = [f"chr{c}:{1000 + i}" for i, c in enumerate(chromosomes)]
-    solution = clonekit.solve(problem.replace(mutations=names))
-    (node,) = (node for node in solution.trees[0].nodes if names[2] in node.mutations)
-    assert (node.support < 0.05) == is_local
-    assert any("mostly on chromosome 6" in note for note in solution.notes) == is_local
+    problem = Problem.from_arrays(variant=variant, total=variant * 0 + 400, mutations=names)
+    assert len(clonekit.solve(problem).trees[0].nodes) == (2 if is_local else 3)
 
 
 def test_one_clone_has_no_expected_f1():

@@ -1,9 +1,10 @@
 """The likelihood of a mutation's reads in one cluster, given that it was called.
 
-A site's variant reads are beta-binomial about the expected VAF, or now and then uniform. A
-mutation's reads may favour one allele in every sample alike: that bias, in the log odds, is normal
-beforehand and is integrated out by Laplace's method. A mutation is called if some sample's reads
-reach the caller's limit, whose chance is by Freeman and Tukey's (1950) normal approximation.
+A site's variant reads are beta-binomial about the expected VAF, or now and then an outlier, as
+where one sample's copy number is wrong. A mutation's reads may favour one allele in every sample
+alike: that bias, in the log odds, is a mixture of two normals, integrated out by Laplace's method.
+A mutation is called if some sample's reads reach the caller's limit, whose chance is by Freeman and
+Tukey's (1950) normal approximation.
 
 Nearly all of a run is spent here, so the sites pass in blocks through loops that vectorise.
 """
@@ -17,7 +18,10 @@ from clonekit_likelihood.model.priors import (
     BIAS,
     CORRELATION,
     ERROR_RATE,
+    FAR_BIAS,
+    FAR_BIASED,
     LEAST_CALLED,
+    NEARBY,
     OUTLIER_RATE,
 )
 from clonekit_likelihood.model.records import Records, record
@@ -90,7 +94,7 @@ def multiply(
     noise = tumour.noise
     error, correlation, outliers = noise[ERROR_RATE], noise[CORRELATION], noise[OUTLIER_RATE]
     least_count, least_vaf = tumour.least_count, tumour.least_vaf
-    precision = 1 / correlation
+    precision, nearby = 1 / correlation, NEARBY * (noise[BIAS] > 0)
     for start in range(0, count, WIDTH):
         width = min(WIDTH, count - start)
         padded = (width + 3) & ~3  # whole vectors
@@ -115,7 +119,10 @@ def multiply(
             a, b, depth = precision * vaf, precision * (1 - vaf), variant + reference
             shift = a * b * (precision + depth) / ((a + variant) * (b + reference) * precision)
             own = (1 - outliers) * exp(block.product[j]) * shift
-            block.product[j] = either = own + outliers * block.uniform[j]
+            seen, centre = (variant + 0.5) / (depth + 1), vaf + 1 / (depth + 1)
+            density = 2 * centre * centre * seen / (centre * centre + seen * seen) ** 2
+            density = 1 + nearby * (density - 1) if depth > 0 else 1.0
+            block.product[j] = either = own + outliers * density * block.uniform[j]
             worth = own / (either * (1 + depth * correlation))
             block.score[j] = worth * (variant - depth * vaf)
             block.information[j] = worth * (depth * vaf + variant) * (1 - vaf) / 2
@@ -142,6 +149,12 @@ def multiply(
 
 
 @inlined
+def _biased(terms: Any, variance: float) -> float:
+    shrink = 1 / (1 + variance * abs(terms.information))
+    return exp(variance * shrink * terms.score**2 / 2) * np.sqrt(shrink)  # type: ignore[no-any-return]
+
+
+@inlined
 def likelihood(terms: Any, tumour: Any) -> float:
     """From the terms of all samples."""
     value: float = terms.product
@@ -149,6 +162,7 @@ def likelihood(terms: Any, tumour: Any) -> float:
         value /= np.sqrt((1 - terms.missed) ** 2 + LEAST_CALLED**2)
     bias = tumour.noise[BIAS]
     if bias > 0:
-        shrink = 1 / (1 + bias * abs(terms.information))
-        value *= exp(bias * shrink * terms.score**2 / 2) * np.sqrt(shrink)
+        value *= (
+            _biased(terms, bias) * (1 - FAR_BIASED) + _biased(terms, bias + FAR_BIAS) * FAR_BIASED
+        )
     return value

@@ -15,7 +15,7 @@ NO_TRUNK, NO_TRUNK_IF_FEW = 0.001, 0.5  # none of n calls is truncal: 0.001 + 0.
 FOUNDER_ODDS = 0.01  # of each founder after the first, among given clusters
 CONCENTRATION = (0.5, 0.5)  # of the Dirichlet distribution of a sample's proportions
 LEAST_USAGE = 1e-3  # the Dirichlet's mass below this is spread evenly
-DISTINCT = 0.09  # two clones whose roots are nearer than this, over all samples, are improbable
+DISTINCT = 0.09  # two clones whose roots are nearer than this in every sample are improbable
 
 # How far a cluster's apparent CCFs are from its clone's: the standard deviation of their roots.
 ERRORS = np.geomspace(0.002, 0.5, 25)
@@ -42,9 +42,11 @@ SEGMENT_LENGTH = 50_000_000
 
 # The noise of the reads.
 CORRELATION, BIAS, ERROR_RATE, OUTLIER_RATE = range(4)
-NOISE = np.array([(3e-4, 1.3), (2e-3, 1.0), (2e-4, 1.0), (5e-4, 0.7)])
+NOISE = np.array([(3e-4, 1.3), (2e-3, 1.0), (2e-4, 1.0), (1e-3, 0.7)])
 # The correlation without depths: of VAFs, and of shares of cells, which are often pooled already.
 UNKNOWN_DEPTH = {True: (1 / 200, 0.5), False: (2e-4, 1.0)}
+NEARBY = 0.85  # with several samples, so many outliers are log-logistic about the expected VAF
+FAR_BIASED, FAR_BIAS = 0.03, 0.06  # this share of mutations has so much more variance in its bias
 STRICTEST_CALLER = (10.0, 0.1)  # the most variant reads, and the highest VAF, that one asks for
 LEAST_CALLED = 0.02  # the least chance of a call: no clone has fifty times more than are seen
 

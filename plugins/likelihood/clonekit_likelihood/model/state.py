@@ -32,7 +32,6 @@ FIRST_TAIL = FIRST_FALSE + len(priors.FALSE_VAFS)
 FREE = -1
 TINY = 1e-200  # added to each mutation's likelihood
 NEAR = 3e-4  # a genotype with less of its mutation's likelihood is left out of small moves
-_APART = 1 / priors.DISTINCT**2
 
 TUMOUR = record(
     "concentration",
@@ -293,16 +292,17 @@ def log_distinct(state: State, k: int, end: int) -> float:
 
     This is a subclone's term, against the trunk and the subclones before `end`.
     """
-    tumour, product = state.tumour[0], 1.0
+    tumour, product, samples = state.tumour[0], 1.0, len(state.purity)
     for turn in range(tumour.first - 1, end if tumour.repulsion > 0 else 0):
-        other, distance = TRUNK if turn < tumour.first else turn, 1e-4
-        for s in range(len(state.purity) if other != k else 0):
+        other, gap = TRUNK if turn < tumour.first else turn, 0.01
+        for s in range(samples if other != k else 0):
             roots = abs(state.places[k, s].root), abs(state.places[other, s].root)
-            distance += (min(roots[0], 1.0) - min(roots[1], 1.0)) ** 2 * _APART
-            if distance > 30:
+            gap = max(gap, abs(min(roots[0], 1.0) - min(roots[1], 1.0)) / priors.DISTINCT)
+            if gap > 6:
                 break
-        product *= 1 + (other != k) / distance**2
-    return float(-np.log(product))
+        product *= 1 + (other != k) / gap**4
+    # Each further sample is another chance to fit noise with a needless clone.
+    return float(-np.log(product) * (samples + 1) / 2)
 
 
 @inner

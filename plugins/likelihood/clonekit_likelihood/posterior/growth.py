@@ -9,7 +9,16 @@ from clonekit.toolkit.arrays import Floats, Ints
 from clonekit_likelihood.model import priors
 from clonekit_likelihood.model.genotypes import LOST
 from clonekit_likelihood.model.pooling import Pool
-from clonekit_likelihood.model.state import FIRST_FALSE, FREE, GERMLINE, TINY, TRUNK, State, score
+from clonekit_likelihood.model.state import (
+    FIRST_FALSE,
+    FIRST_TAIL,
+    FREE,
+    GERMLINE,
+    TINY,
+    TRUNK,
+    State,
+    score,
+)
 from clonekit_likelihood.posterior.chain import Chain
 
 MAX_ROUNDS, PATIENCE = 20, 1
@@ -130,12 +139,17 @@ def recentre(chain: Chain) -> Ints:
 def cost(pool: Pool, others: Floats, noise: Floats, calls: int) -> float:
     """About what the prior charges for the first cluster of a pool, beside clusters at `others`.
 
-    In each sample its CCF is 0, or its nearest neighbour's, or anything, with equal chances.
+    In each sample its CCF is 0, or its nearest neighbour's, or anything.
     """
     roots, variances = (each[0] for each in pool.roots(noise))
     same = np.exp(-((np.abs(others) - roots) ** 2) / (2 * variances + 2e-4))
-    mass = np.exp(-(roots**2) / (2 * variances)) + np.minimum(np.sqrt(2 * np.pi * variances), 1)
-    place = np.log((mass + same) / 3).sum(axis=1).max(initial=np.log(mass / 3).sum())
+    density = np.maximum(1 / (2 * roots + 0.2), 1)  # most clones are small
+    mass = np.exp(-(roots**2) / (2 * variances)) + np.minimum(
+        np.sqrt(2 * np.pi * variances) * density, 1
+    )
+    place = np.log((mass + same) / 2).sum(axis=1).max(initial=np.log(mass / 2).sum())
+    gaps = np.abs(np.abs(others) - roots).max(axis=1) / priors.DISTINCT
+    place -= np.log1p(np.maximum(gaps, 0.01) ** -4).sum() * (len(roots) + 1) / 2
     return float(np.log(len(others) + 2) + np.log(calls / (len(others) + 1) + 1) / 2 - place)
 
 
@@ -256,12 +270,12 @@ def _halves(each: Pool, noise: Floats, rng: np.random.Generator) -> tuple[Pool, 
 
 
 def _merge(chain: Chain) -> bool:
-    """Each subclone into the component that explains its mutations next best."""
+    """Each subclone into what explains its mutations next best, other than false calls."""
     state, labels, noise = chain.state, chain.labels(), chain.state.noise
     pool, count = chain.observed.pooled(state, labels)[1], state.end
     weights, clones = state.components["weight"], state.clones
     joint = weights[:count, None] * state.likelihoods[:count]
-    joint[labels, np.arange(len(labels))] = 0
+    joint[labels, np.arange(len(labels))] = joint[FIRST_FALSE:FIRST_TAIL] = 0
     seconds, centres = joint.argmax(axis=0), state.places["root"]
     pairs = []
     for k in state.subclones if len(clones) > 1 else ():

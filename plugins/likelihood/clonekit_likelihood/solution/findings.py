@@ -56,7 +56,9 @@ class Readings(Finding):
     def cautions(self, summary: "Summary") -> list[str]:
         if not self.doubtful:
             return []
-        return [f"The tree fits {summary.clones(self.doubtful)} so ill that it may be an artefact."]
+        return [
+            f"The tree has little room for {summary.clones(self.doubtful)}: suspect an artefact."
+        ]
 
     def sentences(self, summary: "Summary") -> list[str]:
         if self.tail < HALF / 2:

@@ -26,6 +26,7 @@ MAX_VALUES = 2_000_000  # mutation names and proportions, over all the trees kep
 TIE = 1e-6  # in log-likelihood
 REAL_CHANCE = 0.02  # of a tree that is kept by default
 REAL_WEIGHT = 0.15  # of a reading or a doubt that is told
+LEAST_CCF = 0.005  # a clone that may be rarer is not called detected
 LEAST_TAIL = 0.05
 REASONS = (
     "its reads are those of a germline variant",
@@ -253,6 +254,7 @@ def _intervals(
     errors = partition.noise[priors.ERROR_RATE] * pool.depth
     is_seen = roots**2 * pool.exposure / scale > z * np.sqrt(errors + 1)
     lower, upper = np.clip([roots - reach, roots + reach], 0, 1) ** 2
+    is_seen &= lower >= LEAST_CCF
     return np.minimum(lower, ccf).round(6) * is_seen, np.maximum(upper, ccf).round(6)
 
 

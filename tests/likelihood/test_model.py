@@ -1,0 +1,145 @@
+"""The likelihood beside its definition, and the samplers beside exact enumeration."""
+
+from collections import Counter
+from itertools import product
+from math import comb
+
+import numpy as np
+import pytest
+from scipy.special import betaln, gammaln
+from scipy.stats import betabinom, binom
+
+from clonekit import Problem, Run
+from clonekit_likelihood.model import likelihood, priors, special
+from clonekit_likelihood.model.observed import Observed, segments_of
+from clonekit_likelihood.model.state import GERMLINE, TRUNK, score
+from clonekit_likelihood.posterior.chain import Chain
+from clonekit_likelihood.search.consensus import Support
+from clonekit_likelihood.search.sampler import sample_trees
+from clonekit_likelihood.search.sampler_state import SamplerState
+from clonekit_likelihood.search.start import Linked, rules_of
+from tests.likelihood.oracle import carriers, every_tree, meets, random_tree
+
+
+def trunk_only(variant, total, purity):
+    """A state with nothing but a trunk, whose noise is held."""
+    problem = Problem.from_arrays(variant=variant, total=total, purity=purity)
+    observed = Observed.of(problem, np.arange(len(total)), segments_of(problem))
+    state = observed.first_state(np.array(purity))
+    state.weights[:], state.tumour["medians"], state.noise[priors.BIAS] = 0, 0, 0
+    state.weights[TRUNK], state.mutations["owner"][0] = 1, TRUNK
+    state.components["odds"] = 0
+    return observed, state
+
+
+def test_special_functions_are_scipy_s():
+    values = np.geomspace(1e-6, 1e6, 50)
+    assert special.log_gamma(values) == pytest.approx(gammaln(values), abs=1e-6)
+    assert special.log_beta(values, 3.0) == pytest.approx(betaln(values, 3.0), abs=1e-6)
+    assert [likelihood.log.py_func(v) for v in values] == pytest.approx(np.log(values), abs=1e-11)
+    assert [likelihood.exp.py_func(v) for v in np.log(values)] == pytest.approx(values, rel=1e-6)
+
+
+@pytest.mark.parametrize("correlation", [1e-6, 0.02])
+def test_the_likelihood_is_the_beta_binomial_with_outliers(correlation):
+    total, purity = np.array([[40, 900], [300, 0], [7, 60]]), [0.7, 0.04]
+    variant = np.array([[12, 21], [95, 0], [0, 0]])
+    observed, state = trunk_only(variant, total, purity)
+    state.noise[:] = correlation, 0, 1e-3, 0.01
+    score(observed.model, state, True)
+    vaf = 1e-3 + np.array(purity) / 2 * (1 - 2e-3)
+    own = betabinom.pmf(variant, total, vaf / correlation, (1 - vaf) / correlation)
+    best = binom.pmf(variant, total, variant / np.maximum(total, 1))
+    expected = ((0.99 * own + 0.01 / (total + 1)) / best).prod(axis=1)
+    assert state.likelihoods[TRUNK] == pytest.approx(expected, rel=0.01)
+
+
+def test_given_that_they_were_called_the_counts_have_a_total_probability_of_1():
+    counts = np.repeat(np.arange(4, 31), 6)[:, None]
+    observed, state = trunk_only(counts, np.full(counts.shape, 30), [0.2])
+    state.tumour["least_vaf"] = 0
+    score(observed.model, state, True)
+    chances = state.likelihoods[TRUNK] * binom.pmf(counts, 30, counts / 30).ravel()
+    assert chances[::6].sum() == pytest.approx(1, abs=0.03)
+
+
+def prior_draws(subclones, a, rng, count):
+    """CCFs and their apparent roots in one sample, for each tree, with importance weights."""
+    usage = rng.dirichlet(np.full(subclones + 1, a), count)
+    weight = np.where(usage > priors.LEAST_USAGE, 1, (priors.usage_base(0, a) / usage) ** (a - 1))
+    return usage[:, :subclones], weight.prod(axis=1)
+
+
+def test_the_number_of_clones_is_drawn_as_exact_enumeration_has_it():
+    """Every choice of anchors, tree and assignment is summed; CCFs and weights by plain draws."""
+    variant, depth, rng = np.array([14, 9, 4]), 40, np.random.default_rng(0)
+    observed, state = trunk_only(variant[:, None], np.full((3, 1), depth), [0.8])
+    state.noise[:] = 1e-6, 0, 1e-6, 1e-9
+    tumour, a, count = state.tumour[0], 0.5, 200_000
+    tumour.most, tumour.repulsion, tumour.power, tumour.usual_error = 2, 1, 1, 0.01
+    observed.model.odds[..., 0] = 1e-12
+    state.components["odds"] = 1e-12
+
+    expected = np.zeros(3)
+    for k in range(3):
+        trees = list(every_tree(k, polyclonal=True))
+        for parents in trees:
+            usage, weight = prior_draws(k, a, rng, count)
+            loose = rng.choice(priors.ERRORS[priors.FIRST_LOOSE :], usage.shape)
+            errors = np.where(rng.random(usage.shape) < priors.LOOSE, loose, 0.01)
+            roots = rng.normal(np.sqrt(usage @ carriers(parents).reshape(k, k).T), errors)
+            roots = np.column_stack([np.ones(count), np.abs(roots)])
+            for one, other in zip(*np.triu_indices(k + 1, 1), strict=True):
+                gap = (roots[:, one].clip(0, 1) - roots[:, other].clip(0, 1)) / priors.DISTINCT
+                weight = weight / (1 + 1 / (gap**2 + 1e-4) ** 2)
+            fit = binom.pmf(variant[:, None, None], depth, np.minimum(0.4 * roots**2, 1))
+            shapes = np.array([priors.TRUNK_SHARE[0], *[priors.SUBCLONE_SHARE[0]] * k])
+            for labels in product(range(k + 1), repeat=3):
+                sizes = np.bincount(labels, minlength=k + 1)
+                if sizes.all():
+                    # Any member may be the anchor; the others are Dirichlet-multinomial.
+                    ways = gammaln(shapes + sizes - 1).sum() - gammaln(shapes).sum()
+                    ways += gammaln(shapes.sum()) - gammaln(shapes.sum() + 2 - k)
+                    chance = sizes.prod() * np.exp(ways) / (comb(2, k) * np.prod(range(1, k + 1)))
+                    mean = np.prod([fit[i, :, c] for i, c in enumerate(labels)], axis=0) @ weight
+                    expected[k] += (k + 2.0) ** -priors.COUNT_POWER * chance * mean / len(trees)
+
+    state = state.with_subclones(np.full(0, GERMLINE))
+    chain, seen = Chain(observed, state, np.zeros(0), None, state.purity, rng, Run()), Counter()
+    chain.refresh()
+    for _ in range(6000):
+        chain.sweep(3, 6)
+        seen[len(chain.state.subclones)] += 1
+    assert [seen[k] / 6000 for k in range(3)] == pytest.approx(expected / expected.sum(), abs=0.03)
+
+
+@pytest.mark.parametrize(("polyclonal", "read"), [(False, ()), (True, ()), (True, (1, 3))])
+def test_trees_are_drawn_by_their_likelihood_averaged_over_proportions(polyclonal, read):
+    roots, a, odds = np.sqrt([[0.8, 0.7], [0.4, 0.1], [0.3, 0.5], [0.1, 0.2]]), 0.3, 0.4
+    usage, weight = prior_draws(4, a, np.random.default_rng(0), 40_000)
+    expected = {}
+    for parents in every_tree(4, polyclonal):
+        if meets(parents, "read", read):
+            own = np.sqrt(usage @ carriers(parents).T)
+            masses = [np.exp(-((own - row) ** 2).sum(axis=1) / 0.04) @ weight for row in roots.T]
+            expected[parents] = np.prod(masses) * odds ** parents.count(-1)
+
+    state = SamplerState.at(np.array([-1, 0, 1, 2]), np.outer([0.8, 0.6, 0.4, 0.2], [1, 1]), odds)
+    state.observe(roots, np.full(roots.shape, 0.02), a)
+    drawn = np.zeros((60_000, 4), int)
+    sample_trees(state, rules_of([Linked(False, read)], polyclonal), 3, drawn, 0, Run().stop_flag)
+    times, whole = Counter(map(tuple, drawn.tolist())), sum(expected.values())
+    assert times.keys() <= expected.keys()
+    assert sum(abs(times[t] / len(drawn) - mass / whole) for t, mass in expected.items()) / 2 < 0.04
+    assert carriers(drawn[-1]) @ state.draws["usage"][:4] == pytest.approx(
+        state.draws["fraction"][:4]
+    )
+
+
+def test_a_tree_s_agreement_counts_pairs_of_mutations():
+    rng, sizes = np.random.default_rng(0), np.array([3.0, 1, 4, 1, 5, 9])
+    trees = np.array([random_tree(6, rng) for _ in range(9)])
+    pairs = [(carriers(tree) - np.eye(6)) * np.outer(sizes, sizes) for tree in trees]
+    mean = np.mean(pairs, axis=0)
+    expected = [2 * mean[own > 0].sum() / (own.sum() + mean.sum()) for own in pairs]
+    assert Support.among(trees, sizes).agreement(trees) == pytest.approx(expected)
