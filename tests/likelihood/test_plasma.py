@@ -94,6 +94,13 @@ def test_multiplicities_come_from_the_stored_result_or_a_table(tmp_path):
     assert_found(fitted(plasma, copies="copies.csv"), [0.01, 0])
 
 
+def test_a_mutation_that_the_tree_lacks_and_no_sample_shows_is_placed_only_on_request():
+    Path("tree.tsv").write_text(Path("tree.tsv").read_text().replace("C\tA\tm199\n", ""))
+    plasma = series([0.05, 0])
+    assert [gone.mutation for gone in fitted(plasma).excluded] == ["m199"]
+    assert "m199" in fitted(plasma.replace(kept=["m199"])).trees[0].nodes[-1].mutations
+
+
 def test_a_bad_table_of_copies_is_refused():
     Path("copies.csv").write_text("mutation,multiplicity,total_cn\nm0,1,2\nm1,0,2\n")
     with pytest.raises(InputError, match=r"copies.csv, line 3.*above 0"):

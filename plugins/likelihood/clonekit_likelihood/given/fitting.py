@@ -62,9 +62,10 @@ class Fit:
         reasons = dict.fromkeys(
             np.flatnonzero(~is_measured).tolist(), "it was measured in no sample"
         )
-        reasons |= {i: f"left out of the given tree: {why}" for i, why in given.left_out.items()}
+        reasons |= given.left_out
         labels, count = given.labels.copy(), len(given.clones)
         rows = np.array([i for i in range(len(labels)) if i not in reasons])
+        is_kept = np.isin(problem.mutations, problem.kept)
 
         copies = given.stored_copies(problem, reads)
         if options.copies:
@@ -89,7 +90,7 @@ class Fit:
             reasons |= {
                 i: REASONS[k]
                 for i, k in zip(rows[is_free].tolist(), found[is_free], strict=True)
-                if k < 0
+                if k < 0 and not is_kept[i]
             }
             for cluster in _new_clusters(labels[rows], found):
                 labels[rows[is_free & (found == cluster)]], count = count, count + 1
@@ -109,7 +110,8 @@ class Fit:
         held[: len(given.clones)] = [
             NONE if n.parent_unknown else place.get(n.parent or "", -1) for n in given.clones
         ]
-        is_counted = (labels >= 0) & ~given.is_lost
+        # A mutation that a descendant loses measures its clone only for want of another.
+        is_counted = (labels >= 0) & ~(given.is_lost & np.isin(labels, labels[~given.is_lost]))
         return cls(
             problem, options, given, noise, labels, is_counted, held, reasons, np.ones(len(labels))
         )
@@ -202,6 +204,7 @@ class Fit:
         odds = [*sizes / sizes.sum(), 1 / (1 - self.options.confidence), HOT / len(FACTORS)]
         logs = np.array([(worth * (variant * np.log(mean) - mean)).sum(axis=1) for mean in means])
         logs += np.log(np.add(odds, 1e-300))[:, None]
+        logs[-2:, np.isin(self.problem.mutations, self.problem.kept)[free]] = -np.inf
         best = logs.argmax(axis=0)
         self.labels[free] = np.where(best < len(sizes), best, -1)
         self.chances[free] = 1 / np.exp(logs - logs.max(axis=0)).sum(axis=0)

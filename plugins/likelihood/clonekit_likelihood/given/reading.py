@@ -11,6 +11,8 @@ from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.trees import subtree_sums
 from clonekit_likelihood.model.reads import Reads, has_vafs
 
+LEFT_OUT = "left out of the given tree: "
+
 
 class Given(NamedTuple):
     """The clones that have a measured mutation or a descendant with one, each after its parent."""
@@ -46,7 +48,9 @@ class Given(NamedTuple):
             labels[[row[name] for name in node.mutations if name in row]] = k
         is_lost[[row[name] for node in tree.nodes for name in node.lost if name in row]] = True
         left_out = {
-            row[gone.mutation]: gone.reason for gone in whole.excluded if gone.mutation in row
+            row[gone.mutation]: LEFT_OUT + gone.reason.removeprefix(LEFT_OUT)
+            for gone in whole.excluded
+            if gone.mutation in row and gone.mutation not in problem.kept
         }
         return cls(clones, labels, is_lost, left_out, whole, tissue)
 
@@ -101,7 +105,11 @@ def read_copies(path: Path, problem: Problem) -> Floats:
     values: Floats = np.array([table.numbers("multiplicity"), table.numbers("total_cn")]).T
     if (bad := (values <= 0).any(axis=1)).any():
         table.refuse(int(bad.argmax()), "multiplicity and total_cn must be above 0, or left blank.")
-    row = {name: k for k, name in enumerate(table.texts("mutation"))}
+    names = table.texts("mutation")
+    row = {name: k for k, name in enumerate(names)}
+    for k, name in enumerate(names):
+        if row[name] != k:
+            table.refuse(row[name], f"{name!r} has a row above too. Give each mutation one.")
     if row.keys().isdisjoint(problem.mutations):
         raise InputError(
             f"{path} names no mutation of the input. Give --copies this tumour's table."

@@ -209,16 +209,12 @@ def _outliers(fit: Fit) -> list[Outlier]:
 
 def _finding(fit: Fit, ids: list[str], parents: Ints, tree: Tree, run: Run) -> GivenTree:
     given, whole = fit.given, np.ones(len(fit.problem.samples))
-    data, rules = (
-        gather(fit.pool(whole), whole, np.arange(len(parents))),
-        rules_of([], bool(np.count_nonzero(parents < 0) > 1)),
-    )
-    own = (
-        likeliest(data, rules._replace(parents=fit.held), parents[None], run.part(0.5))
-        if (fit.held == NONE).any()
-        else None
-    )
-    start = parents if own is None else own.trees[0]
+    data = gather(fit.pool(whole), whole, np.arange(len(parents)))
+    rules, start = rules_of([], bool(np.count_nonzero(parents < 0) > 1)), parents
+    if (fit.held == NONE).any():  # the open edges must not count against the given ones
+        start = likeliest(data, rules._replace(parents=fit.held), start[None], run.part(0.5)).trees[
+            0
+        ]
     best = likeliest(data, rules, start[None], run)
     loss = max(best.values[0] - refitted(data.sites, start)["value"].sum(), 0.0)
     # Each parent's sum condition in each sample is at most one degree of freedom.
