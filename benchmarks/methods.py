@@ -35,7 +35,7 @@ def means(board: pd.DataFrame) -> str:
 
 
 def beside_phyclone(runs: pd.DataFrame) -> str:
-    """Its tumours, each with the best of the others."""
+    """The tumours that it ran."""
     theirs = runs[runs["dataset"].isin(runs.loc[runs["method"] == "phyclone", "dataset"])]
     theirs = theirs[theirs["clusters"] != "truth"].set_index(["dataset", "clusters", "method"])
     methods = "phyclone", "bulk-ml", "orchard", "fastbe"
@@ -88,7 +88,7 @@ subclone.
 
 ## PhyClone
 
-Its four chains take longer than all other runs together, so it has one tumour of each set. Its
+Its four chains take longer than all other runs together, so it has one tumour, of Pairtree's. Its
 clusters are PyClone-VI's at that tool's own settings, not at the 100 restarts and larger prior that
 PhyClone advises.
 
