@@ -68,17 +68,17 @@ def page(folder: Path) -> str:
 
 `python -m benchmarks.methods [FOLDER]` runs `benchmarks/plans/peers.toml`, with the
 [ready programs](../programs.md#ready-programs), and prints this page from that one run.
-{machine()} The machine was shared with other work. That raises CPU times, and most
-Orchard's, whose processes poll each other.
+{machine()}
+The machine was shared with other work, which raises CPU times.
 
 The data are the first {count["lung"]} tumours drawn with the TRACERx simulation tool, and the
 {count["pairtree"]} of Pairtree's that have ten clones and three samples. **So few show only large
-differences, and none is significant.** Both sets were used in developing `bulk-ml`, and not in
-developing the others.
+differences, and none is significant.** Both sets were used in developing `bulk-ml`.
 
 F1 is over the [pairs of ancestor and descendant](../measures.md#the-measures), and Trunk is the F1
 of the trunk. Shared clusters are timed apart. End to end, the outside programs follow PyClone-VI,
-whose time is included, and the rest run as `solve` would run them. The papers' methods have 60 s,
+whose time is included. The rest run as `solve` would run them: `bulk-ml`, `spruce` and `enumerate`
+with our clusterer, and `ancestree` and `mipup` on the raw mutations. The papers' methods have 60 s,
 which cut {cut} of the {len(runs)} runs; the others have no limit.
 
 {tables}
@@ -88,8 +88,8 @@ subclone.
 
 ## PhyClone
 
-Its four chains take longer than all other runs together, so it has one tumour, of Pairtree's. Its
-clusters are PyClone-VI's at that tool's own settings, not at the 100 restarts and larger prior that
+Its four chains take about as long as all other runs together, so it has one tumour, of Pairtree's.
+Its clusters are PyClone-VI's at that tool's own settings, not at the 100 restarts and larger prior that
 PhyClone advises.
 
 {beside_phyclone(runs)}"""
