@@ -89,8 +89,8 @@ subclone.
 ## PhyClone
 
 Its four chains take about as long as all other runs together, so it has one tumour, of Pairtree's.
-Its clusters are PyClone-VI's at that tool's own settings, not at the 100 restarts and larger prior that
-PhyClone advises.
+Its clusters are PyClone-VI's at that tool's own settings, not at the 100 restarts and larger prior
+that PhyClone advises.
 
 {beside_phyclone(runs)}"""
 
