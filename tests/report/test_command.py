@@ -125,7 +125,7 @@ def test_a_benchmark(cli, tmp_path):
     assert "Accuracy against time" in page.text and "a: 0.125 in 1.5 s" in page.text
     assert "Shown: 1 of 2" in page.text
     assert page.html.count('class="clear"') == 1
-    assert not {"b", "script"} & set(page.tags)
+    assert "b" not in page.tags and page.tags.count("script") == 1  # every page has its own
 
     (tmp_path / "summary.tsv").write_text("method\n")
     assert "summary.tsv has no column 'runs'" in cli("report", tmp_path).err
