@@ -40,6 +40,7 @@ UNRELATED_CELLS, UNRELATED_BIAS_SD = 3.0, 3.0
 # Sporadic cells, which look like another clone's because a copy failed to amplify.
 SPORADIC_SHARE = 0.01  # their mean share of a clone's cells at a usual locus: it is exponential
 SPORADIC_PER_DROPOUT = 0.15  # or so much of a site's dropout rate, if that is more
+SPORADIC_DESCENDANTS = 0.25  # what a later clone's cells count for: they must drop a variant too
 # The log prior odds of such cells against a real clone of that size: with a change, or ancestral.
 SPORADIC_ODDS = (12.0, 1.5)
 

@@ -84,7 +84,7 @@ class Phylogeny:
         """The same for the same tree, however its clones are numbered."""
         genotypes = [hash(row.tobytes()) for row in self.states]
         above = np.maximum(self.parents, NORMAL).tolist()
-        return hash(frozenset(zip(genotypes, (genotypes[p] for p in above), strict=True)))
+        return hash(tuple(sorted(zip(genotypes, (genotypes[p] for p in above), strict=True))))
 
     def children(self, clone: int) -> list[int]:
         return list(np.flatnonzero(self.parents == clone).tolist())

@@ -85,6 +85,7 @@ def sporadic_log_odds(evidence: Evidence, tree: Phylogeny, counts: Floats) -> Fl
         # A cell that drops the one variant which sets it apart would look the same.
         alike = tree.carried[:, np.isin(genome.locus_of, own) & ~tree.carried[parent]].any(axis=1)
         alike |= tree.below[clone] | (tree.last_mutated == tree.last_mutated[clone])
+        alike = np.maximum(alike, p.SPORADIC_DESCENDANTS * tree.below[parent])
         share = (totals[clone] / (alike @ counts + 1)).max()
         odds[clone] = p.SPORADIC_ODDS[0] - share * math.hypot(*1 / usual[own])
     return odds

@@ -6,6 +6,7 @@ import numpy as np
 
 from clonekit import Run
 from clonekit_cells.model.likelihood import Fit
+from clonekit_cells.model.prior import sporadic_log_odds
 from clonekit_cells.search.draft import Candidate, Draft
 from clonekit_cells.search.moves import MOVES, Move
 
@@ -15,11 +16,23 @@ MAX_SWEEPS = 20
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 1.5, 0.4
 
 
+def _without_sporadic(fit: Fit) -> Fit:
+    """With such clones joined to their parents. Any move would pass for a gain until they are."""
+    for _ in range(len(fit.tree)):
+        odds = sporadic_log_odds(fit.model.evidence, fit.tree, fit.counts)
+        if odds.max() <= 0:
+            break
+        draft, clone = Draft(fit, frees_mutations=False), int(odds.argmax())
+        draft.merge(clone, fit.tree.parents[clone])
+        fit = fit.model.fit(*draft.finish()[:2])
+    return fit
+
+
 class Search:
     """The current tree, the best so far, and the scores of all that were tried."""
 
     def __init__(self, fit: Fit, run: Run) -> None:
-        self.current = self.best = fit
+        self.current = self.best = fit = _without_sporadic(fit)
         self._run = run
         self._scores = {fit.tree.key: fit.score}
 

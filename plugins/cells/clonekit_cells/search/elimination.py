@@ -16,8 +16,9 @@ from clonekit_cells.model.likelihood import Fit
 from clonekit_cells.model.phylogeny import NORMAL
 from clonekit_cells.model.reads import ReadCounts
 from clonekit_cells.model.states import NEUTRAL_LOH
+from clonekit_cells.search.annealing import Search
 from clonekit_cells.search.draft import Draft
-from clonekit_cells.search.moves import WINDOW
+from clonekit_cells.search.moves import WINDOW, merges, splits
 
 MAX_REFITS, TOLERANCE = 12, 0.15
 MAX_EVENTS = 3  # effects do not coincide at more sites and loci than this
@@ -26,9 +27,10 @@ ODD_BALANCE = np.log(3)  # nearer to one allele alone than to both
 
 def eliminated(fit: Fit, run: Run) -> tuple[Fit, list[Fit]]:
     """The tree that is left, and the simpler ones that come near it."""
+    fit = Search(_converged(fit, run), run).best
     fit, rivals, lost = _converged(fit, run), list[Fit](), set[object]()
     while fit.model.evidence.cells > len(fit.tree.origins):  # fewer cells cannot move an effect
-        rivals, tried = [], set()
+        fit, rivals, tried = Search(fit, run).best, [], set()
         for name, draft in _simpler(fit):
             if run.stopped or name in lost:
                 continue
@@ -37,8 +39,13 @@ def eliminated(fit: Fit, run: Run) -> tuple[Fit, list[Fit]]:
                 continue
             tried.add(key)
             rival = _converged(draft.model.fit(tree, counts), run, fit.score - WINDOW)
-            if rival.score > fit.score + TOLERANCE and rival.tree.key != fit.tree.key:
-                fit = rival
+            rival = (search := Search(rival, run)).best
+            if fit.score - 3 * WINDOW < rival.score and len(tree.changes[0]) < len(
+                fit.tree.changes[0]
+            ):
+                search.climb([merges, splits])  # the clones that it had set apart may go too
+            if search.best.score > fit.score + TOLERANCE and search.best.tree.key != fit.tree.key:
+                fit = search.best
                 break
             if rival.score < fit.score - 3 * WINDOW:
                 lost.add(name)

@@ -69,6 +69,10 @@ def pairings(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft
                 ancestor = draft.add(fit.tree.parents[other], clone, 0)
                 draft.parents[[clone, other]] = ancestor
         yield drafts
+        if fit.tree.lost[children := fit.tree.children(clone)].any():  # or they never had it
+            draft = Draft(fit)
+            draft.parents[[clone, *children]] = draft.add(fit.tree.parents[clone], clone, 0)
+            yield [draft]
 
 
 def swaps(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
