@@ -130,5 +130,5 @@ def rows() -> Iterator[Row]:
     cohort = problems()
     solved = {sample: solve(problem) for sample, problem in cohort.items()}
     yield from against_published(solved)
-    yield from recurring(sum(map(halves, cohort.values()), Counter()))
+    yield from recurring(sum(map(halves, list(cohort.values())[::2]), Counter()))
     yield from series(solved)

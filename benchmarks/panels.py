@@ -105,7 +105,7 @@ also used in developing the model.
 ## A cohort of real panels
 
 Tapestri samples from the repository of COMPASS, most of Morita et al. 2020, whose published trees
-are inferences too. Each sample is also split at random into halves. An edge is sure with support of
+are inferences too. Every second sample is also split in two. An edge is sure with support of
 0.95 or more, and recurs if the other half has one of its events below one of its parent's. Series
 are joined with `--missing absent`.
 

@@ -127,3 +127,8 @@ def _simpler(fit: Fit) -> Iterator[tuple[object, Draft]]:
             draft = draft_of(fit)
             draft.merge(clone, parent)
             yield (events(clone), events(parent)), draft
+            if np.isin(genome.locus_of[own], loci).any():  # a poor amplicon would explain both
+                draft = draft_of(fit)
+                draft.merge(clone, parent)
+                draft.possible[:, genome.locus_of[own]] = False
+                yield (events(clone), None), draft
