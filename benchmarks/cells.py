@@ -62,9 +62,12 @@ def sizes(ours: list[Scores]) -> Iterator[tuple[object, ...]]:
 
 
 def largest() -> str:
-    scores, peak = in_fresh_process("phiscs", settings(50_000, 200, 50))
-    row = "50,000 x 200", 50, *means([scores], clones=0, **RECALLS, seconds=0), f"{peak:.0f}"
-    return table(("Size", "True clones", "Clones", *RECALL_TITLES, "CPU s", "Peak MB"), [row])
+    rows = []
+    for cells, mutations, clones in ((20, 2400, 10), (50_000, 200, 50)):
+        scores, peak = in_fresh_process("phiscs", settings(cells, mutations, clones))
+        figures = means([scores], clones=0, **RECALLS, seconds=1)
+        rows.append((f"{cells:,} x {mutations:,}", clones, *figures, f"{peak:.0f}"))
+    return table(("Size", "True clones", "Clones", *RECALL_TITLES, "CPU s", "Peak MB"), rows)
 
 
 def with_bulk(ours: list[Scores]) -> Iterator[tuple[object, ...]]:
@@ -119,7 +122,7 @@ if __name__ == "__main__":
     print(
         f"""# Clones from single cells' calls
 
-`python -m benchmarks.cells`, with [ScisTree2](../plugins.md#ready-programs) installed. {machine()}
+`python -m benchmarks.cells`, with [ScisTree2](../programs.md#ready-programs) installed. {machine()}
 [`cell-clones`](../methods/cell-clones.md) has its default options. Figures are means, and times are
 CPU seconds after compilation. For read counts, see [panels](panels.md).
 
@@ -142,7 +145,7 @@ are the recall of the pairs of mutations in one clone, on one lineage, and on tw
 single mutations, so their same-clone recall is low by design.
 
 {by_size}
-One tumour, in a fresh process:
+One tumour of each size, in a fresh process:
 
 {largest()}
 ## With bulk reads
