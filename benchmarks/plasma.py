@@ -95,7 +95,7 @@ def measure(series, count, folder, rng):
 def main(count=20):
     rows, start = [], time.process_time()
     with tempfile.TemporaryDirectory() as folder:
-        for seed, (name, series) in enumerate(ROWS.items()):
+        for seed, (name, series) in enumerate(ROWS.items(), 100):
             repeats = count * (3 if len(series.fractions) < 3 else 1)
             rows.append(
                 [name, *measure(series, repeats, Path(folder), np.random.default_rng(seed))]

@@ -16,7 +16,11 @@ from clonekit_likelihood.model.special import logistic
 
 ABSENT = 0.5  # the chance that a sample with a clone's parent lacks the clone
 RATES = np.geomspace(1e-6, 5e-3, 56)  # of the errors that give the variant base
-SAMPLE_SPREADS = {0.05: 0.5, 0.12: 0.4, 0.3: 0.1}  # of a sample's rate about the series', by chance
+SAMPLE_SPREADS = {
+    0.05: 0.6,
+    0.12: 0.38,
+    0.3: 0.02,
+}  # of a sample's rate about the series', by chance
 STATED_SPREAD = 0.1
 # So many of a series' samples have the same share of tumour, to this spread; it is often none.
 STEADY, STEADY_SPREAD, NO_LEVEL = 0.8, 0.05, 0.3
