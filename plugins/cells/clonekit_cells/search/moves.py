@@ -109,18 +109,25 @@ def splits(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]
     if clone not in fit.memo:
         fit.memo[clone] = _seeds(fit, clone)
     columns, others, gain, shares = fit.memo[clone]
+    local = None
     for seed in _best(gain, SEEDS, rng):
         if rng is None and gain[seed] < LEAST_SEED_GAIN:
             return
+        if local is None:  # a copy pays only for a small part of many cells
+            cells = np.flatnonzero(posterior > LEAST_POSTERIOR)
+            is_small = len(posterior) > 10 * max(len(cells), MAX_SEED_CELLS)
+            local, posterior = (
+                (values[:, cells], posterior[cells]) if is_small else (values, posterior)
+            )
         first, second = own.copy(), own.copy()
         second[columns[seed]] = others[seed]
         share = shares[seed]
         for _ in range(3):  # EM for a mixture of two genotypes that no tree binds
             differ = first != second
-            log_ratio = (values[second[differ]] - values[first[differ]]).sum(axis=0)
+            log_ratio = (local[second[differ]] - local[first[differ]]).sum(axis=0)
             part = posterior * expit(log_ratio + logit(share))
             share = min(max(part.sum() / posterior.sum(), 1e-6), 1 - 1e-6)
-            statistics = values @ part
+            statistics = local @ part
             first = _preferred(fit.statistics[clone] - statistics, rows, own)
             second = _preferred(statistics, rows, own)
             second[columns[seed]] = others[seed]
