@@ -20,6 +20,7 @@ from clonekit_likelihood.model.priors import (
     ERROR_RATE,
     FAR_BIAS,
     FAR_BIASED,
+    FEWER_COPIES,
     LEAST_CALLED,
     NEARBY,
     OUTLIER_RATE,
@@ -94,6 +95,7 @@ def multiply(
     noise = tumour.noise
     error, correlation, outliers = noise[ERROR_RATE], noise[CORRELATION], noise[OUTLIER_RATE]
     least_count, least_vaf = tumour.least_count, tumour.least_vaf
+    fewer = noise[FEWER_COPIES]
     precision, nearby = 1 / correlation, NEARBY * (noise[BIAS] > 0)
     for start in range(0, count, WIDTH):
         width = min(WIDTH, count - start)
@@ -105,6 +107,7 @@ def multiply(
             block.vaf[j], block.score[j] = purity * x + (1 - purity) * site.inherited, copies
             block.variant[j], block.reference[j] = site.variant, site.reference
             block.product[j], block.uniform[j] = site.scale, site.uniform
+            block.information[j] = fewer if site.slope > 1.5 and site.inherited == 0 else 0.0
         for j in range(padded):
             vaf = block.vaf[j] / block.score[j]
             block.vaf[j] = vaf = error + (vaf if vaf < 1 else 1.0) * (1 - 2 * error)
@@ -118,11 +121,14 @@ def multiply(
             variant, reference, vaf = block.variant[j], block.reference[j], block.vaf[j]
             a, b, depth = precision * vaf, precision * (1 - vaf), variant + reference
             shift = a * b * (precision + depth) / ((a + variant) * (b + reference) * precision)
-            own = (1 - outliers) * exp(block.product[j]) * shift
+            own = (1 - outliers - block.information[j]) * exp(block.product[j]) * shift
             seen, centre = (variant + 0.5) / (depth + 1), vaf + 1 / (depth + 1)
             density = 2 * centre * centre * seen / (centre * centre + seen * seen) ** 2
-            density = 1 + nearby * (density - 1) if depth > 0 else 1.0
-            block.product[j] = either = own + outliers * density * block.uniform[j]
+            ratio = (2 * seen / centre) ** 4
+            halved = block.information[j] * 4 * ratio / (seen * (1 + ratio) ** 2)
+            density = outliers * (1 + nearby * (density - 1)) + halved
+            density = density if depth > 0 else outliers + block.information[j]
+            block.product[j] = either = own + density * block.uniform[j]
             worth = own / (either * (1 + depth * correlation))
             block.score[j] = worth * (variant - depth * vaf)
             block.information[j] = worth * (depth * vaf + variant) * (1 - vaf) / 2

@@ -111,7 +111,8 @@ class Observed:
             own.medians[priors.CORRELATION], own.spreads[priors.CORRELATION] = priors.UNKNOWN_DEPTH[
                 has_vafs(self.problem)
             ]
-        own.medians[priors.BIAS] *= samples > 1  # in one sample it is scatter like any other
+        # In one sample these are scatter and multiplicity like any other.
+        own.medians[[priors.BIAS, priors.FEWER_COPIES]] *= samples > 1
         own.noise = own.medians
 
         components = np.zeros(count, dtype=COMPONENT)

@@ -41,8 +41,9 @@ ODDS_IF_WRONG = 10.0
 SEGMENT_LENGTH = 50_000_000
 
 # The noise of the reads.
-CORRELATION, BIAS, ERROR_RATE, OUTLIER_RATE = range(4)
-NOISE = np.array([(3e-4, 1.3), (2e-3, 1.0), (2e-4, 1.0), (1e-3, 0.7)])
+CORRELATION, BIAS, ERROR_RATE, OUTLIER_RATE, FEWER_COPIES = range(5)
+NOISE = np.array([(3e-4, 1.3), (2e-3, 1.0), (2e-4, 1.0), (1e-3, 0.7), (0.01, 1.0)])
+"""The last is the chance that a mutation on several copies has about half as many in one sample."""
 # The correlation without depths: of VAFs, and of shares of cells, which are often pooled already.
 UNKNOWN_DEPTH = {True: (1 / 200, 0.5), False: (2e-4, 1.0)}
 NEARBY = 0.85  # with several samples, so many outliers are log-logistic about the expected VAF

@@ -27,7 +27,7 @@ ROUGHNESS = 1.5  # by which the normal approximation overrates a split
 SHAKE, MAX_SHAKES = 4.0, 3
 UNTIED = 10.0  # an error so large that the tree has no say
 FIRST_CORRELATION = np.array([0.02, 0.002])  # in one sample, and in many
-FIRST_NOISE = (0.01, 1e-3, 1e-3)  # bias, errors and outliers
+FIRST_NOISE = (0.01, 1e-3, 1e-3, 0.3)  # the most of each other kind
 
 
 def grow(chain: Chain) -> None:
@@ -116,14 +116,14 @@ def untie(state: State) -> None:
     state.update_usage()
 
 
-def recentre(chain: Chain) -> Ints:
+def recentre(chain: Chain, *, with_purity: bool = False) -> Ints:
     """Move each clone to the pooled reads of mutations that are drawn for it. Returns those."""
     state, labels = chain.state, chain.labels()
     pool, own = chain.observed.pooled(state, labels)[1], state.subclones
     roots, variances = pool.roots(state.noise)
     is_far = (roots - np.abs(state.places["root"])) ** 2 > variances
     state.places["root"][own] = np.where(is_far, roots, state.places["root"])[own]
-    if state.has_trunk and not chain.is_purity_fixed:
+    if with_purity and not chain.is_purity_fixed:
         factor = np.where(is_far[TRUNK], roots[TRUNK] ** 2, 1)
         purity = np.clip(state.purity * factor, 10 * priors.LEAST_PURITY, 1)
         state.places["root"][own] *= np.sqrt(state.purity / purity)
@@ -190,6 +190,9 @@ def _split(chain: Chain, labels: Ints, *, is_new: bool) -> None:
     if not sources:
         return
     trials = [_halves(each.take(np.flatnonzero(labels == k)), noise, chain.rng) for k in sources]
+    if sources[0] == TRUNK:  # the half that is nearer to CCF 1 stays
+        distances = np.abs(trials[0][0].ccf - 1).sum(axis=1)
+        trials[0] = trials[0][0].take(np.argsort(distances)), trials[0][1]
     roots = np.array([halves.roots(noise)[0] for halves, _ in trials])
     roots[:, 0][np.equal(sources, TRUNK)] = 1
     like = np.where(np.isin(sources, clones), sources, clones[-1])

@@ -41,6 +41,7 @@ def first_chain(observed: Observed, given: Ints | None, most: int, run: Run) -> 
         is_long = len(labels) > 2 * priors.TAIL_CALLS and len(purity) < 3
         state.weights[GERMLINE : own[0]] = 0
         state.weights[FIRST_TAIL : own[0]] = 0.5 * is_long / (own[0] - FIRST_TAIL)
+        state.noise[priors.FEWER_COPIES] *= 15  # it falls readily, and rises only before the splits
         tumour.most += 1  # one of them is yet to become the trunk
         growth.anchor(chain)
         growth.grow(chain)
@@ -99,7 +100,7 @@ def _with_trunk(chain: Chain, trunk: int, above: Ints) -> Chain:
     chain.use_tails()
     for _ in range(2):
         chain.refresh()
-        growth.recentre(chain)
+        growth.recentre(chain, with_purity=True)
     if not state.tumour[0].is_given:
         growth.settle(chain)
     return chain
