@@ -45,7 +45,7 @@ def test_the_likelihood_is_the_beta_binomial_with_outliers(correlation):
     total, purity = np.array([[40, 900], [300, 0], [7, 60]]), [0.7, 0.04]
     variant = np.array([[12, 21], [95, 0], [0, 0]])
     observed, state = trunk_only(variant, total, purity)
-    state.noise[:] = correlation, 0, 1e-3, 0.01
+    state.noise[:] = correlation, 0, 1e-3, 0.01, 0
     score(observed.model, state, True)
     vaf = 1e-3 + np.array(purity) / 2 * (1 - 2e-3)
     own = betabinom.pmf(variant, total, vaf / correlation, (1 - vaf) / correlation)
@@ -74,7 +74,7 @@ def test_the_number_of_clones_is_drawn_as_exact_enumeration_has_it():
     """Every choice of anchors, tree and assignment is summed; CCFs and weights by plain draws."""
     variant, depth, rng = np.array([14, 9, 4]), 40, np.random.default_rng(0)
     observed, state = trunk_only(variant[:, None], np.full((3, 1), depth), [0.8])
-    state.noise[:] = 1e-6, 0, 1e-6, 1e-9
+    state.noise[:] = 1e-6, 0, 1e-6, 1e-9, 0
     tumour, a, count = state.tumour[0], 0.5, 200_000
     tumour.most, tumour.repulsion, tumour.power, tumour.usual_error = 2, 1, 1, 0.01
     observed.model.odds[..., 0] = 1e-12

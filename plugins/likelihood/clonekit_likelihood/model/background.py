@@ -21,7 +21,7 @@ TYPICAL = 100  # mutations, whose chance of being called stands for that of all
 class Limit(NamedTuple):
     """The variant reads and the VAF that a call needs in its best sample."""
 
-    count: float
+    variant: float
     vaf: float
 
     @classmethod
@@ -34,7 +34,7 @@ class Limit(NamedTuple):
 
     def reads(self, depth: Floats) -> Floats:
         """The variant reads that make a call."""
-        return np.maximum(np.ceil(self.vaf * depth - 1e-9), self.count)
+        return np.maximum(np.ceil(self.vaf * depth - 1e-9), self.variant)
 
     def missed(self, depth: Floats, vaf: Floats) -> Floats:
         """About the chance that a site gives no call."""

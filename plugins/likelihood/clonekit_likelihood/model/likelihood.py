@@ -53,7 +53,7 @@ def log(value: float) -> float:
         1 + w * (1 / 3) + w2 * (1 / 5 + w * (1 / 7) + w2 * (1 / 9 + w * (1 / 11) + w2 * (1 / 13)))
     )
     exponent = np.int64(power | _EXPONENT).view(np.float64) - (_INTEGERS + 1023)
-    return exponent * _LN2 + 2 * u * series  # type: ignore[no-any-return]
+    return exponent * _LN2 + 2 * u * series
 
 
 @inlined
@@ -66,7 +66,7 @@ def exp(value: float) -> float:
         1 + r + r * r * (1 / 2 + r * (1 / 6) + r * r * (1 / 24 + r * (1 / 120 + r * (1 / 720))))
     )
     bits = (np.float64(shifted).view(np.int64) & 0x7FF) << 52
-    return series * np.int64(bits).view(np.float64)  # type: ignore[no-any-return]
+    return series * np.int64(bits).view(np.float64)
 
 
 @inlined

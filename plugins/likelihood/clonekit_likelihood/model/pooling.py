@@ -68,7 +68,7 @@ class Pool(NamedTuple):
         places = (labels[:, None] * depth.shape[1] + np.arange(depth.shape[1])).ravel()
         sums = (np.bincount(places, each.ravel(), count * depth.shape[1]) for each in columns)
         sizes = np.bincount(labels, minlength=count).astype(np.float64)
-        return cls(*(each.reshape(count, -1) for each in sums), sizes)  # type: ignore[call-arg]
+        return cls._make([*(each.reshape(count, -1) for each in sums), sizes])
 
     @property
     def ccf(self) -> Floats:

@@ -73,7 +73,7 @@ class State(NamedTuple):
     """Components by genotypes: a genotype's probability in the component; 0 unless it is NEAR."""
 
     def copy(self) -> "State":
-        return State(*(array.copy() for array in self))
+        return State._make(array.copy() for array in self)
 
     @property
     def first(self) -> int:

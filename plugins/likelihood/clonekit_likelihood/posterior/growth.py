@@ -106,7 +106,8 @@ def rough_prior(chain: Chain) -> float:
         pool.sizes[GERMLINE : state.first] > 0,
     )
     total -= (others["weight"] / others["scale"]).sum() / state.weights[clones].sum()
-    return float(total + np.log(others["alpha"][is_used]).sum())
+    used = np.flatnonzero(is_used) + GERMLINE
+    return float(total - sum(_price(state, k, pool.sizes[k]) for k in used.tolist()))
 
 
 def untie(state: State) -> None:
@@ -153,6 +154,12 @@ def cost(pool: Pool, others: Floats, noise: Floats, calls: int) -> float:
     return float(np.log(len(others) + 2) + np.log(calls / (len(others) + 1) + 1) / 2 - place)
 
 
+def _price(state: State, k: int, calls: float) -> float:
+    """About what the prior charges for so many calls in a component that is no clone."""
+    shortness = (priors.TAIL_CALLS / calls) ** 4 if k >= FIRST_TAIL else 0
+    return float(np.log((1 + shortness) / state.components["alpha"][k]))
+
+
 def _columns(chain: Chain, roots: Floats, like: Ints) -> State:
     """A state whose subclones are at these roots, with the odds of those components."""
     state = chain.state.with_subclones(like)
@@ -197,7 +204,8 @@ def _split(chain: Chain, labels: Ints, *, is_new: bool) -> None:
     roots[:, 0][np.equal(sources, TRUNK)] = 1
     like = np.where(np.isin(sources, clones), sources, clones[-1])
     tried = _columns(chain, roots.reshape(-1, roots.shape[2]), np.repeat(like, 2))
-    columns, added = tried.likelihoods[tried.subclones].reshape(len(sources), 2, calls), []
+    columns = tried.likelihoods[tried.subclones].reshape(len(sources), 2, calls)
+    added: list[tuple[int, Floats, float]] = []
     for t, (k, (halves, rough)) in enumerate(zip(sources, trials, strict=True)):
         weights = state.weights[k] * (halves.sizes + 0.1) / (halves.sizes + 0.1).sum()
         others = np.vstack([centres[clones[clones != k]], roots[t, :1]])
@@ -207,7 +215,7 @@ def _split(chain: Chain, labels: Ints, *, is_new: bool) -> None:
             options = [(gain, [1], weights[0])]
         else:
             large = cost(halves.take(np.array([0])), centres[clones], noise, calls)
-            spared, own = -np.log(state.components["alpha"][k]), state.likelihoods[k]
+            spared, own = _price(state, k, halves.sizes.sum()), state.likelihoods[k]
             options = [
                 (_gain(state, [k], weights, columns[t]) + spared - small - large, [0, 1], 1e-6),
                 (
@@ -280,17 +288,17 @@ def _merge(chain: Chain) -> bool:
     joint = weights[:count, None] * state.likelihoods[:count]
     joint[labels, np.arange(len(labels))] = joint[FIRST_FALSE:FIRST_TAIL] = 0
     seconds, centres = joint.argmax(axis=0), state.places["root"]
-    pairs = []
+    pairs: list[tuple[int, int]] = []
     for k in state.subclones if len(clones) > 1 else ():
         others = clones[clones != k]
         nearest = others[((centres[others] - centres[k]) ** 2).sum(axis=1).argmin()]
         second = np.bincount(np.append(seconds[labels == k], nearest)).argmax()
-        pairs += [(k, into) for into in {nearest, second} if weights[into] > 0]
+        pairs += [(int(k), int(into)) for into in {nearest, second} if weights[into] > 0]
     if not pairs:
         return False
-    merged, into = np.array(pairs).T
-    between = pool.take(merged).plus(pool.take(into)).roots(noise)[0]
-    tried, moves = _columns(chain, between, np.where(into >= state.first, into, merged)), []
+    merged, targets = np.array(pairs).T
+    between = pool.take(merged).plus(pool.take(targets)).roots(noise)[0]
+    tried, moves = _columns(chain, between, np.where(targets >= state.first, targets, merged)), []
     for (k, other), own, root in zip(pairs, tried.subclones, between, strict=True):
         weight = weights[[k]] + weights[other]
         options = [(_gain(state, [k, other], weight, state.likelihoods[[other]]), centres[other])]
@@ -301,6 +309,11 @@ def _merge(chain: Chain) -> bool:
         gain += cost(
             pool.take(np.array([small])), centres[clones[clones != small]], noise, len(labels)
         )
+        if other not in clones:
+            sizes = pool.sizes[[other, k]] + 1e-3
+            gain += _price(state, other, sizes[0]) * (sizes[0] >= 1) - _price(
+                state, other, sizes.sum()
+            )
         moves.append((gain, k, other, root))
     touched, gone = set[int](), list[int]()
     for gain, k, other, root in sorted(moves, key=lambda move: -move[0]):

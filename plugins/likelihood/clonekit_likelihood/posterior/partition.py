@@ -34,7 +34,7 @@ PLAUSIBLE = 0.01  # the probability of a multiplicity that a mutation's interval
 class Drawn(NamedTuple):
     """A draw, with each mutation's likeliest clones in it and their probabilities."""
 
-    index: int
+    draw: int
     clones: NDArray[np.int16]
     chances: NDArray[np.float16]
 
@@ -220,7 +220,7 @@ class Partition:
             )
             pool = Pool.of(observed.reads, genotyped.vaf_per_ccf, worth, nearest, count)
             pools.append(
-                pool._replace(sizes=np.bincount(labels[labels >= 0], minlength=count) * 1.0)
+                pool._replace(sizes=np.bincount(labels[labels >= 0], minlength=count).astype(float))
             )
             per_ccf = (each.astype(np.float32) for each in genotyped[:2])
             plausible = _plausible(observed, state, genotyped.copies_per_ccf)

@@ -91,7 +91,7 @@ def _with_trunk(chain: Chain, trunk: int, above: Ints) -> Chain:
         own.odds[LOST] += extra / own.weight / 2
         state.components[GERMLINE].weight = extra / 2 + 1e-4
         state = state.with_subclones(np.setdiff1d(state.subclones, above))
-        trunk -= np.count_nonzero(above < trunk)
+        trunk -= int(np.count_nonzero(above < trunk))
     chain.state = promoted(
         state, trunk, np.ones(len(fraction)) if chain.is_purity_fixed else fraction
     )
@@ -133,7 +133,7 @@ def rebuild_tree(chain: Chain, *, is_new: bool) -> None:
         )
         state.components["error"][own] = state.tumour[0].usual_error
     trees = chain.tree_chain(roots, variances)
-    powers = np.geomspace(0.02, 1, TREE_STAGES // 2) if is_new else []
+    powers = np.geomspace(0.02, 1, is_new * TREE_STAGES // 2)
     for power in (*powers, *np.ones(TREE_STAGES // 2)):
         trees.advance(TREE_STEPS * len(own), 1, chain.run, power)
     chain.adopt(trees)

@@ -59,7 +59,16 @@ def draw(
         state = SamplerState.at(parents, fractions, evidence.founder_odds)
         level = np.full(n, usual), usual, priors.CONCENTRATION[0]
         chains.append(
-            TreeChain(state, rules, *evidence[:2], *level, evidence.has_copy_number, False, rng)
+            TreeChain(
+                state,
+                rules,
+                evidence.roots,
+                evidence.variances,
+                *level,
+                evidence.has_copy_number,
+                False,
+                rng,
+            )
         )
     steps = int(effort * budget(STEPS, data) / (STAGES * len(chains) * DRAWS)) + 1
     trees, artefacts = [], []

@@ -57,7 +57,7 @@ class TreeChain:
 
     @property
     def fractions(self) -> Floats:
-        return np.abs(self.state.draws["fraction"][:-1])
+        return np.asarray(np.abs(self.state.draws["fraction"][:-1]))
 
     def _draw_concentration(self) -> None:
         usage, a = self.state.draws["usage"], CONCENTRATIONS

@@ -18,6 +18,7 @@ from clonekit_likelihood.posterior import estimate
 from clonekit_likelihood.posterior.partition import LEAST_GROUP, Genotypes, Partition
 from clonekit_likelihood.search import drawing, start
 from clonekit_likelihood.search.likeliest import FEW, RankedTrees, likeliest
+from clonekit_likelihood.search.refit import score_each
 from clonekit_likelihood.solution import conflicts
 
 FIRST_EFFORT = 0.4
@@ -182,7 +183,7 @@ class Clones:
             best = (
                 likeliest(data, rules, trees, run).trees[0]
                 if len(clusters) <= FEW
-                else trees[drawing.score_each(data.sites, trees, rules).argmax()]
+                else trees[score_each(data.sites, trees, rules).argmax()]
             )
             reasons[cluster] = conflicts.why_unfit(
                 data, best, len(rest), self.problem.samples, [*words, "it"]

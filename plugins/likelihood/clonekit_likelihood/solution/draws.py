@@ -58,7 +58,7 @@ def of_posterior(problem: Problem, partition: Partition, run: Run, *, is_sole: b
 
 def _trees(partition: Partition, drawn: Drawn, run: Run) -> tuple[Ints, Bools]:
     """More trees for a draw, on its clusters' pooled reads; and which clusters are artefacts."""
-    observed, draw = partition.posterior.observed, partition.posterior.draws[drawn.index]
+    observed, draw = partition.posterior.observed, partition.posterior.draws[drawn.draw]
     state, own = draw.state, draw.state.subclones
     trees = np.maximum(state.components["parent"][own] - state.first, -1)[None]
     errors = state.components["error"][own]
@@ -66,7 +66,7 @@ def _trees(partition: Partition, drawn: Drawn, run: Run) -> tuple[Ints, Bools]:
         full = observed.restored(draw, None)
         score(observed.model, full, True)
         chain = Chain(observed, full, draw.wrong, None, draw.tail_purity, run.rng, run)  # type: ignore[arg-type]
-        labels = chain.labels(partition.posterior.memberships[drawn.index])
+        labels = chain.labels(partition.posterior.memberships[drawn.draw])
         roots, variances = (
             each[own] for each in observed.pooled(full, labels)[1].roots(state.noise)
         )

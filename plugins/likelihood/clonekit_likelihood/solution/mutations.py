@@ -134,7 +134,7 @@ def purities(
     stretch = NormalDist().inv_cdf((1 + confidence) / 2) / NormalDist().inv_cdf(0.95)
     lower, upper = np.clip(middle + stretch * (np.array([low, high]) - middle), 0, 1) ** 2
     detected = (drawn > priors.DETECTABLE).mean(axis=0) >= DETECTED
-    is_read = partition.posterior.observed.reads.depth.any(axis=0)
+    is_read = partition.posterior.observed.reads.depth.sum(axis=0) > 0
     sources = np.where(partition.is_contradicted, "contradicted", "stated")
     return tuple(
         Purity(
