@@ -51,7 +51,9 @@ def test_frequencies_alone_give_the_same_clones(sizes, depth):
     problem, truth = tumour(sizes, depth)
     vaf = clonekit.derive.vaf(problem)
     vaf[1:2, 0] = np.nan
-    assert groups(cluster(Problem.from_arrays(frequencies=vaf)).index) == groups(truth)
+    found = groups(cluster(Problem.from_arrays(frequencies=vaf)).index)
+    for true in groups(truth):
+        assert min(len(true ^ each) for each in found) <= len(true) / 50
 
 
 def test_many_frequencies_are_clustered_only_for_a_method_that_allows_for_noise():

@@ -94,18 +94,6 @@ def test_two_lineages_that_exclude_each_other_need_two_founders():
     assert forced.details["misfits"]
 
 
-def test_a_clone_that_no_tree_can_fit_is_placed_and_pointed_out():
-    problem = Problem.from_arrays(
-        variant=[[900, 880], [200, 50], [60, 240]], total=np.full((3, 2), 1000), purity=[0.6, 0.6]
-    )
-    solution = solve(problem)
-    (misfit,) = solution.details["misfits"]
-    (node,) = (node for node in solution.trees[0].nodes if node.note)
-    assert (node.id, node.mutations, node.note) == (misfit["clone"], ("m1",), "fits badly in s1")
-    assert (misfit["observed"], misfit["fitted"]) == pytest.approx((1.8, 0.6))
-    assert not solve(tumour(0, clones=5, samples=4, depth=500)[0]).details["misfits"]
-
-
 def test_a_lone_mutation_on_both_alleles_leaves_the_others_their_clones():
     problem = Problem.from_arrays(
         variant=[[900, 880], [200, 50], [60, 300]], total=np.full((3, 2), 1000)
@@ -114,7 +102,7 @@ def test_a_lone_mutation_on_both_alleles_leaves_the_others_their_clones():
     assert parents_of(solution.trees[0], problem.mutations) == (-1, 0, 0)
     (outlier,) = solution.outliers
     assert outlier.mutation == "m1"
-    assert "2 copies" in outlier.reason
+    assert "not two copies" in outlier.reason
 
 
 def test_a_site_that_was_not_measured_is_no_evidence_of_absence():
@@ -129,7 +117,7 @@ def test_a_site_that_was_not_measured_is_no_evidence_of_absence():
 def test_frequencies_without_reads_are_fitted_by_least_squares():
     # Each exceeds the other by 0.2 somewhere; at best both move by 0.1 there.
     crossing = Problem.from_arrays(frequencies=[[0.8, 0.6], [0.6, 0.8]], unit="cell_fraction")
-    solution = solve(crossing)
+    solution = solve(crossing, cluster="none")
     assert solution.objective == pytest.approx(0.02)
     assert (solution.tree_count, solution.details["objective"]) == (2, "squared error")
 

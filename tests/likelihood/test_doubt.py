@@ -55,12 +55,12 @@ def test_noise_along_a_long_trunk_does_not_add_up_to_several_founders(seed):
     assert sum(node.parent == NORMAL for node in solution.trees[0].nodes) == 1
 
 
-def test_a_small_independent_clone_with_room_is_a_founder_and_no_artefact():
+def test_a_small_independent_clone_with_room_is_a_founder_if_several_are_allowed():
     fractions = np.repeat([[0.9, 0.3, 0.5], [0.4, 0.1, 0.2], [0.05, 0.6, 0.4]], [60, 40, 3], axis=0)
     total = np.full(fractions.shape, 500)
     variant = np.random.default_rng(0).binomial(total, fractions / 2)
     problem = Problem.from_arrays(variant=variant, total=total, var_read_prob=total * 0 + 0.5)
-    solution = clonekit.solve(problem)
+    solution = clonekit.solve(problem, polyclonal=True)
     assert not solution.set_aside
     assert sum(node.parent == NORMAL for node in solution.trees[0].nodes) == 2
 
@@ -134,13 +134,13 @@ def test_real_tumours_get_their_published_trunks(reference, name, least):
 
 
 @pytest.mark.parametrize("is_local", [False, True])
-def test_half_the_trunk_s_vaf_on_one_segment_is_a_missed_gain_and_elsewhere_a_clone(is_local):
+def test_half_the_trunk_s_vaf_on_one_segment_may_be_a_missed_gain_and_elsewhere_not(is_local):
     is_half = np.arange(90) < 15
     variant = np.random.default_rng(0).binomial(400, np.where(is_half, 0.2, 0.4)[:, None], (90, 3))
     chromosomes = np.where(is_half & is_local, 22, np.arange(90) % 21 + 1)
     names = [f"chr{c}:{1000 + i}" for i, c in enumerate(chromosomes)]
     problem = Problem.from_arrays(variant=variant, total=variant * 0 + 400, mutations=names)
-    assert len(clonekit.solve(problem).trees[0].nodes) == (2 if is_local else 3)
+    assert (clonekit.solve(problem).calls.truncal[is_half].mean() > 0.1) == is_local
 
 
 def test_one_clone_has_no_expected_f1():

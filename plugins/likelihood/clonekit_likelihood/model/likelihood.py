@@ -141,7 +141,8 @@ def multiply(
             z = 2 * (np.sqrt(room * vaf) - needed) / np.sqrt(1 + depth * correlation)
             z -= 0.12 * z * (z if z < 0 else 0.0) / (needed + 0.1)  # for the skew of low counts
             missed = 1 / (1 + exp(z * (1.5976 + 0.070566 * z * z))) + 1e-6
-            block.missed[j] = missed if depth >= limit else 1.0
+            # An outlier counts as called, or a clone below the limit would thrive on its outliers.
+            block.missed[j] = missed * (1 - outliers) if depth >= limit else 1.0
         for j in range(width):
             old, new = before[start + j], after[start + j]
             if sign > 0:

@@ -51,7 +51,7 @@ def grow(chain: Chain) -> None:
     np.maximum(others, 1e-4, out=others)
     best = settle(chain)
     for factor in (SHAKE, 1 / SHAKE):
-        for _ in range(MAX_SHAKES):
+        for _ in range(0 if chain.run.stopped else MAX_SHAKES):
             before, count = chain.state.copy(), len(chain.state.clones)
             scatter = chain.state.noise[: priors.ERROR_RATE]
             np.minimum(scatter * factor, 0.1, out=scatter)
