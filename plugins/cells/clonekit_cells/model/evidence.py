@@ -96,6 +96,8 @@ class Evidence:
             shares[locus] = max(shares[locus], p.SPORADIC_SHARE * region.noisiness)
         if isinstance(self.sites, ReadCounts):
             rates = p.SPORADIC_PER_DROPOUT * self.sites.dropout_rates.min(axis=1)
+            # Until the effects are free, a germline variant's LOH inflates both its rates.
+            rates *= self.is_free | ~self.genome.germline[self.observed]
             np.maximum.at(shares, self.genome.locus_of[self.observed], rates)
         return shares
 
