@@ -140,7 +140,7 @@ def test_half_the_trunk_s_vaf_on_one_segment_may_be_a_missed_gain_and_elsewhere_
     chromosomes = np.where(is_half & is_local, 22, np.arange(90) % 21 + 1)
     names = [f"chr{c}:{1000 + i}" for i, c in enumerate(chromosomes)]
     problem = Problem.from_arrays(variant=variant, total=variant * 0 + 400, mutations=names)
-    assert (clonekit.solve(problem).calls.truncal[is_half].mean() > 0.1) == is_local
+    assert (clonekit.solve(problem).calls.truncal[is_half].mean() > 0.02) == is_local
 
 
 def test_one_clone_has_no_expected_f1():

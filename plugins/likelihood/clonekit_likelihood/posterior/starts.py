@@ -75,7 +75,8 @@ def starts(chain: Chain, polyclonal: bool | None) -> list[tuple[Chain, float]]:
     found = [_with_trunk(chain.copy(), own[k], own[above[k]]) for k in trunks]
     is_free = not (stated[0] > 0 or chain.is_purity_fixed)
     if not (~exceeds.any(axis=1) & (is_free | (distance < ABOVE)))[trunks].any():
-        found.append(_without_trunk(chain.copy()))
+        chain.state.weights[GERMLINE] = 0 if state.tumour[0].is_given else 1e-4
+        found = [chain] if polyclonal else [*found, chain]
     for each in found:
         if polyclonal:
             each.state.tumour["no_trunk"] = 0.5
@@ -103,11 +104,6 @@ def _with_trunk(chain: Chain, trunk: int, above: Ints) -> Chain:
         growth.recentre(chain, with_purity=True)
     if not state.tumour[0].is_given:
         growth.settle(chain)
-    return chain
-
-
-def _without_trunk(chain: Chain) -> Chain:
-    chain.state.components[GERMLINE].weight = 0 if chain.state.tumour[0].is_given else 1e-4
     return chain
 
 
