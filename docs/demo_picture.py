@@ -1,4 +1,4 @@
-"""Draw img/demo.png: auto's result in the folder that `clonekit demo --out` wrote."""
+"""Draw img/demo.png: auto's result in the folder that `clonekit demo` wrote."""
 
 import io
 import sys
@@ -12,7 +12,7 @@ from clonekit_report.printing import to_file
 
 WIDTH = 1800
 
-solution, problem = load_result(sys.argv[1], "cell-clones")
+solution, problem = load_result(sys.argv[1])
 figures = {figure.name: figure for figure in first_figures(solution, problem)}
 names = ("tree", "frequencies", "composition", "pair", "histogram")
 shown = [figures[name] for name in names]

@@ -11,6 +11,7 @@ import clonekit
 
 STORED = Path(__file__).with_name("stored")
 SOLUTIONS = {"1/solution": "spruce", "2/bulk": "bulk-ml", "2/cells": "cell-clones"}
+SOLUTIONS |= {"3/bulk": "bulk-ml", "3/cells": "cell-clones"}
 FOLDERS = SOLUTIONS | {"1/comparison": "phiscs-b", "1/benchmark": "mipup"}
 FOLDERS |= {"3/benchmark": "Leaderboard"}
 FOLDERS |= {"3/comparison": "Consensus"}
