@@ -6,7 +6,7 @@ from contextlib import chdir
 
 import pytest
 
-from docs import examples, generate
+from docs import examples, generate, headline
 from docs.examples import ROOT, wording
 
 
@@ -37,3 +37,10 @@ def test_refreshing_keeps_what_a_page_leaves_out():
 def test_the_reference_pages_follow_the_code(name):
     page = (ROOT / "docs/reference" / f"{name}.md").read_text("utf-8")
     assert page == generate.committed(name), "run `python -m docs.generate`"
+
+
+@pytest.mark.parametrize("page", headline.PAGES)
+def test_repeated_figures_are_those_of_the_benchmarks(page):
+    text = (ROOT / page).read_text("utf-8")
+    assert headline.MARKS.search(text)
+    assert text == headline.refreshed(page), "run `python -m docs.headline`"
