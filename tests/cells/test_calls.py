@@ -111,7 +111,9 @@ def test_bulk_reads_of_ordinary_depth_raise_the_accuracy():
 @pytest.mark.parametrize(("cells", "mutations"), [(20_000, 200), (300, 5000)])
 def test_a_large_run_that_is_cut_short_has_a_tree(cells, mutations):
     problem = simulate("phiscs", cells=cells, mutations=mutations, clones=50, samples=0).problem
-    solution = solve(problem, time_limit=0.01)
-    assert solution.provenance.stopped_by == "time limit"
+    # Not through the runner, whose grace for a late method would make this a timed test.
+    method, run = clonekit.registry.methods["cell-clones"], clonekit.Run(time_limit=1e-9)
+    solution = method.solve(problem, method.Options(), run)
+    assert run.stopped_by == "time limit"
     assert len(solution.trees[0].nodes) > 1
     assert any("no support" in note for note in solution.notes)
