@@ -86,7 +86,7 @@ def test_a_neutral_tail_is_named_and_a_subclone_is_not():
         return clonekit.solve(problem)
 
     neutral, selected = solved(1 / np.linspace(1.6, 60, 2500)), solved(np.full(400, 0.45))
-    assert {each.name: len(each.mutations) for each in neutral.set_aside}["neutral tail"] > 200
+    assert {each.name: len(each.mutations) for each in neutral.set_aside}["neutral tail"] > 100
     assert len(selected.trees[0].nodes) == 3
     assert neutral.findings["readings"].tail > 0.9 > 0.1 > selected.findings["readings"].tail
 

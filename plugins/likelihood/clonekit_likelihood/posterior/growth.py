@@ -50,7 +50,8 @@ def grow(chain: Chain) -> None:
     others = chain.state.weights[FIRST_FALSE : chain.state.first]
     np.maximum(others, 1e-4, out=others)
     best = settle(chain)
-    for factor in (SHAKE, 1 / SHAKE):
+    # In one sample, any clones pass for scatter, and the chains would not part them again.
+    for factor in (SHAKE, 1 / SHAKE)[len(state.purity) == 1 :]:
         for _ in range(0 if chain.run.stopped else MAX_SHAKES):
             before, count = chain.state.copy(), len(chain.state.clones)
             scatter = chain.state.noise[: priors.ERROR_RATE]

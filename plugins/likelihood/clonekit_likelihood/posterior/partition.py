@@ -94,7 +94,7 @@ class Partition:
         labels, nearest, probability, clones, chances = map(
             np.concatenate, zip(*parts, strict=True)
         )
-        if not (labels >= 0).any():  # a tree needs a clone
+        if run.stopped or not (labels >= 0).any():  # a hurried fit is no ground to drop a call
             labels = nearest
         used = np.unique(labels[labels >= 0])
         number = np.zeros(len(summary.clusters), dtype=np.int64)
