@@ -256,9 +256,6 @@ def leukaemia() -> str:
 def pairtree() -> str:
     cases = list(ours("pairtree-simulated", True))
     rows = beside("pairtree-simulated", cases, True)
-    rows.append(
-        ["`bulk-ml`, with its own clusters", *row(list(ours("pairtree-simulated").values()))]
-    )
     return (
         f"## Pairtree's simulations\n\nMeans over {len(cases)} tumours of 10 to 100 clones in 1 to "
         "30 samples (Wintersinger et al. 2022), with the true clusters given.\n\n"
@@ -270,7 +267,6 @@ def calibration() -> str:
     sets = {
         "Lung": ours("lung-simulated"),
         "Pairtree's, true clusters given": ours("pairtree-simulated", True),
-        "Pairtree's": ours("pairtree-simulated"),
     }
     rows = []
     for name, by_case in sets.items():
