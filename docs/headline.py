@@ -57,9 +57,9 @@ def accuracy() -> str:
             *_beside_pyclone("panel", "Brier score"),
         ),
         (
-            "One sample: CloneSig's noisy simulations",
-            "Sure truncal calls that are right",
-            *_beside_pyclone("clonesig", "Sure calls: right"),
+            "One sample: SMC-Het's genomes",
+            "Trunk F1",
+            *_beside_pyclone("dream-genome", "Trunk F1"),
         ),
         (
             "Simulated lung tumours, in several samples",
@@ -115,7 +115,10 @@ def calibration() -> str:
     columns = ("Sure calls: right", "Of the trunk", "Sure edges right")
     rows = [[kind, *(regime(name, c)[0] for c in columns)] for name, kind in kinds.items()]
     strictly = ("Whether support means", "Sure edges right, counted strictly")
-    for kind, row in (("Lung, in several samples", "Lung"), ("10 to 100 clones", "Pairtree's |")):
+    for kind, row in (
+        ("Lung, in several samples", "Lung"),
+        ("10 to 100 given clusters", "Pairtree"),
+    ):
         rows.append([kind, "", "", bulk(strictly[0], row, strictly[1])])
     recur = "Sure edges that recur in the other half: to a clone"
     rows.append(["Real panels of cells: mutations", "", "", panels(f"{recur} with")])
