@@ -109,6 +109,7 @@ class Clones:
         odds = (
             1.0 if self.asked or (self.partition.drawn and self.polyclonal) else priors.FOUNDER_ODDS
         )
+        odds **= (len(self.ceiling) + 1) / 2  # each sample is another chance to fit noise
         return drawing.Evidence(roots, variances, has_copy_number(self.problem), odds)
 
     @property
