@@ -68,6 +68,7 @@ def draw(
                 evidence.has_copy_number,
                 False,
                 rng,
+                data.sizes == 1,
             )
         )
     steps = int(effort * budget(STEPS, data) / (STAGES * len(chains) * DRAWS)) + 1

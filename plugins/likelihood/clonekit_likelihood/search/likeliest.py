@@ -16,11 +16,13 @@ from clonekit_likelihood.search.annealing import Ranking, anneal
 from clonekit_likelihood.search.budget import budget, seeds, spread, stages
 from clonekit_likelihood.search.chain import Chain
 from clonekit_likelihood.search.refit import score_each
+from clonekit_likelihood.search.start import first_tree
 
 EXHAUSTIVE = 6  # clones; there are 16,807 trees on so many
 FEW = 12  # clones, up to which the draws and their neighbours serve, and annealing is not compiled
-STARTS = 40
-STEPS = {7: 30_000, 20: 200_000, 50: 220_000, 100: 340_000, 1000: 250_000}  # by clones
+STARTS = 40  # drawn trees that are scored
+GREEDY_START = 50  # clones
+STEPS = {7: 30_000, 20: 260_000, 50: 260_000, 100: 340_000, 1000: 250_000}  # by clones
 STAGES = 40
 CHAINS = 4
 HOT, COLD = 0.8, 0.05
@@ -49,7 +51,10 @@ def likeliest(data: CloneData, rules: Rules, drawn: Ints, run: Run) -> RankedTre
     order = np.argsort(-values, kind="stable")[: np.isfinite(values).sum()]
     if n <= FEW:
         return RankedTrees(trees[order], values[order], complete=is_all)
-    rankings = _anneal(data, rules, trees[order[0]], budget(STEPS, data), run)
+    # Where there are steps enough, annealing explores more from a greedy tree.
+    greedy = first_tree(data, rules) if n <= GREEDY_START else None
+    first = trees[order[0]] if greedy is None else greedy
+    rankings = _anneal(data, rules, first, budget(STEPS, data), run)
     return RankedTrees(*_merged(rankings), complete=False)
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from clonekit import Run
-from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit.toolkit.compiled_trees import ROOT
 from clonekit_likelihood.model import priors
 from clonekit_likelihood.model.priors import ERRORS, FIRST_LOOSE, LOOSE
 from clonekit_likelihood.model.special import log_gamma
@@ -42,6 +43,8 @@ class TreeChain:
     is_rooted: bool = False
     """Whether the root is the trunk, and so a clone like the others, and not the normal cell."""
     rng: np.random.Generator = field(default_factory=np.random.default_rng)
+    is_firm: Bools | bool = False
+    """By cluster, whether it always has the usual error."""
 
     def advance(self, steps: int, draws: int, run: Run, power: float = 1) -> Ints:
         """So many trees, each after so many steps on this power of the likelihood."""
@@ -73,6 +76,9 @@ class TreeChain:
         total = self.variances[:, None] + ERRORS[:, None] ** 2
         fit = -(squares / total + np.log(total)).sum(axis=2) / 2
         loose = fit[:, FIRST_LOOSE:] + np.log(LOOSE / len(ERRORS[FIRST_LOOSE:]))
+        if not self.is_rooted:
+            # An artefact is no founder: free of its reads, it would stand in for several.
+            loose[(self.state.tree.parents() == ROOT) | self.is_firm] = -np.inf
         usual = fit[:, : len(USUAL_ERRORS)] + np.log(1 - LOOSE)
         either = np.logaddexp(usual, np.logaddexp.reduce(loose, axis=1, keepdims=True))
         level = choose(either.sum(axis=0) + _LOG_USUAL[self.has_copy_number], self.rng)
