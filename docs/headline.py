@@ -114,12 +114,8 @@ def calibration() -> str:
     }
     columns = ("Sure calls: right", "Of the trunk", "Sure edges right")
     rows = [[kind, *(regime(name, c)[0] for c in columns)] for name, kind in kinds.items()]
-    strictly = ("Whether support means", "Sure edges right, counted strictly")
-    for kind, row in (
-        ("Lung, in several samples", "Lung"),
-        ("10 to 100 given clusters", "Pairtree"),
-    ):
-        rows.append([kind, "", "", bulk(strictly[0], row, strictly[1])])
+    edges = bulk("Whether support means", "Lung", "Sure edges right, counted strictly")
+    rows.append(["Lung, in several samples", "", "", edges])
     recur = "Sure edges that recur in the other half: to a clone"
     rows.append(["Real panels of cells: mutations", "", "", panels(f"{recur} with")])
     rows.append(["Real panels of cells: copy changes alone", "", "", panels(f"{recur} of")])
