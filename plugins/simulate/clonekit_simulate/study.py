@@ -37,7 +37,8 @@ def study(rng: np.random.Generator) -> dict[str, str]:
         samples = [f"{patient}_{name}" for name in SITES]
         purity = rng.uniform(0.5, 0.9, len(samples)).round(2)
         titles = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
-        lines = [[*titles, f"{patient}_N", *samples], *_records(_ccf(rng), purity, rng)]
+        header: list[object] = [*titles, f"{patient}_N", *samples]
+        lines = [header, *_records(_ccf(rng), purity, rng)]
         calls = "".join("\t".join(map(str, line)) + "\n" for line in lines)
         files[f"{patient}.vcf"] = _HEADER.format(patient=patient) + calls
         for sample, site, share in zip(samples, SITES.values(), purity, strict=True):
@@ -59,7 +60,7 @@ def _ccf(rng: np.random.Generator) -> Floats:
 
 def _records(ccf: Floats, purity: Floats, rng: np.random.Generator) -> Iterator[list[object]]:
     sizes = [rng.integers(30, 50), *rng.integers(10, 25, len(PARENTS) - 1)]
-    sites = [(rng.integers(1, 23), k, ".") for k, size in enumerate(sizes) for _ in range(size)]
+    sites = [(int(rng.integers(1, 23)), k, ".") for k, size in enumerate(sizes) for _ in range(size)]
     for clone, share, gene, chromosome, change, consequence in DRIVERS:
         if rng.random() < share:
             sites.append((chromosome, clone, f"CSQ=T|{consequence}|{gene}|{change}"))
@@ -67,7 +68,7 @@ def _records(ccf: Floats, purity: Floats, rng: np.random.Generator) -> Iterator[
     for (chromosome, clone, info), position in sorted(
         zip(sites, positions, strict=True), key=lambda site: (site[0][0], site[1])
     ):
-        major, minor = COPIES.get(int(chromosome), (1, 1))
+        major, minor = COPIES.get(chromosome, (1, 1))
         mutated = major if clone == 0 else 1
         vaf = purity * ccf[clone] * mutated / (purity * (major + minor) + 2 * (1 - purity))
         depth: Ints = rng.poisson(DEPTH, len(purity) + 1)

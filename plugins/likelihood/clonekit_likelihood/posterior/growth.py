@@ -299,7 +299,8 @@ def _merge(chain: Chain) -> bool:
         return False
     merged, targets = np.array(pairs).T
     between = pool.take(merged).plus(pool.take(targets)).roots(noise)[0]
-    tried, moves = _columns(chain, between, np.where(targets >= state.first, targets, merged)), []
+    like = np.asarray(np.where(targets >= state.first, targets, merged), np.int64)
+    tried, moves = _columns(chain, between, like), []
     for (k, other), own, root in zip(pairs, tried.subclones, between, strict=True):
         weight = weights[[k]] + weights[other]
         options = [(_gain(state, [k, other], weight, state.likelihoods[[other]]), centres[other])]
