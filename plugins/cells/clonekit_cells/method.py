@@ -1,10 +1,11 @@
 """The method, in outline."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
-from clonekit import Bid, Method, Problem, Run, Solution
+from clonekit import Bid, Cells, Method, Problem, Run, Solution
 from clonekit_cells.findings import CellsFit
 
 Rate = Annotated[float, Field(ge=0, lt=1)] | Literal["auto"]
@@ -52,6 +53,13 @@ class CellClones(Method):
 
     def declines(self, problem: Problem) -> str | None:
         return None if problem.cells and problem.cells.names else "needs cells"
+
+    def examples(self) -> list[tuple[Problem, dict[str, Any]]]:
+        """Cells with read counts, whose likelihood is compiled."""
+        calls = np.repeat([[0, 0], [1, 0], [1, 1]], 10, axis=0)
+        names = [f"c{k}" for k in range(len(calls))]
+        cells = Cells(names=names, genotypes=calls, variant=15 * calls, total=0 * calls + 30)
+        return [(Problem(mutations=("a", "b"), cells=cells), {})]
 
     def bid(self, problem: Problem) -> Bid:
         return Bid(90, "the input has single cells, which it groups into clones despite noise")

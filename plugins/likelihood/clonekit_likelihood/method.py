@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
+import numpy as np
 from pydantic import Field, field_serializer
 
 from clonekit import Bid, Method, Problem, Run, Solution, UnsuitableInputError
@@ -63,6 +64,12 @@ class BulkML(Method):
             idle = [kind for kind in ("clusters", "constraints") if kind in problem.evidence]
             idle += options.model_dump(include={"cluster", "place_all"}, exclude_defaults=True)
         return super().unused(problem, options) + idle
+
+    def examples(self) -> list[tuple[Problem, dict[str, Any]]]:
+        """Too many clones for every tree to be tried."""
+        vaf = np.linspace(0.5, 0.02, 16)[:, None] ** [1, 2]
+        reads = {"variant": np.rint(1000 * vaf), "total": np.full(vaf.shape, 1000)}
+        return [(Problem.from_arrays(**reads), {"cluster": "none", "place_all": True})]
 
     def bid(self, problem: Problem) -> Bid:
         kind = "read counts" if problem.reads else "frequencies"

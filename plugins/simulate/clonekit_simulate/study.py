@@ -60,7 +60,9 @@ def _ccf(rng: np.random.Generator) -> Floats:
 
 def _records(ccf: Floats, purity: Floats, rng: np.random.Generator) -> Iterator[list[object]]:
     sizes = [rng.integers(30, 50), *rng.integers(10, 25, len(PARENTS) - 1)]
-    sites = [(int(rng.integers(1, 23)), k, ".") for k, size in enumerate(sizes) for _ in range(size)]
+    sites = [
+        (int(rng.integers(1, 23)), k, ".") for k, size in enumerate(sizes) for _ in range(size)
+    ]
     for clone, share, gene, chromosome, change, consequence in DRIVERS:
         if rng.random() < share:
             sites.append((chromosome, clone, f"CSQ=T|{consequence}|{gene}|{change}"))

@@ -335,6 +335,8 @@ def log_prior(model: Model, state: State) -> float:
         calls -= 1
     else:
         total += np.log(tumour.no_trunk)
+    if subclones > calls:  # some clone could have no anchor
+        return -np.inf
     total -= priors.COUNT_POWER * np.log(subclones + 2.0)
     total += math.lgamma(subclones + 1.0) + math.lgamma(calls - subclones + 1.0)
     total -= math.lgamma(calls + 1.0)
