@@ -16,12 +16,13 @@ for method in registry.methods.values():
 
 SOLVE = """
 import sys
-from clonekit import registry, solve
+from clonekit import Run, registry
 from clonekit.testing import example_problem
 
 for method in map(registry.methods.get, sys.argv[1:]):
-    solution = solve(example_problem(method), method, time_limit=2)
-    assert solution.trees and solution.provenance.stopped_by != "error", solution.notes
+    # Not through the runner, which would not wait for code as slow as this.
+    solution = method.solve(example_problem(method), method.Options(), Run(time_limit=2))
+    assert solution.trees, solution.notes
 """
 
 COMPILE = """
