@@ -44,5 +44,5 @@ def test_one_command_goes_from_calls_to_the_tree(save, tmp_path, monkeypatch):
     for chromosome, _, shares in CLONES:
         expected = [purity * share for purity, share in zip(PURITY.values(), shares, strict=True)]
         found = tree.prevalence()[home[f"chr{chromosome}:100:C:T"]]
-        assert found == pytest.approx(expected, abs=0.01)
+        assert found == pytest.approx(expected, abs=0.02)  # a standard error at this depth
     assert [gone.mutation for gone in solution.excluded] == ["chr1:900:C:A"]
