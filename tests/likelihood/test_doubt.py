@@ -126,7 +126,7 @@ def test_a_published_example_s_three_artefacts_are_set_aside(reference):
     assert sorted(aside.name for aside in solution.set_aside) == ["7", "8", "9"]
 
 
-@pytest.mark.parametrize(("name", "least"), [("CRUK0001", 0.88), ("A12", 0.96), ("mixing", 0.85)])
+@pytest.mark.parametrize(("name", "least"), [("CRUK0001", 0.88), ("A12", 0.96), ("mixing", 0.99)])
 def test_real_tumours_get_their_published_trunks(reference, name, least):
     folder = reference / "bulk/tumours"
     solution = clonekit.solve(clonekit.read(folder / f"{name}.reads.tsv.gz"))
