@@ -68,8 +68,8 @@ class BulkML(Method):
     def examples(self) -> list[tuple[Problem, dict[str, Any]]]:
         """Too many clones for every tree to be tried."""
         vaf = np.linspace(0.5, 0.02, 16)[:, None] ** [1, 2]
-        reads = {"variant": np.rint(1000 * vaf), "total": np.full(vaf.shape, 1000)}
-        return [(Problem.from_arrays(**reads), {"cluster": "none", "place_all": True})]
+        problem = Problem.from_arrays(variant=np.rint(1000 * vaf), total=np.full(vaf.shape, 1000))
+        return [(problem, {"cluster": "none", "place_all": True})]
 
     def bid(self, problem: Problem) -> Bid:
         kind = "read counts" if problem.reads else "frequencies"
