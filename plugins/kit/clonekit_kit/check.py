@@ -1,6 +1,5 @@
 """`clonekit plugin check`."""
 
-import inspect
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -10,6 +9,7 @@ import typer
 
 from clonekit import InputError, ReadOptions, Source, registry
 from clonekit.cli import AsJson, print_json, read_inputs, show
+from clonekit_kit.failures import ConformanceError, run_check
 from clonekit_kit.kinds import KINDS, Kind, installed
 
 FAILED = 1
@@ -31,8 +31,6 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Run the conformance checks on a plugin, and say how to mend each failure."""
-    from clonekit_kit.method_checks import ConformanceError
-
     found = next((k for k in ((kind,) if kind else KINDS) if name in installed(k)), None)
     if found is None:
         advice = " ".join(f"{fault}." for fault in registry.faults()) or (
@@ -77,7 +75,10 @@ def _checks(
         return
     for checker in other_checks.CHECKS[kind]:
         if inputs or checker not in other_checks.NEED_FILES:
-            yield checker.__name__, partial(_run, checker, thing, given or other_checks.example())
+            yield (
+                checker.__name__,
+                partial(run_check, checker, thing, given or other_checks.example()),
+            )
 
 
 def _source(path: str) -> Source:
@@ -85,14 +86,3 @@ def _source(path: str) -> Source:
         return Source(path, Path(path).read_bytes())
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Give a sample file.") from None
-
-
-def _run(checker: Callable[..., None], *arguments: Any) -> None:
-    from clonekit_kit.method_checks import ConformanceError
-
-    try:
-        checker(*arguments)
-    except Exception as error:
-        kind = "" if isinstance(error, ConformanceError) else f"{type(error).__name__}: "
-        remedy = " ".join((inspect.getdoc(checker) or "").split())
-        raise ConformanceError(f"{kind}{str(error).rstrip('.')}. To mend it: {remedy}") from error

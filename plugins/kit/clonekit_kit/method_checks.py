@@ -1,6 +1,5 @@
 """The checks of a method. Each one's docstring says how to mend a failure."""
 
-import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,6 @@ import numpy as np
 
 from clonekit import (
     MISSING,
-    ClonekitError,
     Clusters,
     Constraint,
     Exclusion,
@@ -25,18 +23,11 @@ from clonekit import (
 from clonekit.toolkit.threads import supervise
 from clonekit.toolkit.trees import broken_constraints, edges
 from clonekit_kit.examples import example_problem
+from clonekit_kit.failures import ConformanceError, Failure, require, run_check
 
 __all__ = ["Check", "ConformanceError", "checks_for", "example_problem"]
 
 PATIENCE = 60  # seconds for a Problem of six mutations
-
-
-class ConformanceError(ClonekitError, AssertionError):
-    """A method failed a check. The message says what happened and how to mend it."""
-
-
-class _Failure(Exception):
-    pass
 
 
 @dataclass(frozen=True)
@@ -52,14 +43,7 @@ class Check:
         return self._function.__name__
 
     def __call__(self) -> None:
-        try:
-            self._function(self.method, self._problem)
-        except Exception as error:
-            found = (
-                str(error) if isinstance(error, _Failure) else f"{type(error).__name__}: {error}"
-            )
-            remedy = " ".join((inspect.getdoc(self._function) or "").split())
-            raise ConformanceError(f"{found.rstrip('.')}. To mend it: {remedy}") from error
+        run_check(self._function, self.method, self._problem)
 
     def __str__(self) -> str:
         return f"{self.method.name}-{self.name}"
@@ -111,21 +95,21 @@ def describes_itself(method: Method, _: Problem) -> None:
     """Derive `Options` from `Method.Options`, and give each field a default, a description and a
     name that no input option has."""
     common = Method.Options.model_fields.keys()
-    _require(common <= method.Options.model_fields.keys(), "Options lacks the common options")
+    require(common <= method.Options.model_fields.keys(), "Options lacks the common options")
     taken = {*ReadOptions.model_fields, "out", "json", "quiet", "help"}
     for name, field in method.Options.model_fields.items():
-        _require(field.description, f"The option {name} has no description")
-        _require(not field.is_required(), f"The option {name} has no default")
-        _require(name not in taken, f"The option {name} clashes with another flag")
+        require(field.description, f"The option {name} has no description")
+        require(not field.is_required(), f"The option {name} has no default")
+        require(name not in taken, f"The option {name} clashes with another flag")
 
 
 def finds_a_tree(method: Method, problem: Problem) -> None:
     """Return a Solution in which each mutation is in `trees[0]` or in `excluded`, with only plain
     JSON values, and no NaN, in its `details`."""
     solution = _solve(method, problem)
-    _require(solution.trees and solution.trees[0].mutations, "It found no tree on clean data")
+    require(solution.trees and solution.trees[0].mutations, "It found no tree on clean data")
     stored = Solution.from_json(solution.model_dump_json())
-    _require(stored == solution, "The Solution changes when stored as JSON")
+    require(stored == solution, "The Solution changes when stored as JSON")
 
 
 def one_mutation(method: Method, problem: Problem) -> None:
@@ -159,36 +143,34 @@ def shuffled_rows(method: Method, problem: Problem) -> None:
     an exact count only where it is proved."""
     rows, columns = np.arange(len(problem.mutations)), np.arange(len(problem.samples))
     first, second = _solve(method, problem), _solve(method, problem.take(rows[::-1], columns[::-1]))
-    _require(
-        bool(first.trees) == bool(second.trees), "The order of rows decides if there is a tree"
-    )
+    require(bool(first.trees) == bool(second.trees), "The order of rows decides if there is a tree")
     if first.status == second.status == "optimal":
         same = np.isclose(first.objective or 0, second.objective or 0)
-        _require(same, f"The optimum went from {first.objective} to {second.objective}")
+        require(same, f"The optimum went from {first.objective} to {second.objective}")
     if first.tree_count_exact and second.tree_count_exact:
-        _require(first.tree_count == second.tree_count, "The order of rows changes the count")
+        require(first.tree_count == second.tree_count, "The order of rows changes the count")
         if first.tree_count == 1:
             is_same = edges(first.trees[0]) == edges(second.trees[0])
-            _require(is_same, "The order of rows changes the only tree")
+            require(is_same, "The order of rows changes the only tree")
 
 
 def repeated_seed(method: Method, problem: Problem) -> None:
     """Draw random numbers only from `run.rng`, and keep no state between runs."""
     runs = [_solve(method, problem, seed=7).trees for _ in range(3)]
-    _require(runs[0] == runs[1] == runs[2], "One seed gave different trees")
+    require(runs[0] == runs[1] == runs[2], "One seed gave different trees")
 
 
 def any_thread_count(method: Method, problem: Problem) -> None:
     """Split the work, and its random streams, in a way that does not depend on `run.threads`."""
     one, two = (_solve(method, problem, threads=threads) for threads in (1, 2))
-    _require(one.trees == two.trees, "Two threads gave other trees than one")
+    require(one.trees == two.trees, "Two threads gave other trees than one")
 
 
 def unchanged_problem(method: Method, problem: Problem) -> None:
     """Copy an array before changing it."""
     copy = Problem.from_json(problem.model_dump_json())
     _solve(method, copy)
-    _require(copy == problem, "It changed the Problem")
+    require(copy == problem, "It changed the Problem")
 
 
 def odd_names(method: Method, problem: Problem) -> None:
@@ -201,7 +183,7 @@ def odd_names(method: Method, problem: Problem) -> None:
         linked_events=None,
         left_out=[Exclusion(mutation="gone", reason="filtered")],
     )
-    _require(_solve(method, renamed).trees, "Other names left it without a tree")
+    require(_solve(method, renamed).trees, "Other names left it without a tree")
 
 
 def stops_when_told(method: Method, problem: Problem) -> None:
@@ -209,8 +191,8 @@ def stops_when_told(method: Method, problem: Problem) -> None:
     `Solution(status="unknown")`."""
     run = Run(time_limit=1e-9)
     solution = supervise(lambda: method.solve(problem, method.Options(), run), run, grace=10)
-    _require(solution is not None, "It was still running 10 s after its time was up")
-    _require(solution and solution.status != "infeasible", "It took a time-out for a proof")
+    require(solution is not None, "It was still running 10 s after its time was up")
+    require(solution and solution.status != "infeasible", "It took a time-out for a proof")
 
 
 def optimal_meets_bound(method: Method, problem: Problem) -> None:
@@ -228,9 +210,7 @@ def constraints_met_or_unused(method: Method, problem: Problem) -> None:
     for kind, names in (("read", last_two), ("cell", (problem.mutations[0], *last_two))):
         constrained = problem.replace(constraints=[Constraint(kind=kind, mutations=names)])
         for tree in _solve(method, constrained).trees:
-            _require(
-                not broken_constraints(tree, constrained), f"A tree breaks a {kind} constraint"
-            )
+            require(not broken_constraints(tree, constrained), f"A tree breaks a {kind} constraint")
 
 
 def clusters_stay_together(method: Method, problem: Problem) -> None:
@@ -238,19 +218,14 @@ def clusters_stay_together(method: Method, problem: Problem) -> None:
     index = [0, 0] + [MISSING] * (len(problem.mutations) - 2)
     solution = _solve(method, problem.replace(clusters=Clusters(names=["pair"], index=index)))
     for node in solution.trees[0].nodes if solution.trees else ():
-        _require(len({*problem.mutations[:2]} & {*node.mutations}) != 1, "It split a cluster")
-
-
-def _require(condition: object, otherwise: str) -> None:
-    if not condition:
-        raise _Failure(otherwise)
+        require(len({*problem.mutations[:2]} & {*node.mutations}) != 1, "It split a cluster")
 
 
 def _solve(method: Method, problem: Problem, **options: Any) -> Solution:
     solution = solve(problem, method, time_limit=PATIENCE, **options)
     if solution.provenance.stopped_by == "error":
-        raise _Failure(solution.notes[0])
-    _require(not solution.provenance.stopped_by, f"It did not finish in {PATIENCE} s")
+        raise Failure(solution.notes[0])
+    require(not solution.provenance.stopped_by, f"It did not finish in {PATIENCE} s")
     return solution
 
 
@@ -259,7 +234,7 @@ def _solve_or_decline(method: Method, problem: Problem) -> None:
     try:
         _solve(method, problem)
     except UnsuitableInputError as refusal:
-        _require(str(refusal), "It refused the input without a reason")
+        require(str(refusal), "It refused the input without a reason")
 
 
 def _overwritten(problem: Problem, where: Any, depth: int) -> Problem:

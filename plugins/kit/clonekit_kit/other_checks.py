@@ -33,8 +33,8 @@ from clonekit import (
     UnsuitableInputError,
 )
 from clonekit.summary import Summary
+from clonekit_kit.failures import require
 from clonekit_kit.kinds import Kind
-from clonekit_kit.method_checks import ConformanceError
 
 Checker = Callable[[Any, Any], None]
 """Takes the plugin, and the Problem to try it on; for a reader, the Sources."""
@@ -66,20 +66,20 @@ def example() -> Problem:
 def describes_its_options(thing: Any, _: Problem) -> None:
     """Give each field of `Options` a default and a description."""
     for name, field in thing.Options.model_fields.items():
-        _require(field.description, f"The option {name} has no description")
-        _require(not field.is_required(), f"The option {name} has no default")
+        require(field.description, f"The option {name} has no description")
+        require(not field.is_required(), f"The option {name} has no default")
 
 
 def finds_what_can_be_shown(analysis: Analysis, problem: Problem) -> None:
     """Return an instance of `Finding` with one entry for each name on a field's axes, no NaN
     outside arrays, and views that give texts and columns of one length."""
     solution = clonekit.analyse(_solved(problem), problem, analysis)
-    _require(analysis.name in solution.findings, "It found nothing; give an input that suits it")
+    require(analysis.name in solution.findings, "It found nothing; give an input that suits it")
     finding, summary = solution.findings[analysis.name], Summary(solution, problem)
     said = [*finding.headline(summary), *finding.cautions(summary), *finding.sentences(summary)]
-    _require(all(isinstance(s, str) and len(s) > 1 for s in said), "A view is no list of sentences")
+    require(all(isinstance(s, str) and len(s) > 1 for s in said), "A view is no list of sentences")
     for name, columns in finding.tables(summary).items():
-        _require(len(set(map(len, columns.values()))) == 1, f"The table {name} is ragged")
+        require(len(set(map(len, columns.values()))) == 1, f"The table {name} is ragged")
     finding.figures(summary)
     clonekit.frames.mutations(solution, problem)
     clonekit.frames.clones(solution, problem)
@@ -97,7 +97,7 @@ def repeats_its_finding(analysis: Analysis, problem: Problem) -> None:
     """Draw random numbers only from `run.rng`, and keep no state between runs."""
     solution = _solved(problem)
     first, second = (clonekit.analyse(solution, problem, analysis) for _ in range(2))
-    _require(first.findings == second.findings, "One seed gave different findings")
+    require(first.findings == second.findings, "One seed gave different findings")
 
 
 def clusters_every_mutation(clusterer: Clusterer, problem: Problem) -> None:
@@ -109,13 +109,13 @@ def clusters_every_mutation(clusterer: Clusterer, problem: Problem) -> None:
 def keeps_to_the_most(clusterer: Clusterer, problem: Problem) -> None:
     """Form no more than `most` clusters."""
     found = problem.replace(clusters=clusterer.cluster(problem, Run(), 2)).groups()
-    _require(len(found) <= 2, f"It formed {len(found)} clusters where 2 were allowed")
+    require(len(found) <= 2, f"It formed {len(found)} clusters where 2 were allowed")
 
 
 def repeats_its_clusters(clusterer: Clusterer, problem: Problem) -> None:
     """Draw random numbers only from `run.rng`."""
     first, second = (clusterer.cluster(problem, Run(seed=7)) for _ in range(2))
-    _require(first == second, "One seed gave different clusters")
+    require(first == second, "One seed gave different clusters")
 
 
 def gives_its_measures(metric: Metric, problem: Problem) -> None:
@@ -123,24 +123,24 @@ def gives_its_measures(metric: Metric, problem: Problem) -> None:
     truth = _solved(problem)
     for estimate in (truth, *_bare_solutions(problem), Solution(status="unknown")):
         values = metric.measure(estimate, truth, Run())
-        _require(set(values) == set(metric.measures), f"It gave {sorted(values)}")
-        _require(all(v is None or math.isfinite(v) for v in values.values()), f"It gave {values}")
-    _require(set(metric.lower_is_better) <= set(metric.measures), "lower_is_better has a stray")
+        require(set(values) == set(metric.measures), f"It gave {sorted(values)}")
+        require(all(v is None or math.isfinite(v) for v in values.values()), f"It gave {values}")
+    require(set(metric.lower_is_better) <= set(metric.measures), "lower_is_better has a stray")
 
 
 def leaves_other_files_alone(reader: Reader, _: list[Source]) -> None:
     """Recognise a file by something that only this format has, and never raise there."""
     for name, content in FOREIGN.items():
         is_ours = name == "reads.tsv" and clonekit.registry.readers.get("table") is reader
-        _require(is_ours or not reader.recognises(Source(name, content)), f"It claims {name}")
+        require(is_ours or not reader.recognises(Source(name, content)), f"It claims {name}")
 
 
 def reads_the_given_files(reader: Reader, sources: list[Source]) -> None:
     """Recognise a file of this format, and return a Problem, a Fragment or a Solution."""
     for source in sources:
-        _require(reader.recognises(source), f"It does not recognise {source.name}")
+        require(reader.recognises(source), f"It does not recognise {source.name}")
         found = reader.read(source, ReadOptions())
-        _require(isinstance(found, Problem | Fragment | Solution), f"It returned {found!r}")
+        require(isinstance(found, Problem | Fragment | Solution), f"It returned {found!r}")
 
 
 def refuses_a_cut_file(reader: Reader, sources: list[Source]) -> None:
@@ -151,7 +151,7 @@ def refuses_a_cut_file(reader: Reader, sources: list[Source]) -> None:
                 if reader.recognises(cut := Source(source.name, source.data[:end])):
                     reader.read(cut, ReadOptions())
             except InputError as refusal:
-                _require(str(refusal), "It refused a file without a reason")
+                require(str(refusal), "It refused a file without a reason")
 
 
 def draws_a_tumour_with_its_truth(simulator: Simulator, _: Problem) -> None:
@@ -160,7 +160,7 @@ def draws_a_tumour_with_its_truth(simulator: Simulator, _: Problem) -> None:
     first, second = (
         simulator.simulate(simulator.Options(), np.random.default_rng(7)) for _ in range(2)
     )
-    _require(first.problem == second.problem, "One seed gave different data")
+    require(first.problem == second.problem, "One seed gave different data")
     _check_truth(first)
     for name in first.formats:
         clonekit.registry.converters[name].convert(first.problem)
@@ -169,8 +169,8 @@ def draws_a_tumour_with_its_truth(simulator: Simulator, _: Problem) -> None:
 def loads_a_data_set(collection: Collection, _: Problem) -> None:
     """Give each data set a name of its own, and a truth that accounts for its mutations."""
     names = collection.datasets()
-    _require(names and len(set(names)) == len(names), "Its data sets lack distinct names")
-    _require(collection.citation, "It has no citation")
+    require(names and len(set(names)) == len(names), "Its data sets lack distinct names")
+    require(collection.citation, "It has no citation")
     _check_truth(collection.load(names[0]))
 
 
@@ -182,7 +182,7 @@ def exports_any_result(exporter: Exporter, problem: Problem) -> None:
             try:
                 _check_files(exporter.export(solution, given))
             except InputError as refusal:
-                _require(str(refusal), "It refused a result without a reason")
+                require(str(refusal), "It refused a result without a reason")
 
 
 def converts_or_refuses(converter: Converter, problem: Problem) -> None:
@@ -191,14 +191,14 @@ def converts_or_refuses(converter: Converter, problem: Problem) -> None:
         try:
             _check_files(converter.convert(each))
         except UnsuitableInputError as refusal:
-            _require(str(refusal), "It refused an input without a reason")
+            require(str(refusal), "It refused an input without a reason")
 
 
 def advises_on_any_evidence(adviser: Adviser, problem: Problem) -> None:
     """Give sentences, and allow for each kind of evidence to be None."""
     for each in (problem, Problem.from_arrays(genotypes=[[1, 0], [1, 1]]), Problem(mutations=())):
         said = list(adviser.advise(each))
-        _require(all(isinstance(s, str) and len(s) > 1 for s in said), "It gave no sentences")
+        require(all(isinstance(s, str) and len(s) > 1 for s in said), "It gave no sentences")
 
 
 CHECKS: dict[Kind, tuple[Checker, ...]] = {
@@ -225,11 +225,6 @@ CHECKS: dict[Kind, tuple[Checker, ...]] = {
 NEED_FILES = (reads_the_given_files, refuses_a_cut_file)
 
 
-def _require(condition: object, otherwise: str) -> None:
-    if not condition:
-        raise ConformanceError(otherwise)
-
-
 def _solved(problem: Problem) -> Solution:
     return clonekit.solve(problem).model_copy(update={"findings": {}})
 
@@ -245,14 +240,14 @@ def _bare_solutions(problem: Problem) -> Iterator[Solution]:
 
 def _check_truth(simulation: Simulation) -> None:
     truth = simulation.truth
-    _require(truth.trees, "The truth has no tree")
+    require(truth.trees, "The truth has no tree")
     named = {*truth.trees[0].mutations, *(gone.mutation for gone in truth.excluded)}
     missing = set(simulation.problem.mutations) - named
-    _require(not missing, f"The truth says nothing of {min(missing, default='')!r}")
+    require(not missing, f"The truth says nothing of {min(missing, default='')!r}")
 
 
 def _check_files(files: Files) -> None:
     for name, content in files.items():
         path = PurePosixPath(name)
-        _require(not path.is_absolute() and ".." not in path.parts, f"{name} leaves the folder")
-        _require(isinstance(content, str | bytes | None), f"{name} is neither text nor bytes")
+        require(not path.is_absolute() and ".." not in path.parts, f"{name} leaves the folder")
+        require(isinstance(content, str | bytes | None), f"{name} is neither text nor bytes")
