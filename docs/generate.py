@@ -6,6 +6,7 @@
 import pkgutil
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import is_dataclass
 from importlib import import_module
 from importlib.metadata import distribution
 from pathlib import Path
@@ -103,7 +104,9 @@ def api() -> Iterator[str]:
             for member in public:
                 home = name if member in vars(module) else _home(name, getattr(module, member))
                 if f"{name}.{member}" not in CORE_MODULES:
-                    yield f"::: {home}.{member}\n    options: {{heading_level: 3}}"
+                    inherits = is_dataclass(getattr(module, member))  # a schema's are pydantic's
+                    options = f"heading_level: 3, inherited_members: {inherits}"
+                    yield f"::: {home}.{member}\n    options: {{{options}}}"
 
 
 def _home(module: str, thing: object) -> str:

@@ -1,6 +1,8 @@
 """The sentences that lead the terminal's summary and the report."""
 
-from clonekit import CopyChange, Event, Outlier, Problem, Solution, Tree
+import numpy as np
+
+from clonekit import CopyChange, Event, Outlier, Problem, Solution, Tree, frames
 from clonekit.cli import show_solution
 from clonekit.summary import Summary
 from tests.report.examples import impure_tumour, panel, random_tumour
@@ -125,3 +127,20 @@ def test_a_time_point_that_lists_no_variant_is_given_no_shares():
         "1 single cell of early: 0% normal; clone 1 (100%).",
         "1 single cell of late: none of the tree's mutations was measured.",
     ]
+
+
+def test_no_view_gives_a_share_to_a_clone_that_was_not_measured():
+    tree = Tree.from_parents([-1, 0, 0], "abc", cells=[["u"], ["v", "y"], ["w", "x", "z"]])
+    calls = [[1, 0, 0], [1, 1, 0], [1, 0, 1], [1, -1, 1], [1, -1, 0], [1, -1, 1]]
+    problem = Problem.from_arrays(genotypes=calls, mutations="abc", cells="uvwxyz")
+    problem = problem.replace(cells=problem.cells.replace(sample=["early"] * 3 + ["late"] * 3))
+    solution = Solution(trees=[tree])
+
+    assert Summary(solution, problem).contents[-1] == (
+        "3 single cells of late: 0% normal; clones 3 (67%) and 1 (33%). "
+        "Not measured, and so counted with the parent: clone 2."
+    )
+    clones, mutations = frames.clones(solution, problem), frames.mutations(solution, problem)
+    np.testing.assert_equal(clones["cell_proportion_late"].tolist(), [0, 0.3333, np.nan, 0.6667])
+    np.testing.assert_equal(mutations["cell_fraction_late"].tolist(), [1, np.nan, 0.6667])
+    assert clones["cell_proportion_early"].tolist() == [0, 0.3333, 0.3333, 0.3333]

@@ -119,6 +119,10 @@ class CloneCalls(Finding):
     overfilled: Annotated[Names, Refers("sample")] = ()
     """The samples in which the tree has more tumour cells than the purity allows."""
 
+    def along(self, axis: Axis) -> tuple[Names | None, dict[str, tuple[Any, tuple[Axis, ...]]]]:
+        """No columns: the tables have these calls already, in words and not as codes."""
+        return None, {}
+
     @abstractmethod
     def of_mutations(self, solution: "Solution") -> NDArray[np.int8]:
         """`clonality` for each mutation of `solution.calls`."""

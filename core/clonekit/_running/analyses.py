@@ -91,7 +91,7 @@ def _with_finding(
         return solution.model_copy(update=changes)
     if not isinstance(finding, analysis.Finding):
         raise MethodError(f"{analysis.name} returned {type(finding).__name__}, not its Finding.")
-    if problem.clusters and not isinstance(finding, CloneCalls):
+    if problem.clusters:
         finding = spell_out(finding, pooling.members_by_cluster(problem), {})
     if fault := next(undeclared(finding, solution, problem), None):
         raise MethodError(f"{analysis.name} returned an invalid finding: {fault}.")

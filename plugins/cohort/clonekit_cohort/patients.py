@@ -190,9 +190,10 @@ def _rows(patient: str, summary: Summary, problem: Problem) -> str:
         )
     elif summary.cell_shares:
         tree, shares = solution.trees[0], np.array([*summary.cell_shares.values()]).T
-        carriers = dict(
-            zip((n.id for n in tree.nodes), subtree_sums(tree.parents(), shares), strict=True)
-        )
+        held = subtree_sums(tree.parents(), shares)
+        for s, sample in enumerate(samples):
+            held[summary.unmeasured.get(sample, []), s] = np.nan
+        carriers = dict(zip((node.id for node in tree.nodes), held, strict=True))
         fraction[[name in clone for name in names]] = [
             carriers[clone[name]] for name in names if name in clone
         ]

@@ -37,14 +37,14 @@ class Shares:
     """Where no cell has a call that would show the clone. It then counts as part of its parent."""
 
     def caveat(self, clones: Sequence[Clone]) -> str:
-        """For a caption: the clones that are missing from a sample for lack of data."""
+        """For a caption: the clones whose own cells a sample cannot show."""
         gaps = self.unmeasured & np.equal(self.remarks, "")
         said = [
             f"clone {clone.node.id} in {listed(list(compress(self.samples, own)), 6)}"
             for clone, own in zip(clones, gaps, strict=True)
             if own.any()
         ]
-        return f" Not measured, and so not drawn: {'; '.join(said)}." if said else ""
+        return f" Not measured, and so counted with the parent: {'; '.join(said)}." if said else ""
 
     @property
     def of_tumour_cells(self) -> Floats:
@@ -85,37 +85,32 @@ def cell_shares(clones: Sequence[Clone], tumour: Tumour) -> Shares | None:
     if not (samples := tumour.cell_samples):
         return None
     place = {node.id: k for k, node in enumerate(tumour.summary.solution.trees[0].nodes)}
-    own = np.column_stack([tumour.summary.cell_shares[sample] for sample in samples])
-    own = own[[place[clone.node.id] for clone in clones]]
+    summary, rows = tumour.summary, [place[clone.node.id] for clone in clones]
+    never = np.zeros(len(place), dtype=bool)
+    own = np.column_stack([summary.cell_shares[sample] for sample in samples])[rows]
+    unmeasured = np.column_stack([summary.unmeasured.get(s, never) for s in samples])[rows]
     held = with_descendants(clones, own)
     held[0] = own[1:].sum(axis=0)
 
-    n, unmeasured = _cell_counts(clones, tumour)
+    n = _cell_counts(clones, tumour)
     k = np.rint(held * n)
     lower = np.where(k == 0, 0, betaincinv(k, n - k + 1, TAIL))
     upper = np.where(k == n, 1, betaincinv(k + 1, n - k, 1 - TAIL))
-    held[(k == 0) | unmeasured] = 0
+    held[k == 0] = 0
     lower[unmeasured] = upper[unmeasured] = np.nan
     remarks = [NO_READS if is_unread else "" for is_unread in unmeasured[0]]
     return Shares(samples, remarks, held, _own(clones, held), None, lower, upper, True, unmeasured)
 
 
-def _cell_counts(clones: Sequence[Clone], tumour: Tumour) -> tuple[Floats, Bools]:
-    """How many cells of each sample are placed, or NaN; and `Shares.unmeasured`."""
+def _cell_counts(clones: Sequence[Clone], tumour: Tumour) -> Floats:
+    """How many cells of each sample are placed, or NaN."""
     samples, cells = tumour.cell_samples, tumour.problem.cells if tumour.problem else None
     if cells is None or cells.sample is None:
-        return np.full(len(samples), np.nan), np.zeros((len(clones), len(samples)), dtype=bool)
+        return np.full(len(samples), np.nan)
     columns, homes = tumour.cell_order(clones)
-    members = np.equal.outer(samples, np.array(cells.sample))
-    counts = members[:, columns[homes < len(clones)]].sum(axis=1)
-    has_data = cells.genotypes != MISSING if cells.total is None else cells.total > 0
-    called = np.column_stack([has_data[own].any(axis=0) for own in members])
-    measured = np.array([called[clone.gains.rows].any(axis=0) for clone in clones])
-    for k, clone in enumerate(clones):
-        if clone.parent >= 0 and not clone.node.mutations:  # a copy change or a loss
-            measured[k] = measured[clone.parent] | (clone.parent == 0)
-    unmeasured = with_descendants(clones, measured.astype(np.float64)) == 0
-    return np.where(counts > 0, counts, np.nan), unmeasured & (len(clones) > 1)
+    placed = np.array(cells.sample)[columns[homes < len(clones)]]
+    counts = np.equal.outer(samples, placed).sum(axis=1)
+    return np.where(counts > 0, counts, np.nan)
 
 
 def sample_remark(sample: str, tumour: Tumour) -> str:

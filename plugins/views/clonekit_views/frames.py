@@ -12,7 +12,6 @@ import numpy as np
 
 from clonekit import (
     MISSING,
-    CloneCalls,
     InputError,
     MutationCalls,
     Node,
@@ -118,7 +117,7 @@ def mutations(solution: Solution, problem: Problem | None = None) -> pd.DataFram
             columns[f"{title}_{sample}"] = column
     for sample, shares in summary.cell_shares.items() if not solution.samples else ():
         carriers = subtree_sums(solution.trees[0].parents(), shares)
-        columns[f"cell_fraction_{sample}"] = _at(_rounded(carriers), place)
+        columns[f"cell_fraction_{sample}"] = _at(_if_measured(carriers, sample, summary), place)
     return _completed(pd.DataFrame(columns, index=index, copy=False), "mutation", summary)
 
 
@@ -176,7 +175,7 @@ def clones(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
             ):
                 columns[f"{title}_{sample}"] = _rounded(values)
     for sample, values in summary.cell_shares.items() if len(summary.cell_shares) > 1 else ():
-        columns[f"cell_proportion_{sample}"] = _rounded(values)
+        columns[f"cell_proportion_{sample}"] = _if_measured(values, sample, summary)
     for end in ("ccf_lower", "ccf_upper"):
         for s, sample in enumerate(solution.samples if any(getattr(n, end) for n in nodes) else ()):
             ends = [np.nan if (own := getattr(node, end)) is None else own[s] for node in nodes]
@@ -347,7 +346,7 @@ def _completed(
     for name, finding in solution.findings.items():
         own, fields = finding.along(axis)
         names = list(given.get(axis, ()) if own is None else own)
-        for field, (values, rest) in () if isinstance(finding, CloneCalls) else fields.items():
+        for field, (values, rest) in fields.items():
             if values is not None and len(values) == len(names) and set(rest) <= across.keys():
                 title = f"{name}_{field}" if field in {*frame, *columns} else field
                 titles = [f"{title}_{s}" for s in across[rest[0]]] if rest else [title]
@@ -409,6 +408,10 @@ def _rounded(values: NDArray[np.float64]) -> NDArray[np.float64]:
     """Small shares keep more decimals: plasma holds little tumour."""
     small = np.abs(values) < 10.0 ** (2 - _DECIMALS)
     return np.where(small, values.round(2 * _DECIMALS - 1), values.round(_DECIMALS))
+
+
+def _if_measured(shares: NDArray[np.float64], sample: str, summary: Summary) -> NDArray[np.float64]:
+    return np.where(summary.unmeasured.get(sample, False), np.nan, _rounded(shares))
 
 
 def _texts(values: Any) -> NDArray[np.object_]:

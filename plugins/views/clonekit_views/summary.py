@@ -1,7 +1,6 @@
 """What a Solution says, as the terminal, the tables and the report all put it."""
 
 import warnings
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,19 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit import (
-    MISSING,
-    CloneCalls,
-    Figure,
-    Misfit,
-    MutationCalls,
-    Node,
-    Problem,
-    Run,
-    Solution,
-    registry,
-)
+from clonekit import MISSING, Figure, MutationCalls, Node
 from clonekit.toolkit.wording import counted, listed
+from clonekit_views.facts import Facts
 
 __all__ = ["SURE", "Summary", "is_in_doubt", "percent", "small_percent"]
 
@@ -78,7 +67,7 @@ def is_in_doubt(support: float | None) -> bool:
 
 
 @dataclass(frozen=True)
-class Summary:
+class Summary(Facts):
     """The answer that a Solution's first tree gives, in figures and in sentences.
 
     Arrays have a row for each node of that tree, and a column for each sample.
@@ -99,80 +88,6 @@ class Summary:
     >>> summary.doubts
     ['In doubt: the parent of clone 2 (60%).']
     """
-
-    solution: Solution
-    problem: Problem | None = None
-
-    @cached_property
-    def calls(self) -> CloneCalls | None:
-        """What is truncal, clonal, present and poorly fitted; None without a tree.
-
-        They are made anew, so that they are of this tree and in this release's words.
-        """
-        for analysis in registry.analyses.values() if self._nodes else ():
-            if issubclass(analysis.Finding, CloneCalls):
-                problem = self.problem or Problem.model_construct(mutations=())
-                found = analysis.analyse(self.solution, problem, analysis.Options(), Run())
-                return found if isinstance(found, CloneCalls) else None
-        return None
-
-    @cached_property
-    def trunk(self) -> tuple[str, ...]:
-        """The mutations of the founding clone; none if there are several founders."""
-        return self._founders[0].mutations if len(self._founders) == 1 else ()
-
-    @cached_property
-    def purity(self) -> NDArray[np.float64] | None:
-        """Per sample, as the method used it or else as the input states it; None if unknown."""
-        if not self.calls or self.calls.purity is None:
-            return None
-        return np.maximum(self.calls.purity, 1e-9)  # it is a divisor
-
-    @cached_property
-    def ccf(self) -> NDArray[np.float64] | None:
-        """Each clone's share of the tumour cells, with its descendants'. It needs the purity."""
-        if self._prevalence is None or self.purity is None:
-            return None
-        ccf = np.asarray(self._prevalence / self.purity)
-        ccf[0] = np.nan
-        return ccf
-
-    @cached_property
-    def clonality(self) -> NDArray[np.int8] | None:
-        """Each clone's index into `MutationCalls.CLONALITY`. It needs the purity."""
-        return self.calls.clonality if self.calls else None
-
-    @cached_property
-    def present(self) -> NDArray[np.bool_] | None:
-        """Whether each sample holds each clone, or one of its descendants."""
-        return None if not self.calls or self.calls.present is None else self.calls.present == 1
-
-    @cached_property
-    def cell_shares(self) -> dict[str, NDArray[np.float64]]:
-        """For each sample of single cells, the share of them that is exactly each clone."""
-        shares = [node.cell_proportions for node in self._nodes]
-        if self.solution.cell_samples and shares and all(shares):
-            return dict(zip(self.solution.cell_samples, np.array(shares).T, strict=True))
-        return {sample: counts / counts.sum() for sample, counts in self._cell_counts.items()}
-
-    @cached_property
-    def doublets(self) -> tuple[str, ...]:
-        """The cells that are likelier to be two than one."""
-        if (assigned := self.solution.cell_assignments) is None:
-            return ()
-        return tuple(assigned.cells[k] for k in np.flatnonzero(assigned.doublet > 0.5))
-
-    @cached_property
-    def misfits(self) -> tuple[Misfit, ...]:
-        """The clones that the tree holds far from their data, the worst first."""
-        return self.calls.misfits if self.calls else ()
-
-    @cached_property
-    def doubtful(self) -> tuple[str, ...]:
-        """The mutations whose probability of being truncal is between 10% and 90%."""
-        if (calls := self.solution.calls) is None:
-            return ()
-        return tuple(calls.mutations[k] for k in np.flatnonzero(abs(calls.truncal - 0.5) < 0.4))
 
     def name(self, clone: str) -> str:
         """What sentences call a clone: its id, or the user's name for its cluster.
@@ -332,10 +247,6 @@ class Summary:
             said.append(f"Outliers, which do not fit their clone: {listed(named)}.")
         return said
 
-    @property
-    def _nodes(self) -> tuple[Node, ...]:
-        return self.solution.trees[0].nodes if self.solution.trees else ()
-
     @cached_property
     def _clusters(self) -> dict[str, str]:
         """By id, if each clone is one of the user's clusters. Sentences then use those names."""
@@ -367,41 +278,11 @@ class Summary:
         changes = problem.loci.protein_change if problem and problem.loci else None
         return dict(zip(problem.mutations, changes, strict=True)) if problem and changes else {}
 
-    @cached_property
-    def _prevalence(self) -> NDArray[np.float64] | None:
-        shares = self.solution.trees[0].prevalence() if self.solution.trees else None
-        fits = shares is not None and shares.shape[1] == len(self.solution.samples) > 0
-        return shares if fits else None
-
-    @cached_property
-    def _founders(self) -> list[Node]:
-        return [node for node in self._nodes if self.calls and node.id in self.calls.founders]
-
-    @cached_property
-    def _cell_counts(self) -> dict[str, NDArray[np.int64]]:
-        cells = self.problem.cells if self.problem else None
-        origin = dict(zip(cells.names, cells.sample, strict=True)) if cells and cells.sample else {}
-        counts = [Counter(origin.get(c) or "cells" for c in n.cells or ()) for n in self._nodes]
-        samples = dict.fromkeys([*origin.values(), "cells"])
-        table = {sample: np.array([own[sample] for own in counts]) for sample in samples}
-        return {sample: column for sample, column in table.items() if column.any()}
-
     def _in_time(self, samples: Sequence[str]) -> list[int]:
         """The samples' places, by their times where these are known."""
         times = {each.sample: each.time for each in self.problem.specimens} if self.problem else {}
         known = [np.inf if (time := times.get(sample)) is None else time for sample in samples]
         return sorted(range(len(samples)), key=known.__getitem__)
-
-    def _unmeasured(self, sample: str) -> list[str]:
-        """The clones of whose mutations no cell of this sample has a call."""
-        problem = self.problem
-        if problem is None or problem.cells is None or sample not in (problem.cells.sample or ()):
-            return []
-        own = problem.cells.genotypes[np.equal(problem.cells.sample or (), sample)]
-        read = {problem.mutations[k] for k in np.flatnonzero((own != MISSING).any(axis=0))}
-        return [
-            self.name(n.id) for n in self._nodes if n.mutations and read.isdisjoint(n.mutations)
-        ]
 
     def _worst_misfit(self) -> str:
         worst, samples = self.misfits[0], self.solution.samples
@@ -450,11 +331,13 @@ class Summary:
         size = "Single cells" if counts is None else counted(int(counts.sum()), "single cell")
         held = self.clones(self._names((shares > 0.005) & (np.arange(len(shares)) > 0), shares))
         name = f" of {sample}" if len(self.cell_shares) > 1 else ""
-        unread = self._unmeasured(sample)
-        if unread and len(unread) == sum(bool(node.mutations) for node in self._nodes):
+        gaps = self.unmeasured.get(sample, np.zeros(len(shares), dtype=bool))
+        if gaps[0]:
             return f"{size}{name}: none of the tree's mutations was measured."
-        guess = f" The share of {self.clones(unread)} was not measured." if unread else ""
-        return f"{size}{name}: {percent(shares[0])} normal; {held}.{guess}"
+        said = f"{size}{name}: {percent(shares[0])} normal; {held}."
+        if unread := self._names(gaps):
+            said += f" Not measured, and so counted with the parent: {self.clones(unread)}."
+        return said
 
     def _names(
         self, mask: NDArray[np.bool_], shares: NDArray[np.float64] | None = None

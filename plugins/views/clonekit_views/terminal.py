@@ -157,7 +157,11 @@ def _shares(summary: Summary) -> tuple[Mapping[str, Sequence[float] | NDArray[np
     meaning = "the share of its cells that are that clone"
     if samples and all(node.proportions for node in nodes):
         return dict(zip(samples, np.array([n.proportions for n in nodes]).T, strict=False)), meaning
-    return summary.cell_shares if len(summary.cell_shares) > 1 else {}, meaning
+    shares = {
+        sample: np.where(summary.unmeasured.get(sample, False), np.nan, own)
+        for sample, own in summary.cell_shares.items()
+    }
+    return shares if len(shares) > 1 else {}, meaning
 
 
 def _alternatives(solution: Solution) -> str:

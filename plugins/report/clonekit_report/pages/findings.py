@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 
-from clonekit import Axes, CloneCalls, Finding, frames
+from clonekit import frames
 from clonekit.summary import Summary
 from clonekit_report.clones import Clone
 from clonekit_report.figures.findings import finding_figures
@@ -19,6 +19,9 @@ from clonekit_report.marks import Figure
 from clonekit_report.tumour import Tumour
 
 MAX_ROWS = 100
+
+_Axis = Literal["mutation", "clone", "cell"]
+_SHOWN_WITH_FINDING: tuple[_Axis, ...] = ("clone", "cell")
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ def sections(clones: Sequence[Clone], tumour: Tumour) -> Iterator[Section]:
     summary = tumour.summary
     for name in summary.solution.findings:
         tables = [Table.of(*each) for each in summary.tables.get(name, {}).items()]
-        for axis in ("clone", "cell") if clones else ():
+        for axis in _SHOWN_WITH_FINDING if clones else ():
             if (added := added_columns(axis, summary, [name])).size:
                 columns: dict[Any, Any] = {axis: added.index, **dict(added.items())}
                 tables.append(Table.of(f"{axis}s", columns))
@@ -57,10 +60,10 @@ def sections(clones: Sequence[Clone], tumour: Tumour) -> Iterator[Section]:
             yield Section(re.sub("[-_]", " ", name).capitalize(), sentences, figures, tables)
 
 
-def added_columns(axis: str, summary: Summary, names: Sequence[str]) -> pd.DataFrame:
+def added_columns(axis: _Axis, summary: Summary, names: Sequence[str]) -> pd.DataFrame:
     """The columns that these findings add to the table of mutations, clones or cells."""
     solution = summary.solution
-    findings = {name: own for name in names if _runs_along(own := solution.findings[name], axis)}
+    findings = {name: own for name in names if (own := solution.findings[name]).along(axis)[1]}
     if not findings:
         return pd.DataFrame()
     make = {"mutation": frames.mutations, "clone": frames.clones, "cell": frames.cells}[axis]
@@ -69,12 +72,6 @@ def added_columns(axis: str, summary: Summary, names: Sequence[str]) -> pd.DataF
         for kept in (findings, {})
     )
     return whole.drop(columns=bare.columns)
-
-
-def _runs_along(finding: Finding, axis: str) -> bool:
-    marks = (mark for field in type(finding).model_fields.values() for mark in field.metadata)
-    along = any(isinstance(mark, Axes) and mark.names[0] == axis for mark in marks)
-    return along and not isinstance(finding, CloneCalls)
 
 
 def spelled(value: Any) -> str:
