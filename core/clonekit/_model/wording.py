@@ -1,8 +1,16 @@
-"""Lists and counts as sentences spell them."""
+"""Names, lists and counts as sentences spell them."""
 
+import re
 from collections.abc import Collection
 from decimal import Decimal
 from itertools import islice
+
+_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def plain(text: str) -> str:
+    """`text` with its control characters, bar line ends, spelled out."""
+    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def listed(names: Collection[str], limit: int = 3, *, last: str = ", ") -> str:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import errno
 import io
 import os
-import re
 import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -15,6 +14,7 @@ import pydantic_core
 
 from clonekit._input.reading import read
 from clonekit._model.problem import Problem
+from clonekit._model.wording import plain as plain
 from clonekit._plugins.read_options import ReadOptions
 from clonekit.cli._flags import given
 
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 PIPE_WIDTH = 160
-_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class _Outlet(io.FileIO):
@@ -50,11 +49,6 @@ def reopen_streams() -> None:
                 is_prompt = old.line_buffering or old.write_through
                 setattr(sys, name, io.TextIOWrapper(raw, old.encoding, line_buffering=is_prompt))
             getattr(sys, name).reconfigure(errors="backslashreplace")
-
-
-def plain(text: str) -> str:
-    """`text` with its control characters, bar line ends, spelled out."""
-    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def console(*, stderr: bool = False) -> Console:

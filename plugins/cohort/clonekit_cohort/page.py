@@ -1,16 +1,13 @@
 """The cohort's page, which needs no other file."""
 
-import base64
-import hashlib
 from collections.abc import Mapping
-from importlib.resources import files
 from typing import NamedTuple
 from urllib.parse import quote
 
 import numpy as np
 
-from clonekit.cli import plain
 from clonekit.summary import percent
+from clonekit.toolkit import pages
 from clonekit.toolkit.wording import counted
 from clonekit_cohort import sentences
 from clonekit_cohort.drivers import sure
@@ -30,25 +27,13 @@ class Cell(NamedTuple):
 
 
 def page(cohort: Cohort, hits: Mapping[str, Hits]) -> str:
-    import jinja2
-    from markupsafe import Markup
-
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: plain(value) if type(value) is str else value,
-    )
+    environment = pages.environment("clonekit_cohort", "cohort.css", ["cohort.js"])
     environment.filters.update(
         count=counted,
         number=sentences.number,
         percent=percent,
         report=lambda folder: f"{PATIENTS_FOLDER}/{quote(folder, safe='')}/report.html",
     )
-    folder = files(__package__) / "templates"
-    script, style = ((folder / name).read_text("utf-8") for name in ("cohort.js", "cohort.css"))
     genes = cohort.genes[:MAX_GENES]
     columns, grid = _grid([gene.gene for gene in genes], hits)
     return environment.get_template("cohort.html").render(
@@ -59,9 +44,6 @@ def page(cohort: Cohort, hits: Mapping[str, Hits]) -> str:
         grid=grid,
         has_labels=len(columns) <= MAX_LABELLED_PATIENTS,
         most=MAX_ROWS,
-        style=Markup(style),
-        script=Markup(script),
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 

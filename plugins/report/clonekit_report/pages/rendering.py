@@ -2,18 +2,16 @@
 
 import base64
 import gzip
-import hashlib
 import json
 import math
 import re
 from functools import cache
-from importlib.resources import files
 
 import jinja2
 from markupsafe import Markup
 
-from clonekit import __version__
 from clonekit.cli import plain
+from clonekit.toolkit.pages import environment
 from clonekit.toolkit.wording import counted
 from clonekit_report.marks import Drawing
 from clonekit_report.palette import ink_on
@@ -57,29 +55,9 @@ def _with_code(sentence: str) -> Markup:
     return Markup().join(code.format(p.strip("`")) if k % 2 else p for k, p in enumerate(parts))
 
 
-def _finalize(value: object) -> object:
-    return plain(value) if type(value) is str else value
-
-
 @cache
 def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("clonekit_report.pages"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=_finalize,
-    )
-    folder = files("clonekit_report.pages") / "templates"
     # The table is made ready for print before it is cut into parts.
-    script = "".join((folder / name).read_text("utf-8") for name in ("report.js", "page.js"))
-    style = (folder / "report.css").read_text("utf-8")
-    environment.filters.update(count=counted, figure=_figure, ink=ink_on, svg=_svg, code=_with_code)
-    environment.globals.update(
-        version=__version__,
-        style=Markup(style),
-        script=Markup(script),
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-    )
-    return environment
+    made = environment("clonekit_report.pages", "report.css", ["report.js", "page.js"])
+    made.filters.update(count=counted, figure=_figure, ink=ink_on, svg=_svg, code=_with_code)
+    return made
