@@ -1,7 +1,11 @@
 """One tumour's drivers."""
 
+import gzip
+
+import pytest
+
 import clonekit
-from clonekit import Loci, Problem, Solution, Tree
+from clonekit import InputError, Loci, Problem, Solution, Tree
 from clonekit.summary import Summary
 from clonekit_cohort.hits import genes_of
 from tests.cohort.examples import reads
@@ -36,7 +40,7 @@ def test_solve_speaks_of_drivers_only_when_given_some(cli):
     assert (
         "Truncal driver: APC.\nSubclonal driver: KRAS." in cli(*solve, "--drivers", "APC,KRAS").out
     )
-    assert "None of the drivers is mutated." in cli(*solve, "--drivers", "MYC").out
+    assert "No mutation in the tree is known to be a" in cli(*solve, "--drivers", "MYC").out
     assert "needs --drivers" in cli("analyse", "drivers", "out").err
     assert "Subclonal driver: KRAS." in cli("analyse", "drivers", "out", "--drivers", "KRAS").out
 
@@ -45,3 +49,13 @@ def test_a_driver_without_a_gene_has_the_symbol_in_its_name():
     names = ["KRAS_G12D", "chr3:1018:VHL", "17:7577:CA:T", "SNV_7"]
     problem = Problem(mutations=names, loci=Loci(driver=[1, 1, 1, 0]))
     assert genes_of(problem) == {"KRAS_G12D": "KRAS", "chr3:1018:VHL": "VHL"}
+
+
+def test_a_list_that_cannot_be_read_is_not_taken_for_no_drivers(tmp_path):
+    problem = Problem(mutations=["APC", "TTN"])
+    (packed := tmp_path / "genes.txt.gz").write_bytes(gzip.compress(b"APC\nMYC\n"))
+    assert clonekit.read(problem, drivers=packed).loci.driver.tolist() == [1, 0]
+    (tmp_path / "empty").write_text("# genes\n")
+    for name, cause in (("empty", "lists no name"), ("absent", "there is no file")):
+        with pytest.raises(InputError, match=cause):
+            clonekit.read(problem, drivers=tmp_path / name)

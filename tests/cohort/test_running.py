@@ -327,3 +327,11 @@ def test_a_killed_run_resumes_to_the_same_tables(cli, where, monkeypatch):
     subprocess.run(command, check=True)
     assert tables("out") == tables("whole")
     assert all(solved_at()[path.parent.name] == before[path.parent.name] for path in done)
+
+
+def test_commands_for_one_result_say_what_to_do_with_a_cohort(cli):
+    cli("cohort", STORED, "--out", "study")
+    assert "`clonekit cohort study --out study` writes its page" in cli("report", "study").err
+    assert cli("cohort", "study", "--out", "study").code == 0
+    for command in (("export", "study", "--to", "newick"), ("analyse", "calls", "study")):
+        assert "Name one, such as study/patients/" in cli(*command).err

@@ -50,8 +50,10 @@ def read_tree(
 
     Examples
     --------
-    >>> _ = Path("tree.nwk").write_text("((b,c)a)normal;")
-    >>> read_tree("tree.nwk").trees[0].mutations
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "tree.nwk").write_text("((b,c)a)normal;")
+    ...     read_tree(Path(folder, "tree.nwk")).trees[0].mutations
     ['a', 'b', 'c']
     """
     if isinstance(path, Solution):
@@ -150,6 +152,10 @@ def _main_file(
         else:
             trees += [(source, reader, content)] if isinstance(content, Solution) else []
     if not (found := results or trees):
+        if inner := sorted(Path(str(name)).glob(f"*/*/{SOLUTION_FILE}")):  # patients, or runs
+            raise InputError(
+                f"{name} has a folder for each of its results. Name one, such as {inner[0].parent}."
+            )
         held = listed([file.name for file in files]) or "no file"
         raise InputError(
             f"{name} has no {SOLUTION_FILE} and no tree that clonekit can read; there is {held}. "

@@ -15,8 +15,10 @@ from clonekit._model.evidence import Loci
 from clonekit._model.problem import Problem
 from clonekit._plugins.read_options import ReadOptions
 from clonekit._plugins.source import Source
+from clonekit._text.unpack import decompress
 
 _SEPARATOR = re.compile(r"[\s_:,;|&./()]+(?:P\.)?")
+_FILE_NAME = re.compile(r"^[.~]{0,2}/|\.(txt|tsv|csv|list|lst|xlsx|gz)$", re.IGNORECASE)
 _CODES = "Ala|Arg|Asn|Asp|Cys|Gln|Glu|Gly|His|Ile|Leu|Lys|Met|Phe|Pro|Ser|Thr|Trp|Tyr|Val|Ter"
 _ONE_LETTER = dict(zip(_CODES.split("|"), "ARNDCQEGHILKMFPSTWYV*", strict=True))
 _AMINO_ACID = re.compile(rf"(?:{_CODES})(?=\d)|(?<=\d)(?:{_CODES})")
@@ -45,7 +47,7 @@ def chosen_by(flag: str, problem: Problem, parts: list[Part], options: ReadOptio
 
 def drivers(problem: Problem, parts: list[Part], options: ReadOptions) -> list[str]:
     """The mutations named, and those in the genes named that may change the protein."""
-    entries = [name for entry in options.drivers for name in _entries(entry)]
+    entries = [name for entry in options.drivers for name in names_in(entry, "--drivers")]
     wanted = split_unknown(entries, set(problem.mutations))
     is_silent = derive.silent(problem)
     return [
@@ -63,15 +65,25 @@ def marked(problem: Problem, field: str, names: Collection[str], otherwise: int)
     return problem.replace(loci=loci.replace(**{field: calls}))
 
 
-def _entries(given: str) -> list[str]:
-    """The entry itself; or if it names a file, that file's first column or its only line."""
+def names_in(given: str, flag: str) -> list[str]:
+    """What a flag's value lists: the first column or only line of the file it names, or itself.
+
+    Raises
+    ------
+    InputError
+        If it looks like a file's name but is none, or the file lists nothing.
+    """
     if not os.path.isfile(given):  # noqa: PTH113 (a long list is too long a name for Path)
-        if given.lower().endswith((".txt", ".tsv", ".csv")):
-            raise InputError(f"--drivers: there is no file {given}. Check its name.")
+        if _FILE_NAME.search(given):
+            raise InputError(f"{flag}: there is no file {given}. Check its name.")
         return [given]
-    lines = map(str.strip, Source(given, Path(given).read_bytes()).text.splitlines())
-    rows = [re.split("[\t,;]", line) for line in lines if line and line[0] != "#"]
-    return [name.strip(' "') for name in (rows[0] if len(rows) == 1 else (r[0] for r in rows))]
+    text = Source(given, decompress(given, Path(given).read_bytes())).text
+    lines = (line for line in map(str.strip, text.splitlines()) if line and line[0] != "#")
+    rows = [re.split("[\t,;]", line) for line in lines]
+    cells = rows[0] if len(rows) == 1 else (row[0] for row in rows)
+    if names := [name for cell in cells if (name := cell.strip(' "'))]:
+        return names
+    raise InputError(f"{flag}: {given} lists no name. Give a text file with one on each line.")
 
 
 def _spelling(name: str) -> str:

@@ -2,6 +2,7 @@
 
 from clonekit._input.names import bare_chromosome
 from clonekit._input.result_names import with_whole_names
+from clonekit._input.selection import names_in
 from clonekit._text.numerals import is_blank, number, plain_digits
 from clonekit._text.table import header_key
 
@@ -9,6 +10,7 @@ __all__ = [
     "bare_chromosome",
     "header_key",
     "is_blank",
+    "names_in",
     "number",
     "plain_digits",
     "with_whole_names",

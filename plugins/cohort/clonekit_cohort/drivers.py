@@ -43,7 +43,7 @@ class DriverCalls(Finding):
             f"{title.format('s' * (len(names) > 1))}: {listed(names, MAX_NAMES, last=' and ')}."
             for title, names in groups.items()
             if names
-        ] or ["None of the drivers is mutated."]
+        ] or [_without_drivers(summary.problem)]
 
     def labels(self, summary: Summary) -> dict[str, str]:
         """Each driver's label, and its own name too if another has that label."""
@@ -77,6 +77,12 @@ class Drivers(Analysis):
             left_out=tuple(name for name in drivers if name not in in_tree),
             probability=dict(zip(placed, chance.tolist(), strict=True)),
         )
+
+
+def _without_drivers(problem: Problem | None) -> str:
+    """A driver may have been filtered out, or go unrecognised."""
+    unnamed = " The input gives no genes." * bool(problem and not problem.genes())
+    return f"No mutation in the tree is known to be a driver.{unnamed}"
 
 
 def marked(problem: Problem) -> list[str] | None:

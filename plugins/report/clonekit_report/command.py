@@ -1,17 +1,18 @@
 """The `report` command."""
 
-import os
-import re
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from clonekit import InputError, Source
+from clonekit import InputError
 from clonekit.cli import AsJson, Quiet, print_json, say
 from clonekit.store import Folder, export_folder, load_result
+from clonekit.toolkit.text import names_in
 from clonekit_report.exporters import REPORT_FILE
+
+COHORT_FILE = "cohort.json"
 
 
 class Kind(StrEnum):
@@ -70,7 +71,13 @@ def report(
     from clonekit_report.pages.solution import solution_page
     from clonekit_report.tumour import Choices
 
-    choices = Choices(genes=_highlighted(genes), order=_names(order))
+    if source.name == COHORT_FILE or (source / COHORT_FILE).is_file():
+        cohort = source.parent if source.name == COHORT_FILE else source
+        raise InputError(
+            f"{cohort} is a cohort. `clonekit cohort {cohort} --out {cohort}` writes its page "
+            f"anew. For one patient's, name a folder in {cohort / 'patients'}."
+        )
+    choices = Choices(genes=_names(",".join(names_in(genes, "--highlight"))), order=_names(order))
     target = out or (source if source.is_dir() else source.parent)
     if target.suffix.lower() not in (".html", ".htm") or target.is_dir():
         target /= f"report-{method}.html" if method and not out else REPORT_FILE
@@ -100,19 +107,6 @@ def report(
         print_json({"written": list(map(str, written))})
     elif not quiet:
         say(f"Wrote {', '.join(path.name for path in written)} to {target.parent}")
-
-
-def _highlighted(given: str) -> tuple[str, ...]:
-    """A comma list, or the first column of a file."""
-    if not os.path.isfile(given):  # noqa: PTH113 (a long list is too long a name for Path)
-        if given.lower().endswith((".txt", ".tsv", ".csv")):
-            raise InputError(f"--highlight: there is no file {given}. Check its name.")
-        return _names(given)
-    text = Source(given, Path(given).read_bytes()).text
-    lines = [line for line in map(str.strip, text.splitlines()) if line and line[0] != "#"]
-    cells = [re.split("[\t,;]", line) for line in lines]
-    names = cells[0] if len(cells) == 1 else [row[0] for row in cells]
-    return tuple(filter(None, (name.strip(' "') for name in names)))
 
 
 def _names(listed: str) -> tuple[str, ...]:
