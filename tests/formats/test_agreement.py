@@ -114,3 +114,14 @@ def test_a_count_with_three_zeros_after_a_mark_must_be_settled(save):
             depths(*cells)
     assert depths("60.000", "45.000") == [60, 45]
     assert depths("1.000", "1.234.567") == depths("1,000", "1,234,567") == [1000, 1234567]
+
+
+def test_a_position_with_three_zeros_after_a_point_is_not_guessed(save):
+    def positions(*cells):
+        rows = "".join(f"chr2 | {cell} | 7 | 20\n" for cell in cells)
+        return clonekit.read(save("chr | pos | alt_count | depth\n" + rows)).loci.position.tolist()
+
+    with pytest.raises(InputError, match=r"line 2 .* decimals or thousands"):
+        positions("3.000", "45.000")
+    assert positions("3.000", "45.000.000") == [3000, 45_000_000]
+    assert positions("3.0", "45.0") == [3, 45]

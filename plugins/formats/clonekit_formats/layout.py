@@ -205,6 +205,12 @@ class Layout:
 
     def _positions(self, column: int | str) -> NDArray[np.int64]:
         positions = self.table.counts(column)
+        if (is_small := (positions > 0) & (positions < 1000)).any():
+            # Among read counts 60.000 is sixty, but a position may as well be sixty thousand.
+            self.table.check(
+                is_small & np.char.endswith(self.table.texts(column), ".000"),
+                "the point in its position may mark decimals or thousands. Write digits only.",
+            )
         if column in self.table.subject:  # the rows of one name agree
             return positions[self.first_rows]
         return self.per_mutation(positions, "position")
