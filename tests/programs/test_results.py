@@ -115,6 +115,12 @@ def test_pairtree_gives_its_best_tree_first(folder):
     assert (len(solution.trees), solution.excluded[0].mutation) == (2, "d")
 
 
+def test_trees_that_differ_by_rounding_count_as_equally_good(folder):
+    assert clonekit.read_tree(folder(x__npz=archive())).tree_count == 1
+    tied = clonekit.read_tree(folder(x__npz=archive(llh=np.array([-7.0, -7.00000001]))))
+    assert (tied.tree_count, edges(tied)) == (2, {"a": "", "bc": ""})
+
+
 def test_nothing_is_unpickled(folder, tmp_path):
     trap = np.array([Touch(tmp_path / "touched")])
     assert clonekit.read_tree(folder(x__npz=archive(action_info=trap))).trees

@@ -15,6 +15,7 @@ from clonekit_formats.trees.rooted import Sketch
 
 CONVERTED = "pairtree.ssm"
 MAX_TREES = 100
+TIED = 1e-7  # their optimisers leave equal trees this far apart, in an order that is chance
 MAX_BYTES = 2**30  # of one member, unpacked
 
 _DAMAGE = (zipfile.BadZipFile, lzma.LZMAError, zlib.error, EOFError, OSError, RuntimeError)
@@ -93,6 +94,7 @@ def _solution(archive: zipfile.ZipFile, source: Source, names: dict[str, str]) -
         method="orchard" if "branches_explored.json" in archive.namelist() else "pairtree",
         objective=trees[0].objective,
         samples=samples,
+        tree_count=max(int(np.isclose(weight, weight.max(), rtol=TIED, atol=0).sum()), 1),
         trees=trees,
         excluded=[Exclusion(mutation=name, reason="listed as garbage") for name in garbage],
     )
