@@ -213,3 +213,22 @@ def test_a_method_that_keeps_few_of_many_trees_gives_uniform_draws(method):
     assert every.tree_count == len(every.trees) > 100 and every.draws is None
     exact, drawn = (clonekit.relations(s, problem.mutations).ancestor for s in (every, few))
     assert np.abs(exact - drawn).max() < 0.12
+
+
+def test_an_analysis_gets_counts_that_cannot_overflow():
+    class Squares(Analysis):
+        name, summary = "squares", "The square of a depth."
+
+        class Finding(clonekit.Finding):
+            square: int
+
+        def analyse(self, solution, problem, options, run):
+            return self.Finding(square=int((problem.cells.total**2).max()))
+
+    narrow = np.array([[300]], dtype=np.int16)
+    narrow.flags.writeable = False
+    problem = Problem.from_arrays(genotypes=[[1]], mutations="a")
+    problem = problem.replace(cells=problem.cells.replace(variant=narrow, total=narrow))
+    solution = Solution(trees=[Tree.from_parents([-1], "a")])
+    assert problem.cells.total.dtype == np.int16
+    assert clonekit.analyse(solution, problem, Squares()).findings["squares"].square == 90_000

@@ -288,6 +288,15 @@ def sample_names(bulk: Names, cells: Cells | None) -> set[str]:
     return {*bulk, *((cells and cells.sample) or ())}
 
 
+def with_wide_counts(problem: Problem) -> Problem:
+    """A large table of cells is read into narrow integers, which a plugin's sums could overflow."""
+    cells = problem.cells
+    if cells is None or cells.total is None or cells.total.dtype == np.int64:
+        return problem
+    counts = {name: getattr(cells, name).astype(np.int64) for name in ("variant", "total")}
+    return problem.model_copy(update={"cells": cells.replace(**counts)})
+
+
 def _shape(matrix: ArrayLike) -> tuple[int, int]:
     try:
         rows, columns = np.shape(matrix)

@@ -5,7 +5,7 @@ from typing import Any
 from clonekit._input.spelling import spell_out
 from clonekit._model.errors import InputError, MethodError, UnsuitableInputError
 from clonekit._model.findings import CloneCalls
-from clonekit._model.problem import Problem
+from clonekit._model.problem import Problem, with_wide_counts
 from clonekit._model.solution import Solution
 from clonekit._plugins.analysis import Analysis
 from clonekit._plugins.registry import registry
@@ -50,6 +50,7 @@ def analyse(
     if problem is None:
         names = [*solution.trees[0].mutations, *(gone.mutation for gone in solution.excluded)]
         problem = Problem(mutations=tuple(dict.fromkeys(names)), samples=solution.samples)
+    problem = with_wide_counts(problem)
     if reason := chosen.declines(solution, problem):
         raise UnsuitableInputError(
             f"The analysis {chosen.name} {reason}. Give input files that have what it needs."

@@ -8,13 +8,11 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-import numpy as np
-
 from clonekit import derive
 from clonekit._input.spelling import spell_out
 from clonekit._model.errors import InputError, MethodError, UnsuitableInputError
 from clonekit._model.evidence import Clusters
-from clonekit._model.problem import Problem
+from clonekit._model.problem import Problem, with_wide_counts
 from clonekit._model.solution import Provenance, Solution
 from clonekit._model.wording import counted
 from clonekit._plugins import clock
@@ -114,7 +112,7 @@ def run_method(
             "No sample or cell shows any of the mutations: each is absent or not measured. Check "
             "that the variant reads or the calls were read: see `clonekit inspect`."
         )
-    problem = _with_wide_counts(derive.with_sex(problem))
+    problem = with_wide_counts(derive.with_sex(problem))
     # Under `auto` nobody can know which method will run, so another's option is no error.
     foreign = auto_options().keys() - method.Options.model_fields.keys() if choice == AUTO else ()
     clusterer = values["cluster"] if isinstance(values.get("cluster"), Clusterer) else None
@@ -253,15 +251,6 @@ def _resolve(choice: str | Method, problem: Problem) -> tuple[Method, tuple[str,
     if reason := method.declines(problem):
         raise UnsuitableInputError(f"{method.name} {reason}. {_advice(problem)}")
     return method, ()
-
-
-def _with_wide_counts(problem: Problem) -> Problem:
-    """A large table of cells is read into narrow integers, which a method's sums could overflow."""
-    cells = problem.cells
-    if cells is None or cells.total is None or cells.total.dtype == np.int64:
-        return problem
-    counts = {name: getattr(cells, name).astype(np.int64) for name in ("variant", "total")}
-    return problem.model_copy(update={"cells": cells.replace(**counts)})
 
 
 def _shows_a_mutation(problem: Problem) -> bool:
