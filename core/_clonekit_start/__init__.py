@@ -16,4 +16,7 @@ def main() -> None:
     gc.freeze()
     gc.enable()
     signal.signal(signal.SIGINT, usual)
-    _app.main()
+    try:
+        _app.main()
+    finally:
+        gc.freeze()  # or the exit searches all of numba for garbage, which takes 0.2 s
