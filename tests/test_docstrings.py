@@ -24,6 +24,7 @@ def test_the_examples_run(module, tmp_path, monkeypatch):
     flags = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
     failed, attempted = doctest.testmod(import_module(module), optionflags=flags)
     assert attempted and not failed
+    assert not any(tmp_path.iterdir())  # whoever tries an example must lose no file
 
 
 def test_public_functions_have_a_docstring():

@@ -46,11 +46,11 @@ def read(*inputs: Any, **options: Any) -> Problem:
 
     Examples
     --------
-    >>> from pathlib import Path
-    >>> _ = Path("R1.csv").write_text("gene,ref_count,alt_count\\nTP53,60,40\\nKRAS,9,1\\n")
-    >>> problem = read("R1.csv", purity=0.8, min_depth=30)
-    >>> problem.mutations, problem.samples, problem.reads.total.tolist()
-    (('TP53',), ('R1',), [[100]])
+    >>> from pandas import DataFrame
+    >>> calls = DataFrame({"gene": ["TP53", "KRAS"], "ref_count": [60, 9], "alt_count": [40, 1]})
+    >>> problem = read(calls, purity=0.8, min_depth=30)
+    >>> problem.mutations, problem.reads.total.tolist()
+    (('TP53',), [[100]])
     >>> problem.left_out[0].reason
     'depth below 30 in a sample (--min-depth)'
     """
@@ -80,9 +80,9 @@ def read_patients(*inputs: Any, **options: Any) -> dict[str, Problem | InputErro
 
     Examples
     --------
-    >>> from pathlib import Path
-    >>> _ = Path("all.csv").write_text("patient,gene,vaf\\nAnn,TP53,0.4\\nBob,KRAS,0.2\\n")
-    >>> {name: problem.mutations for name, problem in read_patients("all.csv").items()}
+    >>> from pandas import DataFrame
+    >>> calls = DataFrame({"patient": ["Ann", "Bob"], "gene": ["TP53", "KRAS"], "vaf": [0.4, 0.2]})
+    >>> {name: problem.mutations for name, problem in read_patients(calls).items()}
     {'Ann': ('TP53',), 'Bob': ('KRAS',)}
     """
     settings = ReadOptions.parse(options)

@@ -57,10 +57,12 @@ class Folder(os.PathLike[str]):
 
     Examples
     --------
-    >>> folder = Folder("plots", "figures")
-    >>> _ = folder.write({"a.svg": "<svg/>"}), Path("plots/notes.txt").write_text("mine")
-    >>> _ = folder.write({"b.svg": "<svg/>"})
-    >>> sorted(os.listdir(folder))
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as path:
+    ...     folder = Folder(path, "figures")
+    ...     _ = folder.write({"a.svg": "<svg/>"}), Path(path, "notes.txt").write_text("mine")
+    ...     _ = folder.write({"b.svg": "<svg/>"})
+    ...     sorted(os.listdir(folder))
     ['.clonekit.json', 'b.svg', 'notes.txt']
     """
 

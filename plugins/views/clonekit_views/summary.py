@@ -80,7 +80,7 @@ class Summary(Facts):
 
     Examples
     --------
-    >>> from clonekit import Tree
+    >>> from clonekit import Solution, Tree
     >>> tree = Tree.from_parents([-1, 0], [["TP53"], ["KRAS", "MYC"]], support=[1, 0.6])
     >>> summary = Summary(Solution(trees=[tree]))
     >>> summary.answer
