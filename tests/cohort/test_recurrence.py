@@ -9,7 +9,8 @@ from scipy import stats
 
 import clonekit
 from clonekit import Clustering, Draws, Loci, Problem, Solution, Tree
-from clonekit_cohort import hits, recurrence, trajectories
+from clonekit_cohort import hits, recurrence, sentences, trajectories
+from clonekit_cohort.records import Trajectory
 from tests.cohort import oracle
 from tests.cohort.examples import by, random_cohort, rows, tree_table, write
 
@@ -169,3 +170,16 @@ def test_published_trees_give_the_expected_figures(cli, reference, name):
             row["trajectory"]: (row["support"], pytest.approx(float(row["p_permutation"]), 1e-5))
             for row in mastro
         }
+
+
+@pytest.mark.parametrize(
+    ("pairs", "tree"),
+    [
+        ("A=B A>C A>D B>C B>D C|D", "A = B > (C | D)"),
+        ("B>A C>A C>B", "C > B > A"),
+        ("A|B A|C C>B", "A | (C > B)"),
+    ],
+)
+def test_a_trajectory_is_said_as_a_tree(pairs, tree):
+    genes = tuple(sorted(set(filter(str.isalpha, pairs))))
+    assert sentences.nested(Trajectory.model_construct(trajectory=pairs, genes=genes)) == tree

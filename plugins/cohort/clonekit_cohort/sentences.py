@@ -1,7 +1,7 @@
 """What a cohort shows, as the terminal and the page both put it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -49,6 +49,30 @@ def recurring(cohort: Cohort) -> list[Trajectory]:
     return [each for each in cohort.trajectories if each.adjusted_p <= LEVEL]
 
 
+def nested(trajectory: Trajectory) -> str:
+    """Its pairs as a tree, such as A = B > (C | D)."""
+
+    def holds(a: str, sign: str, b: str) -> bool:
+        return f" {a}{sign}{b} " in f" {trajectory.trajectory} "
+
+    def forest(genes: Sequence[str]) -> list[str]:
+        if not genes:
+            return []
+        root = next(b for b in genes if not any(holds(a, ">", b) for a in genes))
+        clone = [b for b in genes if b == root or holds(root, "=", b)]
+        below = [b for b in genes if holds(root, ">", b)]
+        branches, tree = forest(below), " = ".join(clone)
+        if branches:
+            tree += f" > ({_apart(branches)})" if branches[1:] else f" > {branches[0]}"
+        return [tree, *forest([b for b in genes if b not in (*clone, *below)])]
+
+    return _apart(forest(trajectory.genes))
+
+
+def _apart(trees: list[str]) -> str:
+    return " | ".join(f"({tree})" if trees[1:] and " " in tree else tree for tree in trees)
+
+
 def answer(cohort: Cohort) -> str:
     total, lacking = len(cohort.patients), len(without_tree(cohort))
     solved = f"{total - lacking:,} of {counted(total, 'patient')}"
@@ -81,7 +105,7 @@ def findings(cohort: Cohort) -> Iterator[str]:
         none = f"No pair is on separate branches significantly more often than by chance {tested}."
         yield from _first(said, "pair") or [none]
     said = [
-        f"The trajectory {t.trajectory} recurs in {t.support:,} of the {t.patients_with_genes:,} "
+        f"The trajectory {nested(t)} recurs in {t.support:,} of the {t.patients_with_genes:,} "
         f"patients with its genes (adjusted p = {t.adjusted_p:.2g})."
         + f" That is in their first trees; their draws give {number(t.expected_support)}."
         * (round(t.expected_support) < t.support)
