@@ -74,6 +74,8 @@ def test_every_method_gets_the_same_clusters_which_are_made_once(lab):
     assert board["truth", "ancestor_descendant_f1", "single clone"]["mean"] == "0"
     page = (lab.folder / "out/report.html").read_text("utf-8")
     assert "on the clusters of deal" in page and "adjusted Rand index of the clones" in page
+    assert "With fewer than 6 data sets no difference can be" in page
+    assert "<td>random tree <small>control</small></td>" in page
 
     again = lab.bench(CLUSTERED.replace("hands = 3", "hands = 2"), "--dry-run")
     assert (again["to_cluster"], again["to_run"]) == (1, 2)

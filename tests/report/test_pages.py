@@ -89,7 +89,12 @@ RANKED = [tree.replace(objective=-k) for k, tree in enumerate(two_trees()[0].tre
         ),
         ({"tree_count": 1, "trees": [GIVEN]}, "The tree was given", "support"),
         ({"tree_count": 1, "trees": [RANKED[0].replace(probability=0.4)]}, "of 40%", "fits best"),
-        ({"tree_count": 1, "trees": [RANKED[0].replace(probability=0.9)]}, "fits best", "of 90%"),
+        (
+            {"tree_count": 1, "trees": [RANKED[0].replace(probability=0.9)]},
+            "has 50% supp",
+            "of 90%",
+        ),
+        ({"tree_count": 1, "trees": RANKED}, "tree's weakest edge has 50%", "One tree fits best"),
         ({"tree_count": 10**400}, "1.00e400 trees fit equally well", "inf"),
         ({"tree_count": 1, "trees": [ONE]}, "no other fits as well", "edges"),
         (

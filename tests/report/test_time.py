@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
+import clonekit
 from clonekit import Loci, Problem, Purity, Solution, Specimen, Tree
 from clonekit.summary import Summary
+from clonekit_report.figures.cell_reads import copy_numbers
 from clonekit_report.figures.frequencies import ABSENT
 from clonekit_report.marks import Area, Dots, Line, Text
 from clonekit_report.shares import bulk_shares, cell_shares
@@ -129,3 +131,11 @@ def test_the_exports_for_time_series_follow_the_times():
     assert files["fishplot_fractions.tsv"].startswith("clone\tbefore\tafter\tclear\trelapse\n")
     points = {row.split(",")[0] for row in files["timescape_clonal_prev.csv"].splitlines()[1:]}
     assert sorted(points) == ["1 before", "2 after", "3 clear", "4 relapse"]
+
+
+def test_depth_shows_a_loss_and_not_the_difference_between_runs():
+    early, late, lost = [40, 40, 40, 40, 40], [80, 40, 40, 40, 20], [80, 20, 40, 40, 20]
+    regions = clonekit.Regions(names=list("abcde"), depth=[early] * 50 + [late] * 10 + [lost] * 5)
+    homes, samples = np.repeat([0, 1], [60, 5]), ["early"] * 50 + ["late"] * 15
+    copies = copy_numbers(regions, np.arange(65), homes, samples)
+    np.testing.assert_allclose(copies, [[2, 2, 2, 2, 2], [2, 1, 2, 2, 2]])

@@ -62,7 +62,7 @@ class Alternatives:
             if outruns_support(tree):
                 return (
                     f"Probability {percent(tree.probability)} among the method's trees, but its "
-                    f"weakest edge has {percent(_weakest(tree) or 0)} support."
+                    f"weakest edge has {percent(weakest_support(tree) or 0)} support."
                 )
             return f"Probability {percent(tree.probability)}."
         if k == 0:
@@ -116,16 +116,16 @@ def is_ranked(solution: Solution) -> bool:
 
 def outruns_support(tree: Tree) -> bool:
     """Whether its probability leaves out some doubt that support allows for, as of the clusters."""
-    weakest = _weakest(tree)
+    weakest = weakest_support(tree)
     return weakest is not None and round(tree.probability or 0, 2) > round(weakest, 2)
 
 
 def _most_chance(tree: Tree) -> float | None:
     """Its probability, or else a bound on that: no tree is likelier than its weakest edge."""
-    return _weakest(tree) if tree.probability is None else tree.probability
+    return weakest_support(tree) if tree.probability is None else tree.probability
 
 
-def _weakest(tree: Tree) -> float | None:
+def weakest_support(tree: Tree) -> float | None:
     return min((node.support for node in tree.nodes if node.support is not None), default=None)
 
 

@@ -7,7 +7,7 @@ from clonekit import Solution
 from clonekit.cli import percent
 from clonekit.summary import is_in_doubt
 from clonekit.toolkit.wording import counted
-from clonekit_report.alternatives import Alternatives, is_ranked, outruns_support
+from clonekit_report.alternatives import Alternatives, is_ranked, outruns_support, weakest_support
 from clonekit_report.clones import Clone
 
 
@@ -38,6 +38,11 @@ def _claim(solution: Solution) -> str:
         return f"Every edge{which} has at least {least_support}% support."
     if first.probability is not None and not outruns_support(first):
         return f"The tree as a whole has a probability of {percent(first.probability)}."
+    weakest = weakest_support(first)
+    if (is_weighed or solution.draws) and weakest is not None and is_in_doubt(weakest):
+        return f"The tree's weakest edge has {percent(weakest)} support."
+    if any(node.given for node in first.nodes):
+        return "Part of the tree was given, and so is not tested."
     if is_ranked(solution):
         return "One tree fits best of those found."
     if solution.tree_count_exact:

@@ -78,7 +78,7 @@ def read_figures(clones: Sequence[Clone], problem: Problem, tumour: Tumour) -> I
         yield Figure("cells-depth", "Single cells: depth", caption + band, *drawings)
 
     if problem.regions and (problem.regions.depth[columns[homes < len(clones)]] > 0).any():
-        copies = copy_numbers(problem.regions, columns, homes)
+        copies = copy_numbers(problem.regions, columns, homes, cells.sample)
         changed = {change.region for clone in clones for change in clone.node.copy_changes}
         stray = np.nan_to_num(np.abs(copies[homes] - 2)).mean(axis=0)
         stray += np.isin(problem.regions.names, list(changed)) * 1e3
@@ -86,8 +86,8 @@ def read_figures(clones: Sequence[Clone], problem: Problem, tumour: Tumour) -> I
         names = [problem.regions.names[k] for k in chosen]
         shares = (copies[homes[c]][:, chosen].T - 1) / 2
         caption = (
-            "Each clone's pooled reads in a region, scaled so that the normal cells (or, if they "
-            "are few, all cells) have two copies. It shows the evidence for a gain or a loss."
+            "Each clone's pooled reads in a region, scaled so that each sample's normal cells (or, "
+            "if they are few, all its cells) have two copies: the evidence for a gain or a loss."
         )
         if len(chosen) < len(stray):
             caption += f" Shown: the {len(chosen)} of {len(stray):,} regions that vary most."
@@ -97,16 +97,24 @@ def read_figures(clones: Sequence[Clone], problem: Problem, tumour: Tumour) -> I
         )
 
 
-def copy_numbers(regions: Regions, columns: Ints, homes: Ints) -> Floats:
-    """Clones by regions, where each clone's median region has two copies. NaN without reads."""
-    pooled = np.zeros((homes.max() + 1, len(regions.names)))
-    np.add.at(pooled, homes, np.maximum(regions.depth[columns], 0))
-    normal_cells = (regions.depth[columns[homes == 0]] > 0).any(axis=1).sum()
-    reference = pooled[0] if normal_cells >= MIN_NORMAL_CELLS else pooled.sum(axis=0)
-    with np.errstate(all="ignore"):
-        ratios = pooled / reference
-        typical = np.median(ratios[:, reference > 0], axis=1, keepdims=True)
-        return np.where((reference > 0) & (typical > 0), 2 * ratios / typical, np.nan)
+def copy_numbers(
+    regions: Regions, columns: Ints, homes: Ints, samples: Sequence[str] | None = None
+) -> Floats:
+    """Clones by regions, where each clone's median region has two copies. NaN without reads.
+
+    An amplicon's yield differs between runs, so each cell is held against its own sample.
+    """
+    depth = np.maximum(regions.depth[columns], 0)
+    run = np.zeros(len(columns)) if samples is None else np.array(samples)[columns]
+    pooled, expected = np.zeros((2, homes.max() + 1, len(regions.names)))
+    np.add.at(pooled, homes, depth)
+    for is_own in np.unique(run)[:, None] == run:
+        normal = depth[is_own & (homes == 0) & depth.any(axis=1)]
+        reference = (normal if len(normal) >= MIN_NORMAL_CELLS else depth[is_own]).sum(axis=0)
+        reads = np.bincount(homes[is_own], depth[is_own].sum(axis=1), len(pooled))
+        expected += np.outer(reads, reference / max(reference.sum(), 1))
+    ratios = np.ma.masked_where(expected == 0, pooled) / expected
+    return np.asarray((2 * ratios / np.ma.median(ratios, axis=1, keepdims=True)).filled(np.nan))
 
 
 def _heat_map(

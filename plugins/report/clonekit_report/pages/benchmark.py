@@ -22,6 +22,7 @@ COSTS = ("cpu_seconds", "seconds", "peak_mb")
 MAX_ROWS = 300
 MAX_PLOT_BYTES = 2_500_000
 LEVEL = 0.05
+MIN_DATASETS = 6  # with n, the smallest two-sided p of flipping signs is 2 / 2**n
 
 _Row = dict[str, str]
 
@@ -79,6 +80,7 @@ def benchmark_page(folder: Path) -> str:
         benchmark=benchmark,
         title=f"{counted(methods, 'method')} on {counted(datasets, 'data set')}",
         sizes=[counted(len(results), "run"), f"{failures.total():,} without a tree"],
+        verdict=_verdict(leaderboard),
         leaderboard=_by_place(leaderboard),
         clusterings=_clusterings(clusterings),
         overall=overall,
@@ -115,6 +117,21 @@ def _by_place(rows: Iterable[_Row]) -> dict[str, list[_Row]]:
         given = _GIVEN.get(clusters, f"on the clusters of {clusters}")
         groups[f"{'All data sets' if collection == 'all' else collection}, {given}"].append(row)
     return dict(groups)
+
+
+def _verdict(leaderboard: Sequence[_Row]) -> list[str]:
+    """How far the ranks can be trusted."""
+    if not (tested := [row for row in leaderboard if row.get("adjusted_p")]):
+        return ["No two methods were scored on the same data."]
+    clear = sum(map(_is_clear, tested))
+    whole = f"of {counted(len(tested), 'difference')} from the first method"
+    said = [f"{clear or 'None'} {whole} {'are' if clear > 1 else 'is'} beyond chance."]
+    if few := sum(number(row["datasets"]) < MIN_DATASETS for row in tested):
+        said.append(
+            f"With fewer than {MIN_DATASETS} data sets no difference can be, however large. That "
+            f"holds for {'all' if few == len(tested) else few} of these."
+        )
+    return said
 
 
 def _is_clear(row: _Row) -> bool:

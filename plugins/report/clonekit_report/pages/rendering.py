@@ -11,6 +11,7 @@ import jinja2
 from markupsafe import Markup
 
 from clonekit.cli import plain
+from clonekit.summary import percent
 from clonekit.toolkit.pages import environment
 from clonekit.toolkit.wording import counted
 from clonekit_report.marks import Drawing
@@ -60,4 +61,5 @@ def _environment() -> jinja2.Environment:
     # The table is made ready for print before it is cut into parts.
     made = environment("clonekit_report.pages", "report.css", ["report.js", "page.js"])
     made.filters.update(count=counted, figure=_figure, ink=ink_on, svg=_svg, code=_with_code)
+    made.filters.update(percent=percent)
     return made
