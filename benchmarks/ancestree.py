@@ -85,6 +85,7 @@ def main() -> None:
     ]
     header = ("File", "Arcs", "Status", "Trees", "Objective", "Bound", "Seconds", "Peak MB")
     count = len(real)
+    shown = [row for row in rows[:count] if "feasible" in row or row[0] in BESIDE_MILP]
     sections = [
         f"# AncesTree\n\n`python -m benchmarks.ancestree`. {machine()}",
         "## Real tumours\n\nThe files of El-Kebir et al. (2015), with default options and a "
@@ -92,10 +93,10 @@ def main() -> None:
         "include loading SciPy and numba.",
         f"{summary([result for result, _ in runs[:count]])}; at most "
         f"{max(peak for _, peak in runs[:count]):.0f} MB.",
-        "Arcs are those of the ancestry graph. A + marks a list of optimal trees that may be "
-        "incomplete. Where the status is `feasible`, the optimum lies between the objective and "
-        "the bound.",
-        table(header, rows[:count]).strip(),
+        "The table has those not proved, and those of the baseline. Arcs are those of the ancestry "
+        "graph. A + marks a list of optimal trees that may be incomplete. Where the status is "
+        "`feasible`, the optimum lies between the objective and the bound.",
+        table(header, shown).strip(),
         "## Baseline: the MILP alone\n\nThe same with `--milp`, on HiGHS.",
         table(header, rows[count:]).strip(),
         f"## Simulated tumours\n\nThe authors' simulations, in one process: {summary(simulated)}.",

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import time
 from collections import defaultdict
 from pathlib import Path
 from statistics import mean
@@ -22,6 +23,12 @@ REPEATS, REPLICATES = 7, 20
 
 def solve(problem: Problem, **options: Any) -> tuple[Solution, float]:
     return timed(clonekit.solve, problem, "spruce", **{"polyclonal": True, **options})
+
+
+def cpu_seconds(problem: Problem) -> float:
+    start = time.process_time()
+    solve(problem)
+    return time.process_time() - start
 
 
 def recall(solution: Solution, truth: Solution) -> float:
@@ -49,14 +56,12 @@ def five_characters(folder: Path) -> None:
         solution, seconds = solve(problem)
         times.append(seconds if solution.tree_count_exact else np.inf)
         if not row["trees"]:
-            counts = solution.tree_count, solution.details["trees_with_usages"]
-            both = f"{seconds:.2f}", f"{solve(problem, threads=2)[1]:.2f}"
-            unfinished.append([path.stem, *(f"{count:,}" for count in counts), *both])
+            unfinished.append((solution.tree_count, solve(problem, threads=2)[1]))
         else:
             published = int(row["characters"]), int(row["trees"])
             agreed += (solution.objective, solution.tree_count) == published
             if (theirs := float(row["authors_seconds"])) > 1:
-                ratios.append(theirs / np.median([solve(problem)[1] for _ in range(REPEATS)]))
+                ratios.append(theirs / np.median([cpu_seconds(problem) for _ in range(REPEATS)]))
         coverage = path.stem.partition("_c")[2] or "error-free"
         recalls[len(problem.samples), coverage].append(recall(solution, true_tree(path, problem)))
 
@@ -64,18 +69,21 @@ def five_characters(folder: Path) -> None:
     print(
         "The authors' simulations have five characters and 2, 5 or 10 samples. The baseline is "
         "the count and the time of the authors' program on one core, as recorded with the "
-        f"reference data, and not from this run. Speed-ups use the median of {REPEATS} runs.\n"
+        "reference data, and not from this run. "
+        f"Speed-ups use the median CPU time of {REPEATS} runs.\n"
     )
+    counts, threaded = zip(*unfinished, strict=True)
     summary = [
         ["Files with the authors' size and count", f"{agreed} of {len(rows) - len(unfinished)}"],
         ["Files counted within 1 s", f"{sum(t <= 1 for t in times)} of {len(rows)}"],
         ["Slowest file", f"{max(times):.2f} s"],
         ["Files where the authors' program takes over 1 s", len(ratios)],
         ["Speed-up on those: least, median", f"{min(ratios):.0f}, {np.median(ratios):.0f}"],
+        ["Files that it does not finish in 15 s", len(unfinished)],
+        ["Trees in those: least, most", f"{min(counts):,}; {max(counts):,}"],
+        ["Slowest of those on two threads", f"{max(threaded):.2f} s"],
     ]
     print(table(["", "Measured"], summary))
-    print("The files that the authors' program does not finish in 15 s:\n")
-    print(table(["File", "Trees", "With usages", "Seconds", "On two threads"], unfinished))
     print("## Edge recall of the representative tree\n")
     print(
         "Edge recall is the share of the true tree's edges that the first tree has. Each cell "
