@@ -61,37 +61,40 @@ def _role(method: clonekit.Method, kind: str) -> str:
 def commands() -> Iterator[str]:
     yield "# Commands"
     yield "`solve` is under [Options](options.md), with the options that commands share."
+    shared = {_row(p).removesuffix(" Default: 0.") for p in _solvers()["auto"].params}
     for path, command in _leaves(typer.main.get_command(app), "clonekit"):
         if path.startswith("clonekit solve"):
             continue
         arguments = [p.metavar or p.name.upper() for p in command.params if not _is_option(p)]
-        yield f"## {path}\n\n`{' '.join([path, *arguments])}`\n\n{_text(command.help)}"
-        yield _table(p for p in command.params if _panel(p) not in SHARED_PANELS)
-        if shared := sorted({_panel(p) for p in command.params} & {*SHARED_PANELS}):
-            links = (f"[{name}](options.md#{name.lower().replace(' ', '-')})" for name in shared)
-            yield f"Shared options: {', '.join(links)}."
+        rest = [p for p in command.params if _is_option(p) and _panel(p) not in SHARED_PANELS]
+        own = [p for p in rest if _row(p).removesuffix(" Default: 0.") not in shared]
+        also = [f"`{p.opts[0]}`" for p in rest if p not in own] + [
+            f"[{name}](options.md#{name.lower().replace(' ', '-')})"
+            for name in SHARED_PANELS
+            if name in map(_panel, command.params)
+        ]
+        yield f"## {' '.join([path, *arguments])}"
+        yield _text(command.help) + (f" Shared options: {', '.join(also)}." if also else "")
+        yield _table(own)
 
 
 def options() -> Iterator[str]:
     yield "# Options"
     yield "`clonekit solve METHOD INPUT...`. In Python, `--max-trees 5` is `max_trees=5`."
-    solvers = dict(_leaves(typer.main.get_command(app).get_command(None, "solve"), ""))
+    solvers = _solvers()
     shared = solvers.pop("auto").params
     yield _table(p for p in shared if _panel(p) is None)
     for name in SHARED_PANELS:
         yield f"## {name}\n\n" + _table(p for p in shared if _panel(p) == name)
+    yield f"`--format` takes {', '.join(f'`{name}`' for name in clonekit.registry.readers)}."
+    described: set[str] = set()
     for name, command in solvers.items():
-        yield f"## {name}\n\n{_text(command.help)}"
-        yield _table(p for p in command.params if _panel(p) == "This method")
-    yield "## Formats"
-    for flag, shelf in (
-        ("--format", "readers"),
-        ("export --to", "exporters"),
-        ("convert --to", "converters"),
-    ):
-        things = getattr(clonekit.registry, shelf).values()
-        rows = "".join(f"| `{thing.name}` | {_text(thing.summary)} |\n" for thing in things)
-        yield f"| `{flag}` | What |\n| --- | --- |\n{rows}"
+        own = [p for p in command.params if _panel(p) == "This method"]
+        again = ", ".join(f"`{p.opts[0]}`" for p in own if _row(p) in described)
+        about = _text(command.help).removesuffix(".")
+        yield f"## {name}\n\n{about}." + (again and f" Options as above: {again}.")
+        yield _table(p for p in own if _row(p) not in described)
+        described.update(map(_row, own))
 
 
 def api() -> Iterator[str]:
@@ -114,6 +117,10 @@ def _home(module: str, thing: object) -> str:
     return getattr(thing, "__module__", None) or module.replace("clonekit", "clonekit_views")
 
 
+def _solvers() -> dict[str, Any]:
+    return dict(_leaves(typer.main.get_command(app).get_command(None, "solve"), ""))
+
+
 def _leaves(command: Any, path: str) -> Iterator[tuple[str, Any]]:
     if not hasattr(command, "list_commands"):
         yield path.strip(), command
@@ -132,12 +139,13 @@ def _panel(parameter: Any) -> str | None:
 
 
 def _table(parameters: Iterable[Any]) -> str:
-    rows = "".join(f"| `{_usage(p)}` | {_text(p.help)} |\n" for p in parameters if _is_option(p))
+    rows = "".join(f"| {_row(p)} |\n" for p in parameters if _is_option(p))
     return rows and f"| Option | Meaning |\n| --- | --- |\n{rows}"
 
 
-def _usage(option: Any) -> str:
-    return " ".join([*option.opts, *option.secondary_opts, option.metavar or ""]).strip()
+def _row(option: Any) -> str:
+    usage = " ".join([*option.opts, *option.secondary_opts, option.metavar or ""]).strip()
+    return f"`{usage}` | {_text(option.help)}"
 
 
 def _text(help_text: str | None) -> str:
