@@ -48,7 +48,7 @@ def _impossible_reads(problem: Problem) -> Iterator[str]:
     given = problem.reads.variant if problem.reads else getattr(problem.frequencies, "value", 0)
     seen = np.asarray(given > 0)
     if seen.size and not seen.any() and problem.cells is None:
-        yield "No mutation is present in any sample, so there is no tree. Check the columns."
+        yield "No mutation is present in any sample. Check the columns."
     if problem.var_read_prob is not None and (bad := seen & (problem.var_read_prob == 0)).any():
         yield (
             f"There are variant reads where var_read_prob is 0, for {_with_genes(problem, bad)}; "

@@ -114,7 +114,8 @@ def copy_numbers(
         reads = np.bincount(homes[is_own], depth[is_own].sum(axis=1), len(pooled))
         expected += np.outer(reads, reference / max(reference.sum(), 1))
     ratios = np.ma.masked_where(expected == 0, pooled) / expected
-    return np.asarray((2 * ratios / np.ma.median(ratios, axis=1, keepdims=True)).filled(np.nan))
+    typical = np.ma.median(ratios, axis=1, keepdims=True)  # type: ignore[no-untyped-call]
+    return np.asarray((2 * ratios / typical).filled(np.nan))
 
 
 def _heat_map(
