@@ -104,7 +104,7 @@ def test_the_number_of_clones_is_drawn_as_exact_enumeration_has_it():
                     mean = np.prod([fit[i, :, c] for i, c in enumerate(labels)], axis=0) @ weight
                     expected[k] += (k + 2.0) ** -priors.COUNT_POWER * chance * mean / len(trees)
 
-    state = state.with_subclones(np.full(0, GERMLINE))
+    state = state.with_clusters(np.full(0, GERMLINE))
     chain, seen = Chain(observed, state, np.zeros(0), None, state.purity, rng, Run()), Counter()
     chain.refresh()
     for _ in range(6000):

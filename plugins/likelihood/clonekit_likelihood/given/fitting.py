@@ -249,7 +249,9 @@ class Fit:
             rules_of([], polyclonal)._replace(parents=held),
         )
         roots, variances = pool.roots(np.zeros(len(priors.NOISE)))
-        evidence = drawing.Evidence(roots, variances, has_copy_number(self.problem), 1.0)
+        evidence = drawing.Evidence(
+            roots, variances, has_copy_number(self.problem), 1.0, data.sizes == 1
+        )
         start = likeliest(data, rules, start[None], run.part(0.4)).trees[0]
         drawn = drawing.draw(data, evidence, rules, start, run.part(0.7)).trees
         chosen = drawing.most_accurate(data, rules, drawn, drawn, run) if len(drawn) else start

@@ -83,17 +83,20 @@ def multiply(
     sites: Records,
     listed: Any,
     count: int,
-    ccf: float,
-    purity: float,
+    at: tuple[float, float, float],
     tumour: Any,
     block: Any,
     before: Records,
     after: Records,
     sign: float,
 ) -> None:
-    """Take one sample's sites into the terms of the listed genotypes; with `sign` -1, out."""
-    noise = tumour.noise
-    error, correlation, outliers = noise[ERROR_RATE], noise[CORRELATION], noise[OUTLIER_RATE]
+    """Take one sample's sites into the terms of the listed genotypes; with `sign` -1, out.
+
+    `at` is the cluster's apparent CCF, and the sample's purity and scatter.
+    """
+    noise, (ccf, purity, scatter) = tumour.noise, at
+    error, outliers = noise[ERROR_RATE], noise[OUTLIER_RATE]
+    correlation = noise[CORRELATION] * scatter
     least_count, least_vaf = tumour.least_count, tumour.least_vaf
     fewer = noise[FEWER_COPIES]
     precision, nearby = 1 / correlation, NEARBY * (noise[BIAS] > 0)

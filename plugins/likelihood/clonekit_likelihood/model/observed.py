@@ -103,6 +103,7 @@ class Observed:
             1,
         )
         own.usual_error = priors.USUAL_ERROR[has_copy_number(self.problem)][0]
+        own.sharing = priors.SHARING[has_copy_number(self.problem)]
         own.power = 1 / (1 + calls / priors.COARSENING)
         own.no_trunk = priors.NO_TRUNK + priors.NO_TRUNK_IF_FEW / (len(self.problem.mutations) + 1)
         own.least_count, own.least_vaf = self.limit
@@ -120,14 +121,16 @@ class Observed:
         shares += [priors.FALSE_SHARE] * len(priors.FALSE_VAFS)
         shares += [(priors.TAIL_SHARE[0] / np.sqrt(tails), priors.TAIL_SHARE[1])] * tails
         components["alpha"], components["scale"] = np.transpose(shares)
-        components["weight"][GERMLINE:], components["error"] = 1e-4, 1
+        components["weight"][GERMLINE:], components["error"][GERMLINE:] = 1e-4, 1
         components["odds"][TRUNK] = self.model.odds[0, :, 0]
         places = np.ones((count, samples), dtype=PLACE)
-        return self.fill(State(tumour, purity.copy(), components, places, *self._room(count)))
+        return self.fill(
+            State(tumour, purity.copy(), np.ones(samples), components, places, *self._room(count))
+        )
 
     def restored(self, draw: Draw, tails: Tails | None) -> State:
         """A draw's state for these mutations. None of them is held in a clone."""
-        state = self.fill(State(*draw.state[:4], *self._room(len(draw.state.components))).copy())
+        state = self.fill(State(*draw.state[:5], *self._room(len(draw.state.components))).copy())
         self.set_segments(state, draw.wrong)
         if tails:
             tails.fill(state)
@@ -147,7 +150,7 @@ class Observed:
 
     def tails(self, purity: Floats, wanted: Bools | None = None) -> Tails:
         """Each is a mixture of clones without an anchor."""
-        state = self.first_state(purity).with_subclones(np.full(len(TAIL_CCFS), GERMLINE))
+        state = self.first_state(purity).with_clusters(np.full(len(TAIL_CCFS), GERMLINE))
         samples, own = background.tail_samples(len(purity)), state.subclones
         state.noise[priors.CORRELATION] = max(
             background.TAIL_CORRELATION, state.noise[priors.CORRELATION]
@@ -165,7 +168,7 @@ class Observed:
         """By component. A site is left out if it is an outlier among enough others."""
         genotyped = Genotyped.of(self.reads, self.model, state, labels)
         is_odd = genotyped.outlier & (np.bincount(labels)[labels, None] > 2)
-        worth = self.reads.worth(state.noise[priors.CORRELATION]) * ~is_odd
+        worth = self.reads.worth(state.correlations) * ~is_odd
         count = len(state.components)
         return genotyped, Pool.of(self.reads, genotyped.vaf_per_ccf, worth, labels, count)
 

@@ -41,7 +41,7 @@ class Genotyped(NamedTuple):
         per_copy = state.purity / np.maximum(total, 0.1)
         error, reference = noise[priors.ERROR_RATE], reads.depth - reads.variant
         vaf = np.clip(per_copy * copies + error, error, 1 - error)
-        worth = reads.worth(noise[priors.CORRELATION] + noise[priors.BIAS] * vaf * (1 - vaf))
+        worth = reads.worth(state.correlations + noise[priors.BIAS] * vaf * (1 - vaf))
         fitted = log_binomial(reads.variant, reference, vaf)
         misfit = worth * (log_binomial(reads.variant, reference) - fitted)
         outlier = misfit > -np.log(noise[priors.OUTLIER_RATE] * sites["uniform"] / np.sqrt(worth))

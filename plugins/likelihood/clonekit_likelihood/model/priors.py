@@ -22,6 +22,13 @@ ERRORS = np.geomspace(0.002, 0.5, 25)
 USUAL_ERROR = {True: (0.006, 0.4), False: (0.015, 0.4)}  # by whether copy number is known
 LOOSE, FIRST_LOOSE = 0.03, 11  # this share of clusters has any of ERRORS[11:] instead
 ARTEFACT_ERROR = 0.1  # a cluster with a larger error is no clone
+ABSENT, ABSENT_ERROR = 0.25, 0.01  # the chance that such an artefact is absent from a sample
+ARTEFACT_SIZE = 0.25  # the mean of its mutations, over a clone's; both are exponential
+
+# A clone may have further clusters, as where some of its mutations lie under an unstated change.
+SHARING = {True: 0.03, False: 1.0}  # the odds of M such clusters are this over M ^ 2, against none
+OFFSETS = np.array([(0.75, 0.03), (0.25, 0.18)])  # (share, deviation) of a root from the clone's
+OFFSET_FLOOR = 0.3  # deviations are relative to the clone's root, and to this where it is absent
 
 # The shares of the calls are normalised gamma variables, of these shapes and scales. Calls in no
 # clone have their scale multiplied by the weight of all clones.
@@ -35,6 +42,7 @@ GENOTYPE_ODDS = {
     True: [[(1.0, 0.7), (0.3, 0.7), (0.003, 0.6)], [(0.1, 1.0), (0.1, 0.7), (0.002, 0.5)]],
     False: [[(1.0, 0.7), (0.3, 0.7), (0.06, 0.55)], [(0.1, 1.0), (0.1, 0.7), (0.01, 0.5)]],
 }
+USUAL_LOSS = (0.3, 0.05)  # odds of a lost allele beyond these are exponentially rare
 # The chance that a segment has an unstated loss, and an unstated gain; and their odds within it.
 WRONG_SEGMENT = {True: (0.005, 0.005), False: (0.05, 0.05)}
 ODDS_IF_WRONG = 10.0
@@ -44,6 +52,7 @@ SEGMENT_LENGTH = 50_000_000
 CORRELATION, BIAS, ERROR_RATE, OUTLIER_RATE, FEWER_COPIES = range(5)
 NOISE = np.array([(3e-4, 1.3), (2e-3, 1.0), (2e-4, 1.0), (1e-3, 0.7), (0.01, 1.0)])
 """The last is the chance that a mutation on several copies has about half as many in one sample."""
+SCATTER_SPREAD = 0.6  # of a sample's correlation about the tumour's: libraries differ, FFPE's most
 # The correlation without depths: of VAFs, and of shares of cells, which are often pooled already.
 UNKNOWN_DEPTH = {True: (1 / 200, 0.5), False: (2e-4, 1.0)}
 NEARBY = 0.85  # with several samples, so many outliers are log-logistic about the expected VAF
@@ -60,7 +69,7 @@ NO_TUMOUR, TRACE = 0.03, 0.1  # the rest of an unstated purity's prior is unifor
 LEAST_PURITY, DETECTABLE = 1e-7, 1e-5  # "no tumour" lies between these, and a trace above
 
 # Calls that are no clone's.
-FALSE_VAFS = ((2.0, 150.0), (2.0, 40.0))  # beta distributions
+FALSE_VAFS = ((2.0, 150.0), (2.0, 40.0), (1.0, 12.0))  # beta distributions
 TAIL_CCFS = np.geomspace(0.01, 0.7, 18)
 LINEAGES = 0.7 / TAIL_CCFS  # the gamma shape of a tail's mutations at each: few lineages reach high
 TAIL_START = (0.01, 0.12)  # the CCF below which a caller loses a tail is log-uniform on this range
@@ -77,6 +86,30 @@ def log_logistic(value: float, median: float, spread: float) -> float:
     """The log density of a value's logarithm."""
     distance = abs(np.log(value / median)) / spread
     return float(-distance - 2 * np.log(1 + np.exp(-distance)) - np.log(spread))
+
+
+@inner
+def normal_density(distance: float, deviation: float) -> float:
+    return float(np.exp(-((distance / deviation) ** 2) / 2) / (deviation * np.sqrt(2 * np.pi)))
+
+
+@inner
+def log_error(root: float, fraction: float, error: float) -> float:
+    """The log density of a cluster's apparent root in a sample, given its clone's CCF."""
+    distance = root - np.sqrt(fraction)
+    if error < ARTEFACT_ERROR:
+        return float(-((distance / error) ** 2) / 2 - np.log(error * np.sqrt(2 * np.pi)))
+    present = (1 - ABSENT) * normal_density(distance, error)
+    return float(np.log(present + ABSENT * normal_density(root, ABSENT_ERROR) + 1e-300))
+
+
+@inner
+def log_offset(root: float, host: float) -> float:
+    """The same for a further cluster of a clone, given the root of the clone's first."""
+    scale, density = np.sqrt(host * host + OFFSET_FLOOR**2), 1e-300
+    for part in range(len(OFFSETS)):
+        density += OFFSETS[part, 0] * normal_density(root - abs(host), OFFSETS[part, 1] * scale)
+    return float(np.log(density))
 
 
 @inner
@@ -103,8 +136,7 @@ def log_purity(purity: Floats, stated: Floats) -> float:
             far -= TRACE / np.log(DETECTABLE) / value
         for part in range(len(STATED)):
             deviation = STATED[part, 1] + STATED[part, 2] * centre
-            z = (value - centre) / deviation
-            near += STATED[part, 0] * np.exp(-z * z / 2) / (deviation * np.sqrt(2 * np.pi))
+            near += STATED[part, 0] * normal_density(value - centre, deviation)
         sound += np.log(near + source[1] * (far - near))
         unsound += np.log(near + source[2] * (far - near))
     return float(max(sound, unsound) + np.log(1 + np.exp(-abs(sound - unsound))))

@@ -39,6 +39,7 @@ TUMOUR = record(
     "power",
     "no_trunk",
     "repulsion",
+    "sharing",
     "least_count",
     "least_vaf",
     "tail_start",
@@ -48,9 +49,13 @@ TUMOUR = record(
     spreads=len(priors.NOISE),
     lineages=len(priors.LINEAGES),
 )
-"""The subclones are the components from `first` up to `count`."""
+"""The clusters other than the trunk's first are the components from `first` up to `count`."""
 
-COMPONENT = record("weight", "alpha", "scale", "error", integers=("parent", "is_adopted"), odds=3)
+COMPONENT = record(
+    "weight", "alpha", "scale", "error", integers=("parent", "is_shared", "is_adopted"), odds=3
+)
+"""A cluster that `is_shared` is a further one of its `parent` clone, and has no CCF of its own."""
+
 PLACE = record("root", "fraction", "usage")
 """Of a clone in a sample: the root of its apparent CCF, its CCF, and that less its children's."""
 
@@ -63,6 +68,8 @@ class State(NamedTuple):
     tumour: Records
     """One TUMOUR."""
     purity: Floats
+    scatter: Floats
+    """Each sample's correlation of reads, over the tumour's."""
     components: Records
     places: Records
     """Components by samples."""
@@ -88,6 +95,10 @@ class State(NamedTuple):
         return self.tumour["noise"][0]  # type: ignore[no-any-return]
 
     @property
+    def correlations(self) -> Floats:
+        return np.asarray(self.noise[priors.CORRELATION] * self.scatter)
+
+    @property
     def weights(self) -> Floats:
         return self.components["weight"][: self.end]
 
@@ -96,17 +107,32 @@ class State(NamedTuple):
         return bool(self.components["weight"][TRUNK] > 0)
 
     @property
-    def subclones(self) -> Ints:
+    def clusters(self) -> Ints:
+        """The subclones, and the shared clusters."""
         return np.arange(self.first, self.end)
 
     @property
-    def clones(self) -> Ints:
-        own = np.arange(self.first - self.has_trunk, self.end)
-        own[: self.has_trunk] = TRUNK
-        return own
+    def subclones(self) -> Ints:
+        return self.first + np.flatnonzero(self.components["is_shared"][self.first : self.end] == 0)
 
-    def with_subclones(self, kept: Ints, spare: int = 0) -> "State":
-        """A copy with these subclones, and room for more. The others' children move up."""
+    @property
+    def clones(self) -> Ints:
+        return np.append(TRUNK, self.subclones) if self.has_trunk else self.subclones
+
+    @property
+    def parents(self) -> Ints:
+        """Each subclone's, by its place among them; -1 for the trunk."""
+        own = self.subclones
+        return np.searchsorted(own, self.components["parent"][own], side="right") - 1
+
+    def by_clone(self, values: Floats) -> Floats:
+        """Rows by component, summed into rows by clone."""
+        own = self.components[: self.end]
+        clone_of = np.where(own["is_shared"], own["parent"], np.arange(self.end))
+        return np.asarray((self.clones[:, None] == clone_of) @ values[: self.end])
+
+    def with_clusters(self, kept: Ints, spare: int = 0) -> "State":
+        """A copy with these clusters, and room for more. The others' children move up."""
         tumour, first = self.tumour.copy(), self.first
         old = np.concatenate([np.arange(first), kept, np.full(spare, TRUNK)]).astype(np.int64)
         tumour["count"] = count = first + len(kept)
@@ -119,7 +145,7 @@ class State(NamedTuple):
         components["alpha"][first:], components["scale"][first:] = priors.SUBCLONE_SHARE
         mutations["owner"] = new[mutations["owner"]]
         arrays = self.places[old], mutations, self.likelihoods[old], self.near[old]
-        state = State(tumour, self.purity.copy(), components, *arrays)
+        state = State(tumour, self.purity.copy(), self.scatter.copy(), components, *arrays)
         state.update_usage()
         return state
 
@@ -178,20 +204,26 @@ def genotype_prior(genotype: Any, mutation: Any, odds: Floats) -> float:
     return genotype.share * own / (total + lost + mutation.gained)  # type: ignore[no-any-return]
 
 
+@inlined
+def take_sample(
+    model: Model, state: State, k: int, s: int, count: int, old: Records, new: Records, sign: float
+) -> None:
+    """`multiply`, for a component's listed genotypes."""
+    at = state.places[k, s].root ** 2, state.purity[s], state.scatter[s]
+    sites, listed = model.sites[s], model.listed[0]
+    multiply(sites, listed, count, at, state.tumour[0], model.block[0], old, new, sign)
+
+
 @inner
 def evaluate(model: Model, state: State, k: int, is_whole: bool) -> int:
     """List a component's genotypes with their terms, and return how many there are.
 
     These are the near ones; or if `is_whole`, all but those that fall far behind their `rest`.
     """
-    genotypes, listed, terms, least = (
-        model.genotypes,
-        model.listed[0],
-        model.terms[0],
-        model.values[0],
-    )
+    genotypes, listed = model.genotypes, model.listed[0]
+    terms, least = model.terms[0], model.values[0]
     tumour, own, samples = state.tumour[0], state.components[k], len(state.purity)
-    margin, count = np.exp(-12.0 - 1.5 * samples), 0
+    margin, count = np.exp(-10.0 - samples), 0
     for g in range(len(genotypes)):
         if is_whole:
             genotype = genotypes[g]
@@ -202,17 +234,15 @@ def evaluate(model: Model, state: State, k: int, is_whole: bool) -> int:
                 continue
             if tumour.is_given and mutation.owner != k:
                 continue
-            least[count] = 0.0 if mutation.owner == k else mutation.rest * margin
+            prior = genotype_prior(genotype, mutation, own.odds) + TINY
+            least[count] = 0.0 if mutation.owner == k else mutation.rest * margin / prior
         elif state.near[k, g] == 0:
             continue
         listed[count], new = g, terms[count]
         new.product, new.score, new.information, new.missed = 1.0, 0.0, 0.0, 1.0
         count += 1
     for s in range(samples):
-        ccf, purity = state.places[k, s].root ** 2, state.purity[s]
-        multiply(
-            model.sites[s], listed, count, ccf, purity, tumour, model.block[0], terms, terms, 1.0
-        )
+        take_sample(model, state, k, s, count, terms, terms, 1.0)
         if is_whole:
             before, count = count, 0
             for j in range(before):
@@ -295,26 +325,42 @@ def log_distinct(state: State, k: int, end: int) -> float:
     tumour, product, samples = state.tumour[0], 1.0, len(state.purity)
     for turn in range(tumour.first - 1, end if tumour.repulsion > 0 else 0):
         other, gap = TRUNK if turn < tumour.first else turn, 0.01
-        for s in range(samples if other != k else 0):
+        if other == k or state.components[other].is_shared or state.components[k].is_shared:
+            continue
+        for s in range(samples):
             roots = abs(state.places[k, s].root), abs(state.places[other, s].root)
             gap = max(gap, abs(min(roots[0], 1.0) - min(roots[1], 1.0)) / priors.DISTINCT)
             if gap > 6:
                 break
-        product *= 1 + (other != k) / gap**4
+        product *= 1 + 1 / gap**4
     # Each further sample is another chance to fit noise with a needless clone.
     return float(-np.log(product) * (samples + 1) / 2)
+
+
+@inner
+def log_beta(a: float, b: float) -> float:
+    return math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
 
 
 @inner
 def log_weights(state: State, k: int) -> float:
     """The log density of the weights' logarithms, as it depends on one, or with FREE on all."""
     tumour, components, total = state.tumour[0], state.components, 0.0
-    clones = components[TRUNK].weight + TINY
+    trunk, others, hosts = components[TRUNK].weight, TINY, components[TRUNK].weight + TINY
     for other in range(tumour.first, tumour.count):
-        clones += components[other].weight
-    is_clone = k == TRUNK or k >= tumour.first
+        others += components[other].weight
+        hosts += components[other].weight * (1 - components[other].is_shared)
+    clones, is_clone = trunk + others, k == TRUNK or k >= tumour.first
+    if trunk > 0 and tumour.count > tumour.first:
+        # However many clusters there are, the trunk's share of the calls is as if there were two.
+        first, one = priors.TRUNK_SHARE[0], priors.SUBCLONE_SHARE[0]
+        every = one * (tumour.count - tumour.first)
+        total += (one - every) * np.log(others / clones)
+        total += log_beta(first, every) - log_beta(first, one)
     for other in range(tumour.count):
         own, is_other_clone = components[other], other == TRUNK or other >= tumour.first
+        if own.is_shared:  # a clone has further clusters in proportion to its mutations
+            total += np.log(components[own.parent].weight / hosts + TINY)
         if own.weight > 0 and (k < 0 or k == other or (is_clone and not is_other_clone)):
             scaled = own.weight / (own.scale * (1.0 if is_other_clone else clones))
             total += own.alpha * np.log(scaled) - scaled
@@ -326,35 +372,47 @@ def log_weights(state: State, k: int) -> float:
 
 @inner
 def log_prior(model: Model, state: State) -> float:
-    """Of the purity, the clones, their anchors, tree and CCFs, and the weights."""
+    """Of the purity, the clusters, their anchors, tree and CCFs, and the weights."""
     tumour, components, places = state.tumour[0], state.components, state.places
-    a, subclones, calls = tumour.concentration, tumour.count - tumour.first, len(state.mutations)
+    a, calls, samples = tumour.concentration, len(state.mutations), len(state.purity)
     total = priors.log_purity(state.purity, model.stated) + log_weights(state, FREE)
     if components[TRUNK].weight > 0:
         total += np.log((1 - tumour.no_trunk) / calls)
         calls -= 1
     else:
         total += np.log(tumour.no_trunk)
-    if subclones > calls:  # some clone could have no anchor
+    if tumour.count - tumour.first > calls:  # some cluster could have no anchor
         return -np.inf
-    total -= priors.COUNT_POWER * np.log(subclones + 2.0)
-    total += math.lgamma(subclones + 1.0) + math.lgamma(calls - subclones + 1.0)
-    total -= math.lgamma(calls + 1.0)
-    total -= (subclones - 1) * np.log(subclones + 1.0)  # Cayley's count of the trees
-    total += len(state.purity) * (
-        math.lgamma((subclones + 1) * a) - (subclones + 1) * math.lgamma(a)
-    )
+    subclones = shared = 0
     for k in range(tumour.count):
         own = components[k]
         if own.weight > 0:
             total -= math.lgamma(own.alpha) + np.log(own.weight)
-        if k >= tumour.first:
-            total += log_distinct(state, k, k)
-            total -= len(state.purity) * np.log(own.error * np.sqrt(2 * np.pi))
-        for s in range(len(state.purity) if k == TRUNK or k >= tumour.first else 0):
-            place = places[k, s]
-            total += (a - 1) * np.log(priors.usage_base(place.usage, a))
-            total -= ((place.root - np.sqrt(place.fraction)) / own.error) ** 2 / 2
+        total -= own.odds[LOST] / priors.USUAL_LOSS[int(k != TRUNK)] * (own.weight > 0)
+        if own.is_shared:
+            shared += 1
+            for s in range(samples):
+                total += priors.log_offset(places[k, s].root, places[own.parent, s].root)
+        elif k == TRUNK or k >= tumour.first:
+            bases = 1.0
+            for s in range(samples):
+                bases *= priors.usage_base(places[k, s].usage, a)
+                if bases < 1e-200:
+                    bases, total = 1.0, total + (a - 1) * np.log(bases)
+                if k != TRUNK:
+                    total += priors.log_error(places[k, s].root, places[k, s].fraction, own.error)
+            total += (a - 1) * np.log(bases)
+            if k != TRUNK:
+                subclones += 1
+                total += log_distinct(state, k, k)
+    total -= priors.COUNT_POWER * np.log(subclones + 2.0)
+    if shared:
+        total += np.log(tumour.sharing / shared**2)
+    # The anchors of each kind are any so many of the calls.
+    total += math.lgamma(subclones + 1.0) + math.lgamma(shared + 1.0)
+    total += math.lgamma(calls - subclones - shared + 1.0) - math.lgamma(calls + 1.0)
+    total -= (subclones - 1) * np.log(subclones + 1.0)  # Cayley's count of the trees
+    total += samples * (math.lgamma((subclones + 1) * a) - (subclones + 1) * math.lgamma(a))
     return float(total)
 
 

@@ -2,7 +2,8 @@
 
 A birth picks an anchor, takes a share of the weight of a component that explains it, and draws
 CCFs near the anchor's own. It tries one place under each clone, with some of that clone's children
-to adopt, and takes a place by its room for those CCFs. No other clone's CCF changes.
+to adopt, and takes a place by its room for those CCFs. No other clone's CCF changes. A cluster
+leaves the tree to share a clone, and comes back, in the same way.
 """
 
 import numpy as np
@@ -41,11 +42,16 @@ def birth_or_death(model: Model, state: State) -> None:
     before = log_likelihood(model, state) + log_prior(model, state)
     if is_birth:
         k, anchor = tumour.count, model.listed[1, pick(free)]
-        _draw_from_prior(model, state, k)
+        _draw_error(state, k)
+        for kind in range(len(components[k].odds)):
+            level, prior = uniform() * (1 - 2e-9) + 1e-9, model.odds[1, kind]
+            components[k].odds[kind] = prior[0] * (level / (1 - level)) ** prior[1]
         free, subclones = free - 1, subclones + 1
     else:
         k, anchor = tumour.count - 1, 0
         _exchange(state, tumour.first + pick(subclones), k)
+        if components[k].is_shared or _is_host(state, k):
+            return
         while mutations[anchor].owner != k:
             anchor += 1
         _link(state, k, anchor, -1)
@@ -89,16 +95,76 @@ def birth_or_death(model: Model, state: State) -> None:
 
 
 @inner
-def _draw_from_prior(model: Model, state: State, k: int) -> None:
+def share_or_part(model: Model, state: State) -> None:
+    """A subclone's cluster becomes a further one of another clone, or the reverse."""
+    tumour, components, places = state.tumour[0], state.components, state.places
+    k, samples = tumour.count - 1, len(state.purity)
+    if k < tumour.first or tumour.repulsion == 0:
+        return
+    _exchange(state, tumour.first + pick(k + 1 - tumour.first), k)
+    if _is_host(state, k):
+        return
+    # A host is picked in proportion to its term of the prior, which so cancels.
+    own, total, host, log_host = components[k], 0.0, TRUNK, 0.0
+    for turn in range(tumour.first - 1, k):
+        other = TRUNK if turn < tumour.first else turn
+        if components[other].weight > 0 and not components[other].is_shared:
+            value = np.log(components[other].weight)
+            for s in range(samples):
+                value += priors.log_offset(places[k, s].root, places[other, s].root)
+            total += np.exp(value)
+            if other == own.parent if own.is_shared else uniform() * total <= np.exp(value):
+                host, log_host = other, value
+    if total == 0:
+        return
+    is_parting, before, anchor = own.is_shared == 1, log_prior(model, state), 0
+    while state.mutations[anchor].owner != k:
+        anchor += 1
+    if is_parting:
+        _draw_error(state, k)
+        tumour.count -= 1
+    else:
+        _link(state, k, anchor, -1)
+    ratio = _place(model, state, k, FREE, is_parting) + log_host - np.log(total)
+    is_shared = is_parting
+    if ratio > -np.inf and is_parting:
+        _link(state, k, anchor, 1)
+        is_shared = not accepted(log_prior(model, state) - before + ratio)
+        if is_shared:
+            _link(state, k, anchor, -1)
+    elif ratio > -np.inf:
+        parent, own.parent, own.is_shared = own.parent, host, 1
+        tumour.count += 1
+        is_shared = accepted(log_prior(model, state) - before - ratio)
+        own.parent, own.is_shared = parent, 0
+        tumour.count -= 1
+    if is_shared:
+        own.parent, own.is_shared, own.error = host, 1, tumour.usual_error
+        state.mutations[anchor].owner = k
+        tumour.count += 1
+        for s in range(samples):
+            places[k, s].fraction = places[k, s].usage = 0.0
+    elif not is_parting:
+        _link(state, k, anchor, 1)
+    _forget(state)
+
+
+@inner
+def _is_host(state: State, k: int) -> bool:
+    for other in range(state.tumour[0].first, state.tumour[0].count):
+        if state.components[other].is_shared and state.components[other].parent == k:
+            return True
+    return False
+
+
+@inner
+def _draw_error(state: State, k: int) -> None:
     own = state.components[k]
-    own.error = state.tumour[0].usual_error
+    own.is_shared, own.error = 0, state.tumour[0].usual_error
     if uniform() < priors.LOOSE:
         own.error = priors.ERRORS[
             priors.FIRST_LOOSE + pick(len(priors.ERRORS) - priors.FIRST_LOOSE)
         ]
-    for kind in range(len(own.odds)):
-        level = uniform() * (1 - 2e-9) + 1e-9
-        own.odds[kind] = model.odds[1, kind, 0] * (level / (1 - level)) ** model.odds[1, kind, 1]
 
 
 @inner
@@ -145,10 +211,14 @@ def _forget(state: State) -> None:
 
 
 @inner
-def _target(model: Model, state: State, anchor: int, s: int) -> tuple[float, float]:
-    """The mean and the variance of the root of the anchor's own CCF."""
+def _target(model: Model, state: State, k: int, anchor: int, s: int) -> tuple[float, float]:
+    """The mean and the variance of the root of the anchor's own CCF; with FREE, the cluster's."""
+    if anchor == FREE:
+        return min(abs(state.places[k, s].root), 1.0), 0.0
     root, precision = model.alone[anchor, s, 0], model.alone[anchor, s, 1]
-    variance = 1 / (precision + 1e-9) + state.tumour[0].noise[priors.CORRELATION] / 2
+    variance = (
+        1 / (precision + 1e-9) + state.tumour[0].noise[priors.CORRELATION] * state.scatter[s] / 2
+    )
     return min(root / np.sqrt(state.purity[s]), 1.0), min(variance / state.purity[s], 1.0)
 
 
@@ -163,11 +233,13 @@ def _place(model: Model, state: State, k: int, anchor: int, is_birth: bool) -> f
         parent = own.parent if is_last else TRUNK if turn < tumour.first else turn
         if is_last and total == 0:
             return -np.inf
+        if components[parent].is_shared:
+            continue
         is_settled = is_last or (not is_birth and parent == own.parent)
         is_leaf, children, adopted = uniform() < 0.5, 0, 0
         for child in range(tumour.first, k):
             other = components[child]
-            if other.parent == parent:
+            if other.parent == parent and not other.is_shared:
                 if not is_settled:
                     other.is_adopted = not is_leaf and uniform() < 0.5
                 children += 1
@@ -179,7 +251,7 @@ def _place(model: Model, state: State, k: int, anchor: int, is_birth: bool) -> f
             floor, room, place = 0.0, places[parent, s].usage, places[k, s]
             for j in range(adopted):
                 floor += places[model.listed[1, j], s].fraction
-            mean, variance = _target(model, state, anchor, s)
+            mean, variance = _target(model, state, k, anchor, s)
             scale = LOGISTIC_SCALE * np.sqrt(variance + own.error**2)
             below = 1 / (1 + np.exp((mean - np.sqrt(floor)) / scale))
             mass = 1 / (1 + np.exp((mean - np.sqrt(floor + room)) / scale)) - below
@@ -193,12 +265,15 @@ def _place(model: Model, state: State, k: int, anchor: int, is_birth: bool) -> f
                 fraction = (mean + scale * np.log(level / max(1 - level, 1e-300))) ** 2
                 place.fraction = min(max(fraction, floor), floor + room)
                 place.usage = place.fraction - floor
-            base, precision = np.sqrt(place.fraction), 1 / variance + 1 / own.error**2
+            base = np.sqrt(place.fraction)
+            distance = abs(base - mean) / scale
+            ratio += distance + np.log((1 + np.exp(-distance)) ** 2 * scale * 2 * (base + 1e-12))
+            if anchor == FREE:
+                continue
+            precision = 1 / variance + 1 / own.error**2
             centre = (mean / variance + base / own.error**2) / precision
             if is_birth:
                 place.root = centre + normal() / np.sqrt(precision)
-            distance = abs(base - mean) / scale
-            ratio += distance + np.log((1 + np.exp(-distance)) ** 2 * scale * 2 * (base + 1e-12))
             ratio += (precision * (place.root - centre) ** 2 + np.log(2 * np.pi / precision)) / 2
         if is_last:
             return float(ratio + np.log(total)) if odds > 0 else -np.inf

@@ -40,7 +40,7 @@ class Chain:
 
     @property
     def draw(self) -> Draw:
-        state = self.state.with_subclones(self.state.subclones)
+        state = self.state.with_clusters(self.state.clusters)
         light = state._replace(likelihoods=np.zeros(0), near=np.zeros(0, dtype=np.float32))
         return Draw(light, self.wrong, self.tail_purity)
 
@@ -64,7 +64,7 @@ class Chain:
     def sweep(self, sweeps: int, births: int = 0, *, is_purity_held: bool = True) -> None:
         state = self.state
         if births and len(state.components) - state.end < SPARE:
-            self.state = state.with_subclones(state.subclones, 2 * SPARE)
+            self.state = state.with_clusters(state.clusters, 2 * SPARE)
         births *= not state.tumour[0].is_given
         seed, model = int(self.rng.integers(2**32)), self.observed.model
         sweep(model, self.state, sweeps, births, is_purity_held, seed, self.run.stop_flag)
@@ -150,16 +150,14 @@ class Chain:
 
     def tree_chain(self, roots: Floats, variances: Floats) -> TreeChain:
         state, own, tumour = self.state, self.state.subclones, self.state.tumour[0]
-        parents = np.maximum(state.components["parent"][own] - tumour.first, -1)
-        sampler = SamplerState.at(parents, state.places["fraction"][own], 1.0)
+        sampler = SamplerState.at(state.parents, state.places["fraction"][own], 1.0)
         level = state.components["error"][own], tumour.usual_error, tumour.concentration
         is_stated = has_copy_number(self.observed.problem)
         return TreeChain(sampler, UNRULED, roots, variances, *level, is_stated, True, self.rng)
 
     def adopt(self, trees: TreeChain) -> None:
         state, own, tumour = self.state, self.state.subclones, self.state.tumour[0]
-        parents = trees.state.tree.parents()
-        state.components["parent"][own] = np.where(parents < 0, TRUNK, parents + tumour.first)
+        state.components["parent"][own] = np.append(own, TRUNK)[trees.state.tree.parents()]
         state.components["error"][own], state.places["fraction"][own] = (
             trees.errors,
             trees.fractions,

@@ -21,15 +21,15 @@ CANDIDATES = 24
 def grouped(state: State, memberships: Floats) -> Floats:
     """From components to the state's clones, and then the three kinds of other call."""
     kinds = np.add.reduceat(memberships[: state.first], [GERMLINE, FIRST_FALSE, FIRST_TAIL])
-    return np.vstack([memberships[state.clones], kinds])
+    return np.vstack([state.by_clone(memberships), kinds])
 
 
 def founder(state: State) -> int | None:
-    """The only founding clone, if there is one."""
+    """The only founder's place among the clones, if there is one."""
     if state.has_trunk:
-        return TRUNK
+        return 0
     own = state.components[state.subclones]
-    founders = state.subclones[(own["parent"] == TRUNK) & (own["error"] < priors.ARTEFACT_ERROR)]
+    founders = np.flatnonzero((own["parent"] == TRUNK) & (own["error"] < priors.ARTEFACT_ERROR))
     return int(founders[0]) if len(founders) == 1 else None
 
 
@@ -40,7 +40,7 @@ def readings(posterior: Posterior) -> list[Ints]:
         if (k := founder(draw.state)) is None:
             row[-1] = 1
         else:
-            row[:-1] = memberships[k]
+            row[:-1] = draw.state.by_clone(memberships)[k]
     purity = np.log([draw.state.purity.max() for draw in posterior.draws])
     agree = _cosines(trunks, trunks) > SAME_TRUNK
     agree &= (np.abs(purity - purity[:, None]) < SAME_PURITY) | (trunks[:, -1] > 0)
@@ -64,7 +64,7 @@ class Estimate(NamedTuple):
     @classmethod
     def of(cls, posterior: Posterior, reading: Ints) -> Self:
         clones = {
-            d: posterior.memberships[d][posterior.draws[d].state.clones] for d in reading.tolist()
+            d: posterior.draws[d].state.by_clone(posterior.memberships[d]) for d in reading.tolist()
         }
         every, ends = (
             np.vstack(list(clones.values())),
@@ -102,6 +102,14 @@ class Estimate(NamedTuple):
                 np.where(is_own[:, None], state.places["root"][state.clones[homes]] ** 2, np.nan)
             )
         return np.array(values)
+
+    def artefacts(self, posterior: Posterior) -> Floats:
+        """By cluster, the share of the draws in which it is an artefact."""
+        states = {d: posterior.draws[d].state for d in self.homes}
+        errors = [
+            state.components["error"][state.clones[self.homes[d]]] for d, state in states.items()
+        ]
+        return np.asarray((np.array(errors) > priors.ARTEFACT_ERROR).mean(axis=0))
 
 
 def _cosines(rows: Floats, columns: Floats) -> Floats:

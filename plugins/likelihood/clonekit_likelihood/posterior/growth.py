@@ -20,8 +20,9 @@ from clonekit_likelihood.model.state import (
     score,
 )
 from clonekit_likelihood.posterior.chain import Chain
+from clonekit_likelihood.posterior.evidence import log_odds
 
-MAX_ROUNDS, PATIENCE = 20, 1
+MAX_ROUNDS, PATIENCE = 20, 3
 SPLIT_TRIES, SPLIT_STEPS = 4, 5
 ROUGHNESS = 1.5  # by which the normal approximation overrates a split
 SHAKE, MAX_SHAKES = 4.0, 3
@@ -37,14 +38,16 @@ def grow(chain: Chain) -> None:
     Scatter can hide clusters too, and false clusters can hide scatter. So the search is repeated
     under more of it than was found, and under less.
     """
-    state, counts = chain.state, list[int]()
+    state, values, unchanged = chain.state, list[float](), 0
     many = FIRST_CORRELATION / [len(state.purity) ** 2, 1]
     ceiling = max(*many, state.tumour["medians"][0, priors.CORRELATION]), *FIRST_NOISE
     state.components["odds"][:, LOST] = TINY
-    while len(counts) < MAX_ROUNDS and not chain.run.stopped:
+    while len(values) < MAX_ROUNDS and not chain.run.stopped:
+        count = len(chain.state.clones)
         _step(chain, ceiling)
-        counts.append(len(chain.state.clones))
-        if counts.count(counts[-1]) > PATIENCE:
+        values.append(_value(chain))
+        unchanged = (unchanged + 1) * (len(chain.state.clones) == count)
+        if len(values) - np.argmax(values) > PATIENCE or unchanged > 1:
             break
     chain.state.components["odds"][:, LOST] = chain.observed.model.odds[1, LOST, 0]
     others = chain.state.weights[FIRST_FALSE : chain.state.first]
@@ -78,7 +81,7 @@ def settle(chain: Chain) -> float:
             break
         counts.append(len(chain.state.clones))
     chain.sweep(1)
-    return float(chain.log_likelihoods().sum()) + rough_prior(chain)
+    return _value(chain)
 
 
 def _step(chain: Chain, ceiling: tuple[float, ...] | None) -> None:
@@ -87,21 +90,19 @@ def _step(chain: Chain, ceiling: tuple[float, ...] | None) -> None:
     chain.move_tail()
     if ceiling:
         np.minimum(chain.state.noise, ceiling, out=chain.state.noise)
+        np.minimum(chain.state.scatter, 1, out=chain.state.scatter)
     _split(chain, recentre(chain), is_new=ceiling is not None)
 
 
-def rough_prior(chain: Chain) -> float:
-    """What turns the log-likelihood of a draw into a marginal one, but for the purity's part."""
+def _value(chain: Chain) -> float:
+    """About the log marginal likelihood of clusters that have no tree yet."""
     state, pool = chain.state, chain.observed.pooled(chain.state, chain.labels())[1]
-    clones, total = state.clones, 0.0
+    clones, total = state.clones, chain.log_likelihoods().sum() + log_odds(chain)
     for k in state.subclones:
         others = state.places["root"][clones[clones != k]]
         total += len(state.purity) / 2 - cost(
             pool.take(np.array([k])), others, state.noise, len(state.mutations)
         )
-    median, spread = chain.observed.model.odds[np.minimum(clones, 1)].transpose(2, 0, 1)
-    distance = np.abs(np.log(state.components["odds"][clones] / median)) / spread
-    total -= np.maximum(distance - 2, 0).sum()
     others, is_used = (
         state.components[GERMLINE : state.first],
         pool.sizes[GERMLINE : state.first] > 0,
@@ -112,7 +113,7 @@ def rough_prior(chain: Chain) -> float:
 
 
 def untie(state: State) -> None:
-    own = state.subclones
+    own, state.components["is_shared"] = state.clusters, 0
     state.components["parent"][own], state.components["error"][own] = TRUNK, UNTIED
     state.places["fraction"][own], state.tumour["repulsion"] = 0.5 / (len(own) + 1), 0
     state.update_usage()
@@ -163,7 +164,7 @@ def _price(state: State, k: int, calls: float) -> float:
 
 def _columns(chain: Chain, roots: Floats, like: Ints) -> State:
     """A state whose subclones are at these roots, with the odds of those components."""
-    state = chain.state.with_subclones(like)
+    state = chain.state.with_clusters(like)
     state.places["root"][state.subclones] = roots
     state.components["weight"][: state.first] = 0
     state.components["weight"][state.subclones] = 1e-30  # so that none hides another
@@ -192,7 +193,7 @@ def _split(chain: Chain, labels: Ints, *, is_new: bool) -> None:
     """
     state, reads, noise = chain.state, chain.observed.reads, chain.state.noise
     genotyped, calls, clones = chain.observed.pooled(state, labels)[0], len(labels), state.clones
-    worth, centres = reads.worth(noise[priors.CORRELATION]), state.places["root"]
+    worth, centres = reads.worth(state.correlations), state.places["root"]
     each = Pool.of(reads, genotyped.vaf_per_ccf, worth, np.arange(calls), calls)
     sources = [k for k, size in enumerate(np.bincount(labels)) if size > (k in clones)]
     if not sources:
@@ -207,12 +208,13 @@ def _split(chain: Chain, labels: Ints, *, is_new: bool) -> None:
     tried = _columns(chain, roots.reshape(-1, roots.shape[2]), np.repeat(like, 2))
     columns = tried.likelihoods[tried.subclones].reshape(len(sources), 2, calls)
     added: list[tuple[int, Floats, float]] = []
-    for t, (k, (halves, rough)) in enumerate(zip(sources, trials, strict=True)):
+    for t, (k, (halves, normal)) in enumerate(zip(sources, trials, strict=True)):
         weights = state.weights[k] * (halves.sizes + 0.1) / (halves.sizes + 0.1).sum()
         others = np.vstack([centres[clones[clones != k]], roots[t, :1]])
         small = cost(halves.take(np.array([1])), others, noise, calls)
         if k in clones:
-            gain = max(_gain(state, [k], weights, columns[t]), rough if is_new else -np.inf) - small
+            rough = normal * is_new
+            gain = max(_gain(state, [k], weights, columns[t]), rough) - small
             options = [(gain, [1], weights[0])]
         else:
             large = cost(halves.take(np.array([0])), centres[clones], noise, calls)
@@ -241,7 +243,7 @@ def _split(chain: Chain, labels: Ints, *, is_new: bool) -> None:
             state.weights[k], centres[k] = left, roots[t, 0] if k in clones else centres[k]
     if added:
         like, new_roots, new_weights = map(np.array, zip(*added, strict=True))
-        chain.state = state = state.with_subclones(np.append(state.subclones, like))
+        chain.state = state = state.with_clusters(np.append(state.subclones, like))
         state.places["root"][-len(added) :], state.weights[-len(added) :] = new_roots, new_weights
         untie(state)
         anchor(chain)
@@ -324,7 +326,7 @@ def _merge(chain: Chain) -> bool:
             touched |= {k, other}
             gone.append(k)
     if gone:
-        chain.state = state.with_subclones(np.setdiff1d(state.subclones, gone))
+        chain.state = state.with_clusters(np.setdiff1d(state.subclones, gone))
         untie(chain.state)
         anchor(chain)
     return bool(gone)

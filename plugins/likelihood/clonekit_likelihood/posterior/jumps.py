@@ -72,10 +72,13 @@ class Jumps:
         return state, self._filling(trunk.weight, whole, anchor)
 
     def _empty(self, state: State) -> Step:
+        own = state.components[state.clusters]
+        if own["is_shared"][own["parent"] == TRUNK].any():
+            raise Impossible
         trunk, heir = state.components[TRUNK], state.components[self._heir(state)]
-        anchor, own = int((state.mutations["owner"] == TRUNK).argmax()), trunk.weight
-        heir.weight, trunk.weight, state.mutations[anchor].owner = heir.weight + own, 0, FREE
-        return state, -self._filling(own, heir.weight, anchor)
+        anchor, weight = int((state.mutations["owner"] == TRUNK).argmax()), trunk.weight
+        heir.weight, trunk.weight, state.mutations[anchor].owner = heir.weight + weight, 0, FREE
+        return state, -self._filling(weight, heir.weight, anchor)
 
     def _sole_child(self, state: State) -> int:
         children = state.subclones[state.components["parent"][state.subclones] == TRUNK]
@@ -91,14 +94,14 @@ class Jumps:
         return new, self._promoting(state, child, anchor)
 
     def _demote(self, state: State, anchor: int) -> Step:
-        if len(state.subclones) >= state.tumour[0].most:
+        if len(state.clusters) >= state.tumour[0].most:
             raise Impossible
         mean, deviation = self._higher_purity(state.purity, anchor)
         purity = self.rng.normal(mean, deviation)
         if ((purity <= state.purity) | (purity > 1)).any():
             raise Impossible
-        new, fraction = state.with_subclones(state.subclones, 1), state.purity / purity
-        own, child = new.subclones, len(new.components) - 1
+        new, fraction = state.with_clusters(state.clusters, 1), state.purity / purity
+        own, child = new.clusters, len(new.components) - 1
         new.tumour["count"] += 1
         new.purity[:] = purity
         new.places["root"][own] *= np.sqrt(fraction)
@@ -119,9 +122,8 @@ class Jumps:
         own, fraction = state.components[child], np.maximum(state.places["fraction"][child], 1e-12)
         ratio = _log_normal(state.purity, *self._higher_purity(state.purity * fraction, anchor))
         ratio += _log_normal(state.places["root"][child], np.sqrt(fraction), own.error)
-        ratio += (
-            np.log(state.purity).sum() - 1.5 * (len(state.subclones) - 1) * np.log(fraction).sum()
-        )
+        dimension = len(state.subclones) - 1 + (len(state.clusters) - 1) / 2  # a root counts half
+        ratio += np.log(state.purity).sum() - dimension * np.log(fraction).sum()
         for odds, trunk, subclone in zip(own.odds[:LOST], *self.model.odds[:, :LOST], strict=True):
             ratio += priors.log_logistic(odds, *trunk) - priors.log_logistic(odds, *subclone)
         return float(ratio)
@@ -144,14 +146,14 @@ class Jumps:
 def promoted(state: State, child: int, fraction: Floats) -> State:
     """With this subclone as the trunk, and so the purity and the CCFs scaled by its `fraction`."""
     state = state.copy()
-    trunk, own = state.components[TRUNK], state.subclones
+    trunk, own = state.components[TRUNK], state.clusters
     trunk.weight, trunk.odds = state.components[child].weight, state.components[child].odds
     state.mutations["owner"][state.mutations["owner"] == child] = TRUNK
     state.near[TRUNK] = state.near[child]
     state.purity[:] *= fraction
     state.places["root"][own] /= np.sqrt(fraction)
     state.places["fraction"][own] /= fraction
-    return state.with_subclones(own[own != child])
+    return state.with_clusters(own[own != child])
 
 
 def _log_normal(value: Floats, mean: Floats, deviation: Floats) -> float:

@@ -75,6 +75,8 @@ class Partition:
     model: Draw
     odds: Floats
     """By cluster, of the kinds of genotype."""
+    artefacts: Floats
+    """By cluster, the share of the draws that take it for one; 1 where the clusters were given."""
     is_rough: bool
     """Whether time ran out before the clusters were settled."""
 
@@ -112,6 +114,7 @@ class Partition:
             [Drawn(d, clones[:, k], chances[:, k]) for k, d in enumerate(stored)],
             model,
             model.state.components["odds"][model.state.clones[summary.clusters[used]]],
+            summary.artefacts(posterior)[used],
             run.stopped,
         )
 
@@ -151,6 +154,7 @@ class Partition:
             [],
             draws[-1],
             odds,
+            np.ones(count),
             False,
         )
 
@@ -162,9 +166,8 @@ class Partition:
         split[is_placed] = split_by_constraints(problem, self.rows[is_placed], labels[is_placed])
         origin = labels[is_placed][np.unique(split[is_placed], return_index=True)[1]]
         nearest = np.where(is_placed, split, np.searchsorted(origin, self.nearest))
-        return replace(
-            self, labels=split, nearest=nearest, ccfs=self.ccfs[:, origin], odds=self.odds[origin]
-        )
+        own = {"odds": self.odds[origin], "artefacts": self.artefacts[origin]}
+        return replace(self, labels=split, nearest=nearest, ccfs=self.ccfs[:, origin], **own)
 
     @property
     def ccf(self) -> Floats:
@@ -187,15 +190,25 @@ class Partition:
     def noise(self) -> Floats:
         """The posterior's medians. Scatter that matters to no site, or that nothing shows, is 0."""
         noise = np.median([draw.state.noise for draw in self.posterior.draws], axis=0)
+        noise[priors.CORRELATION] *= self.scatter.max()
         observed, scatter = self.posterior.observed, [priors.CORRELATION, priors.BIAS]
         reads = np.median(observed.reads.depth), np.median(observed.reads.variant.sum(axis=1))
         is_hidden = len(self.odds) == len(self.rows) and observed.problem.reads is not None
         noise[scatter] *= (noise[scatter] * reads > NEGLIGIBLE) & (not is_hidden)
         return np.asarray(noise)
 
+    @property
+    def scatter(self) -> Floats:
+        return np.asarray(np.median([draw.state.scatter for draw in self.posterior.draws], axis=0))
+
+    @property
+    def correlations(self) -> Floats:
+        """By sample. `noise` has the greatest."""
+        return np.asarray(self.noise[priors.CORRELATION] * self.scatter / self.scatter.max())
+
     def genotyped(self) -> tuple[Genotypes, Pool]:
         """Each mutation's likeliest genotype in its nearest cluster; and each cluster's reads."""
-        count, sizes, noise = len(self.odds), np.bincount(self.nearest), self.noise
+        count, sizes = len(self.odds), np.bincount(self.nearest)
         size = BLOCK if count <= fitting.MAX_CLUSTERS else fitting.MAX_CLUSTERS
         sites = len(self.rows) * self.ccfs.shape[2]
         limit, parts, pools, start = (
@@ -215,9 +228,7 @@ class Partition:
                 & (genotyped.misfit > limit)
                 & (sizes[nearest, None] >= LEAST_GROUP)
             )
-            worth = (
-                observed.reads.worth(noise[priors.CORRELATION]) * ~outlier * (labels >= 0)[:, None]
-            )
+            worth = observed.reads.worth(self.correlations) * ~outlier * (labels >= 0)[:, None]
             pool = Pool.of(observed.reads, genotyped.vaf_per_ccf, worth, nearest, count)
             pools.append(
                 pool._replace(sizes=np.bincount(labels[labels >= 0], minlength=count).astype(float))
@@ -229,8 +240,9 @@ class Partition:
 
     def _state(self, observed: Observed, clusters: Ints, sizes: Ints, own: Ints) -> State:
         """With these clusters as its only components."""
-        state = observed.first_state(self.purity).with_subclones(np.full(len(clusters), GERMLINE))
+        state = observed.first_state(self.purity).with_clusters(np.full(len(clusters), GERMLINE))
         state.noise[:] = np.median([draw.state.noise for draw in self.posterior.draws], axis=0)
+        state.scatter[:] = self.scatter
         state.components["weight"] = np.append(np.zeros(state.first), sizes / sizes.sum())
         state.components["odds"][state.subclones] = self.odds[clusters]
         state.places["root"][state.subclones] = np.sqrt(self.ccf[clusters])

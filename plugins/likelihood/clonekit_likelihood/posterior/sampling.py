@@ -54,7 +54,7 @@ def _run(chain: Chain, rounds: int, sweeps: int) -> list[tuple[Draw, Floats]]:
         chain.run.progress("drawing clones")
         chain.advance(sweeps, len(chain.state.clones) + 6)
         if stage == burn_in // 2:
-            starts.rebuild_tree(chain, is_new=False)
+            starts.rebuild_tree(chain)
         if stage >= burn_in:
             drawn.append((chain.draw, chain.state.memberships()))
     return drawn or [(chain.draw, chain.state.memberships())]

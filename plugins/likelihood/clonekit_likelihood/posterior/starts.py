@@ -12,12 +12,18 @@ from clonekit_likelihood.model.sites import gather
 from clonekit_likelihood.model.state import FIRST_TAIL, GERMLINE, TRUNK
 from clonekit_likelihood.posterior import growth
 from clonekit_likelihood.posterior.chain import UNRULED, Chain
+from clonekit_likelihood.posterior.evidence import log_evidence
 from clonekit_likelihood.posterior.jumps import promoted
 from clonekit_likelihood.search.refit import refitted
 from clonekit_likelihood.search.start import first_tree
 
-TREE_STAGES, TREE_STEPS = 12, 40  # the steps are per stage and subclone
+POWERS = np.append(
+    np.geomspace(0.01, 1, 12), np.ones(6)
+)  # of the likelihood, as trees are annealed
+TREE_STEPS = 25  # per power and subclone
 SETTLING = 4  # rounds
+WITHIN_REACH = 40.0  # of the best start's log evidence
+LEAST_FIT = -2.0  # the mean `log_offset` of a cluster that is tried as a further one of a clone
 CROSSING = 0.2  # no trunk is exceeded, in some samples only, by this share of the mutations
 ABOVE = 0.1  # a cluster clearly exceeds another by this share of its CCF
 
@@ -26,7 +32,7 @@ def first_chain(observed: Observed, given: Ints | None, most: int, run: Run) -> 
     """With clusters, and no tree."""
     purity = _first_purity(observed)
     labels = np.zeros(len(observed.rows), dtype=np.int64) if given is None else given
-    state = observed.first_state(purity).with_subclones(np.full(labels.max() + 1, GERMLINE))
+    state = observed.first_state(purity).with_clusters(np.full(labels.max() + 1, GERMLINE))
     own, tumour = state.subclones, state.tumour[0]
     tumour.most, tumour.is_given = min(most, len(labels) - (given is None)), given is not None
     state.places["root"][own] = median_roots(observed, labels) / np.sqrt(purity)
@@ -66,7 +72,7 @@ def starts(chain: Chain, polyclonal: bool | None) -> list[tuple[Chain, float]]:
     sizes, height = pool.sizes[own], np.minimum(roots, 3) ** 2 @ state.purity
     distance = np.abs(roots**2 - 1).mean(axis=1)
     # The highest; the largest of the high; the highest under a few; the nearest the stated purity.
-    trunks = [height.argmax(), (sizes * ~exceeds.any(axis=1) + height / 1e3).argmax()]
+    trunks = [height.argmax(), (sizes * (exceeds @ sizes < sizes / 2) + height / 1e3).argmax()]
     trunks.append(np.where(above.any(axis=1) & (exceeds @ sizes < sizes), height, -1).argmax())
     trunks += [distance.argmin()] if stated[0] > 0 or chain.is_purity_fixed else []
     crossing, higher = (exceeds & ~above) @ sizes, above @ sizes
@@ -80,7 +86,10 @@ def starts(chain: Chain, polyclonal: bool | None) -> list[tuple[Chain, float]]:
     for each in found:
         if polyclonal:
             each.state.tumour["no_trunk"] = 0.5
-    return [(each, _settle(each)) for each in found]
+    weighed = [(each, _settle(each)) for each in found]
+    best = max(value for _, value in weighed)
+    rivals = [_with_sharing(each) for each, value in weighed if value > best - WITHIN_REACH]
+    return weighed + [(each, _settle(each)) for each in rivals if each]
 
 
 def _with_trunk(chain: Chain, trunk: int, above: Ints) -> Chain:
@@ -91,7 +100,7 @@ def _with_trunk(chain: Chain, trunk: int, above: Ints) -> Chain:
         extra, own = state.components["weight"][above].sum(), state.components[trunk]
         own.odds[LOST] += extra / own.weight / 2
         state.components[GERMLINE].weight = extra / 2 + 1e-4
-        state = state.with_subclones(np.setdiff1d(state.subclones, above))
+        state = state.with_clusters(np.setdiff1d(state.subclones, above))
         trunk -= int(np.count_nonzero(above < trunk))
     chain.state = promoted(
         state, trunk, np.ones(len(fraction)) if chain.is_purity_fixed else fraction
@@ -107,31 +116,50 @@ def _with_trunk(chain: Chain, trunk: int, above: Ints) -> Chain:
     return chain
 
 
-def rebuild_tree(chain: Chain, *, is_new: bool) -> None:
+def _with_sharing(chain: Chain) -> Chain | None:
+    """If there are artefacts, a copy in which smaller clusters share a clone wherever they can.
+
+    One cluster that is off its clone can leave no room for several true ones. The chain would have
+    to change them all at once.
+    """
+    chain = chain.copy()
+    state = chain.state
+    components, roots, own = state.components, state.places["root"], state.subclones
+    lost = state.weights[own][components["error"][own] > priors.ARTEFACT_ERROR].sum()
+    for k in (
+        own[np.argsort(-state.weights[own], kind="stable")] if state.tumour[0].repulsion else ()
+    ):
+        hosts = state.clones[state.weights[state.clones] > state.weights[k]]
+        fits = [np.mean(list(map(priors.log_offset, roots[k], roots[host]))) for host in hosts]
+        if state.weights[k] <= lost and max(fits, default=-np.inf) > LEAST_FIT:
+            host, is_child = hosts[np.argmax(fits)], components["parent"] == k
+            components["parent"][is_child] = components["parent"][k] = host
+            components["is_shared"][k], state.places["fraction"][k] = 1, 0
+    return chain if len(state.subclones) < len(own) else None
+
+
+def rebuild_tree(chain: Chain) -> None:
     """From pooled reads, on which trees mix far better. This is for the burn-in only."""
     state, own = chain.state, chain.state.subclones
     state.tumour["repulsion"] = not state.tumour[0].is_given
+    state.update_usage()
     if not len(own):
         return
     pool = chain.observed.pooled(state, chain.labels())[1].take(own)
     variances = pool.roots(state.noise)[1] / state.tumour[0].power
     roots = np.abs(state.places["root"][own])
-    if is_new:
-        data = gather(
-            pool._replace(variant=np.minimum(roots**2 * pool.exposure, pool.depth)), state.purity
-        )
-        parents = first_tree(data, UNRULED)
-        assert parents is not None
-        order = own[data.clusters]
-        state.components["parent"][order] = np.append(order, TRUNK)[parents]
-        state.places["fraction"][order] = np.clip(
-            refitted(data.sites, parents)["fraction"].T[:-1], 0, 1
-        )
-        state.components["error"][own] = state.tumour[0].usual_error
+    pool = pool._replace(variant=np.minimum(roots**2 * pool.exposure, pool.depth))
+    data = gather(pool, state.purity)
+    parents, order = first_tree(data, UNRULED), own[data.clusters]
+    assert parents is not None
+    fractions = refitted(data.sites, parents)["fraction"].T[:-1]
+    state.components["parent"][order] = np.append(order, TRUNK)[parents]
+    state.places["fraction"][order] = np.clip(fractions, 0, 1)
+    state.components["error"][own] = state.tumour[0].usual_error
     trees = chain.tree_chain(roots, variances)
-    powers = np.geomspace(0.02, 1, is_new * TREE_STAGES // 2)
-    for power in (*powers, *np.ones(TREE_STAGES // 2)):
+    for power in POWERS:
         trees.advance(TREE_STEPS * len(own), 1, chain.run, power)
+    trees.reclaim(pool.sizes, TREE_STEPS * len(own), chain.run)
     chain.adopt(trees)
     share = variances / (variances + trees.errors[:, None] ** 2)
     state.places["root"][own] = roots + share * (np.sqrt(trees.fractions) - roots)
@@ -139,24 +167,14 @@ def rebuild_tree(chain: Chain, *, is_new: bool) -> None:
 
 
 def _settle(chain: Chain) -> float:
-    rebuild_tree(chain, is_new=True)
+    rebuild_tree(chain)
     values = []
     for _ in range(SETTLING):
         chain.sweep(2, len(chain.state.clones) + 4, is_purity_held=chain.is_purity_fixed)
         chain.move_tree()
         chain.move_segments()
-        values.append(chain.log_likelihoods().sum())
-    state, samples = chain.state, len(chain.state.purity)
-    total = np.mean(values[1:]) + growth.rough_prior(chain)
-    if state.has_trunk:
-        variances = chain.observed.pooled(state, chain.labels())[1].roots(state.noise)[1][TRUNK]
-        total += np.log(np.minimum(2 * state.purity * np.sqrt(2 * np.pi * variances), 0.1)).sum()
-        total += priors.log_purity(state.purity, chain.observed.model.stated) + samples / 2
-    else:
-        total += np.log(state.tumour[0].no_trunk)
-    errors = state.components["error"][state.subclones]
-    total += np.log(priors.LOOSE) * np.count_nonzero(errors > 2 * state.tumour[0].usual_error)
-    return float(total - samples * np.count_nonzero(errors > priors.ARTEFACT_ERROR))
+        values.append(log_evidence(chain))
+    return float(np.mean(values[1:]))
 
 
 def _first_purity(observed: Observed) -> Floats:

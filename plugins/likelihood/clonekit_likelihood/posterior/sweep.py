@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from clonekit.toolkit.compiled import inner, is_set, kernel
 from clonekit_likelihood.model import priors
 from clonekit_likelihood.model.genotypes import CHANGED, LOST, MULTIPLE
-from clonekit_likelihood.model.likelihood import multiply
-from clonekit_likelihood.model.priors import log_logistic, usage_base
+from clonekit_likelihood.model.priors import CORRELATION, SCATTER_SPREAD, log_logistic, usage_base
 from clonekit_likelihood.model.state import (
     FREE,
     GERMLINE,
@@ -24,12 +23,13 @@ from clonekit_likelihood.model.state import (
     mark_near,
     refresh,
     set_rest,
+    take_sample,
 )
-from clonekit_likelihood.posterior.births import birth_or_death
+from clonekit_likelihood.posterior.births import birth_or_death, share_or_part
 from clonekit_likelihood.search.moves import accepted, normal, pick, seed, uniform
 
 MOVES = 2  # of each variable, in a visit
-MAX_PURITIES = 3  # samples whose purity is tried in a sweep
+MAX_SAMPLES = 3  # whose purity, and whose scatter, is tried in a sweep
 
 
 @kernel
@@ -44,16 +44,17 @@ def sweep(
 ) -> None:
     """So many sweeps, each with so many tries at a birth or a death."""
     seed(random_seed)
-    tumour, samples = state.tumour[0], len(state.purity)
+    tumour = state.tumour[0]
     for _ in range(sweeps):
         if is_set(stop_flag):
             return
-        _move_tumour(model, state, 0 if is_purity_held else min(samples + 1, MAX_PURITIES))
+        _move_tumour(model, state, is_purity_held)
         for k in range(tumour.count):
             if state.components[k].weight > 0:
                 _visit(model, state, k)
         for _ in range(births):
             birth_or_death(model, state)
+            share_or_part(model, state)
 
 
 @inner
@@ -63,41 +64,58 @@ def _step(least: float, most: float) -> float:
 
 
 @inner
-def _move_tumour(model: Model, state: State, purities: int) -> None:
-    tumour = state.tumour[0]
-    current, is_current = refresh(model, state, False), True
-    for move in range(purities + MOVES):
-        s, n, factor = pick(len(state.purity)), pick(len(tumour.noise)), 1.0
-        old = state.purity[s] if move < purities else tumour.noise[n]
-        if move < purities:
-            fraction = model.alone[pick(len(model.alone)), s, 0] ** 2
-            least = 2 / np.sqrt(_information(model, state, s) * fraction * len(model.alone) + 16)
-            new = old * np.exp(_step(least / 2, 3.0 if uniform() < 0.15 else 6 * least))
-            # Either the CCFs stay as they are, or the subclones' shares of all cells do.
-            factor = old / new if uniform() < 0.5 else 1.0
-            if new > 1 or factor * (1 - state.places[TRUNK, s].usage) > 1:
-                continue
-            ratio = np.log(new / old) + 1.5 * (tumour.count - tumour.first) * np.log(factor)
-            state.purity[s] = new
-            _rescale(state, s, factor)
-        else:
-            new, median = old * np.exp(_step(0.15, 3.0)), tumour.medians[n]
-            if median == 0 or not 1e-7 < new < 0.3:
-                continue
-            spread = tumour.spreads[n]
-            ratio = log_logistic(new, median, spread) - log_logistic(old, median, spread)
-            tumour.noise[n] = new
-        tried = refresh(model, state, False)
-        is_current = accepted(tried - current + ratio)
-        if is_current:
-            current = tried
-        elif move < purities:
-            state.purity[s] = old
-            _rescale(state, s, 1 / factor)
-        else:
-            tumour.noise[n] = old
-    if not is_current:
-        refresh(model, state, False)
+def _move_tumour(model: Model, state: State, is_purity_held: bool) -> None:
+    """The variables that bear on all components. A refused move leaves their likelihoods stale."""
+    current, samples = refresh(model, state, False), len(state.purity)
+    for _ in range(0 if is_purity_held else min(samples + 1, MAX_SAMPLES)):
+        current = _move_purity(model, state, pick(samples), current)
+    for move in range(MOVES + min(samples - 1, MAX_SAMPLES)):
+        current = _move_noise(model, state, move >= MOVES, current)
+    refresh(model, state, False)
+
+
+@inner
+def _move_purity(model: Model, state: State, s: int, current: float) -> float:
+    """Returns the score, which was `current`."""
+    old, fraction = state.purity[s], model.alone[pick(len(model.alone)), s, 0] ** 2
+    least = 2 / np.sqrt(_information(model, state, s) * fraction * len(model.alone) + 16)
+    new = old * np.exp(_step(least / 2, 3.0 if uniform() < 0.15 else 6 * least))
+    # Either the CCFs stay as they are, or the subclones' shares of all cells do.
+    factor = old / new if uniform() < 0.5 else 1.0
+    if new > 1 or factor * (1 - state.places[TRUNK, s].usage) > 1:
+        return current
+    ratio = np.log(new / old)
+    for k in range(state.tumour[0].first, state.tumour[0].count):  # the Jacobian
+        ratio += (1.5 - state.components[k].is_shared) * np.log(factor)
+    state.purity[s] = new
+    _rescale(state, s, factor)
+    tried = refresh(model, state, False)
+    if accepted(tried - current + ratio):
+        return tried
+    state.purity[s] = old
+    _rescale(state, s, 1 / factor)
+    return current
+
+
+@inner
+def _move_noise(model: Model, state: State, is_scatter: bool, current: float) -> float:
+    """One kind of the tumour's noise, or one sample's scatter. Returns the score."""
+    tumour, step = state.tumour[0], np.exp(_step(0.15, 3.0))
+    s, n = pick(len(state.scatter)), CORRELATION if is_scatter else pick(len(tumour.noise))
+    scatter, noise = state.scatter[s], tumour.noise[n]
+    old, median, spread = noise, tumour.medians[n], tumour.spreads[n]
+    if median == 0 or not 1e-7 < noise * step * (scatter if is_scatter else 1) < 0.3:
+        return current
+    if is_scatter:
+        old, median, spread, state.scatter[s] = scatter, 1.0, SCATTER_SPREAD, scatter * step
+    else:
+        tumour.noise[n] *= step
+    ratio = log_logistic(old * step, median, spread) - log_logistic(old, median, spread)
+    tried = refresh(model, state, False)
+    if accepted(tried - current + ratio):
+        return tried
+    state.scatter[s], tumour.noise[n] = scatter, noise
+    return current
 
 
 @inner
@@ -116,7 +134,7 @@ def _information(model: Model, state: State, s: int) -> float:
     """About what one mutation tells of the root of its cell fraction."""
     tumour, calls = state.tumour[0], len(model.alone)
     own = model.alone[pick(calls), s, 1] + model.alone[pick(calls), s, 1] + 1
-    return float(tumour.power * own / (2 + own * tumour.noise[priors.CORRELATION] / 2))
+    return float(tumour.power * own / (2 + own * tumour.noise[CORRELATION] * state.scatter[s] / 2))
 
 
 @inner
@@ -161,10 +179,23 @@ def _visit(model: Model, state: State, k: int) -> None:
 
 
 @inner
+def _log_root(state: State, k: int, s: int, fraction: float) -> float:
+    """The terms of the log prior in which a cluster's apparent root in a sample stands."""
+    tumour, own, root = state.tumour[0], state.components[k], state.places[k, s].root
+    if own.is_shared:
+        return priors.log_offset(root, state.places[own.parent, s].root)
+    total = log_distinct(state, k, tumour.count) + priors.log_error(root, fraction, own.error)
+    for other in range(tumour.first, tumour.count):
+        if state.components[other].is_shared and state.components[other].parent == k:
+            total += priors.log_offset(state.places[other, s].root, root)
+    return total
+
+
+@inner
 def _move_clone(model: Model, state: State, k: int, size: float) -> None:
     """Its CCF in each sample, and its odds of each kind of genotype."""
     tumour, own, listed, terms = state.tumour[0], state.components[k], model.listed[0], model.terms
-    count, rows, block = evaluate(model, state, k, False), 0, model.block[0]
+    count, rows = evaluate(model, state, k, False), 0
     for j in range(count):
         row = model.genotypes[listed[j]].row
         if rows == 0 or model.listed[1, rows - 1] != row:
@@ -174,39 +205,25 @@ def _move_clone(model: Model, state: State, k: int, size: float) -> None:
     current = _refit(model, state, k, held, count, rows)
     for s in range(0 if k == TRUNK else len(state.purity)):
         place, above = state.places[k, s], state.places[own.parent, s]
-        sites, purity = model.sites[s], state.purity[s]
-        multiply(
-            sites, listed, count, place.root**2, purity, tumour, block, terms[held], without, -1.0
-        )
+        take_sample(model, state, k, s, count, terms[held], without, -1.0)
         for _ in range(MOVES):
-            scale = min(1 / np.sqrt(_information(model, state, s) * purity * size), 0.2)
+            scale = min(1 / np.sqrt(_information(model, state, s) * state.purity[s] * size), 0.2)
             old, step, shift, gain = place.root, _step(scale, 5 * scale), 0.0, 0.0
             base = np.sqrt(place.fraction)
-            if uniform() < own.error / (own.error + scale):  # the clone's true CCF stays
-                gain = ((old - base) ** 2 - (old + step - base) ** 2) / (2 * own.error**2)
-            else:
+            if not own.is_shared and uniform() > own.error / (
+                own.error + scale
+            ):  # the CCF moves too
                 shift = (base + step) ** 2 - place.fraction
                 if base + step <= 0 or not -place.usage < shift < above.usage:
                     continue
                 bases = usage_base(place.usage + shift, a) * usage_base(above.usage - shift, a)
                 bases /= usage_base(place.usage, a) * usage_base(above.usage, a)
                 gain = (a - 1) * np.log(bases) + np.log((base + step) / max(base, 1e-12))
-            gain -= log_distinct(state, k, tumour.count)
+            gain -= _log_root(state, k, s, place.fraction)
             place.root = old + step
-            multiply(
-                sites,
-                listed,
-                count,
-                place.root**2,
-                purity,
-                tumour,
-                block,
-                without,
-                terms[tried],
-                1.0,
-            )
+            take_sample(model, state, k, s, count, without, terms[tried], 1.0)
             value = _refit(model, state, k, tried, count, rows)
-            if accepted(gain + log_distinct(state, k, tumour.count) + value - current):
+            if accepted(gain + _log_root(state, k, s, place.fraction + shift) + value - current):
                 current, held, tried = value, tried, held
                 place.fraction += shift
                 place.usage += shift
@@ -218,6 +235,7 @@ def _move_clone(model: Model, state: State, k: int, size: float) -> None:
         own.odds[kind] = new = old * np.exp(_step(0.2, 3.0))
         value = _refit(model, state, k, held, count, rows)
         gain = log_logistic(new, prior[0], prior[1]) - log_logistic(old, prior[0], prior[1])
+        gain -= (kind == LOST) * (new - old) / priors.USUAL_LOSS[int(k != TRUNK)]
         if accepted(gain + value - current):
             current = value
         else:

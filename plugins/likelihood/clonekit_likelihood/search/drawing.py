@@ -33,9 +33,8 @@ class Evidence(NamedTuple):
     variances: Floats
     has_copy_number: bool
     founder_odds: float
-
-    def take(self, clones: Ints) -> "Evidence":
-        return self._replace(roots=self.roots[clones], variances=self.variances[clones])
+    is_firm: Bools
+    """By clone, whether it always has the usual error."""
 
 
 class Sample(NamedTuple):
@@ -68,7 +67,8 @@ def draw(
                 evidence.has_copy_number,
                 False,
                 rng,
-                data.sizes == 1,
+                evidence.is_firm,
+                data.sizes,
             )
         )
     steps = int(effort * budget(STEPS, data) / (STAGES * len(chains) * DRAWS)) + 1
@@ -80,6 +80,12 @@ def draw(
             (chain, steps, DRAWS, run, power) for chain, power in zip(chains, powers, strict=True)
         ]
         drawn = spread(TreeChain.advance, calls, run)
+        if stage == BURN_IN - 1:
+            spread(
+                TreeChain.reclaim,
+                [(chain, data.sizes, steps * DRAWS, run) for chain in chains],
+                run,
+            )
         if stage >= BURN_IN:
             trees += drawn
             artefacts += [

@@ -1,5 +1,6 @@
 """A Markov chain on what lies above the clusters: the tree, the CCFs and the clusters' errors."""
 
+from copy import deepcopy
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +15,8 @@ from clonekit_likelihood.model.topology import Rules
 from clonekit_likelihood.search.sampler import sample_trees
 from clonekit_likelihood.search.sampler_state import SamplerState
 
+RECLAIMING = 4  # stages
+UNSEEN = 100.0  # a variance so large that the cluster has no say
 CONCENTRATIONS = np.geomspace(0.02, 4, 60)
 _LOG_FLOORS = np.log([priors.usage_base(0.0, a) for a in CONCENTRATIONS])
 _LOG_PRIOR = np.array([priors.log_logistic(a, *priors.CONCENTRATION) for a in CONCENTRATIONS])
@@ -45,22 +48,48 @@ class TreeChain:
     rng: np.random.Generator = field(default_factory=np.random.default_rng)
     is_firm: Bools | bool = False
     """By cluster, whether it always has the usual error."""
+    sizes: Floats | None = None
+    """The clusters' mutations, if they are held."""
 
     def advance(self, steps: int, draws: int, run: Run, power: float = 1) -> Ints:
         """So many trees, each after so many steps on this power of the likelihood."""
-        variances = (self.variances + self.errors[:, None] ** 2) / power
-        self.state.observe(self.roots, variances, self.concentration)
-        drawn = np.zeros((draws, len(self.roots)), dtype=np.int64)
-        seed = int(self.rng.integers(2**32))
-        sample_trees(self.state, self.rules, steps, drawn, seed, run.stop_flag)
+        drawn = self._sample(steps, draws, run, power)
         self._draw_concentration()
         if power == 1:
             self._draw_errors()
         return drawn
 
+    def reclaim(self, sizes: Floats, steps: int, run: Run) -> None:
+        """Draw each artefact back into the tree, the largest first, if that costs the rest less.
+
+        A chain readily takes the wrong one of two clusters that clash, or both, and with many
+        samples never finds the way back. This is for the burn-in only.
+        """
+        artefacts = np.flatnonzero(self.errors > priors.ARTEFACT_ERROR)
+        for k in artefacts[np.argsort(-sizes[artefacts], kind="stable")]:
+            before, errors, value = deepcopy(self.state), self.errors.copy(), self._log_levels()[0]
+            for error in np.geomspace(priors.ARTEFACT_ERROR, self.usual_error, RECLAIMING):
+                self.errors[k] = error
+                self._sample(steps, 1, run, 1)
+            if self._log_levels()[0].max() < value.max():
+                self.state, self.errors = before, errors
+
     @property
     def fractions(self) -> Floats:
         return np.asarray(np.abs(self.state.draws["fraction"][:-1]))
+
+    def _sample(self, steps: int, draws: int, run: Run, power: float) -> Ints:
+        errors = self.errors[:, None]
+        variances = (self.variances + errors**2) / power
+        if (is_artefact := errors > priors.ARTEFACT_ERROR).any():
+            present, absent = self._log_fits(errors[..., None])
+            is_absent = self.rng.logistic(size=variances.shape) < (absent - present)[:, 0]
+            variances[is_absent & is_artefact] = UNSEEN
+        self.state.observe(self.roots, variances, self.concentration)
+        drawn = np.zeros((draws, len(self.roots)), dtype=np.int64)
+        seed = int(self.rng.integers(2**32))
+        sample_trees(self.state, self.rules, steps, drawn, seed, run.stop_flag)
+        return drawn
 
     def _draw_concentration(self) -> None:
         usage, a = self.state.draws["usage"], CONCENTRATIONS
@@ -71,17 +100,34 @@ class TreeChain:
         value += usage.shape[1] * log_gamma(len(usage) * a) - usage.size * log_gamma(a)
         self.concentration = float(a[choose(value + _LOG_PRIOR, self.rng)])
 
-    def _draw_errors(self) -> None:
-        squares = (self.roots - np.sqrt(self.fractions))[:, None] ** 2
-        total = self.variances[:, None] + ERRORS[:, None] ** 2
-        fit = -(squares / total + np.log(total)).sum(axis=2) / 2
+    def _log_fits(self, errors: Floats) -> tuple[Floats, Floats]:
+        """Clusters by errors by samples: if it follows its clone, and if it is an absent artefact."""
+        roots, variances, fits = self.roots[:, None], self.variances[:, None], []
+        for mean, error in (np.sqrt(self.fractions)[:, None], errors), (0, priors.ABSENT_ERROR):
+            total = variances + error**2
+            fits.append(-((roots - mean) ** 2 / total + np.log(total)) / 2)
+        return fits[0], fits[1] + np.log(priors.ABSENT / (1 - priors.ABSENT))
+
+    def _log_levels(self) -> tuple[Floats, Floats, Floats]:
+        """The log odds of each usual error; and by cluster, of that and of each loose one."""
+        fit, absent = self._log_fits(ERRORS[:, None])
+        is_large = ERRORS > priors.ARTEFACT_ERROR
+        fit[:, is_large] = np.logaddexp(fit[:, is_large], absent) + np.log(1 - priors.ABSENT)
+        fit = fit.sum(axis=2)
         loose = fit[:, FIRST_LOOSE:] + np.log(LOOSE / len(ERRORS[FIRST_LOOSE:]))
+        if self.sizes is not None:
+            ratio, size = 1 / priors.ARTEFACT_SIZE, self.sizes[:, None] / self.sizes.mean()
+            loose[:, is_large[FIRST_LOOSE:]] += np.log(ratio) - (ratio - 1) * size
         if not self.is_rooted:
             # An artefact is no founder: free of its reads, it would stand in for several.
             loose[(self.state.tree.parents() == ROOT) | self.is_firm] = -np.inf
         usual = fit[:, : len(USUAL_ERRORS)] + np.log(1 - LOOSE)
         either = np.logaddexp(usual, np.logaddexp.reduce(loose, axis=1, keepdims=True))
-        level = choose(either.sum(axis=0) + _LOG_USUAL[self.has_copy_number], self.rng)
+        return either.sum(axis=0) + _LOG_USUAL[self.has_copy_number], usual, loose
+
+    def _draw_errors(self) -> None:
+        levels, usual, loose = self._log_levels()
+        level = choose(levels, self.rng)
         self.usual_error = float(ERRORS[level])
         choices = np.append(ERRORS[FIRST_LOOSE:], self.usual_error)
         self.errors = choices[choose(np.column_stack([loose, usual[:, level]]), self.rng)]

@@ -110,7 +110,8 @@ class Clones:
             1.0 if self.asked or (self.partition.drawn and self.polyclonal) else priors.FOUNDER_ODDS
         )
         odds **= (len(self.ceiling) + 1) / 2  # each sample is another chance to fit noise
-        return drawing.Evidence(roots, variances, has_copy_number(self.problem), odds)
+        is_firm = (self.data.sizes == 1) & (not self.is_modelled)
+        return drawing.Evidence(roots, variances, has_copy_number(self.problem), odds, is_firm)
 
     @property
     def is_modelled(self) -> bool:
@@ -131,18 +132,21 @@ class Clones:
 
     def settled(self, first: Ints, is_kept: Bools, run: Run) -> tuple["Clones", Ints]:
         """Without the artefacts, and with as many founders as most trees have; and some trees."""
-        sample = drawing.draw(self.data, self.evidence, self.rules, first, run, FIRST_EFFORT)
-        movable = self.pool.sizes >= LEAST_GROUP
+        movable = self.pool.sizes >= (1 if self.is_modelled else LEAST_GROUP)
         movable[self.partition.labels[is_kept]] = False
         clones = replace(self, movable=movable)
+        sample = drawing.draw(self.data, self.evidence, self.rules, first, run, FIRST_EFFORT)
         if not len(sample.trees):
             return clones, first[None]
-        is_gone = (sample.artefacts.mean(axis=0) > 0.5) & movable[self.placed]
+        chances = np.minimum(sample.artefacts.mean(axis=0), self.partition.artefacts[self.placed])
+        is_gone = (chances > 0.5) & movable[self.placed]
         is_gone &= ~is_gone.all()
         trees = drawing.without(sample.trees, is_gone)
         if is_gone.any():
             unfit = self.unfit | self._reasons(is_gone, sample.trees[-1], run)
             clones = replace(clones, placed=self.placed[~is_gone], unfit=unfit)
+            if (rest := clones.first_tree()) is not None and not run.stopped:
+                return clones.settled(rest, is_kept, run)  # one artefact can hide another
         if self.asked is None and not self.partition.drawn:
             is_sole = (trees == ROOT).sum(axis=1) == 1
             clones = replace(clones, polyclonal=bool(is_sole.mean() < 0.5))

@@ -7,7 +7,7 @@ import numpy as np
 from clonekit import Clustering, Draws, Problem, Run
 from clonekit.toolkit.arrays import Bools, Ints
 from clonekit_likelihood.model import priors
-from clonekit_likelihood.model.state import TRUNK, score
+from clonekit_likelihood.model.state import score
 from clonekit_likelihood.posterior.chain import Chain
 from clonekit_likelihood.posterior.partition import Drawn, Partition
 from clonekit_likelihood.search.drawing import Sample, without
@@ -60,8 +60,7 @@ def _trees(partition: Partition, drawn: Drawn, run: Run) -> tuple[Ints, Bools]:
     """More trees for a draw, on its clusters' pooled reads; and which clusters are artefacts."""
     observed, draw = partition.posterior.observed, partition.posterior.draws[drawn.draw]
     state, own = draw.state, draw.state.subclones
-    trees = np.maximum(state.components["parent"][own] - state.first, -1)[None]
-    errors = state.components["error"][own]
+    trees = state.parents[None]
     if len(own) > 1 and not run.stopped:
         full = observed.restored(draw, None)
         score(observed.model, full, True)
@@ -73,9 +72,6 @@ def _trees(partition: Partition, drawn: Drawn, run: Run) -> tuple[Ints, Bools]:
         sampler, count = chain.tree_chain(roots, variances), max(TREES // len(partition.drawn), 1)
         trees = sampler.advance(STEPS * len(own) // TREES + 1, count, run)
     if state.has_trunk:
-        trees, errors = (
-            np.pad(trees + 1, ((0, 0), (1, 0)), constant_values=-1),
-            np.append(TRUNK, errors),
-        )
-    is_gone = errors > priors.ARTEFACT_ERROR
+        trees = np.pad(trees + 1, ((0, 0), (1, 0)), constant_values=-1)
+    is_gone = state.components["error"][state.clones] > priors.ARTEFACT_ERROR
     return trees, is_gone & ~is_gone.all()

@@ -68,7 +68,7 @@ def calls(
         NormalDist().inv_cdf((1 + confidence) / 2),
     )
     estimates, clonality = np.full((4, *shape), np.nan), np.full(shape, MISSING, dtype=np.int8)
-    noise, scale = partition.noise, purity / partition.purity
+    scale = purity / partition.purity
     # The purity that is used may be off, by as much as the draws are.
     doubt = np.sqrt(np.mean((partition.purities / partition.purity - 1) ** 2, axis=0))
     doubt = np.exp(np.minimum(z * doubt, 3))
@@ -78,7 +78,7 @@ def calls(
         reads, multiplicity = Reads.of(problem, rows), np.maximum(copies, 1)
         per_ccf = genotypes.vaf_per_ccf[block] * multiplicity / np.maximum(copies, 1e-9)
         per_ccf = scale * np.where(copies > 0, per_ccf, reads.vaf_per_copy(partition.purity))
-        ccf, lower, upper = np.array(_vaf_intervals(reads, noise, z)) / per_ccf
+        ccf, lower, upper = np.array(_vaf_intervals(reads, partition, z)) / per_ccf
         least, most = genotypes.plausible[block].T[..., None]
         lower = ccf - np.hypot(ccf - lower, ccf * (1 - 1 / doubt))
         upper = ccf + np.hypot(upper - ccf, ccf * (doubt - 1))
@@ -105,9 +105,7 @@ def outliers(
     at = at[np.argsort(partition.rows[at])]
     observed, found = Reads.of(problem, partition.rows[at]).vaf, []
     expected = np.minimum(genotypes.vaf_per_ccf[at] * partition.ccf[partition.labels[at]], 1)
-    usual = (
-        "its stated copy number" if has_copy_number(problem) else "two copies, one of them mutated"
-    )
+    usual = "its stated copy number" if has_copy_number(problem) else "one mutated copy of two"
     for i, vaf, mean, odd in zip(
         at.tolist(), observed, expected, genotypes.outlier[at], strict=True
     ):
@@ -115,7 +113,7 @@ def outliers(
         reason = f"its VAF is {vaf[s]:.2f} where its clone's would be {mean[s]:.2f}"
         if not odd[s]:
             copies = genotypes.copies_per_ccf[i, s]
-            change = f"{copies:.2g} copies" if copies > 1 else "a copy lost or gained"
+            change = f"{copies:.2g} mutated copies" if copies > 1 else "a copy lost or gained"
             reason = f"its reads suit {change}, and not {usual}"
         name = problem.mutations[partition.rows[i]]
         found.append(Outlier(mutation=name, sample=problem.samples[s], reason=reason))
@@ -150,9 +148,9 @@ def purities(
     )
 
 
-def _vaf_intervals(reads: Reads, noise: Floats, z: float) -> tuple[Floats, Floats, Floats]:
+def _vaf_intervals(reads: Reads, partition: Partition, z: float) -> tuple[Floats, Floats, Floats]:
     """The VAF, and Wilson's interval at the depth that the scatter leaves."""
-    vaf, depth = reads.vaf, reads.depth * reads.worth(noise[priors.CORRELATION])
-    z2 = z**2 * (1 / np.maximum(depth, 1e-9) + noise[priors.BIAS] * vaf * (1 - vaf))
+    vaf, depth = reads.vaf, reads.depth * reads.worth(partition.correlations)
+    z2 = z**2 * (1 / np.maximum(depth, 1e-9) + partition.noise[priors.BIAS] * vaf * (1 - vaf))
     centre, reach = (vaf + z2 / 2) / (1 + z2), np.sqrt(z2 * (vaf * (1 - vaf) + z2 / 4)) / (1 + z2)
     return vaf, np.clip(centre - reach, 0, vaf), np.maximum(centre + reach, vaf)

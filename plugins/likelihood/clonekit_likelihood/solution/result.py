@@ -310,14 +310,16 @@ def _readings(clones: Clones, found: Found, purity: Floats) -> Readings:
                 for d, state in zip(group, states, strict=True)
                 if (k := estimate.founder(state)) is not None
             ]
-            sizes = [posterior.memberships[d][k].sum() * scale for d, _, k in founders] or [0]
-            ccfs = [state.places["fraction"][k].max() for _, state, k in founders] or [1]
+            sizes = [s.by_clone(posterior.memberships[d])[k].sum() * scale for d, s, k in founders]
+            ccfs = [
+                state.places["fraction"][state.clones[k]].max() for _, state, k in founders
+            ] or [1]
             ratio = np.median([state.purity.max() for state in states]) / purity.max()
             others.append(
                 Reading(
                     probability=chance,
                     purity_ratio=ratio,
-                    truncal=round(np.median(sizes)),
+                    truncal=round(np.median(sizes or [0])),
                     founder_ccf=np.median(ccfs),
                 )
             )

@@ -1,0 +1,58 @@
+"""About the log marginal likelihood of the mode that a chain is in, by which starts are weighed.
+
+It is the mean log posterior density of the mode's draws plus their entropy, which is taken as if
+the variables were independent.
+"""
+
+import numpy as np
+
+from clonekit_likelihood.model import priors
+from clonekit_likelihood.posterior.chain import Chain
+
+NORMAL_WIDTH = np.sqrt(2 * np.pi * np.e)  # per standard deviation; its log is the entropy
+
+
+def log_evidence(chain: Chain) -> float:
+    """One draw's estimate."""
+    total, state = chain.refresh(), chain.state
+    tumour, clones, own = state.tumour[0], state.clones, state.components[: state.end]
+    pool = chain.observed.pooled(state, chain.labels())[1]
+    variances = pool.roots(state.noise)[1][: state.end] / tumour.power
+    places, sizes = state.places[: state.end], pool.sizes[: state.end] * tumour.power
+
+    # The weights are gamma variables, and any member of a cluster may be its anchor.
+    is_used = own["weight"] > 0
+    shapes = (sizes + own["alpha"])[is_used]
+    widths = NORMAL_WIDTH * np.sqrt((1 + np.e / (2 * np.pi * shapes)) / shapes)
+    total += np.log(widths * own["weight"][is_used]).sum()
+    total += np.log(pool.sizes[np.union1d(clones, state.clusters)]).sum()
+
+    # A cluster's roots are held by its reads, and by its error.
+    errors = np.where(own["is_shared"], priors.OFFSETS[:, 0] @ priors.OFFSETS[:, 1], own["error"])
+    precisions = 1 / variances[state.clusters] + 1 / errors[state.clusters, None] ** 2
+    total += np.log(NORMAL_WIDTH / np.sqrt(precisions)).sum()
+
+    # A clone's usage lies in a range, whose prior mass takes the place of its density. The
+    # trunk's range stands for the purity's.
+    deviations = np.sqrt(variances + errors[:, None] ** 2)[clones]
+    widths = NORMAL_WIDTH * deviations * (2 * np.sqrt(places["fraction"][clones]) + deviations)
+    usage, a = places["usage"][clones], tumour.concentration
+    low, high = np.clip([usage - widths / 2, usage + widths / 2], 0, 1)
+    bases = np.where(usage > priors.LEAST_USAGE, usage, priors.usage_base(0, a))
+    total += (np.log((high**a - low**a) / a) - (a - 1) * np.log(bases)).sum()
+    if state.has_trunk and not chain.is_purity_fixed:
+        total += np.log(state.purity).sum()
+    elif not state.has_trunk:
+        total -= priors.log_purity(state.purity, chain.observed.model.stated)
+
+    # The priors that the score leaves out.
+    is_loose = own["error"][state.subclones] > 2 * tumour.usual_error
+    return float(total + np.log(priors.LOOSE) * is_loose.sum() + log_odds(chain))
+
+
+def log_odds(chain: Chain) -> float:
+    """What the prior charges for odds of genotypes that are far from their medians."""
+    clones = chain.state.clones
+    median, spread = chain.observed.model.odds[np.minimum(clones, 1)].transpose(2, 0, 1)
+    distance = np.abs(np.log(chain.state.components["odds"][clones] / median)) / spread
+    return float(-np.maximum(distance - 2, 0).sum())
