@@ -214,6 +214,10 @@ def test_data_that_show_no_mutation_give_no_tree(problem, method_that):
     with pytest.raises(UnsuitableInputError, match="No sample or cell shows"):
         clonekit.solve(problem, method_that(whole))
 
+    lenient = method_that(whole)
+    lenient.needs_variants = lambda options: False
+    assert clonekit.solve(problem, lenient).trees
+
 
 def test_auto_takes_the_options_of_any_method_that_it_may_choose(
     cli, tmp_path, method_that, install

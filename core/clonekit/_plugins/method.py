@@ -145,6 +145,10 @@ class Method(ABC):
             return None
         return "needs " + " or ".join(kind.replace("_", " ") for kind in self.needs)
 
+    def needs_variants(self, options: Any) -> bool:
+        """Whether the runner is to refuse data in which no sample or cell shows any mutation."""
+        return True
+
     def unused(self, problem: Problem, options: Any) -> list[str]:
         """The evidence that was given, and the options that were set, to no effect on this run.
 

@@ -106,18 +106,17 @@ def run_method(
     """`solve`, with `spent` seconds of the time limit set aside for reading and writing."""
     wall_start, start = time.monotonic(), clock.now()
     method, notes = _resolve(choice, problem)
-    # A tree that is given can be held to samples that show none of it.
-    if not values.get("tree") and not _shows_a_mutation(problem):
-        raise UnsuitableInputError(
-            "No sample or cell shows any of the mutations: each is absent or not measured. Check "
-            "that the variant reads or the calls were read: see `clonekit inspect`."
-        )
     problem = with_wide_counts(derive.with_sex(problem))
     # Under `auto` nobody can know which method will run, so another's option is no error.
     foreign = auto_options().keys() - method.Options.model_fields.keys() if choice == AUTO else ()
     clusterer = values["cluster"] if isinstance(values.get("cluster"), Clusterer) else None
     values = values | ({"cluster": clusterer.name} if clusterer else {})
     options = method.Options.parse({k: v for k, v in values.items() if k not in foreign})
+    if method.needs_variants(options) and not _shows_a_mutation(problem):
+        raise UnsuitableInputError(
+            "No sample or cell shows any of the mutations: each is absent or not measured. Check "
+            "that the variant reads or the calls were read: see `clonekit inspect`."
+        )
     if clusterer is None and options.cluster not in (AUTO, "none"):
         clusterer = registry.clusterer(options.cluster)
     limit = options.time_limit

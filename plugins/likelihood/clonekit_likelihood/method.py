@@ -57,6 +57,9 @@ class BulkML(Method):
         def _without_folder(self, path: Path) -> str:
             return path.resolve().name
 
+    def needs_variants(self, options: Options) -> bool:
+        return options.tree is None  # a given tree can be held to samples that show none of it
+
     def unused(self, problem: Problem, options: Options) -> list[str]:
         if options.tree is None:
             idle = [name for name in ("copies", "error_rate") if getattr(options, name)]
