@@ -69,9 +69,9 @@ def false_calls(reads: Reads, limit: Limit) -> Floats:
     scale = log_binomial(variant, reference).sum(axis=1)
     for a, b in priors.FALSE_VAFS:
         value = (log_beta(variant + a, reference + b) - log_beta(a, b)).sum(axis=1) - scale
-        # The beta-binomial's upper tail, in closed form as a is 1 or 2.
+        # The beta-binomial's upper tail, in closed form as a is 2.
         called = np.exp(log_beta(least, spare + b) - log_beta(least, spare))
-        called *= 1 + (a - 1) * b * least / (reads.depth + 1 + b)
+        called *= 1 + b * least / (reads.depth + 1 + b)
         called = 1 - (1 - called * (reads.depth + 1e-6 > least)).prod(axis=1)
         columns.append(np.exp(value) / np.hypot(called, priors.LEAST_CALLED))
     return np.array(columns)

@@ -165,6 +165,14 @@ def _biased(terms: Any, variance: float) -> float:
 
 
 @inlined
+def may_reach(terms: Any, tumour: Any, least: float) -> bool:
+    """From the terms of some samples. The others can only lower the likelihood."""
+    if terms.product >= least:
+        return True
+    return terms.product * _biased(terms, tumour.noise[BIAS] + FAR_BIAS) >= least  # type: ignore[no-any-return]
+
+
+@inlined
 def likelihood(terms: Any, tumour: Any) -> float:
     """From the terms of all samples."""
     value: float = terms.product

@@ -69,7 +69,7 @@ NO_TUMOUR, TRACE = 0.03, 0.1  # the rest of an unstated purity's prior is unifor
 LEAST_PURITY, DETECTABLE = 1e-7, 1e-5  # "no tumour" lies between these, and a trace above
 
 # Calls that are no clone's.
-FALSE_VAFS = ((2.0, 150.0), (2.0, 40.0), (1.0, 12.0))  # beta distributions
+FALSE_VAFS = ((2.0, 150.0), (2.0, 40.0))  # beta distributions
 TAIL_CCFS = np.geomspace(0.01, 0.7, 18)
 LINEAGES = 0.7 / TAIL_CCFS  # the gamma shape of a tail's mutations at each: few lineages reach high
 TAIL_START = (0.01, 0.12)  # the CCF below which a caller loses a tail is log-uniform on this range

@@ -24,14 +24,15 @@ from clonekit_likelihood.model.genotypes import (
     MULTIPLE,
     PLAIN,
 )
-from clonekit_likelihood.model.likelihood import BLOCK, TERMS, likelihood, multiply
+from clonekit_likelihood.model.likelihood import BLOCK, TERMS, likelihood, may_reach, multiply
 from clonekit_likelihood.model.records import Records, record
 
 TRUNK, GERMLINE, FIRST_FALSE = 0, 1, 2
 FIRST_TAIL = FIRST_FALSE + len(priors.FALSE_VAFS)
 FREE = -1
 TINY = 1e-200  # added to each mutation's likelihood
-NEAR = 3e-4  # a genotype with less of its mutation's likelihood is left out of small moves
+FAR = 1e-4  # a genotype with less of its mutation's likelihood is left out altogether
+NEAR = 3e-4  # and with less than this, out of small moves
 
 TUMOUR = record(
     "concentration",
@@ -180,6 +181,8 @@ class Model(NamedTuple):
     values: Floats
     """Room for a value per listed genotype, and two per mutation."""
     block: Records
+    order: Ints
+    """Room for a list of the samples."""
 
     @classmethod
     def of(
@@ -188,7 +191,7 @@ class Model(NamedTuple):
         size = len(genotypes)
         listed, terms = np.zeros((2, size), dtype=np.int64), np.zeros((3, size), dtype=TERMS)
         room = listed, terms, np.zeros((3, size)), np.zeros(1, dtype=BLOCK)
-        return cls(genotypes, sites, stated, odds, alone, *room)
+        return cls(genotypes, sites, stated, odds, alone, *room, np.zeros(len(sites), np.int64))
 
 
 @inlined
@@ -223,7 +226,7 @@ def evaluate(model: Model, state: State, k: int, is_whole: bool) -> int:
     genotypes, listed = model.genotypes, model.listed[0]
     terms, least = model.terms[0], model.values[0]
     tumour, own, samples = state.tumour[0], state.components[k], len(state.purity)
-    margin, count = np.exp(-10.0 - samples), 0
+    count = 0
     for g in range(len(genotypes)):
         if is_whole:
             genotype = genotypes[g]
@@ -235,18 +238,25 @@ def evaluate(model: Model, state: State, k: int, is_whole: bool) -> int:
             if tumour.is_given and mutation.owner != k:
                 continue
             prior = genotype_prior(genotype, mutation, own.odds) + TINY
-            least[count] = 0.0 if mutation.owner == k else mutation.rest * margin / prior
+            least[count] = 0.0 if mutation.owner == k else mutation.rest * FAR / prior
         elif state.near[k, g] == 0:
             continue
         listed[count], new = g, terms[count]
         new.product, new.score, new.information, new.missed = 1.0, 0.0, 0.0, 1.0
         count += 1
+    # The samples in which the component is highest rule out the most, and so come first.
+    order, places = model.order, state.places[k]
     for s in range(samples):
+        at = s
+        while at and abs(places[order[at - 1]].root) < abs(places[s].root):
+            order[at], at = order[at - 1], at - 1
+        order[at] = s
+    for s in order:
         take_sample(model, state, k, s, count, terms, terms, 1.0)
         if is_whole:
             before, count = count, 0
             for j in range(before):
-                if terms[j].product >= least[j]:
+                if may_reach(terms[j], tumour, least[j]):
                     listed[count], least[count], terms[count] = listed[j], least[j], terms[j]
                     count += 1
     column = state.likelihoods[k]

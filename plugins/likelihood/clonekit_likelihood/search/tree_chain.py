@@ -101,7 +101,7 @@ class TreeChain:
         self.concentration = float(a[choose(value + _LOG_PRIOR, self.rng)])
 
     def _log_fits(self, errors: Floats) -> tuple[Floats, Floats]:
-        """Clusters by errors by samples: if it follows its clone, and if it is an absent artefact."""
+        """Clusters by errors by samples: if it follows its clone, and if it is absent."""
         roots, variances, fits = self.roots[:, None], self.variances[:, None], []
         for mean, error in (np.sqrt(self.fractions)[:, None], errors), (0, priors.ABSENT_ERROR):
             total = variances + error**2
