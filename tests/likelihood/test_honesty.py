@@ -38,6 +38,28 @@ def test_a_lost_allele_does_not_become_the_trunk():
     assert truncal(solution, "plain").min() > 0.8
 
 
+def test_a_lump_in_a_deep_trunk_is_no_subclone_and_a_clone_well_below_it_is():
+    def solved(vaf):
+        return clonekit.solve(drawn(5000, trunk=(180, [0.46, 0.4]), low=(60, [vaf, 0.395])))
+
+    assert truncal(solved(0.425), "low").mean() > 0.5
+    assert truncal(solved(0.2), "low").mean() < 0.2
+
+
+def test_a_few_amplified_mutations_above_a_large_cluster_are_not_the_whole_trunk():
+    vaf = np.array([0.1, 0.16, 0.07, 0.13, 0.11])
+    solution = clonekit.solve(drawn(1500, plain=(70, vaf), amplified=(5, 2.9 * vaf)))
+    assert truncal(solution, "plain").mean() > 0.8
+
+
+def test_scatter_in_one_sample_makes_no_clones_and_hides_none_in_the_others():
+    rng, total = np.random.default_rng(0), np.full((260, 3), 600)
+    vaf = np.repeat([[0.4, 0.35, 0.3], [0.4, 0.12, 0.3]], [200, 60], axis=0)
+    vaf[:, 2] = rng.beta(0.3 * 15, 0.7 * 15, 260)
+    solution = clonekit.solve(Problem.from_arrays(variant=rng.binomial(total, vaf), total=total))
+    assert [len(node.mutations) for node in solution.trees[0].nodes[1:]] == [200, 60]
+
+
 def test_a_lone_founder_far_below_the_purity_is_subclonal():
     solution = clonekit.solve(drawn(1200, purity=0.85, driver=(2, [0.06])))
     assert solution.purity[0].source == "stated"

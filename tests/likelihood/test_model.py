@@ -1,8 +1,7 @@
 """The likelihood beside its definition, and the samplers beside exact enumeration."""
 
 from collections import Counter
-from itertools import product
-from math import comb
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -70,47 +69,80 @@ def prior_draws(subclones, a, rng, count):
     return usage[:, :subclones], weight.prod(axis=1)
 
 
-def test_the_number_of_clones_is_drawn_as_exact_enumeration_has_it():
+def apparent_roots(parents, usage, rng):
+    """The trunk's and the subclones', with the importance weights of the non-local prior."""
+    loose = rng.choice(priors.ERRORS[priors.FIRST_LOOSE :], usage.shape)
+    errors = np.where(rng.random(usage.shape) < priors.LOOSE, loose, 0.01)
+    roots = rng.normal(np.sqrt(usage @ carriers(parents).reshape(2 * [len(parents)]).T), errors)
+    is_absent = (errors > priors.ARTEFACT_ERROR) & (rng.random(usage.shape) < priors.ABSENT)
+    roots = np.where(is_absent, rng.normal(0, priors.ABSENT_ERROR, usage.shape), roots)
+    roots, weight = np.column_stack([np.ones(len(usage)), np.abs(roots)]), 1
+    for one, other in zip(*np.triu_indices(len(parents) + 1, 1), strict=True):
+        gap = (roots[:, one].clip(0, 1) - roots[:, other].clip(0, 1)) / priors.DISTINCT
+        weight = weight / (1 + 1 / np.maximum(np.abs(gap), 0.01) ** 4)
+    return roots, weight
+
+
+def shared_roots(roots, shares, rng):
+    """A further cluster of a clone, which is picked by its share."""
+    host = (shares.cumsum(axis=1) < rng.random((len(roots), 1)) * shares.sum(axis=1)[:, None]).sum(
+        1
+    )
+    (gain, deviation) = (
+        rng.choice(t[:, 1], len(roots), p=t[:, 0]) for t in (priors.GAINS, priors.OFFSETS)
+    )
+    mean = gain * roots[np.arange(len(roots)), host]
+    return rng.normal(mean, deviation * np.hypot(mean, priors.OFFSET_FLOOR))
+
+
+def test_the_numbers_of_clones_and_clusters_are_drawn_as_exact_enumeration_has_them():
     """Every choice of anchors, tree and assignment is summed; CCFs and weights by plain draws."""
-    variant, depth, rng = np.array([14, 9, 4]), 40, np.random.default_rng(0)
+    variant, depth, rng = np.array([16, 9, 4]), 40, np.random.default_rng(0)
     observed, state = trunk_only(variant[:, None], np.full((3, 1), depth), [0.8])
     state.noise[:] = 1e-6, 0, 1e-6, 1e-9, 0
-    tumour, a, count = state.tumour[0], 0.5, 200_000
+    tumour, a, count = state.tumour[0], 0.5, 100_000
     tumour.most, tumour.repulsion, tumour.power, tumour.usual_error = 2, 1, 1, 0.01
     observed.model.odds[..., 0] = 1e-12
     state.components["odds"] = 1e-12
 
-    expected = np.zeros(3)
-    for k in range(3):
-        trees = list(every_tree(k, polyclonal=True))
+    expected = Counter()
+    for k, m in [(0, 0), (1, 0), (2, 0), (0, 1), (1, 1), (0, 2)]:
+        trees, others = list(every_tree(k, polyclonal=True)), k + m
+        prior = (k + 2.0) ** -priors.COUNT_POWER * (tumour.sharing / m**2 if m else 1)
+        trunk = rng.beta(priors.TRUNK_SHARE[0], priors.SUBCLONE_SHARE[0], (count, 1)) ** (
+            others > 0
+        )
+        rest = (
+            rng.dirichlet(np.full(others, priors.SUBCLONE_SHARE[0]), count)
+            if others
+            else trunk[:, :0]
+        )
+        shares, anchors = (
+            np.hstack([trunk, (1 - trunk) * rest]),
+            list(permutations(range(3), others + 1)),
+        )
         for parents in trees:
             usage, weight = prior_draws(k, a, rng, count)
-            loose = rng.choice(priors.ERRORS[priors.FIRST_LOOSE :], usage.shape)
-            errors = np.where(rng.random(usage.shape) < priors.LOOSE, loose, 0.01)
-            roots = rng.normal(np.sqrt(usage @ carriers(parents).reshape(k, k).T), errors)
-            roots = np.column_stack([np.ones(count), np.abs(roots)])
-            for one, other in zip(*np.triu_indices(k + 1, 1), strict=True):
-                gap = (roots[:, one].clip(0, 1) - roots[:, other].clip(0, 1)) / priors.DISTINCT
-                weight = weight / (1 + 1 / (gap**2 + 1e-4) ** 2)
-            fit = binom.pmf(variant[:, None, None], depth, np.minimum(0.4 * roots**2, 1))
-            shapes = np.array([priors.TRUNK_SHARE[0], *[priors.SUBCLONE_SHARE[0]] * k])
-            for labels in product(range(k + 1), repeat=3):
-                sizes = np.bincount(labels, minlength=k + 1)
-                if sizes.all():
-                    # Any member may be the anchor; the others are Dirichlet-multinomial.
-                    ways = gammaln(shapes + sizes - 1).sum() - gammaln(shapes).sum()
-                    ways += gammaln(shapes.sum()) - gammaln(shapes.sum() + 2 - k)
-                    chance = sizes.prod() * np.exp(ways) / (comb(2, k) * np.prod(range(1, k + 1)))
-                    mean = np.prod([fit[i, :, c] for i, c in enumerate(labels)], axis=0) @ weight
-                    expected[k] += (k + 2.0) ** -priors.COUNT_POWER * chance * mean / len(trees)
+            roots, repulsion = apparent_roots(parents, usage, rng)
+            more = [shared_roots(roots, shares[:, : k + 1], rng) for _ in range(m)]
+            vaf = np.minimum(0.4 * np.column_stack([roots, *more]) ** 2, 1)
+            fit = binom.pmf(variant[:, None, None], depth, vaf)
+            for own in anchors:
+                each = [
+                    fit[i, :, own.index(i)] if i in own else (fit[i] * shares).sum(1)
+                    for i in range(3)
+                ]
+                mean = np.prod(each, axis=0) @ (weight * repulsion)
+                expected[k, m] += prior * mean / (len(trees) * len(anchors))
 
     state = state.with_clusters(np.full(0, GERMLINE))
     chain, seen = Chain(observed, state, np.zeros(0), None, state.purity, rng, Run()), Counter()
     chain.refresh()
     for _ in range(6000):
         chain.sweep(3, 6)
-        seen[len(chain.state.subclones)] += 1
-    assert [seen[k] / 6000 for k in range(3)] == pytest.approx(expected / expected.sum(), abs=0.03)
+        k = len(chain.state.subclones)
+        seen[k, len(chain.state.clusters) - k] += 1 / 6000
+    assert seen == pytest.approx({n: p / expected.total() for n, p in expected.items()}, abs=0.02)
 
 
 @pytest.mark.parametrize(("polyclonal", "read"), [(False, ()), (True, ()), (True, (1, 3))])

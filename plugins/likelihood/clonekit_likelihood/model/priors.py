@@ -8,6 +8,7 @@ import numpy as np
 
 from clonekit.toolkit.arrays import Floats
 from clonekit.toolkit.compiled import inner
+from clonekit_likelihood.model.records import Records
 
 # The tree.
 COUNT_POWER = 2.0  # K subclones have a probability in proportion to (K + 2) ^ -2
@@ -26,8 +27,10 @@ ABSENT, ABSENT_ERROR = 0.25, 0.01  # the chance that such an artefact is absent 
 ARTEFACT_SIZE = 0.25  # the mean of its mutations, over a clone's; both are exponential
 
 # A clone may have further clusters, as where some of its mutations lie under an unstated change.
-SHARING = {True: 0.03, False: 1.0}  # the odds of M such clusters are this over M ^ 2, against none
-OFFSETS = np.array([(0.75, 0.03), (0.25, 0.18)])  # (share, deviation) of a root from the clone's
+SHARING = {True: 0.03, False: 0.3}  # the odds of M such clusters are this over M ^ 2, against none
+# Its mutations may be on more copies than the clone's others: (share, factor of the root).
+GAINS = np.array([(0.8, 1.0), *((0.02, 2 ** (step / 12)) for step in range(2, 12))])
+OFFSETS = np.array([(0.8, 0.03), (0.2, 0.13)])  # (share, deviation) of a root from that
 OFFSET_FLOOR = 0.3  # deviations are relative to the clone's root, and to this where it is absent
 
 # The shares of the calls are normalised gamma variables, of these shapes and scales. Calls in no
@@ -104,12 +107,21 @@ def log_error(root: float, fraction: float, error: float) -> float:
 
 
 @inner
-def log_offset(root: float, host: float) -> float:
-    """The same for a further cluster of a clone, given the root of the clone's first."""
-    scale, density = np.sqrt(host * host + OFFSET_FLOOR**2), 1e-300
-    for part in range(len(OFFSETS)):
-        density += OFFSETS[part, 0] * normal_density(root - abs(host), OFFSETS[part, 1] * scale)
-    return float(np.log(density))
+def log_offset(places: Records, hosts: Records) -> float:
+    """The same, over all samples, for a further cluster of a clone, given the clone's first."""
+    total = 1e-300
+    for gain in range(len(GAINS)):
+        product = GAINS[gain, 0]
+        for s in range(len(places)):
+            mean, density = GAINS[gain, 1] * abs(hosts[s].root), 0.0
+            for part in range(len(OFFSETS)):
+                deviation = OFFSETS[part, 1] * np.sqrt(mean * mean + OFFSET_FLOOR**2)
+                density += OFFSETS[part, 0] * normal_density(places[s].root - mean, deviation)
+            product = min(product * density, 1e300)
+            if product < 1e-100:
+                break
+        total += product
+    return float(np.log(total))
 
 
 @inner

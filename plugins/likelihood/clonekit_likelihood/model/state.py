@@ -401,8 +401,7 @@ def log_prior(model: Model, state: State) -> float:
         total -= own.odds[LOST] / priors.USUAL_LOSS[int(k != TRUNK)] * (own.weight > 0)
         if own.is_shared:
             shared += 1
-            for s in range(samples):
-                total += priors.log_offset(places[k, s].root, places[own.parent, s].root)
+            total += priors.log_offset(places[k], places[own.parent])
         elif k == TRUNK or k >= tumour.first:
             bases = 1.0
             for s in range(samples):

@@ -1,4 +1,4 @@
-"""The birth and the death of a subclone, by reversible jump (Green 1995).
+"""The birth and the death of a cluster, by reversible jump (Green 1995).
 
 A birth picks an anchor, takes a share of the weight of a component that explains it, and draws
 CCFs near the anchor's own. It tries one place under each clone, with some of that clone's children
@@ -25,6 +25,7 @@ from clonekit_likelihood.model.state import (
 from clonekit_likelihood.search.moves import accepted, normal, pick, uniform
 
 LOGISTIC_SCALE = 0.6  # per standard deviation
+SHARED = 0.2  # of the births
 
 
 @inner
@@ -43,6 +44,7 @@ def birth_or_death(model: Model, state: State) -> None:
     if is_birth:
         k, anchor = tumour.count, model.listed[1, pick(free)]
         _draw_error(state, k)
+        components[k].is_shared = uniform() < SHARED
         for kind in range(len(components[k].odds)):
             level, prior = uniform() * (1 - 2e-9) + 1e-9, model.odds[1, kind]
             components[k].odds[kind] = prior[0] * (level / (1 - level)) ** prior[1]
@@ -50,14 +52,18 @@ def birth_or_death(model: Model, state: State) -> None:
     else:
         k, anchor = tumour.count - 1, 0
         _exchange(state, tumour.first + pick(subclones), k)
-        if components[k].is_shared or _is_host(state, k):
+        if _is_host(state, k):
             return
         while mutations[anchor].owner != k:
             anchor += 1
         _link(state, k, anchor, -1)
     own = components[k]
     # The chance of picking the subclone for death, over that of picking its anchor.
-    ratio = np.log((free + 1) / subclones) + _place(model, state, k, anchor, is_birth)
+    ratio = np.log((free + 1) / subclones / (SHARED if own.is_shared else 1 - SHARED))
+    if own.is_shared:
+        ratio += _share(model, state, k, anchor, is_birth)
+    else:
+        ratio += _place(model, state, k, anchor, is_birth)
     if ratio == -np.inf:
         if not is_birth:
             _link(state, k, anchor, 1)
@@ -109,9 +115,7 @@ def share_or_part(model: Model, state: State) -> None:
     for turn in range(tumour.first - 1, k):
         other = TRUNK if turn < tumour.first else turn
         if components[other].weight > 0 and not components[other].is_shared:
-            value = np.log(components[other].weight)
-            for s in range(samples):
-                value += priors.log_offset(places[k, s].root, places[other, s].root)
+            value = np.log(components[other].weight) + priors.log_offset(places[k], places[other])
             total += np.exp(value)
             if other == own.parent if own.is_shared else uniform() * total <= np.exp(value):
                 host, log_host = other, value
@@ -214,12 +218,31 @@ def _forget(state: State) -> None:
 def _target(model: Model, state: State, k: int, anchor: int, s: int) -> tuple[float, float]:
     """The mean and the variance of the root of the anchor's own CCF; with FREE, the cluster's."""
     if anchor == FREE:
-        return min(abs(state.places[k, s].root), 1.0), 0.0
+        return abs(state.places[k, s].root), 0.0
     root, precision = model.alone[anchor, s, 0], model.alone[anchor, s, 1]
     variance = (
         1 / (precision + 1e-9) + state.tumour[0].noise[priors.CORRELATION] * state.scatter[s] / 2
     )
-    return min(root / np.sqrt(state.purity[s]), 1.0), min(variance / state.purity[s], 1.0)
+    return root / np.sqrt(state.purity[s]), min(variance / state.purity[s], 1.0)
+
+
+@inner
+def _share(model: Model, state: State, k: int, anchor: int, is_birth: bool) -> float:
+    """As `_place`, for a further cluster of any clone."""
+    tumour, own, hosts = state.tumour[0], state.components[k], 0
+    for turn in range(tumour.first - 1, k):
+        other = TRUNK if turn < tumour.first else turn
+        if state.components[other].weight > 0 and not state.components[other].is_shared:
+            hosts += 1
+            if is_birth and pick(hosts) == 0:
+                own.parent, own.error = other, tumour.usual_error
+    ratio = np.log(hosts) if hosts else -np.inf
+    for s in range(len(state.purity)):
+        place, (mean, variance) = state.places[k, s], _target(model, state, k, anchor, s)
+        if is_birth:
+            place.root, place.fraction, place.usage = mean + normal() * np.sqrt(variance), 0.0, 0.0
+        ratio += ((place.root - mean) ** 2 / variance + np.log(2 * np.pi * variance)) / 2
+    return float(ratio)
 
 
 @inner
@@ -252,7 +275,7 @@ def _place(model: Model, state: State, k: int, anchor: int, is_birth: bool) -> f
             for j in range(adopted):
                 floor += places[model.listed[1, j], s].fraction
             mean, variance = _target(model, state, k, anchor, s)
-            scale = LOGISTIC_SCALE * np.sqrt(variance + own.error**2)
+            mean, scale = min(mean, 1.0), LOGISTIC_SCALE * np.sqrt(variance + own.error**2)
             below = 1 / (1 + np.exp((mean - np.sqrt(floor)) / scale))
             mass = 1 / (1 + np.exp((mean - np.sqrt(floor + room)) / scale)) - below
             odds *= mass if mass > 1e-12 else 0.0

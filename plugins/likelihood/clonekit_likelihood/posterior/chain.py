@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from clonekit import MISSING, Run
+from clonekit import Run
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit_likelihood.model import priors
 from clonekit_likelihood.model.background import Tails
@@ -15,11 +15,11 @@ from clonekit_likelihood.posterior.jumps import Jumps
 from clonekit_likelihood.posterior.sweep import sweep
 from clonekit_likelihood.search.sampler_state import SamplerState
 from clonekit_likelihood.search.start import rules_of
-from clonekit_likelihood.search.tree_chain import TreeChain
+from clonekit_likelihood.search.tree_chain import TreeChain, choose
 
 SPARE = 6  # places for the subclones that a round may add
 TREE_STEPS = 10  # per subclone and round
-JUMPS, TAIL_MOVES = 2, 10  # per round
+JUMPS, TAIL_MOVES, SEGMENT_MOVES = 2, 10, 0.15  # per round
 UNRULED = rules_of([], polyclonal=True)
 
 
@@ -58,7 +58,7 @@ class Chain:
         self.move_tail()
         self.move_tree()
         self.jump()
-        if self.rng.random() < 0.4:
+        if self.rng.random() < SEGMENT_MOVES:
             self.move_segments()
 
     def sweep(self, sweeps: int, births: int = 0, *, is_purity_held: bool = True) -> None:
@@ -110,23 +110,25 @@ class Chain:
                 state.tumour[:] = before
                 self.tails.fill(state)
 
-    def move_segments(self) -> None:
-        """Segments are independent given all else, so each takes a step at once."""
-        segments = self.observed.segments
-        if not len(self.wrong):
-            return
+    @property
+    def log_wrong(self) -> Floats:
+        """The log prior of each state of a segment."""
         chances = priors.WRONG_SEGMENT[has_copy_number(self.observed.problem)]
-        log_prior = np.log([1 - sum(chances), *chances])
-        tried, before = (
-            (self.wrong + self.rng.integers(1, 3, len(self.wrong))) % 3,
-            self.log_likelihoods(),
-        )
-        self.observed.set_segments(self.state, tried)
-        self.refresh()
-        gains = (self.log_likelihoods() - before)[segments != MISSING]
-        ratio = np.bincount(segments[segments != MISSING], gains, len(tried))
-        ratio += log_prior[tried] - log_prior[self.wrong]
-        self.wrong = np.where(ratio > -self.rng.exponential(size=len(tried)), tried, self.wrong)
+        return np.log([1 - sum(chances), *chances])
+
+    def move_segments(self) -> None:
+        """Segments are independent given all else, so each is drawn from its conditional."""
+        segments, count = self.observed.segments, len(self.wrong)
+        if not count:
+            return
+        states, fits = (self.wrong[:, None] + np.arange(3)) % 3, []
+        for turn, tried in enumerate(states.T):
+            if turn:
+                self.observed.set_segments(self.state, tried)
+                self.refresh()
+            fits.append(np.bincount(segments + 1, self.log_likelihoods(), count + 1)[1:])
+        chosen = choose(np.transpose(fits) + self.log_wrong[states], self.rng)
+        self.wrong = states[np.arange(count), chosen]
         self.observed.set_segments(self.state, self.wrong)
         self.refresh()
 

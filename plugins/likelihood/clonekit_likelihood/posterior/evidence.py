@@ -6,7 +6,9 @@ the variables were independent.
 
 import numpy as np
 
+from clonekit.toolkit.arrays import Floats
 from clonekit_likelihood.model import priors
+from clonekit_likelihood.model.state import TRUNK
 from clonekit_likelihood.posterior.chain import Chain
 
 NORMAL_WIDTH = np.sqrt(2 * np.pi * np.e)  # per standard deviation; its log is the entropy
@@ -36,8 +38,9 @@ def log_evidence(chain: Chain) -> float:
     # trunk's range stands for the purity's.
     deviations = np.sqrt(variances + errors[:, None] ** 2)[clones]
     widths = NORMAL_WIDTH * deviations * (2 * np.sqrt(places["fraction"][clones]) + deviations)
+    widths = np.minimum(widths, 1)
     usage, a = places["usage"][clones], tumour.concentration
-    low, high = np.clip([usage - widths / 2, usage + widths / 2], 0, 1)
+    low, high = np.maximum(usage - widths / 2, 0), usage + widths / 2
     bases = np.where(usage > priors.LEAST_USAGE, usage, priors.usage_base(0, a))
     total += (np.log((high**a - low**a) / a) - (a - 1) * np.log(bases)).sum()
     if state.has_trunk and not chain.is_purity_fixed:
@@ -47,7 +50,21 @@ def log_evidence(chain: Chain) -> float:
 
     # The priors that the score leaves out.
     is_loose = own["error"][state.subclones] > 2 * tumour.usual_error
-    return float(total + np.log(priors.LOOSE) * is_loose.sum() + log_odds(chain))
+    total += np.log(priors.LOOSE) * is_loose.sum() + log_odds(chain)
+    return float(total + chain.log_wrong[chain.wrong].sum())
+
+
+def start_odds(starts: list[tuple[Chain, float]]) -> Floats:
+    """From their log evidence, whose error grows as the root of the number of CCFs.
+
+    So it is tempered by that, all but the prior of the trunk's share of the calls, which is exact.
+    """
+    states, evidence = [chain.state for chain, _ in starts], np.array([each[1] for each in starts])
+    doubt = np.sqrt(np.mean([state.places[state.clusters].size for state in states]) / 2 + 2)
+    shares = np.array([state.weights[TRUNK] / state.weights.sum() for state in states])
+    prior = np.log(np.maximum(shares ** priors.TRUNK_SHARE[0], states[0].tumour[0].no_trunk))
+    tempered = prior + (evidence - prior) / doubt
+    return np.asarray(np.exp(tempered - tempered.max()))
 
 
 def log_odds(chain: Chain) -> float:

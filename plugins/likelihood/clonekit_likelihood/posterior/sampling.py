@@ -9,6 +9,7 @@ from clonekit.toolkit.arrays import Floats
 from clonekit_likelihood.model.observed import Draw, Observed
 from clonekit_likelihood.posterior import starts
 from clonekit_likelihood.posterior.chain import Chain
+from clonekit_likelihood.posterior.evidence import start_odds
 from clonekit_likelihood.search.budget import spread, stages
 
 CHAINS = 3
@@ -17,7 +18,6 @@ BURN_IN = 0.25
 ROUNDS = {10: 130, 300: 120, 2000: 90, 6000: 54, 30_000: 24}
 SWEEPS = {10: 12, 300: 7, 2000: 3, 6000: 2, 30_000: 1}
 GIVEN_EFFORT = 0.3
-DOUBT = 2.0  # a start's rough marginal likelihood is taken to this root
 
 
 class Posterior(NamedTuple):
@@ -35,8 +35,7 @@ def _effort(table: dict[int, int], sites: int) -> float:
 
 def sample(first: Chain, polyclonal: bool | None, run: Run) -> Posterior:
     found, observed = starts.starts(first, polyclonal), first.observed
-    evidence = np.array([value for _, value in found])
-    odds = np.exp((evidence - evidence.max()) / DOUBT)
+    odds = start_odds(found)
     picks = np.searchsorted(np.cumsum(odds) / odds.sum(), (np.arange(CHAINS) + 0.5) / CHAINS)
     sites = observed.reads.depth.size
     rounds = _effort(ROUNDS, sites) * (GIVEN_EFFORT if first.state.tumour[0].is_given else 1)

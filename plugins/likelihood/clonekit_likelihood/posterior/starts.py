@@ -1,5 +1,7 @@
 """Where the chains start: one for each cluster that could be the trunk, and one with no trunk."""
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
 from clonekit import Run
@@ -21,9 +23,11 @@ POWERS = np.append(
     np.geomspace(0.01, 1, 12), np.ones(6)
 )  # of the likelihood, as trees are annealed
 TREE_STEPS = 25  # per power and subclone
-SETTLING = 4  # rounds
+SETTLING = 5  # rounds
 WITHIN_REACH = 40.0  # of the best start's log evidence
-LEAST_FIT = -2.0  # the mean `log_offset` of a cluster that is tried as a further one of a clone
+LEAST_FIT = (
+    -2.0
+)  # the `log_offset`, per sample, of a cluster that is tried as a further one of a clone
 CROSSING = 0.2  # no trunk is exceeded, in some samples only, by this share of the mutations
 ABOVE = 0.1  # a cluster clearly exceeds another by this share of its CCF
 
@@ -61,47 +65,88 @@ def first_chain(observed: Observed, given: Ints | None, most: int, run: Run) -> 
     return chain
 
 
+class Candidates(NamedTuple):
+    """The clusters that could be the trunk, the largest of the high ones first."""
+
+    trunks: list[int]
+    above: list[Ints]
+    """For each, the clusters that exceed it somewhere, and that it exceeds nowhere."""
+    is_clear: bool
+    """Whether one of them is exceeded nowhere, and suits the purity."""
+
+    @classmethod
+    def of(cls, chain: Chain) -> Self:
+        state, own = chain.state, chain.state.subclones
+        is_stated = chain.observed.model.stated[0] > 0 or chain.is_purity_fixed
+        pool = chain.observed.pooled(state, chain.labels())[1]
+        roots, variances = (each[own] for each in pool.roots(state.noise))
+        margin = ABOVE / 2 * roots[:, None] + 3 * np.sqrt(variances + variances[:, None])
+        exceeds = (roots - roots[:, None] > margin).any(axis=2)  # the column exceeds the row
+        above = exceeds & ~exceeds.T
+        sizes, height = pool.sizes[own], np.minimum(roots, 3) ** 2 @ state.purity
+        distance = np.abs(roots**2 - 1).mean(axis=1)
+        # The largest of the high; the highest; the highest under a few; the nearest the purity.
+        trunks = [(sizes * (exceeds @ sizes < sizes / 2) + height / 1e3).argmax(), height.argmax()]
+        trunks.append(np.where(above.any(axis=1) & (exceeds @ sizes < sizes), height, -1).argmax())
+        trunks += [distance.argmin()] if is_stated else []
+        crossing, higher = (exceeds & ~above) @ sizes, above @ sizes
+        is_likely = (crossing < CROSSING * sizes.sum()) & (
+            (higher < 2 * sizes) | (distance < ABOVE)
+        )
+        trunks = [k for k in dict.fromkeys(trunks) if is_likely[k]]
+        is_clear = ~exceeds.any(axis=1) & ((distance < ABOVE) | (not is_stated))
+        return cls(own[trunks].tolist(), [own[above[k]] for k in trunks], is_clear[trunks].any())
+
+
 def starts(chain: Chain, polyclonal: bool | None) -> list[tuple[Chain, float]]:
-    """Each with a rough log of its marginal likelihood."""
-    state, stated = chain.state, chain.observed.model.stated
-    own, pool = state.subclones, chain.observed.pooled(state, chain.labels())[1]
-    roots, variances = (each[own] for each in pool.roots(state.noise))
-    margin = ABOVE / 2 * roots[:, None] + 3 * np.sqrt(variances + variances[:, None])
-    exceeds = (roots - roots[:, None] > margin).any(axis=2)  # the column exceeds the row somewhere
-    above = exceeds & ~exceeds.T
-    sizes, height = pool.sizes[own], np.minimum(roots, 3) ** 2 @ state.purity
-    distance = np.abs(roots**2 - 1).mean(axis=1)
-    # The highest; the largest of the high; the highest under a few; the nearest the stated purity.
-    trunks = [height.argmax(), (sizes * (exceeds @ sizes < sizes / 2) + height / 1e3).argmax()]
-    trunks.append(np.where(above.any(axis=1) & (exceeds @ sizes < sizes), height, -1).argmax())
-    trunks += [distance.argmin()] if stated[0] > 0 or chain.is_purity_fixed else []
-    crossing, higher = (exceeds & ~above) @ sizes, above @ sizes
-    is_likely = (crossing < CROSSING * sizes.sum()) & ((higher < 2 * sizes) | (distance < ABOVE))
-    trunks = [k for k in dict.fromkeys(trunks) if is_likely[k]]
-    found = [_with_trunk(chain.copy(), own[k], own[above[k]]) for k in trunks]
-    is_free = not (stated[0] > 0 or chain.is_purity_fixed)
-    if not (~exceeds.any(axis=1) & (is_free | (distance < ABOVE)))[trunks].any():
-        chain.state.weights[GERMLINE] = 0 if state.tumour[0].is_given else 1e-4
+    """Each with about the log of its marginal likelihood."""
+    trunks, above, is_clear = Candidates.of(chain)
+    found = [_with_trunk(chain.copy(), *each) for each in zip(trunks, above, strict=True)]
+    is_given = chain.state.tumour[0].is_given
+    for each in () if is_given else found:
+        growth.settle(each)
+    if not is_clear:
+        chain.state.weights[GERMLINE] = 0 if is_given else 1e-4
         found = [chain] if polyclonal else [*found, chain]
-    for each in found:
-        if polyclonal:
-            each.state.tumour["no_trunk"] = 0.5
+    for each in found if polyclonal else ():
+        each.state.tumour["no_trunk"] = 0.5
     weighed = [(each, _settle(each)) for each in found]
-    best = max(value for _, value in weighed)
-    rivals = [_with_sharing(each) for each, value in weighed if value > best - WITHIN_REACH]
-    return weighed + [(each, _settle(each)) for each in rivals if each]
+    if is_given:
+        return weighed
+    best, most = max(weighed, key=lambda each: each[1])
+    near = [each for each, value in weighed if value > most - WITHIN_REACH]
+    if len(found) > 1 and (rival := _with_larger_trunk(best)):
+        weighed.append((rival, _settle(rival)))
+        near.append(rival)
+    return weighed + [(each, _settle(each)) for each in map(_with_sharing, near) if each]
+
+
+def _with_larger_trunk(chain: Chain) -> Chain | None:
+    """A copy with the same clusters, and the largest of the high ones for its trunk.
+
+    Starts differ more by the luck of their clusters than by their trunks, and this one cannot.
+    """
+    chain, old = chain.copy(), chain.state
+    if old.has_trunk:
+        chain.state = old.with_clusters(np.append(old.clusters, TRUNK))
+        chain.state.mutations["owner"][old.mutations["owner"] == TRUNK] = old.end
+        chain.state.weights[TRUNK] = 0
+    growth.untie(chain.state)
+    chain.refresh()
+    trunks, above, _ = Candidates.of(chain)
+    if not trunks or chain.state.weights[trunks[0]] <= old.weights[TRUNK]:
+        return None
+    return _with_trunk(chain, trunks[0], above[0])
 
 
 def _with_trunk(chain: Chain, trunk: int, above: Ints) -> Chain:
-    """The mutations of the clusters above it have lost an allele, or are germline."""
+    """The mutations of the clusters above it may have lost an allele, or be germline."""
     state = chain.state
     fraction = np.clip(state.places["root"][trunk] ** 2, 1e-4, 1 / state.purity)
     if not state.tumour[0].is_given:
         extra, own = state.components["weight"][above].sum(), state.components[trunk]
         own.odds[LOST] += extra / own.weight / 2
         state.components[GERMLINE].weight = extra / 2 + 1e-4
-        state = state.with_clusters(np.setdiff1d(state.subclones, above))
-        trunk -= int(np.count_nonzero(above < trunk))
     chain.state = promoted(
         state, trunk, np.ones(len(fraction)) if chain.is_purity_fixed else fraction
     )
@@ -111,8 +156,6 @@ def _with_trunk(chain: Chain, trunk: int, above: Ints) -> Chain:
     for _ in range(2):
         chain.refresh()
         growth.recentre(chain, with_purity=True)
-    if not state.tumour[0].is_given:
-        growth.settle(chain)
     return chain
 
 
@@ -124,13 +167,11 @@ def _with_sharing(chain: Chain) -> Chain | None:
     """
     chain = chain.copy()
     state = chain.state
-    components, roots, own = state.components, state.places["root"], state.subclones
+    components, places, own = state.components, state.places, state.subclones
     lost = state.weights[own][components["error"][own] > priors.ARTEFACT_ERROR].sum()
-    for k in (
-        own[np.argsort(-state.weights[own], kind="stable")] if state.tumour[0].repulsion else ()
-    ):
+    for k in own[np.argsort(-state.weights[own], kind="stable")]:
         hosts = state.clones[state.weights[state.clones] > state.weights[k]]
-        fits = [np.mean(list(map(priors.log_offset, roots[k], roots[host]))) for host in hosts]
+        fits = [priors.log_offset(places[k], places[host]) / places.shape[1] for host in hosts]
         if state.weights[k] <= lost and max(fits, default=-np.inf) > LEAST_FIT:
             host, is_child = hosts[np.argmax(fits)], components["parent"] == k
             components["parent"][is_child] = components["parent"][k] = host
@@ -169,12 +210,13 @@ def rebuild_tree(chain: Chain) -> None:
 def _settle(chain: Chain) -> float:
     rebuild_tree(chain)
     values = []
-    for _ in range(SETTLING):
+    for turn in range(SETTLING):
+        if turn < SETTLING // 2:
+            chain.move_segments()
         chain.sweep(2, len(chain.state.clones) + 4, is_purity_held=chain.is_purity_fixed)
         chain.move_tree()
-        chain.move_segments()
         values.append(log_evidence(chain))
-    return float(np.mean(values[1:]))
+    return float(np.mean(values[SETTLING // 2 :]))
 
 
 def _first_purity(observed: Observed) -> Floats:

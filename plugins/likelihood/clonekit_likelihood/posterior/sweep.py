@@ -183,11 +183,11 @@ def _log_root(state: State, k: int, s: int, fraction: float) -> float:
     """The terms of the log prior in which a cluster's apparent root in a sample stands."""
     tumour, own, root = state.tumour[0], state.components[k], state.places[k, s].root
     if own.is_shared:
-        return priors.log_offset(root, state.places[own.parent, s].root)
+        return priors.log_offset(state.places[k], state.places[own.parent])
     total = log_distinct(state, k, tumour.count) + priors.log_error(root, fraction, own.error)
     for other in range(tumour.first, tumour.count):
         if state.components[other].is_shared and state.components[other].parent == k:
-            total += priors.log_offset(state.places[other, s].root, root)
+            total += priors.log_offset(state.places[other], state.places[k])
     return total
 
 

@@ -67,12 +67,13 @@ class TreeChain:
         """
         artefacts = np.flatnonzero(self.errors > priors.ARTEFACT_ERROR)
         for k in artefacts[np.argsort(-sizes[artefacts], kind="stable")]:
-            before, errors, value = deepcopy(self.state), self.errors.copy(), self._log_levels()[0]
+            before, value = deepcopy(self.state), self._log_levels()[0]
             for error in np.geomspace(priors.ARTEFACT_ERROR, self.usual_error, RECLAIMING):
                 self.errors[k] = error
                 self._sample(steps, 1, run, 1)
             if self._log_levels()[0].max() < value.max():
-                self.state, self.errors = before, errors
+                self.state = before
+            self._draw_errors()
 
     @property
     def fractions(self) -> Floats:

@@ -49,16 +49,21 @@ class Readings(Finding):
     """The probability that a neutral tail holds a twentieth of the calls or more."""
     doubtful: Annotated[tuple[str, ...], Refers("clone")] = ()
     """Clones that are artefacts in a fair share of the draws."""
+    local: Annotated[tuple[str, ...], Refers("clone")] = ()
+    """Clones whose mutations lie mostly on one chromosome."""
 
     def headline(self, summary: "Summary") -> list[str]:
         return [reading.sentence() for reading in self.others]
 
     def cautions(self, summary: "Summary") -> list[str]:
-        if not self.doubtful:
-            return []
-        return [
-            f"The tree has little room for {summary.clones(self.doubtful)}: suspect an artefact."
-        ]
+        said = []
+        if self.doubtful:
+            clones = summary.clones(self.doubtful)
+            said.append(f"The tree has little room for {clones}: suspect an artefact.")
+        if self.local:
+            clones = summary.clones(self.local)
+            said.append(f"One chromosome has most mutations of {clones}: suspect its copy number.")
+        return said
 
     def sentences(self, summary: "Summary") -> list[str]:
         if self.tail < HALF / 2:

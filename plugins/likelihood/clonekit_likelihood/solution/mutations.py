@@ -10,6 +10,7 @@ from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.trees import ancestry
 from clonekit_likelihood.model import priors
 from clonekit_likelihood.model.reads import Reads, has_copy_number
+from clonekit_likelihood.model.special import log_binomial
 from clonekit_likelihood.posterior.partition import BLOCK, Genotypes, Partition
 
 ABSENT, SUBCLONAL, CLONAL, LOST = map(
@@ -18,6 +19,7 @@ ABSENT, SUBCLONAL, CLONAL, LOST = map(
 CLONAL_CCF = 0.9
 LOST_SHARE = 0.1  # of its clone's cells, that may still carry a mutation which is called lost
 LEAST_LOSS = 0.1  # in CCF
+SHOWN = np.log(20)  # a log-likelihood ratio
 DETECTED = 0.95  # the probability of a tumour, for it to count as detected
 
 
@@ -103,8 +105,17 @@ def outliers(
     if not len(at):
         return ()
     at = at[np.argsort(partition.rows[at])]
-    observed, found = Reads.of(problem, partition.rows[at]).vaf, []
-    expected = np.minimum(genotypes.vaf_per_ccf[at] * partition.ccf[partition.labels[at]], 1)
+    reads, ccf, found = (
+        Reads.of(problem, partition.rows[at]),
+        partition.ccf[partition.labels[at]],
+        [],
+    )
+    vafs = np.array([genotypes.vaf_per_ccf[at], reads.vaf_per_copy(partition.purity)]) * ccf
+    expected, plain = np.clip(vafs, 0, 1)
+    # A mutation may owe its genotype to its segment. It is listed only if its own reads show it.
+    fits = [log_binomial(reads.variant, reads.depth - reads.variant, v) for v in (expected, plain)]
+    is_shown = genotypes.outlier[at].any(axis=1) | ((fits[0] - fits[1]).sum(axis=1) > SHOWN)
+    at, observed, expected = at[is_shown], reads.vaf[is_shown], expected[is_shown]
     usual = "its stated copy number" if has_copy_number(problem) else "one mutated copy of two"
     for i, vaf, mean, odd in zip(
         at.tolist(), observed, expected, genotypes.outlier[at], strict=True

@@ -18,7 +18,7 @@ from clonekit_likelihood.model.state import FIRST_TAIL
 from clonekit_likelihood.posterior import estimate
 from clonekit_likelihood.search.budget import spread
 from clonekit_likelihood.search.refit import refitted
-from clonekit_likelihood.solution import conflicts, draws, mutations
+from clonekit_likelihood.solution import conflicts, draws, locations, mutations
 from clonekit_likelihood.solution.clones import Clones, Found
 from clonekit_likelihood.solution.findings import Reading, Readings
 
@@ -30,12 +30,12 @@ LEAST_CCF = 0.005  # a clone that may be rarer is not called detected
 LEAST_TAIL = 0.05
 REASONS = (
     "its reads are those of a germline variant",
-    "its reads are those of a false call",
+    "its reads are those of a false call, or of a clone too small to tell",
     "it is one of the rare mutations that follow the 1/f law of neutral growth, in no one clone",
 )
 GROUP_REASONS = (
     "the reads are those of germline variants",
-    "the reads are scattered as those of false calls are",
+    "the reads are scattered as those of false calls are, or of clones too small to tell",
     "these rare mutations follow the 1/f law of neutral growth, and are no one clone",
 )
 
@@ -68,7 +68,11 @@ def solution(clones: Clones, found: Found, options: Method.Options, run: Run) ->
     first, members = kept[0], _members(clones)
     drawn = _draws(clones, found, run)
     misfits = conflicts.misfits(data, listed[first], fits[first], problem.samples)
-    remarks = {misfit.clone: f"fits badly in {misfit.sample}" for misfit, _ in misfits}
+    local = locations.local_clones(problem, partition.rows, clones.clone_of)
+    remarks = {
+        str(k + 1): f"mostly on chromosome {name.removeprefix('chr')}" for k, name in local.items()
+    }
+    remarks |= {misfit.clone: f"fits badly in {misfit.sample}" for misfit, _ in misfits}
     losses = mutations.Losses.of(problem, partition.rows, clones.genotypes, clones.clone_of)
     purity = partition.purity
     if problem.purity is None and not clones.is_modelled:  # the tumour is what the tree fills
@@ -135,7 +139,7 @@ def solution(clones: Clones, found: Found, options: Method.Options, run: Run) ->
         calls=mutations.calls(
             problem, partition, clones.genotypes, purity, truncal, options.confidence
         ),
-        findings={"readings": _readings(clones, found, purity)},
+        findings={"readings": _readings(clones, found, purity, list(local))},
         notes=tuple(notes),
         details={
             "objective": "log-likelihood" if data.noise is None else "squared error",
@@ -299,7 +303,7 @@ def _ccf(fit: Sites) -> Floats:
     return np.asarray(fit["fraction"].T[:-1])
 
 
-def _readings(clones: Clones, found: Found, purity: Floats) -> Readings:
+def _readings(clones: Clones, found: Found, purity: Floats, local: list[int]) -> Readings:
     partition, posterior = clones.partition, clones.partition.posterior
     scale, others = len(partition.rows) / len(posterior.observed.rows), []
     for group in partition.readings[1:] if partition.drawn else ():
@@ -329,7 +333,8 @@ def _readings(clones: Clones, found: Found, purity: Floats) -> Readings:
     ]
     is_doubtful = found.sample.artefacts.sum(axis=0) > REAL_WEIGHT * len(found.sample.trees)
     doubtful = [str(k + 1) for k in np.flatnonzero(is_doubtful)]
-    return Readings(others=others, tail=np.mean(np.array(tails) > LEAST_TAIL), doubtful=doubtful)
+    tail, named = np.mean(np.array(tails) > LEAST_TAIL), [str(k + 1) for k in local]
+    return Readings(others=others, tail=tail, doubtful=doubtful, local=named)
 
 
 def _notes(clones: Clones, tree: Tree, parents: Ints, *, is_best: bool, proved: bool) -> list[str]:
