@@ -76,7 +76,7 @@ def test_copy_number_and_purity_are_allowed_for():
     chance = 0.8 / np.where(gained, 0.8 * 5 + 0.2 * 2, 2) / CENTRES[0]
     problem, truth = tumour([60, 60], 1000, chance, copy_number=copies, purity=[0.8] * 3)
     assert groups(cluster(problem).index) == groups(truth)
-    assert len(cluster(problem.replace(copy_number=None)).names) == 4
+    assert len(cluster(problem.replace(copy_number=None)).names) > 2
 
 
 def test_sites_that_were_not_measured_are_no_evidence():

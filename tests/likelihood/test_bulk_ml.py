@@ -102,7 +102,7 @@ def test_a_lone_mutation_on_both_alleles_leaves_the_others_their_clones():
     assert parents_of(solution.trees[0], problem.mutations) == (-1, 0, 0)
     (outlier,) = solution.outliers
     assert outlier.mutation == "m1"
-    assert "not two copies" in outlier.reason
+    assert "suit 2 mutated copies" in outlier.reason
 
 
 def test_a_site_that_was_not_measured_is_no_evidence_of_absence():

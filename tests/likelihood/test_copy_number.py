@@ -113,7 +113,8 @@ def test_a_few_drivers_can_show_that_the_stated_purity_is_too_low(sequenced, dri
     problem = sequenced(0.7, 0.5, depth=500, trunk=(drivers, [1, 1, 1], 1, 1), **BRANCHES)
     solution = clonekit.solve(problem)
     assert sorted(map(tuple, clones(solution))) == [("left",), ("right",), ("trunk",)]
-    assert [p.used for p in solution.purity] == pytest.approx([0.7] * 3, abs=0.05)
+    error = 2 * np.sqrt(0.35 * 0.65 / (500 * drivers))  # of twice their pooled VAF
+    assert [p.used for p in solution.purity] == pytest.approx([0.7] * 3, abs=3 * error)
 
 
 @pytest.mark.parametrize("drivers", [2, 4])

@@ -166,8 +166,10 @@ class Partition:
         split[is_placed] = split_by_constraints(problem, self.rows[is_placed], labels[is_placed])
         origin = labels[is_placed][np.unique(split[is_placed], return_index=True)[1]]
         nearest = np.where(is_placed, split, np.searchsorted(origin, self.nearest))
-        own = {"odds": self.odds[origin], "artefacts": self.artefacts[origin]}
-        return replace(self, labels=split, nearest=nearest, ccfs=self.ccfs[:, origin], **own)
+        ccfs, odds, artefacts = self.ccfs[:, origin], self.odds[origin], self.artefacts[origin]
+        return replace(
+            self, labels=split, nearest=nearest, ccfs=ccfs, odds=odds, artefacts=artefacts
+        )
 
     @property
     def ccf(self) -> Floats:

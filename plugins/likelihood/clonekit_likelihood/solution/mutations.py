@@ -89,7 +89,13 @@ def calls(
             [MISSING, LOST, ABSENT, CLONAL],
             SUBCLONAL,
         )
-        ends = np.clip([ccf, lower / most, upper / least], 0, 1)
+        # Its own reads may be biased, by its copy number or by having passed the caller's limit.
+        labels = partition.labels[block, None]
+        is_carried = (labels >= 0) & (copies >= 1 - LEAST_LOSS)
+        clone = np.where(is_carried, (partition.ccf / scale)[partition.nearest[block]], ccf)
+        ends = np.clip(
+            [ccf, np.minimum(lower / most, clone), np.maximum(upper / least, clone)], 0, 1
+        )
         estimates[:3, rows] = np.where(reads.depth > 0, ends, np.nan)
         clonality[rows], estimates[3, rows] = states, np.where(states == LOST, 0, multiplicity)
     columns = dict(zip(("ccf", "lower", "upper", "multiplicity"), estimates, strict=True))
