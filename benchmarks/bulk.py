@@ -308,13 +308,27 @@ def solve_large(mutations: int) -> tuple[float, int]:
 
 def scale() -> str:
     rows = []
-    for mutations in (10_000, 100_000, 1_000_000):
+    for mutations in (10_000, 1_000_000):
         (seconds, clones), peak = apart(solve_large, mutations)
         rows.append([f"{mutations:,}", clones, f"{seconds:.0f}", f"{peak:,.0f}"])
     return (
         "## Many mutations\n\nTen clones in 10 samples at depth 100, with copy number and purity, "
         "each in a fresh process. The memory includes the input.\n\n"
         + table(["Mutations", "Clones found", "CPU s", "Peak MB"], rows)
+    )
+
+
+def published() -> str:
+    rows = [
+        [f"{case} ({scores['true_clones']})", *row([scores]), f"{scores['truncal_brier']:.3f}"]
+        for case, scores in ours("published").items()
+    ]
+    header = ["Tumour (published clones)", *HEADER, "Brier score"]
+    return (
+        "## Real tumours without copy number\n\nAgainst their authors' clusters and trunks: Ding "
+        "et al. (2012), Miller et al. (2014), Hoadley et al. (2016), Jamal-Hanjani et al. (2017) "
+        "and Sanborn et al. (2015).\n\n"
+        + table(header[:3] + header[4:], [each[:3] + each[4:] for each in rows])
     )
 
 
@@ -325,7 +339,7 @@ def main() -> None:
     print("About half of these tumours, and every real one, were used in development.")
     print("The peers' scores are stored ones, from shorter runs than their authors advise.")
     print(f"Command: `python -m benchmarks.bulk`. {machine()}\n")
-    for section in (regimes, lung, real, leukaemia, pairtree, calibration, scale):
+    for section in (regimes, lung, real, published, leukaemia, pairtree, calibration, scale):
         print(section(), flush=True)
 
 

@@ -86,13 +86,16 @@ class Genotypes(NamedTuple):
         plain["scale"] = scale = -log_binomial(variant, reference)
         plain["uniform"] = np.exp(log_beta(variant + 1, reference + 1) + scale)
         sites = np.take(plain.T, rows, axis=1)
+        sites["inherited"] = each["kind"] == INHERITED
         for column, option in enumerate(options):
             at = np.flatnonzero(columns == column)
-            values = option.slope, option.offset, option.more_copies, option.kind == INHERITED
-            for field, value in zip(
-                ("slope", "offset", "copies", "inherited"), values, strict=True
-            ):
-                sites[field][:, at] += np.broadcast_to(value, variant.shape)[rows[at]].T
+            values = {"slope": option.slope, "offset": option.offset, "copies": option.more_copies}
+            for field, value in values.items():
+                if np.any(value):
+                    own = np.broadcast_to(value, variant.shape)[rows[at]]
+                    sites[field][:, at] = (
+                        own + plain[field][rows[at]] if field == "copies" else own
+                    ).T
         return cls(each, sites)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from clonekit import MISSING, Problem, Run, UnsuitableInputError, derive
 from clonekit.toolkit.arrays import Ints
 from clonekit_likelihood.model.observed import Observed, segments_of
-from clonekit_likelihood.model.state import score
+from clonekit_likelihood.model.state import FIRST_TAIL, score
 from clonekit_likelihood.posterior import sampling, starts
 from clonekit_likelihood.posterior.chain import Chain
 from clonekit_likelihood.posterior.sampling import Posterior
@@ -66,7 +66,8 @@ def _strays(chain: Chain, rows: Ints) -> Ints:
     """A clone too rare to be drawn shows as mutations far worse explained than those fitted."""
     fitted = chain.observed
     observed = fitted.of_others(rows)
-    state = observed.restored(chain.draw, observed.tails(chain.tail_purity))
+    is_used = chain.state.memberships()[FIRST_TAIL : chain.state.first].sum(axis=1) > 0.5
+    state = observed.restored(chain.draw, observed.tails(chain.tail_purity, is_used))
     score(observed.model, state, True)
     own, theirs = (each.weights @ each.likelihoods[: each.end] for each in (chain.state, state))
     worst = np.argsort(theirs, kind="stable")[:MAX_STRAYS]
