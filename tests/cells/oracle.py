@@ -7,6 +7,7 @@ import numpy as np
 from scipy.stats import binom, norm
 
 from clonekit_cells.model.depth import MEANS, WIDTHS
+from clonekit_cells.model.parameters import SIZES
 
 ALLELES = [(2, 0), (1, 1), (0, 2), (2, 1), (1, 2), (3, 1), (1, 3)]
 """Per state of a site, its reference and variant copies."""
@@ -49,7 +50,7 @@ def depth(fitted, locus, cell, extra_copies):
     start = max(start for start in fitted.sample_starts if start <= cell)
     if (region := fitted.regions.get((locus, start))) is None:
         return 1.0
-    j, per_log = cell - start, region.shifts[2] / math.log(1.5)
+    j, per_log = cell - start, list(SIZES)[region.sizes[int(extra_copies > 0)]] / region.sd
     noise = region.depth[j] - region.drift[region.group[j]]
     noise -= per_log * math.log(1 + extra_copies / 2)
     return norm.pdf(noise, MEANS, WIDTHS[region.blur[j]]) @ region.histogram

@@ -33,14 +33,17 @@ def test_a_founder_without_normal_cells_stays_and_is_doubted():
     assert edges(solution) == LINKS
     assert len(solution.trees[0].nodes[0].cells) < 5
     assert "cannot tell whether a is germline" in Summary(solution).headline[0]
-    assert clonekit.draws.truncal(solution, ["a"]) == pytest.approx(0.98, abs=0.01)
+    assert clonekit.draws.truncal(solution, ["a"]) == pytest.approx(0.83, abs=0.02)
+    # With no other clone, a germline variant would leave no tumour at all.
+    alone = solve(panel({(1,): 350}, "a", population_frequency=[0]))
+    assert clonekit.draws.truncal(alone, ["a"]) == pytest.approx(0.98, abs=0.01)
     assert not Summary(solve(problem.replace(kept=["a"]))).headline
 
 
 def test_without_a_frequency_both_readings_have_weight():
     solution = solve(panel({(1, 0): 120, (1, 1): 230}, "ab", region=["A", "B"]))
     assert edges(solution) == LINKS
-    assert clonekit.draws.truncal(solution, ["a", "b"]) == pytest.approx([0.5, 0.5], abs=0.1)
+    assert clonekit.draws.truncal(solution, ["a", "b"]) == pytest.approx([0.1, 0.9], abs=0.05)
 
 
 @pytest.mark.parametrize(
@@ -104,6 +107,22 @@ def test_a_founders_change_is_not_its_mirror_in_the_normal_cells(kind, count):
     copies[300:, 4] = count
     own = f"a, {kind} E"
     assert edges(solve(with_depth(panel(TWO, "ab"), copies))) == {("", own), (own, "b")}
+
+
+def test_without_normal_cells_a_saturated_loss_is_no_sure_gain_in_the_other_line():
+    copies = np.full((600, 12), 2.0)
+    copies[250:, 3] = 1.17  # PCR saturates, so one copy gives over half of the reads
+    problem = with_depth(panel({(1, 0): 250, (0, 1): 350}, "ab"), copies, 40)
+    assert edges(solve(problem)) == {("", "a"), ("", "b, loss D")}
+
+
+@pytest.mark.parametrize("normal", [100, 4000])
+def test_failed_copies_are_no_clone_but_a_loss_is_however_many_cells_are_normal(normal):
+    clones = {(0, 1): normal, (1, 1): 800, (1, 0): 40, (1, 2): 40, (2, 1): 280}
+    copies = np.full((normal + 1160, 12), 2.0)
+    copies[-360:-280, 1] = copies[-280:, 0] = 1
+    problem = panel(clones, "as", region=["A", "B"], population_frequency=[0, 0.3])
+    assert edges(solve(with_depth(problem, copies))) == {("", "a"), ("a", "loss A")}
 
 
 @pytest.mark.parametrize("lost", [False, True])

@@ -2,11 +2,13 @@
 
 from statistics import fmean
 
+import numpy as np
 import pytest
 
 import clonekit
 from tests.cells import published
 from tests.cells.examples import solve
+from tests.cells.published import edges
 
 
 def leukaemia(reference, number, **options):
@@ -20,9 +22,35 @@ def clone_with(solution, name):
 
 def test_aml_59_has_compass_mutations_and_copy_changes(reference):
     solution = leukaemia(reference, 59)
-    found = set().union(*map(published.events, solution.trees[0].nodes))
-    assert found >= {"loss EZH2", "loss TP53", "gain WT1"}
+    assert edges(solution) == {
+        ("", trunk := "DNMT3A p.R882H, IDH1 p.R132C"),
+        (trunk, "RUNX1 p.D198N"),
+        ("RUNX1 p.D198N", "loss TP53"),
+        (trunk, "RUNX1 p.N153fs, gain WT1, loss EZH2"),
+    }
     assert published.agreement_with_compass(reference, solution) > 0.95
+
+
+def test_aml_59_has_too_few_cells_with_two_ezh2_for_compass_further_clone(reference):
+    """COMPASS has 30% of the WT1 clone without the loss. Half of those would pass the median."""
+    problem = clonekit.read(*(reference / "cells/aml").glob("AML-59-001_*"))
+    nodes = clonekit.read_tree(reference / "cells/aml/stored").trees[0].nodes
+    depth = problem.regions.depth
+    share = depth[:, problem.regions.names.index("EZH2")] / depth.sum(axis=1)
+
+    def of(*events):
+        cells = [c for n in nodes if published.events(n) & set(events) for c in n.cells]
+        return share[np.isin(problem.cells.names, cells)]
+
+    unchanged = np.median(of("RUNX1 p.D198N", "loss TP53"))
+    assert (of("gain WT1", "loss EZH2") > unchanged).mean() < 0.1
+
+
+def test_a_founders_loss_is_no_gain_elsewhere(reference):
+    solution = solve(clonekit.read(*(reference / "cells/panel-simulated").glob("s5_[rv]*")))
+    found = {(c.kind, c.region) for n in solution.trees[0].nodes for c in n.copy_changes}
+    assert ("loss", "Region3") in found
+    assert found <= {("loss", "Region3"), ("gain", "Region9"), ("gain", "Region11")}
 
 
 @pytest.mark.parametrize("options", [{}, {"sex": "male"}], ids=str)
@@ -35,11 +63,15 @@ def test_aml_94_has_two_branches(reference, options):
 
 @pytest.mark.parametrize(("number", "gene"), [("07", "IDH2"), ("79", "PPM1D")])
 def test_a_driver_is_not_taken_for_germline(reference, number, gene):
-    assert clone_with(leukaemia(reference, number, sex="male"), gene).cells
+    solution = leukaemia(reference, number, sex="male")
+    (parent,) = (n for n in solution.trees[0].nodes if n.id == clone_with(solution, gene).parent)
+    assert set(parent.mutations) <= set(solution.findings["cells"].perhaps_germline)
 
 
 def test_a_mans_x_shows_no_copy_change_though_his_sex_is_not_given(reference):
-    nodes = leukaemia(reference, 79).trees[0].nodes
+    solution = leukaemia(reference, 79)
+    nodes, doubted = solution.trees[0].nodes, solution.findings["cells"].perhaps_germline
+    assert sum(len(n.cells) for n in nodes[:2] if set(n.mutations) <= set(doubted)) > 1000
     assert not {"ZRSR2", "BCOR"} & {change.region for n in nodes for change in n.copy_changes}
 
 

@@ -1,6 +1,6 @@
 """The likelihood of a region's depth in a cell. Each run is fitted by itself.
 
-    log depth = the cell's effects + the clone's drift + log(copies / a normal cell's) + noise
+    log depth = the cell's effects + the clone's drift + size log(copies / normal copies) + noise
 
 The cell's effects are its size, and the factors that favour some amplicons over others; both are
 read from the other regions. The drift is a normal effect of each set of mutations on each region.
@@ -10,7 +10,7 @@ is blurred where a cell is shallow or uneven.
 
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.stats import norm
@@ -21,7 +21,9 @@ from clonekit_cells.model.states import COPY_CHANGE, GAIN, LOSS, UNCHANGED, Stat
 
 WINSOR = 2.5  # estimates of location cut the noise at so many standard deviations
 EM_STEPS = 30
+MEDIAN_VARIANCE = np.pi / 2  # of a median, over that of a mean
 _CHANGES = np.array([0, -1, 1, -0.5, 0.5])
+_SIZES, _SIZE_PRICES = np.array([*p.SIZES.items()]).T
 
 # The noise, in standard deviations: a mixture of normal densities, tabulated for each blur.
 _STEP, _GRID = 0.1, np.linspace(-12, 12, 241)
@@ -54,19 +56,20 @@ class Region(NamedTuple):
     log_prior: float | None = None
     """None unless the drift was free."""
     is_changed: bool = False
-    gained: float = 1
+    sizes: Ints = np.zeros(2, dtype=np.int64)
+    """Of a loss and of a gain, as places in `_SIZES`."""
 
     @property
     def shifts(self) -> Floats:
         """For each of `_CHANGES`."""
-        changes = np.where(_CHANGES > 0, self.gained, 1) * _CHANGES
-        return np.asarray(np.log(np.maximum(1 + changes / self.copies, 0.01)) / self.sd)
+        sizes = _SIZES[np.where(_CHANGES > 0, self.sizes[1], self.sizes[0])]
+        return np.asarray(sizes * _log_ratios(self.copies) / self.sd)
 
     def fitted(self, states: Floats, is_free: bool) -> Self:
         """`states` has each cell's chance of no change, a loss and a gain."""
         states, group = states * self.measured, self.group
         cells, is_changed = np.bincount(group, self.measured) + 1e-9, bool(states[1:].any())
-        self = self._replace(gained=self._likeliest_gain(states[[UNCHANGED, GAIN]]))
+        self = self._replace(sizes=self._likeliest_sizes(states, is_free)) if is_changed else self
         plain, drift = self.depth - self.shifts[:3] @ states, np.zeros(len(cells))
         for cut in (np.inf, WINSOR, WINSOR):
             residuals = (plain - drift[group]).clip(-cut, cut) * self.measured
@@ -88,9 +91,8 @@ class Region(NamedTuple):
             drift = baseline + (drift - baseline) / (1 + variance / self.drift_sd**2)
         histogram = self._histogram(states, drift, histogram)
         log_prior = p.DEPTH_CELLS * _USUAL @ np.log(histogram / _USUAL)
-        log_prior -= ((drift - baseline) ** 2).sum() / self.drift_sd**2 / 2 + p.GAIN_PRICE * (
-            self.gained > 1
-        )
+        log_prior -= ((drift - baseline) ** 2).sum() / self.drift_sd**2 / 2
+        log_prior -= _SIZE_PRICES[self.sizes].sum() * is_changed
         fitted = self._replace(histogram=histogram, log_prior=log_prior, is_changed=is_changed)
         return fitted.at(drift)
 
@@ -100,12 +102,16 @@ class Region(NamedTuple):
         layers = curves[below] + (places - below) * np.diff(curves)[below]
         return self._replace(drift=drift, layers=layers * self.measured)
 
-    def _likeliest_gain(self, states: Floats) -> float:
-        """From the mean depths of the cells without a change and with the gain."""
-        cells, gains = states.sum(axis=1) + 1e-9, np.array(p.GAINS)
-        misfit = np.log1p(gains / self.copies) / self.sd - np.diff(states @ self.depth / cells)
-        cost = misfit**2 / 2 / (1 / cells + self.drift_sd**2).sum() + p.GAIN_PRICE * (gains > 1)
-        return float(gains[cost.argmin()])
+    def _likeliest_sizes(self, states: Floats, is_free: bool) -> Ints:
+        """From each state's median depth. A small one would let the search cut noise in two."""
+        order = np.argsort(self.depth)
+        below = states[:, order].cumsum(axis=1) + 1e-9
+        medians = self.depth[order[(below >= below[:, -1:] / 2).argmax(axis=1)]]
+        variances = MEDIAN_VARIANCE / below[:, -1] + self.drift_sd**2
+        misfit = np.outer(_SIZES, _log_ratios(self.copies)[:3] / self.sd) - (medians - medians[0])
+        cost = misfit**2 / (variances + variances[0]) / 2 + _SIZE_PRICES[:, None]
+        cost[_SIZES > 1, LOSS] = cost[(_SIZES < 1) & (not is_free)] = np.inf
+        return np.asarray(cost.argmin(axis=0)[[LOSS, GAIN]])
 
     def _places(self, drift: Floats, states: int) -> Floats:
         """Where each cell falls in `_DENSITIES`, in each state."""
@@ -158,27 +164,15 @@ class Depth:
 
     def normalised(self, states: States, posterior: Floats, group: Ints) -> Self:
         """With every region, less the cells' effects. `states` is clones by loci."""
-        ratios = np.log(np.maximum(1 + _CHANGES / self.normal_copies[:, None], 0.01))
+        ratios = _log_ratios(self.normal_copies[:, None])
         shifts = np.take_along_axis(ratios, self.layer_of[states.T[: len(ratios)]], 1) @ posterior
-        regions = {}
+        regions: dict[tuple[int, int], Region] = {}
         for start, end in pairwise(self.sample_starts.tolist()):
-            measured = ~np.isnan(self.reads[:, start:end])
-            if len(loci := np.flatnonzero(measured.any(axis=1))):
+            if len(loci := np.flatnonzero(~np.isnan(self.reads[:, start:end]).all(axis=1))):
                 own = np.unique(group[start:end], return_inverse=True)[1]
-                rows = _normalised(self.reads[loci, start:end], shifts[loci, start:end], own)
-                for locus, depth, blur, sd, drift_sd, noisiness in zip(
-                    loci.tolist(), *rows, strict=True
-                ):
-                    regions[locus, start] = Region(
-                        depth / sd,
-                        blur,
-                        measured[locus],
-                        own,
-                        sd,
-                        self.normal_copies[locus],
-                        drift_sd / sd,
-                        noisiness,
-                    )
+                at = loci, slice(start, end)
+                fitted = _regions(self.reads[at], shifts[at], own, self.normal_copies[loci])
+                regions |= zip(((locus, start) for locus in loci.tolist()), fitted, strict=True)
         return replace(self, regions=regions)
 
     def refitted(self, states: States, posterior: Floats, is_free: bool) -> Self:
@@ -203,6 +197,11 @@ class Depth:
         return replace(self, regions=regions)
 
 
+def _log_ratios(normal_copies: Floats | float) -> Floats:
+    """Of the copies after each of `_CHANGES`, to those before."""
+    return np.asarray(np.log(np.maximum(1 + _CHANGES / normal_copies, 0.01)))
+
+
 def _common_baseline(means: Floats, variances: Floats, is_changed: bool) -> tuple[Floats, Bools]:
     """Each group's mean, but the baseline for those that drift cannot explain; and which it can.
 
@@ -218,64 +217,83 @@ def _common_baseline(means: Floats, variances: Floats, is_changed: bool) -> tupl
     return np.where(agrees, means, baseline), agrees
 
 
-def _normalised(reads: Floats, shifts: Floats, group: Ints) -> tuple[Any, ...]:
-    """Regions by cells: the log depth less the cells' effects, and its blur. Then per region, the
-    standard deviations of the noise and of the drift, and the noisiness.
-
-    `shifts` are the copy changes known.
-    """
-    members = group == np.arange(group.max() + 1)[:, None]
-    cells = members.sum(axis=1)
-
-    def centred(rows: Floats) -> Floats:
-        return np.asarray(rows - (rows @ members.T / cells) @ members)
-
-    def spread(rows: Floats) -> Floats:
-        return np.asarray(np.maximum(1.48 * np.median(abs(centred(rows)), axis=1), 0.05))[:, None]
-
-    logs = np.log(reads + 0.5) - shifts
+def _regions(reads: Floats, shifts: Floats, group: Ints, copies: Floats) -> list[Region]:
+    """Of one run, from regions by cells. `shifts` are the copy changes known."""
+    groups, logs = _Groups(group), np.log(reads + 0.5) - shifts
     usual = np.nanmedian(logs, axis=1, keepdims=True)
     logs = np.nan_to_num(logs - usual)
     size = np.median(logs, axis=0)
-    sd = spread(logs - size)
+    logs = _less_cell_effects(logs, size, groups)
+    logs -= groups.medians(logs)[:, [groups.cells.argmax()]]
+    medians = groups.medians(logs)
+    level = np.median(medians, axis=0)  # a change not yet known has leaked into the cells' sizes
+    logs, medians = logs - level[group], medians - level
+    depth = logs + shifts
+    sd, variance = groups.spread(depth), groups.spread(logs) ** 2
+    scale = _drift_scale(medians, sd, groups.cells)
+    drift = scale * (sd**2 + p.DRIFT_FLOOR) + p.DRIFT / 2 * (variance - np.median(variance)).clip(0)
+    blur = _blur(groups.centred(logs) / sd, 1 / (np.exp(usual + size) * sd**2))
+    drift, noisiness = p.DRIFT_TAILS * drift / sd, variance / np.median(variance)
+    numbers = np.column_stack([sd, copies, drift, noisiness]).tolist()
+    return [
+        Region(depth[g] / sd[g], blur[g], ~np.isnan(reads[g]), group, *numbers[g])
+        for g in range(len(reads))
+    ]
+
+
+class _Groups:
+    """Statistics of rows of cells, within the sets of mutations."""
+
+    def __init__(self, group: Ints) -> None:
+        self._members = group == np.arange(group.max() + 1)[:, None]
+        self.cells = self._members.sum(axis=1)
+
+    def centred(self, rows: Floats) -> Floats:
+        return np.asarray(rows - (rows @ self._members.T / self.cells) @ self._members)
+
+    def medians(self, rows: Floats) -> Floats:
+        return np.column_stack([np.median(rows[:, own], axis=1) for own in self._members])
+
+    def spread(self, rows: Floats) -> Floats:
+        """The standard deviation, from the median absolute deviation."""
+        return np.asarray(np.maximum(1.48 * np.median(abs(self.centred(rows)), 1), 0.05))[:, None]
+
+
+def _less_cell_effects(logs: Floats, size: Floats, groups: _Groups) -> Floats:
+    """Each region's residuals, on the size and the factors that the other regions show."""
+    sd, residuals = groups.spread(logs - size), logs.copy()
     scores = ((logs - size) / sd).clip(-WINSOR, WINSOR)
-    loadings = _factors(centred(scores))
+    loadings = _factors(groups.centred(scores))
     factors, total = loadings.T @ scores, (scores / sd).sum(axis=0)
     for row, own in enumerate(scores):
         others = size + (total - own / sd[row]) / ((sd**-2).sum() - sd[row] ** -2)
         effects = np.vstack([others, others**2, factors - np.outer(loadings[row], own)])
-        design, target = centred(effects), size - others + own * sd[row]
+        design, target = groups.centred(effects), size - others + own * sd[row]
         slopes = np.linalg.solve(design @ design.T + np.eye(len(design)), design @ target)
-        logs[row] -= others + slopes @ effects
-    means = np.column_stack([np.median(logs[:, own], axis=1) for own in members])
-    logs, means = (each - means[:, [cells.argmax()]] for each in (logs, means))
-    level = np.median(means, axis=0)  # a change not yet known has leaked into the cells' sizes
-    logs, means = logs - level[group], np.delete(means - level, cells.argmax(), axis=1)
-    sd, variance = spread(logs + shifts), spread(logs)[:, 0] ** 2
+        residuals[row] -= others + slopes @ effects
+    return residuals
 
-    # The drift's scale is the likeliest under a log-normal prior; a region may have a change.
-    steps, unit = np.linspace(-3, 1, 17), sd**2 + p.DRIFT_FLOOR
-    errors = 1.57 * sd**2 * (1 / np.delete(cells, cells.argmax()) + 1 / cells.max())
-    drift = (p.DRIFT * np.exp(steps)[:, None, None] * unit) ** 2
-    plain, changed = (norm.logpdf(means, 0, np.sqrt(errors + 2 * v)).sum(-1) for v in (drift, 0.04))
-    scale = p.DRIFT * np.exp(
-        steps[(np.logaddexp(plain, changed - 2).sum(1) - steps**2 / 2).argmax()]
-    )
 
-    squares = np.minimum((centred(logs) / sd) ** 2, WINSOR**2)
-    unevenness = squares.mean(axis=0) - 1
-    unevenness *= max(1 - squares.var(axis=1).mean() / len(sd) / (unevenness.var() + 1e-9), 0)
-    excess = unevenness + 1 / (np.exp(usual + size) * sd**2)
-    excess = (excess - np.quantile(excess, 0.2, axis=1, keepdims=True)).clip(0)
-    blur = np.minimum(np.rint(2 * np.sqrt(excess)), len(WIDTHS) - 1).astype(np.int64)
-    return (
-        logs + shifts,
-        blur,
-        sd[:, 0],
-        p.DRIFT_TAILS
-        * (scale * unit[:, 0] + p.DRIFT / 2 * (variance - np.median(variance)).clip(0)),
-        variance / np.median(variance),
-    )
+def _drift_scale(medians: Floats, sd: Floats, cells: Ints) -> float:
+    """The likeliest under a log-normal prior, from each group's median less the largest group's.
+
+    A region may have a change that is not yet known.
+    """
+    steps, medians = np.linspace(-3, 1, 17), np.delete(medians, cells.argmax(), axis=1)
+    errors = MEDIAN_VARIANCE * sd**2 * (1 / np.delete(cells, cells.argmax()) + 1 / cells.max())
+    drift = 2 * (p.DRIFT * np.exp(steps)[:, None, None] * (sd**2 + p.DRIFT_FLOOR)) ** 2
+    plain, changed = (norm.logpdf(medians, 0, np.sqrt(errors + v)).sum(-1) for v in (drift, 0.08))
+    posterior = np.logaddexp(plain, changed - 2).sum(axis=1) - steps**2 / 2
+    return float(p.DRIFT * np.exp(steps[posterior.argmax()]))
+
+
+def _blur(noise: Floats, counting: Floats) -> Ints:
+    """Rows of `WIDTHS`, for the variance that an uneven cell adds, and that of counting reads."""
+    squares = np.minimum(noise**2, WINSOR**2)
+    uneven = squares.mean(axis=0) - 1
+    uneven *= max(1 - squares.var(axis=1).mean() / len(noise) / (uneven.var() + 1e-9), 0)
+    excess = (uneven + counting - np.quantile(uneven + counting, 0.2, 1, keepdims=True)).clip(0)
+    return np.asarray(np.minimum(np.rint(2 * np.sqrt(excess)), len(WIDTHS) - 1), dtype=np.int64)
 
 
 def _factors(scores: Floats) -> Floats:

@@ -90,16 +90,15 @@ class Evidence:
 
     @cached_property
     def sporadic_shares(self) -> Floats:
-        """Per locus: more where its depth is noisier than the panel's, or its alleles drop out."""
-        shares = np.full(len(self.genome.loci), p.SPORADIC_SHARE)
-        for (locus, _), region in self.depth.regions.items():
-            shares[locus] = max(shares[locus], p.SPORADIC_SHARE * region.noisiness)
+        """Per column: more where a site's alleles drop out often, or a locus's depth is noisy."""
+        genome = self.genome
+        poorness = np.ones(genome.sites + len(genome.loci))
         if isinstance(self.sites, ReadCounts):
-            rates = p.SPORADIC_PER_DROPOUT * self.sites.dropout_rates.min(axis=1)
-            # Until the effects are free, a germline variant's LOH inflates both its rates.
-            rates *= self.is_free | ~self.genome.germline[self.observed]
-            np.maximum.at(shares, self.genome.locus_of[self.observed], rates)
-        return shares
+            odds = self.sites.alone / (1 - 2 * self.sites.alone)
+            poorness[self.observed] = odds / np.exp(p.DROPOUT_LEVEL)
+        for (locus, _), region in self.depth.regions.items():
+            poorness[genome.sites + locus] = max(poorness[genome.sites + locus], region.noisiness)
+        return p.SPORADIC_SHARE * np.maximum(poorness, 1)
 
     def refitted(self, tree: Phylogeny, posterior: Floats, proportions: Floats) -> Self:
         """With the rates that suit this tree. `posterior` is clones by cells."""
@@ -111,10 +110,13 @@ class Evidence:
             mutations = path_sums(tree.parents, np.bincount(tree.origins, minlength=len(tree)))
             group = (mutations * len(tree) + tree.last_mutated)[alleles.argmax(axis=0)]
             depth = depth.normalised(tree.locus_states, singlets, group)
+        sites = self.sites.refitted(layers, posterior, self.is_free)
+        if isinstance(sites, ReadCounts) and not self.is_fitted:  # it has taken LOH for dropout
+            sites.dropout[:, 0] = p.DROPOUT_LEVEL
         marked = tree.carried[:, len(self.genome.mutations) :]
         return replace(
             self,
-            sites=self.sites.refitted(layers, posterior, self.is_free),
+            sites=sites,
             markers=self.markers.refitted(marked.astype(np.int64), posterior),
             depth=depth.refitted(tree.locus_states, singlets, self.is_free),
             is_fitted=True,

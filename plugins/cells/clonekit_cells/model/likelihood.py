@@ -26,6 +26,7 @@ from clonekit_cells.model.states import DOUBLET_LOCUS, DOUBLET_SITE
 
 EM_STEPS, EM_TOLERANCE = 40, 0.003
 FIRST_DOUBLET_RATE = 0.05
+NEGLIGIBLE = 50.0  # in log-likelihood below a cell's best clone
 RULED_OUT = 1e6  # finite, so that the search can leave such trees one clone at a time
 
 
@@ -60,11 +61,9 @@ class Model:
         """The tree with its best weights. `counts`, clones by samples, is a guess at its cells."""
         evidence, (*_, log_singlet, log_term) = self.evidence, self.doublets
         likelihoods = evidence.table.log_likelihoods(tree.parents, tree.states)
-        as_singlet = log_term - log_singlet
-        shift = np.maximum(likelihoods.max(axis=0), as_singlet)
-        likelihoods -= shift
-        # Far smaller values would be denormal, which is slow.
-        np.exp(np.maximum(likelihoods, -300, out=likelihoods), out=likelihoods)
+        shift = _exponentiate(likelihoods)
+        doublet = log_term - log_singlet - shift
+        excess = np.maximum(doublet - 300, 0)  # over which a sure doublet's term would overflow
 
         value, penalty = 0.0, evidence.log_prior
         proportions, prior_cells = np.empty((len(tree), 0)), np.zeros(len(tree))
@@ -74,9 +73,9 @@ class Model:
             penalty += prior.proportions_occam_factor(bulk, tree)
             shares = proportions[1:].sum(axis=1)  # sorting changes that of the normal cells
             prior_cells[1:] = p.BULK_PRIOR_CELLS * shares / (shares.sum() + 1e-9)
-        counts, doublet = counts + 0.1, np.exp(as_singlet - shift)
+        counts, doublet = counts + 0.1, np.exp(doublet - excess)
         total = _fit_weights(likelihoods, doublet, evidence.sample_starts, prior_cells, counts)
-        value += float((np.log(total) + shift + log_singlet + evidence.table.offset).sum())
+        value += float((np.log(total) + shift + excess + log_singlet + evidence.table.offset).sum())
         penalty += prior.log_probability(evidence, tree, counts)
         penalty += prior.weights_occam_factor(counts, prior_cells)
         penalty += prior.artefacts_log_probability(tree, counts, evidence.needs_cells)
@@ -177,10 +176,21 @@ def _log_sum(terms: Floats, log_weights: Floats, sample_starts: Ints) -> Floats:
     """Per cell, the log of the terms' weighted sum. It overwrites the terms."""
     for sample, (start, end) in enumerate(pairwise(sample_starts)):
         terms[:, start:end] += log_weights[:, sample, None]
-    shift = terms.max(axis=0)
-    terms -= shift
-    np.exp(np.maximum(terms, -300, out=terms), out=terms)
+    shift = _exponentiate(terms)
     return np.asarray(shift + np.log(terms.sum(axis=0)))
+
+
+@kernel
+def _exponentiate(terms: Floats) -> Floats:
+    """In place, and relative to each cell's highest term, which it returns."""
+    best: Floats = terms[0].copy()
+    for row in terms:
+        for j in range(len(row)):
+            best[j] = max(best[j], row[j])
+    for row in terms:
+        for j in range(len(row)):  # most of a large tree's clones are far from a given cell
+            row[j] = np.exp(row[j] - best[j]) if row[j] > best[j] - NEGLIGIBLE else 0.0
+    return best
 
 
 @kernel

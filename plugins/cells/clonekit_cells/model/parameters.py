@@ -18,6 +18,7 @@ POLYMORPHISM = 0.01  # the population frequency from which it is germline beyond
 PRIVATE = 1e-5  # in the germline, though the population lacks it
 UNKNOWN_FREQUENCY = 5e-4  # of a variant on a panel, if the input gives none
 SOMATIC, SOMATIC_SILENT = 1e-3, 1e-5  # in the tumour: a panel is aimed at protein changes
+PURE_SAMPLES = 0.1  # the share of samples in which no cell is clearly normal
 UNRELATED_PRICE = 12.0  # for a site that reads oddly, and alike in every clone
 
 # Calls and doublets.
@@ -39,14 +40,11 @@ UNRELATED_CELLS, UNRELATED_BIAS_SD = 3.0, 3.0
 
 # Sporadic cells, which look like another clone's because a copy failed to amplify.
 SPORADIC_SHARE = 0.01  # their mean share of a clone's cells at a usual locus: it is exponential
-SPORADIC_PER_DROPOUT = 0.15  # or so much of a site's dropout rate, if that is more
-SPORADIC_DESCENDANTS = 0.25  # what a later clone's cells count for: they must drop a variant too
-# The log prior odds of such cells against a real clone of that size: with a change, or ancestral.
-SPORADIC_ODDS = (12.0, 1.5)
+SPORADIC_ANCESTOR = 1.5  # their log odds against a real ancestor, which is often rare too
 
-# A region's log depth.
-GAINS = (1, 1.5, 2, 2.5, 3, 4, 5, 6)  # the mean copies that a gain may add
-GAIN_PRICE = 4.0  # for any but the first of those
+# A region's log depth. A change moves it by the log of the copies' ratio times a size, which has a
+# price. Below 1, PCR has saturated; above it, several copies were gained.
+SIZES = {1.0: 0.0, 0.8: 0.0, 1.3: 4.0, 1.7: 4.0, 2.2: 4.0, 2.8: 4.0, 3.4: 4.0}
 DEPTH_CELLS = 30.0  # what the usual histogram weighs
 DRIFT = 0.2  # the scale of a clone's own effect, over the region's variance plus...
 DRIFT_FLOOR = 0.05  # ...this

@@ -63,32 +63,46 @@ def edge_prices(evidence: Evidence, origins: Ints, cells: Floats) -> Floats:
 
 
 def sporadic_log_odds(evidence: Evidence, tree: Phylogeny, counts: Floats) -> Floats:
-    """Per clone, the log odds that it and its parent are one clone, and a few sporadic cells.
+    """Per clone, the log odds that it and its parent are one clone, and some sporadic cells.
 
     Those would be its own cells, if it has only copy changes; or its parent's, if it is an only
-    child. They have a real clone's likelihood, however many there are. What tells them from one is
-    their share of the cells that could have gone wrong, in the sample where that is largest.
+    child. Both readings have the same likelihood, however many cells there are, so these are the
+    priors' odds: a clone pays for its changes and may have any size, while the number of sporadic
+    cells is exponential. It is read in the sample where it is largest.
     """
-    genome, usual = evidence.genome, evidence.sporadic_shares
-    odds, (changed, loci), totals = np.full(len(tree), -np.inf), tree.changes, tree.below @ counts
+    odds, totals = np.full(len(tree), -np.inf), tree.below @ counts
+    is_mutated = tree.last_mutated == np.arange(len(tree))
     is_only = np.bincount(tree.parents[1:], minlength=len(tree))[tree.parents] == 1
-    is_only &= (
-        (tree.parents > NORMAL) & isinstance(evidence.sites, ReadCounts) & (not evidence.bulk)
-    )
-    for clone in np.flatnonzero(is_only | (tree.last_mutated != np.arange(len(tree)))):
-        parent, own = tree.parents[clone], loci[changed == clone]
-        if tree.last_mutated[clone] == clone:
-            share = (counts[parent] / (totals[parent] + 1)).max()
-            own = np.union1d(own, genome.locus_of[tree.origins == clone])
-            odds[clone] = p.SPORADIC_ODDS[1] - share * math.hypot(*1 / usual[own])
-            continue
-        # A cell that drops the one variant which sets it apart would look the same.
-        alike = tree.carried[:, np.isin(genome.locus_of, own) & ~tree.carried[parent]].any(axis=1)
-        alike |= tree.below[clone] | (tree.last_mutated == tree.last_mutated[clone])
-        alike = np.maximum(alike, p.SPORADIC_DESCENDANTS * tree.below[parent])
-        share = (totals[clone] / (alike @ counts + 1)).max()
-        odds[clone] = p.SPORADIC_ODDS[0] - share * math.hypot(*1 / usual[own])
+    is_only &= isinstance(evidence.sites, ReadCounts) and not evidence.bulk
+    for clone in np.flatnonzero(is_only & (tree.parents > NORMAL) | ~is_mutated).tolist():
+        parent, shares = tree.parents[clone], _confusion(evidence, tree, clone)
+        if is_mutated[clone]:
+            cells, expected = counts[parent], shares[parent] * (totals[parent] + 1)
+            odds[clone] = p.SPORADIC_ANCESTOR
+        else:
+            needed = tree.carried[clone] & (tree.origins != NORMAL)  # no failure adds a mutation
+            could_be = tree.carried[:, needed].all(axis=1) & ~tree.below[clone]
+            cells = totals[clone]
+            expected = (shares * could_be) @ counts + shares[parent] * (cells + 1)
+            prices = change_prices(evidence, tree, np.arange(np.sum(tree.changes[0] == clone)))
+            odds[clone] = prices.sum() - math.log(shares[parent])
+        odds[clone] -= (cells / expected).max()
     return odds
+
+
+def _confusion(evidence: Evidence, tree: Phylogeny, clone: int) -> Floats:
+    """Per clone, the mean share of its cells that would pass for this one's.
+
+    A failure must show at a locus's soundest site, or else in its depth. A poor cell fails at
+    several loci at once, so their rates add only in quadrature.
+    """
+    genome, differs = evidence.genome, (tree.states != tree.states[clone]).T
+    of_sites, of_loci = np.split(evidence.sporadic_shares[:, None], [genome.sites])
+    soundest = np.full((len(genome.loci), len(tree)), np.nan)
+    np.fmin.at(soundest, genome.locus_of, np.where(differs[: genome.sites], of_sites, np.nan))
+    fails = differs[genome.sites :] | ~np.isnan(soundest)
+    rates = fails / np.where(np.isnan(soundest), of_loci, soundest)
+    return np.asarray(1 / np.linalg.norm(rates, axis=0).clip(1))
 
 
 def artefacts_log_probability(tree: Phylogeny, counts: Floats, needs_cells: Bools) -> float:

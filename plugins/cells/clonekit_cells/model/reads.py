@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import expit, xlogy
+from scipy.special import expit, softmax, xlogy
 from scipy.stats import binom
 
 from clonekit.toolkit.arrays import Bools, Floats, Ints
@@ -61,6 +61,9 @@ class ReadCounts:
     """Per amplicon."""
     dropout: Floats
     """Per amplicon: the level, its slope, the bias and its slope."""
+    alone: Floats
+    """Per site, the share of the heterozygous cells that seem to have one allele, in the worst run.
+    It is of the allele for which that is rarer, so LOH does not raise it."""
     panel_level: float = p.DROPOUT_LEVEL
     log_prior: float = 0.0
 
@@ -96,6 +99,7 @@ class ReadCounts:
             usual,
             np.tile(usual[[0, 1, 2, 1]], (sites * runs, 1, 1)),
             np.tile([p.DROPOUT_LEVEL, 0.0, 0.0, 0.0], (sites * runs, 1)),
+            np.zeros(sites),
         )
 
     @property
@@ -134,6 +138,8 @@ class ReadCounts:
         runs = self.balance.shape[1]
         unrelated = np.repeat(self.unrelated, runs)
         worth = np.where(unrelated[:, None], p.UNRELATED_CELLS, p.HISTOGRAM_CELLS)
+        if is_free:  # an indel's reads often align as the reference's, even where it is alone
+            worth[:, HOMOZYGOUS] = worth[:, HETEROZYGOUS]
         prior = worth[:, :, None] * self.panel
         centres = np.tile([self.panel_level, 0.0, 0.0, 0.0], (len(prior), 1))
         sds = np.tile(
@@ -142,11 +148,15 @@ class ReadCounts:
         sds[unrelated, 2:] = p.UNRELATED_BIAS_SD
         histograms, dropout = self.histograms.copy(), self.dropout.copy()
         tallies = _fit(self.entries, counts, prior, centres, sds, is_free, histograms, dropout)
+        looks = softmax(_log_likelihoods(self.entries, histograms, dropout)[:_PANEL], axis=0)
+        looks = np.add.reduceat(looks * counts[:, HETEROZYGOUS], self.entries.starts[:-1], axis=1)
+        alone = np.minimum(looks[ABSENT], looks[HOMOZYGOUS]) / (looks.sum(axis=0) + 1)
+        alone = alone.reshape(-1, runs).max(axis=1)
+        fitted = replace(self, histograms=histograms, dropout=dropout, alone=alone)
         if is_free:
             each = xlogy(prior, histograms[:, :_PANEL] / self.panel).sum(axis=(1, 2))
             each -= (((dropout - centres) / sds) ** 2).sum(axis=1) / 2
-            log_prior = float(each @ np.repeat(self.weight, runs))
-            return replace(self, histograms=histograms, dropout=dropout, log_prior=log_prior)
+            return replace(fitted, log_prior=float(each @ np.repeat(self.weight, runs)))
 
         # An amplicon counts for no more cells than its prior does, however many it has.
         cells = tallies[:, :_PANEL].sum(axis=2)
@@ -157,7 +167,7 @@ class ReadCounts:
         histograms[:, _PANEL] = panel[HETEROZYGOUS]
         say = 1 - say[:, HETEROZYGOUS]
         level = (say @ dropout[:, 0] + p.DROPOUT_LEVEL) / (say.sum() + 1)
-        return replace(self, panel=panel, panel_level=level, histograms=histograms, dropout=dropout)
+        return replace(fitted, panel=panel, panel_level=level)
 
 
 @inlined
@@ -264,9 +274,6 @@ def _fit(
                 # The steps overlap, so each goes only part of the way.
                 move = 0.6 * gradient[k] / (curvature[k] + precision)
                 dropout[amplicon, k] += min(max(move, -0.5), 0.5)
-            if not is_free:
-                usual = centres[amplicon, 0] + 2 * sds[amplicon, 0]
-                dropout[amplicon, 0] = min(dropout[amplicon, 0], usual)
             if abs(value - former) < EM_TOLERANCE:
                 break
             former = value

@@ -12,54 +12,62 @@ from scipy.special import expit
 
 from clonekit import Run
 from clonekit.toolkit.arrays import Floats
+from clonekit_cells.model import parameters as p
 from clonekit_cells.model.likelihood import Fit
 from clonekit_cells.model.phylogeny import NORMAL
 from clonekit_cells.model.reads import ReadCounts
-from clonekit_cells.model.states import NEUTRAL_LOH
+from clonekit_cells.model.states import GAIN, LOSS, UNCHANGED
 from clonekit_cells.search.annealing import Search
 from clonekit_cells.search.draft import Draft
-from clonekit_cells.search.moves import WINDOW, merges, splits
+from clonekit_cells.search.moves import WINDOW, merges
 
-MAX_REFITS, TOLERANCE = 12, 0.15
+MAX_ROUNDS, MAX_REFITS, TOLERANCE = 4, 12, 0.15
 MAX_EVENTS = 3  # effects do not coincide at more sites and loci than this
 ODD_BALANCE = np.log(3)  # nearer to one allele alone than to both
 
 
 def eliminated(fit: Fit, run: Run) -> tuple[Fit, list[Fit]]:
     """The tree that is left, and the simpler ones that come near it."""
-    fit = Search(_converged(fit, run), run).best
-    fit, rivals, lost = _converged(fit, run), list[Fit](), set[object]()
-    while fit.model.evidence.cells > len(fit.tree.origins):  # fewer cells cannot move an effect
-        fit, rivals, tried = Search(fit, run).best, [], set()
-        for name, draft in _simpler(fit):
-            if run.stopped or name in lost:
-                continue
-            tree, counts, _ = draft.finish()
-            if (key := (tree.key, draft.model.evidence.log_odds)) in tried:
-                continue
-            tried.add(key)
-            rival = _converged(draft.model.fit(tree, counts), run, fit.score - WINDOW)
-            rival = (search := Search(rival, run)).best
-            if fit.score - 3 * WINDOW < rival.score and len(tree.changes[0]) < len(
-                fit.tree.changes[0]
-            ):
-                search.climb([merges, splits])  # the clones that it had set apart may go too
-            if search.best.score > fit.score + TOLERANCE and search.best.tree.key != fit.tree.key:
-                fit = search.best
-                break
-            if rival.score < fit.score - 3 * WINDOW:
-                lost.add(name)
-            else:
-                rivals.append(rival)
-        else:
+    rivals: list[Fit] = []
+    for _ in range(MAX_ROUNDS):
+        lost: set[object] = set()
+        better: Fit | None = _converged(Search(_converged(fit, run), run).best, run)
+        while better:
+            fit, rivals = Search(better, run).best, []
+            better = _first_better(fit, rivals, lost, run)
+        search = Search(fit, run)
+        search.climb()
+        if search.best.tree.key == fit.tree.key:
             break
+        fit, rivals = search.best, []
     return fit, rivals
+
+
+def _first_better(fit: Fit, near: list[Fit], lost: set[object], run: Run) -> Fit | None:
+    """The others join `near`, or else their names join `lost`, and are not tried again."""
+    tried = {(fit.tree.key, fit.model.evidence.log_odds)}
+    for name, draft in _simpler(fit):
+        tree, counts, _ = draft.finish()
+        key = tree.key, draft.model.evidence.log_odds
+        if run.stopped or name in lost or key in tried:
+            continue
+        tried.add(key)
+        search = Search(_converged(draft.model.fit(tree, counts), run, fit.score - WINDOW), run)
+        if search.best.score < fit.score - 3 * WINDOW:
+            lost.add(name)
+            continue
+        near.append(search.best)
+        search.climb([merges])  # the clones that it had set apart may go too
+        if search.best.score > fit.score + TOLERANCE and search.best.tree.key != fit.tree.key:
+            return search.best
+    return None
 
 
 def germline_probabilities(fit: Fit, run: Run) -> tuple[float, Floats]:
     """The probability that no cell is normal; and per site, that the normal cell has it after all.
 
-    With no normal cell, the cells say nothing on whether a sole founder's variants are inherited.
+    With no normal cell, a sole founder's variants may be inherited. That all are is likelier than
+    their frequency says if other clones are left, for its cells are then the missing normal ones.
     """
     evidence, tree = fit.model.evidence, fit.tree
     chances = expit(evidence.genome.germline_odds) * (tree.origins == 1)
@@ -69,7 +77,9 @@ def germline_probabilities(fit: Fit, run: Run) -> tuple[float, Floats]:
     draft.merge(1, NORMAL)
     rival = _converged(draft.model.fit(*draft.finish()[:2]), run, fit.score - WINDOW)
     no_normal = float(expit(rival.score - fit.score))
-    return no_normal, no_normal * chances
+    inherited = chances[tree.origins == 1].prod() * (len(tree) > 2)
+    boost = inherited * (1 / p.PURE_SAMPLES - 1)
+    return no_normal, no_normal * (chances + boost * (chances > 0)) / (1 + boost)
 
 
 def _converged(fit: Fit, run: Run, needed: float = -np.inf) -> Fit:
@@ -86,9 +96,12 @@ def _simpler(fit: Fit) -> Iterator[tuple[object, Draft]]:
     """Each with a name that outlasts changes elsewhere in the tree."""
     evidence, tree = fit.model.evidence, fit.tree
     genome, (changed, loci) = evidence.genome, tree.changes
+    if evidence.cells <= genome.sites:  # so few cells cannot move an effect
+        return
 
     def draft_of(fit: Fit) -> Draft:
-        draft = Draft(fit, frees_mutations=False)
+        # A mutation that is no longer lost may have to start further down.
+        draft = Draft(fit, frees_mutations=bool(tree.lost.any()))
         draft.possible &= np.isin(np.arange(len(genome.loci)), loci)
         return draft
 
@@ -96,11 +109,11 @@ def _simpler(fit: Fit) -> Iterator[tuple[object, Draft]]:
         return np.flatnonzero(tree.origins == clone).tobytes(), loci[changed == clone].tobytes()
 
     for locus in np.unique(loci):
-        for kind in (None, *{*tree.locus_states[:, locus].tolist()} - {0, NEUTRAL_LOH}):
+        for kind in (None, *{*tree.locus_states[:, locus].tolist()} - {UNCHANGED}):
             draft = draft_of(fit)
             draft.possible[kind or slice(None), locus] = False
             yield (locus, kind), draft
-            if kind:  # or it is the other cells that changed, the other way
+            if kind in (LOSS, GAIN):  # or it is the other cells that changed, the other way
                 states = np.where(np.arange(len(genome.loci)) == locus, kind, 0).astype(np.int8)
                 rebased = replace(evidence, depth=evidence.depth.rebased(states))
                 yield (locus, -kind), draft_of(fit.under(rebased))
@@ -113,7 +126,7 @@ def _simpler(fit: Fit) -> Iterator[tuple[object, Draft]]:
             yield site, draft_of(fit.under(evidence.with_unrelated(site)))
     for site in np.flatnonzero(genome.may_be_germline & (tree.origins != NORMAL)):
         draft = draft_of(fit)
-        draft.origins[site] = NORMAL
+        draft.origins[site], draft.frees_mutations = NORMAL, False
         yield -1 - site, draft
     for clone in reversed(range(1, len(tree))):
         parent, own = tree.parents[clone], tree.origins == clone

@@ -43,14 +43,7 @@ def best_tree(
             search.climb()
         if search.best.tree.key == fit.tree.key and number:
             break
-    fit, rivals = search.best, list[Fit]()
+    fit = search.best
     if isinstance(evidence.sites, ReadCounts) or evidence.depth.reads.size:
-        fit = fit.under(fit.model.evidence.freed(fit.tree))
-        for _ in range(MAX_ROUNDS):
-            fit, rivals = eliminated(fit, run)
-            search = Search(fit, run)
-            search.climb()
-            if search.best.tree.key == fit.tree.key:
-                break
-            fit, rivals = search.best, []
-    return fit, rivals
+        return eliminated(fit.under(fit.model.evidence.freed(fit.tree)), run)
+    return fit, []
