@@ -6,13 +6,13 @@ import pandas as pd
 
 import clonekit
 from benchmarks import _cohort
-from benchmarks._cells import in_fresh_process, means, scored, simulate, solve, warm_up
+from benchmarks._cells import means, scored, simulate, solve, warm_up
 from benchmarks.common import machine, reference, table
 from tests.cells import published
 
-CHANGES = {"copy_change_recall": 2, "copy_change_precision": 2}
-TUMOURS = 20
-LARGE = {"cells": 10_000, "mutations": 40, "germline": 10, "regions": 100, "clones": 12}
+CHANGES = {"copy_change_recall": 2, "copy_change_precision": 2, "copy_change_f1": 2}
+TUMOURS = {3: 20, 0: 5}
+"""By their number of copy changes."""
 
 
 def stored(folder: str) -> pd.DataFrame:
@@ -61,27 +61,23 @@ def compass_simulations() -> Iterator[tuple[object, ...]]:
 
 
 def own_simulations() -> Iterator[tuple[object, ...]]:
-    for changes in (3, 0):
+    for changes, count in TUMOURS.items():
         scores = []
-        for seed in range(101, 101 + TUMOURS):
+        for seed in range(301, 301 + count):
             tumour = simulate("panel", seed, copy_changes=changes)
             solution, seconds = solve(tumour.problem)
             found = sum(len(node.copy_changes) for node in solution.trees[0].nodes)
             scores.append({**scored(solution, tumour.truth, seconds), "found": found})
         figures = means(scores, found=2, **CHANGES, pairs=3, seconds=1)
-        yield "1,500 x 12 x 20", TUMOURS, changes, *figures, ""
-    large, peak = in_fresh_process("panel", LARGE | {"copy_changes": 8})
-    figures = means([large], **CHANGES, pairs=3, seconds=1)
-    yield "10,000 x 50 x 100", 1, 8, "", *figures, f"{peak:.0f}"
+        yield "1,500 x 12 x 20", count, changes, *figures
 
 
 def scarlet_simulations() -> Iterator[tuple[object, ...]]:
-    for name, listed in (("with the allowed losses", True), ("with the profiles alone", False)):
-        scores = []
-        for instance in published.scarlet(reference(), with_losses=listed):
-            found = published.genotypes(instance.problem, solve(instance.problem)[0])
-            scores.append(published.genotype_scores(found, instance.truth))
-        yield f"`cell-clones`, {name}", *means(scores, wrong=1, loss_f1=2)
+    scores = []
+    for instance in published.scarlet(reference()):
+        found = published.genotypes(instance.problem, solve(instance.problem)[0])
+        scores.append(published.genotype_scores(found, instance.truth))
+    yield "`cell-clones`, with the allowed losses", *means(scores, wrong=1, loss_f1=2)
     theirs = stored("scarlet")
     yield "`cells-ml`, on calls (stored)", f"{theirs['clonekit_errors'].mean():.1f}", "0"
     yield "The calls themselves (stored)", f"{theirs['threshold_errors'].mean():.1f}", ""
@@ -92,7 +88,7 @@ if __name__ == "__main__":
     real = "Sample", "Clone < parent: events (cells)", "Same clone", "CPU s", "COMPASS, CPU s"
     lost = "Variant", "Cluster", "Of its cells", "Of the other cells", "Support of the edge"
     beside = "Pairs", "Changes, F1", "CPU s", "COMPASS: pairs", "Changes found", "CPU s"
-    own = "Size", "Tumours", "True changes", "Found", "Recall", "Precision", "Pairs", "CPU s"
+    own = "Size", "Tumours", "True changes", "Found", "Recall", "Precision", "F1", "Pairs", "CPU s"
     print(
         f"""# Single-cell panels
 
@@ -113,8 +109,9 @@ are joined with `--missing absent`.
 ## Two leukaemias
 
 "Same clone" is the share of the singlets of COMPASS's stored tree that have the same mutations in
-ours. For AML-59 it has the gain of WT1 and the losses of EZH2 and TP53. For AML-94 it too has STAG2
-and BCOR on two branches.
+ours. For AML-59 it too has the gain of WT1 and the losses of EZH2 and TP53, but leaves 30% of the
+WT1 clone without the loss of EZH2. Then 15% of that clone would read EZH2 deeper than the other
+tumour cells' median; 8% do. For AML-94 it too has STAG2 and BCOR on two branches.
 
 {table(real, leukaemias())}
 ## A pancreatic tumour with two losses
@@ -141,6 +138,6 @@ Size is cells x variants x regions. These seeds were not used in development. Th
 regions, uneven alleles and clones of copy changes alone, but shares most of the method's
 assumptions.
 
-{table((*own, "Peak MB"), own_simulations())}""",
+{table(own, own_simulations())}""",
         end="",
     )

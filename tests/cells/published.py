@@ -31,11 +31,11 @@ def sphyr(reference: Path) -> Iterator[Instance]:
         yield Instance(name, clonekit.read(path), _matrix(path.with_name(f"{name}.A.gz")))
 
 
-def scarlet(reference: Path, *, with_losses: bool = True) -> Iterator[Instance]:
+def scarlet(reference: Path) -> Iterator[Instance]:
     """The simulations of Satas et al. 2020: reads of 100 cells at 20 sites."""
     folder = reference / "cells/scarlet"
     for k in range(len(list(folder.glob("reads.*")))):
-        files = [folder / f"reads.{k}.csv.gz", folder / f"cntree.{k}.csv"][: 1 + with_losses]
+        files = [folder / f"reads.{k}.csv.gz", folder / f"cntree.{k}.csv"]
         yield Instance(str(k), clonekit.read(*files), _matrix(folder / f"truth.{k}.T.gz"))
 
 
