@@ -2,6 +2,8 @@
 
 import csv
 import json
+import os
+import subprocess
 import sys
 import time
 from collections.abc import Iterable
@@ -318,6 +320,32 @@ def scale() -> str:
     )
 
 
+def many_clones() -> str:
+    simulator = clonekit.registry.simulators["tumour"]
+    options = simulator.Options(cells=0, coverage=100, mutations=1000, samples=30, clones=60)
+    problem = simulator.simulate(options, np.random.default_rng(0)).problem
+    start = time.process_time()
+    found = len(clonekit.solve(problem).trees[0].nodes) - 1
+    seconds, folder = time.process_time() - start, reference() / "bulk/pairtree-simulated"
+    names = [f"K30_S30_T{depth}" for depth in (50, 200, 1000)]
+    before = os.times()
+    for name in names:
+        files = folder / f"{name}.ssm.gz", folder / f"{name}.params.json"
+        command = [sys.executable, "-m", "clonekit", "solve", "auto", *files, "--quiet"]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    own = (sum(os.times()[2:4]) - sum(before[2:4])) / len(names)
+    orchard, fastbe = (
+        mean((stored("pairtree-simulated", peer)[name] for name in names), "cpu_seconds", 1)
+        for peer in ("orchard", "fastbe")
+    )
+    return (
+        "## Many clones\n\nOn 1,000 simulated mutations of 60 clones in 30 samples, it finds "
+        f"{found} clones in {seconds:.0f} CPU seconds. On Pairtree's 30 given clusters in 30 "
+        f"samples, the whole command takes {own:.1f}. The stored times of Orchard and fastBE, from "
+        f"another machine, are {orchard} and {fastbe}.\n"
+    )
+
+
 def published() -> str:
     rows = [
         [f"{case} ({scores['true_clones']})", *row([scores]), f"{scores['truncal_brier']:.3f}"]
@@ -339,7 +367,17 @@ def main() -> None:
     print("About half of these tumours, and every real one, were used in development.")
     print("The peers' scores are stored ones, from shorter runs than their authors advise.")
     print(f"Command: `python -m benchmarks.bulk`. {machine()}\n")
-    for section in (regimes, lung, real, published, leukaemia, pairtree, calibration, scale):
+    for section in (
+        regimes,
+        lung,
+        real,
+        published,
+        leukaemia,
+        pairtree,
+        calibration,
+        many_clones,
+        scale,
+    ):
         print(section(), flush=True)
 
 

@@ -150,6 +150,12 @@ class State(NamedTuple):
         state.update_usage()
         return state
 
+    def share(self, k: int, host: int) -> None:
+        """Make a subclone's cluster a further one of another clone, which takes its children."""
+        components = self.components
+        components["parent"][components["parent"] == k] = components["parent"][k] = host
+        components["is_shared"][k], self.places["fraction"][k] = 1, 0
+
     def update_usage(self) -> None:
         usage, own = self.places["fraction"].copy(), self.subclones
         np.subtract.at(usage, self.components["parent"][own], usage[own])

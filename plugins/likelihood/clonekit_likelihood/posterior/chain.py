@@ -40,7 +40,16 @@ class Chain:
 
     @property
     def draw(self) -> Draw:
+        """A cluster that only its own error sets apart from its parent is of the same clone."""
         state = self.state.with_clusters(self.state.clusters)
+        tumour, fractions = state.tumour[0], state.places["fraction"]
+        for k in state.subclones if tumour.repulsion else ():
+            own = state.components[k]
+            gap = np.abs(np.sqrt(fractions[own.parent]) - np.sqrt(fractions[k])).max()
+            is_loose = tumour.usual_error < own.error < priors.ARTEFACT_ERROR
+            if is_loose and gap < priors.DISTINCT and state.weights[own.parent] > 0:
+                state.share(k, own.parent)
+        state.update_usage()
         light = state._replace(likelihoods=np.zeros(0), near=np.zeros(0, dtype=np.float32))
         return Draw(light, self.wrong, self.tail_purity)
 

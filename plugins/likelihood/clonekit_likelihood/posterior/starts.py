@@ -173,9 +173,7 @@ def _with_sharing(chain: Chain) -> Chain | None:
         hosts = state.clones[state.weights[state.clones] > state.weights[k]]
         fits = [priors.log_offset(places[k], places[host]) / places.shape[1] for host in hosts]
         if state.weights[k] <= lost and max(fits, default=-np.inf) > LEAST_FIT:
-            host, is_child = hosts[np.argmax(fits)], components["parent"] == k
-            components["parent"][is_child] = components["parent"][k] = host
-            components["is_shared"][k], state.places["fraction"][k] = 1, 0
+            state.share(k, hosts[np.argmax(fits)])
     return chain if len(state.subclones) < len(own) else None
 
 
