@@ -62,6 +62,14 @@ def test_a_tree_is_held_with_its_names_and_gets_proportions():
     assert solution.findings["given"].log_likelihood_loss < 2
 
 
+def test_the_best_tree_is_said_to_be_so_under_a_plain_heading(cli):
+    Path("input.json").write_text(tumour().model_dump_json())
+    printed = cli("solve", "auto", "input.json", "--tree", tree_file(), "--out", "result").out
+    for text in (" ".join(printed.split()), Path("result/report.html").read_text()):
+        assert "It fits the reads as well as the best on the same clones." in text
+        assert "Fit to the given tree" in text
+
+
 def test_a_wrong_tree_is_held_and_said_to_be_worse():
     wrong = PARENTS | {"tip": "right"}
     solution, nodes = fitted(tree=tree_file(wrong))

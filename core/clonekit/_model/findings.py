@@ -56,6 +56,8 @@ class Finding(ArraySchema):
     each sample. Each method below is given the Summary of the Solution that holds the finding.
     """
 
+    heading: ClassVar[str] = ""
+    """The title of its section in the summary and the report; by default, from its name."""
     is_opaque: ClassVar[bool] = False
     """True of a finding whose plugin is not installed. It is kept as it was stored."""
 

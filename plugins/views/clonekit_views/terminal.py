@@ -71,7 +71,8 @@ def show_solution(solution: Solution, problem: Problem | None = None) -> None:
     for sentence in [*summary.contents, *summary.doubts]:
         show(sentence)
     for name, sentences in summary.findings.items():
-        show(f"\n{name.replace('-', ' ').capitalize()}", "bold")
+        heading = solution.findings[name].heading or name.replace("-", " ").capitalize()
+        show(f"\n{heading}", "bold")
         for sentence in sentences:
             show(sentence)
     if solution.trees:

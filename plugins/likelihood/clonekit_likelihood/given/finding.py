@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 class GivenTree(Finding):
     """How well the tree fits, and how its mutations differ from the input's."""
 
+    heading = "Fit to the given tree"
+
     log_likelihood_loss: float
     """Against the likeliest tree that was found on the same clones."""
     is_rejected: bool
@@ -33,6 +35,8 @@ class GivenTree(Finding):
     def headline(self, summary: "Summary") -> list[str]:
         if self.is_rejected:
             return ["The tree was given, and the reads contradict it."]
+        if round(self.log_likelihood_loss, 1) == 0:
+            return ["The tree was given. It fits the reads as well as the best on the same clones."]
         return [
             "The tree was given. The reads do not contradict it: its log-likelihood is "
             f"{self.log_likelihood_loss:,.1f} below that of the best tree on the same clones."

@@ -49,7 +49,7 @@ class Section:
 
 def sections(clones: Sequence[Clone], tumour: Tumour) -> Iterator[Section]:
     summary = tumour.summary
-    for name in summary.solution.findings:
+    for name, finding in summary.solution.findings.items():
         tables = [Table.of(*each) for each in summary.tables.get(name, {}).items()]
         for axis in _SHOWN_WITH_FINDING if clones else ():
             if (added := added_columns(axis, summary, [name])).size:
@@ -57,7 +57,8 @@ def sections(clones: Sequence[Clone], tumour: Tumour) -> Iterator[Section]:
                 tables.append(Table.of(f"{axis}s", columns))
         figures = list(finding_figures(name, clones, tumour))
         if (sentences := summary.findings.get(name, [])) or figures or tables:
-            yield Section(re.sub("[-_]", " ", name).capitalize(), sentences, figures, tables)
+            title = finding.heading or re.sub("[-_]", " ", name).capitalize()
+            yield Section(title, sentences, figures, tables)
 
 
 def added_columns(axis: _Axis, summary: Summary, names: Sequence[str]) -> pd.DataFrame:
