@@ -1,6 +1,7 @@
 """`compare`: one clustering for all, the consensus, and truths that are only partly known."""
 
 import json
+import time
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ import pytest
 import clonekit
 from clonekit import Clusterer, Clusters, Solution
 from clonekit.store import Comparison, read_record
-from clonekit_metrics.comparison import _clusterer
+from clonekit_metrics.comparison import CUT_SHORT, _clusterer
 from tests.metrics.oracle import parse
 from tests.metrics.test_commands import CHAIN, FORK, method
 from tests.programs import test_programs as programs
@@ -26,10 +27,13 @@ class Initials(Clusterer):
     class Options(Clusterer.Options):
         log: str = ""
         broken: bool = False
+        slow: bool = False
 
     def cluster(self, problem, run, most=None):
         if self.options.broken:
             raise RuntimeError("out of luck")
+        if self.options.slow:
+            time.sleep(run.remaining + 0.05)
         if self.options.log:
             with open(self.options.log, "a") as log:  # noqa: PTH123
                 log.write("x")
@@ -82,6 +86,18 @@ def test_a_method_that_heeds_no_clusters_or_cannot_be_asked_gets_none(
     found = cli("compare", table, *flags).json
     assert (log.read_text(), found["clustered"]) == ("x", ["mipup"])
     assert [failure["status"] for failure in found["failures"]] == ["error"]
+
+
+@pytest.mark.filterwarnings("ignore:The time limit cut")
+def test_a_clustering_that_was_cut_short_is_stored_and_reported(cli, tmp_path, install, initials):
+    deaf, heeding = (method(name, lambda run: Solution(status="unknown")) for name in "dh")
+    type(deaf).uses, type(deaf).pools_clusters = (), False
+    install("methods", deaf, heeding)
+    flags = ("--methods", "d,h", "--cluster", "initials:slow=1", "--time-limit", 0.3)
+    cli("compare", reads(tmp_path / "reads.csv", 2), *flags, "--out", tmp_path / "out")
+    stored = read_record(tmp_path / "out" / "comparison.json", Comparison)
+    assert [each.provenance.warnings for each in stored.solutions] == [(), (CUT_SHORT,)]
+    assert "cut the clustering short" in (tmp_path / "out" / "report.html").read_text()
 
 
 def test_an_outside_program_may_make_the_clusters(cli, tmp_path):

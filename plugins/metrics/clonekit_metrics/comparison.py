@@ -24,6 +24,7 @@ from clonekit.toolkit import batch
 from clonekit.toolkit.processes import overrun_allowance
 
 SPARE_SECONDS = 20  # past its allowance; checking and sending a large Solution takes a while
+CUT_SHORT = "The time limit cut the clustering short. Raise --time-limit."
 _BULK = {"reads", "frequencies"}
 
 
@@ -73,7 +74,7 @@ def run_methods(
             job = partial(_solve, problem, method, options)
             yield batch.Task(method.name, job, _patience(float(options["time_limit"])))
 
-    interrupted = True
+    interrupted, is_cut = True, False
     with suppress(KeyboardInterrupt):
         for task, outcome in batch.run(tasks(), workers=1, progress=progress, wind_down=True):
             if task.name:
@@ -87,13 +88,14 @@ def run_methods(
                     f"{clusterer.name} gave no clusters: {outcome.message.rstrip('.')}. Name "
                     "another with --cluster, or give --cluster none."
                 )
-            elif 0 < common.time_limit <= outcome.seconds:
-                warnings.warn(
-                    "The time limit cut the clustering short. Raise --time-limit.", stacklevel=2
-                )
+            elif is_cut := 0 < common.time_limit <= outcome.seconds:
+                warnings.warn(CUT_SHORT, stacklevel=2)
         interrupted = False
 
     solutions = [outcome.value for outcome in outcomes.values() if not outcome.fault]
+    if is_cut:
+        affected = {method.name for method in takers}
+        solutions = [_warned(s, CUT_SHORT) if s.method in affected else s for s in solutions]
     failures = [
         Failure(method=name, status="crash" if f in ("timeout", "memory") else f, message=o.message)
         for name, o in outcomes.items()
@@ -109,6 +111,11 @@ def run_methods(
         clustered=[s.method for s in solutions if s.method in given and "clusters" not in s.unused],
     )
     return comparison, clusters, interrupted
+
+
+def _warned(solution: Solution, warning: str) -> Solution:
+    provenance = solution.provenance.replace(warnings=(*solution.provenance.warnings, warning))
+    return solution.model_copy(update={"provenance": provenance})
 
 
 def _clusterer(
