@@ -61,6 +61,12 @@ def test_our_readers_read_the_same_tree_back(tmp_path, format, solution):
     assert labelled_edges(clonekit.read_tree(path)) == labelled_edges(solution)
 
 
+def test_an_unknown_parent_stays_unknown_in_a_tree_table(tmp_path):
+    text = "node\tparent\tmutation\n1\t\ta\n2\t1\tb\n3\t?\tc\n"
+    (path := tmp_path / "open.tsv").write_text(text)
+    assert exported("tree-table", clonekit.read_tree(path)) == {"tree.tsv": text}
+
+
 def test_a_chain_of_ten_thousand_clones_meets_no_recursion_limit():
     size = 10_000
     cells = [["c"] if k == size - 1 else [] for k in range(size)]

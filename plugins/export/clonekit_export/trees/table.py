@@ -13,7 +13,10 @@ class TreeTable(Exporter):
         normal, *clones = first_tree(solution).nodes
         # A clone that gains no mutation still needs a row, or its children would have no parent.
         gains = [node.mutations or ("",) for node in clones]
-        parents = ["" if node.parent == normal.id else node.parent for node in clones]
+        parents = [
+            "?" if node.parent_unknown else "" if node.parent == normal.id else node.parent
+            for node in clones
+        ]
         columns: dict[str, Column] = {
             "node": [node.id for node, names in zip(clones, gains, strict=True) for _ in names],
             "parent": [parent for parent, names in zip(parents, gains, strict=True) for _ in names],
