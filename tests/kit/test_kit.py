@@ -9,6 +9,8 @@ from types import ModuleType
 import pytest
 
 import clonekit
+from clonekit.testing import checks_for
+from clonekit.toolkit.genotyping import cells_from_reads
 from clonekit_kit.kinds import KINDS
 
 ROOT = Path(__file__).parents[2]
@@ -43,6 +45,25 @@ def test_check_passes_a_sound_method_and_explains_a_missing_one(cli):
     assert cli("plugin", "check", "mipup", "--json").json["failed"] == 0
     missing = cli("plugin", "check", "mine")
     assert missing.code == 2 and "pip install -e ./clonekit-mine" in missing.err
+
+
+@pytest.mark.parametrize("name", ["one_sample", "unmeasured_sites", "absent_mutation"])
+def test_a_check_changes_the_cells_reads_with_their_calls(name):
+    seen = []
+
+    class Watching(clonekit.Method):
+        name, summary, needs = "watching", "Notes its cells.", ("cells",)
+
+        def solve(self, problem, options, run):
+            seen.append(problem.cells)
+            return clonekit.Solution(status="unknown")
+
+    cells = cells_from_reads(["x", "y"], [[9, 0, 9], [9, 9, 9]], [[20] * 3] * 2, sample=["s", "t"])
+    problem = clonekit.Problem(mutations=("a", "b", "c"), cells=cells)
+    next(check for check in checks_for(Watching(), problem) if check.name == name)()
+    assert seen
+    for each in seen:
+        assert ((each.variant > 0) == (each.genotypes == 1)).all()
 
 
 def started(cli, kind, tmp_path, monkeypatch, *edit):

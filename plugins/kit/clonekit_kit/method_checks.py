@@ -119,10 +119,8 @@ def one_mutation(method: Method, problem: Problem) -> None:
 
 def one_sample(method: Method, problem: Problem) -> None:
     """Allow for arrays with a single column, or say in `declines` that it needs more samples."""
-    if cells := problem.cells:
-        one_cell = cells.replace(names=cells.names[-1:], genotypes=cells.genotypes[-1:])
-        problem = problem.replace(cells=one_cell)
-    _solve_or_decline(method, problem.take(columns=[0] if problem.samples else None))
+    columns, cells = [0] if problem.samples else None, [-1] if problem.cells else None
+    _solve_or_decline(method, problem.take(columns=columns, cells=cells))
 
 
 def unmeasured_sites(method: Method, problem: Problem) -> None:
@@ -246,6 +244,9 @@ def _overwritten(problem: Problem, where: Any, depth: int) -> Problem:
             array[where] = value
         return array
 
+    def in_cells(array: Any, value: float) -> Any:
+        return None if array is None else put(array.T, value).T
+
     call, fraction = (0, 0.0) if depth > 0 else (MISSING, np.nan)
     reads, given, cells = problem.reads, problem.frequencies, problem.cells
     return problem.replace(
@@ -253,5 +254,11 @@ def _overwritten(problem: Problem, where: Any, depth: int) -> Problem:
         frequencies=given
         and given.replace(**{k: put(v, fraction) for k, v in given if k != "unit"}),
         presence=put(problem.presence, call),
-        cells=cells and cells.replace(genotypes=put(cells.genotypes.T, call).T),
+        cells=cells
+        and cells.replace(
+            genotypes=in_cells(cells.genotypes, call),
+            homozygous=in_cells(cells.homozygous, call),
+            variant=in_cells(cells.variant, 0),
+            total=in_cells(cells.total, depth),
+        ),
     )
