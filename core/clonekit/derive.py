@@ -249,8 +249,7 @@ def _implied_var_read_prob(problem: Problem, run: Run | None) -> _Floats:
     copies = copy_number(problem, run)
     mutated = multiplicity(problem)
     if run is not None:
-        if problem.purity is None:
-            purity(problem, run)
+        purity(problem, run)  # records that none was given
         tally = zip(*np.unique(mutated, return_counts=True), strict=True)
         _record(
             run,

@@ -70,12 +70,7 @@ def run(
 
 
 def call(task: Task) -> Outcome:
-    """Do one task in a fresh copy of this process. A job may call this for a step of its own.
-
-    Parameters
-    ----------
-    task : Task
-    """
+    """Do one task in a fresh copy of this process. A job may call this for a step of its own."""
     with closing(Worker()) as worker:
         return _finish(worker, task)
 

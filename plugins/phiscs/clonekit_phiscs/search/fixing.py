@@ -98,7 +98,7 @@ def excluded_values(
 ) -> Bools:
     """Which values no entry can take, given all that they imply for the rest of the cell.
 
-    A cell also never demand a mutation unless it has an observed 1 at or under it.
+    A cell also never needs a mutation unless it has an observed 1 at or under it.
     """
     _, size, cells = penalty.shape
     excluded = np.zeros((2, size, cells), np.bool_)
