@@ -91,7 +91,7 @@ def test_a_comparison(cli, tmp_path, source):
     write_comparison(tmp_path)
     assert cli("report", tmp_path / source).code == 0
     page = written(tmp_path)
-    for words in ("Of 2 methods run, 2 gave a tree", "0.67", "Against the truth", *HOSTILE[:2]):
+    for words in ("Of 2 methods run, 2 gave a tree", "67%", "Against the truth", *HOSTILE[:2]):
         assert words in page.text
     assert page.text.count("The example method's paper.") == 1
     assert "img" not in page.tags
