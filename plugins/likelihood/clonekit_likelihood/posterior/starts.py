@@ -115,7 +115,7 @@ def starts(chain: Chain, polyclonal: bool | None) -> list[tuple[Chain, float]]:
         return weighed
     best, most = max(weighed, key=lambda each: each[1])
     near = [each for each, value in weighed if value > most - WITHIN_REACH]
-    if len(found) > 1 and (rival := _with_larger_trunk(best)):
+    if rival := _with_larger_trunk(best):
         weighed.append((rival, _settle(rival)))
         near.append(rival)
     return weighed + [(each, _settle(each)) for each in map(_with_sharing, near) if each]
