@@ -8,7 +8,7 @@ rate, the cell's likelihood is
 The second sum is over the pairs that look like neither of their cells, and V is their weight.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple, Self
@@ -56,6 +56,8 @@ class Model:
 
     evidence: Evidence
     doublets: Doublets
+    scores: dict[int, float] = field(default_factory=dict, init=False)
+    """By their keys, of the trees fitted so far."""
 
     def fit(self, tree: Phylogeny, counts: Floats) -> "Fit":
         """The tree with its best weights. `counts`, clones by samples, is a guess at its cells."""
@@ -80,6 +82,7 @@ class Model:
         penalty += prior.weights_occam_factor(counts, prior_cells)
         penalty += prior.artefacts_log_probability(tree, counts, evidence.needs_cells)
         penalty -= RULED_OUT * (prior.sporadic_log_odds(evidence, tree, counts) > 0).sum()
+        self.scores[tree.key] = value + penalty
         return Fit(self, tree, counts, likelihoods, proportions, value, value + penalty)
 
 
@@ -187,9 +190,12 @@ def _exponentiate(terms: Floats) -> Floats:
     for row in terms:
         for j in range(len(row)):
             best[j] = max(best[j], row[j])
-    for row in terms:
-        for j in range(len(row)):  # most of a large tree's clones are far from a given cell
-            row[j] = np.exp(row[j] - best[j]) if row[j] > best[j] - NEGLIGIBLE else 0.0
+    for k in range(len(terms)):
+        for j in range(len(best)):  # Taylor's series and squaring vectorise, and np.exp does not
+            x, root = (terms[k, j] - best[j]) / 256, 1.0
+            for n in range(10, 0, -1):  # for a relative error under 1e-12
+                root = 1 + root * (x * (1 / n))
+            terms[k, j] = root**256 if x > -NEGLIGIBLE / 256 else 0.0
     return best
 
 

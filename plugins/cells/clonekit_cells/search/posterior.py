@@ -75,7 +75,8 @@ def posterior(fit: Fit, refitted: list[Fit], unmeasured: Bools, run: Run) -> Pos
     """None if the run stops first. `refitted` are rivals that have rates of their own."""
     run.progress("weighing the rivals")
     best = {rival.tree.key: (rival.score, rival.tree) for rival in refitted}
-    for rival in _neighbours(fit, {fit.tree.key, *best}, run):
+    far = (key for key, score in fit.model.scores.items() if score < fit.score - 2 * WINDOW)
+    for rival in _neighbours(fit, {fit.tree.key, *best, *far}, run):
         best[rival.tree.key] = rival.score, rival.tree
     no_normal, germline = germline_probabilities(fit, run)
     if run.stopped:
