@@ -45,6 +45,13 @@ def test_the_likelihood_is_that_of_the_definition(model, settings, monkeypatch):
     )
 
 
+def test_the_series_is_the_exponential():
+    gaps = np.append(np.linspace(0, -49.9, 500), [-50.1, -1e6, -np.inf])
+    terms = np.array([gaps + 7, np.full(len(gaps), 7.0)])
+    assert (likelihood._exponentiate(terms) == 7).all()
+    np.testing.assert_allclose(terms[0], np.exp(gaps) * (gaps > -50), rtol=1e-12)
+
+
 def test_the_oracle_lists_every_tree():
     # Clones from 3 mutations: 1 of one clone, 3 x 3 of two, and 4^2 of three.
     assert len(list(oracle.trees(3))) == 26
