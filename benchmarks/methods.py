@@ -17,12 +17,9 @@ TITLES = {"lung": "Simulated lung tumours", "pairtree": "Pairtree's simulations"
 def means(board: pd.DataFrame) -> str:
     """A row per method, and for each kind of clusters its two scores and its CPU seconds."""
     scores = board.set_index(["method", "clusters", "measure"])
-    every = board["datasets"].max()
     rows = []
     for method, own in board.groupby("method", sort=False):
         is_control = (own["note"] == "control").all()
-        if own["datasets"].max() < every:
-            continue
         cells = [method if is_control else f"`{method}`"]
         for clusters in GIVEN:
             pairs, trunk = (scores.loc[method, clusters, name] for name in (PAIRS, TRUNK))
@@ -32,27 +29,6 @@ def means(board: pd.DataFrame) -> str:
         rows.append(cells)
     header = [text for given in GIVEN.values() for text in (f"{given}: F1", "Trunk", "CPU s")]
     return table(["Method", *header], rows)
-
-
-def beside_phyclone(runs: pd.DataFrame) -> str:
-    """The tumours that it ran."""
-    theirs = runs[runs["dataset"].isin(runs.loc[runs["method"] == "phyclone", "dataset"])]
-    theirs = theirs[theirs["clusters"] != "truth"].set_index(["dataset", "clusters", "method"])
-    methods = "phyclone", "bulk-ml", "orchard", "fastbe"
-    rows = [
-        (
-            dataset.partition("/")[2].partition(".")[0],
-            GIVEN[str(clusters)],
-            *(
-                "{:.2f} in {:,.1f} s".format(
-                    *theirs.loc[dataset, clusters, m][[PAIRS, "cpu_seconds"]]
-                )
-                for m in methods
-            ),
-        )
-        for dataset, clusters in theirs.index.droplevel("method").unique()
-    ]
-    return table(["Tumour", "Clusters", *(f"`{method}`" for method in methods)], rows)
 
 
 def page(folder: Path) -> str:
@@ -86,13 +62,16 @@ The lung tumours have lost mutations, which lower the trunk's apparent fraction,
 artefacts. A method that takes each cluster's fraction as it stands may root the tree at a
 subclone.
 
-## PhyClone
+## The peers' settings
 
-Its four chains take about as long as all other runs together, so it has one tumour, of Pairtree's.
-Its clusters are PyClone-VI's at that tool's own settings, not at the 100 restarts and larger prior
-that PhyClone advises.
+Orchard and fastBE ran as their authors advise. Orchard's first tree is often one of several that
+tie, whose F1 can differ by 0.08.
 
-{beside_phyclone(runs)}"""
+**PhyClone ran one chain, at a tenth of its default iterations,** with outliers modelled. Its
+authors advise four chains at full length, which take about forty times as long. In a separate
+check on the first lung tumour's true clusters, one chain had an F1 of 0.886 at full length, and of
+0.895 at a tenth. End to end, it follows PyClone-VI at the 100 restarts that it advises.
+"""
 
 
 if __name__ == "__main__":
