@@ -82,6 +82,16 @@ def test_vafs_without_depths_are_not_exact():
     solution = clonekit.solve(Problem.from_arrays(frequencies=vaf))
     assert len(solution.trees[0].nodes[1].mutations) == 8
     assert solution.calls.truncal[-1] < 0.3
+    assert not solution.excluded
+
+
+def test_a_proof_says_that_it_holds_given_one_founder():
+    variant, purity = [[230, 160], [160, 230]], [0.95, 0.95]
+    problem = Problem.from_arrays(variant=variant, total=[[1100] * 2] * 2, purity=purity)
+    one, any_number = (clonekit.solve(problem, cluster="none", polyclonal=p) for p in (None, True))
+    is_told = any("given one founder" in note for note in one.notes)
+    assert is_told == (one.objective < any_number.objective - 1e-6)
+    assert [node.parent for node in any_number.trees[0].nodes[1:]] == [clonekit.NORMAL] * 2
 
 
 def test_a_mutation_without_reads_gets_no_call():

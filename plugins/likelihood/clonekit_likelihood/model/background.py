@@ -58,7 +58,8 @@ def other_evidence(problem: Problem, rows: Ints) -> tuple[Floats, Floats]:
     germline, false = (np.minimum(logs[k] - logs["somatic"], 20) for k in ("germline", "false"))
     # Whoever states var_read_prob has taken the mutation for somatic.
     is_raw = has_vafs(problem) and problem.var_read_prob is None
-    return np.exp(germline) * is_raw, np.exp(false) * is_raw
+    # A false call is known by its few variant reads, which VAFs alone do not show.
+    return np.exp(germline) * is_raw, np.exp(false) * is_raw * (problem.reads is not None)
 
 
 def false_calls(reads: Reads, limit: Limit) -> Floats:
