@@ -65,6 +65,17 @@ def test_a_small_independent_clone_with_room_is_a_founder_if_several_are_allowed
     assert sum(node.parent == NORMAL for node in solution.trees[0].nodes) == 2
 
 
+def test_given_clusters_that_cross_with_nothing_above_them_are_several_founders():
+    left = np.linspace(0.1, 0.9, 10)
+    fractions = np.repeat([left, left / 2, 1 - left, (1 - left) / 3], 8, axis=0)
+    total = np.full(fractions.shape, 800)
+    variant = np.random.default_rng(0).binomial(total, fractions / 2)
+    clusters = Clusters(names=["a", "b", "c", "d"], index=np.repeat(range(4), 8))
+    solution = clonekit.solve(Problem.from_arrays(variant=variant, total=total, clusters=clusters))
+    assert sum(node.parent == NORMAL for node in solution.trees[0].nodes) == 2
+    assert solution.calls.truncal.max() < 0.1
+
+
 def test_an_outlying_mutation_is_named_with_its_sample(sequenced):
     problem = sequenced(0.8, trunk=(50, [1, 1, 1, 1], 1, 1), odd=(1, [2, 1, 1, 1], 1, 1))
     solution = clonekit.solve(problem)

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from clonekit import Run
-from clonekit.toolkit.arrays import Floats, Ints
+from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit_likelihood.model import priors
 from clonekit_likelihood.model.genotypes import LOST
 from clonekit_likelihood.model.observed import Observed
@@ -65,6 +65,13 @@ def first_chain(observed: Observed, given: Ints | None, most: int, run: Run) -> 
     return chain
 
 
+def exceeded(roots: Floats, variances: Floats, count: int) -> Bools:
+    """The first clusters by all: whether the column clearly exceeds the row in some sample."""
+    own = roots[:count, None]
+    margin = ABOVE / 2 * own + 3 * np.sqrt(variances + variances[:count, None])
+    return np.asarray((roots - own > margin).any(axis=2))
+
+
 class Candidates(NamedTuple):
     """The clusters that could be the trunk, the largest of the high ones first."""
 
@@ -80,8 +87,7 @@ class Candidates(NamedTuple):
         is_stated = chain.observed.model.stated[0] > 0 or chain.is_purity_fixed
         pool = chain.observed.pooled(state, chain.labels())[1]
         roots, variances = (each[own] for each in pool.roots(state.noise))
-        margin = ABOVE / 2 * roots[:, None] + 3 * np.sqrt(variances + variances[:, None])
-        exceeds = (roots - roots[:, None] > margin).any(axis=2)  # the column exceeds the row
+        exceeds = exceeded(roots, variances, len(own))
         above = exceeds & ~exceeds.T
         sizes, height = pool.sizes[own], np.minimum(roots, 3) ** 2 @ state.purity
         distance = np.abs(roots**2 - 1).mean(axis=1)

@@ -16,12 +16,14 @@ from clonekit_likelihood.model.sites import CloneData, gather
 from clonekit_likelihood.model.topology import Rules
 from clonekit_likelihood.posterior import estimate
 from clonekit_likelihood.posterior.partition import LEAST_GROUP, Genotypes, Partition
+from clonekit_likelihood.posterior.starts import exceeded
 from clonekit_likelihood.search import drawing, start
 from clonekit_likelihood.search.likeliest import FEW, RankedTrees, likeliest
 from clonekit_likelihood.search.refit import score_each
 from clonekit_likelihood.solution import conflicts
 
 FIRST_EFFORT = 0.4
+ODD = 0.1  # the share of the mutations that may exceed a sole founder, as artefacts
 NEAR_BEST = 3.0  # in log-likelihood: the trees from which a chain may start
 
 
@@ -123,8 +125,10 @@ class Clones:
         return self.partition.noise
 
     def first_tree(self) -> Ints | None:
-        """With one founder, unless more are known to be needed: the draws add others readily."""
-        if self.asked is None and not self.partition.drawn:
+        """With one founder, if any clone could be it. Chains seldom go from one to several."""
+        sizes = self.data.sizes
+        against = exceeded(self.evidence.roots, self.evidence.variances, FEW) @ sizes
+        if self.asked is None and not self.partition.drawn and against.min() < ODD * sizes.sum():
             parents = start.first_tree(self.data, self.rules._replace(polyclonal=False))
             if parents is not None:
                 return parents
