@@ -44,7 +44,7 @@ def panels(row: str) -> str:
 
 def accuracy() -> str:
     pairs, ours, longer = "Ancestor-descendant F1", "`bulk-ml`", "The same, longer"
-    lung, real, genotypes = "Simulated lung", "Real tumours", "Wrong genotypes"
+    lung, real, genotypes = "Simulated lung", "Real tumours without", "Wrong genotypes"
     rows = [
         (
             "[One sample](docs/benchmarks/bulk.md): SMC-Het's exomes",
@@ -74,9 +74,9 @@ def accuracy() -> str:
             f"PyClone-VI, {bulk('Leukaemias', 'PyClone-VI', 'ARI')}",
         ),
         (
-            "Prostate cancer A31, **our worst result**",
+            "A melanoma without copy number, **our worst result**",
             "The same",
-            bulk(real, "A31", "ARI"),
+            bulk(real, "melanomaC", "ARI"),
             "none was run",
         ),
         (

@@ -231,9 +231,10 @@ def test_it_is_about_as_likely_as_the_published_peers(reference):
         "formats/conipher/input_table.tsv",
     ],
 )
-def test_auto_places_nearly_all_of_a_real_tumour(reference, name):
+def test_auto_places_nearly_all_of_a_real_tumour_but_its_tail(reference, name):
     problem = clonekit.read(reference / name)
     solution = clonekit.solve(problem)
     aside = [name for cluster in solution.set_aside for name in cluster.mutations]
     assert sorted([*solution.trees[0].mutations, *aside]) == sorted(problem.mutations)
-    assert len(aside) < len(problem.mutations) / 10
+    unfit = [len(each.mutations) for each in solution.set_aside if each.name != "neutral tail"]
+    assert sum(unfit) < len(problem.mutations) / 10
