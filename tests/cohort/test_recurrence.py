@@ -113,14 +113,14 @@ def test_an_order_passes_from_six_patients_and_less_is_said_plainly(cli):
     assert "TP53 comes before ATM in 6 of 6 patients, and after it in 0 (q = 0.031)." in said
     said = cli("cohort", tree_table([ordered] * 5), "--out", "five").out
     assert "No order is significant (1 pair tested)." in said
-    assert "No trajectory recurs significantly" not in said and "TP53>ATM recurs in 5" in said
+    assert "No trajectory recurs significantly" not in said and "TP53 > ATM recurs in 5" in said
     assert "No pair of genes was tested" in cli("cohort", tree_table([ordered]), "--out", "one").out
 
 
 def test_a_trajectory_that_rests_on_first_trees_says_so(cli):
     doubtful = [(0.5, parents, {"A": 0, "B": 1}) for parents in ([-1, 0], [1, -1])]
     said = cli("cohort", tree_table([doubtful] * 8), "--out", "out").out
-    assert "A>B recurs in 8 of the 8" in said and "their draws give 4." in said
+    assert "A > B recurs in 8 of the 8" in said and "their draws give 4." in said
     assert "No order is significant" in said
 
 

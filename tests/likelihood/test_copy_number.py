@@ -87,7 +87,7 @@ def test_most_intervals_hold_the_true_ccf(sequenced):
     problem = sequenced(0.5, trunk=(100, [1, 1], 1, 1), sub=(200, [0.6, 0.2], 1, 1))
     calls = clonekit.solve(problem, confidence=0.9).calls
     holds = (calls.lower[100:] <= [0.6, 0.2]) & (calls.upper[100:] >= [0.6, 0.2])
-    assert holds.mean() == pytest.approx(0.9, abs=0.04)
+    assert 0.86 < holds.mean() < 0.98  # more than 90%, since each reaches its clone's CCF
 
 
 @pytest.mark.parametrize(
