@@ -4,6 +4,8 @@ It is the mean log posterior density of the mode's draws plus their entropy, whi
 the variables were independent.
 """
 
+import math
+
 import numpy as np
 
 from clonekit.toolkit.arrays import Floats
@@ -11,7 +13,7 @@ from clonekit_likelihood.model import priors
 from clonekit_likelihood.model.state import TRUNK
 from clonekit_likelihood.posterior.chain import Chain
 
-NORMAL_WIDTH = np.sqrt(2 * np.pi * np.e)  # per standard deviation; its log is the entropy
+NORMAL_WIDTH = np.sqrt(2 * np.pi * math.e)  # per standard deviation; its log is the entropy
 
 
 def log_evidence(chain: Chain) -> float:
@@ -25,7 +27,7 @@ def log_evidence(chain: Chain) -> float:
     # The weights are gamma variables, and any member of a cluster may be its anchor.
     is_used = own["weight"] > 0
     shapes = (sizes + own["alpha"])[is_used]
-    widths = NORMAL_WIDTH * np.sqrt((1 + np.e / (2 * np.pi * shapes)) / shapes)
+    widths = NORMAL_WIDTH * np.sqrt((1 + math.e / (2 * np.pi * shapes)) / shapes)
     total += np.log(widths * own["weight"][is_used]).sum()
     total += np.log(pool.sizes[np.union1d(clones, state.clusters)]).sum()
 
