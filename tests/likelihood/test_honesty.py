@@ -60,6 +60,12 @@ def test_scatter_in_one_sample_makes_no_clones_and_hides_none_in_the_others():
     assert [len(node.mutations) for node in solution.trees[0].nodes[1:]] == [200, 60]
 
 
+def test_samples_without_a_mutation_do_not_speak_for_a_second_copy_of_it():
+    own = {f"only{s}_": (30, np.eye(8)[s] * 0.1) for s in range(3)}
+    solution = clonekit.solve(drawn(80, trunk=(40, [0.4] * 8), **own))
+    assert (solution.calls.multiplicity[40:] > 1).mean() < 0.05
+
+
 def test_a_lone_founder_far_below_the_purity_is_subclonal():
     solution = clonekit.solve(drawn(1200, purity=0.85, driver=(2, [0.06])))
     assert solution.purity[0].source == "stated"

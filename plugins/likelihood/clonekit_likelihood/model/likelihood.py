@@ -128,7 +128,9 @@ def multiply(
             seen, centre = (variant + 0.5) / (depth + 1), vaf + 1 / (depth + 1)
             density = 2 * centre * centre * seen / (centre * centre + seen * seen) ** 2
             ratio = (2 * seen / centre) ** 4
-            halved = block.information[j] * 4 * ratio / (seen * (1 + ratio) ** 2)
+            halved = 4 * ratio / (seen * (1 + ratio) ** 2)
+            # A density stands poorly for the chance of no variant read, which is at most 1.
+            halved = block.information[j] * min(halved, 1 / block.uniform[j])
             density = outliers * (1 + nearby * (density - 1)) + halved
             density = density if depth > 0 else outliers + block.information[j]
             block.product[j] = either = own + density * block.uniform[j]
