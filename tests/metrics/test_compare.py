@@ -88,6 +88,14 @@ def test_a_method_that_heeds_no_clusters_or_cannot_be_asked_gets_none(
     assert [failure["status"] for failure in found["failures"]] == ["error"]
 
 
+def test_a_clusterer_that_no_method_heeds_is_reported(cli, tmp_path, install, initials):
+    deaf = method("d", lambda run: Solution(status="unknown"))
+    type(deaf).uses, type(deaf).pools_clusters = (), False
+    install("methods", deaf)
+    with pytest.warns(UserWarning, match="clusters of initials, so --cluster was not used"):
+        cli("compare", reads(tmp_path / "reads.csv", 2), "--methods", "d", "--cluster", "initials")
+
+
 @pytest.mark.filterwarnings("ignore:The time limit cut")
 def test_a_clustering_that_was_cut_short_is_stored_and_reported(cli, tmp_path, install, initials):
     deaf, heeding = (method(name, lambda run: Solution(status="unknown")) for name in "dh")

@@ -130,6 +130,9 @@ def _clusterer(
         named = registry.clusterer(choice, given)
         if not _BULK & set(problem.evidence):
             raise InputError(f"{named.name} needs bulk reads or frequencies. Leave --cluster out.")
+        if not takers:
+            cause = f"None of these methods takes the clusters of {named.name}"
+            warnings.warn(f"{cause}, so --cluster was not used.", stacklevel=2)
         return named if takers else None
     first = next(iter(registry.clusterers.values()), None)
     if choice == "none" or problem.clusters or first is None or not takers:
