@@ -12,16 +12,16 @@ from clonekit_bench.tasks import Clustering, Entrant, Scoring, Task
 SCORING = Scoring(["mltd", "usage_error"], [], 0, [])
 
 
-def summarise(*runs):
+def summarise(*runs, scoring=SCORING):
     """From (data set, method, status, mltd, usage error). The data set's digit is its samples."""
     results = []
     for name, method, status, *values in runs:
         dataset = Dataset(name, name[:2], 1, name, name, "mipup", 0, {"samples": int(name[1])})
-        job = {"dataset": dataset, "options": {}, "memory_limit": 0, "scoring": SCORING}
+        job = {"dataset": dataset, "options": {}, "memory_limit": 0, "scoring": scoring}
         none = Clustering(**job, name="auto", version="")
         entrant = Entrant(method, method, "", {}, {})
         task = Task(**job, name=method, version="", entrant=entrant, clustering=none, shared=none)
-        scores = dict(zip(SCORING.measures, values, strict=True))
+        scores = dict(zip(scoring.measures, values, strict=True))
         results.append(Result(task, Record(status=status, seconds=1, scores=scores)))
     return Summary(results, result_rows(results, axes_of(results)))
 
@@ -42,6 +42,15 @@ def test_failing_never_beats_trying():
         ("no usage", 1, 10, None),
     ]
     assert [row["samples"] for row in rows] == ["all"] * 3 + ["1"] * 3 + ["2"] * 3
+
+
+@pytest.mark.parametrize("measure", ["expected_f1_error", "clones"])
+def test_a_measure_without_a_better_direction_is_neither_ranked_nor_charged(measure):
+    runs = ("a1", "near", "optimal", 1), ("a1", "far", "optimal", 9), ("a1", "quits", "crash", 0)
+    summary = summarise(*runs, scoring=Scoring([measure], [], 0, []))
+    board = leaderboard(summary, summary.differences([measure]), [measure])
+    assert [row["mean"] for row in board] == [1, 9, None]
+    assert {row[name] for row in board for name in ("rank", "wins", "difference")} == {None}
 
 
 def test_differences_are_paired():

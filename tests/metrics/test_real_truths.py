@@ -59,6 +59,12 @@ def test_an_edge_is_right_if_its_clones_are_ancestor_and_descendant():
     assert_scores(Solution(trees=[TREE], expected_f1=0.9), TRUTH, {"expected_f1_error": -0.1})
 
 
+def test_a_signed_error_has_no_best():
+    estimate = Solution(trees=[TREE, parse("-1:a,b,c;0:d,e;0:f;0:g")], expected_f1=0.9)
+    scores = score(estimate, TRUTH, measures=["expected_f1_error"], all_trees=True)
+    assert scores["expected_f1_error_best"] is None and scores["expected_f1_error_mean"] < 0
+
+
 def test_unknown_parents_leave_only_the_trunk_and_the_clusters():
     truth = parse("-1:a,b,c;0:d,e;0:f;0:g", parent_unknown=[False, True, True, True])
     defined = {name for name, value in score(TREE, truth).items() if value is not None}

@@ -190,6 +190,8 @@ class Metric(ABC):
     """Over a Solution's trees, each measure also comes with these suffixes, as in `mltd_best`."""
     lower_is_better: ClassVar[tuple[str, ...]] = ()
     """The measures that are distances or errors; for the rest, higher is better."""
+    unranked: ClassVar[tuple[str, ...]] = ()
+    """Those for which neither way is better, such as counts and signed errors."""
 
     @abstractmethod
     def measure(self, estimate: Solution, truth: Solution, run: Run) -> Mapping[str, float | None]:

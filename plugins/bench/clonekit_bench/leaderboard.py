@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.stats import rankdata
 
-from clonekit_bench.results import Row, lower_is_better
+from clonekit_bench.results import Row, lower_is_better, unranked
 from clonekit_bench.summary import Summary, mean
 
 LEADERBOARD_COLUMNS = (
@@ -37,12 +37,13 @@ def _ranking(part: Summary, measure: str, differences: Sequence[Row]) -> Iterato
     counts = (~np.isnan(table)).sum(axis=1)
     means = [mean(row) for row in table]
     merit = np.array([-np.inf if m is None else round(sign * m, DIGITS) for m in means])
-    is_ranked = counts == table.shape[1]
+    has_order = measure not in unranked()
+    is_ranked = (counts == table.shape[1]) & has_order
     ranks = np.full(table.shape, np.nan)
     scores = (sign * table).round(DIGITS)
     if is_ranked.any():
         ranks[is_ranked] = rankdata(-scores[is_ranked], axis=0)
-    order = np.lexsort((-merit, ~is_ranked))
+    order = np.lexsort((-merit, ~is_ranked)) if has_order else np.arange(len(merit))
     first = part.methods[order[0]]
     for k in order:
         method = part.methods[k]
@@ -54,6 +55,8 @@ def _ranking(part: Summary, measure: str, differences: Sequence[Row]) -> Iterato
             row["rank"] = 1 + int((merit[is_ranked] > merit[k]).sum())
             row["mean_rank"] = float(ranks[k].mean())
             row["wins"] = int((scores[k] == scores[is_ranked].max(axis=0)).sum())
+        elif counts[k] == table.shape[1]:
+            notes.append("neither way is better")
         elif any(result.was_run for result in results):
             notes.append(f"on {counts[k]} of {table.shape[1]} data sets")
         else:
@@ -61,7 +64,7 @@ def _ranking(part: Summary, measure: str, differences: Sequence[Row]) -> Iterato
         if "cpu_seconds" in part.columns:
             row["cpu_seconds"] = mean(part.columns["cpu_seconds"][own])
         row |= {"failed": int(part.failed[own].sum()), "note": "; ".join(notes)}
-        yield row | _against(method, first, differences)
+        yield row | _against(method, first, differences if has_order else ())
 
 
 def _against(method: str, first: str, differences: Sequence[Row]) -> Row:

@@ -71,6 +71,11 @@ def lower_is_better() -> set[str]:
     return {*COSTS, *lower, *over_trees, *deviations}
 
 
+def unranked() -> set[str]:
+    names = [name for metric in registry.metrics.values() for name in metric.unranked]
+    return {*names, *(f"{name}_{s}" for name in names for s in Metric.STATISTICS if s != "sd")}
+
+
 def headline_of(tasks: Sequence[Task], chosen: list[str] | None) -> list[str]:
     """The measures to print and to plot."""
     measures = measures_of(tasks)

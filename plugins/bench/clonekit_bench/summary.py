@@ -13,7 +13,15 @@ from numpy.typing import NDArray
 
 from clonekit.toolkit.arrays import Floats
 from clonekit_bench.plan import spelled
-from clonekit_bench.results import COSTS, Result, Row, column_of, lower_is_better, measures_of
+from clonekit_bench.results import (
+    COSTS,
+    Result,
+    Row,
+    column_of,
+    lower_is_better,
+    measures_of,
+    unranked,
+)
 
 RESAMPLES = 2000
 LEVEL = 0.95
@@ -39,10 +47,13 @@ class Summary:
         columns = {n: _floats(row.get(n) for row in rows) for n in (*COSTS, *self._measures, *own)}
         for name in COSTS:
             columns[name][[result.record.status in _NO_COST for result in results]] = np.nan
-        lower = lower_is_better()
+        lower, without_worst = lower_is_better(), unranked()
         for name in self._measures:
-            sign = -1 if name in lower else 1
-            columns[name] = sign * self._charged(sign * columns[name])
+            if name in without_worst:
+                columns[name][self.failed] = np.nan
+            else:
+                sign = -1 if name in lower else 1
+                columns[name] = sign * self._charged(sign * columns[name])
         self.columns = {name: v for name, v in columns.items() if not np.isnan(v).all()}
 
     def _index(self, results: Sequence[Result]) -> None:

@@ -125,7 +125,8 @@ def gives_its_measures(metric: Metric, problem: Problem) -> None:
         values = metric.measure(estimate, truth, Run())
         require(set(values) == set(metric.measures), f"It gave {sorted(values)}")
         require(all(v is None or math.isfinite(v) for v in values.values()), f"It gave {values}")
-    require(set(metric.lower_is_better) <= set(metric.measures), "lower_is_better has a stray")
+    for marks in ("lower_is_better", "unranked"):
+        require(set(getattr(metric, marks)) <= set(metric.measures), f"{marks} has a stray")
 
 
 def leaves_other_files_alone(reader: Reader, _: list[Source]) -> None:

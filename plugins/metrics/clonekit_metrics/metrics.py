@@ -72,6 +72,7 @@ class Clones(_TreeMetric):
     name = "clusters"
     summary = "Whether the trunk, and the grouping of mutations into clones, are the truth's."
     measures = ("trunk_f1", "ari", "clones", "smc_het_1b")
+    unranked = ("clones",)
     needs_ancestry = False
 
     def values(self, overlay: Overlay) -> Values:
@@ -197,7 +198,8 @@ class Support(Metric):
         "support_brier",
         "expected_f1_error",
     )
-    lower_is_better = ("support_brier", "expected_f1_error")
+    lower_is_better = ("support_brier",)
+    unranked = ("confident_edges", "expected_f1_error")
 
     def measure(self, estimate: Solution, truth: Solution, run: Run) -> Mapping[str, float | None]:
         overlay = _overlay(estimate, truth)
@@ -216,6 +218,7 @@ class SureEdges(Metric):
     name = "sure-edges"
     summary = "Whether the edges with high support join a true clone to its own parent."
     measures = ("sure_edges", "sure_edges_right", "sure_edge_precision")
+    unranked = ("sure_edges",)
 
     def measure(self, estimate: Solution, truth: Solution, run: Run) -> Mapping[str, float | None]:
         overlay = _overlay(estimate, truth)
@@ -236,6 +239,7 @@ class Truncal(Metric):
         "sure_truncal_recall",
     )
     lower_is_better = ("truncal_brier",)
+    unranked = ("sure_truncal",)
 
     def measure(self, estimate: Solution, truth: Solution, run: Run) -> Mapping[str, float | None]:
         overlay = _overlay(estimate, truth)
@@ -249,6 +253,7 @@ class Fractions(Metric):
     summary = "Error in the mutations' CCFs and in the samples' purity."
     measures = ("ccf_error", "ccf_coverage", "purity_error", "smc_het_1a")
     lower_is_better = ("ccf_error", "purity_error")
+    unranked = ("ccf_coverage",)  # intervals from 0 to 1 always hold the truth
 
     def measure(self, estimate: Solution, truth: Solution, run: Run) -> Mapping[str, float | None]:
         purity = fractions.purity_error(estimate, truth)

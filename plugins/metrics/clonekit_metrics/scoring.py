@@ -162,7 +162,12 @@ def _over_trees(
     scores: Scores = {}
     for name in metric.measures:
         if values := [value for row in rows if (value := row[name]) is not None]:
-            best = min if name in getattr(metric, "lower_is_better", ()) else max
-            found = best(values), fmean(values), median(values), pstdev(values)
+            best = min(values) if name in metric.lower_is_better else max(values)
+            found = (
+                None if name in metric.unranked else best,
+                fmean(values),
+                median(values),
+                pstdev(values),
+            )
             scores |= zip((f"{name}_{s}" for s in Metric.STATISTICS), found, strict=True)
     return scores

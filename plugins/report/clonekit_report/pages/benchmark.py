@@ -122,7 +122,7 @@ def _by_place(rows: Iterable[_Row]) -> dict[str, list[_Row]]:
 def _verdict(leaderboard: Sequence[_Row]) -> list[str]:
     """How far the ranks can be trusted."""
     if not (tested := [row for row in leaderboard if row.get("adjusted_p")]):
-        return ["No two methods were scored on the same data."]
+        return ["No two methods were ranked on the same data."]
     clear = sum(map(_is_clear, tested))
     whole = f"of {counted(len(tested), 'difference')} from the first method"
     said = [f"{clear or 'None'} {whole} {'are' if clear > 1 else 'is'} beyond chance."]
