@@ -83,3 +83,15 @@ def test_a_chain_of_ten_thousand_clones_meets_no_recursion_limit():
     ]:
         assert max(map(len, exported(format, solution).values())) > size
     assert exported("newick", solution)["tree.nwk"].startswith("(" * size + "m9999:1)m9998:1)")
+
+
+def test_a_tree_table_keeps_the_commas_in_what_is_lost_and_changed(tmp_path):
+    names = ["VHL,chr3:101", 'say "a, b"', "VHL", "chr3:101"]
+    changes = [clonekit.CopyChange(region="chr1:1,000-2,000", kind="loss")]
+    lost = [[], names[:2], ["VHL"]]
+    tree = clonekit.Tree.from_parents(
+        [-1, 0, 0], [names, ["x"], ["y"]], lost=lost, copy_changes=[[], changes, []]
+    )
+    path = tmp_path / "tree.tsv"
+    path.write_text(exported("tree-table", clonekit.Solution(trees=[tree]))["tree.tsv"])
+    assert clonekit.read_tree(path).trees[0] == tree

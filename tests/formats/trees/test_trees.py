@@ -94,6 +94,11 @@ def test_a_tree_table_holds_losses_and_copy_changes(save):
         clonekit.read_tree(save(text.replace("gain", "amp")))
 
 
+def test_a_lost_mutations_own_comma_needs_no_quotes(save):
+    text = "node\tparent\tmutation\tloses\n1\t\tVHL,chr3:7\t\n1\t\ta\t\n2\t1\tb\tVHL,chr3:7, a\n"
+    assert clonekit.read_tree(save(text)).trees[0].nodes[2].lost == ("VHL,chr3:7", "a")
+
+
 def test_sphyrs_result_is_a_tree_with_losses(save):
     tree = clonekit.read_tree(save("4\n3\n1 0 0\n1 1 0\n2 1 0\n2 1 1\n")).trees[0]
     assert [(node.mutations, node.lost, node.cells) for node in tree.nodes[1:]] == [

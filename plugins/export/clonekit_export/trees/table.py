@@ -1,5 +1,7 @@
 """The tree table."""
 
+from collections.abc import Iterable
+
 from clonekit import Exporter, Files, Problem, Solution
 from clonekit.toolkit.tables import Column, table
 from clonekit_export.clones import first_tree
@@ -25,9 +27,9 @@ class TreeTable(Exporter):
         if solution.patient:
             columns["patient"] = [solution.patient] * len(columns["node"])
         changes = {
-            "loses": [",".join(node.lost) for node in clones],
+            "loses": [_comma_list(node.lost) for node in clones],
             "copy_changes": [
-                ",".join(f"{c.kind}:{c.region}" for c in n.copy_changes) for n in clones
+                _comma_list(f"{c.kind}:{c.region}" for c in n.copy_changes) for n in clones
             ],
         }
         for title, texts in changes.items():
@@ -35,3 +37,11 @@ class TreeTable(Exporter):
                 own = zip(texts, gains, strict=True)
                 columns[title] = [each for t, names in own for each in (t, *[""] * len(names[1:]))]
         return {"tree.tsv": table(columns)}
+
+
+def _comma_list(names: Iterable[str]) -> str:
+    """A name that has a comma or a quote is quoted, as in CSV."""
+    return ",".join(
+        '"' + name.replace('"', '""') + '"' if "," in name or '"' in name else name
+        for name in names
+    )

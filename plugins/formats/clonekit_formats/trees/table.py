@@ -1,7 +1,8 @@
 """A tree as a table of nodes, parents and mutations."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import chain, compress
 from typing import Any, get_args
 
@@ -11,7 +12,7 @@ from clonekit import CopyChange, Exclusion, SetAside, Solution, Source, Table
 from clonekit.toolkit.text import is_blank, plain_digits
 from clonekit.toolkit.wording import listed
 from clonekit_formats.tabular import TableReader, need_rows
-from clonekit_formats.trees.rooted import ROOT_LABELS, Sketch, labels
+from clonekit_formats.trees.rooted import ROOT_LABELS, Sketch
 
 ARTEFACT, UNKNOWN = "NOISE", "?"
 """What a truth may give as a parent."""
@@ -19,6 +20,8 @@ _MUTATION = ("mutation", "mutations")
 _OURS = ("mutation", "clone", "parent")
 _KINDS = get_args(CopyChange.model_fields["kind"].annotation)
 _ARTEFACT_REASON = "marked as an artefact"
+_MOST_PIECES = 8  # of a name that is not quoted
+_ITEM = re.compile(r'\s*+"((?:[^"]|"")*+)"\s*+(?=,|$)|([^,]++)')
 
 
 class TreeTable(TableReader):
@@ -42,7 +45,7 @@ class TreeTable(TableReader):
         need_rows(table)
         nodes = table.texts(table.need("node", "clone"))
         cells = [""] * len(nodes) if (k := table.find(*_MUTATION)) is None else table.texts(k)
-        gained = [[cell] if cell and table.has("mutation") else labels(cell) for cell in cells]
+        gained = [[cell] if cell and table.has("mutation") else _names(cell) for cell in cells]
         mutations: dict[str, list[str]] = {node: [] for node in nodes}
         for node, names in zip(nodes, gained, strict=True):
             mutations[node] += names
@@ -144,14 +147,15 @@ def _events(table: Table, nodes: list[str], gained: list[list[str]]) -> dict[str
     for row, cell in enumerate(table.texts("observed_in") if table.has("observed_in") else ()):
         own = fields[nodes[row]]
         if not (is_blank(cell) and nodes[row].lower() in ROOT_LABELS):
-            own["samples"] = [*dict.fromkeys(own["samples"] + labels(cell) * (not is_blank(cell)))]
+            own["samples"] = [*dict.fromkeys(own["samples"] + _names(cell) * (not is_blank(cell)))]
+    mutations, clones = set(chain.from_iterable(gained)), set(nodes)
     for row, cell in _filled(table, "loses"):
-        fields[nodes[row]]["lost"] += labels(cell)
+        fields[nodes[row]]["lost"] += _names(cell, mutations)
     for row, cell in _filled(table, "lost_in"):
-        for node in labels(cell):
+        for node in _names(cell, clones):
             fields[node]["lost"] += gained[row]
     for row, cell in _filled(table, "copy_changes"):
-        for kind, _, region in (change.partition(":") for change in labels(cell)):
+        for kind, _, region in (change.partition(":") for change in _names(cell)):
             if kind.lower() not in _KINDS or not region:
                 table.refuse(
                     row,
@@ -160,6 +164,20 @@ def _events(table: Table, nodes: list[str], gained: list[list[str]]) -> dict[str
                 )
             fields[nodes[row]]["copy_changes"].append(CopyChange(region=region, kind=kind.lower()))
     return fields
+
+
+def _names(cell: str, known: Collection[str] = ()) -> list[str]:
+    """A comma list. A name keeps its commas if it is quoted as in CSV, or is a known one."""
+    names, items, start = [], [item for item in _ITEM.finditer(cell) if item[0].strip()], 0
+    while start < len(items):
+        first, size = items[start], 1
+        name = first[2].strip() if first[1] is None else first[1].replace('""', '"')
+        for count, last in enumerate(items[start + 1 : start + _MOST_PIECES], start=2):
+            if (whole := cell[first.start() : last.end()].strip()) in known:
+                name, size = whole, count
+        names.append(name)
+        start += size
+    return list(filter(None, names))
 
 
 def _ccfs(table: Table, nodes: list[str]) -> dict[str, tuple[float, ...]]:
