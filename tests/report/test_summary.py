@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from clonekit import CopyChange, Event, Outlier, Problem, Solution, Tree, frames
+from clonekit import Clustering, CopyChange, Draws, Event, Outlier, Problem, Solution, Tree, frames
 from clonekit.cli import show_solution
 from clonekit.summary import Summary
 from tests.report.examples import impure_tumour, panel, random_tumour
@@ -144,3 +144,18 @@ def test_no_view_gives_a_share_to_a_clone_that_was_not_measured():
     np.testing.assert_equal(clones["cell_proportion_late"].tolist(), [0, 0.3333, np.nan, 0.6667])
     np.testing.assert_equal(mutations["cell_fraction_late"].tolist(), [1, np.nan, 0.6667])
     assert clones["cell_proportion_early"].tolist() == [0, 0.3333, 0.3333, 0.3333]
+
+
+def test_the_draws_put_the_first_trees_trunk_in_doubt():
+    def summary(weight):
+        either = Clustering(
+            clusters=[0, 1], parents=[[-1, 0], [1, -1]], weights=[weight, 1 - weight]
+        )
+        drawn = Draws(mutations=["a", "b"], clusterings=[either])
+        return Summary(Solution(trees=[Tree.from_parents([-1, 0], "ab")], draws=drawn))
+
+    sure, likely, unlikely = map(summary, (0.97, 0.7, 0.03))
+    assert (sure.trunk, sure.doubtful, sure.cautions) == (("a",), (), [])
+    assert (likely.doubtful, likely.cautions) == (("a", "b"), [])
+    assert unlikely.doubts == ["In doubt: the truncal call of 2 mutations."]
+    assert unlikely.cautions[0].startswith("The trunk is in doubt")

@@ -1,7 +1,8 @@
 """Probabilities read from a Solution's draws, in the same way for every method.
 
 Each function takes a Solution or its Draws. A Solution without draws stands for itself: its trees
-count by their probabilities, or else those as good as the first count equally.
+count by their probabilities, or else those as good as the first count equally. A parent that is
+unknown may be any clone.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,6 +17,7 @@ from clonekit.toolkit.trees import ancestry, top_down
 __all__ = ["Relations", "expected_f1", "of", "relations", "support", "truncal"]
 
 _Floats = NDArray[np.float64]
+_PLACEMENTS = 200  # of the clones whose parents are unknown
 
 
 class Relations(NamedTuple):
@@ -49,8 +51,9 @@ def of(result: Solution | Draws) -> Draws:
     drawn: dict[tuple[tuple[str, ...], ...], list[tuple[list[int], float]]] = {}
     for tree, weight in zip(trees, weights, strict=True):
         if weight:
-            groups, parents = _clones(tree)
-            drawn.setdefault(groups, []).append((parents, weight))
+            groups, placements = _clones(tree)
+            share = weight / len(placements)
+            drawn.setdefault(groups, []).extend((parents, share) for parents in placements)
     mutations = tuple(dict.fromkeys(m for groups in drawn for group in groups for m in group))
     clusterings = []
     for groups, own in drawn.items():
@@ -158,13 +161,34 @@ def expected_f1(result: Solution | Draws, tree: Tree) -> float:
     return min(float(total), 1.0)
 
 
-def _clones(tree: Tree) -> tuple[tuple[tuple[str, ...], ...], list[int]]:
-    """The mutations and the parent of each node that differs from its parent, in a fixed order."""
-    clones = sorted((n for n in tree.nodes[1:] if n.is_changed), key=lambda n: n.mutations)
+def _clones(tree: Tree) -> tuple[tuple[tuple[str, ...], ...], list[list[int]]]:
+    """The nodes that differ from their parents, in a fixed order: mutations, and parents."""
+    distinct = (node for node in tree.nodes[1:] if node.is_changed or node.parent_unknown)
+    clones = sorted(distinct, key=lambda node: node.mutations)
     number: dict[str | None, int] = {None: -1} | {node.id: k for k, node in enumerate(clones)}
     for node, _ in tree.walk():
         number.setdefault(node.id, number[node.parent])
-    return tuple(node.mutations for node in clones), [number[node.parent] for node in clones]
+    groups, parents = tuple(n.mutations for n in clones), [number[n.parent] for n in clones]
+    if not (unknown := [k for k, node in enumerate(clones) if node.parent_unknown]):
+        return groups, [parents]
+    rng = np.random.default_rng(0)
+    return groups, [_placed(parents, unknown, rng) for _ in range(_PLACEMENTS)]
+
+
+def _placed(parents: list[int], unknown: list[int], rng: np.random.Generator) -> list[int]:
+    """Each unknown clone in turn moves to any parent outside its own subtree.
+
+    Only one that hangs from the normal cell may be a founder.
+    """
+    moved = parents.copy()
+    for clone in rng.permutation(unknown):
+        subtree = {clone}
+        for other in top_down(moved):
+            if moved[other] in subtree:
+                subtree.add(other)
+        options = [k for k in range(-(parents[clone] < 0), len(moved)) if k not in subtree]
+        moved[clone] = options[rng.integers(len(options))]
+    return moved
 
 
 def _weighted(draws: Draws) -> Iterator[tuple[Clustering, _Floats]]:

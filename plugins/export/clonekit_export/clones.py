@@ -1,5 +1,6 @@
 """What several formats need of a Solution's first tree."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -9,6 +10,7 @@ from clonekit import InputError, Node, Problem, Solution, Tree
 from clonekit.summary import Summary
 from clonekit.toolkit.arrays import Bools, Floats
 from clonekit.toolkit.trees import subtree_sums
+from clonekit.toolkit.wording import listed
 
 TRACE = 1e-6
 """A smaller share of a sample is a solver's rounding, and counts as none."""
@@ -18,6 +20,15 @@ def first_tree(solution: Solution) -> Tree:
     if not solution.trees:
         raise InputError("This Solution has no tree to export. Its notes say why; solve again.")
     return solution.trees[0]
+
+
+def warn_of_unknown_parents(tree: Tree, format: str) -> None:
+    if unknown := [node.id for node in tree.nodes if node.parent_unknown]:
+        warnings.warn(
+            f"The parent of clone {listed(unknown, last=' and ')} is unknown, but {format} draws "
+            "an edge all the same. Do not read an order from it.",
+            stacklevel=2,
+        )
 
 
 def _where_present(tree: Tree, usage: Floats, present: Bools) -> Floats:
@@ -83,6 +94,7 @@ class Clones:
             usage[number[node.id]] += np.array(own[node.id])
         if not nodes:
             raise InputError(f"{format} needs a tumour clone, and this tree has none. Solve again.")
+        warn_of_unknown_parents(tree, format)
         shares = np.array(usage[1:])
         return cls(nodes, parents, np.where(shares < TRACE, 0.0, shares), samples, tree.nodes[0].id)
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from clonekit import MISSING, CloneCalls, Misfit, Node, Problem, Run, Solution, registry
+from clonekit import MISSING, CloneCalls, Misfit, Node, Problem, Run, Solution, draws, registry
 from clonekit.toolkit.trees import top_down
 
 
@@ -31,7 +31,10 @@ class Facts:
 
     @cached_property
     def trunk(self) -> tuple[str, ...]:
-        """The mutations of the founding clone; none if there are several founders."""
+        """The mutations of the founding clone; none if there are several founders.
+
+        This is the first tree's call. `doubtful` has those that the draws do not bear out.
+        """
         return self._founders[0].mutations if len(self._founders) == 1 else ()
 
     @cached_property
@@ -114,10 +117,26 @@ class Facts:
 
     @cached_property
     def doubtful(self) -> tuple[str, ...]:
-        """The mutations whose probability of being truncal is between 10% and 90%."""
-        if (calls := self.solution.calls) is None:
+        """The mutations whose being in the trunk, or out of it, is less than 90% likely."""
+        return self._miscalled(0.1 + 1e-6)
+
+    def _miscalled(self, chance: float) -> tuple[str, ...]:
+        """The mutations on which `trunk` is wrong with at least this probability."""
+        if not self._nodes:
             return ()
-        return tuple(calls.mutations[k] for k in np.flatnonzero(abs(calls.truncal - 0.5) < 0.4))
+        if calls := self.solution.calls:
+            names, truncal = calls.mutations, calls.truncal
+        elif drawn := self.solution.draws:
+            names, truncal = drawn.mutations, draws.truncal(drawn)
+        else:
+            return ()
+        is_called = np.fromiter(map(set(self.trunk).__contains__, names), bool, len(names))
+        return tuple(names[k] for k in np.flatnonzero(abs(is_called - truncal) >= chance))
+
+    @property
+    def _is_unordered(self) -> bool:
+        """Whether even the founder is unknown."""
+        return len(self._founders) > 1 and any(node.parent_unknown for node in self._founders)
 
     @property
     def _nodes(self) -> tuple[Node, ...]:

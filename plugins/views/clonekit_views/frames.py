@@ -64,12 +64,13 @@ def mutations(solution: Solution, problem: Problem | None = None) -> pd.DataFram
     index = pd.Index(names, name="mutation", dtype=object)
     place = np.fromiter((home.get(name, MISSING) for name in names), np.int64, len(names))
     row = np.where(np.arange(len(names)) < len(given), np.arange(len(names)), MISSING)
+    is_uncalled = (place == MISSING) | summary._is_unordered
 
     columns: dict[str, Any] = {
         "clone": _at(_texts([node.id for node in nodes]), place),
         "reason": _texts(list(map(reason.get, names))),
-        "parent": _at(_texts([node.parent for node in nodes]), place),
-        "truncal": pd.arrays.BooleanArray(index.isin(summary.trunk), place == MISSING),
+        "parent": _at(_texts(list(map(_parent, nodes))), place),
+        "truncal": pd.arrays.BooleanArray(index.isin(summary.trunk), is_uncalled),
     }
     calls = solution.calls
     called = pd.Index(calls.mutations, dtype=object).get_indexer(index) if calls else place
@@ -151,7 +152,7 @@ def clones(solution: Solution, problem: Problem | None = None) -> pd.DataFrame:
     tree = _first_tree(solution)
     nodes, summary = tree.nodes, Summary(solution, problem)
     columns: dict[str, Any] = {
-        "parent": [node.parent for node in nodes],
+        "parent": list(map(_parent, nodes)),
         "mutations": [len(node.mutations) for node in nodes],
     }
     optional: dict[str, list[Any]] = {
@@ -386,6 +387,10 @@ def _annotations(problem: Problem) -> dict[str, Any]:
     if clusters := problem.clusters:
         columns["cluster"] = _texts([*clusters.names, None])[clusters.index]
     return columns
+
+
+def _parent(node: Node) -> str | None:
+    return "?" if node.parent_unknown else node.parent
 
 
 def _events(node: Node) -> str:

@@ -130,6 +130,8 @@ class Summary(Facts):
         if not placed:
             return "The tree has no somatic mutation."
         whole = f"of the {counted(placed, 'mutation')} in the tree"
+        if self._is_unordered:
+            return f"It is unknown which {whole} are truncal."
         if len(self._founders) > 1:
             return f"None {whole} is truncal: {len(self._founders):,} clones arose on their own."
         names = listed([self.label(name) for name in trunk[:4]], 4, last=" and ")
@@ -145,6 +147,13 @@ class Summary(Facts):
         supports = [node.support for node in self._founders if node.support is not None]
         if min(supports, default=1) < _LIKELY:
             said.append(f"The trunk is in doubt: a founder's support is {percent(min(supports))}.")
+        elif wrong_calls := self._unlikely_trunk():
+            said.append(
+                f"The trunk is in doubt: the truncal call of {counted(wrong_calls, 'mutation')} "
+                "is at least as likely wrong as right."
+            )
+        if unknown := [self.name(node.id) for node in self._nodes if node.parent_unknown]:
+            said.append(f"The parent of {self.clones(unknown)} is unknown.")
         if self.misfits:
             clones = list(dict.fromkeys(self.name(misfit.clone) for misfit in self.misfits))
             said.append(f"The tree fits {self.clones(clones)} poorly. {self._worst_misfit()}")
@@ -283,6 +292,11 @@ class Summary(Facts):
         times = {each.sample: each.time for each in self.problem.specimens} if self.problem else {}
         known = [np.inf if (time := times.get(sample)) is None else time for sample in samples]
         return sorted(range(len(samples)), key=known.__getitem__)
+
+    def _unlikely_trunk(self) -> int:
+        """The unlikely truncal calls, if they outnumber the trunk's likely mutations."""
+        unlikely = set(self._miscalled(0.5))
+        return len(unlikely) if len(unlikely) > len(set(self.trunk) - unlikely) else 0
 
     def _worst_misfit(self) -> str:
         worst, samples = self.misfits[0], self.solution.samples

@@ -117,7 +117,7 @@ def _show_clones(summary: Summary, label: Label) -> None:
         "Clone": [line for _, line in drawn],
         "Clusters": [listed(node.clusters) for node in nodes],
         "Gains": [_changes(node, label, drivers) for node in nodes],
-        "Note": [node.note for node in nodes],
+        "Note": [node.note or "parent unknown" * node.parent_unknown for node in nodes],
     }
     columns = {title: texts for title, texts in words.items() if any(texts)}
     left = range(len(columns))

@@ -21,7 +21,7 @@ class Dot(Exporter):
         for k, node in enumerate(tree.nodes):
             lines.append(f'  n{k} [label="{_label(node)}", xlabel="{_escaped(node.id)}"];')
         edges = enumerate(zip(tree.parents(), tree.nodes, strict=True))
-        lines += [f"  n{parent} -> n{k}{_changes(node)};" for k, (parent, node) in edges if k]
+        lines += [f"  n{parent} -> n{k}{_edge(node)};" for k, (parent, node) in edges if k]
         return {"tree.dot": "\n".join([*lines, "}\n"])}
 
 
@@ -34,11 +34,12 @@ def _label(node: Node) -> str:
     return ",\\n".join(",".join(names[k : k + step]) for k in range(0, len(names), step))
 
 
-def _changes(node: Node) -> str:
-    """The label of the edge into a clone that changes copy number or loses mutations."""
+def _edge(node: Node) -> str:
+    """The attributes of the edge into a clone."""
     losses = [f"loses {listed(node.lost, MAX_LOST)}"] if node.lost else []
-    text = "\\n".join(map(_escaped, [*Summary.copy_changes(node), *losses]))
-    return f' [label="{text}"]' if text else ""
+    doubt, style = (["parent unknown"], ", style=dashed") if node.parent_unknown else ([], "")
+    text = "\\n".join(map(_escaped, [*doubt, *Summary.copy_changes(node), *losses]))
+    return f' [label="{text}"{style}]' if text else ""
 
 
 def _escaped(text: str) -> str:

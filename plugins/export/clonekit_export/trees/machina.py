@@ -7,7 +7,7 @@ import numpy as np
 from clonekit import Exporter, Files, InputError, Problem, Solution, Tree
 from clonekit.summary import Summary
 from clonekit.toolkit.wording import listed
-from clonekit_export.clones import Clones, first_tree
+from clonekit_export.clones import Clones, first_tree, warn_of_unknown_parents
 from clonekit_export.names import unquoted
 
 
@@ -56,6 +56,8 @@ def _clones_by_site(solution: Solution, problem: Problem | None) -> dict[str, se
         )
         solution, ids = Solution(samples=clones.samples, trees=[tree]), [clones.root, *clones.ids]
         calls = Summary(solution).calls
+    else:
+        warn_of_unknown_parents(solution.trees[0], "MACHINA")
     if calls is None or (observed := calls.observed(solution, cut)) is None:
         raise InputError("MACHINA needs to know which clones each sample holds. Solve again.")
     given = {each.sample: each.site for each in problem.specimens if each.site} if problem else {}

@@ -3,6 +3,7 @@
 import re
 
 from clonekit import Exporter, Files, Node, Problem, Solution
+from clonekit_export.clones import warn_of_unknown_parents
 
 _NOT_IN_NHX = re.compile(r"[\s\[\](),;:=|'\"]")
 _BARE = re.compile(r"[A-Za-z0-9.]*")
@@ -19,6 +20,7 @@ class Newick(Exporter):
     def export(self, solution: Solution, problem: Problem | None) -> Files:
         if not solution.trees:
             return {"tree.nwk": None}
+        warn_of_unknown_parents(solution.trees[0], "a viewer of Newick")
         root, children = solution.trees[0].nodes[0], solution.trees[0].children()
         pieces: list[str] = []
         due: list[Node | str] = [";\n", root]
@@ -42,8 +44,9 @@ def _label(node: Node) -> str:
 
 
 def _comment(node: Node) -> str:
-    """Losses and copy changes as NHX tags, which a reader that does not know them skips."""
+    """What Newick has no place for, as NHX tags. A reader that does not know them skips them."""
     tags = {"lost": list(node.lost)} if node.lost else {}
+    tags |= {"parent": ["unknown"]} if node.parent_unknown else {}
     for change in node.copy_changes:
         tags.setdefault(change.kind, []).append(change.region)
     text = "".join(

@@ -45,6 +45,8 @@ class Dot(Reader):
         for nodes, attributes, line in _statements(list(_tokens(source.text, sketch)), sketch):
             for parent, child in pairwise(nodes):
                 sketch.link(parent, child, line)
+                if attributes.get("label", "").startswith("parent unknown"):
+                    sketch.fields[child] = {"parent_unknown": True}
             if len(nodes) == 1:
                 sketch.mutations.setdefault(nodes[0], [])
                 if attributes.get("label", r"\N") != r"\N":

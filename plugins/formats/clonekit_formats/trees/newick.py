@@ -15,6 +15,7 @@ _TOKEN = re.compile(
                | $ )""",
     re.VERBOSE | re.DOTALL,
 )
+_UNKNOWN_PARENT = re.compile(r":parent=unknown[:\]]")  # an NHX tag
 
 
 class Newick(Reader):
@@ -31,6 +32,8 @@ class Newick(Reader):
         depth = 0
         for token in _TOKEN.finditer(text):
             if token.lastgroup is None:
+                if node in sketch.parents and _UNKNOWN_PARENT.search(token[0]):
+                    sketch.fields[node] = {"parent_unknown": True}
                 continue
             mark, label = token["mark"], token["bare"] or token["quoted"]
             if is_closed:
