@@ -5,14 +5,14 @@ Arrays are mutations by samples. Each function records what it assumed in the `r
 
 from __future__ import annotations
 
-import re
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from clonekit._model.errors import UnsuitableInputError
-from clonekit._model.evidence import MISSING, CopyNumber, Loci
+from clonekit._model.evidence import MISSING, CopyNumber, Frequencies
+from clonekit._model.loci import loci, silent
 from clonekit._model.problem import Problem
 
 if TYPE_CHECKING:
@@ -38,29 +38,10 @@ __all__ = [
 _Floats = NDArray[np.float64]
 _Counts = NDArray[np.int64] | _Floats
 _DIPLOID = 0.5
-_PLACE_IN_NAME = re.compile(
-    r"""(?: (?<![a-z0-9]) (chr(?:\d\d?|[xy]|mt?)) [:_.-]   # APC_chr5_112164646
-          | (?<![^:,;|\ ]) (\d\d?|[xy]|mt?) :              # CRUK0001:1:1564541:C
-          | ^ (\d\d?|[xy]) _                               # 5_112164646
-        ) (\d{1,12}) (?!\d)""",
-    re.IGNORECASE | re.VERBOSE,
-)
-_SILENT = re.compile(
-    r"silent|synonymous|st(art|op)_retained|intron(ic)?|igr|intergenic|[35]'utr|[35]_prime_utr"
-    r"|utr[35]|[35]'flank|(up|down)stream|non_coding_transcript|nmd_transcript|splice_region"
-    r"|splice_polypyrimidine_tract",
-    re.IGNORECASE,
-)
-"""Consequences that leave the protein as it is, in the words of MAFs, VEP, SnpEff and ANNOVAR."""
 
 
 def vaf(problem: Problem, run: Run | None = None) -> _Floats:
     """The share of reads that show the variant; NaN where nothing was measured.
-
-    Parameters
-    ----------
-    run : Run, optional
-        Is told what was assumed.
 
     Raises
     ------
@@ -75,9 +56,7 @@ def vaf(problem: Problem, run: Run | None = None) -> _Floats:
     """
     if problem.reads is not None:
         return _ratio(problem.reads.variant, problem.reads.depth)
-    if problem.frequencies is None:
-        raise UnsuitableInputError("The input has no bulk reads or frequencies. Add such a file.")
-    return _as_vaf(problem.frequencies.value, problem, run)
+    return _as_vaf(_frequencies(problem).value, problem, run)
 
 
 def measured(problem: Problem) -> NDArray[np.bool_]:
@@ -99,11 +78,6 @@ def measured(problem: Problem) -> NDArray[np.bool_]:
 
 def cell_fractions(problem: Problem, run: Run | None = None) -> _Floats:
     """The share of all cells that carry each mutation; NaN if unknown. Noise can take it past 1.
-
-    Parameters
-    ----------
-    run : Run, optional
-        Is told what was assumed.
 
     Raises
     ------
@@ -153,8 +127,6 @@ def vaf_intervals(
     ----------
     confidence : float
         The level of intervals made from read counts or standard deviations, such as 0.99.
-    run : Run, optional
-        Is told what was assumed.
 
     Raises
     ------
@@ -177,8 +149,6 @@ def cell_fraction_intervals(
     ----------
     confidence : float
         The level of intervals made from read counts or standard deviations, such as 0.99.
-    run : Run, optional
-        Is told what was assumed.
 
     Raises
     ------
@@ -204,11 +174,6 @@ def cell_fraction_intervals(
 def presence(problem: Problem, threshold: float, run: Run | None = None) -> NDArray[np.int8]:
     """1 where the VAF, as it would be at a diploid site, reaches `threshold`; 0; or MISSING.
 
-    Parameters
-    ----------
-    run : Run, optional
-        Is told what was assumed.
-
     Raises
     ------
     UnsuitableInputError
@@ -223,11 +188,6 @@ def var_read_prob(problem: Problem, run: Run | None = None) -> _Floats:
     """The VAF per unit of cell fraction: mutated copies over the mean copies of all cells.
 
     An amplified mutation in an impure sample takes it past 1, though never past 1 / purity.
-
-    Parameters
-    ----------
-    run : Run, optional
-        Is told what was assumed.
 
     Returns
     -------
@@ -275,13 +235,7 @@ def multiplicity(problem: Problem) -> NDArray[np.int64]:
 
 
 def copy_number(problem: Problem, run: Run | None = None) -> CopyNumber:
-    """Copy number at every site, as shares of all cells. What is unknown becomes diploid.
-
-    Parameters
-    ----------
-    run : Run, optional
-        Is told what was assumed.
-    """
+    """Copy number at every site, as shares of all cells. What is unknown becomes diploid."""
     shape = (len(problem.mutations), len(problem.samples))
     given = with_sex(problem).copy_number
     if given is None or len(given.mixtures) == 0:
@@ -340,66 +294,22 @@ def _mean_copies(copies: CopyNumber) -> _Floats:
 
 
 def purity(problem: Problem, run: Run | None = None) -> _Floats:
-    """Per sample, the share of cells that are tumour cells; 1 if the input does not say.
-
-    Parameters
-    ----------
-    run : Run, optional
-        Is told what was assumed.
-    """
+    """Per sample, the share of cells that are tumour cells; 1 if the input does not say."""
     if problem.purity is not None:
         return problem.purity
     _record(run, "No purity was given: every sample is taken as pure tumour (see --purity).")
     return np.ones(len(problem.samples))
 
 
-def loci(problem: Problem) -> Loci:
-    """The loci, with places read from names such as TP53,chr17:7577120 where none were given.
-
-    Returns
-    -------
-    Loci
-        With a chromosome and a position for each mutation: "" and MISSING where unknown.
-
-    Examples
-    --------
-    >>> loci(Problem(mutations=["TP53,chr17:7577120", "KRAS"])).chromosome
-    ('chr17', '')
-    """
-    given = problem.loci or Loci()
-    if given.chromosome is not None and given.position is not None and all(given.chromosome):
-        return given
-    count = len(problem.mutations)
-    chromosome = list(given.chromosome or [""] * count)
-    position = np.full(count, MISSING) if given.position is None else given.position.copy()
-    for i, name in enumerate(problem.mutations):
-        if chromosome[i]:
-            continue
-        other_name = given.gene[i] if given.gene else ""  # in an .ssm file, often a place
-        if match := _PLACE_IN_NAME.search(name) or _PLACE_IN_NAME.search(other_name):
-            chromosome[i], position[i] = match[1] or match[2] or match[3], int(match[4])
-    return given.replace(chromosome=chromosome, position=position)
-
-
-def silent(problem: Problem) -> NDArray[np.bool_]:
-    """Per mutation, whether its consequence says that it leaves the protein as it is.
-
-    Examples
-    --------
-    >>> effects = Loci(consequence=["Silent", "missense_variant&splice_region_variant", ""])
-    >>> silent(Problem(mutations=["a", "b", "c"], loci=effects)).tolist()
-    [True, False, False]
-    """
-    given = (problem.loci and problem.loci.consequence) or [""] * len(problem.mutations)
-    verdicts = {text: all(map(_SILENT.match, re.split("[&,;+] *", text))) for text in set(given)}
-    return np.array([verdicts[text] for text in given], dtype=bool)
+def _frequencies(problem: Problem) -> Frequencies:
+    if problem.frequencies is None:
+        raise UnsuitableInputError("The input has no bulk reads or frequencies. Add such a file.")
+    return problem.frequencies
 
 
 def _given_ends(problem: Problem, confidence: float, run: Run | None) -> tuple[_Floats, _Floats]:
     """The stated bounds; or else a normal interval, where there is a standard deviation."""
-    given = problem.frequencies
-    if given is None:
-        raise UnsuitableInputError("The input has no bulk reads or frequencies. Add such a file.")
+    given = _frequencies(problem)
     lower, upper = (given.value if end is None else end for end in (given.lower, given.upper))
     if given.sd is None or not (has_sd := (lower == upper) & (given.sd > 0)).any():
         return lower, upper
