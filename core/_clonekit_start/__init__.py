@@ -10,10 +10,12 @@ def main() -> None:
     if usual is signal.default_int_handler:
         # Nothing is begun yet, and an import may turn KeyboardInterrupt into another error.
         signal.signal(signal.SIGINT, lambda *_: os._exit(130))
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # it would read every package
     gc.disable()  # what is imported is no garbage; searching it slows every short command
     from clonekit.cli import _app
 
     gc.freeze()
+    gc.set_threshold(10_000)  # numba is imported later; at the usual 700 that sets off 150 searches
     gc.enable()
     signal.signal(signal.SIGINT, usual)
     try:
