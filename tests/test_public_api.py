@@ -27,6 +27,8 @@ def modules():
 def parameters(function):
     """One line for each: positional ones with their place, required ones marked; and defaults."""
     for place, p in enumerate(inspect.signature(function).parameters.values()):
+        if p.kind == p.KEYWORD_ONLY and p.name.startswith("_"):
+            continue
         where = p.kind.description if p.kind > p.POSITIONAL_OR_KEYWORD else place
         if p.name not in ("self", "cls"):
             yield f"({p.name}: {where}{', required' if p.default is p.empty else ''})"

@@ -91,12 +91,12 @@ def _claim_faults(solution: Solution) -> Iterator[str]:
         return
     # Draws may repeat, and runners-up state an objective of their own.
     best = (tree for tree in solution.trees if tree.objective == solution.trees[0].objective)
-    least = len(set(map(edges, best))) if solution.tree_count_exact else 1
+    least = len(set(map(_edges, best))) if solution.tree_count_exact else 1
     if count < least:
         yield f"its tree_count is {count}, yet it holds {least} or more equally good trees"
 
 
-def edges(tree: Tree) -> frozenset[object]:
+def _edges(tree: Tree) -> frozenset[object]:
     """Each edge as the mutations gained at its two ends, whatever the nodes are called."""
     gained = {node.id: frozenset(node.mutations) for node in tree.nodes}
     return frozenset((gained[node.parent or ""], gained[node.id]) for node in tree.nodes[1:])

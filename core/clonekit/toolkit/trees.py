@@ -15,12 +15,11 @@ from clonekit._model.parents import (
     top_down,
 )
 from clonekit._model.tree import Tree
-from clonekit._running.verify import broken_constraints, edges
+from clonekit._running.verify import broken_constraints
 
 __all__ = [
     "ancestry",
     "broken_constraints",
-    "edges",
     "path_sums",
     "preorder",
     "rank_by_support",

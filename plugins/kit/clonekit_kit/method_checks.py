@@ -17,11 +17,12 @@ from clonekit import (
     Reads,
     Run,
     Solution,
+    Tree,
     UnsuitableInputError,
     solve,
 )
 from clonekit.toolkit.threads import supervise
-from clonekit.toolkit.trees import broken_constraints, edges
+from clonekit.toolkit.trees import broken_constraints
 from clonekit_kit.examples import example_problem
 from clonekit_kit.failures import ConformanceError, Failure, require, run_check
 
@@ -148,8 +149,13 @@ def shuffled_rows(method: Method, problem: Problem) -> None:
     if first.tree_count_exact and second.tree_count_exact:
         require(first.tree_count == second.tree_count, "The order of rows changes the count")
         if first.tree_count == 1:
-            is_same = edges(first.trees[0]) == edges(second.trees[0])
+            is_same = _edges(first.trees[0]) == _edges(second.trees[0])
             require(is_same, "The order of rows changes the only tree")
+
+
+def _edges(tree: Tree) -> set[tuple[frozenset[str], frozenset[str]]]:
+    gained = [frozenset(node.mutations) for node in tree.nodes]
+    return {(gained[parent], gained[k]) for k, parent in enumerate(tree.parents()) if k}
 
 
 def repeated_seed(method: Method, problem: Problem) -> None:
