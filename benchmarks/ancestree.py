@@ -64,9 +64,9 @@ def pair_probabilities(path: Path) -> str:
     theirs, slow = timed(np.vectorize(probability), *np.indices((INTEGRATED, INTEGRATED)))
     gap = np.abs(ours[:INTEGRATED, :INTEGRATED] - theirs).max()
     return (
-        f"In the first sample of {path.stem}, the shared grid takes {seconds:.2f} s for all "
-        f"{ours.size:,} pairs. SciPy's `quad` takes {slow:.2f} s for {theirs.size} of them. "
-        f"The two differ by at most {gap:.0e}."
+        f"In the first sample of {path.stem}, the shared grid takes {seconds:.2f} s for the "
+        f"probabilities of all {ours.size:,} pairs. SciPy's `quad` takes {slow:.2f} s for "
+        f"{theirs.size} of them. The two differ by at most {gap:.0e}."
     )
 
 
@@ -86,9 +86,14 @@ def main() -> None:
     header = ("File", "Arcs", "Status", "Trees", "Objective", "Bound", "Seconds", "Peak MB")
     count = len(real)
     shown = [row for row in rows[:count] if "feasible" in row or row[0] in BESIDE_MILP]
+    alone = [
+        f"{seconds} s on {name}"
+        + (" (not proved)" if status != "optimal" else " (ties incomplete)" * ("+" in trees))
+        for name, _, status, trees, *_, seconds, _ in rows[count:]
+    ]
     sections = [
         f"# AncesTree\n\n`python -m benchmarks.ancestree`. {machine()}",
-        "## Real tumours\n\nThe files of El-Kebir et al. (2015), with default options and a "
+        "The real tumours of El-Kebir et al. (2015), with default options and a "
         f"{LIMIT} s limit. Each runs on one thread in a fresh process, two at a time; seconds "
         "include loading SciPy and numba.",
         f"{summary([result for result, _ in runs[:count]])}; at most "
@@ -97,10 +102,9 @@ def main() -> None:
         "graph. A + marks a list of optimal trees that may be incomplete. Where the status is "
         "`feasible`, the optimum lies between the objective and the bound.",
         table(header, shown).strip(),
-        "## Baseline: the MILP alone\n\nThe same with `--milp`, on HiGHS.",
-        table(header, rows[count:]).strip(),
-        f"## Simulated tumours\n\nThe authors' simulations, in one process: {summary(simulated)}.",
-        f"## Pair probabilities\n\n{pair_probabilities(folder / 'real/317_whole.txt')}",
+        f"The baseline is the MILP alone, with `--milp` on HiGHS. It takes {', '.join(alone)}.",
+        f"Of the authors' simulations, in one process, {summary(simulated)}.",
+        pair_probabilities(folder / "real/317_whole.txt"),
     ]
     print("\n\n".join(sections))
 

@@ -109,31 +109,28 @@ def violations() -> None:
 
 
 def fifteen_characters(folder: Path) -> None:
-    rows = []
+    proofs, counts, times, recalls, whole = [], [], [], [], 0
     for r in range(10):
         path = folder / f"large/r{r}_m10_n15_c1000.data"
         problem = clonekit.read(path)
         sized, proof = solve(problem, time_limit=LARGE_LIMIT, max_count=1)
-        whole, seconds = solve(problem, time_limit=LARGE_LIMIT)
-        rows.append(
-            [
-                f"r{r}",
-                15 if r in KNOWN_TO_FIT else "",
-                f"{sized.objective:.0f}",
-                f"{proof:.2f}" if sized.status == "optimal" else "not proved",
-                f"{'' if whole.tree_count_exact else 'at least '}{whole.tree_count:,}",
-                f"{seconds:.2f}",
-                f"{recall(whole, true_tree(path, problem)):.2f}",
-            ]
-        )
+        counted, seconds = solve(problem, time_limit=LARGE_LIMIT)
+        whole += r in KNOWN_TO_FIT and sized.objective == 15
+        recalls.append(recall(counted, true_tree(path, problem)))
+        if sized.status == "optimal":
+            proofs.append(proof)
+        if counted.tree_count_exact:
+            counts.append(counted.tree_count)
+            times.append(seconds)
     print("## Fifteen characters\n")
     print(
-        f"The authors' larger simulations, with a limit of {LARGE_LIMIT} s. Known is 15 where "
-        "the true tree fits the intervals. The proof of the size is timed with `--max-count 1`. "
-        "The authors' program finds no tree on these in a minute.\n"
+        f"The authors' 10 larger simulations, with a limit of {LARGE_LIMIT} s. Their program "
+        f"finds no tree on these in a minute. The size is proved in {len(proofs)} of them, in at "
+        f"most {max(proofs):.2f} s (`--max-count 1`). It is 15 in {whole} of the "
+        f"{len(KNOWN_TO_FIT)} whose true tree fits the intervals. {len(counts)} counts are exact: "
+        f"{min(counts):,} to {max(counts):,} trees, in {min(times):.2f} to {max(times):.2f} s. "
+        f"Edge recall is {min(recalls):.2f} to {max(recalls):.2f}.\n"
     )
-    header = ["File", "Known", "Characters", "Proved (s)", "Trees", "Counted (s)", "Edge recall"]
-    print(table(header, rows))
 
 
 def solve_a22(folder: Path) -> tuple[Solution, float]:

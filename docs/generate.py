@@ -63,7 +63,7 @@ def commands() -> Iterator[str]:
     yield "`solve` is under [Options](options.md), with the options that commands share."
     shared = {_row(p).removesuffix(" Default: 0.") for p in _solvers()["auto"].params}
     for path, command in _leaves(typer.main.get_command(app), "clonekit"):
-        if path.startswith("clonekit solve"):
+        if path.startswith(("clonekit solve", "clonekit simulate")):
             continue
         arguments = [p.metavar or p.name.upper() for p in command.params if not _is_option(p)]
         rest = [p for p in command.params if _is_option(p) and _panel(p) not in SHARED_PANELS]
@@ -76,6 +76,24 @@ def commands() -> Iterator[str]:
         yield f"## {' '.join([path, *arguments])}"
         yield _text(command.help) + (f" Shared options: {', '.join(also)}." if also else "")
         yield _table(own)
+    yield from _simulators(shared)
+
+
+def _simulators(shared: set[str]) -> Iterator[str]:
+    """One table, since the models have many settings in common."""
+    meanings: dict[str, list[str]] = {}
+    for model, command in _leaves(typer.main.get_command(app).get_command(None, "simulate"), ""):
+        for option in filter(_is_option, command.params):
+            row, _, default = _row(option).partition(" Default: ")
+            if row not in shared and option.name != "out":
+                meanings.setdefault(row, []).append(f"`{model}` {default.rstrip('.')}".strip())
+    yield "## clonekit simulate MODEL"
+    yield (
+        "Write a [simulated tumour](../simulators.md) and its truth to `--out DIR`. "
+        "Shared options: `--seed`, `--json`, `--quiet`."
+    )
+    rows = (f"| {row} | {'; '.join(meanings[row])} |\n" for row in sorted(meanings))
+    yield f"| Option | Meaning | Models, and their defaults |\n| --- | --- | --- |\n{''.join(rows)}"
 
 
 def options() -> Iterator[str]:

@@ -51,7 +51,7 @@ class Phiscs(Simulator):
         amplified: int = Field(
             default=0, ge=0, description="Mutations in a region that every tumour cell has gained."
         )
-        copies: int = Field(default=3, ge=3, le=100, description="Copies of such a region.")
+        copies: int = Field(default=3, ge=3, le=100, description="Copies of an --amplified region.")
 
         @model_validator(mode="after")
         def _check_bulk(self) -> Self:
