@@ -155,3 +155,15 @@ def test_a_misshapen_row_is_its_own_patients_fault(save):
     assert found["A"].mutations == ("x",)
     assert "line 3 (B): the row has 4 cells" in str(found["B"])
     assert "line 4 (C): the row has 2 cells" in str(found["C"])
+
+
+def test_a_cohorts_cells_and_clusters_are_not_merged_into_one_patient(save):
+    cells = save("patient,cell,mutation,genotype\nA,c1,a,1\nA,c2,a,0\nB,d1,b,1\n", "cells.csv")
+    clusters = save("patient,mutation_id,cluster_id\nA,a,1\nB,a,2\n", "clusters.csv")
+    for files in ([cells], [save(READS), clusters]):
+        with pytest.raises(InputError, match=r"holds 2 patients: A, B\. Pick one with --patient"):
+            clonekit.read(*files)
+    assert clonekit.read(cells, patient="A").cells.names == ("c1", "c2")
+    assert clonekit.read_patients(cells)["B"].mutations == ("b",)
+    reads = save("patient,mutation,sample,ref,alt\nA,a,R1,70,30\nB,a,R2,80,20\n", "reads.csv")
+    assert clonekit.read(reads, clusters, patient="B").clusters.names == ("2",)

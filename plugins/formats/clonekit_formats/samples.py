@@ -11,6 +11,7 @@ from clonekit import InputError, Problem, Source, Table, did_you_mean
 from clonekit.toolkit.text import is_blank
 from clonekit.toolkit.wording import listed
 from clonekit_formats.layout import Layout
+from clonekit_formats.roles import find_roles
 
 _CALLERS_WORDS = re.compile(
     r"""(?:^|[._ -])
@@ -112,9 +113,9 @@ def choose_patient(table: Table, source: Source, patient: int | None, sample: in
         patients = _patients(table, named, sample)
         source.name_patients(patients)
         if len(patients) > 1:
+            remedy = "Keep one patient's rows" if source.wants_tree else "Pick one with --patient"
             raise InputError(
-                f"{source.name} holds {len(patients):,} patients: {listed(patients, 12)}. "
-                "Pick one with --patient."
+                f"{source.name} holds {len(patients):,} patients: {listed(patients, 12)}. {remedy}."
             )
         return
     source.name_patients(named)
@@ -150,6 +151,13 @@ def choose_patient(table: Table, source: Source, patient: int | None, sample: in
         )
     elif samples:
         source.warn(f"no sample's name starts with --patient {wanted}, so all of it was read.")
+
+
+def heed_patient_column(table: Table, source: Source) -> None:
+    """`choose_patient`, for a format that has no such column unless tables were stacked."""
+    if (patient := find_roles(table, source.options).get("patient")) is not None:
+        table.describe({patient: "patient"})
+        choose_patient(table, source, patient, None)
 
 
 def _patients(table: Table, named: Collection[str], sample: int | None) -> Collection[str]:

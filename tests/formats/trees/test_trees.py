@@ -99,6 +99,14 @@ def test_a_lost_mutations_own_comma_needs_no_quotes(save):
     assert clonekit.read_tree(save(text)).trees[0].nodes[2].lost == ("VHL,chr3:7", "a")
 
 
+@pytest.mark.parametrize("column", ["patient", "tree"])
+def test_several_trees_in_a_table_are_not_merged(save, column):
+    text = f"{column},node,parent,mutation\nA,1,,a\nA,2,1,b\n"
+    assert shape(clonekit.read_tree(save(text))) == {"a": "", "b": "a"}
+    with pytest.raises(InputError, match=f"holds 2 {column}s.* Keep"):
+        clonekit.read_tree(save(text + "B,1,,c\nB,2,1,d\n"))
+
+
 def test_sphyrs_result_is_a_tree_with_losses(save):
     tree = clonekit.read_tree(save("4\n3\n1 0 0\n1 1 0\n2 1 0\n2 1 1\n")).trees[0]
     assert [(node.mutations, node.lost, node.cells) for node in tree.nodes[1:]] == [

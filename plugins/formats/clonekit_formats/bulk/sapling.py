@@ -4,6 +4,7 @@ import numpy as np
 
 from clonekit import Problem, Source, Table
 from clonekit_formats.layout import Labels, Layout
+from clonekit_formats.samples import heed_patient_column
 from clonekit_formats.tabular import TableReader, named, need_rows, numbered_repeats, required
 
 
@@ -19,6 +20,7 @@ class Sapling(TableReader):
     }
 
     def read_table(self, table: Table, source: Source) -> Problem:
+        heed_patient_column(table, source)
         table.may_skip_rows = True
         table.subject = ["mutation_label" if table.has("mutation_label") else "mutation_index"]
         layout = Layout(

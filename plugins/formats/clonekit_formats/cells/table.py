@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from clonekit import MISSING, Cells, Problem, Source, Table
 from clonekit.toolkit.genotyping import cells_from_dosage, cells_from_reads
 from clonekit_formats.cells.matrix import CELL_KEYS, LABEL_KEYS, paired_reads, read_dosage
+from clonekit_formats.samples import heed_patient_column
 from clonekit_formats.tabular import TableReader, named
 
 _COUNTS = ("ref_counts", "alt_counts")
@@ -25,6 +26,7 @@ class CellTable(TableReader):
         return any(map(table.has, CELL_KEYS)) and table.has("mutation") and has_values
 
     def read_table(self, table: Table, source: Source) -> Problem:
+        heed_patient_column(table, source)
         cell, sample = table.need(*CELL_KEYS), table.find(*LABEL_KEYS["sample"])
         table.subject = [cell, "mutation"]
         mutations, columns = named(table, "mutation", "mutation")

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from clonekit import Fragment, Source, Table
 from clonekit_formats.copy_number import states
 from clonekit_formats.copy_number.genome import by_sample, segments_fragment
+from clonekit_formats.samples import heed_patient_column
 from clonekit_formats.tabular import TableReader, required
 
 
@@ -17,6 +18,7 @@ class Hatchet(TableReader):
     roles = {"CHR": "chromosome", "START": "start", "END": "end", "SAMPLE": "sample"}
 
     def read_table(self, table: Table, source: Source) -> Fragment:
+        heed_patient_column(table, source)
         layout = by_sample(table, source, "SAMPLE")
         clones = ["normal", *(key[2:] for key in table.keys if key.startswith("cnclone"))]
         pairs = np.stack([_pairs(table, f"cn_{clone}") for clone in clones], axis=1)

@@ -4,6 +4,7 @@ from clonekit import Clusters, Fragment, Problem, Source, Table
 from clonekit_formats.layout import Layout
 from clonekit_formats.plain.evidence import bulk_evidence
 from clonekit_formats.roles import Dialect, describe, find_roles, is_numeric
+from clonekit_formats.samples import heed_patient_column
 from clonekit_formats.tabular import TableReader
 
 _DIALECT = Dialect("PyClone-VI", marks="", unit="ccf")
@@ -27,6 +28,7 @@ class ClusterTable(TableReader):
         return None
 
     def read_table(self, table: Table, source: Source) -> Fragment:
+        heed_patient_column(table, source)
         roles = find_roles(table, source.options)
         describe(table, source, roles, _DIALECT)
         has_ccf = "ccf" in roles and "sample" in roles

@@ -8,9 +8,10 @@ from typing import Any, get_args
 
 import numpy as np
 
-from clonekit import CopyChange, Exclusion, SetAside, Solution, Source, Table
+from clonekit import CopyChange, Exclusion, InputError, SetAside, Solution, Source, Table
 from clonekit.toolkit.text import is_blank, plain_digits
 from clonekit.toolkit.wording import listed
+from clonekit_formats.samples import heed_patient_column
 from clonekit_formats.tabular import TableReader, need_rows
 from clonekit_formats.trees.rooted import ROOT_LABELS, Sketch
 
@@ -39,6 +40,12 @@ class TreeTable(TableReader):
         return next(chain(filter(self.fits, source.tables), ours), None)
 
     def read_table(self, table: Table, source: Source) -> Solution:
+        heed_patient_column(table, source)
+        if table.has("tree") and len(trees := table.groups("tree")) > 1:
+            raise InputError(
+                f"{source.name} holds {len(trees):,} trees, by its column 'tree'. Keep the rows of "
+                "one, or give it to `clonekit cohort`."
+            )
         table.subject = [table.need(*_MUTATION, "node")]
         is_ours = not table.has("node")
         gone = _take_left_out(table) if is_ours else []
