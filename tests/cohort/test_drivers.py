@@ -59,3 +59,10 @@ def test_a_list_that_cannot_be_read_is_not_taken_for_no_drivers(tmp_path):
     for name, cause in (("empty", "lists no name"), ("absent", "there is no file")):
         with pytest.raises(InputError, match=cause):
             clonekit.read(problem, drivers=tmp_path / name)
+
+
+def test_a_tree_files_drivers_need_no_input(cli, tmp_path):
+    (tree := tmp_path / "tree.nwk").write_text("((KRAS)TP53);")
+    assert "Subclonal driver: KRAS." in cli("analyse", "drivers", tree, "--drivers", "KRAS").out
+    refused = cli("analyse", "drivers", tree, "--drivers", "KRAS", "--drop", "TP53")
+    assert "--drop needs the result's input" in refused.err

@@ -85,7 +85,14 @@ def _evidence(
         return None
     facts = _facts(given) if given else {"primary": reading.primary}
     names = [*(m for tree in solution.trees[:1] for m in tree.mutations)]
-    return Problem(mutations=names, samples=solution.samples, **facts)
+    bare = Problem(mutations=names, samples=solution.samples, **facts)
+    if unused := [] if given else sorted(flags.keys() - {"drivers", "primary"}):
+        spelled = ", ".join(f"--{name.replace('_', '-')}" for name in unused)
+        raise InputError(f"{spelled} needs the result's input. Give its files, or leave that out.")
+    if not reading.drivers:
+        return bare
+    marked = clonekit.read(Problem(mutations=names), drivers=reading.drivers)
+    return bare.replace(loci=marked.loci)
 
 
 def _matched(solution: Solution, stored: Problem | None, problem: Problem) -> Solution:
