@@ -123,6 +123,9 @@ def test_a_primary_that_was_not_sequenced_is_an_empty_site():
     found, said = analysed(*tumour([-1, 0, 0], [[0, 0], [1, 0], [0, 1]], ["liver", "lung"]))
     assert moves(found) == {("1", "P", "liver"): 1, ("1", "P", "lung"): 1}
     assert found.tracerx is None and "The primary, P, has no sample." in said
+    assert "Did you mean" not in said
+    _, said = analysed(*tumour([-1, 0], [[0.5, 0], [0, 1]], ["liver", "lung"], primary="livr"))
+    assert "Did you mean 'liver'?" in said
 
 
 def test_traces_are_named_and_count_only_below_a_lower_cut():

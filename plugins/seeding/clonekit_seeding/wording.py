@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from clonekit import did_you_mean
 from clonekit.cli import percent
 from clonekit.summary import Summary
 from clonekit.toolkit.wording import counted, listed
@@ -86,6 +87,7 @@ def _setting(found: Seeding) -> list[str]:
         said.append(
             f"The primary, {found.primary}, has no sample. What it held is unknown, so a "
             "metastasis may stand in for it as a source."
+            + did_you_mean(found.primary, [site for site in found.sites if site != found.primary])
         )
     if found.without_site:
         said.append(f"Left out, for lack of a site: {_list(list(found.without_site))}.")
