@@ -171,6 +171,15 @@ def test_a_tree_tables_cohort_opens_again_with_its_failures(cli):
     assert tables("again") == tables("out")
 
 
+def test_an_unknown_parent_makes_no_second_founder(cli):
+    lines = ("a 1  APC", "a 2 1 KRAS", "a 3 ? ATM")
+    ran = cli("cohort", write("t.tsv", "patient node parent mutation", *lines), "--out", "out")
+    assert "Some clone's parent is unknown in a." in ran.out
+    found = by("out/patients.tsv", "patient")["a"]
+    assert (found["truncal"], found["cautions"]) == ("1", "The parent of clone 3 is unknown.")
+    assert float(by("out/genes.tsv", "gene")["APC"]["truncal"]) == pytest.approx(1)
+
+
 def test_a_stored_cohort_opens_whole(cli):
     shutil.copytree(STORED, "old")
     then = json.loads(Path("old/cohort.json").read_text())

@@ -12,7 +12,7 @@ import clonekit
 from clonekit import Files, InputError, Problem, Schema, Solution
 from clonekit.store import SOLUTION_FILE, read_record
 from clonekit.toolkit import batch, tables
-from clonekit.toolkit.wording import counted
+from clonekit.toolkit.wording import counted, listed
 from clonekit_cohort import recurrence, sentences
 from clonekit_cohort.exports import REVOLVER_FILE, TREEMHN_FILES, Revolver, TreeMhn
 from clonekit_cohort.hits import MAX_PAIR_GENES, MAX_TRAJECTORY_GENES, Hits, tumour_of
@@ -100,14 +100,22 @@ def conclude(
     genes = recurrence.genes(hits.values())
     patients = Counter({gene.gene: gene.patients for gene in genes})
     treemhn, revolver, tumours = TreeMhn(seed), Revolver(patients), []
+    unplaced = []
     for name, own in hits.items():
         path = out / PATIENTS_FOLDER / folders[name] / SOLUTION_FILE
         solution = given[name][0] if name in given else read_record(path, Solution)
         treemhn.add(name, solution.trees[0], own)
         revolver.add(name, solution, own)
+        unplaced += [name] * any(node.parent_unknown for node in solution.trees[0].nodes)
         if len(own.mutations) > 1:
             tumours.append(tumour_of(solution, own, patients, seed))
     recurring, limit = trajectories(tumours, seed)
+    notes = [*_notes([*hits.values()], limit, is_given=bool(given)), *revolver.notes()]
+    if unplaced:
+        notes.append(
+            f"Some clone's parent is unknown in {listed(unplaced)}. The trajectories' support "
+            "and TreeMHN's table put such a clone under the founder."
+        )
     cohort = Cohort(
         versions={"clonekit": clonekit.__version__},
         options=options,
@@ -115,7 +123,7 @@ def conclude(
         genes=tuple(genes),
         pairs=tuple(recurrence.pairs(tumours)),
         trajectories=tuple(recurring),
-        notes=(*_notes([*hits.values()], limit, is_given=bool(given)), *revolver.notes()),
+        notes=tuple(notes),
         given=given,
     )
     if not all(own.are_points for own in hits.values()):

@@ -8,6 +8,7 @@ from clonekit import NORMAL, InputError, Loci, Node, Problem, Solution, Table, T
 from clonekit.toolkit.text import is_blank
 
 _ROOTS = ("root", "normal", "germline", "gl", "0", "-1")
+_UNKNOWN = "?"
 
 
 class _Row(NamedTuple):
@@ -62,7 +63,7 @@ def _tree(file: str, rows: list[_Row], genes: dict[str, str]) -> Tree:
                 f"{file}, line {line}: its parent {parent!r} is no node. Add it, or leave the "
                 "parent empty."
             )
-        parent = parent if parent in gained else NORMAL
+        parent = parent if parent in gained or parent == _UNKNOWN else NORMAL
         if parents.setdefault(node, parent) != parent:
             raise InputError(
                 f"{file}, line {line}: node {node!r} has another parent above. Give each node "
@@ -73,7 +74,14 @@ def _tree(file: str, rows: list[_Row], genes: dict[str, str]) -> Tree:
             gained[node].append(f"{name}#{hits[name]}" if hits[name] > 1 else name)
             genes[gained[node][-1]] = named[-1]
     root = Node(id=NORMAL, parent=None, mutations=tuple(gained.pop(NORMAL, ())))
-    clones = (Node(id=k, parent=parents[k], mutations=tuple(own)) for k, own in gained.items())
+    # A clone whose parent is unknown lies somewhere under the founder, if there is one.
+    unknown = {k for k in gained if parents[k] == _UNKNOWN and _UNKNOWN not in gained}
+    founder = next((k for k in gained if parents[k] == NORMAL), NORMAL)
+    parents |= dict.fromkeys(unknown, founder)
+    clones = (
+        Node(id=k, parent=parents[k], mutations=tuple(own), parent_unknown=k in unknown)
+        for k, own in gained.items()
+    )
     try:
         return Tree(nodes=(root, *clones))
     except ValueError:
