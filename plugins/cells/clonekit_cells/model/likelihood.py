@@ -11,7 +11,7 @@ The second sum is over the pairs that look like neither of their cells, and V is
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -116,11 +116,6 @@ class Fit:
     def statistics(self) -> Floats:
         """Clones by the table's rows: each row summed over the clone's cells."""
         return self.posterior @ self.model.evidence.table.values.T
-
-    @cached_property
-    def memo(self) -> dict[int, Any]:
-        """By clone, for the search."""
-        return {}
 
     def under(self, evidence: Evidence) -> "Fit":
         """As the start of a move to other Evidence. The score is not renewed."""

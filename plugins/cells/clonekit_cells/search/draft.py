@@ -68,6 +68,10 @@ class Draft:
             self.parents[above], below, above = below, above, self.parents[above]
         self.merge(clone, NORMAL)
 
+    def fit(self) -> Fit:
+        tree, counts, _ = self.finish()
+        return self.model.fit(tree, counts)
+
     def finish(self) -> Candidate:
         """Place the mutations and copy changes, and drop the clones that get none."""
         genome, bulk = self.model.evidence.genome, self.model.evidence.bulk

@@ -17,7 +17,7 @@ from clonekit_cells.model.likelihood import Fit
 from clonekit_cells.model.phylogeny import NORMAL
 from clonekit_cells.model.reads import ReadCounts
 from clonekit_cells.model.states import GAIN, LOSS, UNCHANGED
-from clonekit_cells.search.annealing import Search
+from clonekit_cells.search.climbing import climbed, without_sporadic
 from clonekit_cells.search.draft import Draft
 from clonekit_cells.search.moves import WINDOW, merges
 
@@ -31,15 +31,13 @@ def eliminated(fit: Fit, run: Run) -> tuple[Fit, list[Fit]]:
     rivals: list[Fit] = []
     for _ in range(MAX_ROUNDS):
         lost: set[object] = set()
-        better: Fit | None = _converged(Search(_converged(fit, run), run).best, run)
+        better: Fit | None = _converged(without_sporadic(_converged(fit, run)), run)
         while better:
-            fit, rivals = Search(better, run).best, []
+            fit, rivals = without_sporadic(better), []
             better = _first_better(fit, rivals, lost, run)
-        search = Search(fit, run)
-        search.climb()
-        if search.best.tree.key == fit.tree.key:
+        if (better := climbed(fit, run)).tree.key == fit.tree.key:
             break
-        fit, rivals = search.best, []
+        fit, rivals = better, []
     return fit, rivals
 
 
@@ -52,14 +50,14 @@ def _first_better(fit: Fit, near: list[Fit], lost: set[object], run: Run) -> Fit
         if run.stopped or name in lost or key in tried:
             continue
         tried.add(key)
-        search = Search(_converged(draft.model.fit(tree, counts), run, fit.score - WINDOW), run)
-        if search.best.score < fit.score - 3 * WINDOW:
+        rival = without_sporadic(_converged(draft.model.fit(tree, counts), run, fit.score - WINDOW))
+        if rival.score < fit.score - 3 * WINDOW:
             lost.add(name)
             continue
-        near.append(search.best)
-        search.climb([merges])  # the clones that it had set apart may go too
-        if search.best.score > fit.score + TOLERANCE and search.best.tree.key != fit.tree.key:
-            return search.best
+        near.append(rival)
+        rival = climbed(rival, run, [merges])  # the clones that it had set apart may go too
+        if rival.score > fit.score + TOLERANCE and rival.tree.key != fit.tree.key:
+            return rival
     return None
 
 
@@ -75,7 +73,7 @@ def germline_probabilities(fit: Fit, run: Run) -> tuple[float, Floats]:
         return 0.0, 0 * chances
     draft = Draft(fit.under(evidence.with_germline(np.flatnonzero(tree.origins == 1))))
     draft.merge(1, NORMAL)
-    rival = _converged(draft.model.fit(*draft.finish()[:2]), run, fit.score - WINDOW)
+    rival = _converged(draft.fit(), run, fit.score - WINDOW)
     no_normal = float(expit(rival.score - fit.score))
     inherited = chances[tree.origins == 1].prod() * (len(tree) > 2)
     boost = inherited * (1 / p.PURE_SAMPLES - 1)
@@ -140,8 +138,3 @@ def _simpler(fit: Fit) -> Iterator[tuple[object, Draft]]:
             draft = draft_of(fit)
             draft.merge(clone, parent)
             yield (events(clone), events(parent)), draft
-            if np.isin(genome.locus_of[own], loci).any():  # a poor amplicon would explain both
-                draft = draft_of(fit)
-                draft.merge(clone, parent)
-                draft.possible[:, genome.locus_of[own]] = False
-                yield (events(clone), None), draft

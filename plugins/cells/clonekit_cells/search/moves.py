@@ -1,13 +1,11 @@
 """The moves of the search. Each yields groups of Drafts about one clone, the likeliest first.
 
-Of a group, only the most promising Draft is worth scoring. With a random generator, the order is
-drawn and only favours the likeliest.
+Of a group, only the most promising Drafts are worth scoring.
 """
 
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.random import Generator
 from scipy.special import expit, logit
 
 from clonekit.toolkit.arrays import Floats, Ints
@@ -16,7 +14,7 @@ from clonekit_cells.model.phylogeny import NORMAL
 from clonekit_cells.model.states import CLONE_STATES
 from clonekit_cells.search.draft import Draft
 
-Move = Callable[[Fit, int, Generator | None], Iterator[list[Draft]]]
+Move = Callable[[Fit, int], Iterator[list[Draft]]]
 
 WINDOW = 8.0  # a rival that scores this much less leaves support above 0.999
 MAX_TIES = MAX_CHANGES = 30
@@ -28,41 +26,35 @@ MAX_SEED_CELLS = 1000
 STATE_PRICE = 2.0  # for each further column in which the two parts of a clone differ
 
 
-def merges(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
+def merges(fit: Fit, clone: int) -> Iterator[list[Draft]]:
     """Join a clone to its parent, or to the other clone that its cells are most like."""
     tree = fit.tree
     if clone == NORMAL or (len(tree) == 2 and not fit.model.evidence.genome.may_be_germline.all()):
         return
-
-    def merged(into: int) -> list[Draft]:
+    likeness = fit.statistics[clone][fit.rows].sum(axis=1)
+    for into in [tree.parents[clone], *_best_outside(fit, clone, likeness, 1)]:
         draft = Draft(fit)
         draft.merge(clone, into)
-        return [draft]
-
-    if rng is None or rng.random() < 0.6:
-        yield merged(tree.parents[clone])
-    likeness = fit.statistics[clone][fit.rows].sum(axis=1)
-    for into in _best_outside(fit, clone, likeness, 1, rng):
-        yield merged(into)
+        yield [draft]
 
 
-def regrafts(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
+def regrafts(fit: Fit, clone: int) -> Iterator[list[Draft]]:
     """Move a subtree, cells and all, under another clone."""
     if clone != NORMAL:
         drafts, terms = [], _subtree_terms(fit, clone).sum(axis=1)
-        ties = np.count_nonzero(terms > terms[fit.tree.parents[clone]] - WINDOW) * (rng is None)
-        for parent in _best_outside(fit, clone, terms, int(np.clip(ties, 3, MAX_TIES)), rng):
+        ties = np.count_nonzero(terms > terms[fit.tree.parents[clone]] - WINDOW)
+        for parent in _best_outside(fit, clone, terms, int(np.clip(ties, 3, MAX_TIES))):
             drafts.append(draft := Draft(fit))
             draft.parents[clone] = parent
         yield drafts
 
 
-def pairings(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
+def pairings(fit: Fit, clone: int) -> Iterator[list[Draft]]:
     """Give a subtree and another clone a common ancestor that has no cells yet."""
     if clone != NORMAL:
         terms, drafts = _subtree_terms(fit, clone), []
         shared = np.maximum(terms, 0.05 * terms).sum(axis=1)
-        others = _best_outside(fit, clone, shared, 2, rng)
+        others = _best_outside(fit, clone, shared, 2)
         for other in [*others, fit.tree.parents[clone]]:
             if other != NORMAL:
                 drafts.append(draft := Draft(fit))
@@ -75,43 +67,41 @@ def pairings(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft
             yield [draft]
 
 
-def swaps(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
+def swaps(fit: Fit, clone: int) -> Iterator[list[Draft]]:
     """Put a clone above its parent, cells and all; or exchange only their mutations."""
     parent, origins = fit.tree.parents[clone], fit.tree.origins
     if parent > NORMAL:
-        if rng is None or rng.random() < 0.5:
-            draft = Draft(fit)
-            draft.parents[[clone, parent]] = fit.tree.parents[parent], clone
-            yield [draft]
+        draft = Draft(fit)
+        draft.parents[[clone, parent]] = fit.tree.parents[parent], clone
+        yield [draft]
         draft = Draft(fit, frees_mutations=False)
         draft.origins[origins == clone], draft.origins[origins == parent] = parent, clone
         yield [draft]
 
 
-def reversions(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
+def reversions(fit: Fit, clone: int) -> Iterator[list[Draft]]:
     """Do without one of a clone's copy changes, or with another kind in its place."""
     clones, loci = fit.tree.changes
-    clones = clones if len(loci) <= MAX_CHANGES else -clones  # then the M step must do
-    for locus in loci[clones == clone] if rng is None else rng.permutation(loci[clones == clone]):
+    if len(loci) > MAX_CHANGES:  # then the M step must do
+        return
+    for locus in loci[clones == clone]:
         for kinds in (slice(None), fit.tree.locus_states[clone, locus]):
             draft = Draft(fit)
             draft.possible[kinds, locus] = False
             yield [draft]
 
 
-def splits(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
+def splits(fit: Fit, clone: int) -> Iterator[list[Draft]]:
     """Part a clone's cells in two, from a column at which some of them prefer another state.
 
     The new part becomes the clone's child, its parent or its sibling.
     """
     values, rows, _ = fit.model.evidence.table
     own, rows, posterior = fit.rows[clone], rows[:CLONE_STATES], fit.posterior[clone]
-    if clone not in fit.memo:
-        fit.memo[clone] = _seeds(fit, clone)
-    columns, others, gain, shares = fit.memo[clone]
+    columns, others, gain, shares = _seeds(fit, clone)
     local = None
-    for seed in _best(gain, SEEDS, rng):
-        if rng is None and gain[seed] < LEAST_SEED_GAIN:
+    for seed in np.argsort(-gain, kind="stable")[:SEEDS]:
+        if gain[seed] < LEAST_SEED_GAIN:
             return
         if local is None:  # a copy pays only for a small part of many cells
             cells = np.flatnonzero(posterior > LEAST_POSTERIOR)
@@ -174,7 +164,7 @@ def _arrangements(
         yield draft
 
 
-def bulk_splits(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
+def bulk_splits(fit: Fit, clone: int) -> Iterator[list[Draft]]:
     """Part a clone's mutations in two by their bulk frequencies, and move the rarer ones."""
     bulk, tree = fit.model.evidence.bulk, fit.tree
     sites = np.flatnonzero(tree.origins == clone)
@@ -182,61 +172,23 @@ def bulk_splits(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Dr
         return
     residuals = bulk.fractions[sites] - tree.carried.T[sites] @ fit.proportions
     residuals *= np.sqrt(bulk.precision[sites])
-    residuals = residuals[:, _best((residuals**2).sum(axis=0), 1, rng)[0]]
+    residuals = residuals[:, (residuals**2).sum(axis=0).argmax()]
     order = np.argsort(residuals)
     # The cut that leaves the least variance within the parts.
     sizes, sums = np.arange(1, len(sites)), np.cumsum(residuals[order] - residuals.mean())[:-1]
-    cut = _best(sums**2 / (sizes * sizes[::-1]) * len(sites) / 2, 1, rng)[0] + 1
+    cut = (sums**2 / (sizes * sizes[::-1])).argmax() + 1
     rarer = sites[order[:cut]]
     room = np.minimum(fit.proportions - bulk.fractions[rarer].mean(axis=0), 0).sum(axis=1)
-    drafts = []
     for parent in dict.fromkeys([clone, tree.parents[clone], int(room[1:].argmax()) + 1]):
-        drafts.append(draft := Draft(fit, frees_mutations=False))
+        draft = Draft(fit, frees_mutations=False)
         draft.origins[rarer] = draft.add(parent, parent, 0.3)
-    drafts.append(draft := Draft(fit, frees_mutations=False))
+        yield [draft]
+    draft = Draft(fit, frees_mutations=False)
     draft.origins[rarer] = draft.parents[tree.children(clone)] = draft.add(clone, clone, 0.7)
-    for index in range(len(drafts)) if rng is None else rng.permutation(len(drafts)):
-        yield [drafts[index]]
-
-
-def relocations(fit: Fit, clone: int, rng: Generator | None) -> Iterator[list[Draft]]:
-    """Move one or all of a clone's mutations to a random edge, or to a new clone there.
-
-    The cells then sort themselves anew, which the M step cannot foresee.
-    """
-    tree = fit.tree
-    sites = np.flatnonzero(tree.origins == clone)
-    if rng is None or clone == NORMAL or not len(sites):
-        return
-    if rng.random() < 0.7:
-        sites = sites[[rng.integers(len(sites))]]
-    nearby = [
-        clone,
-        tree.parents[clone],
-        *tree.children(clone),
-        *tree.children(tree.parents[clone]),
-    ]
-    target = int(rng.choice(nearby) if rng.random() < 0.7 else rng.integers(len(tree)))
-    draft, way = Draft(fit, frees_mutations=False), rng.integers(3)
-    if way == 0 or target == NORMAL:
-        draft.origins[sites] = draft.add(target, target, 0.3)
-    elif way == 1:
-        draft.origins[sites] = draft.parents[target] = draft.add(tree.parents[target], target, 0.3)
-    else:
-        draft.origins[sites] = target
     yield [draft]
 
 
-MOVES: tuple[Move, ...] = (
-    merges,
-    splits,
-    bulk_splits,
-    regrafts,
-    pairings,
-    swaps,
-    reversions,
-    relocations,
-)
+MOVES: tuple[Move, ...] = (merges, splits, bulk_splits, regrafts, pairings, swaps, reversions)
 
 
 def _subtree_terms(fit: Fit, clone: int) -> Floats:
@@ -250,16 +202,7 @@ def _preferred(statistics: Floats, rows: Ints, usual: Ints) -> Ints:
     return np.where(statistics[best] - statistics[usual] > STATE_PRICE, best, usual)
 
 
-def _best_outside(
-    fit: Fit, clone: int, values: Floats, count: int, rng: Generator | None
-) -> list[int]:
+def _best_outside(fit: Fit, clone: int, values: Floats, count: int) -> list[int]:
     """The clones of highest value, less this one's subtree and its parent."""
     values[clone : fit.tree.ends[clone]] = values[fit.tree.parents[clone]] = -np.inf
-    return _best(values, count, rng)
-
-
-def _best(values: Floats, count: int, rng: Generator | None) -> list[int]:
-    """The places of the highest finite values; with a generator, of values made noisy."""
-    if rng is not None:
-        values = values + 2 * rng.gumbel(size=len(values))
     return [k for k in np.argsort(-values, kind="stable")[:count].tolist() if values[k] > -np.inf]

@@ -7,7 +7,7 @@ Gibbs sampler draws such sets. Each mutation also has a probability for each edg
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from clonekit_cells.model import prior
 from clonekit_cells.model.likelihood import Fit
 from clonekit_cells.model.phylogeny import NORMAL, Phylogeny
 from clonekit_cells.model.states import HETEROZYGOUS
+from clonekit_cells.search.climbing import neighbours
 from clonekit_cells.search.draft import bulk_bonus
 from clonekit_cells.search.elimination import germline_probabilities
 from clonekit_cells.search.moves import MAX_CHANGES, MOVES, WINDOW
@@ -74,10 +75,12 @@ class Posterior(NamedTuple):
 def posterior(fit: Fit, refitted: list[Fit], unmeasured: Bools, run: Run) -> Posterior | None:
     """None if the run stops first. `refitted` are rivals that have rates of their own."""
     run.progress("weighing the rivals")
-    best = {rival.tree.key: (rival.score, rival.tree) for rival in refitted}
-    far = (key for key, score in fit.model.scores.items() if score < fit.score - 2 * WINDOW)
-    for rival in _neighbours(fit, {fit.tree.key, *best, *far}, run):
-        best[rival.tree.key] = rival.score, rival.tree
+    best = {}
+    for move, clone in product(MOVES, range(len(fit.tree))):
+        for drafts in () if run.stopped else move(fit, clone):
+            for rival in neighbours(fit, drafts, fit.score - WINDOW):
+                best[rival.tree.key] = rival.score, rival.tree
+    best |= {rival.tree.key: (rival.score, rival.tree) for rival in refitted}
     no_normal, germline = germline_probabilities(fit, run)
     if run.stopped:
         return None
@@ -111,20 +114,6 @@ def posterior(fit: Fit, refitted: list[Fit], unmeasured: Bools, run: Run) -> Pos
     )
     draws = [*filter(None, drawn)] or [*filter(None, [_edited(fit.tree, {}, 1)])]
     return Posterior(draws, _placements(fit), no_normal, germline)
-
-
-def _neighbours(fit: Fit, seen: set[int], run: Run) -> Iterator[Fit]:
-    for move in MOVES:
-        for clone in range(len(fit.tree)):
-            for group in () if run.stopped else move(fit, clone, None):
-                candidates = [draft.finish() for draft in group]
-                for tree, counts, promise in candidates:
-                    if (
-                        promise > max(c.promise for c in candidates) - WINDOW
-                        and tree.key not in seen
-                    ):
-                        seen.add(tree.key)
-                        yield fit.model.fit(tree, counts)
 
 
 def _changes(tree: Phylogeny, names: Ints) -> dict[int, set[tuple[int, int]]]:
