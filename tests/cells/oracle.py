@@ -11,6 +11,7 @@ from clonekit_cells.model.parameters import SIZES
 
 ALLELES = [(2, 0), (1, 1), (0, 2), (2, 1), (1, 2), (3, 1), (1, 3)]
 """Per state of a site, its reference and variant copies."""
+VAFS = [v / (r + v) for r, v in ALLELES]
 EXTRA_COPIES = [0, -1, 1, 0]
 """Per state of a locus: unchanged, loss, gain, neutral LOH."""
 
@@ -69,11 +70,19 @@ def bulk(samples, tree, proportions):
     return value
 
 
+def size(counts, cell):
+    """The geometric mean of a cell's depths, over the usual."""
+    return math.exp(np.mean([counts.entries.log_depth[e] for e in counts.entry_of[:, cell]]))
+
+
+def nearest(vaf):
+    return int(np.argmin([abs(each - vaf) for each in VAFS]))
+
+
 def pooled(first, second):
     """The state that is nearest in VAF to two cells' alleles together."""
     references, variants = np.add(ALLELES[first], ALLELES[second])
-    distances = [abs(v / (r + v) - variants / (references + variants)) for r, v in ALLELES]
-    return int(np.argmin(distances))
+    return nearest(variants / (references + variants))
 
 
 def log_likelihood(fit, weights):
@@ -100,6 +109,11 @@ def log_likelihood(fit, weights):
     def looks(genotype):
         return genotype if has_reads else [state > 0 for state in genotype[0]]
 
+    def ambient(w):
+        vafs = w @ [[VAFS[state] for state in sites] for sites, _ in clones]
+        extra = w @ np.reshape([loci for _, loci in clones], (len(w), -1))
+        return tuple(map(nearest, vafs)), tuple(np.rint(2 * extra) / 2)
+
     doublets = {}
     for (k, a), (m, b) in product(enumerate(clones), repeat=2):
         both = tuple(map(pooled, a[0], b[0])), tuple((np.array(a[1]) + b[1]) / 2)
@@ -111,7 +125,12 @@ def log_likelihood(fit, weights):
         single = sum(w[k] * chance(cell, clone) for k, clone in enumerate(clones))
         double = sum(w[k] * w[m] * chance(cell, both) for (k, m), both in doublets.items())
         visible = sum(w[k] * w[m] for k, m in doublets)
-        value += math.log((1 - rate * visible) * single + rate * double)
+        soup = ambient(w)
+        share = 0.0
+        if has_reads and soup not in clones:
+            share = fit.model.doublets.ambient_rate / (1 + size(evidence.sites, cell) / 0.2)
+        mixed = rate * double + (share and share * chance(cell, soup))
+        value += math.log((1 - rate * visible - share) * single + mixed)
     return value
 
 

@@ -8,6 +8,7 @@ import pytest
 import clonekit
 from clonekit import MISSING, Cells, Problem, Regions
 from clonekit.summary import Summary
+from clonekit.toolkit.genotyping import cells_from_reads
 from tests.cells.examples import calls, panel, simulate, solve
 from tests.cells.published import edges
 
@@ -91,6 +92,38 @@ def test_uneven_alleles_are_no_mirrored_gains():
     variant[300:, 0] = rng.binomial(total[300:, 0], rng.choice([0.3, 0.7], 900))
     problem = problem.replace(cells=problem.cells.replace(variant=variant))
     assert edges(solve(with_depth(problem))) == LINKS
+
+
+def with_reads(problem, variant, total, **fields):
+    cells = cells_from_reads([f"c{j}" for j in range(len(total))], variant, total)
+    return problem.replace(cells=cells, **fields)
+
+
+@pytest.mark.parametrize("is_real", [False, True])
+def test_ambient_dna_is_no_clone_but_as_few_cells_of_an_ancestor_are(is_real):
+    clones = {(0, 0, 0): 250, (2, 0, 0): 900, (2, 2, 0): 250, (2, 0, 1): 200, (1, 0, 0): 50}
+    problem = panel(clones, "abc", region=list("ABC"))
+    variant, total = problem.cells.variant.copy(), problem.cells.total.copy()
+    if not is_real:  # droplets with a quarter of the reads, at the sample's mean VAFs
+        total[-50:] //= 4
+        vafs = np.average(list(clones), axis=0, weights=list(clones.values())) / 2
+        variant[-50:] = np.random.default_rng(0).binomial(total[-50:], vafs)
+    solution = solve(with_reads(problem, variant, total))
+    assert (("", "a") in edges(solution)) == is_real
+    assert (solution.details["ambient_rate"] > 0.03) != is_real
+
+
+def test_variants_on_the_same_reads_drop_out_together_and_make_no_ancestor():
+    problem = panel({(0, 0, 0): 300, (1, 1, 0): 900, (1, 1, 1): 600}, "abc")
+    twice = (reads[:, [0, 1, 1, 2]] for reads in (problem.cells.variant, problem.cells.total))
+    solution = solve(with_reads(problem, *twice, mutations=list("abBc")))
+    assert edges(solution) == {("", "B, a, b"), ("B, a, b", "c")}
+
+
+def test_a_rare_clone_with_a_mutation_of_its_own_is_found():
+    clones = {(0, 0, 0): 500, (1, 1, 0): 3000, (1, 1, 1): 12}
+    solution = solve(with_depth(panel(clones, "abc", region=list("ABC"))))
+    assert edges(solution) == {("", "a, b"), ("a, b", "c")}
 
 
 def test_a_noisy_region_is_no_deletion_but_a_sound_one_shows_it():

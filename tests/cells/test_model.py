@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from clonekit import Run
-from clonekit_cells.model import likelihood, parameters
+from clonekit_cells.model import likelihood, parameters, table
 from clonekit_cells.model.inputs import Settings, gather
 from clonekit_cells.model.phylogeny import Phylogeny
 from clonekit_cells.search.rounds import best_tree
@@ -48,7 +48,7 @@ def test_the_likelihood_is_that_of_the_definition(model, settings, monkeypatch):
 def test_the_series_is_the_exponential():
     gaps = np.append(np.linspace(0, -49.9, 500), [-50.1, -1e6, -np.inf])
     terms = np.array([gaps + 7, np.full(len(gaps), 7.0)])
-    assert (likelihood._exponentiate(terms) == 7).all()
+    assert (table.exponentiate(terms) == 7).all()
     np.testing.assert_allclose(terms[0], np.exp(gaps) * (gaps > -50), rtol=1e-12)
 
 

@@ -46,6 +46,14 @@ def test_aml_59_has_too_few_cells_with_two_ezh2_for_compass_further_clone(refere
     assert (of("gain WT1", "loss EZH2") > unchanged).mean() < 0.1
 
 
+def test_ambient_dna_makes_no_ancestor_so_one_loss_of_kras_comes_before_its_mutation(reference):
+    """As the same patient's other time point has it."""
+    solution = solve(clonekit.read(*(reference / "cells/panel-cohort").glob("CAL012-D8_*")))
+    trunk = clone_with(solution, "TP53")
+    assert {"loss KRAS", "neutral-loh TP53"} <= published.events(trunk)
+    assert clone_with(solution, "KRAS").parent == trunk.id
+
+
 def test_a_founders_loss_is_no_gain_elsewhere(reference):
     solution = solve(clonekit.read(*(reference / "cells/panel-simulated").glob("s5_[rv]*")))
     found = {(c.kind, c.region) for n in solution.trees[0].nodes for c in n.copy_changes}

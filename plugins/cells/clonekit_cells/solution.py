@@ -111,7 +111,7 @@ def solution(problem: Problem, given: Input, fit: Fit, posterior: Posterior | No
         cell_assignments=assignments,
         cell_samples=tuple(samples),
         findings={"cells": _finding(problem, given, fit, posterior, placed, ids)},
-        notes=tuple(_notes(fit, posterior)),
+        notes=tuple(_notes(fit, [c for node in nodes for c in node.copy_changes], posterior)),
         details=_details(fit),
     )
 
@@ -257,6 +257,7 @@ def _details(fit: Fit) -> dict[str, JsonValue]:
     if isinstance(sites := evidence.sites, Calls):
         details |= {"fp": sites.fp, "fn": sites.fn}
     else:
+        details["ambient_rate"] = fit.model.doublets.ambient_rate
         rates = sites.dropout_rates.round(4).tolist()
         details["dropout"] = {
             evidence.genome.mutations[site]: {"reference": reference, "variant": variant}
@@ -267,13 +268,9 @@ def _details(fit: Fit) -> dict[str, JsonValue]:
     return details
 
 
-def _notes(fit: Fit, posterior: Posterior | None) -> list[str]:
-    evidence, tree = fit.model.evidence, fit.tree
+def _notes(fit: Fit, changes: list[CopyChange], posterior: Posterior | None) -> list[str]:
+    evidence = fit.model.evidence
     genome, notes = evidence.genome, []
-
-    def names(chosen: Bools) -> str:
-        return listed([genome.mutations[site] for site in evidence.observed[chosen]])
-
     if isinstance(sites := evidence.sites, Calls):
         fp, fn = (
             "given" if rate is not None else "estimated"
@@ -284,16 +281,13 @@ def _notes(fit: Fit, posterior: Posterior | None) -> list[str]:
             f"{sites.fn:.2g} ({fn})."
         )
     elif (poor := (sites.dropout_rates.max(axis=1) > POOR_DROPOUT) & ~sites.unrelated).any():
+        names = listed([genome.mutations[site] for site in evidence.observed[poor]])
         notes.append(
-            f"An allele drops out of over {POOR_DROPOUT:.0%} of the cells at {names(poor)}. "
+            f"An allele drops out of over {POOR_DROPOUT:.0%} of the cells at {names}. "
             "That is put down to a poor amplicon, and not to LOH."
         )
-    loci = tree.changes[1]
-    depth = np.full(len(genome.loci), np.nan)
-    depth[: len(evidence.depth.reads)] = np.fmax.reduce(evidence.depth.reads, axis=1)
-    is_loh = tree.locus_states[tree.changes] == NEUTRAL_LOH
-    is_homozygous = (tree.site_states[:, evidence.observed] == HOMOZYGOUS).any(axis=0)
-    if (is_loh & np.isnan(depth[loci]) & (genome.is_region[loci] | is_homozygous.any())).any():
+    measured = {genome.loci[g] for g in np.flatnonzero(np.isfinite(evidence.depth.reads).any(1))}
+    if any(c.kind == "neutral-loh" and c.region not in measured for c in changes):
         notes.append("Where a region has no usable depth, neutral LOH may also be a deletion.")
     if posterior is None:
         notes.append("The search was cut short, so the tree has no support.")

@@ -54,6 +54,10 @@ class Evidence:
     def cells(self) -> int:
         return int(self.sample_starts[-1])
 
+    @property
+    def sample_of(self) -> Ints:
+        return np.repeat(np.arange(len(self.sample_starts) - 1), np.diff(self.sample_starts))
+
     @cached_property
     def needs_cells(self) -> Bools:
         """Per site, whether only cells can show that it is mutated at all."""

@@ -1,6 +1,6 @@
 """From a Problem to the Evidence: which variants count, where they lie, and what may change."""
 
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -252,14 +252,16 @@ def _regions(
     if (given := problem.regions) is None or not len(starts) > 1:
         return {}, keys, Depth(np.empty((0, starts[-1])), np.empty(0), starts)
 
-    chromosomes, runs = _bare(given.chromosome, len(given.names)), list[list[int]]()
+    chromosomes, groups = _bare(given.chromosome, len(given.names)), list[list[int]]()
     at = np.full(len(chromosomes), MISSING) if given.position is None else given.position
     for g in np.lexsort((np.array(given.names), at, np.array(chromosomes))).tolist():
-        last = runs[-1][-1] if runs else g
+        last = groups[-1][-1] if groups else g
         is_near = chromosomes[g] == chromosomes[last] and 0 < at[last] > at[g] - GENE_LENGTH
-        runs[-1:] = [[*runs[-1], g]] if runs and is_near else [*runs[-1:], [g]]
+        if not (groups and is_near):
+            groups.append([])
+        groups[-1].append(g)
     regions, genes = dict[str, str](), loci.gene or [""] * count
-    for own in runs:
+    for own in groups:
         names, chromosome = [given.names[g] for g in own], chromosomes[own[0]]
         sites = [i for i, key in enumerate(keys) if key in names]
         sites += [
@@ -272,25 +274,19 @@ def _regions(
         for site in sites:
             keys[site] = name
     depth = np.where(given.depth == MISSING, np.nan, given.depth)
-    reads, poor = (
-        np.array([depth[:, own].sum(axis=1) for own in runs]),
-        np.ones(len(runs), np.bool_),
-    )
+    reads = np.array([depth[:, own].sum(axis=1) for own in groups])
     reads[:, ~(reads > 0).any(axis=0)] = np.nan
     for start, end in pairwise(starts):
         usable = (reads[:, start:end] >= LEAST_DEPTH).mean(axis=1) > 0.5
         usable &= usable.sum() >= LEAST_REGIONS
-        reads[~usable, start:end], poor = np.nan, poor & ~usable
-    if names := [name for name, is_poor in zip(regions, poor, strict=True) if is_poor]:
+        reads[~usable, start:end] = np.nan
+    if names := list(compress(regions, np.isnan(reads).all(axis=1))):
         run.derived(
             f"The depth of {counted(len(names), 'region')} is too low, or has too few others to "
             f"compare with, to show gains and losses: {listed(names)}."
         )
-    return (
-        regions,
-        keys,
-        Depth(reads, np.where(_is_haploid([*regions.values()], problem), 1.0, 2.0), starts),
-    )
+    normal_copies = np.where(_is_haploid([*regions.values()], problem), 1.0, 2.0)
+    return regions, keys, Depth(reads, normal_copies, starts)
 
 
 def _name_of(amplicons: list[str], genes: set[str], taken: dict[str, str]) -> str:

@@ -1,17 +1,11 @@
 """A tree's score: the likelihood with each cell summed over the clones, and the prior.
 
-With L[k] a cell's likelihood in clone k, w the clones' weights in its sample and d the doublet
-rate, the cell's likelihood is
-
-    (1 - d V) sum_k w[k] L[k]  +  d sum_{k, l} w[k] w[l] L[k + l].
-
-The second sum is over the pairs that look like neither of their cells, and V is their weight.
+With L[k] a cell's likelihood in clone k, and w the clones' weights in its sample, a singlet's
+likelihood is sum_k w[k] L[k]. The droplets that hold more than one cell's DNA add a term to that.
 """
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
-from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -20,30 +14,13 @@ from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled import kernel
 from clonekit_cells.model import parameters as p
 from clonekit_cells.model import prior
+from clonekit_cells.model.doublets import Doublets, fit_doublets
 from clonekit_cells.model.evidence import Evidence
 from clonekit_cells.model.phylogeny import Phylogeny
-from clonekit_cells.model.states import DOUBLET_LOCUS, DOUBLET_SITE
+from clonekit_cells.model.table import exponentiate
 
 EM_STEPS, EM_TOLERANCE = 40, 0.003
-FIRST_DOUBLET_RATE = 0.05
-NEGLIGIBLE = 50.0  # in log-likelihood below a cell's best clone
 RULED_OUT = 1e6  # finite, so that the search can leave such trees one clone at a time
-
-
-class Doublets(NamedTuple):
-    """The doublets' part of the likelihood."""
-
-    rate: float
-    """0 if no pair of clones would look like a doublet."""
-    are_allowed: bool
-    log_singlet: Floats
-    """Per cell, ln(1 - d V)."""
-    log_term: Floats
-    """Per cell, the log of the second term, less the table's offset."""
-
-    @classmethod
-    def none(cls, cells: int, are_allowed: bool = True) -> Self:
-        return cls(0.0, are_allowed, np.zeros(cells), np.full(cells, -np.inf))
 
 
 @dataclass(frozen=True)
@@ -63,7 +40,7 @@ class Model:
         """The tree with its best weights. `counts`, clones by samples, is a guess at its cells."""
         evidence, (*_, log_singlet, log_term) = self.evidence, self.doublets
         likelihoods = evidence.table.log_likelihoods(tree.parents, tree.states)
-        shift = _exponentiate(likelihoods)
+        shift = exponentiate(likelihoods)
         doublet = log_term - log_singlet - shift
         excess = np.maximum(doublet - 300, 0)  # over which a sure doublet's term would overflow
 
@@ -110,7 +87,7 @@ class Fit:
     @cached_property
     def rows(self) -> Ints:
         """Clones by columns: the table's row for the clone's state."""
-        return np.take_along_axis(self.model.evidence.table.rows, self.tree.states, axis=0)
+        return self.model.evidence.table.rows_of(self.tree.states)
 
     @cached_property
     def statistics(self) -> Floats:
@@ -132,66 +109,6 @@ class Fit:
             is_single = (self.counts.sum(axis=1) > 2.5) @ self.posterior > 0.5
             doublets = doublets._replace(log_term=np.where(is_single, -np.inf, doublets.log_term))
         return Model(evidence, doublets).fit(self.tree, self.counts)
-
-
-def fit_doublets(evidence: Evidence, tree: Phylogeny, weights: Floats, run: Run) -> Doublets:
-    """The doublets' term at its likeliest rate; none if the run stops first."""
-    table, rows = evidence.table, evidence.table.rows
-    columns = np.arange(rows.shape[1])
-    looks = rows[tree.states, columns]
-    sample_of = np.repeat(np.arange(weights.shape[1]), np.diff(evidence.sample_starts))
-    log_weights = np.log(weights)
-    log_pairs, visible = np.full(evidence.cells, -np.inf), np.zeros(weights.shape[1])
-    for k in range(1, len(tree)):
-        if run.stopped:
-            return Doublets.none(evidence.cells)
-        # Clone k with each earlier one. These pairs form a tree of the same shape.
-        sites = DOUBLET_SITE[tree.site_states[k], tree.site_states[:k]]
-        states = np.hstack([sites, DOUBLET_LOCUS[tree.locus_states[k], tree.locus_states[:k]]])
-        pair_looks = rows[states, columns]
-        differs = (pair_looks != looks[k]).any(axis=1) & (pair_looks != looks[:k]).any(axis=1)
-        if differs.any():
-            log_shares = np.log(2) + log_weights[k] + log_weights[:k][differs]
-            terms = table.log_likelihoods(tree.parents[:k], states)[differs]
-            log_pairs = np.logaddexp(log_pairs, _log_sum(terms, log_shares, evidence.sample_starts))
-            visible += np.exp(log_shares).sum(axis=0)
-    if not visible.any():
-        return Doublets.none(evidence.cells)
-
-    singlets = table.log_likelihoods(tree.parents, tree.states)
-    log_odds = log_pairs - _log_sum(singlets, log_weights, evidence.sample_starts)
-    odds, visible = np.exp(log_odds.clip(-300, 300)), visible[sample_of]
-    rate = FIRST_DOUBLET_RATE
-    for _ in range(20):
-        expected = (rate * odds / (1 - rate * visible + rate * odds)).sum()
-        rate = float(
-            np.clip(expected / (visible.sum() + p.PRIOR_SINGLETS), 1e-4, p.MAX_DOUBLET_RATE)
-        )
-    return Doublets(rate, True, np.log1p(-rate * visible), np.log(rate) + log_pairs)
-
-
-def _log_sum(terms: Floats, log_weights: Floats, sample_starts: Ints) -> Floats:
-    """Per cell, the log of the terms' weighted sum. It overwrites the terms."""
-    for sample, (start, end) in enumerate(pairwise(sample_starts)):
-        terms[:, start:end] += log_weights[:, sample, None]
-    shift = _exponentiate(terms)
-    return np.asarray(shift + np.log(terms.sum(axis=0)))
-
-
-@kernel
-def _exponentiate(terms: Floats) -> Floats:
-    """In place, and relative to each cell's highest term, which it returns."""
-    best: Floats = terms[0].copy()
-    for row in terms:
-        for j in range(len(row)):
-            best[j] = max(best[j], row[j])
-    for k in range(len(terms)):
-        for j in range(len(best)):  # Taylor's series and squaring vectorise, and np.exp does not
-            x, root = (terms[k, j] - best[j]) / 256, 1.0
-            for n in range(10, 0, -1):  # for a relative error under 1e-12
-                root = 1 + root * (x * (1 / n))
-            terms[k, j] = root**256 if x > -NEGLIGIBLE / 256 else 0.0
-    return best
 
 
 @kernel

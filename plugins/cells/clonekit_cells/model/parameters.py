@@ -26,12 +26,12 @@ USUAL_FP, USUAL_FN = 0.003, 0.2
 FP_PRIOR_CALLS, FN_PRIOR_CALLS = 300, 10  # what the usual rates weigh against the data
 MAX_FP, MAX_FN, MAX_DOUBLET_RATE = 0.2, 0.7, 0.25
 HOMOZYGOUS_CALLED = (0.01, 0.05, 0.94)  # absent, heterozygous, homozygous
+AMBIENT_SIZE = 0.2  # ambient DNA's reads in a droplet, over a usual cell's
 PRIOR_SINGLETS = 10  # so that a few odd cells of a few dozen do not make the doublet rate high
 
 # An amplicon's reads, in log odds.
 DROPOUT_LEVEL, LEVEL_SD, SLOPE_SD = -2.6, 0.7, 0.7
 BIAS_PER_BALANCE, BIAS_SD = 2.5, 0.2  # the allele with fewer reads also drops out more often
-BALANCES = (-0.8, 0.5)  # the range over which that holds
 SPARE_COPY = 0.1  # what a second copy of an allele makes of its odds of dropping out
 STRAY_SCALE, STRAY_FLOOR = 1.0, 1e-3  # of the usual histogram beside one allele: exponential
 BALANCE_SCALE = 0.6  # of that of both alleles: Student's t

@@ -39,11 +39,11 @@ def log_probability(evidence: Evidence, tree: Phylogeny, counts: Floats) -> floa
 
 def change_prices(evidence: Evidence, tree: Phylogeny, others: Ints) -> Floats:
     """The price of one more change, after so many others. It falls as a tumour proves prone."""
-    genome, first = evidence.genome, p.FIRST_CHANGE_PRICE * (others == 0)
-    places = p.UNCHANGED_PLACES + (len(tree) - 1) * genome.depth_places + tree.carried.sum()
-    if genome.markers:  # copy number has already shown that something is lost, and where
-        places, first = genome.losable_with.sum(), 0 * first
-    elif evidence.has_only_calls:
+    if evidence.genome.markers:  # copy number has shown that it is, and only the edge has a price
+        return np.zeros(others.shape)
+    places = p.UNCHANGED_PLACES + (len(tree) - 1) * evidence.genome.depth_places
+    places, first = places + tree.carried.sum(), p.FIRST_CHANGE_PRICE * (others == 0)
+    if evidence.has_only_calls:
         places, first = np.where(others, p.PRONE_PLACES, 1) * places, 0 * first
     return np.asarray(np.log(np.maximum(places / (others + 1), 2)) + first)
 
@@ -51,14 +51,17 @@ def change_prices(evidence: Evidence, tree: Phylogeny, others: Ints) -> Floats:
 def edge_prices(evidence: Evidence, origins: Ints, cells: Floats) -> Floats:
     """Per clone, with so many cells in its subtree, what a change costs besides.
 
-    Where only calls show it, a loss is likelier on a long edge, as mutations measure it, and late.
+    On a marker's edge something is known to have changed. The price is that of choosing a site,
+    and nothing if the losses are listed. Where only calls show it, a loss is likelier on a long
+    edge, as mutations measure it, and late.
     """
-    genome = evidence.genome
-    prices = np.full(len(cells), p.FIRST_CHANGE_PRICE * bool(genome.markers))
-    if evidence.has_only_calls:
+    genome, prices = evidence.genome, np.zeros(len(cells))
+    if genome.markers:
+        prices += p.FIRST_CHANGE_PRICE + math.log1p(genome.losable_with.sum())
+        prices[origins[len(genome.mutations) :]] = math.log1p(genome.losable.sum())
+    elif evidence.has_only_calls:
         lengths = np.bincount(origins, minlength=len(cells)) + p.EDGE_LENGTH
         prices += p.CLADE_PRICE * np.log1p(cells) - np.log(lengths / lengths.mean())
-    prices[origins[len(genome.mutations) :]] = 0
     return prices
 
 
@@ -85,6 +88,7 @@ def sporadic_log_odds(evidence: Evidence, tree: Phylogeny, counts: Floats) -> Fl
             cells = totals[clone]
             expected = (shares * could_be) @ counts + shares[parent] * (cells + 1)
             prices = change_prices(evidence, tree, np.arange(np.sum(tree.changes[0] == clone)))
+            prices += edge_prices(evidence, tree.origins, totals.sum(axis=1))[clone]
             odds[clone] = prices.sum() - math.log(shares[parent])
         odds[clone] -= (cells / expected).max()
     return odds

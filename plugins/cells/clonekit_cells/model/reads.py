@@ -113,6 +113,11 @@ class ReadCounts:
         return np.asarray(self.histograms[:, HETEROZYGOUS] @ _BOTH).reshape(len(self.weight), -1)
 
     @property
+    def log_sizes(self) -> Floats:
+        """Per cell, its mean log depth, less what is usual in its run."""
+        return np.asarray(self.entries.log_depth[self.entry_of].mean(axis=0))
+
+    @property
     def dropout_rates(self) -> Floats:
         """Sites by the reference and the variant allele, at the usual depth, in the worst run."""
         level, _, bias, _ = self.dropout.T.reshape(4, len(self.weight), -1)
@@ -220,7 +225,6 @@ def _fit(
 ) -> Floats:
     """EM for each amplicon's mode, with a Newton step for the dropout. `counts` is entries by
     states. It updates the last two and the biases' centres, and returns the cells at each VAF."""
-    least, most = p.BALANCES
     tallies, steps = np.zeros(histograms.shape), histograms.shape[2]
     for amplicon in range(len(dropout)):
         own, tally, former = histograms[amplicon], tallies[amplicon], -np.inf
@@ -259,7 +263,7 @@ def _fit(
                 for step in range(steps):
                     tally[kind, step] *= own[kind, step]
                     own[kind, step] = (tally[kind, step] + prior[amplicon, kind, step]) / cells
-            if not is_free:  # or a site would learn to read as homozygous, and hide its LOH
+            if not is_free:  # in the search, or a site would learn to read as if it had LOH
                 for step in range(steps):
                     own[HETEROZYGOUS, step] = min(own[HETEROZYGOUS, step], 4 * own[_PANEL, step])
                 own[HETEROZYGOUS] /= own[HETEROZYGOUS].sum()
@@ -267,7 +271,7 @@ def _fit(
                 balance += own[HETEROZYGOUS, step] * _BOTH[step]
                 if is_free:
                     own[_PANEL, step] = own[HETEROZYGOUS, step]
-            centres[amplicon, 2] = p.BIAS_PER_BALANCE * min(max(balance, least), most)
+            centres[amplicon, 2] = p.BIAS_PER_BALANCE * balance
             for k in range(4):
                 precision = sds[amplicon, k] ** -2
                 gradient[k] += precision * (centres[amplicon, k] - dropout[amplicon, k])

@@ -8,6 +8,8 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
+from clonekit.toolkit.arrays import Floats
+
 States = NDArray[np.int8]
 
 ABSENT: Final = 0
@@ -19,6 +21,7 @@ ONE_OF_FOUR: Final = 5
 THREE_OF_FOUR: Final = 6
 ALLELES: Final = np.array([(2, 0), (1, 1), (0, 2), (2, 1), (1, 2), (3, 1), (1, 3)])
 """Per state of a site, its reference and variant copies."""
+VAF: Final = ALLELES[:, 1] / ALLELES.sum(axis=1)
 
 UNCHANGED: Final = 0
 LOSS: Final = 1
@@ -31,13 +34,14 @@ CLONE_STATES: Final = 5
 """The states from this one on occur only in doublets."""
 
 
-def _nearest(values: NDArray[np.float64], wanted: NDArray[np.float64]) -> States:
+def nearest(values: Floats, wanted: Floats) -> States:
+    """The states whose `VAF` or `COPY_CHANGE` is nearest to each of those wanted."""
     return np.asarray(np.abs(wanted[..., None] - values).argmin(axis=-1), dtype=np.int8)
 
 
 _POOLED = ALLELES[:, None] + ALLELES
 
-DOUBLET_SITE: Final = _nearest(ALLELES[:, 1] / ALLELES.sum(1), _POOLED[..., 1] / _POOLED.sum(2))
+DOUBLET_SITE: Final = nearest(VAF, _POOLED[..., 1] / _POOLED.sum(axis=2))
 """From the states of two cells, the state nearest in VAF to their pooled alleles."""
 
-DOUBLET_LOCUS: Final = _nearest(COPY_CHANGE, (COPY_CHANGE[:, None] + COPY_CHANGE) / 2)
+DOUBLET_LOCUS: Final = nearest(COPY_CHANGE, (COPY_CHANGE[:, None] + COPY_CHANGE) / 2)

@@ -8,6 +8,8 @@ from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled import kernel
 from clonekit_cells.model.states import States
 
+NEGLIGIBLE = 50.0  # in log-likelihood below a cell's best clone
+
 
 class Table(NamedTuple):
     """Cell j's log-likelihood in a clone is `offset[j]` plus, over the columns c,
@@ -16,6 +18,10 @@ class Table(NamedTuple):
     values: Floats
     rows: Ints
     offset: Floats
+
+    def rows_of(self, states: States) -> Ints:
+        """Clones by columns."""
+        return np.take_along_axis(self.rows, states, axis=0)
 
     def log_likelihoods(self, parents: Ints, states: States) -> Floats:
         """Clones by cells, less the offset, over as many columns as `states` has."""
@@ -39,3 +45,19 @@ def _sums(parents: Ints, states: States, rows: Ints, values: Floats) -> Floats:
                 for j in range(cells):
                     own[j] += gained[j] - dropped[j]
     return sums
+
+
+@kernel
+def exponentiate(terms: Floats) -> Floats:
+    """In place, and relative to each cell's highest term, which it returns."""
+    best: Floats = terms[0].copy()
+    for row in terms:
+        for j in range(len(row)):
+            best[j] = max(best[j], row[j])
+    for k in range(len(terms)):
+        for j in range(len(best)):  # Taylor's series and squaring vectorise, and np.exp does not
+            x, root = (terms[k, j] - best[j]) / 256, 1.0
+            for n in range(10, 0, -1):  # for a relative error under 1e-12
+                root = 1 + root * (x * (1 / n))
+            terms[k, j] = root**256 if x > -NEGLIGIBLE / 256 else 0.0
+    return best

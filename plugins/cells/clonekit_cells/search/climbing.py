@@ -11,7 +11,6 @@ from clonekit_cells.search.draft import Draft
 from clonekit_cells.search.moves import MOVES, WINDOW, Move
 
 LEAST_GAIN = 0.02  # the weights are not fitted more closely
-NEAR_MISS = 4.0  # an M step may yet make up this much
 
 
 def climbed(fit: Fit, run: Run, moves: Sequence[Move] = MOVES) -> Fit:
@@ -45,22 +44,18 @@ def without_sporadic(fit: Fit) -> Fit:
 
 
 def neighbours(fit: Fit, drafts: Iterable[Draft], needed: float) -> Iterator[Fit]:
-    """The most promising of these, but for the Fit's own tree and those known to score less."""
+    """The promising ones, best first, but for the Fit's own tree and those known to score less."""
     candidates = [c for draft in drafts if (c := draft.finish()).tree.key != fit.tree.key]
     candidates.sort(key=lambda candidate: -candidate.promise)
     for tree, counts, promise in candidates:
-        is_new = fit.model.scores.get(tree.key, np.inf) >= needed
-        if is_new and promise > candidates[0].promise - 4 * WINDOW:  # the cells may re-sort
+        if promise < candidates[0].promise - 4 * WINDOW:  # re-sorting cells seldom gains so much
+            return
+        if fit.model.scores.get(tree.key, np.inf) >= needed:
             yield fit.model.fit(tree, counts)
 
 
 def _better(fit: Fit, groups: Iterable[list[Draft]]) -> Fit:
-    """The first neighbour that gains, at once or after an M step; or else the Fit itself."""
+    """The first neighbour that gains, or else the Fit itself."""
     needed = fit.score + LEAST_GAIN
-    for drafts in groups:
-        for rival in neighbours(fit, drafts, needed):
-            if needed - NEAR_MISS < rival.score < needed:
-                rival = next(neighbours(rival, [Draft(rival)], needed), rival)
-            if rival.score >= needed and rival.tree.key != fit.tree.key:
-                return rival
-    return fit
+    rivals = (rival for drafts in groups for rival in neighbours(fit, drafts, needed))
+    return next((rival for rival in rivals if rival.score >= needed), fit)

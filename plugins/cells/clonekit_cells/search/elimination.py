@@ -116,10 +116,9 @@ def _simpler(fit: Fit) -> Iterator[tuple[object, Draft]]:
                 rebased = replace(evidence, depth=evidence.depth.rebased(states))
                 yield (locus, -kind), draft_of(fit.under(rebased))
     if isinstance(reads := evidence.sites, ReadCounts):
-        sites, origins = evidence.observed, tree.origins[evidence.observed]
+        sites = evidence.observed
         is_odd = np.isin(genome.locus_of[sites], loci) & (genome.germline_odds[sites] >= 0)
-        is_early = (tree.parents[origins] == NORMAL) & np.isin(origins, tree.parents)
-        is_odd |= is_early & (reads.balance < -ODD_BALANCE).all(axis=1)
+        is_odd |= (reads.balance < -ODD_BALANCE).all(axis=1)
         for site in sites[is_odd & ~reads.unrelated & (genome.germline_odds[sites] > -np.inf)]:
             yield site, draft_of(fit.under(evidence.with_unrelated(site)))
     for site in np.flatnonzero(genome.may_be_germline & (tree.origins != NORMAL)):

@@ -61,21 +61,13 @@ def pairings(fit: Fit, clone: int) -> Iterator[list[Draft]]:
                 ancestor = draft.add(fit.tree.parents[other], clone, 0)
                 draft.parents[[clone, other]] = ancestor
         yield drafts
-        if fit.tree.lost[children := fit.tree.children(clone)].any():  # or they never had it
-            draft = Draft(fit)
-            draft.parents[[clone, *children]] = draft.add(fit.tree.parents[clone], clone, 0)
-            yield [draft]
 
 
 def swaps(fit: Fit, clone: int) -> Iterator[list[Draft]]:
-    """Put a clone above its parent, cells and all; or exchange only their mutations."""
-    parent, origins = fit.tree.parents[clone], fit.tree.origins
-    if parent > NORMAL:
+    """Put a clone above its parent, cells and all."""
+    if (parent := fit.tree.parents[clone]) > NORMAL:
         draft = Draft(fit)
         draft.parents[[clone, parent]] = fit.tree.parents[parent], clone
-        yield [draft]
-        draft = Draft(fit, frees_mutations=False)
-        draft.origins[origins == clone], draft.origins[origins == parent] = parent, clone
         yield [draft]
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.compiled import inlined, kernel, lean
+from clonekit_cells.model import parameters as p
 from clonekit_cells.model.states import (
     ABSENT,
     CLONE_STATES,
@@ -28,8 +29,6 @@ from clonekit_cells.model.states import (
     UNCHANGED,
     States,
 )
-
-CONCENTRATION = 4.0  # the middle one of the prior's
 
 
 class Task(NamedTuple):
@@ -149,7 +148,7 @@ def _origin_prior(task: Task, site: int, clone: int, sizes: Floats) -> float:
     if task.bonus[site, clone] == -np.inf:
         return -np.inf
     size = sizes[clone] if clone else len(task.bonus)
-    return float(task.bonus[site, clone] + np.log(size + CONCENTRATION))
+    return float(task.bonus[site, clone] + np.log(size + p.CONCENTRATIONS[1]))
 
 
 @lean

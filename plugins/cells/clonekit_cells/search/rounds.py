@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from clonekit import Run
+from clonekit_cells.model.doublets import Doublets
 from clonekit_cells.model.evidence import Evidence
-from clonekit_cells.model.likelihood import Doublets, Fit, Model
+from clonekit_cells.model.likelihood import Fit, Model
 from clonekit_cells.model.reads import ReadCounts
 from clonekit_cells.search.climbing import climbed
 from clonekit_cells.search.elimination import MAX_ROUNDS, eliminated
