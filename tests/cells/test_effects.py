@@ -109,7 +109,9 @@ def test_ambient_dna_is_no_clone_but_as_few_cells_of_an_ancestor_are(is_real):
         vafs = np.average(list(clones), axis=0, weights=list(clones.values())) / 2
         variant[-50:] = np.random.default_rng(0).binomial(total[-50:], vafs)
     solution = solve(with_reads(problem, variant, total))
-    assert (("", "a") in edges(solution)) == is_real
+    top = "neutral-loh A" if is_real else "a, neutral-loh A"
+    trunk = {("", "a"), ("a", top)} if is_real else {("", top)}
+    assert edges(solution) == trunk | {(top, "b, neutral-loh B"), (top, "c")}
     assert (solution.details["ambient_rate"] > 0.03) != is_real
 
 

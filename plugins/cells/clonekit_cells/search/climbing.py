@@ -1,4 +1,4 @@
-"""Hill climbing over trees, under one Model."""
+"""Hill climbing and simulated annealing over trees, under one Model."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -11,6 +11,7 @@ from clonekit_cells.search.draft import Draft
 from clonekit_cells.search.moves import MOVES, WINDOW, Move
 
 LEAST_GAIN = 0.02  # the weights are not fitted more closely
+MAX_STEPS, STEP_BUDGET = 400, 2e4  # the latter is steps x cells: many cells leave little to chance
 
 
 def climbed(fit: Fit, run: Run, moves: Sequence[Move] = MOVES) -> Fit:
@@ -29,6 +30,21 @@ def climbed(fit: Fit, run: Run, moves: Sequence[Move] = MOVES) -> Fit:
                     fit = _better(fit, move(fit, clone))
             run.progress(f"searching: {len(fit.tree) - 1} clones", fit.log_likelihood)
     return fit
+
+
+def annealed(fit: Fit, run: Run) -> Fit:
+    """The best tree of a random walk, in which moves are accepted by the Metropolis rule."""
+    best, evidence, rng = fit, fit.model.evidence, run.rng
+    steps = min(MAX_STEPS, int(STEP_BUDGET / evidence.cells), 40 * evidence.genome.sites)
+    for temperature in np.geomspace(4 * WINDOW, 0.4, steps):
+        if run.stopped:
+            break
+        move, clone = MOVES[rng.integers(len(MOVES))], int(rng.integers(len(fit.tree)))
+        if drafts := [draft for group in move(fit, clone) for draft in group]:
+            draft = drafts[rng.integers(len(drafts))]
+            fit = _better(fit, [[draft]], -temperature * rng.exponential())
+            best = fit if fit.score > best.score + LEAST_GAIN else best
+    return best
 
 
 def without_sporadic(fit: Fit) -> Fit:
@@ -54,8 +70,8 @@ def neighbours(fit: Fit, drafts: Iterable[Draft], needed: float) -> Iterator[Fit
             yield fit.model.fit(tree, counts)
 
 
-def _better(fit: Fit, groups: Iterable[list[Draft]]) -> Fit:
-    """The first neighbour that gains, or else the Fit itself."""
-    needed = fit.score + LEAST_GAIN
+def _better(fit: Fit, groups: Iterable[list[Draft]], gain: float = LEAST_GAIN) -> Fit:
+    """The first neighbour that gains so much, or else the Fit itself."""
+    needed = fit.score + gain
     rivals = (rival for drafts in groups for rival in neighbours(fit, drafts, needed))
     return next((rival for rival in rivals if rival.score >= needed), fit)

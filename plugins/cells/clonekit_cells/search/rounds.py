@@ -9,7 +9,7 @@ from clonekit_cells.model.doublets import Doublets
 from clonekit_cells.model.evidence import Evidence
 from clonekit_cells.model.likelihood import Fit, Model
 from clonekit_cells.model.reads import ReadCounts
-from clonekit_cells.search.climbing import climbed
+from clonekit_cells.search.climbing import annealed, climbed
 from clonekit_cells.search.elimination import MAX_ROUNDS, eliminated
 from clonekit_cells.search.moves import merges
 from clonekit_cells.search.start import first_tree
@@ -30,6 +30,8 @@ def best_tree(
             break
         offer(fit)
         before, fit = fit.tree.key, climbed(fit.refitted(run), run)
+        if (walked := annealed(fit, run)) is not fit:
+            fit = climbed(walked, run)
         if fit.tree.key == before and number:
             break
     if isinstance(evidence.sites, ReadCounts) or evidence.depth.reads.size:
