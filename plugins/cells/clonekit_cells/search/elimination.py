@@ -31,7 +31,8 @@ def eliminated(fit: Fit, run: Run) -> tuple[Fit, list[Fit]]:
     rivals: list[Fit] = []
     for _ in range(MAX_ROUNDS):
         lost: set[object] = set()
-        better: Fit | None = _converged(without_sporadic(_converged(fit, run)), run)
+        # Clones that go at these rates go first, or dropping a change would get the credit.
+        better: Fit | None = _converged(climbed(_converged(fit, run), run, [merges]), run)
         while better:
             fit, rivals = without_sporadic(better), []
             better = _first_better(fit, rivals, lost, run)
