@@ -1,4 +1,4 @@
-"""`cell-clones` on calls: beside `cells-ml`, with bulk reads, and with losses."""
+"""`cell-clones` on calls: beside `cells-ml` and ScisTree2, with bulk reads, and with losses."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,11 +10,17 @@ from benchmarks.common import machine, reference, table
 from tests.cells import published
 
 RATES = {"fp": 0.001, "fn": 0.2}
-SIZES = {(100, 40, 10): 5, (1000, 100, 20): 1}
-"""The number of tumours, by their cells, mutations and clones."""
-PEER = RATES | {"max_trees": 1}
-DEPTHS = ((3, 100),)
-BULK_TUMOURS = 8
+SIZES = {
+    (100, 40, 10): (20, 5),
+    (1000, 100, 20): (5, 1),
+    (5000, 200, 50): (3, 1),
+    (1000, 1000, 100): (1, 0),
+}
+"""Per cells, mutations and clones: the tumours for `cell-clones`, and how many the peers get."""
+PEER_SECONDS = 60
+PEERS = {"cells-ml": RATES | {"max_trees": 1}, "scistree2": RATES}
+DEPTHS = ((3, 100), (3, 1000), (1, 10_000))
+BULK_TUMOURS = 15
 RECALLS = {
     "co_clustering_recall": 3,
     "ancestor_descendant_recall": 3,
@@ -28,23 +34,31 @@ def settings(cells: int, mutations: int, clones: int, **others: Any) -> dict[str
 
 
 def runs(count: int, given: dict[str, Any], method: str, **options: Any) -> list[Scores]:
-    """The scores on the first tumours of these settings."""
+    """The scores on the first tumours of these settings, less those that gave no tree."""
     scores = []
     for seed in range(1, count + 1):
         tumour = simulate("phiscs", seed, **given)
         solution, seconds = solve(tumour.problem, method, **options)
-        scores.append(scored(solution, tumour.truth, seconds))
+        if solution.trees:
+            is_cut = solution.provenance.stopped_by is not None
+            scores.append({**scored(solution, tumour.truth, seconds), "cut": is_cut})
     return scores
 
 
 def sizes(ours: list[Scores]) -> Iterator[tuple[object, ...]]:
-    for size, count in SIZES.items():
-        own = runs(count, settings(*size), "cell-clones")
+    for size, (own_count, peer_count) in SIZES.items():
+        label = f"{size[0]:,} x {size[1]:,}", size[2]
+        own = runs(own_count, settings(*size), "cell-clones")
         ours += own
-        theirs = runs(count, settings(*size), "cells-ml", **PEER)
-        for method, scores in (("`cell-clones`", own), ("`cells-ml`", theirs)):
-            figures = means(scores, clones=1, **RECALLS, seconds=1)
-            yield f"{size[0]:,} x {size[1]:,}", size[2], method, count, *figures
+        yield *label, "`cell-clones`", own_count, *means(own, clones=1, **RECALLS, seconds=1)
+        for method, options in PEERS.items() if peer_count else ():
+            theirs = runs(peer_count, settings(*size), method, time_limit=PEER_SECONDS, **options)
+            *figures, seconds = means(theirs, clones=1, **RECALLS, seconds=1)
+            if not theirs:
+                seconds = "no tree in time"
+            elif any(run["cut"] for run in theirs):
+                seconds += ", cut short"
+            yield *label, f"`{method}`", peer_count, *figures, seconds
 
 
 def largest() -> str:
@@ -108,7 +122,8 @@ if __name__ == "__main__":
     print(
         f"""# Clones from single cells' calls
 
-`python -m benchmarks.cells`. {machine()}
+`python -m benchmarks.cells`, with [ScisTree2](../programs.md#ready-programs) installed.
+{machine()}
 [`cell-clones`](../methods/cell-clones.md) has its default options. Figures are means, and times are
 CPU seconds after compilation. For read counts, see [panels](panels.md).
 
@@ -121,13 +136,14 @@ whose cells are nested, and whose cells are not. Loss F1 is over the genotypes. 
 used in developing the prior.
 
 {losses}
-## Beside `cells-ml`
+## Beside `cells-ml` and ScisTree2
 
 Tumours are from `simulate phiscs --fp 0.001 --fn 0.2`, with 5% of the calls missing, and their size
 is cells x mutations. This simulator shares the methods' assumptions, and was used in development.
-`cells-ml` is told the error rates, which `cell-clones` estimates. Same clone, ancestry and lineage
-are the recall of the pairs of mutations in one clone, on one lineage, and on two. `cells-ml` orders
-single mutations, so its same-clone recall is low by design.
+The peers are told the error rates, which `cell-clones` estimates, and have {PEER_SECONDS} s by the
+clock. Same clone, ancestry and lineage are the recall of the pairs of mutations in one clone, on
+one lineage, and on two. The peers order single mutations, so their same-clone recall is low by
+design.
 
 {by_size}
 One tumour of each size, in a fresh process:

@@ -134,9 +134,9 @@ Means over 25 tumours of Satas et al. 2020, with reads of 100 cells at 20 sites.
 {table(("Method", "Wrong genotypes", "Loss F1"), scarlet_simulations())}
 ## `simulate panel`
 
-Size is cells x variants x regions. These seeds were not used in development. The simulator has poor
-regions, uneven alleles and clones of copy changes alone, but shares most of the method's
-assumptions.
+Size is cells x variants x regions, and figures are means over the tumours. These seeds were not
+used in development. The simulator has poor regions, uneven alleles and clones of copy changes
+alone, but shares most of the method's assumptions.
 
 {table(own, own_simulations())}""",
         end="",
