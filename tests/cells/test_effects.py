@@ -215,8 +215,9 @@ def test_sorted_whole_genome_cells_are_not_doublets():
     assert [len(node.cells) for node in solution.trees[0].nodes if node.cells] == [7, 7, 7]
 
 
-def test_a_rate_at_its_limit_is_a_caution():
-    solution = solve(calls({ascii_letters: 100}, ascii_letters, fn=0.8), losses=False)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rate_at_its_limit_is_a_caution(seed):
+    solution = solve(calls({ascii_letters: 100}, ascii_letters, fn=0.8), losses=False, seed=seed)
     assert any("false-negative rate ended" in said for said in Summary(solution).cautions)
 
 

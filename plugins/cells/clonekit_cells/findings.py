@@ -42,8 +42,8 @@ class CellsFit(Finding):
             for sample, names in self.unmeasured.items()
         ]
         said += [
-            f"The {name} rate ended at its upper limit of {rate:.0%}, so the model does not fit "
-            "these cells well. Treat the tree and its support with care."
+            f"The {name} rate ended at or near its upper limit of {rate:.0%}, so the model does "
+            "not fit these cells well. Treat the tree and its support with care."
             for name, rate in self.rates_at_limit.items()
         ]
         if self.other_people:

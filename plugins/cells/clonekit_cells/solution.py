@@ -41,6 +41,7 @@ KINDS: dict[int, Literal["gain", "loss", "neutral-loh"]] = {
 POOR_DROPOUT = 0.3
 STRANGER_LOCI = 4
 UNSURE = 0.05
+NEAR = 0.9  # of its limit: false clones take up some of a rate that would pass it
 
 
 def no_clones(given: Input) -> Solution:
@@ -225,7 +226,9 @@ def _finding(
         germline_probability=germline[open_sites].round(3).tolist(),
         unmeasured={s: own for s, own in unmeasured.items() if own and len(unmeasured) > 1},
         cells_without_data=np.delete(problem.axes["cell"], given.cell_order).tolist(),
-        rates_at_limit={name: limit for name, (rate, limit) in rates.items() if rate >= limit},
+        rates_at_limit={
+            name: limit for name, (rate, limit) in rates.items() if rate > NEAR * limit
+        },
         other_people=[
             ids[k] for k in np.flatnonzero(np.bincount(changed[loses_allele]) >= STRANGER_LOCI)
         ],
