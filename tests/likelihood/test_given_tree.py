@@ -9,12 +9,7 @@ from clonekit import InputError, Problem
 
 #   trunk ── left ── tip
 #        └── right
-CCFS = {
-    "trunk": [1, 1, 1],
-    "left": [0.8, 0.1, 0.5],
-    "right": [0.1, 0.8, 0.4],
-    "tip": [0.5, 0, 0.1],
-}
+CCFS = {"trunk": [1, 1, 1], "left": [0.8, 0.1, 0.5], "right": [0.1, 0.8, 0.4], "tip": [0.5, 0, 0.1]}
 PARENTS = {"trunk": "", "left": "trunk", "right": "trunk", "tip": "left"}
 PURITY, SIZE = np.array([0.6, 0.4, 0.7]), 12
 

@@ -11,7 +11,8 @@ from scipy.stats import betabinom, binom
 from clonekit import Problem, Run
 from clonekit_likelihood.model import likelihood, priors, special
 from clonekit_likelihood.model.observed import Observed, segments_of
-from clonekit_likelihood.model.state import GERMLINE, TRUNK, score
+from clonekit_likelihood.model.score import score
+from clonekit_likelihood.model.state import GERMLINE, TRUNK
 from clonekit_likelihood.posterior.chain import Chain
 from clonekit_likelihood.search.consensus import Support
 from clonekit_likelihood.search.sampler import sample_trees

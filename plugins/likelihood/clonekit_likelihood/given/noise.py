@@ -86,7 +86,7 @@ class Noise:
         plain, loose, biased = self._variances(signal).reshape(3, -1)[:, at]
         variance = plain + SCATTERS[:, None, None] * loose + SCATTERS[:, None] * biased
         costs = np.minimum(squares.ravel()[at] / variance, 2 * OUTLYING) + np.log(variance)
-        usual = priors.NOISE[priors.CORRELATION] if self.has_depths else priors.UNKNOWN_DEPTH
+        usual = priors.NOISE[priors.CORRELATION] if self.has_depths else priors.UNKNOWN_DEPTH[True]
         logs = log_logistic(SCATTERS, *usual)[:, None] - costs.sum(axis=2) / 2
         logs += log_logistic(SCATTERS, *priors.NOISE[priors.BIAS])
         self.correlation, self.bias = SCATTERS[list(np.unravel_index(logs.argmax(), logs.shape))]

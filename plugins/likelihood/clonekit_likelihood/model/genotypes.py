@@ -33,19 +33,9 @@ GENOTYPE = record("share", integers=("row", "kind"))
 """`share` is its prior among the genotypes of its kind that the mutation at `row` may have."""
 
 SITE = record(
-    "variant",
-    "reference",
-    # x = slope d + offset; then c, n and h.
-    "slope",
-    "offset",
-    "copies",
-    "normal",
-    "inherited",
-    # Likelihoods are relative to the binomial's at the observed VAF, and so at most 1: the log of
-    # the factor that makes them so, and the likelihood of a uniform VAF.
-    "scale",
-    "uniform",
+    "variant", "reference", "slope", "offset", "copies", "normal", "inherited", "uniform", kind="f4"
 )
+"""The reads; x = slope d + offset; c, n and h; and the likelihood of a uniform VAF."""
 
 
 class _Option(NamedTuple):
@@ -83,19 +73,16 @@ class Genotypes(NamedTuple):
         plain = np.zeros(variant.shape, dtype=SITE)
         plain["variant"], plain["reference"] = variant, reference
         plain["copies"], plain["normal"] = reads.tumour_copies, reads.normal_copies
-        plain["scale"] = scale = -log_binomial(variant, reference)
-        plain["uniform"] = np.exp(log_beta(variant + 1, reference + 1) + scale)
+        best = log_binomial(variant, reference)
+        plain["uniform"] = np.exp(log_beta(variant + 1, reference + 1) - best)
         sites = np.take(plain.T, rows, axis=1)
         sites["inherited"] = each["kind"] == INHERITED
         for column, option in enumerate(options):
             at = np.flatnonzero(columns == column)
-            values = {"slope": option.slope, "offset": option.offset, "copies": option.more_copies}
-            for field, value in values.items():
-                if np.any(value):
-                    own = np.broadcast_to(value, variant.shape)[rows[at]]
-                    sites[field][:, at] = (
-                        own + plain[field][rows[at]] if field == "copies" else own
-                    ).T
+            changes = {"slope": option.slope, "offset": option.offset, "copies": option.more_copies}
+            for field, change in changes.items():
+                if np.any(change):
+                    sites[field][:, at] += np.broadcast_to(change, variant.shape)[rows[at]].T
         return cls(each, sites)
 
 

@@ -6,83 +6,42 @@ alike: that bias, in the log odds, is a mixture of two normals, integrated out b
 A mutation is called if some sample's reads reach the caller's limit, whose chance is by Freeman and
 Tukey's (1950) normal approximation.
 
-Nearly all of a run is spent here, so the sites pass in blocks through loops that vectorise.
+Likelihoods are relative to the binomial's at the observed VAF. Most of a run is spent here, so the
+sites pass in blocks through loops that vectorise.
 """
 
 from typing import Any
 
 import numpy as np
 
+from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled import inlined, inner
+from clonekit_likelihood.model import priors
+from clonekit_likelihood.model.genotypes import SITE
 from clonekit_likelihood.model.priors import (
     BIAS,
     CORRELATION,
     ERROR_RATE,
-    FAR_BIAS,
-    FAR_BIASED,
     FEWER_COPIES,
-    LEAST_CALLED,
-    NEARBY,
     OUTLIER_RATE,
 )
+from clonekit_likelihood.model.reads import LEAST_COPIES
 from clonekit_likelihood.model.records import Records, record
+from clonekit_likelihood.model.single import HALF, ONE, TWO, ZERO, Single, exp, log, log_ratio
 
-TERMS = record("product", "score", "information", "missed")
-"""Of one genotype, over some samples: its likelihood, the slope and curvature of that in the bias,
-and the chance that none of them gives a call."""
+TERMS = record("fit", "score", "information", "missed", kind=Single)
+"""Of one genotype, summed over some samples: its log-likelihood, the slope and curvature of that in
+the bias, and the log chance that there is no call."""
 
-WIDTH = 64
-_COLUMNS = "variant reference vaf uniform product score information missed"
-BLOCK = record(**dict.fromkeys(_COLUMNS.split(), WIDTH))  # type: ignore[arg-type]
-
-_LN2 = float(np.log(2))
-_INTEGERS = 2.0**52  # from here up, a float's last bits count whole numbers
-_ROOT_HALF, _EXPONENT = 0x3FE6A09E667F3BCD, 0x4330000000000000
-
-
-@inlined
-def log(value: float) -> float:
-    """To 1e-12. Unlike the C library's, it vectorises."""
-    bits = np.float64(value).view(np.int64)
-    power = ((bits - _ROOT_HALF + (1023 << 52)) >> 52) & 0x7FF
-    mantissa = np.int64(bits - ((power - 1023) << 52)).view(np.float64)
-    u = (mantissa - 1) / (mantissa + 1)
-    w = u * u
-    w2 = w * w
-    series = (
-        1 + w * (1 / 3) + w2 * (1 / 5 + w * (1 / 7) + w2 * (1 / 9 + w * (1 / 11) + w2 * (1 / 13)))
-    )
-    exponent = np.int64(power | _EXPONENT).view(np.float64) - (_INTEGERS + 1023)
-    return exponent * _LN2 + 2 * u * series
-
-
-@inlined
-def exp(value: float) -> float:
-    """To 1e-6, within +-300; it vectorises too."""
-    value = -300.0 if value < -300 else 300.0 if value > 300 else value
-    shifted = value * (1 / _LN2) + (_INTEGERS + 1023)
-    r = value - (shifted - (_INTEGERS + 1023)) * _LN2
-    series = (
-        1 + r + r * r * (1 / 2 + r * (1 / 6) + r * r * (1 / 24 + r * (1 / 120 + r * (1 / 720))))
-    )
-    bits = (np.float64(shifted).view(np.int64) & 0x7FF) << 52
-    return series * np.int64(bits).view(np.float64)
-
-
-@inlined
-def _log_rising(start: float, steps: float) -> float:
-    """ln Γ(start + steps + 1) - ln Γ(start + 1) + steps, by Stirling's series."""
-    low, high = start + 1, start + steps + 1
-    low_term, high_term = 12 * low * low + 0.33, 12 * high * high + 0.33
-    correction = (high * low_term - low * high_term) / (low_term * high_term)
-    return (high - 0.5) * log(high) - (low - 0.5) * log(low) + correction
+WIDTH, LANES = 64, 8
+BLOCK = record(kind=Single, **dict.fromkeys([*SITE.names, "share", *TERMS.names], WIDTH))
+"""Some sites and their terms, with a column for each field."""
 
 
 @inner
-def multiply(
+def add_sample(
     sites: Records,
-    listed: Any,
-    count: int,
+    listed: Ints,
     at: tuple[float, float, float],
     tumour: Any,
     block: Any,
@@ -94,95 +53,143 @@ def multiply(
 
     `at` is the cluster's apparent CCF, and the sample's purity and scatter.
     """
-    noise, (ccf, purity, scatter) = tumour.noise, at
-    error, outliers = noise[ERROR_RATE], noise[OUTLIER_RATE]
-    correlation = noise[CORRELATION] * scatter
-    least_count, least_vaf = tumour.least_count, tumour.least_vaf
-    fewer = noise[FEWER_COPIES]
-    precision, nearby = 1 / correlation, NEARBY * (noise[BIAS] > 0)
-    for start in range(0, count, WIDTH):
-        width = min(WIDTH, count - start)
-        padded = (width + 3) & ~3  # whole vectors
+    noise, ccf, purity, weight = tumour.noise, Single(at[0]), Single(at[1]), Single(sign)
+    correlation, error = Single(noise[CORRELATION] * at[2]), Single(noise[ERROR_RATE])
+    outliers, fewer = Single(noise[OUTLIER_RATE]), Single(noise[FEWER_COPIES])
+    nearby = Single(priors.NEARBY * (noise[BIAS] > 0))
+    least_count, least_vaf = Single(tumour.least_count), Single(tumour.least_vaf)
+    for start in range(0, len(listed), WIDTH):
+        some, old, new = listed[start : start + WIDTH], before[start:], after[start:]
+        padded = (len(some) + LANES - 1) & -LANES
         for j in range(padded):
-            site = sites[listed[start + min(j, width - 1)]]
-            x = max(site.slope * ccf + min(site.offset, np.ceil(site.offset) * ccf), 0.0)
-            copies = max(purity * site.copies + (1 - purity) * site.normal, 0.1)
-            block.vaf[j], block.score[j] = purity * x + (1 - purity) * site.inherited, copies
+            site = sites[np.uint64(some[min(j, len(some) - 1)])]
             block.variant[j], block.reference[j] = site.variant, site.reference
-            block.product[j], block.uniform[j] = site.scale, site.uniform
-            block.information[j] = fewer if site.slope > 1.5 and site.inherited == 0 else 0.0
+            block.slope[j], block.offset[j] = site.slope, site.offset
+            block.copies[j], block.normal[j] = site.copies, site.normal
+            block.inherited[j], block.uniform[j] = site.inherited, site.uniform
         for j in range(padded):
-            vaf = block.vaf[j] / block.score[j]
-            block.vaf[j] = vaf = error + (vaf if vaf < 1 else 1.0) * (1 - 2 * error)
-            block.product[j] += _log_rising(precision * vaf, block.variant[j])
+            x = block.slope[j] * ccf + min(block.offset[j], np.ceil(block.offset[j]) * ccf)
+            mutated = purity * max(x, ZERO) + (ONE - purity) * block.inherited[j]
+            copies = purity * block.copies[j] + (ONE - purity) * block.normal[j]
+            block.share[j] = share = min(mutated / max(copies, Single(LEAST_COPIES)), ONE)
+            vaf, rest = _with_errors(share, error), _with_errors(ONE - share, error)
+            a, b = vaf / correlation, rest / correlation
+            block.fit[j] = _log_shifted(block.variant[j], block.reference[j], a + ONE, b + ONE)
         for j in range(padded):
-            b = precision * (1 - block.vaf[j])
-            block.product[j] += _log_rising(b, block.reference[j])
-        for j in range(padded):
-            block.product[j] -= _log_rising(precision, block.variant[j] + block.reference[j])
-        for j in range(padded):
-            variant, reference, vaf = block.variant[j], block.reference[j], block.vaf[j]
-            a, b, depth = precision * vaf, precision * (1 - vaf), variant + reference
-            shift = a * b * (precision + depth) / ((a + variant) * (b + reference) * precision)
-            own = (1 - outliers - block.information[j]) * exp(block.product[j]) * shift
-            seen, centre = (variant + 0.5) / (depth + 1), vaf + 1 / (depth + 1)
-            density = 2 * centre * centre * seen / (centre * centre + seen * seen) ** 2
-            ratio = (2 * seen / centre) ** 4
-            halved = 4 * ratio / (seen * (1 + ratio) ** 2)
+            variant, reference, share = block.variant[j], block.reference[j], block.share[j]
+            vaf, rest = _with_errors(share, error), _with_errors(ONE - share, error)
+            is_multiple = (block.slope[j] > ONE + HALF) & (block.inherited[j] == ZERO)
+            depth, halved = variant + reference, fewer if is_multiple else ZERO
+            own = exp(block.fit[j]) * _unshift(variant, reference, vaf, rest, correlation)
+            own *= ONE - outliers - halved
+            near, half = _log_logistics(variant, depth, vaf)
             # A density stands poorly for the chance of no variant read, which is at most 1.
-            halved = block.information[j] * min(halved, 1 / block.uniform[j])
-            density = outliers * (1 + nearby * (density - 1)) + halved
-            density = density if depth > 0 else outliers + block.information[j]
-            block.product[j] = either = own + density * block.uniform[j]
-            worth = own / (either * (1 + depth * correlation))
+            other = outliers * (ONE + nearby * (near - ONE)) * block.uniform[j]
+            other += halved * min(half * block.uniform[j], ONE)
+            block.fit[j] = either = own + (other if depth > ZERO else outliers + halved)
+            worth = own / (either * (ONE + depth * correlation))
             block.score[j] = worth * (variant - depth * vaf)
-            block.information[j] = worth * (depth * vaf + variant) * (1 - vaf) / 2
+            block.information[j] = worth * (depth * vaf + variant) * rest * HALF
+        for j in range(padded):
+            block.fit[j], block.missed[j] = log(block.fit[j]), ZERO
         for j in range(padded if least_count + least_vaf > 0 else 0):
-            depth, vaf = block.variant[j] + block.reference[j], block.vaf[j]
-            limit = least_vaf * depth + 0.5
-            limit = least_count if least_count > limit else limit
-            room = abs(depth - limit + 0.7)
-            needed = np.sqrt((limit - 0.3) * (1 - vaf))
-            z = 2 * (np.sqrt(room * vaf) - needed) / np.sqrt(1 + depth * correlation)
-            z -= 0.12 * z * (z if z < 0 else 0.0) / (needed + 0.1)  # for the skew of low counts
-            missed = 1 / (1 + exp(z * (1.5976 + 0.070566 * z * z))) + 1e-6
+            depth = block.variant[j] + block.reference[j]
+            limit = max(least_vaf * depth + HALF, least_count)
+            missed = _missed(limit, depth, _with_errors(block.share[j], error), correlation)
             # An outlier counts as called, or a clone below the limit would thrive on its outliers.
-            block.missed[j] = missed * (1 - outliers) if depth >= limit else 1.0
-        for j in range(width):
-            old, new = before[start + j], after[start + j]
-            if sign > 0:
-                new.product = old.product * block.product[j]
-                new.missed = old.missed * block.missed[j]
-            else:
-                new.product = old.product / block.product[j]
-                new.missed = old.missed / (block.missed[j] + 1e-300)
-            new.score = old.score + sign * block.score[j]
-            new.information = old.information + sign * block.information[j]
+            block.missed[j] = missed * (ONE - outliers) if depth >= limit else ONE
+        for j in range(padded if least_count + least_vaf > 0 else 0):
+            block.missed[j] = log(block.missed[j])
+        for j in range(len(some)):
+            new[j].fit = old[j].fit + weight * block.fit[j]
+            new[j].score = old[j].score + weight * block.score[j]
+            new[j].information = old[j].information + weight * block.information[j]
+            new[j].missed = old[j].missed + weight * block.missed[j]
 
 
 @inlined
-def _biased(terms: Any, variance: float) -> float:
-    shrink = 1 / (1 + variance * abs(terms.information))
-    return exp(variance * shrink * terms.score**2 / 2) * np.sqrt(shrink)  # type: ignore[no-any-return]
+def _with_errors(share: Single, error: Single) -> Single:
+    return error + share * (ONE - TWO * error)
 
 
 @inlined
-def may_reach(terms: Any, tumour: Any, least: float) -> bool:
-    """From the terms of some samples. The others can only lower the likelihood."""
-    if terms.product >= least:
-        return True
-    return terms.product * _biased(terms, tumour.noise[BIAS] + FAR_BIAS) >= least  # type: ignore[no-any-return]
+def _log_shifted(variant: Single, reference: Single, a: Single, b: Single) -> Single:
+    """The leading terms of Stirling's series for the beta-binomial, whose a and b are 1 or more.
+
+    They are the G statistic of the table [[variant, reference], [a, b]], which does not cancel.
+    """
+    depth, prior = variant + reference, a + b
+    scale = ONE / (depth + prior)
+    vaf, rest = (variant + a) * scale, (reference + b) * scale
+    excess = (variant * b - reference * a) * scale
+    value = variant * log_ratio(depth * vaf, variant, -excess)
+    value += reference * log_ratio(depth * rest, reference, excess)
+    value += (a - HALF) * log_ratio(prior * vaf, a, excess)
+    value += (b - HALF) * log_ratio(prior * rest, b, -excess)
+    return value + _stirling(a, variant) + _stirling(b, reference) - _stirling(prior, depth)
 
 
 @inlined
-def likelihood(terms: Any, tumour: Any) -> float:
-    """From the terms of all samples."""
-    value: float = terms.product
-    if tumour.least_count + tumour.least_vaf > 0:
-        value /= np.sqrt((1 - terms.missed) ** 2 + LEAST_CALLED**2)
+def _stirling(start: Single, steps: Single) -> Single:
+    """The change in the series' next term, 1 / 12x, which is bent to be right at 1."""
+    low, high = start + Single(0.028), start + steps + Single(0.028)
+    return -steps / (Single(12) * low * high)
+
+
+@inlined
+def _unshift(variant: Single, reference: Single, vaf: Single, rest: Single, rho: Single) -> Single:
+    """The factor that `_log_shifted` lacks, and that takes its a and b down by 1."""
+    wider = ONE + (variant + reference) * rho
+    top, bottom = vaf * rest * wider * (wider + rho), (vaf + variant * rho) * (ONE + rho)
+    shrink = np.sqrt((ONE + TWO * rho) / (wider + TWO * rho))
+    return Single(top * shrink / (bottom * (rest + reference * rho)))
+
+
+@inlined
+def _log_logistics(variant: Single, depth: Single, vaf: Single) -> tuple[Single, Single]:
+    """The density of the observed VAF about the expected one, and more tightly about half of it."""
+    step = ONE / (depth + ONE)
+    seen = (variant + HALF) * step
+    square = seen * seen / ((vaf + step) * (vaf + step))
+    fourth = Single(16) * square * square
+    wide, tight = (ONE + square) * (ONE + square), (ONE + fourth) * (ONE + fourth)
+    return TWO * square / (seen * wide), TWO * TWO * fourth / (seen * tight)
+
+
+@inlined
+def _missed(limit: Single, depth: Single, vaf: Single, correlation: Single) -> Single:
+    """The chance of fewer variant reads than the limit."""
+    below = limit - Single(0.3)
+    needed, had = np.sqrt(below * (ONE - vaf)), np.sqrt(abs(depth - below + Single(0.4)) * vaf)
+    z = TWO * (had - needed) / np.sqrt(ONE + depth * correlation)
+    z -= Single(0.12) * z * min(z, ZERO) / (needed + Single(0.1))  # for the skew of low counts
+    return ONE / (ONE + exp(z * (Single(1.5976) + Single(0.070566) * z * z))) + Single(1e-6)
+
+
+@inlined
+def _biased(terms: Any, variance: Single) -> tuple[Single, Single]:
+    """What a normal bias gains in log-likelihood at its best, and Occam's factor for it."""
+    shrink = ONE / (ONE + variance * abs(terms.information))
+    return variance * shrink * terms.score * terms.score * HALF, np.sqrt(shrink)
+
+
+@inlined
+def most_fit(terms: Any, tumour: Any) -> Single:
+    """A bound on the log-likelihood, from the terms of some samples."""
     bias = tumour.noise[BIAS]
-    if bias > 0:
-        value *= (
-            _biased(terms, bias) * (1 - FAR_BIASED) + _biased(terms, bias + FAR_BIAS) * FAR_BIASED
-        )
-    return value
+    return Single(terms.fit + _biased(terms, Single((bias + priors.FAR_BIAS) * (bias > 0)))[0])
+
+
+@inner
+def likelihoods(terms: Records, tumour: Any, values: Floats) -> None:
+    """Fill `values`, from the terms of all samples."""
+    bias, has_limit = tumour.noise[BIAS], tumour.least_count + tumour.least_vaf > 0
+    usual, far = Single(bias), Single((bias + priors.FAR_BIAS) * (bias > 0))
+    share, least = Single(priors.FAR_BIASED), Single(priors.LEAST_CALLED)
+    for j in range(len(values)):
+        (gain, occam), (far_gain, far_occam) = _biased(terms[j], usual), _biased(terms[j], far)
+        factor = share * far_occam + (ONE - share) * occam * exp(gain - far_gain)
+        called = ONE - exp(terms[j].missed)
+        factor /= np.sqrt(called * called + least * least) if has_limit else ONE
+        # The likelihood itself may be beyond the range of a single, and its eighth root is not.
+        values[j] = factor * np.float64(exp((terms[j].fit + far_gain) * Single(1 / 8))) ** 8

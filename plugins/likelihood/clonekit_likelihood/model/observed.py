@@ -13,6 +13,7 @@ from clonekit_likelihood.model.genotypes import CHANGED, MULTIPLE, Genotypes
 from clonekit_likelihood.model.pooling import Genotyped, Pool
 from clonekit_likelihood.model.priors import TAIL_CCFS
 from clonekit_likelihood.model.reads import Reads, has_copy_number, has_depths, has_vafs
+from clonekit_likelihood.model.score import score
 from clonekit_likelihood.model.state import (
     COMPONENT,
     FIRST_FALSE,
@@ -25,7 +26,6 @@ from clonekit_likelihood.model.state import (
     TUMOUR,
     Model,
     State,
-    score,
 )
 
 AS_STATED, LOSS, GAIN = range(3)

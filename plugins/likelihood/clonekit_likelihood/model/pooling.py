@@ -7,7 +7,7 @@ import numpy as np
 from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit_likelihood.model import priors
 from clonekit_likelihood.model.genotypes import GAINED, LOST, mutated_copies
-from clonekit_likelihood.model.reads import Reads
+from clonekit_likelihood.model.reads import LEAST_COPIES, Reads
 from clonekit_likelihood.model.special import log_binomial
 from clonekit_likelihood.model.state import Model, State
 
@@ -31,14 +31,17 @@ class Genotyped(NamedTuple):
         """`labels` are components, whose `near` must be up to date."""
         rows, noise = model.genotypes["row"], state.noise
         chances = state.near[labels[rows], np.arange(len(rows))]
-        best = np.lexsort((-chances, rows))[np.searchsorted(np.sort(rows), np.arange(len(reads)))]
+        most, best = np.zeros(len(reads), chances.dtype), np.zeros(len(reads), np.int64)
+        np.maximum.at(most, rows, chances)
+        at = np.flatnonzero(chances == most[rows])[::-1]
+        best[rows[at]] = at  # of equals, the first
         sites, ccf = model.sites[:, best].T, state.places["root"][labels] ** 2
         copies = mutated_copies(sites["slope"], sites["offset"], ccf)
         per_ccf = np.where(
             ccf > RARE, copies / np.maximum(ccf, RARE), np.maximum(sites["slope"], 1)
         )
         total = state.purity * sites["copies"] + (1 - state.purity) * sites["normal"]
-        per_copy = state.purity / np.maximum(total, 0.1)
+        per_copy = state.purity / np.maximum(total, LEAST_COPIES)
         error, reference = noise[priors.ERROR_RATE], reads.depth - reads.variant
         vaf = np.clip(per_copy * copies + error, error, 1 - error)
         worth = reads.worth(state.correlations + noise[priors.BIAS] * vaf * (1 - vaf))

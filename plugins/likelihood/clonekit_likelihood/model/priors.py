@@ -7,7 +7,7 @@ which scale the noise of reads is about the same everywhere.
 import numpy as np
 
 from clonekit.toolkit.arrays import Floats
-from clonekit.toolkit.compiled import inner
+from clonekit.toolkit.compiled import inner, lean
 from clonekit_likelihood.model.records import Records
 
 # The tree.
@@ -106,7 +106,7 @@ def log_error(root: float, fraction: float, error: float) -> float:
     return float(np.log(present + ABSENT * normal_density(root, ABSENT_ERROR) + 1e-300))
 
 
-@inner
+@lean
 def log_offset(places: Records, hosts: Records) -> float:
     """The same, over all samples, for a further cluster of a clone, given the clone's first."""
     total = 1e-300

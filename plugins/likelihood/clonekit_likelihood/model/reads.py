@@ -9,6 +9,7 @@ from clonekit import MISSING, Problem, UnsuitableInputError, derive
 from clonekit.toolkit.arrays import Bools, Floats, Ints
 
 NOMINAL_DEPTH = 10_000  # of a frequency with no standard deviation; its scatter is then learned
+LEAST_COPIES = 0.1  # of a site, per cell of a sample
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Reads:
 
     def vaf_per_copy(self, purity: Floats) -> Floats:
         copies = purity * self.tumour_copies + (1 - purity) * self.normal_copies
-        return np.asarray(purity / np.maximum(copies, 0.1))
+        return np.asarray(purity / np.maximum(copies, LEAST_COPIES))
 
     def worth(self, correlation: Floats | float) -> Floats:
         """What one read is worth, if any two of a site's are so correlated."""

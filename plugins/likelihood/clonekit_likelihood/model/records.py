@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 Records = NDArray[Any]
 
 
-def record(*floats: str, integers: tuple[str, ...] = (), **lengths: int) -> np.dtype[np.record]:
-    """Each of the `lengths` is a field that holds so many floats."""
-    fields: list[Any] = [(name, "f8") for name in floats] + [(name, "i8") for name in integers]
-    fields += [(name, "f8", length) for name, length in lengths.items()]
+def record(
+    *floats: str, integers: tuple[str, ...] = (), kind: Any = np.float64, **lengths: Any
+) -> np.dtype[np.record]:
+    """Each of the `lengths` is a field that holds so many floats, which are all of one `kind`."""
+    fields: list[Any] = [(name, kind) for name in floats] + [(name, "i8") for name in integers]
+    fields += [(name, kind, length) for name, length in lengths.items()]
     return cast("np.dtype[np.record]", np.dtype((np.record, np.dtype(fields, align=True))))

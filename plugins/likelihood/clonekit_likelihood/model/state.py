@@ -1,4 +1,4 @@
-"""All that the model leaves open, with each mutation's cluster and genotype summed out; its score.
+"""All that the model leaves open, but for each mutation's cluster and genotype.
 
 The calls are a mixture. Its components are the trunk, the germline, some kinds of false call and of
 neutral tail, and then the subclones. Each clone has one *anchor*, a mutation that is its own for
@@ -7,32 +7,20 @@ certain, so that no clone is empty; the other mutations fall into components by 
 The trunk is the root of the tree, at a CCF of 1. If no call is truncal, its weight is 0.
 """
 
-import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from clonekit.toolkit.arrays import Floats, Ints
-from clonekit.toolkit.compiled import inlined, inner, kernel
 from clonekit_likelihood.model import priors
-from clonekit_likelihood.model.genotypes import (
-    CHANGED,
-    GAINED,
-    INHERITED,
-    LOST,
-    MULTIPLE,
-    PLAIN,
-)
-from clonekit_likelihood.model.likelihood import BLOCK, TERMS, likelihood, may_reach, multiply
+from clonekit_likelihood.model.likelihood import BLOCK, TERMS
 from clonekit_likelihood.model.records import Records, record
 
 TRUNK, GERMLINE, FIRST_FALSE = 0, 1, 2
 FIRST_TAIL = FIRST_FALSE + len(priors.FALSE_VAFS)
 FREE = -1
 TINY = 1e-200  # added to each mutation's likelihood
-FAR = 1e-4  # a genotype with less of its mutation's likelihood is left out altogether
-NEAR = 3e-4  # and with less than this, out of small moves
 
 TUMOUR = record(
     "concentration",
@@ -198,257 +186,3 @@ class Model(NamedTuple):
         listed, terms = np.zeros((2, size), dtype=np.int64), np.zeros((3, size), dtype=TERMS)
         room = listed, terms, np.zeros((3, size)), np.zeros(1, dtype=BLOCK)
         return cls(genotypes, sites, stated, odds, alone, *room, np.zeros(len(sites), np.int64))
-
-
-@inlined
-def genotype_prior(genotype: Any, mutation: Any, odds: Floats) -> float:
-    kind = genotype.kind
-    if kind == INHERITED:
-        return genotype.share  # type: ignore[no-any-return]
-    lost = odds[LOST] + mutation.lost
-    total = 1 + mutation.multiple * odds[MULTIPLE] + mutation.changed * odds[CHANGED]
-    own = 1.0 if kind == PLAIN else lost if kind == LOST else mutation.gained
-    if kind < LOST:
-        own = odds[kind]
-    return genotype.share * own / (total + lost + mutation.gained)  # type: ignore[no-any-return]
-
-
-@inlined
-def take_sample(
-    model: Model, state: State, k: int, s: int, count: int, old: Records, new: Records, sign: float
-) -> None:
-    """`multiply`, for a component's listed genotypes."""
-    at = state.places[k, s].root ** 2, state.purity[s], state.scatter[s]
-    sites, listed = model.sites[s], model.listed[0]
-    multiply(sites, listed, count, at, state.tumour[0], model.block[0], old, new, sign)
-
-
-@inner
-def evaluate(model: Model, state: State, k: int, is_whole: bool) -> int:
-    """List a component's genotypes with their terms, and return how many there are.
-
-    These are the near ones; or if `is_whole`, all but those that fall far behind their `rest`.
-    """
-    genotypes, listed = model.genotypes, model.listed[0]
-    terms, least = model.terms[0], model.values[0]
-    tumour, own, samples = state.tumour[0], state.components[k], len(state.purity)
-    count = 0
-    for g in range(len(genotypes)):
-        if is_whole:
-            genotype = genotypes[g]
-            mutation = state.mutations[genotype.row]
-            if (genotype.kind == INHERITED) != (k == GERMLINE):
-                continue
-            if genotype.kind == GAINED and mutation.gained == 0:
-                continue
-            if tumour.is_given and mutation.owner != k:
-                continue
-            prior = genotype_prior(genotype, mutation, own.odds) + TINY
-            least[count] = 0.0 if mutation.owner == k else mutation.rest * FAR / prior
-        elif state.near[k, g] == 0:
-            continue
-        listed[count], new = g, terms[count]
-        new.product, new.score, new.information, new.missed = 1.0, 0.0, 0.0, 1.0
-        count += 1
-    # The samples in which the component is highest rule out the most, and so come first.
-    order, places = model.order, state.places[k]
-    for s in range(samples):
-        at = s
-        while at and abs(places[order[at - 1]].root) < abs(places[s].root):
-            order[at], at = order[at - 1], at - 1
-        order[at] = s
-    for s in order:
-        take_sample(model, state, k, s, count, terms, terms, 1.0)
-        if is_whole:
-            before, count = count, 0
-            for j in range(before):
-                if may_reach(terms[j], tumour, least[j]):
-                    listed[count], least[count], terms[count] = listed[j], least[j], terms[j]
-                    count += 1
-    column = state.likelihoods[k]
-    for i in range(len(column)):
-        column[i] = 0.0
-    add_up(model, state, own, terms, count, column)
-    return count
-
-
-@inner
-def add_up(
-    model: Model, state: State, own: Any, terms: Records, count: int, column: Floats
-) -> None:
-    """Add the listed genotypes' joint probabilities to their mutations' in `column`."""
-    tumour, odds, values = state.tumour[0], own.odds, model.values[0]
-    for j in range(count):
-        genotype = model.genotypes[model.listed[0, j]]
-        prior = genotype_prior(genotype, state.mutations[genotype.row], odds)
-        values[j] = prior * likelihood(terms[j], tumour)
-        column[genotype.row] += values[j]
-
-
-@inner
-def mark_near(model: Model, state: State, k: int, count: int) -> None:
-    near, weight = state.near[k], state.components[k].weight
-    for g in range(len(near)):
-        near[g] = 0
-    for j in range(count):
-        g = model.listed[0, j]
-        i = model.genotypes[g].row
-        mutation = state.mutations[i]
-        rest = 0.0 if mutation.owner == k else mutation.rest
-        value, total = model.values[0, j], state.likelihoods[k, i] + TINY
-        if weight * value >= NEAR * (rest + weight * total):
-            near[g] = value / total
-
-
-@inner
-def set_rest(model: Model, state: State, k: int) -> float:
-    """Set what all components but this one make of each mutation. Returns their weight."""
-    rest, total = model.values[1], 0.0
-    for i in range(len(state.mutations)):
-        rest[i] = TINY
-    for other in range(state.tumour[0].count):
-        weight, column = state.components[other].weight, state.likelihoods[other]
-        if other != k:
-            total += weight
-            for i in range(len(column)):
-                rest[i] += weight * column[i]
-    for i in range(len(state.mutations)):
-        state.mutations[i].rest = rest[i]
-    return total
-
-
-@inner
-def log_likelihood(model: Model, state: State) -> float:
-    """Coarsened, from the components' `likelihoods`."""
-    share, product, total = 1 / set_rest(model, state, FREE), 1.0, 0.0
-    for i in range(len(state.mutations)):
-        mutation = state.mutations[i]
-        if mutation.owner == FREE:
-            product *= mutation.rest * share
-        else:
-            product *= state.likelihoods[mutation.owner, i] + TINY
-        if not 1e-100 < product < 1e100:
-            product, total = 1.0, total + np.log(product)
-    return float(state.tumour[0].power * (total + np.log(product)))
-
-
-@inner
-def log_distinct(state: State, k: int, end: int) -> float:
-    """Two clones that are alike in every sample are one (a non-local prior).
-
-    This is a subclone's term, against the trunk and the subclones before `end`.
-    """
-    tumour, product, samples = state.tumour[0], 1.0, len(state.purity)
-    for turn in range(tumour.first - 1, end if tumour.repulsion > 0 else 0):
-        other, gap = TRUNK if turn < tumour.first else turn, 0.01
-        if other == k or state.components[other].is_shared or state.components[k].is_shared:
-            continue
-        for s in range(samples):
-            roots = abs(state.places[k, s].root), abs(state.places[other, s].root)
-            gap = max(gap, abs(min(roots[0], 1.0) - min(roots[1], 1.0)) / priors.DISTINCT)
-            if gap > 6:
-                break
-        product *= 1 + 1 / gap**4
-    # Each further sample is another chance to fit noise with a needless clone.
-    return float(-np.log(product) * (samples + 1) / 2)
-
-
-@inner
-def log_beta(a: float, b: float) -> float:
-    return math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
-
-
-@inner
-def log_weights(state: State, k: int) -> float:
-    """The log density of the weights' logarithms, as it depends on one, or with FREE on all."""
-    tumour, components, total = state.tumour[0], state.components, 0.0
-    trunk, others, hosts = components[TRUNK].weight, TINY, components[TRUNK].weight + TINY
-    for other in range(tumour.first, tumour.count):
-        others += components[other].weight
-        hosts += components[other].weight * (1 - components[other].is_shared)
-    clones, is_clone = trunk + others, k == TRUNK or k >= tumour.first
-    if trunk > 0 and tumour.count > tumour.first:
-        # However many clusters there are, the trunk's share of the calls is as if there were two.
-        first, one = priors.TRUNK_SHARE[0], priors.SUBCLONE_SHARE[0]
-        every = one * (tumour.count - tumour.first)
-        total += (one - every) * np.log(others / clones)
-        total += log_beta(first, every) - log_beta(first, one)
-    for other in range(tumour.count):
-        own, is_other_clone = components[other], other == TRUNK or other >= tumour.first
-        if own.is_shared:  # a clone has further clusters in proportion to its mutations
-            total += np.log(components[own.parent].weight / hosts + TINY)
-        if own.weight > 0 and (k < 0 or k == other or (is_clone and not is_other_clone)):
-            scaled = own.weight / (own.scale * (1.0 if is_other_clone else clones))
-            total += own.alpha * np.log(scaled) - scaled
-            if other >= FIRST_TAIL and not is_other_clone:
-                calls = len(state.mutations) * own.weight / (clones + own.weight)
-                total += np.log(np.exp(-4 * calls) + 1 / (1 + (priors.TAIL_CALLS / calls) ** 4))
-    return float(total)
-
-
-@inner
-def log_prior(model: Model, state: State) -> float:
-    """Of the purity, the clusters, their anchors, tree and CCFs, and the weights."""
-    tumour, components, places = state.tumour[0], state.components, state.places
-    a, calls, samples = tumour.concentration, len(state.mutations), len(state.purity)
-    total = priors.log_purity(state.purity, model.stated) + log_weights(state, FREE)
-    if components[TRUNK].weight > 0:
-        total += np.log((1 - tumour.no_trunk) / calls)
-        calls -= 1
-    else:
-        total += np.log(tumour.no_trunk)
-    if tumour.count - tumour.first > calls:  # some cluster could have no anchor
-        return -np.inf
-    subclones = shared = 0
-    for k in range(tumour.count):
-        own = components[k]
-        if own.weight > 0:
-            total -= math.lgamma(own.alpha) + np.log(own.weight)
-        total -= own.odds[LOST] / priors.USUAL_LOSS[int(k != TRUNK)] * (own.weight > 0)
-        if own.is_shared:
-            shared += 1
-            total += priors.log_offset(places[k], places[own.parent])
-        elif k == TRUNK or k >= tumour.first:
-            bases = 1.0
-            for s in range(samples):
-                bases *= priors.usage_base(places[k, s].usage, a)
-                if bases < 1e-200:
-                    bases, total = 1.0, total + (a - 1) * np.log(bases)
-                if k != TRUNK:
-                    total += priors.log_error(places[k, s].root, places[k, s].fraction, own.error)
-            total += (a - 1) * np.log(bases)
-            if k != TRUNK:
-                subclones += 1
-                total += log_distinct(state, k, k)
-    total -= priors.COUNT_POWER * np.log(subclones + 2.0)
-    if shared:
-        total += np.log(tumour.sharing / shared**2)
-    # The anchors of each kind are any so many of the calls.
-    total += math.lgamma(subclones + 1.0) + math.lgamma(shared + 1.0)
-    total += math.lgamma(calls - subclones - shared + 1.0) - math.lgamma(calls + 1.0)
-    total -= (subclones - 1) * np.log(subclones + 1.0)  # Cayley's count of the trees
-    total += samples * (math.lgamma((subclones + 1) * a) - (subclones + 1) * math.lgamma(a))
-    return float(total)
-
-
-@inner
-def refresh(model: Model, state: State, is_whole: bool) -> float:
-    """Work out every component's likelihoods anew, or its near ones. Returns the score."""
-    tumour = state.tumour[0]
-    for k in range(tumour.count if is_whole else 0):
-        for i in range(len(state.mutations) if k <= GERMLINE or k >= tumour.first else 0):
-            state.likelihoods[k, i] = 0.0
-    for k in range(tumour.count):
-        if (k <= GERMLINE or k >= tumour.first) and state.components[k].weight > 0:
-            if is_whole:
-                set_rest(model, state, k)
-            count = evaluate(model, state, k, is_whole)
-            if is_whole:
-                mark_near(model, state, k, count)
-    return log_likelihood(model, state) + log_prior(model, state)
-
-
-@kernel
-def score(model: Model, state: State, is_whole: bool) -> float:
-    """The log posterior density, less the priors that only their variables' own moves change."""
-    return refresh(model, state, is_whole)

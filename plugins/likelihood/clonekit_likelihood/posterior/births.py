@@ -10,18 +10,9 @@ import numpy as np
 
 from clonekit.toolkit.compiled import inner
 from clonekit_likelihood.model import priors
-from clonekit_likelihood.model.state import (
-    FREE,
-    TINY,
-    TRUNK,
-    Model,
-    State,
-    evaluate,
-    log_likelihood,
-    log_prior,
-    mark_near,
-    set_rest,
-)
+from clonekit_likelihood.model.joint_prior import log_prior
+from clonekit_likelihood.model.score import evaluate, log_likelihood, mark_near, set_rest
+from clonekit_likelihood.model.state import FREE, TINY, TRUNK, Model, State
 from clonekit_likelihood.search.moves import accepted, normal, pick, uniform
 
 LOGISTIC_SCALE = 0.6  # per standard deviation

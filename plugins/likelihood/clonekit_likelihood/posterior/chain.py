@@ -9,8 +9,10 @@ from clonekit.toolkit.arrays import Floats, Ints
 from clonekit_likelihood.model import priors
 from clonekit_likelihood.model.background import Tails
 from clonekit_likelihood.model.observed import Draw, Observed
+from clonekit_likelihood.model.pooling import Pool
 from clonekit_likelihood.model.reads import has_copy_number, has_vafs
-from clonekit_likelihood.model.state import FIRST_TAIL, FREE, TINY, TRUNK, Model, State, score
+from clonekit_likelihood.model.score import score
+from clonekit_likelihood.model.state import FIRST_TAIL, FREE, TINY, TRUNK, Model, State
 from clonekit_likelihood.posterior.jumps import Jumps
 from clonekit_likelihood.posterior.sweep import sweep
 from clonekit_likelihood.search.sampler_state import SamplerState
@@ -89,10 +91,14 @@ class Chain:
         total = np.where(owner == FREE, weights @ state.likelihoods[:count] / weights.sum(), own)
         return np.asarray(state.tumour["power"][0] * np.log(total + TINY))
 
-    def labels(self, memberships: Floats | None = None) -> Ints:
+    def labels(self) -> Ints:
         """A component for each mutation, by its probabilities."""
-        chances = (self.state.memberships() if memberships is None else memberships).cumsum(axis=0)
+        chances = self.state.memberships().cumsum(axis=0)
         return np.asarray((chances < self.rng.random(chances.shape[1]) * chances[-1]).sum(axis=0))
+
+    def pool(self) -> Pool:
+        """Each component's reads, by one draw of the `labels`."""
+        return self.observed.pooled(self.state, self.labels())[1]
 
     def use_tails(self) -> None:
         """At the present purity."""
@@ -155,16 +161,9 @@ class Chain:
         """With the apparent CCFs held, so that the reads have no say."""
         if len(own := self.state.subclones):
             roots = self.state.places["root"][own]
-            trees = self.tree_chain(roots, np.zeros(roots.shape))
+            trees = tree_chain(self.observed, self.state, roots, np.zeros(roots.shape), self.rng)
             trees.advance(TREE_STEPS * len(own), 1, self.run)
             self.adopt(trees)
-
-    def tree_chain(self, roots: Floats, variances: Floats) -> TreeChain:
-        state, own, tumour = self.state, self.state.subclones, self.state.tumour[0]
-        sampler = SamplerState.at(state.parents, state.places["fraction"][own], 1.0)
-        level = state.components["error"][own], tumour.usual_error, tumour.concentration
-        is_stated = has_copy_number(self.observed.problem)
-        return TreeChain(sampler, UNRULED, roots, variances, *level, is_stated, True, self.rng)
 
     def adopt(self, trees: TreeChain) -> None:
         state, own, tumour = self.state, self.state.subclones, self.state.tumour[0]
@@ -178,3 +177,13 @@ class Chain:
 
     def _accepts(self, ratio: float) -> bool:
         return bool(ratio > -self.rng.exponential())
+
+
+def tree_chain(
+    observed: Observed, state: State, roots: Floats, variances: Floats, rng: np.random.Generator
+) -> TreeChain:
+    """On a state's subclones, under its trunk."""
+    own, tumour, is_stated = state.subclones, state.tumour[0], has_copy_number(observed.problem)
+    sampler = SamplerState.at(state.parents, state.places["fraction"][own], 1.0)
+    level = state.components["error"][own], tumour.usual_error, tumour.concentration
+    return TreeChain(sampler, UNRULED, roots, variances, *level, is_stated, True, rng)

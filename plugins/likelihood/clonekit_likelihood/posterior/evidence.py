@@ -20,7 +20,7 @@ def log_evidence(chain: Chain) -> float:
     """One draw's estimate."""
     total, state = chain.refresh(), chain.state
     tumour, clones, own = state.tumour[0], state.clones, state.components[: state.end]
-    pool = chain.observed.pooled(state, chain.labels())[1]
+    pool = chain.pool()
     variances = pool.roots(state.noise)[1][: state.end] / tumour.power
     places, sizes = state.places[: state.end], pool.sizes[: state.end] * tumour.power
 

@@ -5,7 +5,8 @@ import numpy as np
 from clonekit import MISSING, Problem, Run, UnsuitableInputError, derive
 from clonekit.toolkit.arrays import Ints
 from clonekit_likelihood.model.observed import Observed, segments_of
-from clonekit_likelihood.model.state import FIRST_TAIL, score
+from clonekit_likelihood.model.score import score
+from clonekit_likelihood.model.state import FIRST_TAIL
 from clonekit_likelihood.posterior import sampling, starts
 from clonekit_likelihood.posterior.chain import Chain
 from clonekit_likelihood.posterior.sampling import Posterior

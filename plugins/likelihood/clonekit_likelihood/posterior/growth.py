@@ -9,6 +9,7 @@ from clonekit.toolkit.arrays import Floats, Ints
 from clonekit_likelihood.model import priors
 from clonekit_likelihood.model.genotypes import LOST
 from clonekit_likelihood.model.pooling import Pool
+from clonekit_likelihood.model.score import score
 from clonekit_likelihood.model.state import (
     FIRST_FALSE,
     FIRST_TAIL,
@@ -17,7 +18,6 @@ from clonekit_likelihood.model.state import (
     TINY,
     TRUNK,
     State,
-    score,
 )
 from clonekit_likelihood.posterior.chain import Chain
 from clonekit_likelihood.posterior.evidence import log_odds
@@ -97,7 +97,7 @@ def _step(chain: Chain, ceiling: tuple[float, ...] | None) -> None:
 
 def _value(chain: Chain) -> float:
     """About the log marginal likelihood of clusters that have no tree yet."""
-    state, pool = chain.state, chain.observed.pooled(chain.state, chain.labels())[1]
+    state, pool = chain.state, chain.pool()
     clones, total = state.clones, chain.log_likelihoods().sum() + log_odds(chain)
     for k in state.subclones:
         others = state.places["root"][clones[clones != k]]
@@ -344,4 +344,3 @@ def anchor(chain: Chain) -> None:
     chances, owner = state.memberships(), state.mutations["owner"]
     for k in sorted(state.clones, key=lambda k: chances[k].sum()):
         owner[np.where(owner == FREE, chances[k], -1).argmax()] = k
-    chain.refresh()

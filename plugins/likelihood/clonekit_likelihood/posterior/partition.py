@@ -15,7 +15,8 @@ from clonekit_likelihood.model import priors
 from clonekit_likelihood.model.background import Tails
 from clonekit_likelihood.model.observed import Draw, Observed
 from clonekit_likelihood.model.pooling import Pool
-from clonekit_likelihood.model.state import FIRST_TAIL, FREE, GERMLINE, State, score
+from clonekit_likelihood.model.score import score
+from clonekit_likelihood.model.state import FIRST_TAIL, FREE, GERMLINE, State
 from clonekit_likelihood.posterior import estimate, fitting
 from clonekit_likelihood.posterior.estimate import IS_GERMLINE, Estimate
 from clonekit_likelihood.posterior.sampling import Posterior

@@ -7,6 +7,7 @@ import numpy as np
 from clonekit import Run
 from clonekit.toolkit.arrays import Floats
 from clonekit_likelihood.model.observed import Draw, Observed
+from clonekit_likelihood.model.pooling import Pool
 from clonekit_likelihood.posterior import starts
 from clonekit_likelihood.posterior.chain import Chain
 from clonekit_likelihood.posterior.evidence import start_odds
@@ -25,6 +26,8 @@ class Posterior(NamedTuple):
     draws: list[Draw]
     memberships: list[Floats]
     """For each draw, components by the observed mutations."""
+    pools: list[Pool]
+    """For each draw, its components' reads."""
 
 
 def _effort(table: dict[int, int], sites: int) -> float:
@@ -47,7 +50,10 @@ def sample(first: Chain, polyclonal: bool | None, run: Run) -> Posterior:
     return Posterior(observed, *map(list, zip(*drawn, strict=True)))
 
 
-def _run(chain: Chain, rounds: int, sweeps: int) -> list[tuple[Draw, Floats]]:
+def _run(chain: Chain, rounds: int, sweeps: int) -> list[tuple[Draw, Floats, Pool]]:
+    def record() -> tuple[Draw, Floats, Pool]:
+        return chain.draw, chain.state.memberships(), chain.pool()
+
     drawn, burn_in = [], int(BURN_IN * rounds)
     for stage in stages(rounds, chain.run):
         chain.run.progress("drawing clones")
@@ -55,5 +61,5 @@ def _run(chain: Chain, rounds: int, sweeps: int) -> list[tuple[Draw, Floats]]:
         if stage == burn_in // 2:
             starts.rebuild_tree(chain)
         if stage >= burn_in:
-            drawn.append((chain.draw, chain.state.memberships()))
-    return drawn or [(chain.draw, chain.state.memberships())]
+            drawn.append(record())
+    return drawn or [record()]

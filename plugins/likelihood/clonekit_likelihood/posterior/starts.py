@@ -13,7 +13,7 @@ from clonekit_likelihood.model.reads import Reads, has_copy_number, has_vafs
 from clonekit_likelihood.model.sites import gather
 from clonekit_likelihood.model.state import FIRST_TAIL, GERMLINE, TRUNK
 from clonekit_likelihood.posterior import growth
-from clonekit_likelihood.posterior.chain import UNRULED, Chain
+from clonekit_likelihood.posterior.chain import UNRULED, Chain, tree_chain
 from clonekit_likelihood.posterior.evidence import log_evidence
 from clonekit_likelihood.posterior.jumps import promoted
 from clonekit_likelihood.search.refit import refitted
@@ -85,7 +85,7 @@ class Candidates(NamedTuple):
     def of(cls, chain: Chain) -> Self:
         state, own = chain.state, chain.state.subclones
         is_stated = chain.observed.model.stated[0] > 0 or chain.is_purity_fixed
-        pool = chain.observed.pooled(state, chain.labels())[1]
+        pool = chain.pool()
         roots, variances = (each[own] for each in pool.roots(state.noise))
         exceeds = exceeded(roots, variances, len(own))
         above = exceeds & ~exceeds.T
@@ -190,7 +190,7 @@ def rebuild_tree(chain: Chain) -> None:
     state.update_usage()
     if not len(own):
         return
-    pool = chain.observed.pooled(state, chain.labels())[1].take(own)
+    pool = chain.pool().take(own)
     variances = pool.roots(state.noise)[1] / state.tumour[0].power
     roots = np.abs(state.places["root"][own])
     pool = pool._replace(variant=np.minimum(roots**2 * pool.exposure, pool.depth))
@@ -201,7 +201,7 @@ def rebuild_tree(chain: Chain) -> None:
     state.components["parent"][order] = np.append(order, TRUNK)[parents]
     state.places["fraction"][order] = np.clip(fractions, 0, 1)
     state.components["error"][own] = state.tumour[0].usual_error
-    trees = chain.tree_chain(roots, variances)
+    trees = tree_chain(chain.observed, state, roots, variances, chain.rng)
     for power in POWERS:
         trees.advance(TREE_STEPS * len(own), 1, chain.run, power)
     trees.reclaim(pool.sizes, TREE_STEPS * len(own), chain.run)

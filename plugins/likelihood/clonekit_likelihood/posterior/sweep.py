@@ -8,23 +8,17 @@ from numpy.typing import NDArray
 from clonekit.toolkit.compiled import inner, is_set, kernel
 from clonekit_likelihood.model import priors
 from clonekit_likelihood.model.genotypes import CHANGED, LOST, MULTIPLE
+from clonekit_likelihood.model.joint_prior import log_distinct, log_weights
 from clonekit_likelihood.model.priors import CORRELATION, SCATTER_SPREAD, log_logistic, usage_base
-from clonekit_likelihood.model.state import (
-    FREE,
-    GERMLINE,
-    TINY,
-    TRUNK,
-    Model,
-    State,
+from clonekit_likelihood.model.score import (
     add_up,
     evaluate,
-    log_distinct,
-    log_weights,
     mark_near,
     refresh,
     set_rest,
     take_sample,
 )
+from clonekit_likelihood.model.state import FREE, GERMLINE, TINY, TRUNK, Model, State
 from clonekit_likelihood.posterior.births import birth_or_death, share_or_part
 from clonekit_likelihood.search.moves import accepted, normal, pick, seed, uniform
 
@@ -45,13 +39,13 @@ def sweep(
     """So many sweeps, each with so many tries at a birth or a death."""
     seed(random_seed)
     tumour = state.tumour[0]
-    for _ in range(sweeps):
+    for left in range(sweeps, 0, -1):
         if is_set(stop_flag):
             return
         _move_tumour(model, state, is_purity_held)
         for k in range(tumour.count):
             if state.components[k].weight > 0:
-                _visit(model, state, k)
+                _visit(model, state, k, left % 2 == 1)
         for _ in range(births):
             birth_or_death(model, state)
             share_or_part(model, state)
@@ -163,16 +157,17 @@ def _refit(model: Model, state: State, k: int, terms: int, count: int, rows: int
 
 
 @inner
-def _visit(model: Model, state: State, k: int) -> None:
+def _visit(model: Model, state: State, k: int, is_whole: bool) -> None:
+    """If `is_whole`, the component's near genotypes are found anew."""
     tumour, own = state.tumour[0], state.components[k]
     others, is_clone = set_rest(model, state, k), k == TRUNK or k >= tumour.first
     size = len(state.mutations) * own.weight / (own.weight + others)
     if is_clone:
         _move_clone(model, state, k, size + 1)
-    count = evaluate(model, state, k, True) if is_clone or k == GERMLINE else 0
+    count = evaluate(model, state, k, is_whole) if is_clone or k == GERMLINE else 0
     if not tumour.is_given:
         _move_weight(model, state, k, others)
-    if is_clone or k == GERMLINE:
+    if is_whole and (is_clone or k == GERMLINE):
         mark_near(model, state, k, count)
     if is_clone and not tumour.is_given:
         _draw_anchor(state, k)

@@ -8,13 +8,7 @@ from numpy.typing import NDArray
 from clonekit.toolkit.arrays import Floats, Ints, Words
 from clonekit.toolkit.bits import mix
 from clonekit.toolkit.compiled import inner, is_set, kernel
-from clonekit_likelihood.model.topology import (
-    Rules,
-    Topology,
-    clone_count,
-    obeys,
-    rollback,
-)
+from clonekit_likelihood.model.topology import Rules, Topology, clone_count, obeys, rollback
 from clonekit_likelihood.search.chain import Chain, attempt
 from clonekit_likelihood.search.moves import propose, seed
 

@@ -7,12 +7,7 @@ import numpy as np
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled import inner
 from clonekit_likelihood.model.sites import Sites
-from clonekit_likelihood.model.topology import (
-    Topology,
-    commit,
-    rollback,
-    update_order,
-)
+from clonekit_likelihood.model.topology import Topology, commit, rollback, update_order
 from clonekit_likelihood.search.refit import (
     ROUGH,
     Scratch,

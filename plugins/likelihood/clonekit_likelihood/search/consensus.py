@@ -13,14 +13,7 @@ from numpy.typing import NDArray
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled import inner, is_set, kernel
 from clonekit.toolkit.compiled_trees import ROOT
-from clonekit_likelihood.model.topology import (
-    NONE,
-    Rules,
-    Topology,
-    clone_count,
-    obeys,
-    rollback,
-)
+from clonekit_likelihood.model.topology import NONE, Rules, Topology, clone_count, obeys, rollback
 from clonekit_likelihood.search.chain import Chain, attempt
 from clonekit_likelihood.search.moves import propose, seed
 

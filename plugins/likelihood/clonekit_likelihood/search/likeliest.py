@@ -9,9 +9,7 @@ from clonekit import Run
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled_trees import ROOT
 from clonekit_likelihood.model.sites import CloneData
-from clonekit_likelihood.model.topology import (
-    Rules,
-)
+from clonekit_likelihood.model.topology import Rules
 from clonekit_likelihood.search.annealing import Ranking, anneal
 from clonekit_likelihood.search.budget import budget, seeds, spread, stages
 from clonekit_likelihood.search.chain import Chain

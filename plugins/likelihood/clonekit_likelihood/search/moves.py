@@ -7,12 +7,7 @@ import numpy as np
 
 from clonekit.toolkit.compiled import inner
 from clonekit.toolkit.compiled_trees import ROOT, descends
-from clonekit_likelihood.model.topology import (
-    NONE,
-    Topology,
-    clone_count,
-    regraft,
-)
+from clonekit_likelihood.model.topology import NONE, Topology, clone_count, regraft
 
 
 @inner

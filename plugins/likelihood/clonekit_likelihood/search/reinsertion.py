@@ -12,12 +12,7 @@ import numpy as np
 
 from clonekit.toolkit.compiled import inner
 from clonekit.toolkit.compiled_trees import ROOT
-from clonekit_likelihood.model.topology import (
-    NONE,
-    Rules,
-    clone_count,
-    regraft,
-)
+from clonekit_likelihood.model.topology import NONE, Rules, clone_count, regraft
 from clonekit_likelihood.search.moves import accepted, as_node, lift_out, pick
 from clonekit_likelihood.search.sampler_state import (
     SamplerState,

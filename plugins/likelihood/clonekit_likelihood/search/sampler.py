@@ -10,13 +10,7 @@ from numpy.typing import NDArray
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled import inner, is_set, kernel
 from clonekit.toolkit.compiled_trees import ROOT, descends
-from clonekit_likelihood.model.topology import (
-    NONE,
-    Rules,
-    Topology,
-    clone_count,
-    regraft,
-)
+from clonekit_likelihood.model.topology import NONE, Rules, Topology, clone_count, regraft
 from clonekit_likelihood.search.moves import accepted, as_node, pick, seed, similar, swap
 from clonekit_likelihood.search.reinsertion import reinsert
 from clonekit_likelihood.search.sampler_state import (

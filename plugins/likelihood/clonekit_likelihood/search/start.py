@@ -8,12 +8,7 @@ import numpy as np
 from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.compiled_trees import ROOT
 from clonekit_likelihood.model.sites import CloneData
-from clonekit_likelihood.model.topology import (
-    NONE,
-    Rules,
-    Topology,
-    obeys,
-)
+from clonekit_likelihood.model.topology import NONE, Rules, Topology, obeys
 
 
 class Linked(NamedTuple):

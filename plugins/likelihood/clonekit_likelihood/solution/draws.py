@@ -7,8 +7,7 @@ import numpy as np
 from clonekit import Clustering, Draws, Problem, Run
 from clonekit.toolkit.arrays import Bools, Ints
 from clonekit_likelihood.model import priors
-from clonekit_likelihood.model.state import score
-from clonekit_likelihood.posterior.chain import Chain
+from clonekit_likelihood.posterior.chain import tree_chain
 from clonekit_likelihood.posterior.partition import Drawn, Partition
 from clonekit_likelihood.search.drawing import Sample, without
 
@@ -58,18 +57,12 @@ def of_posterior(problem: Problem, partition: Partition, run: Run, *, is_sole: b
 
 def _trees(partition: Partition, drawn: Drawn, run: Run) -> tuple[Ints, Bools]:
     """More trees for a draw, on its clusters' pooled reads; and which clusters are artefacts."""
-    observed, draw = partition.posterior.observed, partition.posterior.draws[drawn.draw]
-    state, own = draw.state, draw.state.subclones
-    trees = state.parents[None]
+    state = partition.posterior.draws[drawn.draw].state
+    own, trees = state.subclones, state.parents[None]
     if len(own) > 1 and not run.stopped:
-        full = observed.restored(draw, None)
-        score(observed.model, full, True)
-        chain = Chain(observed, full, draw.wrong, None, draw.tail_purity, run.rng, run)  # type: ignore[arg-type]
-        labels = chain.labels(partition.posterior.memberships[drawn.draw])
-        roots, variances = (
-            each[own] for each in observed.pooled(full, labels)[1].roots(state.noise)
-        )
-        sampler, count = chain.tree_chain(roots, variances), max(TREES // len(partition.drawn), 1)
+        roots, variances = partition.posterior.pools[drawn.draw].take(own).roots(state.noise)
+        sampler = tree_chain(partition.posterior.observed, state, roots, variances, run.rng)
+        count = max(TREES // len(partition.drawn), 1)
         trees = sampler.advance(STEPS * len(own) // TREES + 1, count, run)
     if state.has_trunk:
         trees = np.pad(trees + 1, ((0, 0), (1, 0)), constant_values=-1)
