@@ -6,7 +6,6 @@ import numpy as np
 
 from clonekit.toolkit.compiled import inner
 from clonekit_likelihood.model import priors
-from clonekit_likelihood.model.genotypes import LOST
 from clonekit_likelihood.model.state import FIRST_TAIL, FREE, TINY, TRUNK, Model, State
 
 
@@ -32,7 +31,7 @@ def log_distinct(state: State, k: int, end: int) -> float:
 
 
 @inner
-def log_beta(a: float, b: float) -> float:
+def _log_beta(a: float, b: float) -> float:
     return math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
 
 
@@ -40,27 +39,30 @@ def log_beta(a: float, b: float) -> float:
 def log_weights(state: State, k: int) -> float:
     """The log density of the weights' logarithms, as it depends on one, or with FREE on all."""
     tumour, components, total = state.tumour[0], state.components, 0.0
-    trunk, others, hosts = components[TRUNK].weight, TINY, components[TRUNK].weight + TINY
+    trunk, others, subclones = components[TRUNK].weight, TINY, 0
     for other in range(tumour.first, tumour.count):
-        others += components[other].weight
-        hosts += components[other].weight * (1 - components[other].is_shared)
-    clones, is_clone = trunk + others, k == TRUNK or k >= tumour.first
-    if trunk > 0 and tumour.count > tumour.first:
-        # However many clusters there are, the trunk's share of the calls is as if there were two.
+        if not components[other].is_shared:
+            others, subclones = others + components[other].weight, subclones + 1
+    clones, is_any = trunk + others, k <= TRUNK or k >= tumour.first
+    if trunk > 0 and subclones:
+        # However many subclones there are, the trunk's share of the calls is as if there were one.
         first, one = priors.TRUNK_SHARE[0], priors.SUBCLONE_SHARE[0]
-        every = one * (tumour.count - tumour.first)
-        total += (one - every) * np.log(others / clones)
-        total += log_beta(first, every) - log_beta(first, one)
+        total += one * (1 - subclones) * np.log(others / clones)
+        total += _log_beta(first, one * subclones) - _log_beta(first, one)
     for other in range(tumour.count):
-        own, is_other_clone = components[other], other == TRUNK or other >= tumour.first
+        own, is_clone = components[other], other == TRUNK or other >= tumour.first
+        if own.weight == 0 or not (
+            k in (FREE, other) or (is_any and (own.is_shared or not is_clone))
+        ):
+            continue
+        scale = own.scale * (1.0 if is_clone else clones)
         if own.is_shared:  # a clone has further clusters in proportion to its mutations
-            total += np.log(components[own.parent].weight / hosts + TINY)
-        if own.weight > 0 and (k < 0 or k == other or (is_clone and not is_other_clone)):
-            scaled = own.weight / (own.scale * (1.0 if is_other_clone else clones))
-            total += own.alpha * np.log(scaled) - scaled
-            if other >= FIRST_TAIL and not is_other_clone:
-                calls = len(state.mutations) * own.weight / (clones + own.weight)
-                total += np.log(np.exp(-4 * calls) + 1 / (1 + (priors.TAIL_CALLS / calls) ** 4))
+            host = components[own.parent].weight + TINY
+            scale, total = priors.FURTHER_SHARE * host, total + np.log(host / clones)
+        total += own.alpha * np.log(own.weight / scale) - own.weight / scale
+        if other >= FIRST_TAIL and not is_clone:
+            calls = len(state.mutations) * own.weight / (clones + own.weight)
+            total += np.log(np.exp(-4 * calls) + 1 / (1 + (priors.TAIL_CALLS / calls) ** 4))
     return float(total)
 
 
@@ -71,7 +73,7 @@ def log_prior(model: Model, state: State) -> float:
     a, calls, samples = tumour.concentration, len(state.mutations), len(state.purity)
     total = priors.log_purity(state.purity, model.stated) + log_weights(state, FREE)
     if components[TRUNK].weight > 0:
-        total += np.log((1 - tumour.no_trunk) / calls)
+        total += np.log(1 - tumour.no_trunk) - tumour.power * np.log(calls)
         calls -= 1
     else:
         total += np.log(tumour.no_trunk)
@@ -82,7 +84,8 @@ def log_prior(model: Model, state: State) -> float:
         own = components[k]
         if own.weight > 0:
             total -= math.lgamma(own.alpha) + np.log(own.weight)
-        total -= own.odds[LOST] / priors.USUAL_LOSS[int(k != TRUNK)] * (own.weight > 0)
+            for kind in range(len(own.odds)):
+                total -= own.odds[kind] / model.odds[int(k != TRUNK), kind, 2]
         if own.is_shared:
             shared += 1
             total += priors.log_offset(places[k], places[own.parent])

@@ -34,18 +34,26 @@ OFFSETS = np.array([(0.8, 0.03), (0.2, 0.13)])  # (share, deviation) of a root f
 OFFSET_FLOOR = 0.3  # deviations are relative to the clone's root, and to this where it is absent
 
 # The shares of the calls are normalised gamma variables, of these shapes and scales. Calls in no
-# clone have their scale multiplied by the weight of all clones.
+# clone have their scale multiplied by the weight of all clones, and a further cluster by its own
+# clone's.
 TRUNK_SHARE, SUBCLONE_SHARE = (1.2, 1.0), (0.7, 1.0)
+FURTHER_SHARE = 0.25  # the scale; its shape is a subclone's
 GERMLINE_SHARE, FALSE_SHARE, TAIL_SHARE = (0.04, 0.1), (0.05, 0.04), (0.1, 1.0)
 TAIL_CALLS = 60.0  # a tail with fewer calls than this, but some, is improbable
 
 # A clone's odds of each kind of genotype against one plain copy: several copies, a later change in
-# a stated copy number, and an allele lost unseen. First for the trunk, and then for a subclone.
+# a stated copy number, and an allele lost unseen. First for the trunk, and then for a subclone,
+# whose mutations mostly came after the changes. Odds beyond the third number are exponentially rare.
 GENOTYPE_ODDS = {
-    True: [[(1.0, 0.7), (0.3, 0.7), (0.003, 0.6)], [(0.1, 1.0), (0.1, 0.7), (0.002, 0.5)]],
-    False: [[(1.0, 0.7), (0.3, 0.7), (0.06, 0.55)], [(0.1, 1.0), (0.1, 0.7), (0.01, 0.5)]],
+    True: [
+        [(1, 0.7, 100), (0.3, 0.7, 100), (0.003, 0.6, 0.3)],
+        [(0.1, 1, 1), (0.1, 0.7, 1), (0.002, 0.5, 0.05)],
+    ],
+    False: [
+        [(1, 0.7, 100), (0.3, 0.7, 100), (0.06, 0.55, 0.3)],
+        [(0.1, 1, 1), (0.1, 0.7, 1), (0.01, 0.5, 0.05)],
+    ],
 }
-USUAL_LOSS = (0.3, 0.05)  # odds of a lost allele beyond these are exponentially rare
 # The chance that a segment has an unstated loss, and an unstated gain; and their odds within it.
 WRONG_SEGMENT = {True: (0.005, 0.005), False: (0.05, 0.05)}
 ODDS_IF_WRONG = 10.0

@@ -72,6 +72,6 @@ def start_odds(starts: list[tuple[Chain, float]]) -> Floats:
 def log_odds(chain: Chain) -> float:
     """What the prior charges for odds of genotypes that are far from their medians."""
     clones = chain.state.clones
-    median, spread = chain.observed.model.odds[np.minimum(clones, 1)].transpose(2, 0, 1)
+    median, spread, _ = chain.observed.model.odds[np.minimum(clones, 1)].transpose(2, 0, 1)
     distance = np.abs(np.log(chain.state.components["odds"][clones] / median)) / spread
     return float(-np.maximum(distance - 2, 0).sum())

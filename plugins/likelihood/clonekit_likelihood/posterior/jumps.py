@@ -22,8 +22,10 @@ class Jumps:
     def __init__(self, model: Model, rng: np.random.Generator, *, is_purity_fixed: bool) -> None:
         self.model, self.rng, self.is_purity_fixed = model, rng, is_purity_fixed
         # The higher a mutation's frequency, the more often it is tried as the trunk's anchor.
-        odds = 1 / (np.argsort(np.argsort(-model.alone[..., 0].sum(axis=1), kind="stable")) + 3)
-        self.anchor_chances = odds / odds.sum()
+        ranks = np.argsort(np.argsort(-model.alone[..., 0].sum(axis=1), kind="stable"))
+        self.anchor_chances = (odds := (ranks + 1.0) ** -1.5) / odds.sum()
+        # A new trunk's share of its donor is a uniform variable to this power, and so of any size.
+        self.power = max(np.log(len(ranks)), 2)
 
     def propose(self, state: State) -> Step | None:
         kind, has_trunk = self.rng.random(), state.has_trunk
@@ -58,7 +60,8 @@ class Jumps:
         return GERMLINE if self.rng.random() < 0.3 else int(self.rng.choice(children))
 
     def _filling(self, own: float, whole: float, anchor: int) -> float:
-        return float(np.log(2 * np.sqrt(own * whole) / self.anchor_chances[anchor]))
+        density = (own / whole) ** (1 / self.power) / (self.power * own)
+        return float(-np.log(density * self.anchor_chances[anchor]))
 
     def _fill(self, state: State, anchor: int = FREE) -> Step:
         if anchor == FREE:
@@ -67,7 +70,7 @@ class Jumps:
             raise Impossible
         trunk, donor = state.components[TRUNK], state.components[self._heir(state)]
         whole, trunk.odds, state.mutations[anchor].owner = donor.weight, self._odds(0), TRUNK
-        trunk.weight = whole * self.rng.random() ** 2
+        trunk.weight = whole * self.rng.random() ** self.power
         donor.weight = whole - trunk.weight
         return state, self._filling(trunk.weight, whole, anchor)
 
@@ -125,7 +128,9 @@ class Jumps:
         dimension = len(state.subclones) - 1 + (len(state.clusters) - 1) / 2  # a root counts half
         ratio += np.log(state.purity).sum() - dimension * np.log(fraction).sum()
         for odds, trunk, subclone in zip(own.odds[:LOST], *self.model.odds[:, :LOST], strict=True):
-            ratio += priors.log_logistic(odds, *trunk) - priors.log_logistic(odds, *subclone)
+            ratio += priors.log_logistic(odds, *trunk[:2]) - priors.log_logistic(
+                odds, *subclone[:2]
+            )
         return float(ratio)
 
     def _higher_purity(self, purity: Floats, anchor: int) -> tuple[Floats, Floats]:
@@ -139,7 +144,7 @@ class Jumps:
         )
 
     def _odds(self, kind: int) -> Floats:
-        median, spread = self.model.odds[kind].T
+        median, spread, _ = self.model.odds[kind].T
         return np.asarray(median * np.exp(self.rng.logistic(0, spread)))
 
 

@@ -109,6 +109,11 @@ def starts(chain: Chain, polyclonal: bool | None) -> list[tuple[Chain, float]]:
     trunks, above, is_clear = Candidates.of(chain)
     found = [_with_trunk(chain.copy(), *each) for each in zip(trunks, above, strict=True)]
     is_given = chain.state.tumour[0].is_given
+    if found and not is_given:
+        fits = [each.log_likelihoods().sum() / len(each.state.purity) for each in found]
+        found = [
+            each for each, fit in zip(found, fits, strict=True) if fit > max(fits) - WITHIN_REACH
+        ]
     for each in () if is_given else found:
         growth.settle(each)
     if not is_clear:

@@ -230,7 +230,7 @@ def _move_clone(model: Model, state: State, k: int, size: float) -> None:
         own.odds[kind] = new = old * np.exp(_step(0.2, 3.0))
         value = _refit(model, state, k, held, count, rows)
         gain = log_logistic(new, prior[0], prior[1]) - log_logistic(old, prior[0], prior[1])
-        gain -= (kind == LOST) * (new - old) / priors.USUAL_LOSS[int(k != TRUNK)]
+        gain -= (new - old) / prior[2]
         if accepted(gain + value - current):
             current = value
         else:
