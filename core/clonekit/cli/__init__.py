@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from clonekit._input.reading import read_parts
 from clonekit._store.files import check_writable
-from clonekit.cli._batch import Scheduler, Workers, counted
+from clonekit.cli._batch import Scheduler, Workers, with_progress
 from clonekit.cli._flags import AsJson, Inputs, Out, Programs, Quiet, given, with_options
 from clonekit.cli._progress import progress_bar
 from clonekit.cli._solve import INTERRUPTED, NO_TREE
@@ -35,7 +35,7 @@ __all__ = [
     "Workers",
     "check_writable",
     "count",
-    "counted",
+    "with_progress",
     "given",
     "headline",
     "percent",

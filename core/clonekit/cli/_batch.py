@@ -21,7 +21,7 @@ Scheduler = Annotated[
 ]
 
 
-def counted(ended: Iterable[T], total: int, *, quiet: bool = False) -> Iterator[T]:
+def with_progress(ended: Iterable[T], total: int, *, quiet: bool = False) -> Iterator[T]:
     """Pass a batch's results on, with a bar in a terminal, or a line for each tenth in a log."""
     if not quiet and sys.stderr.isatty():
         from rich import progress as bars

@@ -112,11 +112,11 @@ class Benchmark:
             ended = self._clusters.run(jobs, lambda _: do_clustering, workers, scheduler)
             if is_slow := not quiet and any(job.clusterer for job in jobs):
                 cli.say("Clustering, once for each data set.")
-            list(cli.counted(ended, len(jobs), quiet=not is_slow))
+            list(cli.with_progress(ended, len(jobs), quiet=not is_slow))
             self._hand_out_clusters()
         if runs := self._runs.to_do(filter(_has_input, self.tasks)):
             finished = self._runs.run(runs, with_clusters, workers, scheduler)
-            list(cli.counted(finished, len(runs), quiet=quiet))
+            list(cli.with_progress(finished, len(runs), quiet=quiet))
 
     def _result(self, task: Task) -> Result:
         made, shared = (self._clusters.records.get(j.key) for j in (task.clustering, task.shared))

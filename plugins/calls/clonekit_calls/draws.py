@@ -6,6 +6,7 @@ unknown may be any clone.
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import count, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -198,12 +199,14 @@ def _weighted(draws: Draws) -> Iterator[tuple[Clustering, _Floats]]:
 
 def _rows(result: Solution | Draws, draws: Draws, names: Sequence[str]) -> NDArray[np.int64]:
     """Each mutation's row in the draws; -1 if it has none."""
-    row = {name: k for k, name in enumerate(draws.mutations)}
+    if names == draws.mutations:
+        return np.arange(len(names))
+    row = dict(zip(draws.mutations, count()))
     if isinstance(result, Solution) and (absent := set(names) - row.keys()):
         absent.difference_update((e.mutation for e in result.excluded), result.trees[0].mutations)
         if absent:
             raise InputError(f"{min(absent)!r} is not a mutation of this Solution. Check its name.")
-    return np.array([row.get(name, -1) for name in names], dtype=np.int64)
+    return np.fromiter(map(row.get, names, repeat(-1)), np.int64, len(names))
 
 
 def _entries(

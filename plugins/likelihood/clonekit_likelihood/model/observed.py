@@ -1,6 +1,7 @@
 """Some of a Problem's mutations, made ready for the model."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -66,7 +67,8 @@ class Observed:
     all_segments: Ints
     """Of all the Problem's mutations."""
     limit: Limit
-    false_calls: Floats
+    false_odds: Floats
+    """The likelihood ratio of "false" to "somatic", by other evidence than the reads."""
 
     @classmethod
     def of(cls, problem: Problem, rows: Ints, segments: Ints, limit: Limit | None = None) -> Self:
@@ -80,8 +82,7 @@ class Observed:
             _alone(reads, np.nan_to_num(stated, nan=1)),
         )
         model = Model.of(*genotypes, np.array(stated, dtype=np.float64), odds, alone)
-        false_calls = background.false_calls(reads, limit) * false
-        return cls(problem, rows, reads, model, segments, limit, false_calls)
+        return cls(problem, rows, reads, model, segments, limit, false)
 
     def of_others(self, rows: Ints) -> Self:
         return self.of(self.problem, rows, self.all_segments, self.limit)
@@ -89,6 +90,10 @@ class Observed:
     @property
     def segments(self) -> Ints:
         return self.all_segments[self.rows]
+
+    @cached_property
+    def false_calls(self) -> Floats:
+        return background.false_calls(self.reads, self.limit) * self.false_odds
 
     def first_state(self, purity: Floats) -> State:
         """With no clone yet, and all else typical of its prior."""
@@ -128,16 +133,15 @@ class Observed:
             State(tumour, purity.copy(), np.ones(samples), components, places, *self._room(count))
         )
 
-    def restored(self, draw: Draw, tails: Tails | None) -> State:
+    def restored(self, draw: Draw, tails: Tails) -> State:
         """A draw's state for these mutations. None of them is held in a clone."""
         state = self.fill(State(*draw.state[:5], *self._room(len(draw.state.components))).copy())
         self.set_segments(state, draw.wrong)
-        if tails:
-            tails.fill(state)
+        state.likelihoods[FIRST_FALSE:FIRST_TAIL] = self.false_calls
+        tails.fill(state)
         return state
 
     def fill(self, state: State) -> State:
-        state.likelihoods[FIRST_FALSE:FIRST_TAIL] = self.false_calls
         state.mutations["owner"], genotypes = FREE, self.model.genotypes
         for field, kind in (("multiple", MULTIPLE), ("changed", CHANGED)):
             state.mutations[field][genotypes["row"][genotypes["kind"] == kind]] = 1
@@ -148,7 +152,7 @@ class Observed:
         state.mutations["lost"] = priors.ODDS_IF_WRONG * (own == LOSS)
         state.mutations["gained"] = priors.ODDS_IF_WRONG * (own == GAIN)
 
-    def tails(self, purity: Floats, wanted: Bools | None = None) -> Tails:
+    def tails(self, purity: Floats, wanted: Bools) -> Tails:
         """Each is a mixture of clones without an anchor."""
         state = self.first_state(purity).with_clusters(np.full(len(TAIL_CCFS), GERMLINE))
         samples, own = background.tail_samples(len(purity)), state.subclones
@@ -157,11 +161,10 @@ class Observed:
         )
         state.components["weight"][GERMLINE], state.components["odds"] = 0, 0
         likelihoods = np.zeros((len(samples), len(own), len(self.rows)))
-        for tail in range(len(samples)) if has_vafs(self.problem) else ():
-            if wanted is None or wanted[tail]:
-                state.places["root"][own] = np.sqrt(TAIL_CCFS[:, None] * samples[tail])
-                score(self.model, state, True)
-                likelihoods[tail] = state.likelihoods[own]
+        for tail in np.flatnonzero(wanted & has_vafs(self.problem)):
+            state.places["root"][own] = np.sqrt(TAIL_CCFS[:, None] * samples[tail])
+            score(self.model, state, True)
+            likelihoods[tail] = state.likelihoods[own]
         return Tails(likelihoods, Tails.chance_of_call(self.reads, purity, self.limit))
 
     def pooled(self, state: State, labels: Ints) -> tuple[Genotyped, Pool]:

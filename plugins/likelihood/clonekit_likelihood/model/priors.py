@@ -43,15 +43,15 @@ TAIL_CALLS = 60.0  # a tail with fewer calls than this, but some, is improbable
 
 # A clone's odds of each kind of genotype against one plain copy: several copies, a later change in
 # a stated copy number, and an allele lost unseen. First for the trunk, and then for a subclone,
-# whose mutations mostly came after the changes. Odds beyond the third number are exponentially rare.
+# whose mutations mostly came after the changes. Beyond the third number, odds fall exponentially.
 GENOTYPE_ODDS = {
     True: [
         [(1, 0.7, 100), (0.3, 0.7, 100), (0.003, 0.6, 0.3)],
-        [(0.1, 1, 1), (0.1, 0.7, 1), (0.002, 0.5, 0.05)],
+        [(0.1, 1, 2), (0.1, 0.7, 2), (0.002, 0.5, 0.05)],
     ],
     False: [
         [(1, 0.7, 100), (0.3, 0.7, 100), (0.06, 0.55, 0.3)],
-        [(0.1, 1, 1), (0.1, 0.7, 1), (0.01, 0.5, 0.05)],
+        [(0.1, 1, 2), (0.1, 0.7, 2), (0.01, 0.5, 0.05)],
     ],
 }
 # The chance that a segment has an unstated loss, and an unstated gain; and their odds within it.

@@ -103,7 +103,8 @@ class Chain:
     def use_tails(self) -> None:
         """At the present purity."""
         self.tail_purity = self.state.purity.copy()
-        self.tails = self.observed.tails(self.tail_purity)
+        is_used = self.state.weights[FIRST_TAIL : self.state.first] > 0
+        self.tails = self.observed.tails(self.tail_purity, is_used)
         self.tails.fill(self.state)
 
     def move_tail(self) -> None:
@@ -186,4 +187,4 @@ def tree_chain(
     own, tumour, is_stated = state.subclones, state.tumour[0], has_copy_number(observed.problem)
     sampler = SamplerState.at(state.parents, state.places["fraction"][own], 1.0)
     level = state.components["error"][own], tumour.usual_error, tumour.concentration
-    return TreeChain(sampler, UNRULED, roots, variances, *level, is_stated, True, rng)
+    return TreeChain(sampler, UNRULED, roots, variances, *level, is_stated, rng, is_rooted=True)

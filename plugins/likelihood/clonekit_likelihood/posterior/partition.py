@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from statistics import NormalDist
 from typing import NamedTuple, Self
 
@@ -18,7 +18,7 @@ from clonekit_likelihood.model.pooling import Pool
 from clonekit_likelihood.model.score import score
 from clonekit_likelihood.model.state import FIRST_TAIL, FREE, GERMLINE, State
 from clonekit_likelihood.posterior import estimate, fitting
-from clonekit_likelihood.posterior.estimate import IS_GERMLINE, Estimate
+from clonekit_likelihood.posterior.estimate import IS_FALSE, IS_GERMLINE, IS_TAIL, Estimate
 from clonekit_likelihood.posterior.sampling import Posterior
 from clonekit_likelihood.posterior.starts import median_roots
 
@@ -29,7 +29,7 @@ FALSE_ALARM = 0.01  # the chance that a tumour without outliers has a mutation f
 LEAST_GROUP = 3  # fewer mutations cannot show which of them is the odd one
 TOLERANCE = 0.08  # by which a stated purity may be off, relative to itself, and still be used
 NEGLIGIBLE = 0.15  # of the reads' worth, lost to scatter
-PLAUSIBLE = 0.01  # the probability of a multiplicity that a mutation's interval allows for
+PLAUSIBLE = 0.005  # the probability of a clone that a mutation's interval allows for
 
 
 class Drawn(NamedTuple):
@@ -50,8 +50,6 @@ class Genotypes(NamedTuple):
     """Whether its reads have nothing to do with its cluster."""
     unstated: Bools
     """Whether its genotype goes against the stated copy number."""
-    plausible: NDArray[np.float32]
-    """The least and the greatest multiplicity that it may well have, over the likeliest."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +64,8 @@ class Partition:
     nearest: Ints
     """Its likeliest cluster, whatever else it is."""
     probability: Floats
+    plausible: NDArray[np.float16] | None
+    """Its least and greatest CCF in each sample, over the clusters that it may well be in."""
     ccfs: Floats
     """Draws by clusters by samples; NaN where a draw has no such cluster."""
     purities: Floats
@@ -94,9 +94,11 @@ class Partition:
         parts = [
             _assign(posterior, summary, stored, block) for block in _blocks(posterior, rows, BLOCK)
         ]
-        labels, nearest, probability, clones, chances = map(
+        labels, nearest, probability, plausible, clones, chances = map(
             np.concatenate, zip(*parts, strict=True)
         )
+        if (labels == IS_TAIL).sum() < priors.TAIL_CALLS / 4:  # the prior's "no tail" has a few
+            labels[labels == IS_TAIL] = IS_FALSE
         if run.stopped or not (labels >= 0).any():  # a hurried fit is no ground to drop a call
             labels = nearest
         used = np.unique(labels[labels >= 0])
@@ -109,6 +111,7 @@ class Partition:
             np.where(labels >= 0, number[np.maximum(labels, 0)], labels),
             number[nearest],
             probability,
+            plausible,
             ccfs,
             np.array([posterior.draws[d].state.purity for d in readings[0]]),
             readings,
@@ -149,6 +152,7 @@ class Partition:
             labels,
             labels,
             sure,
+            None,
             ccfs,
             purities,
             readings,
@@ -172,24 +176,24 @@ class Partition:
             self, labels=split, nearest=nearest, ccfs=ccfs, odds=odds, artefacts=artefacts
         )
 
-    @property
+    @cached_property
     def ccf(self) -> Floats:
         return np.asarray(np.nanmean(self.ccfs, axis=0))
 
-    @property
+    @cached_property
     def is_contradicted(self) -> Bools:
         """By sample, whether the stated purity is probably off by more than the tolerance."""
         stated = self.posterior.observed.model.stated
         return np.asarray(np.abs(np.median(self.purities, axis=0) - stated) > TOLERANCE * stated)
 
-    @property
+    @cached_property
     def purity(self) -> Floats:
         stated = self.posterior.observed.model.stated
         return np.where(
             np.isnan(stated) | self.is_contradicted, np.median(self.purities, axis=0), stated
         )
 
-    @property
+    @cached_property
     def noise(self) -> Floats:
         """The posterior's medians. Scatter that matters to no site, or that nothing shows, is 0."""
         noise = np.median([draw.state.noise for draw in self.posterior.draws], axis=0)
@@ -200,11 +204,11 @@ class Partition:
         noise[scatter] *= (noise[scatter] * reads > NEGLIGIBLE) & (not is_hidden)
         return np.asarray(noise)
 
-    @property
+    @cached_property
     def scatter(self) -> Floats:
         return np.asarray(np.median([draw.state.scatter for draw in self.posterior.draws], axis=0))
 
-    @property
+    @cached_property
     def correlations(self) -> Floats:
         """By sample. `noise` has the greatest."""
         return np.asarray(self.noise[priors.CORRELATION] * self.scatter / self.scatter.max())
@@ -237,8 +241,7 @@ class Partition:
                 pool._replace(sizes=np.bincount(labels[labels >= 0], minlength=count).astype(float))
             )
             per_ccf = (each.astype(np.float32) for each in genotyped[:2])
-            plausible = _plausible(observed, state, genotyped.copies_per_ccf)
-            parts.append((*per_ccf, outlier, genotyped.unstated, plausible))
+            parts.append((*per_ccf, outlier, genotyped.unstated))
         return Genotypes(*map(np.concatenate, zip(*parts, strict=True))), reduce(Pool.plus, pools)
 
     def _state(self, observed: Observed, clusters: Ints, sizes: Ints, own: Ints) -> State:
@@ -281,7 +284,7 @@ def _blocks(posterior: Posterior, rows: Ints, size: int) -> Iterator[Observed]:
 def _assign(
     posterior: Posterior, summary: Estimate, stored: list[int], observed: Observed
 ) -> tuple[NDArray[np.generic], ...]:
-    """A block's labels, nearest clusters and their probabilities, and its part of each Drawn."""
+    """A block's labels, nearest clusters and so on, as in a Partition."""
     tails: dict[bytes, Tails] = {}
 
     def memberships(d: int) -> Floats:
@@ -319,17 +322,9 @@ def _assign(
             total, count = total + summary.shared_out(d, own, model), count + 1
     nearest, rest = total[:IS_GERMLINE].argmax(axis=0), total[IS_GERMLINE:]
     labels = np.where(rest.sum(axis=0) > count / 2, rest.argmax(axis=0) + IS_GERMLINE, nearest)
-    return labels, nearest, total[labels, np.arange(len(labels))] / count, clones, chances
-
-
-def _plausible(observed: Observed, state: State, likeliest: Floats) -> NDArray[np.float32]:
-    rows, ends = observed.model.genotypes["row"], np.ones((2, len(observed.rows)), dtype=np.float32)
-    chances = (state.memberships()[state.first :, rows] * state.near[state.subclones]).sum(axis=0)
-    at = np.flatnonzero(chances > PLAUSIBLE)
-    ratio = (
-        observed.model.sites["slope"][:, at].max(axis=0)
-        / np.maximum(likeliest.max(axis=1), 1)[rows[at]]
-    )
-    np.minimum.at(ends[0], rows[at], np.maximum(ratio, 0.1))
-    np.maximum.at(ends[1], rows[at], ratio)
-    return ends.T
+    best = np.argsort(-total[:IS_GERMLINE], axis=0)[:LIKELIEST]
+    best = np.where(np.take_along_axis(total, best, axis=0) > PLAUSIBLE * count, best, nearest)
+    ccfs = np.nanmean(summary.ccfs(posterior), axis=0)[best]
+    plausible = np.stack([ccfs.min(axis=0), ccfs.max(axis=0)], axis=1).astype(np.float16)
+    probability = total[labels, np.arange(len(labels))] / count
+    return labels, nearest, probability, plausible, clones, chances

@@ -58,7 +58,7 @@ def _run(chain: Chain, rounds: int, sweeps: int) -> list[tuple[Draw, Floats, Poo
     for stage in stages(rounds, chain.run):
         chain.run.progress("drawing clones")
         chain.advance(sweeps, len(chain.state.clones) + 6)
-        if stage == burn_in // 2:
+        if stage == burn_in // 2 and not chain.state.tumour[0].is_given:
             starts.rebuild_tree(chain)
         if stage >= burn_in:
             drawn.append(record())

@@ -11,7 +11,7 @@ from clonekit_likelihood.model.genotypes import LOST
 from clonekit_likelihood.model.observed import Observed
 from clonekit_likelihood.model.reads import Reads, has_copy_number, has_vafs
 from clonekit_likelihood.model.sites import gather
-from clonekit_likelihood.model.state import FIRST_TAIL, GERMLINE, TRUNK
+from clonekit_likelihood.model.state import FIRST_FALSE, FIRST_TAIL, GERMLINE, TRUNK
 from clonekit_likelihood.posterior import growth
 from clonekit_likelihood.posterior.chain import UNRULED, Chain, tree_chain
 from clonekit_likelihood.posterior.evidence import log_evidence
@@ -19,15 +19,11 @@ from clonekit_likelihood.posterior.jumps import promoted
 from clonekit_likelihood.search.refit import refitted
 from clonekit_likelihood.search.start import first_tree
 
-POWERS = np.append(
-    np.geomspace(0.01, 1, 12), np.ones(6)
-)  # of the likelihood, as trees are annealed
+POWERS = np.append(np.geomspace(0.01, 1, 12), np.ones(6))  # of the likelihood, in annealing
 TREE_STEPS = 25  # per power and subclone
 SETTLING = 5  # rounds
 WITHIN_REACH = 40.0  # of the best start's log evidence
-LEAST_FIT = (
-    -2.0
-)  # the `log_offset`, per sample, of a cluster that is tried as a further one of a clone
+LEAST_FIT = -2.0  # the `log_offset`, per sample, of a cluster that is tried as a further one
 CROSSING = 0.2  # no trunk is exceeded, in some samples only, by this share of the mutations
 ABOVE = 0.1  # a cluster clearly exceeds another by this share of its CCF
 
@@ -45,8 +41,9 @@ def first_chain(observed: Observed, given: Ints | None, most: int, run: Run) -> 
     growth.untie(state)
     wrong = np.zeros(observed.all_segments.max() + 1, dtype=np.int64)
     chain = Chain(observed, state, wrong, None, purity, run.rng.spawn(1)[0], run)  # type: ignore[arg-type]
-    chain.use_tails()
     if given is None:
+        state.likelihoods[FIRST_FALSE:FIRST_TAIL] = observed.false_calls
+        chain.use_tails()
         # A tail is easily replaced by clones, and hardly the other way round.
         is_long = len(labels) > 2 * priors.TAIL_CALLS and len(purity) < 3
         state.weights[GERMLINE : own[0]] = 0
@@ -58,6 +55,7 @@ def first_chain(observed: Observed, given: Ints | None, most: int, run: Run) -> 
         chain.state.tumour["most"] -= 1
     else:
         state.mutations["owner"], state.components["weight"][GERMLINE : own[0]] = own[given], 0
+        chain.use_tails()
         for _ in range(3):
             chain.refresh()
             growth.recentre(chain)
@@ -209,7 +207,7 @@ def rebuild_tree(chain: Chain) -> None:
     trees = tree_chain(chain.observed, state, roots, variances, chain.rng)
     for power in POWERS:
         trees.advance(TREE_STEPS * len(own), 1, chain.run, power)
-    trees.reclaim(pool.sizes, TREE_STEPS * len(own), chain.run)
+    trees.reclaim(pool.sizes, TREE_STEPS * len(own) // 3, chain.run)
     chain.adopt(trees)
     share = variances / (variances + trees.errors[:, None] ** 2)
     state.places["root"][own] = roots + share * (np.sqrt(trees.fractions) - roots)

@@ -6,9 +6,10 @@ import numpy as np
 
 from clonekit import Run
 from clonekit.toolkit.arrays import Bools, Floats, Ints
+from clonekit.toolkit.compiled_trees import ROOT
 from clonekit_likelihood.model import priors
 from clonekit_likelihood.model.sites import CloneData
-from clonekit_likelihood.model.topology import Rules
+from clonekit_likelihood.model.topology import Rules, Topology, obeys
 from clonekit_likelihood.search.budget import budget, seeds, spread, stages
 from clonekit_likelihood.search.chain import Chain
 from clonekit_likelihood.search.consensus import Support, improve
@@ -22,6 +23,7 @@ STAGES, BURN_IN, DRAWS = 24, 6, 6  # the draws are per chain and stage
 # With many clones a chain stays near the tree that it starts from, and support comes out too high.
 # So the chains start on these powers of the likelihood, which rise to 1 during the burn-in.
 FIRST_POWERS = np.array([1, 0.3, 0.1, 0.05])
+SUPPORT_ERROR = 0.02  # a standard error, at which the chains may stop early
 CLIMBING_STEPS = {7: 2000, 50: 50_000, 100: 150_000, 1000: 1_000_000}
 TYPICAL = 20  # draws whose worst fit is the worst that the chosen tree may have
 
@@ -50,28 +52,30 @@ def draw(
 ) -> Sample:
     """From a few chains that start at these trees. If time runs out there may be no draws."""
     n, usual = len(data.sizes), priors.USUAL_ERROR[evidence.has_copy_number][0]
-    chains = []
-    for rng, parents in zip(
-        run.rng.spawn(len(FIRST_POWERS)), np.resize(firsts, (len(FIRST_POWERS), n)), strict=True
-    ):
+
+    def state_at(parents: Ints) -> SamplerState:
         fractions = np.clip(refitted(data.sites, parents)["fraction"].T[:-1], 0, 1)
-        state = SamplerState.at(parents, fractions, evidence.founder_odds)
-        level = np.full(n, usual), usual, priors.CONCENTRATION[0]
+        return SamplerState.at(parents, fractions, evidence.founder_odds)
+
+    def mend(chain: TreeChain) -> None:
+        """A cluster that fits badly may be a founder, for which the first one has left no room."""
+        chain.reclaim(data.sizes, steps * DRAWS, run)
+        for k in np.flatnonzero(chain.errors > chain.usual_error) if rules.polyclonal else ():
+            parents = np.where(np.arange(n) == k, ROOT, chain.state.tree.parents())
+            if obeys(Topology.of(parents), rules):
+                chain.attempt(
+                    state_at(parents), k, np.full(1, chain.usual_error), steps * DRAWS, run
+                )
+
+    count, chains = len(FIRST_POWERS), []
+    for rng, parents in zip(run.rng.spawn(count), np.resize(firsts, (count, n)), strict=True):
+        level = np.full(n, usual), usual, priors.CONCENTRATION[0], evidence.has_copy_number
         chains.append(
             TreeChain(
-                state,
-                rules,
-                evidence.roots,
-                evidence.variances,
-                *level,
-                evidence.has_copy_number,
-                False,
-                rng,
-                evidence.is_firm,
-                data.sizes,
+                state_at(parents), rules, *evidence[:2], *level, rng, evidence.is_firm, data.sizes
             )
         )
-    steps = int(effort * budget(STEPS, data) / (STAGES * len(chains) * DRAWS)) + 1
+    steps = int(effort * budget(STEPS, data) / (STAGES * count * DRAWS)) + 1
     trees, artefacts = [], []
     for stage in stages(STAGES, run):
         run.progress("drawing trees")
@@ -81,22 +85,23 @@ def draw(
         ]
         drawn = spread(TreeChain.advance, calls, run)
         if stage == BURN_IN - 1:
-            spread(
-                TreeChain.reclaim,
-                [(chain, data.sizes, steps * DRAWS, run) for chain in chains],
-                run,
-            )
+            spread(mend, zip(chains), run)
         if stage >= BURN_IN:
             trees += drawn
-            artefacts += [
-                np.tile(chain.errors > priors.ARTEFACT_ERROR, (DRAWS, 1)) for chain in chains
-            ]
-    concentration = float(np.median([chain.concentration for chain in chains]))
+            artefacts += [chain.errors > priors.ARTEFACT_ERROR for chain in chains]
+        if stage >= 2 * BURN_IN - 1 and _agree(np.reshape(trees, (-1, count, DRAWS, n))):
+            break
     return Sample(
         np.array(trees, np.int64).reshape(-1, n),
-        np.array(artefacts, bool).reshape(-1, n),
-        concentration,
+        np.array(artefacts, bool).reshape(-1, n).repeat(DRAWS, axis=0),
+        float(np.median([chain.concentration for chain in chains])),
     )
+
+
+def _agree(trees: Ints) -> bool:
+    """Whether every support is known well enough. The trees are by stage, chain and draw."""
+    shares = (trees == trees[-1, 0, -1]).mean(axis=(0, 2))
+    return bool(shares.std(axis=0, ddof=1).max() < SUPPORT_ERROR * np.sqrt(len(shares)))
 
 
 def most_accurate(data: CloneData, rules: Rules, drawn: Ints, allowed: Ints, run: Run) -> Ints:

@@ -1,7 +1,7 @@
 """A Markov chain on what lies above the clusters: the tree, the CCFs and the clusters' errors."""
 
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from clonekit_likelihood.model.priors import ERRORS, FIRST_LOOSE, LOOSE
 from clonekit_likelihood.model.special import log_gamma
 from clonekit_likelihood.model.topology import Rules
 from clonekit_likelihood.search.sampler import sample_trees
-from clonekit_likelihood.search.sampler_state import SamplerState
+from clonekit_likelihood.search.sampler_state import FOUNDER, FOUNDERS, SamplerState
 
 RECLAIMING = 4  # stages
 UNSEEN = 100.0  # a variance so large that the cluster has no say
@@ -43,13 +43,13 @@ class TreeChain:
     usual_error: float
     concentration: float
     has_copy_number: bool
-    is_rooted: bool = False
-    """Whether the root is the trunk, and so a clone like the others, and not the normal cell."""
-    rng: np.random.Generator = field(default_factory=np.random.default_rng)
+    rng: np.random.Generator
     is_firm: Bools | bool = False
     """By cluster, whether it always has the usual error."""
     sizes: Floats | None = None
     """The clusters' mutations, if they are held."""
+    is_rooted: bool = False
+    """Whether the root is the trunk, and so a clone like the others, and not the normal cell."""
 
     def advance(self, steps: int, draws: int, run: Run, power: float = 1) -> Ints:
         """So many trees, each after so many steps on this power of the likelihood."""
@@ -67,13 +67,22 @@ class TreeChain:
         """
         artefacts = np.flatnonzero(self.errors > priors.ARTEFACT_ERROR)
         for k in artefacts[np.argsort(-sizes[artefacts], kind="stable")]:
-            before, value = deepcopy(self.state), self._log_levels()[0]
-            for error in np.geomspace(priors.ARTEFACT_ERROR, self.usual_error, RECLAIMING):
-                self.errors[k] = error
-                self._sample(steps, 1, run, 1)
-            if self._log_levels()[0].max() < value.max():
-                self.state = before
-            self._draw_errors()
+            errors = np.geomspace(priors.ARTEFACT_ERROR, self.usual_error, RECLAIMING)
+            self.attempt(deepcopy(self.state), k, errors, steps, run)
+
+    def attempt(self, state: SamplerState, k: int, errors: Floats, steps: int, run: Run) -> None:
+        """Go on from this state, with one cluster at each error in turn. Undo it unless it pays."""
+        before, value, self.state = self.state, self._log_fit(), state
+        for error in errors:
+            self.errors[k] = error
+            self._sample(steps, 1, run, 1)
+        if self._log_fit() < value:
+            self.state = before
+        self._draw_errors()
+
+    def _log_fit(self) -> float:
+        prior = self.state.prior
+        return float(self._log_levels()[0].max() + prior[FOUNDER] * prior[FOUNDERS])
 
     @property
     def fractions(self) -> Floats:

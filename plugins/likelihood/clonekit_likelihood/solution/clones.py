@@ -16,14 +16,13 @@ from clonekit_likelihood.model.sites import CloneData, gather
 from clonekit_likelihood.model.topology import Rules
 from clonekit_likelihood.posterior import estimate
 from clonekit_likelihood.posterior.partition import LEAST_GROUP, Genotypes, Partition
-from clonekit_likelihood.posterior.starts import exceeded
+from clonekit_likelihood.posterior.starts import CROSSING, exceeded
 from clonekit_likelihood.search import drawing, start
 from clonekit_likelihood.search.likeliest import FEW, RankedTrees, likeliest
 from clonekit_likelihood.search.refit import score_each
 from clonekit_likelihood.solution import conflicts
 
 FIRST_EFFORT = 0.4
-ODD = 0.1  # the share of the mutations that may exceed a sole founder, as artefacts
 NEAR_BEST = 3.0  # in log-likelihood: the trees from which a chain may start
 
 
@@ -80,7 +79,9 @@ class Clones:
     @cached_property
     def data(self) -> CloneData:
         scatter = (
-            None if has_depths(self.problem) else float(np.sqrt(self._noise[priors.CORRELATION]))
+            None
+            if has_depths(self.problem)
+            else float(np.sqrt(self.partition.noise[priors.CORRELATION]))
         )
         return gather(self.pool, self.ceiling, self.placed, scatter)
 
@@ -105,13 +106,12 @@ class Clones:
 
     @cached_property
     def evidence(self) -> drawing.Evidence:
-        noise = self._noise.copy()
+        noise = self.partition.noise.copy()
         noise[priors.ERROR_RATE] *= not self.is_modelled
         roots, variances = self.pool.take(self.placed).roots(noise)
-        odds = (
-            1.0 if self.asked or (self.partition.drawn and self.polyclonal) else priors.FOUNDER_ODDS
-        )
-        odds **= (len(self.ceiling) + 1) / 2  # each sample is another chance to fit noise
+        is_likely = self.asked or (self.partition.drawn and self.polyclonal)
+        # Each sample is another chance for a further founder to fit noise.
+        odds = 1.0 if is_likely else priors.FOUNDER_ODDS ** ((len(self.ceiling) + 3) / 4)
         is_firm = (self.data.sizes == 1) & (not self.is_modelled)
         return drawing.Evidence(roots, variances, has_copy_number(self.problem), odds, is_firm)
 
@@ -120,19 +120,20 @@ class Clones:
         """Whether the pool holds the posterior's CCFs, and not just the reads."""
         return bool(self.partition.drawn) and self.pool.sizes.max() > 1
 
-    @cached_property
-    def _noise(self) -> Floats:
-        return self.partition.noise
-
     def first_tree(self) -> Ints | None:
-        """With one founder, if any clone could be it. Chains seldom go from one to several."""
+        """With one founder, if any clone could be it. Chains seldom go from several to one."""
         sizes = self.data.sizes
         against = exceeded(self.evidence.roots, self.evidence.variances, FEW) @ sizes
-        if self.asked is None and not self.partition.drawn and against.min() < ODD * sizes.sum():
+        if self._is_open and against.min() < CROSSING * sizes.sum():
             parents = start.first_tree(self.data, self.rules._replace(polyclonal=False))
             if parents is not None:
                 return parents
         return start.first_tree(self.data, self.rules)
+
+    @property
+    def _is_open(self) -> bool:
+        """Among given clusters, the draws themselves weigh one founder against several."""
+        return self.asked is None and not self.partition.drawn
 
     def settled(self, first: Ints, is_kept: Bools, run: Run) -> tuple["Clones", Ints]:
         """Without the artefacts, and with as many founders as most trees have; and some trees."""
@@ -151,7 +152,7 @@ class Clones:
             clones = replace(clones, placed=self.placed[~is_gone], unfit=unfit)
             if (rest := clones.first_tree()) is not None and not run.stopped:
                 return clones.settled(rest, is_kept, run)  # one artefact can hide another
-        if self.asked is None and not self.partition.drawn:
+        if self._is_open:
             is_sole = (trees == ROOT).sum(axis=1) == 1
             clones = replace(clones, polyclonal=bool(is_sole.mean() < 0.5))
         trees = trees[clones.polyclonal | ((trees == ROOT).sum(axis=1) == 1)]
@@ -161,9 +162,7 @@ class Clones:
         ranked = likeliest(self.data, self.rules, drawn, run.part(0.6))
         last = np.count_nonzero(ranked.values > ranked.values[0] - NEAR_BEST) - 1
         firsts = ranked.trees[np.linspace(0, last, len(drawing.FIRST_POWERS)).astype(int)]
-        # Among given clusters, the draws themselves weigh one founder against several.
-        is_open = self.polyclonal or (self.asked is None and not self.partition.drawn)
-        rules = self.rules._replace(polyclonal=is_open)
+        rules = self.rules._replace(polyclonal=self.polyclonal or self._is_open)
         effort = FIRST_EFFORT if self.partition.drawn else 1
         sample = drawing.draw(self.data, self.evidence, rules, firsts, run.part(0.7), effort)
         if not len(sample.trees):

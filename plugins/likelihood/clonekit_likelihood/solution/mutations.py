@@ -81,7 +81,6 @@ def calls(
         per_ccf = genotypes.vaf_per_ccf[block] * multiplicity / np.maximum(copies, 1e-9)
         per_ccf = scale * np.where(copies > 0, per_ccf, reads.vaf_per_copy(partition.purity))
         ccf, lower, upper = np.array(_vaf_intervals(reads, partition, z)) / per_ccf
-        least, most = genotypes.plausible[block].T[..., None]
         lower = ccf - np.hypot(ccf - lower, ccf * (1 - 1 / doubt))
         upper = ccf + np.hypot(upper - ccf, ccf * (doubt - 1))
         states = np.select(
@@ -90,12 +89,13 @@ def calls(
             SUBCLONAL,
         )
         # Its own reads may be biased, by its copy number or by having passed the caller's limit.
-        labels = partition.labels[block, None]
-        is_carried = (labels >= 0) & (copies >= 1 - LEAST_LOSS)
-        clone = np.where(is_carried, (partition.ccf / scale)[partition.nearest[block]], ccf)
-        ends = np.clip(
-            [ccf, np.minimum(lower / most, clone), np.maximum(upper / least, clone)], 0, 1
-        )
+        own = partition.ccf[partition.nearest[block], None]
+        clones = (own if partition.plausible is None else partition.plausible[block]) / scale
+        is_carried = (partition.labels[block, None] >= 0) & (copies >= 1 - LEAST_LOSS)
+        lower = np.where(is_carried, np.minimum(lower, clones.min(axis=1)), lower)
+        upper = np.where(is_carried, np.maximum(upper, clones.max(axis=1)), upper)
+        may_be_truncal = (truncal[rows, None] > (1 - confidence) / 2) & (states != LOST)
+        ends = np.clip([ccf, lower, np.maximum(upper, may_be_truncal)], 0, 1)
         estimates[:3, rows] = np.where(reads.depth > 0, ends, np.nan)
         clonality[rows], estimates[3, rows] = states, np.where(states == LOST, 0, multiplicity)
     columns = dict(zip(("ccf", "lower", "upper", "multiplicity"), estimates, strict=True))

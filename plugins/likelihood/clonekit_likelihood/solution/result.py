@@ -198,7 +198,8 @@ def _groups(labels: Ints) -> list[Ints]:
 
 
 def _names(clones: Clones, at: Ints) -> tuple[str, ...]:
-    return tuple(clones.problem.mutations[i] for i in np.sort(clones.partition.rows[at]).tolist())
+    rows = np.sort(clones.partition.rows[at]).tolist()
+    return tuple(map(clones.problem.mutations.__getitem__, rows))
 
 
 def _left_out(clones: Clones) -> dict[str, Any]:
