@@ -62,7 +62,7 @@ def log_weights(state: State, k: int) -> float:
         total += own.alpha * np.log(own.weight / scale) - own.weight / scale
         if other >= FIRST_TAIL and not is_clone:
             calls = len(state.mutations) * own.weight / (clones + own.weight)
-            total += np.log(np.exp(-4 * calls) + 1 / (1 + (priors.TAIL_CALLS / calls) ** 4))
+            total += np.log(np.exp(-20 * calls) + 1 / (1 + (priors.TAIL_CALLS / calls) ** 4))
     return float(total)
 
 

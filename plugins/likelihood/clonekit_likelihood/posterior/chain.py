@@ -42,15 +42,21 @@ class Chain:
 
     @property
     def draw(self) -> Draw:
-        """A cluster that only its own error sets apart from its parent is of the same clone."""
+        """Two clusters that only their own errors set apart are of one clone, the larger's."""
         state = self.state.with_clusters(self.state.clusters)
-        tumour, fractions = state.tumour[0], state.places["fraction"]
+        tumour, components, fractions = state.tumour[0], state.components, state.places["fraction"]
         for k in state.subclones if tumour.repulsion else ():
-            own = state.components[k]
-            gap = np.abs(np.sqrt(fractions[own.parent]) - np.sqrt(fractions[k])).max()
-            is_loose = tumour.usual_error < own.error < priors.ARTEFACT_ERROR
-            if is_loose and gap < priors.DISTINCT and state.weights[own.parent] > 0:
-                state.share(k, own.parent)
+            parent = components[k].parent
+            error = max(components[k].error, components[parent].error * (parent != TRUNK))
+            gap = np.abs(np.sqrt(fractions[parent]) - np.sqrt(fractions[k])).max()
+            is_same = tumour.usual_error < error < priors.ARTEFACT_ERROR and gap < priors.DISTINCT
+            if components[k].is_shared or not is_same or state.weights[parent] == 0:
+                continue
+            if parent != TRUNK and state.weights[parent] < state.weights[k]:
+                components[k].parent, fractions[k] = components[parent].parent, fractions[parent]
+                state.share(parent, k)
+            else:
+                state.share(k, parent)
         state.update_usage()
         light = state._replace(likelihoods=np.zeros(0), near=np.zeros(0, dtype=np.float32))
         return Draw(light, self.wrong, self.tail_purity)

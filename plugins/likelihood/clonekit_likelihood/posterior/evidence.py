@@ -52,7 +52,7 @@ def log_evidence(chain: Chain) -> float:
 
     # The priors that the score leaves out.
     is_loose = own["error"][state.subclones] > 2 * tumour.usual_error
-    total += np.log(priors.LOOSE) * is_loose.sum() + log_odds(chain)
+    total += np.log(priors.LOOSE) * is_loose.sum() + log_rarity(chain)
     return float(total + chain.log_wrong[chain.wrong].sum())
 
 
@@ -69,9 +69,13 @@ def start_odds(starts: list[tuple[Chain, float]]) -> Floats:
     return np.asarray(np.exp(tempered - tempered.max()))
 
 
-def log_odds(chain: Chain) -> float:
-    """What the prior charges for odds of genotypes that are far from their medians."""
-    clones = chain.state.clones
-    median, spread, _ = chain.observed.model.odds[np.minimum(clones, 1)].transpose(2, 0, 1)
-    distance = np.abs(np.log(chain.state.components["odds"][clones] / median)) / spread
-    return float(-np.maximum(distance - 2, 0).sum())
+def log_rarity(chain: Chain) -> float:
+    """What the prior charges for noise, and odds of genotypes, that are far from their medians."""
+    state, tumour = chain.state, chain.state.tumour[0]
+    median, spread, _ = chain.observed.model.odds[np.minimum(state.clones, 1)].transpose(2, 0, 1)
+    is_free = tumour.medians > 0
+    distances = (
+        np.log(state.components["odds"][state.clones] / median) / spread,
+        np.log(state.noise[is_free] / tumour.medians[is_free]) / tumour.spreads[is_free],
+    )
+    return float(-sum(np.maximum(np.abs(each) - 2, 0).sum() for each in distances))

@@ -1,5 +1,6 @@
 """Where the chains start: one for each cluster that could be the trunk, and one with no trunk."""
 
+from itertools import compress
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -16,6 +17,7 @@ from clonekit_likelihood.posterior import growth
 from clonekit_likelihood.posterior.chain import UNRULED, Chain, tree_chain
 from clonekit_likelihood.posterior.evidence import log_evidence
 from clonekit_likelihood.posterior.jumps import promoted
+from clonekit_likelihood.posterior.split_merge import anchor, untie
 from clonekit_likelihood.search.refit import refitted
 from clonekit_likelihood.search.start import first_tree
 
@@ -38,7 +40,7 @@ def first_chain(observed: Observed, given: Ints | None, most: int, run: Run) -> 
     state.places["root"][own] = median_roots(observed, labels) / np.sqrt(purity)
     state.components["weight"][own] = 1
     state.components["odds"][own] = np.sqrt(observed.model.odds[..., 0].prod(axis=0))
-    growth.untie(state)
+    untie(state)
     wrong = np.zeros(observed.all_segments.max() + 1, dtype=np.int64)
     chain = Chain(observed, state, wrong, None, purity, run.rng.spawn(1)[0], run)  # type: ignore[arg-type]
     if given is None:
@@ -50,7 +52,7 @@ def first_chain(observed: Observed, given: Ints | None, most: int, run: Run) -> 
         state.weights[FIRST_TAIL : own[0]] = 0.5 * is_long / (own[0] - FIRST_TAIL)
         state.noise[priors.FEWER_COPIES] *= 15  # it falls readily, and rises only before the splits
         tumour.most += 1  # one of them is yet to become the trunk
-        growth.anchor(chain)
+        anchor(chain)
         growth.grow(chain)
         chain.state.tumour["most"] -= 1
     else:
@@ -108,10 +110,10 @@ def starts(chain: Chain, polyclonal: bool | None) -> list[tuple[Chain, float]]:
     found = [_with_trunk(chain.copy(), *each) for each in zip(trunks, above, strict=True)]
     is_given = chain.state.tumour[0].is_given
     if found and not is_given:
-        fits = [each.log_likelihoods().sum() / len(each.state.purity) for each in found]
-        found = [
-            each for each, fit in zip(found, fits, strict=True) if fit > max(fits) - WITHIN_REACH
-        ]
+        fits = np.array([each.log_likelihoods().sum() for each in found])
+        found = list(
+            compress(found, fits > fits.max() - WITHIN_REACH * len(chain.state.purity) ** 0.5)
+        )
     for each in () if is_given else found:
         growth.settle(each)
     if not is_clear:
@@ -140,7 +142,7 @@ def _with_larger_trunk(chain: Chain) -> Chain | None:
         chain.state = old.with_clusters(np.append(old.clusters, TRUNK))
         chain.state.mutations["owner"][old.mutations["owner"] == TRUNK] = old.end
         chain.state.weights[TRUNK] = 0
-    growth.untie(chain.state)
+    untie(chain.state)
     chain.refresh()
     trunks, above, _ = Candidates.of(chain)
     if not trunks or chain.state.weights[trunks[0]] <= old.weights[TRUNK]:
@@ -160,7 +162,7 @@ def _with_trunk(chain: Chain, trunk: int, above: Ints) -> Chain:
         state, trunk, np.ones(len(fraction)) if chain.is_purity_fixed else fraction
     )
     np.clip(chain.state.purity, 10 * priors.LEAST_PURITY, 1, out=chain.state.purity)
-    growth.untie(chain.state)
+    untie(chain.state)
     chain.use_tails()
     for _ in range(2):
         chain.refresh()
@@ -194,9 +196,8 @@ def rebuild_tree(chain: Chain) -> None:
     if not len(own):
         return
     pool = chain.pool().take(own)
-    variances = pool.roots(state.noise)[1] / state.tumour[0].power
-    roots = np.abs(state.places["root"][own])
-    pool = pool._replace(variant=np.minimum(roots**2 * pool.exposure, pool.depth))
+    roots, variances = pool.roots(state.noise)
+    variances /= state.tumour[0].power
     data = gather(pool, state.purity)
     parents, order = first_tree(data, UNRULED), own[data.clusters]
     assert parents is not None
