@@ -6,7 +6,7 @@ import pytest
 import clonekit
 from clonekit import Constraint, CopyNumber, Problem, Run
 from clonekit_likelihood.clusterer import BetaBinomialMixture
-from clonekit_likelihood.posterior import fitting, partition
+from clonekit_likelihood.posterior import assignment, fitting
 
 CENTRES = np.array([[0.9, 0.8, 0.95], [0.6, 0.1, 0.0], [0.2, 0.6, 0.4], [0.0, 0.3, 0.1]])
 
@@ -98,7 +98,7 @@ def test_an_outlier_is_flagged_and_stays_in_the_nearest_cluster():
 
 def test_a_cluster_too_rare_to_be_drawn_is_still_found(monkeypatch):
     monkeypatch.setattr(fitting, "MAX_FITTED", 100)
-    monkeypatch.setattr(partition, "BLOCK", 700)
+    monkeypatch.setattr(assignment, "BLOCK", 700)
     problem, truth = tumour([3000, 2000, 6])
     assert groups(cluster(problem).index) == groups(truth)
 

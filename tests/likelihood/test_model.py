@@ -9,7 +9,7 @@ from scipy.special import betaln, gammaln
 from scipy.stats import betabinom, binom
 
 from clonekit import Problem, Run
-from clonekit_likelihood.model import likelihood, priors, special
+from clonekit_likelihood.model import priors, single, special
 from clonekit_likelihood.model.observed import Observed, segments_of
 from clonekit_likelihood.model.score import score
 from clonekit_likelihood.model.state import GERMLINE, TRUNK
@@ -36,8 +36,12 @@ def test_special_functions_are_scipy_s():
     values = np.geomspace(1e-6, 1e6, 50)
     assert special.log_gamma(values) == pytest.approx(gammaln(values), abs=1e-6)
     assert special.log_beta(values, 3.0) == pytest.approx(betaln(values, 3.0), abs=1e-6)
-    assert [likelihood.log.py_func(v) for v in values] == pytest.approx(np.log(values), abs=1e-11)
-    assert [likelihood.exp.py_func(v) for v in np.log(values)] == pytest.approx(values, rel=1e-6)
+    singles = values.astype(np.float32)
+    assert [single.log(v) for v in singles] == pytest.approx(np.log(singles), rel=1e-6)
+    assert [single.exp(v) for v in np.log(singles)] == pytest.approx(values, rel=1e-5)
+    assert [single.rough_log(v**30) for v in values] == pytest.approx(
+        30 * np.log(values), abs=0.061
+    )
 
 
 @pytest.mark.parametrize("correlation", [1e-6, 0.02])
@@ -176,3 +180,25 @@ def test_a_tree_s_agreement_counts_pairs_of_mutations():
     mean = np.mean(pairs, axis=0)
     expected = [2 * mean[own > 0].sum() / (own.sum() + mean.sum()) for own in pairs]
     assert Support.among(trees, sizes).agreement(trees) == pytest.approx(expected)
+
+
+def test_jumps_leave_the_posterior_as_births_and_small_moves_have_it():
+    """Those are checked against enumeration above. Here the purity is free too."""
+    variant, means = np.array([[17], [15], [10], [9], [7]]), []
+    for jumps in (0, 1):
+        observed, state = trunk_only(variant, np.full(variant.shape, 45), [0.7])
+        tumour = state.tumour[0]
+        tumour.most, tumour.repulsion, tumour.no_trunk = 2, 1, 1e-30
+        state.components["odds"][TRUNK] = observed.model.odds[0, :, 0]
+        state.weights[GERMLINE] = 1e-4
+        rng, seen = np.random.default_rng(0), []
+        chain = Chain(observed, state, np.zeros(0), None, state.purity, rng, Run())
+        chain.refresh()
+        for turn in range(4000):
+            # With jumps, births are so rare that the jumps decide the number of clones.
+            chain.sweep(3, 0 if jumps and turn % 50 else 4, is_purity_held=False)
+            if jumps:
+                chain.jump()
+            seen.append((len(chain.state.subclones) > 0, chain.state.purity[0]))
+        means.append(np.mean(seen, axis=0))
+    assert means[1] == pytest.approx(means[0], abs=0.05)

@@ -118,9 +118,8 @@ def _log_priors(evidence: Floats, purity: Floats | None, error_rate: float | Non
     about = np.exp(log_logistic(RATES, RATES[:, None], spreads[..., None])).reshape(-1, len(RATES))
     fits = np.exp(evidence - evidence.max(axis=(1, 2), keepdims=True))
     each = np.log([about @ fit @ prior.T + 1e-300 for fit, prior in zip(fits, own, strict=True)])
-    series = (log_logistic(RATES, *typical) + np.log(chances)).reshape(-1, 1) + np.log(
-        levels + 1e-300
-    )
+    series = (log_logistic(RATES, *typical) + np.log(chances)).reshape(-1, 1)
+    series = series + np.log(levels + 1e-300)
     others = series + each.sum(axis=0) - each
     others = np.exp(others - others.max(axis=(1, 2), keepdims=True))
     return np.log(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from clonekit import MISSING, NORMAL, Clusters, Problem, Run
+from clonekit import MISSING, NORMAL, Clusters, Problem, Run, derive
 from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.trees import top_down
 from clonekit_likelihood.given import detection
@@ -18,12 +18,13 @@ from clonekit_likelihood.model.pooling import Pool
 from clonekit_likelihood.model.reads import Reads, has_copy_number, has_depths, has_vafs
 from clonekit_likelihood.model.sites import gather
 from clonekit_likelihood.model.topology import NONE
+from clonekit_likelihood.posterior.genotyping import genotyped
 from clonekit_likelihood.posterior.partition import Partition
 from clonekit_likelihood.search import drawing
 from clonekit_likelihood.search.likeliest import likeliest
 from clonekit_likelihood.search.start import rules_of
+from clonekit_likelihood.solution.left_out import REASONS
 from clonekit_likelihood.solution.mutations import DETECTED
-from clonekit_likelihood.solution.result import REASONS
 
 if TYPE_CHECKING:
     from clonekit_likelihood.method import BulkML
@@ -84,7 +85,7 @@ class Fit:
                 partition = Partition.given(
                     problem.model_copy(update={"clusters": clusters}), rows, run
                 )
-            fitted = partition.genotyped()[0].vaf_per_ccf
+            fitted = genotyped(partition)[0].vaf_per_ccf
             multiplicity[rows] = fitted / reads.take(rows).vaf_per_copy(partition.purity)
             found = partition.labels
             reasons |= {
@@ -120,11 +121,8 @@ class Fit:
     def trunk(self) -> int:
         """The clone that the file makes the only founder, or -1."""
         is_founder = self.held == -1
-        return (
-            int(is_founder.argmax())
-            if is_founder.sum() == 1 and not self.options.polyclonal
-            else -1
-        )
+        is_sole = is_founder.sum() == 1 and not self.options.polyclonal
+        return int(is_founder.argmax()) if is_sole else -1
 
     @property
     def detected(self) -> Bools:
@@ -137,11 +135,7 @@ class Fit:
     def stated_purity(self) -> Floats | None:
         given = self.problem.frequencies
         is_ccf = not has_vafs(self.problem) and given is not None and given.unit == "ccf"
-        return (
-            np.ones(len(self.problem.samples))
-            if is_ccf and self.problem.purity is None
-            else self.problem.purity
-        )
+        return derive.purity(self.problem) if is_ccf else self.problem.purity
 
     @property
     def signal(self) -> Floats:
@@ -181,9 +175,8 @@ class Fit:
 
     def place_others(self) -> None:
         """Drop the new clones that no sample shows. A mutation in no clone joins its likeliest."""
-        is_kept = self.detected[:-1].any(axis=1) | (
-            np.arange(len(self.held)) < len(self.given.clones)
-        )
+        is_kept = self.detected[:-1].any(axis=1)
+        is_kept[: len(self.given.clones)] = True
         self.labels = np.append(np.where(is_kept, np.cumsum(is_kept) - 1, -1), -1)[self.labels]
         self.counts = detection.Counts(*(each[is_kept] for each in self.counts))
         self.held, self.is_counted = self.held[is_kept], self.is_counted & (self.labels >= 0)
@@ -244,10 +237,8 @@ class Fit:
         if not polyclonal and self.trunk < 0:
             highest = np.where(held == NONE, pool.ccf.sum(axis=1), -1).argmax()
             start[(held == NONE) & (np.arange(len(held)) != highest)] = highest
-        data, rules = (
-            gather(pool, purity, np.arange(len(held))),
-            rules_of([], polyclonal)._replace(parents=held),
-        )
+        data = gather(pool, purity, np.arange(len(held)))
+        rules = rules_of([], polyclonal)._replace(parents=held)
         roots, variances = pool.roots(np.zeros(len(priors.NOISE)))
         evidence = drawing.Evidence(
             roots, variances, has_copy_number(self.problem), 1.0, data.sizes == 1

@@ -27,10 +27,11 @@ from clonekit.toolkit.arrays import Floats, Ints
 from clonekit.toolkit.trees import usage
 from clonekit_likelihood.given.finding import GivenTree
 from clonekit_likelihood.given.fitting import DRAWS, Fit
-from clonekit_likelihood.model.sites import gather
+from clonekit_likelihood.model.sites import ccf_of, gather
 from clonekit_likelihood.model.special import chi_squared_limit
 from clonekit_likelihood.model.topology import NONE
-from clonekit_likelihood.posterior.partition import FALSE_ALARM, TOLERANCE
+from clonekit_likelihood.posterior.genotyping import FALSE_ALARM
+from clonekit_likelihood.posterior.partition import TOLERANCE
 from clonekit_likelihood.search.likeliest import likeliest
 from clonekit_likelihood.search.refit import refitted
 from clonekit_likelihood.search.start import rules_of
@@ -62,7 +63,7 @@ def solve(problem: Problem, options: "BulkML.Options", run: Run) -> Solution:
         pool._replace(variant=pool.variant * fit.detected[:-1]), used, np.arange(len(parents))
     )
     sites = refitted(data.sites, parents)
-    ccf = np.clip(sites["fraction"].T[:-1], 0, 1)
+    ccf = np.clip(ccf_of(sites), 0, 1)
     if np.count_nonzero(parents < 0) == 1:
         ccf[parents < 0] = 1
     drawn = None
@@ -93,11 +94,9 @@ def solve(problem: Problem, options: "BulkML.Options", run: Run) -> Solution:
 def _purities(fit: Fit) -> list[Purity]:
     found, stated = [], fit.stated_purity
     for s, sample in enumerate(fit.problem.samples):
-        is_seen, used, (lower, upper) = (
-            fit.detected[-1, s],
-            fit.shares.mean[-1, s],
-            fit.shares.ends[:, -1, s],
-        )
+        is_seen = fit.detected[-1, s]
+        used = fit.shares.mean[-1, s]
+        (lower, upper) = fit.shares.ends[:, -1, s]
         own = Purity(
             sample=sample,
             used=used * is_seen,
@@ -129,11 +128,9 @@ def _tree(
     lower, upper = fit.shares.ends[:, :-1]
     lower = np.minimum(lower, ccf) * fit.detected[:-1]
     upper = np.where(purity > 0, np.maximum(upper, ccf), 1)
-    shares, names, is_unknown = (
-        usage(parents, ccf) * purity,
-        np.array(fit.problem.mutations, dtype=object),
-        fit.unplaceable,
-    )
+    shares = usage(parents, ccf) * purity
+    names = np.array(fit.problem.mutations, dtype=object)
+    is_unknown = fit.unplaceable
     placed, old = set(names[fit.labels >= 0]), {node.id: node for node in fit.given.clones}
     nodes = [
         Node(id=NORMAL, parent=None, proportions=np.maximum(1 - shares.sum(axis=0), 0).tolist())
@@ -212,9 +209,8 @@ def _finding(fit: Fit, ids: list[str], parents: Ints, tree: Tree, run: Run) -> G
     data = gather(fit.pool(whole), whole, np.arange(len(parents)))
     rules, start = rules_of([], bool(np.count_nonzero(parents < 0) > 1)), parents
     if (fit.held == NONE).any():  # the open edges must not count against the given ones
-        start = likeliest(data, rules._replace(parents=fit.held), start[None], run.part(0.5)).trees[
-            0
-        ]
+        held = rules._replace(parents=fit.held)
+        start = likeliest(data, held, start[None], run.part(0.5)).trees[0]
     best = likeliest(data, rules, start[None], run)
     loss = max(best.values[0] - refitted(data.sites, start)["value"].sum(), 0.0)
     # Each parent's sum condition in each sample is at most one degree of freedom.

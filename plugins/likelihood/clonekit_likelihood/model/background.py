@@ -100,9 +100,8 @@ class Tails(NamedTuple):
 
     def mixed(self, start: float, lineages: Floats) -> Floats:
         """Tails by mutations. `lineages` are the mutations at each CCF, over those expected."""
-        weights = (
-            self.called * logistic(np.log(TAIL_CCFS / start) / TAIL_EDGE) * lineages / TAIL_CCFS
-        )
+        begun = logistic(np.log(TAIL_CCFS / start) / TAIL_EDGE)
+        weights = self.called * begun * lineages / TAIL_CCFS
         weights /= weights.sum(axis=1, keepdims=True)
         return np.asarray((weights[:, None] @ self.likelihoods)[:, 0])
 

@@ -111,8 +111,7 @@ def _options(
     if not is_stated:
         yield _Option(LOST, every, one, more_copies=-spare)
     for m, gained in ((1, 1), (2, 1), (1, 2), (2, 2)):
-        yield _Option(
-            GAINED, is_located, np.minimum(major + gained, m), more_copies=gained, weight=1 / m
-        )
+        slope = np.minimum(major + gained, m)
+        yield _Option(GAINED, is_located, slope, more_copies=gained, weight=1 / m)
     yield _Option(INHERITED, may_be_inherited, major)
     yield _Option(INHERITED, may_be_inherited & (major != minor).any(axis=1), minor)

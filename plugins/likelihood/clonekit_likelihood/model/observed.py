@@ -12,7 +12,7 @@ from clonekit_likelihood.model import background, priors
 from clonekit_likelihood.model.background import Limit, Tails
 from clonekit_likelihood.model.genotypes import CHANGED, MULTIPLE, Genotypes
 from clonekit_likelihood.model.pooling import Genotyped, Pool
-from clonekit_likelihood.model.priors import TAIL_CCFS
+from clonekit_likelihood.model.priors import CORRELATION, TAIL_CCFS
 from clonekit_likelihood.model.reads import Reads, has_copy_number, has_depths, has_vafs
 from clonekit_likelihood.model.score import score
 from clonekit_likelihood.model.state import (
@@ -77,10 +77,8 @@ class Observed:
         germline, false = background.other_evidence(problem, rows)
         genotypes = Genotypes.of(reads, segments[rows] != MISSING, germline, is_stated=is_stated)
         stated = np.full(len(problem.samples), np.nan) if problem.purity is None else problem.purity
-        odds, alone = (
-            np.array(priors.GENOTYPE_ODDS[is_stated]),
-            _alone(reads, np.nan_to_num(stated, nan=1)),
-        )
+        odds = np.array(priors.GENOTYPE_ODDS[is_stated])
+        alone = _alone(reads, np.nan_to_num(stated, nan=1))
         model = Model.of(*genotypes, np.array(stated, dtype=np.float64), odds, alone)
         return cls(problem, rows, reads, model, segments, limit, false)
 
@@ -102,11 +100,9 @@ class Observed:
         tumour, count = np.zeros(1, dtype=TUMOUR), FIRST_TAIL + tails
         own = tumour[0]
         own.first = own.count = count
-        own.concentration, own.tail_start, own.lineages = (
-            priors.CONCENTRATION[0],
-            priors.TAIL_START[0],
-            1,
-        )
+        own.concentration = priors.CONCENTRATION[0]
+        own.tail_start = priors.TAIL_START[0]
+        own.lineages = 1
         own.usual_error = priors.USUAL_ERROR[has_copy_number(self.problem)][0]
         own.sharing = priors.SHARING[has_copy_number(self.problem)]
         own.power = 1 / (1 + calls / priors.COARSENING)
@@ -114,9 +110,8 @@ class Observed:
         own.least_count, own.least_vaf = self.limit
         own.medians, own.spreads = priors.NOISE.T
         if not has_depths(self.problem):
-            own.medians[priors.CORRELATION], own.spreads[priors.CORRELATION] = priors.UNKNOWN_DEPTH[
-                has_vafs(self.problem)
-            ]
+            prior = priors.UNKNOWN_DEPTH[has_vafs(self.problem)]
+            own.medians[CORRELATION], own.spreads[CORRELATION] = prior
         # In one sample these are scatter and multiplicity like any other.
         own.medians[[priors.BIAS, priors.FEWER_COPIES]] *= samples > 1
         own.noise = own.medians
@@ -129,9 +124,10 @@ class Observed:
         components["weight"][GERMLINE:], components["error"][GERMLINE:] = 1e-4, 1
         components["odds"][TRUNK] = self.model.odds[0, :, 0]
         places = np.ones((count, samples), dtype=PLACE)
-        return self.fill(
-            State(tumour, purity.copy(), np.ones(samples), components, places, *self._room(count))
+        state = State(
+            tumour, purity.copy(), np.ones(samples), components, places, *self._room(count)
         )
+        return self.fill(state)
 
     def restored(self, draw: Draw, tails: Tails) -> State:
         """A draw's state for these mutations. None of them is held in a clone."""
@@ -156,9 +152,7 @@ class Observed:
         """Each is a mixture of clones without an anchor."""
         state = self.first_state(purity).with_clusters(np.full(len(TAIL_CCFS), GERMLINE))
         samples, own = background.tail_samples(len(purity)), state.subclones
-        state.noise[priors.CORRELATION] = max(
-            background.TAIL_CORRELATION, state.noise[priors.CORRELATION]
-        )
+        state.noise[CORRELATION] = max(background.TAIL_CORRELATION, state.noise[CORRELATION])
         state.components["weight"][GERMLINE], state.components["odds"] = 0, 0
         likelihoods = np.zeros((len(samples), len(own), len(self.rows)))
         for tail in np.flatnonzero(wanted & has_vafs(self.problem)):
@@ -184,9 +178,7 @@ def _alone(reads: Reads, purity: Floats) -> Floats:
     """`Model.alone`, at the least multiplicity that keeps each CCF near 1 or below."""
     per_copy = reads.vaf_per_copy(purity)
     copies = reads.vaf / per_copy
-    multiplicity = np.maximum(
-        np.rint(np.minimum(copies, reads.major).max(axis=1, keepdims=True)), 1
-    )
+    multiplicity = np.rint(np.minimum(copies, reads.major).max(axis=1, keepdims=True)).clip(1)
     exposure = reads.depth * per_copy * multiplicity / purity
     root = np.where(reads.depth > 0, np.sqrt(copies * purity / multiplicity), np.sqrt(purity / 3))
     precision = exposure * (4 * reads.variant + 1) / (reads.variant + 0.5)

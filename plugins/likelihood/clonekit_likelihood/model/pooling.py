@@ -37,9 +37,7 @@ class Genotyped(NamedTuple):
         best[rows[at]] = at  # of equals, the first
         sites, ccf = model.sites[:, best].T, state.places["root"][labels] ** 2
         copies = mutated_copies(sites["slope"], sites["offset"], ccf)
-        per_ccf = np.where(
-            ccf > RARE, copies / np.maximum(ccf, RARE), np.maximum(sites["slope"], 1)
-        )
+        per_ccf = np.where(ccf > RARE, copies / ccf.clip(RARE), sites["slope"].clip(1))
         total = state.purity * sites["copies"] + (1 - state.purity) * sites["normal"]
         per_copy = state.purity / np.maximum(total, LEAST_COPIES)
         error, reference = noise[priors.ERROR_RATE], reads.depth - reads.variant
@@ -84,14 +82,13 @@ class Pool(NamedTuple):
         excess, exposure = np.maximum(self.variant - errors, 0), self.exposure + 1e-9
         vaf = (self.variant + 0.5) / (self.depth + 1)
         # Without variant reads, the log-likelihood falls half as fast.
-        variance = (
-            (1 - vaf) * (self.variant + 0.5) / (exposure * (4 * excess + 1 + np.sqrt(errors)))
-        )
+        information = exposure * (4 * excess + 1 + np.sqrt(errors))
+        variance = (1 - vaf) * (self.variant + 0.5) / information
         bias = noise[priors.BIAS] * (1 - vaf) ** 2 / np.maximum(self.measured, 1)
         return np.sqrt(excess / exposure), np.minimum(variance + bias * self.ccf / 4, 100)
 
     def plus(self, other: "Pool") -> "Pool":
         return Pool(*map(np.add, self, other))
 
-    def take(self, clusters: Ints) -> "Pool":
+    def take(self, clusters: Ints | Bools) -> "Pool":
         return Pool(*(field[clusters] for field in self))

@@ -17,6 +17,7 @@ FOUNDER_ODDS = 0.01  # of each founder after the first, among given clusters
 CONCENTRATION = (0.5, 0.5)  # of the Dirichlet distribution of a sample's proportions
 LEAST_USAGE = 1e-3  # the Dirichlet's mass below this is spread evenly
 DISTINCT = 0.09  # two clones whose roots are nearer than this in every sample are improbable
+SAME = 0.05  # and nearer than this, they count as one: a CCF of 0.9 is clonal
 
 # How far a cluster's apparent CCFs are from its clone's: the standard deviation of their roots.
 ERRORS = np.geomspace(0.002, 0.5, 25)

@@ -76,9 +76,8 @@ def has_vafs(problem: Problem) -> bool:
 
 def has_depths(problem: Problem) -> bool:
     """Whether the data say how precise they are."""
-    return problem.reads is not None or bool(
-        problem.frequencies and problem.frequencies.sd is not None
-    )
+    given = problem.frequencies
+    return problem.reads is not None or (given is not None and given.sd is not None)
 
 
 def _sharing(problem: Problem) -> Ints:

@@ -61,9 +61,8 @@ def evaluate(model: Model, state: State, k: int, is_whole: bool) -> int:
             if tumour.is_given and mutation.owner != k:
                 continue
             prior = genotype_prior(genotype, mutation, own.odds) + TINY
-            least[count] = (
-                -np.inf if mutation.owner == k else rough_log(mutation.rest * FAR / prior)
-            )
+            rest = 0.0 if mutation.owner == k else mutation.rest
+            least[count] = rough_log(rest * FAR / prior) if rest else -np.inf
         elif state.near[k, g] == 0:
             continue
         listed[count], new = g, terms[count]

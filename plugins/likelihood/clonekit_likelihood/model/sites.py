@@ -98,6 +98,11 @@ def gather(
     return CloneData(sites, clusters, pool.sizes, noise, purity)
 
 
+def ccf_of(fit: Sites) -> Floats:
+    """Clones by samples."""
+    return np.asarray(fit["fraction"].T[:-1])
+
+
 @inner
 def log_likelihood(site: Any, fraction: float) -> float:
     """variant ln(VAF) + reference ln(1 - VAF); for a frequency, a Gaussian's exponent."""

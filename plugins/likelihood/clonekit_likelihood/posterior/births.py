@@ -157,9 +157,8 @@ def _draw_error(state: State, k: int) -> None:
     own = state.components[k]
     own.is_shared, own.error = 0, state.tumour[0].usual_error
     if uniform() < priors.LOOSE:
-        own.error = priors.ERRORS[
-            priors.FIRST_LOOSE + pick(len(priors.ERRORS) - priors.FIRST_LOOSE)
-        ]
+        loose = priors.ERRORS[priors.FIRST_LOOSE :]
+        own.error = loose[pick(len(loose))]
 
 
 @inner
@@ -211,9 +210,8 @@ def _target(model: Model, state: State, k: int, anchor: int, s: int) -> tuple[fl
     if anchor == FREE:
         return abs(state.places[k, s].root), 0.0
     root, precision = model.alone[anchor, s, 0], model.alone[anchor, s, 1]
-    variance = (
-        1 / (precision + 1e-9) + state.tumour[0].noise[priors.CORRELATION] * state.scatter[s] / 2
-    )
+    correlation = state.tumour[0].noise[priors.CORRELATION] * state.scatter[s]
+    variance = 1 / (precision + 1e-9) + correlation / 2
     return root / np.sqrt(state.purity[s]), min(variance / state.purity[s], 1.0)
 
 

@@ -21,7 +21,7 @@ from clonekit_likelihood.search.tree_chain import TreeChain, choose
 
 SPARE = 6  # places for the subclones that a round may add
 TREE_STEPS = 10  # per subclone and round
-JUMPS, TAIL_MOVES, SEGMENT_MOVES = 2, 10, 0.15  # per round
+JUMPS, TAIL_MOVES, SEGMENT_MOVES = 6, 10, 0.15  # per round
 UNRULED = rules_of([], polyclonal=True)
 
 
@@ -42,15 +42,20 @@ class Chain:
 
     @property
     def draw(self) -> Draw:
-        """Two clusters that only their own errors set apart are of one clone, the larger's."""
+        """Two clusters that little but their errors sets apart are of one clone, the larger."""
         state = self.state.with_clusters(self.state.clusters)
         tumour, components, fractions = state.tumour[0], state.components, state.places["fraction"]
         for k in state.subclones if tumour.repulsion else ():
             parent = components[k].parent
             error = max(components[k].error, components[parent].error * (parent != TRUNK))
             gap = np.abs(np.sqrt(fractions[parent]) - np.sqrt(fractions[k])).max()
-            is_same = tumour.usual_error < error < priors.ARTEFACT_ERROR and gap < priors.DISTINCT
-            if components[k].is_shared or not is_same or state.weights[parent] == 0:
+            is_same = gap < (priors.DISTINCT if error > tumour.usual_error else priors.SAME)
+            if (
+                components[k].is_shared
+                or not is_same
+                or error > priors.ARTEFACT_ERROR
+                or state.weights[parent] == 0
+            ):
                 continue
             if parent != TRUNK and state.weights[parent] < state.weights[k]:
                 components[k].parent, fractions[k] = components[parent].parent, fractions[parent]
@@ -157,7 +162,7 @@ class Chain:
     def jump(self) -> None:
         model, current = self.observed.model, None
         jumps = Jumps(model, self.rng, is_purity_fixed=self.is_purity_fixed)
-        for _ in range(JUMPS):
+        for _ in range(JUMPS // min(len(self.state.purity), 3)):  # with many samples, few succeed
             if step := jumps.propose(self.state):
                 current = score(model, self.state, False) if current is None else current
                 tried = score(model, step[0], True)
@@ -175,10 +180,8 @@ class Chain:
     def adopt(self, trees: TreeChain) -> None:
         state, own, tumour = self.state, self.state.subclones, self.state.tumour[0]
         state.components["parent"][own] = np.append(own, TRUNK)[trees.state.tree.parents()]
-        state.components["error"][own], state.places["fraction"][own] = (
-            trees.errors,
-            trees.fractions,
-        )
+        state.components["error"][own] = trees.errors
+        state.places["fraction"][own] = trees.fractions
         tumour.usual_error, tumour.concentration = trees.usual_error, trees.concentration
         state.update_usage()
 

@@ -35,12 +35,7 @@ def founder(state: State) -> int | None:
 
 def readings(posterior: Posterior) -> list[Ints]:
     """The draws in groups that agree on the trunk and the purity, the largest first."""
-    trunks = np.zeros((len(posterior.draws), len(posterior.observed.rows) + 1))
-    for row, draw, memberships in zip(trunks, posterior.draws, posterior.memberships, strict=True):
-        if (k := founder(draw.state)) is None:
-            row[-1] = 1
-        else:
-            row[:-1] = draw.state.by_clone(memberships)[k]
+    trunks = _trunks(posterior)
     purity = np.log([draw.state.purity.max() for draw in posterior.draws])
     agree = _cosines(trunks, trunks) > SAME_TRUNK
     agree &= (np.abs(purity - purity[:, None]) < SAME_PURITY) | (trunks[:, -1] > 0)
@@ -66,15 +61,18 @@ class Estimate(NamedTuple):
         clones = {
             d: posterior.draws[d].state.by_clone(posterior.memberships[d]) for d in reading.tolist()
         }
-        every, ends = (
-            np.vstack(list(clones.values())),
-            np.cumsum([len(each) for each in clones.values()]),
-        )
+        every = np.vstack(list(clones.values()))
+        ends = np.cumsum([len(each) for each in clones.values()])
+        truncal = _trunks(posterior)[reading, :-1].mean(axis=0)
         best: tuple[float, int, Ints, list[Floats]] | None = None
         for d in reading[:: len(reading) // CANDIDATES + 1].tolist():
             cosines = np.split(_cosines(clones[d], every), ends[:-1], axis=1)
             likeness = np.array([_matches(each) for each in cosines])
             chance = (likeness > SAME_CLUSTER).mean(axis=0)
+            # A clone whose likeliest mutations are mostly truncal is the trunk, or else none.
+            is_top = clones[d] ** 4 @ (truncal - 0.5) > 0
+            is_top[founder(posterior.draws[d].state) or 0] = False
+            chance[is_top] = 0
             kept = np.flatnonzero(chance >= min(0.5, chance.max()))
             value = float((chance - 0.5 + 0.1 * likeness.mean(axis=0) * (chance >= 0.5)).sum())
             if best is None or value > best[0]:
@@ -98,9 +96,8 @@ class Estimate(NamedTuple):
         for d, homes in self.homes.items():
             state, is_own = posterior.draws[d].state, self.heirs[d][homes] == np.arange(len(homes))
             is_own |= d == self.model_draw
-            values.append(
-                np.where(is_own[:, None], state.places["root"][state.clones[homes]] ** 2, np.nan)
-            )
+            ccf = state.places["root"][state.clones[homes]] ** 2
+            values.append(np.where(is_own[:, None], ccf, np.nan))
         return np.array(values)
 
     def artefacts(self, posterior: Posterior) -> Floats:
@@ -112,6 +109,17 @@ class Estimate(NamedTuple):
         return np.asarray((np.array(errors) > priors.ARTEFACT_ERROR).mean(axis=0))
 
 
+def _trunks(posterior: Posterior) -> Floats:
+    """Draws by mutations: their memberships of the only founder; and last, 1 if there is none."""
+    trunks = np.zeros((len(posterior.draws), len(posterior.observed.rows) + 1))
+    for row, draw, memberships in zip(trunks, posterior.draws, posterior.memberships, strict=True):
+        if (k := founder(draw.state)) is None:
+            row[-1] = 1
+        else:
+            row[:-1] = draw.state.by_clone(memberships)[k]
+    return trunks
+
+
 def _cosines(rows: Floats, columns: Floats) -> Floats:
     lengths = np.outer(*(np.linalg.norm(each, axis=1) for each in (rows, columns)))
     return np.asarray(rows @ columns.T / (lengths + 1e-300))
@@ -120,6 +128,5 @@ def _cosines(rows: Floats, columns: Floats) -> Floats:
 def _matches(cosines: Floats) -> Floats:
     """Each row's greatest, or 0 if another row has a greater in that column."""
     homes = cosines.argmax(axis=1)
-    return np.asarray(
-        cosines.max(axis=1) * (cosines.argmax(axis=0)[homes] == np.arange(len(homes)))
-    )
+    is_mutual = cosines.argmax(axis=0)[homes] == np.arange(len(homes))
+    return np.asarray(cosines.max(axis=1) * is_mutual)

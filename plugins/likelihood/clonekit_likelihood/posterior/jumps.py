@@ -4,6 +4,8 @@ Each step changes a state in place, or returns a new one, with the log of its Ha
 is one step or two: the trunk gives up its mutations, and its only child takes its place.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from clonekit.toolkit.arrays import Floats
@@ -18,70 +20,90 @@ class Impossible(Exception):
     """The state does not allow this step."""
 
 
+class Proposal(NamedTuple):
+    """Of a new trunk."""
+
+    anchors: Floats
+    """Each mutation's chance of being its anchor."""
+    power: float
+    """Its share of the donor's weight is a uniform variable to this power."""
+    is_split: bool = False
+    """Whether the donor moves down, so that their mean stays (Richardson and Green 1997)."""
+
+
 class Jumps:
     def __init__(self, model: Model, rng: np.random.Generator, *, is_purity_fixed: bool) -> None:
         self.model, self.rng, self.is_purity_fixed = model, rng, is_purity_fixed
-        # The higher a mutation's frequency, the more often it is tried as the trunk's anchor.
         ranks = np.argsort(np.argsort(-model.alone[..., 0].sum(axis=1), kind="stable"))
-        self.anchor_chances = (odds := (ranks + 1.0) ** -1.5) / odds.sum()
-        # A new trunk's share of its donor is a uniform variable to this power, and so of any size.
-        self.power = max(np.log(len(ranks)), 2)
+        # A trunk may be the highest mutation alone, some of the high ones, or part of a cluster.
+        highest, high = (ranks + 1.0) ** -1.5, 1 / (ranks + 3)
+        self.lone = Proposal(highest / highest.sum(), max(np.log(len(ranks)), 2))
+        self.some = Proposal(high / high.sum(), 2)
+        self.part = Proposal(np.full(len(ranks), 1 / len(ranks)), 1, is_split=True)
 
     def propose(self, state: State) -> Step | None:
         kind, has_trunk = self.rng.random(), state.has_trunk
         is_given = state.tumour[0].is_given
         try:
-            if kind < 0.2 and not is_given:
-                return self._empty(state.copy()) if has_trunk else self._fill(state.copy())
+            if kind < 0.15 and not is_given:
+                if has_trunk:
+                    return self._empty(state.copy(), self.lone)
+                return self._fill(state.copy(), self.lone, self._anchor(self.lone))
             if self.is_purity_fixed:
                 return None
-            if kind < 0.5 or is_given:
+            if kind < 0.3 or is_given:
                 return self._demote(state, FREE) if has_trunk else self._promote(state, FREE)
             if not has_trunk:
                 return None
-            if kind < 0.75:
-                anchor = int(self.rng.choice(len(state.mutations), p=self.anchor_chances))
-                state, first = self._demote(state, anchor)
-                state, second = self._fill(state, anchor)
+            proposal = self.some if kind < 0.6 else self.part
+            if self.rng.random() < 0.5:
+                anchor = self._anchor(proposal)
+                state, first = self._demote(state, FREE if proposal.is_split else anchor)
+                state, second = self._fill(state, proposal, anchor)
             else:
                 self._sole_child(state)
                 anchor = int((state.mutations["owner"] == TRUNK).argmax())
-                state, first = self._empty(state.copy())
-                state, second = self._promote(state, anchor)
+                state, first = self._empty(state.copy(), proposal)
+                state, second = self._promote(state, FREE if proposal.is_split else anchor)
         except Impossible:
             return None
         return state, first + second
 
-    def _heir(self, state: State) -> int:
+    def _anchor(self, proposal: Proposal) -> int:
+        return int(self.rng.choice(len(proposal.anchors), p=proposal.anchors))
+
+    def _heir(self, state: State, proposal: Proposal) -> int:
         """The germline, whose variants may pass for a trunk, or else a child of the trunk."""
         children = state.subclones[state.components["parent"][state.subclones] == TRUNK]
         if not len(children):
             raise Impossible
-        return GERMLINE if self.rng.random() < 0.3 else int(self.rng.choice(children))
+        is_germline = not proposal.is_split and self.rng.random() < 0.3
+        return GERMLINE if is_germline else int(self.rng.choice(children))
 
-    def _filling(self, own: float, whole: float, anchor: int) -> float:
-        density = (own / whole) ** (1 / self.power) / (self.power * own)
-        return float(-np.log(density * self.anchor_chances[anchor]))
-
-    def _fill(self, state: State, anchor: int = FREE) -> Step:
-        if anchor == FREE:
-            anchor = int(self.rng.choice(len(state.mutations), p=self.anchor_chances))
+    def _fill(self, state: State, proposal: Proposal, anchor: int) -> Step:
         if state.mutations[anchor].owner != FREE:
             raise Impossible
-        trunk, donor = state.components[TRUNK], state.components[self._heir(state)]
-        whole, trunk.odds, state.mutations[anchor].owner = donor.weight, self._odds(0), TRUNK
-        trunk.weight = whole * self.rng.random() ** self.power
-        donor.weight = whole - trunk.weight
-        return state, self._filling(trunk.weight, whole, anchor)
+        donor, share = self._heir(state, proposal), self.rng.random() ** proposal.power
+        whole, state.mutations[anchor].owner = state.weights[donor], TRUNK
+        state.weights[[TRUNK, donor]] = whole * share, whole * (1 - share)
+        state.components[TRUNK].odds = self._odds(0)
+        if proposal.is_split:
+            _move(state, donor, (state.places["fraction"][donor] - share) / (1 - share))
+        return state, _filling(state, proposal, share, whole, anchor)
 
-    def _empty(self, state: State) -> Step:
+    def _empty(self, state: State, proposal: Proposal) -> Step:
         own = state.components[state.clusters]
         if own["is_shared"][own["parent"] == TRUNK].any():
             raise Impossible
-        trunk, heir = state.components[TRUNK], state.components[self._heir(state)]
-        anchor, weight = int((state.mutations["owner"] == TRUNK).argmax()), trunk.weight
-        heir.weight, trunk.weight, state.mutations[anchor].owner = heir.weight + weight, 0, FREE
-        return state, -self._filling(weight, heir.weight, anchor)
+        heir, anchor = (
+            self._heir(state, proposal),
+            int((state.mutations["owner"] == TRUNK).argmax()),
+        )
+        whole, state.mutations[anchor].owner = state.weights[[TRUNK, heir]].sum(), FREE
+        share, state.weights[[TRUNK, heir]] = state.weights[TRUNK] / whole, (0, whole)
+        if proposal.is_split:
+            _move(state, heir, share + (1 - share) * state.places["fraction"][heir])
+        return state, -_filling(state, proposal, share, whole, anchor)
 
     def _sole_child(self, state: State) -> int:
         children = state.subclones[state.components["parent"][state.subclones] == TRUNK]
@@ -127,10 +149,8 @@ class Jumps:
         ratio += _log_normal(state.places["root"][child], np.sqrt(fraction), own.error)
         dimension = len(state.subclones) - 1 + (len(state.clusters) - 1) / 2  # a root counts half
         ratio += np.log(state.purity).sum() - dimension * np.log(fraction).sum()
-        for odds, trunk, subclone in zip(own.odds[:LOST], *self.model.odds[:, :LOST], strict=True):
-            ratio += priors.log_logistic(odds, *trunk[:2]) - priors.log_logistic(
-                odds, *subclone[:2]
-            )
+        for odds, trunk, subclone in zip(own.odds, *self.model.odds[:, :LOST, :2], strict=False):
+            ratio += priors.log_logistic(odds, *trunk) - priors.log_logistic(odds, *subclone)
         return float(ratio)
 
     def _higher_purity(self, purity: Floats, anchor: int) -> tuple[Floats, Floats]:
@@ -139,13 +159,29 @@ class Jumps:
             root, precision = self.model.alone[anchor].T
             return root**2, (2 * root + 0.01) / np.sqrt(precision + 1) + 0.02 * root**2
         stated, room = self.model.stated, (1 - purity) / 2 + 1e-9
-        return np.where(stated > 0, stated, purity + room), np.where(
-            stated > 0, 0.05 * stated, room
-        )
+        mean, deviation = np.where(stated > 0, [stated, 0.05 * stated], [purity + room, room])
+        return mean, deviation
 
     def _odds(self, kind: int) -> Floats:
         median, spread, _ = self.model.odds[kind].T
         return np.asarray(median * np.exp(self.rng.logistic(0, spread)))
+
+
+def _filling(state: State, proposal: Proposal, share: float, whole: float, anchor: int) -> float:
+    """The Hastings ratio of giving the trunk this share of a whole weight."""
+    density = share ** (1 / proposal.power - 1) / (proposal.power * whole)
+    jacobian = -np.log1p(-share) * len(state.purity) if proposal.is_split else 0
+    return float(jacobian - np.log(density * proposal.anchors[anchor]))
+
+
+def _move(state: State, k: int, fraction: Floats) -> None:
+    """The trunk's only child, with its apparent CCFs."""
+    place = state.places[k]
+    if (fraction <= place["fraction"] - place["usage"]).any():
+        raise Impossible
+    place["root"] += np.sqrt(fraction) - np.sqrt(place["fraction"])
+    place["fraction"] = fraction
+    state.update_usage()
 
 
 def promoted(state: State, child: int, fraction: Floats) -> State:
@@ -162,6 +198,5 @@ def promoted(state: State, child: int, fraction: Floats) -> State:
 
 
 def _log_normal(value: Floats, mean: Floats, deviation: Floats) -> float:
-    return float(
-        (-(((value - mean) / deviation) ** 2) / 2 - np.log(deviation * np.sqrt(2 * np.pi))).sum()
-    )
+    z = (value - mean) / deviation
+    return float(-(z**2 / 2 + np.log(deviation * np.sqrt(2 * np.pi))).sum())

@@ -25,12 +25,9 @@ def split(chain: Chain, labels: Ints, *, is_new: bool) -> None:
     if not sources:
         return
     genotyped, centres = chain.observed.pooled(state, labels)[0], state.places["root"]
-    each = Pool.of(
-        reads, genotyped.vaf_per_ccf, reads.worth(state.correlations), np.arange(calls), calls
-    )
-    trials = [
-        _halves(each.take(np.flatnonzero(labels == k)), state.noise, chain.rng) for k in sources
-    ]
+    worth = reads.worth(state.correlations)
+    each = Pool.of(reads, genotyped.vaf_per_ccf, worth, np.arange(calls), calls)
+    trials = [_halves(each.take(labels == k), state.noise, chain.rng) for k in sources]
     if sources[0] == TRUNK:  # the half that is nearer to CCF 1 stays
         distances = np.abs(trials[0][0].ccf - 1).sum(axis=1)
         trials[0] = trials[0][0].take(np.argsort(distances)), trials[0][1]
@@ -44,10 +41,8 @@ def split(chain: Chain, labels: Ints, *, is_new: bool) -> None:
         (first, second), own, whole = columns[t], state.likelihoods[k], state.weights[k]
         large, small = whole * (halves.sizes + 0.1) / (halves.sizes + 0.1).sum()
         others = centres[clones[clones != k]]
-        costs = (
-            cost(state, halves, 0, others),
-            cost(state, halves, 1, np.vstack([others, roots[t, 0]])),
-        )
+        beside = others, np.vstack([others, roots[t, 0]])
+        costs = [cost(state, halves, half, beside[half]) for half in (0, 1)]
         # Each way has its gain, the half that becomes a clone, and that clone's weight.
         if k in clones:
             gain = max(_gain(state, [k], large * first + small * second), rough * is_new)
@@ -93,9 +88,7 @@ def merge(chain: Chain) -> bool:
     moves = []
     for (k, into), column, root in zip(pairs, columns, between, strict=True):
         # A subclone may stay where it is, or move to the centre of the two.
-        ways = [(state.likelihoods[into], centres[into]), (column, root)][
-            : 1 + (into >= state.first)
-        ]
+        ways = [(state.likelihoods[into], centres[into])] + [(column, root)] * (into >= state.first)
         gains = [_gain(state, [k, into], (weights[k] + weights[into]) * way[0]) for way in ways]
         small = k if weights[k] <= weights[into] or into < state.first else into
         gain = max(gains) + cost(state, pool, small, centres[clones[clones != small]])
@@ -141,14 +134,14 @@ def cost(state: State, pool: Pool, k: int, others: Floats) -> float:
     """
     (roots,), (variances,) = pool.take(np.array([k])).roots(state.noise)
     gaps = np.abs(np.abs(others) - roots)
-    absent, same = (
-        np.exp(-(roots**2) / (2 * variances)),
-        np.exp(-(gaps**2) / (2 * variances + 2e-4)),
-    )
+    absent = np.exp(-(roots**2) / (2 * variances))
+    same = np.exp(-(gaps**2) / (2 * variances + 2e-4))
     density = np.maximum(1 / (2 * roots + 0.2), 1)  # most clones are small
     mass = absent + np.minimum(np.sqrt(2 * np.pi * variances) * density, 1)
-    place = np.log((mass + same) / 3).sum(axis=1).max(initial=np.log(mass / 3).sum())
-    distinct = np.maximum((gaps - np.sqrt(variances)).max(axis=1) / priors.DISTINCT, 0.01)
+    # After the first sample, each of the three has a third of the prior.
+    place = np.log((mass + same) / 3).sum(axis=1).max(initial=np.log(mass / 3).sum()) + np.log(1.5)
+    gaps -= np.sqrt(variances * np.log(len(roots))) / 2  # noise adds to the widest of many gaps
+    distinct = np.maximum(gaps.max(axis=1) / priors.DISTINCT, 0.01)
     place -= np.log1p(distinct**-4).sum() * (len(roots) + 1) / 2
     usual_size = len(state.mutations) / (len(others) + 1)
     return float(np.log(len(others) + 2) + np.log(usual_size + 1) / 2 - place)
@@ -178,9 +171,8 @@ def _gain(state: State, old: list[int], new: Floats) -> float:
     """In log-likelihood, if these weighted likelihoods replace those of the `old` components."""
     weights, likelihoods = state.weights.copy(), state.likelihoods[: state.end]
     before, weights[old] = weights @ likelihoods + TINY, 0
-    return float(
-        state.tumour[0].power * np.log((weights @ likelihoods + new + TINY) / before).sum()
-    )
+    after = weights @ likelihoods + new + TINY
+    return float(state.tumour[0].power * np.log(after / before).sum())
 
 
 def _halves(each: Pool, noise: Floats, rng: np.random.Generator) -> tuple[Pool, float]:

@@ -10,8 +10,8 @@ from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit_likelihood.model import priors
 from clonekit_likelihood.model.genotypes import LOST
 from clonekit_likelihood.model.observed import Observed
-from clonekit_likelihood.model.reads import Reads, has_copy_number, has_vafs
-from clonekit_likelihood.model.sites import gather
+from clonekit_likelihood.model.reads import has_vafs
+from clonekit_likelihood.model.sites import ccf_of, gather
 from clonekit_likelihood.model.state import FIRST_FALSE, FIRST_TAIL, GERMLINE, TRUNK
 from clonekit_likelihood.posterior import growth
 from clonekit_likelihood.posterior.chain import UNRULED, Chain, tree_chain
@@ -96,9 +96,8 @@ class Candidates(NamedTuple):
         trunks.append(np.where(above.any(axis=1) & (exceeds @ sizes < sizes), height, -1).argmax())
         trunks += [distance.argmin()] if is_stated else []
         crossing, higher = (exceeds & ~above) @ sizes, above @ sizes
-        is_likely = (crossing < CROSSING * sizes.sum()) & (
-            (higher < 2 * sizes) | (distance < ABOVE)
-        )
+        is_likely = (higher < 2 * sizes) | (distance < ABOVE)
+        is_likely &= crossing < CROSSING * sizes.sum()
         trunks = [k for k in dict.fromkeys(trunks) if is_likely[k]]
         is_clear = ~exceeds.any(axis=1) & ((distance < ABOVE) | (not is_stated))
         return cls(own[trunks].tolist(), [own[above[k]] for k in trunks], is_clear[trunks].any())
@@ -111,9 +110,8 @@ def starts(chain: Chain, polyclonal: bool | None) -> list[tuple[Chain, float]]:
     is_given = chain.state.tumour[0].is_given
     if found and not is_given:
         fits = np.array([each.log_likelihoods().sum() for each in found])
-        found = list(
-            compress(found, fits > fits.max() - WITHIN_REACH * len(chain.state.purity) ** 0.5)
-        )
+        reach = WITHIN_REACH * np.sqrt(len(chain.state.purity))
+        found = list(compress(found, fits > fits.max() - reach))
     for each in () if is_given else found:
         growth.settle(each)
     if not is_clear:
@@ -158,9 +156,7 @@ def _with_trunk(chain: Chain, trunk: int, above: Ints) -> Chain:
         extra, own = state.components["weight"][above].sum(), state.components[trunk]
         own.odds[LOST] += extra / own.weight / 2
         state.components[GERMLINE].weight = extra / 2 + 1e-4
-    chain.state = promoted(
-        state, trunk, np.ones(len(fraction)) if chain.is_purity_fixed else fraction
-    )
+    chain.state = promoted(state, trunk, fraction ** (not chain.is_purity_fixed))
     np.clip(chain.state.purity, 10 * priors.LEAST_PURITY, 1, out=chain.state.purity)
     untie(chain.state)
     chain.use_tails()
@@ -201,7 +197,7 @@ def rebuild_tree(chain: Chain) -> None:
     data = gather(pool, state.purity)
     parents, order = first_tree(data, UNRULED), own[data.clusters]
     assert parents is not None
-    fractions = refitted(data.sites, parents)["fraction"].T[:-1]
+    fractions = ccf_of(refitted(data.sites, parents))
     state.components["parent"][order] = np.append(order, TRUNK)[parents]
     state.places["fraction"][order] = np.clip(fractions, 0, 1)
     state.components["error"][own] = state.tumour[0].usual_error
@@ -232,19 +228,12 @@ def _first_purity(observed: Observed) -> Floats:
     problem, reads = observed.problem, observed.reads
     if problem.purity is not None:
         return np.maximum(problem.purity, priors.DETECTABLE)
-    if not has_vafs(problem) or not has_copy_number(problem):
+    if not has_vafs(problem) or (reads.tumour_copies == reads.normal_copies).all():
         return np.ones(len(problem.samples))
-    return (
-        np.clip(np.quantile(_if_clonal(reads), 0.9, axis=0), 0.05, 1)
-        if (reads.tumour_copies != reads.normal_copies).any()
-        else np.ones(len(problem.samples))
-    )
-
-
-def _if_clonal(reads: Reads) -> Floats:
-    """The purity that gives its VAF to a mutation on every copy of the major allele."""
+    # The purity that gives its VAF to a mutation on every copy of the major allele.
     spare = reads.major - reads.vaf * (reads.tumour_copies - reads.normal_copies)
-    return np.asarray(reads.vaf * reads.normal_copies / np.maximum(spare, 1e-9))
+    if_clonal = reads.vaf * reads.normal_copies / np.maximum(spare, 1e-9)
+    return np.asarray(np.clip(np.quantile(if_clonal, 0.9, axis=0), 0.05, 1))
 
 
 def median_roots(observed: Observed, labels: Ints) -> Floats:

@@ -8,7 +8,7 @@ from clonekit import Run
 from clonekit.toolkit.arrays import Bools, Floats, Ints
 from clonekit.toolkit.compiled_trees import ROOT
 from clonekit_likelihood.model import priors
-from clonekit_likelihood.model.sites import CloneData
+from clonekit_likelihood.model.sites import CloneData, ccf_of
 from clonekit_likelihood.model.topology import Rules, Topology, obeys
 from clonekit_likelihood.search.budget import budget, seeds, spread, stages
 from clonekit_likelihood.search.chain import Chain
@@ -54,7 +54,7 @@ def draw(
     n, usual = len(data.sizes), priors.USUAL_ERROR[evidence.has_copy_number][0]
 
     def state_at(parents: Ints) -> SamplerState:
-        fractions = np.clip(refitted(data.sites, parents)["fraction"].T[:-1], 0, 1)
+        fractions = np.clip(ccf_of(refitted(data.sites, parents)), 0, 1)
         return SamplerState.at(parents, fractions, evidence.founder_odds)
 
     def mend(chain: TreeChain) -> None:
@@ -70,10 +70,9 @@ def draw(
     count, chains = len(FIRST_POWERS), []
     for rng, parents in zip(run.rng.spawn(count), np.resize(firsts, (count, n)), strict=True):
         level = np.full(n, usual), usual, priors.CONCENTRATION[0], evidence.has_copy_number
+        held = rules, evidence.roots, evidence.variances
         chains.append(
-            TreeChain(
-                state_at(parents), rules, *evidence[:2], *level, rng, evidence.is_firm, data.sizes
-            )
+            TreeChain(state_at(parents), *held, *level, rng, evidence.is_firm, data.sizes)
         )
     steps = int(effort * budget(STEPS, data) / (STAGES * count * DRAWS)) + 1
     trees, artefacts = [], []

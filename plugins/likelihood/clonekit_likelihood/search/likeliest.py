@@ -63,10 +63,8 @@ def _climbed(data: CloneData, rules: Rules, trees: Ints, values: Floats) -> tupl
     other, each = np.where(other == n, ROOT, other), np.arange(len(clone))
     while values.max() > best + 1e-9:
         best, parents = values.max(), trees[values.argmax()]
-        moved, names = (
-            np.tile(parents, (len(each), 1)),
-            np.tile(np.append(np.arange(n), ROOT), (len(each), 1)),
-        )
+        moved = np.tile(parents, (len(each), 1))
+        names = np.tile(np.append(np.arange(n), ROOT), (len(each), 1))
         lifted = np.where(moved == clone[:, None], parents[clone, None], moved)
         moved[each, clone] = lifted[each, clone] = other
         names[each, clone], names[each, other] = other, clone

@@ -266,10 +266,8 @@ def _pass_up(row: Sites, tree: Topology, scratch: Scratch, count: int) -> None:
         own.subtree_mean, own.subtree_variance = site.centre, site.variance
         if site.multiplier > 0 and tree.parent[clone] != NONE:
             share = children_variance / (site.variance + children_variance)
-            own.subtree_mean, own.subtree_variance = (
-                children_mean + (site.centre - children_mean) * share,
-                site.variance * share,
-            )
+            own.subtree_mean = children_mean + (site.centre - children_mean) * share
+            own.subtree_variance = site.variance * share
 
 
 @inner

@@ -1,6 +1,6 @@
 """The clusters as the clones of a tree, with their reads pooled; and the search on them."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -15,12 +15,14 @@ from clonekit_likelihood.model.reads import has_copy_number, has_depths
 from clonekit_likelihood.model.sites import CloneData, gather
 from clonekit_likelihood.model.topology import Rules
 from clonekit_likelihood.posterior import estimate
-from clonekit_likelihood.posterior.partition import LEAST_GROUP, Genotypes, Partition
+from clonekit_likelihood.posterior.genotyping import LEAST_GROUP, Genotypes, genotyped
+from clonekit_likelihood.posterior.partition import Partition
 from clonekit_likelihood.posterior.starts import CROSSING, exceeded
 from clonekit_likelihood.search import drawing, start
 from clonekit_likelihood.search.likeliest import FEW, RankedTrees, likeliest
 from clonekit_likelihood.search.refit import score_each
 from clonekit_likelihood.solution import conflicts
+from clonekit_likelihood.solution.mutations import Losses
 
 FIRST_EFFORT = 0.4
 NEAR_BEST = 3.0  # in log-likelihood: the trees from which a chain may start
@@ -46,14 +48,16 @@ class Clones:
     asked: bool | None
     """`--polyclonal`."""
     polyclonal: bool
+    unfit: dict[int, str]
+    """The clusters that are set aside, with the reasons."""
     movable: Bools | None = None
-    """By cluster, whether it may be set aside."""
-    unfit: dict[int, str] = field(default_factory=dict)
-    """The clusters that are, with the reasons."""
+    """By cluster, whether it may be."""
+    before: "tuple[Clones, drawing.Sample] | None" = None
+    """If any is, the clones as they were, and the draws that decided it."""
 
     @classmethod
     def of(cls, problem: Problem, partition: Partition, asked: bool | None) -> Self:
-        genotypes, pool = partition.genotyped()
+        genotypes, pool = genotyped(partition)
         ceiling, polyclonal = partition.purity, True
         if partition.drawn:
             draws = (partition.posterior.draws[d].state for d in partition.readings[0])
@@ -63,27 +67,20 @@ class Clones:
             pool = pool._replace(variant=np.minimum(partition.ccf * pool.exposure, pool.depth))
         elif problem.purity is None:
             pool, ceiling = pool._replace(exposure=pool.exposure / ceiling), np.ones(len(ceiling))
-        is_aside = np.isin(
-            [names[0] if names else "" for names in _own_names(problem, partition)], estimate.NAMES
-        )
+        names = _own_names(problem, partition)
+        is_aside = np.array([not set(own).isdisjoint(estimate.NAMES) for own in names])
         order = gather(pool, ceiling).clusters
         placed = order[~is_aside[order] | is_aside.all()]
-        unfit = dict.fromkeys(
-            np.setdiff1d(order, placed).tolist(), "the input names it as no clone"
-        )
+        aside = np.setdiff1d(order, placed).tolist()
         polyclonal = polyclonal if asked is None else asked
-        return cls(
-            problem, partition, genotypes, pool, ceiling, placed, asked, polyclonal, unfit=unfit
-        )
+        unfit = dict.fromkeys(aside, "the input names it as no clone")
+        return cls(problem, partition, genotypes, pool, ceiling, placed, asked, polyclonal, unfit)
 
     @cached_property
     def data(self) -> CloneData:
-        scatter = (
-            None
-            if has_depths(self.problem)
-            else float(np.sqrt(self.partition.noise[priors.CORRELATION]))
-        )
-        return gather(self.pool, self.ceiling, self.placed, scatter)
+        scatter = float(np.sqrt(self.partition.noise[priors.CORRELATION]))
+        noise = None if has_depths(self.problem) else scatter
+        return gather(self.pool, self.ceiling, self.placed, noise)
 
     @cached_property
     def clone_of(self) -> Ints:
@@ -91,6 +88,21 @@ class Clones:
         place = np.full(len(self.pool.sizes) + len(estimate.NAMES), -1)
         place[self.placed] = np.arange(len(self.placed))
         return place[self.partition.labels]
+
+    @cached_property
+    def members(self) -> list[tuple[str, ...]]:
+        """Each clone's mutations."""
+        ends = np.cumsum(np.bincount(self.clone_of + 1))[:-1]
+        return [self.names(at) for at in np.split(self.clone_of.argsort(kind="stable"), ends)[1:]]
+
+    def names(self, at: Ints | Bools) -> tuple[str, ...]:
+        """Of these measured mutations, in the input's order."""
+        rows = np.sort(self.partition.rows[at]).tolist()
+        return tuple(map(self.problem.mutations.__getitem__, rows))
+
+    @cached_property
+    def losses(self) -> Losses:
+        return Losses.of(self.problem, self.partition.rows, self.genotypes, self.clone_of)
 
     @cached_property
     def own_names(self) -> list[tuple[str, ...]]:
@@ -119,6 +131,10 @@ class Clones:
     def is_modelled(self) -> bool:
         """Whether the pool holds the posterior's CCFs, and not just the reads."""
         return bool(self.partition.drawn) and self.pool.sizes.max() > 1
+
+    def allows(self, trees: Ints) -> Bools:
+        """Whether each has as many founders as it may."""
+        return np.asarray(self.polyclonal | ((trees == ROOT).sum(axis=1) == 1))
 
     def first_tree(self) -> Ints | None:
         """With one founder, if any clone could be it. Chains seldom go from several to one."""
@@ -149,13 +165,14 @@ class Clones:
         trees = drawing.without(sample.trees, is_gone)
         if is_gone.any():
             unfit = self.unfit | self._reasons(is_gone, sample.trees[-1], run)
-            clones = replace(clones, placed=self.placed[~is_gone], unfit=unfit)
+            before = self.before or (clones, sample)
+            clones = replace(clones, placed=self.placed[~is_gone], unfit=unfit, before=before)
             if (rest := clones.first_tree()) is not None and not run.stopped:
                 return clones.settled(rest, is_kept, run)  # one artefact can hide another
         if self._is_open:
             is_sole = (trees == ROOT).sum(axis=1) == 1
             clones = replace(clones, polyclonal=bool(is_sole.mean() < 0.5))
-        trees = trees[clones.polyclonal | ((trees == ROOT).sum(axis=1) == 1)]
+        trees = trees[clones.allows(trees)]
         return clones, trees if len(trees) else np.array([clones.first_tree()])
 
     def search(self, drawn: Ints, run: Run) -> Found:
@@ -167,13 +184,9 @@ class Clones:
         sample = drawing.draw(self.data, self.evidence, rules, firsts, run.part(0.7), effort)
         if not len(sample.trees):
             return Found(ranked, sample, ranked.trees[0])
-        allowed = sample.trees[self.polyclonal | ((sample.trees == ROOT).sum(axis=1) == 1)]
-        allowed = np.vstack([ranked.trees[:1], allowed])
-        return Found(
-            ranked,
-            sample,
-            drawing.most_accurate(self.data, self.rules, sample.trees, allowed, run.part(0.5)),
-        )
+        allowed = np.vstack([ranked.trees[:1], sample.trees[self.allows(sample.trees)]])
+        chosen = drawing.most_accurate(self.data, self.rules, sample.trees, allowed, run.part(0.5))
+        return Found(ranked, sample, chosen)
 
     def _reasons(self, is_gone: Bools, parents: Ints, run: Run) -> dict[int, str]:
         """Each artefact is tried under every clone of a tree without the others."""
@@ -188,11 +201,10 @@ class Clones:
             clusters = np.append(self.placed[~is_gone], cluster)
             data = gather(self.pool, self.ceiling, clusters)
             rules = start.rules_of([], (rest == ROOT).sum() > 1)
-            best = (
-                likeliest(data, rules, trees, run).trees[0]
-                if len(clusters) <= FEW
-                else trees[score_each(data.sites, trees, rules).argmax()]
-            )
+            if len(clusters) <= FEW:
+                best = likeliest(data, rules, trees, run).trees[0]
+            else:
+                best = trees[score_each(data.sites, trees, rules).argmax()]
             reasons[cluster] = conflicts.why_unfit(
                 data, best, len(rest), self.problem.samples, [*words, "it"]
             )

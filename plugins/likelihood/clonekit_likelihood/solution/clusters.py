@@ -5,6 +5,7 @@ import numpy as np
 from clonekit import MISSING, Clusters, Problem, Run, derive
 from clonekit_likelihood.posterior.estimate import IS_GERMLINE, NAMES
 from clonekit_likelihood.posterior.fitting import measured_rows
+from clonekit_likelihood.posterior.genotyping import genotyped
 from clonekit_likelihood.posterior.partition import Partition
 from clonekit_likelihood.solution.conflicts import protected
 
@@ -16,7 +17,7 @@ def clusters_of(problem: Problem, most: int | None, run: Run) -> Clusters:
     partition = Partition.found(problem, rows, most, None, run)
     is_kept = protected(problem)[rows] | (len(np.unique(partition.labels)) > (most or count))
     partition = partition.placing(is_kept)
-    genotypes, kinds = partition.genotyped()[0], np.unique(partition.labels[partition.labels < 0])
+    genotypes, kinds = genotyped(partition)[0], np.unique(partition.labels[partition.labels < 0])
     rank = np.argsort(np.argsort(-(partition.ccf @ partition.purity), kind="stable"))
     number = np.append(rank, len(rank) + np.searchsorted(kinds, np.arange(IS_GERMLINE, 0)))
     index, probability = np.full(count, MISSING), np.ones(count)

@@ -10,9 +10,9 @@ from clonekit.toolkit.compiled_trees import ROOT
 from clonekit.toolkit.trees import preorder
 from clonekit_likelihood.model.sites import CloneData, Sites
 from clonekit_likelihood.model.special import chi_squared_limit
+from clonekit_likelihood.posterior.genotyping import FALSE_ALARM
 from clonekit_likelihood.search import start
 
-FALSE_ALARM = 0.01  # the chance that some clone of a tumour that fits is said not to
 LEAST_GAP = 0.05 - 1e-9  # deep reads make any gap significant, but a smaller one matters to nobody
 MAX_SUMS = 3
 

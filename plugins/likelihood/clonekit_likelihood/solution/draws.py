@@ -7,16 +7,32 @@ import numpy as np
 from clonekit import Clustering, Draws, Problem, Run
 from clonekit.toolkit.arrays import Bools, Ints
 from clonekit_likelihood.model import priors
+from clonekit_likelihood.posterior.assignment import Drawn
 from clonekit_likelihood.posterior.chain import tree_chain
-from clonekit_likelihood.posterior.partition import Drawn, Partition
+from clonekit_likelihood.posterior.partition import Partition
 from clonekit_likelihood.search.drawing import Sample, without
+from clonekit_likelihood.solution.clones import Clones, Found
 
 MAX_SETS = 8  # of artefacts, each of which makes a clustering
 TREES = 600  # over all clusterings
 STEPS = 1500  # per subclone, over all clusterings
 
 
-def of_clusters(
+def of(clones: Clones, found: Found, run: Run) -> Draws | None:
+    """None if time ran out before any."""
+    problem, partition = clones.problem, clones.partition
+    # The posterior of the whole model knows nothing of constraints.
+    if partition.drawn and not problem.constraints:
+        return _of_posterior(problem, partition, run, is_sole=clones.asked is False)
+    # What was set aside might have been kept in place of another, so it stays in the draws.
+    clones, sample = clones.before or (clones, found.sample)
+    if not len(sample.trees) or clones.movable is None:
+        return None
+    movable = clones.movable[clones.placed]
+    return _of_clusters(problem, partition.rows, clones.clone_of, sample, movable)
+
+
+def _of_clusters(
     problem: Problem, rows: Ints, clone_of: Ints, sample: Sample, movable: Bools
 ) -> Draws:
     """Where the clusters are held, draws differ only in the tree and in which are artefacts."""
@@ -34,7 +50,7 @@ def of_clusters(
     return Draws(mutations=[problem.mutations[i] for i in rows[order]], clusterings=clusterings)
 
 
-def of_posterior(problem: Problem, partition: Partition, run: Run, *, is_sole: bool) -> Draws:
+def _of_posterior(problem: Problem, partition: Partition, run: Run, *, is_sole: bool) -> Draws:
     """With `is_sole`, a tree's other founders are put under its first."""
     order, clusterings = np.argsort(partition.rows), []
     for drawn in partition.drawn:

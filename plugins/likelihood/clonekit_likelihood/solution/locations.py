@@ -4,7 +4,7 @@ import numpy as np
 
 from clonekit import Problem, derive
 from clonekit.toolkit.arrays import Ints
-from clonekit_likelihood.posterior.partition import BLOCK
+from clonekit_likelihood.posterior.assignment import BLOCK
 
 LOCAL_ODDS = 0.02  # of such a clone, beforehand
 LOCAL_SHARE = 0.8  # of its mutations, that are on its chromosome
@@ -23,4 +23,7 @@ def local_clones(problem: Problem, rows: Ints, clone_of: Ints) -> dict[int, str]
     factors = counts * np.log(LOCAL_SHARE / share + 1 - LOCAL_SHARE)
     factors += (counts.sum(axis=1, keepdims=True) - counts) * np.log(1 - LOCAL_SHARE)
     is_local = np.logaddexp.reduce(factors + np.log(share), axis=1) + np.log(LOCAL_ODDS) > 0
-    return {int(k): str(names[factors[k].argmax()]) for k in np.flatnonzero(is_local)}
+    return {
+        int(k): str(names[factors[k].argmax()]).removeprefix("chr")
+        for k in np.flatnonzero(is_local)
+    }

@@ -11,7 +11,9 @@ from clonekit.toolkit.trees import ancestry
 from clonekit_likelihood.model import priors
 from clonekit_likelihood.model.reads import Reads, has_copy_number
 from clonekit_likelihood.model.special import log_binomial
-from clonekit_likelihood.posterior.partition import BLOCK, Genotypes, Partition
+from clonekit_likelihood.posterior.assignment import BLOCK
+from clonekit_likelihood.posterior.genotyping import Genotypes
+from clonekit_likelihood.posterior.partition import Partition
 
 ABSENT, SUBCLONAL, CLONAL, LOST = map(
     MutationCalls.CLONALITY.index, ("absent", "subclonal", "clonal", "lost")
@@ -65,10 +67,8 @@ def calls(
     confidence: float,
 ) -> MutationCalls:
     """Each mutation's CCF and clonality by its own reads. The runner then calls it by its clone."""
-    shape, z = (
-        (len(problem.mutations), len(problem.samples)),
-        NormalDist().inv_cdf((1 + confidence) / 2),
-    )
+    shape = (len(problem.mutations), len(problem.samples))
+    z = NormalDist().inv_cdf((1 + confidence) / 2)
     estimates, clonality = np.full((4, *shape), np.nan), np.full(shape, MISSING, dtype=np.int8)
     scale = purity / partition.purity
     # The purity that is used may be off, by as much as the draws are.
@@ -111,11 +111,9 @@ def outliers(
     if not len(at):
         return ()
     at = at[np.argsort(partition.rows[at])]
-    reads, ccf, found = (
-        Reads.of(problem, partition.rows[at]),
-        partition.ccf[partition.labels[at]],
-        [],
-    )
+    reads = Reads.of(problem, partition.rows[at])
+    ccf = partition.ccf[partition.labels[at]]
+    found = []
     vafs = np.array([genotypes.vaf_per_ccf[at], reads.vaf_per_copy(partition.purity)]) * ccf
     expected, plain = np.clip(vafs, 0, 1)
     # A mutation may owe its genotype to its segment. It is listed only if its own reads show it.
