@@ -150,10 +150,14 @@ def test_the_numbers_of_clones_and_clusters_are_drawn_as_exact_enumeration_has_t
     assert seen == pytest.approx({n: p / expected.total() for n, p in expected.items()}, abs=0.02)
 
 
-@pytest.mark.parametrize(("polyclonal", "read"), [(False, ()), (True, ()), (True, (1, 3))])
-def test_trees_are_drawn_by_their_likelihood_averaged_over_proportions(polyclonal, read):
-    roots, a, odds = np.sqrt([[0.8, 0.7], [0.4, 0.1], [0.3, 0.5], [0.1, 0.2]]), 0.3, 0.4
+@pytest.mark.parametrize(
+    ("polyclonal", "read", "is_rooted"),
+    [(False, (), False), (True, (), True), (True, (1, 3), False)],
+)
+def test_trees_are_drawn_by_their_likelihood_averaged_over_proportions(polyclonal, read, is_rooted):
+    roots, a, odds = np.sqrt([[0.8, 0.7], [0.4, 0.1], [0.3, 0.5], [0.1, 0.2]]), 0.6, 0.4
     usage, weight = prior_draws(4, a, np.random.default_rng(0), 40_000)
+    weight *= 1 if is_rooted else usage.sum(axis=1) ** (1 - 4 * a)
     expected = {}
     for parents in every_tree(4, polyclonal):
         if meets(parents, "read", read):
@@ -162,7 +166,7 @@ def test_trees_are_drawn_by_their_likelihood_averaged_over_proportions(polyclona
             expected[parents] = np.prod(masses) * odds ** parents.count(-1)
 
     state = SamplerState.at(np.array([-1, 0, 1, 2]), np.outer([0.8, 0.6, 0.4, 0.2], [1, 1]), odds)
-    state.observe(roots, np.full(roots.shape, 0.02), a)
+    state.observe(roots, np.full(roots.shape, 0.02), a, is_rooted=is_rooted)
     drawn = np.zeros((60_000, 4), int)
     sample_trees(state, rules_of([Linked(False, read)], polyclonal), 3, drawn, 0, Run().stop_flag)
     times, whole = Counter(map(tuple, drawn.tolist())), sum(expected.values())

@@ -124,16 +124,15 @@ def starts(chain: Chain, polyclonal: bool | None) -> list[tuple[Chain, float]]:
         return weighed
     best, most = max(weighed, key=lambda each: each[1])
     near = [each for each, value in weighed if value > most - WITHIN_REACH]
-    if rival := _with_larger_trunk(best):
+    for rival in _with_other_trunks(best, is_close=len(near) > 1):
         weighed.append((rival, _settle(rival)))
-        near.append(rival)
     return weighed + [(each, _settle(each)) for each in map(_with_sharing, near) if each]
 
 
-def _with_larger_trunk(chain: Chain) -> Chain | None:
-    """A copy with the same clusters, and the largest of the high ones for its trunk.
+def _with_other_trunks(chain: Chain, *, is_close: bool) -> list[Chain]:
+    """Copies with the same clusters, and a larger one for the trunk; or if `is_close`, any other.
 
-    Starts differ more by the luck of their clusters than by their trunks, and this one cannot.
+    Starts differ more by the luck of their clusters than by their trunks, and these cannot.
     """
     chain, old = chain.copy(), chain.state
     if old.has_trunk:
@@ -143,9 +142,11 @@ def _with_larger_trunk(chain: Chain) -> Chain | None:
     untie(chain.state)
     chain.refresh()
     trunks, above, _ = Candidates.of(chain)
-    if not trunks or chain.state.weights[trunks[0]] <= old.weights[TRUNK]:
-        return None
-    return _with_trunk(chain, trunks[0], above[0])
+    return [
+        _with_trunk(chain.copy(), k, higher)
+        for k, higher in zip(trunks, above, strict=True)
+        if k != old.end and (is_close or chain.state.weights[k] > old.weights[TRUNK])
+    ]
 
 
 def _with_trunk(chain: Chain, trunk: int, above: Ints) -> Chain:

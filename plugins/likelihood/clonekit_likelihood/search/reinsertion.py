@@ -19,6 +19,7 @@ from clonekit_likelihood.search.sampler_state import (
     commit_if_valid,
     log_likelihood,
     log_prior,
+    log_total,
     prior_base,
 )
 
@@ -142,5 +143,7 @@ def _weight(state: SamplerState, clone: int, parent: int, slot: int) -> float:
         distance = abs(fraction - draw.centre) / draw.scale
         weight += log_likelihood(draws[clone, s], fraction)
         weight += log_prior(prior, bases / prior_base(prior, room))
+        if parent == ROOT:
+            weight += log_total(prior, room, -usage)
         weight += distance + 2 * np.log(1 + np.exp(-distance))
     return weight

@@ -19,6 +19,7 @@ from clonekit_likelihood.search.sampler_state import (
     commit_if_valid,
     log_likelihood,
     log_prior,
+    log_total,
     prior_base,
 )
 
@@ -59,7 +60,10 @@ def _prior_gain(
     """The change in the log prior when so much usage passes from one clone to another."""
     one, two = draws[gainer, s].usage, draws[loser, s].usage
     after = prior_base(prior, one + amount) * prior_base(prior, two - amount)
-    return log_prior(prior, after / (prior_base(prior, one) * prior_base(prior, two)))
+    gain = log_prior(prior, after / (prior_base(prior, one) * prior_base(prior, two)))
+    if ROOT in (gainer, loser):
+        gain += log_total(prior, draws[ROOT, s].usage, amount if gainer == ROOT else -amount)
+    return gain
 
 
 @inner

@@ -1,7 +1,8 @@
 """The state of the tree sampler: a tree, with CCFs that meet the sum condition.
 
 All trees with as many founders are equally likely beforehand. A node's usage u has a Dirichlet's
-density, u ^ (a - 1). The root of each CCF has a normal likelihood.
+density, u ^ (a - 1). If the root is the normal cell, that holds for the clones' shares of their
+total, lest many clones speak for a pure sample. The root of each CCF has a normal likelihood.
 """
 
 from typing import Any, NamedTuple, Self
@@ -32,7 +33,7 @@ DRAW = record(
     "scale",
 )
 LOGISTIC_SCALE = 0.6  # per standard deviation
-POWER, FLOOR_BASE, FOUNDER, FOUNDERS = range(4)
+POWER, FLOOR_BASE, TOTAL, FOUNDER, FOUNDERS = range(5)
 
 
 class SamplerState(NamedTuple):
@@ -43,7 +44,8 @@ class SamplerState(NamedTuple):
     columns: Floats
     """Room for two sets of three values per sample."""
     prior: Floats
-    """a - 1; the `usage_base` of 0; the log odds of a founder; and how many there are."""
+    """a - 1; the `usage_base` of 0; the power of the clones' total usage; the log odds of a
+    founder; and how many there are."""
 
     @classmethod
     def at(cls, parents: Ints, fractions: Floats, founder_odds: float) -> Self:
@@ -53,16 +55,19 @@ class SamplerState(NamedTuple):
         np.subtract.at(usage, parents, fractions)
         draws["usage"] = np.maximum(usage, 0)
         room = np.zeros((3, n + 1), dtype=np.int64), np.zeros((2, 3, samples))
-        prior = np.array([0, 1, np.log(founder_odds), np.count_nonzero(parents == ROOT)], float)
+        prior = np.array([0, 1, 0, np.log(founder_odds), np.count_nonzero(parents == ROOT)], float)
         return cls(Topology.of(parents), draws, *room, prior)
 
-    def observe(self, roots: Floats, variances: Floats, concentration: float) -> None:
+    def observe(
+        self, roots: Floats, variances: Floats, concentration: float, *, is_rooted: bool
+    ) -> None:
         own, deviation = self.draws[:-1], np.sqrt(variances)
         own["root"], own["precision"] = roots, 1 / variances
         own["value"] = -((np.sqrt(np.abs(own["fraction"])) - roots) ** 2) / (2 * variances)
         own["centre"] = (inside := np.clip(roots, 0, 1)) ** 2
         own["scale"] = LOGISTIC_SCALE * deviation * (2 * inside + 1.5 * deviation)
-        self.prior[:FOUNDER] = concentration - 1, usage_base(0.0, concentration)
+        total = 0 if is_rooted else 1 - len(own) * concentration
+        self.prior[:FOUNDER] = concentration - 1, usage_base(0.0, concentration), total
 
 
 @inner
@@ -80,6 +85,13 @@ def prior_base(prior: Floats, usage: float) -> float:
 def log_prior(prior: Floats, bases: float) -> float:
     """From a product or ratio of `prior_base`s."""
     return float(prior[POWER] * np.log(bases))
+
+
+@inner
+def log_total(prior: Floats, usage: float, more: float) -> float:
+    """The change in the log prior of the clones' total, if the root's usage grows by so much."""
+    before, after = max(1 - usage, LEAST_USAGE), max(1 - usage - more, LEAST_USAGE)
+    return float(prior[TOTAL] * np.log(after / before))
 
 
 @inner

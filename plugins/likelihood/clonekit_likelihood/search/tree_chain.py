@@ -72,17 +72,23 @@ class TreeChain:
 
     def attempt(self, state: SamplerState, k: int, errors: Floats, steps: int, run: Run) -> None:
         """Go on from this state, with one cluster at each error in turn. Undo it unless it pays."""
-        before, value, self.state = self.state, self._log_fit(), state
+        value, before, self.state = self._log_fit(steps, run), self.state, state
         for error in errors:
             self.errors[k] = error
             self._sample(steps, 1, run, 1)
-        if self._log_fit() < value:
+        if self._log_fit(steps, run) < value:
             self.state = before
         self._draw_errors()
 
-    def _log_fit(self) -> float:
-        prior = self.state.prior
-        return float(self._log_levels()[0].max() + prior[FOUNDER] * prior[FOUNDERS])
+    def _log_fit(self, steps: int, run: Run) -> float:
+        """The mean over a few draws, since one draw's is noisy."""
+        values = []
+        for _ in range(2 * RECLAIMING):
+            self._draw_errors()
+            self._sample(steps // RECLAIMING + 1, 1, run, 1)
+            prior = self.state.prior
+            values.append(self._log_levels()[0].max() + prior[FOUNDER] * prior[FOUNDERS])
+        return float(np.mean(values[RECLAIMING // 2 :]))
 
     @property
     def fractions(self) -> Floats:
@@ -95,7 +101,7 @@ class TreeChain:
             present, absent = self._log_fits(errors[..., None])
             is_absent = self.rng.logistic(size=variances.shape) < (absent - present)[:, 0]
             variances[is_absent & is_artefact] = UNSEEN
-        self.state.observe(self.roots, variances, self.concentration)
+        self.state.observe(self.roots, variances, self.concentration, is_rooted=self.is_rooted)
         drawn = np.zeros((draws, len(self.roots)), dtype=np.int64)
         seed = int(self.rng.integers(2**32))
         sample_trees(self.state, self.rules, steps, drawn, seed, run.stop_flag)

@@ -7,18 +7,23 @@ from clonekit_likelihood.model.state import FIRST_TAIL
 from clonekit_likelihood.posterior.estimate import founder
 from clonekit_likelihood.posterior.partition import Partition
 from clonekit_likelihood.search.drawing import Sample
+from clonekit_likelihood.solution.clones import Clones
 from clonekit_likelihood.solution.findings import Reading, Readings
 
 REAL_WEIGHT = 0.15  # of a reading or a doubt that is told
 LEAST_TAIL = 0.05  # of the calls
 
 
-def readings(partition: Partition, sample: Sample, purity: Floats, local: list[int]) -> Readings:
-    posterior, first = partition.posterior, partition.model.state.first
+def readings(clones: Clones, sample: Sample, purity: Floats, local: list[int]) -> Readings:
+    partition, posterior = clones.partition, clones.partition.posterior
+    first = partition.model.state.first
     groups = partition.readings[1:] if partition.drawn else []
     least = REAL_WEIGHT * len(posterior.draws)
     tails = np.array([each[FIRST_TAIL:first].sum(axis=0).mean() for each in posterior.memberships])
-    is_doubtful = sample.artefacts.sum(axis=0) > REAL_WEIGHT * len(sample.trees)
+    is_doubtful = np.zeros(len(clones.placed), dtype=bool)
+    for own, drawn in filter(None, [(clones, sample), clones.before]):
+        is_often = drawn.artefacts.sum(axis=0) > REAL_WEIGHT * len(drawn.trees)
+        is_doubtful |= np.isin(clones.placed, own.placed[is_often])
     return Readings(
         others=[_reading(partition, group, purity) for group in groups if len(group) >= least],
         tail=np.mean(tails > LEAST_TAIL),

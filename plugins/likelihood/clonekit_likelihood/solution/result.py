@@ -94,7 +94,7 @@ def solution(clones: Clones, found: Found, options: Method.Options, run: Run) ->
         calls=mutations.calls(
             problem, partition, clones.genotypes, purity, truncal, options.confidence
         ),
-        findings={"readings": readings(partition, found.sample, purity, list(local))},
+        findings={"readings": readings(clones, found.sample, purity, list(local))},
         notes=tuple(notes),
         details={
             "objective": "log-likelihood" if data.noise is None else "squared error",
