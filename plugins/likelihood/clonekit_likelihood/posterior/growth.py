@@ -99,8 +99,11 @@ def _value(chain: Chain) -> float:
 def recentre(chain: Chain, *, with_purity: bool = False) -> Ints:
     """Move each clone to the pooled reads of mutations that are drawn for it. Returns those."""
     state, labels = chain.state, chain.labels()
-    pool, own = chain.observed.pooled(state, labels)[1], state.subclones
+    (genotyped, pool), own = chain.observed.pooled(state, labels), state.subclones
     roots, variances = pool.roots(state.noise)
+    # A cluster whose mutations have mostly lost an allele is rather one of twice the CCF.
+    is_doubled = genotyped.unstated & (genotyped.copies_per_ccf.min(axis=1) > 1.5)
+    roots[own[np.bincount(labels, is_doubled, len(roots))[own] > pool.sizes[own] / 2]] *= np.sqrt(2)
     is_far = (roots - np.abs(state.places["root"])) ** 2 > variances
     state.places["root"][own] = np.where(is_far, roots, state.places["root"])[own]
     if with_purity and not chain.is_purity_fixed:

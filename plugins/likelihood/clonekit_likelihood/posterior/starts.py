@@ -126,6 +126,7 @@ def starts(chain: Chain, polyclonal: bool | None) -> list[tuple[Chain, float]]:
     near = [each for each, value in weighed if value > most - WITHIN_REACH]
     for rival in _with_other_trunks(best, is_close=len(near) > 1):
         weighed.append((rival, _settle(rival)))
+        near.append(rival)
     return weighed + [(each, _settle(each)) for each in map(_with_sharing, near) if each]
 
 
