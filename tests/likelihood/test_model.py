@@ -107,6 +107,7 @@ def test_the_numbers_of_clones_and_clusters_are_drawn_as_exact_enumeration_has_t
     state.noise[:] = 1e-6, 0, 1e-6, 1e-9, 0
     tumour, a, count = state.tumour[0], 0.5, 100_000
     tumour.most, tumour.repulsion, tumour.power, tumour.usual_error = 2, 1, 1, 0.01
+    tumour.sharing = 0.3
     observed.model.odds[..., 0] = 1e-12
     state.components["odds"] = 1e-12
 

@@ -28,7 +28,7 @@ ABSENT, ABSENT_ERROR = 0.25, 0.01  # the chance that such an artefact is absent 
 ARTEFACT_SIZE = 0.25  # the mean of its mutations, over a clone's; both are exponential
 
 # A clone may have further clusters, as where some of its mutations lie under an unstated change.
-SHARING = {True: 0.03, False: 0.3}  # the odds of M such clusters are this over M ^ 2, against none
+SHARING = {True: 0.005, False: 0.3}  # the odds of M such clusters are this over M ^ 2, against none
 # Its mutations may be on a larger or a smaller share of the copies: (share, factor of the root).
 GAINS = np.array([(0.7, 1.0), *((0.02, 2 ** (step / 12)) for step in range(-4, 12) if step)])
 OFFSETS = np.array([(0.8, 0.03), (0.2, 0.13)])  # (share, deviation) of a root from that

@@ -1,9 +1,9 @@
 """The birth and the death of a cluster, by reversible jump (Green 1995).
 
-A birth picks an anchor, takes a share of the weight of a component that explains it, and draws
-CCFs near the anchor's own. It tries one place under each clone, with some of that clone's children
-to adopt, and takes a place by its room for those CCFs. No other clone's CCF changes. A cluster
-leaves the tree to share a clone, and comes back, in the same way.
+A birth picks an ill-fitting anchor, takes a share of the weight of a component that explains it,
+and draws CCFs near the anchor's own. It tries one place under each clone, with some of that clone's
+children to adopt, and takes a place by its room for those CCFs. No other clone's CCF changes. A
+cluster leaves the tree to share a clone, and comes back, in the same way.
 """
 
 import numpy as np
@@ -12,6 +12,7 @@ from clonekit.toolkit.compiled import inner
 from clonekit_likelihood.model import priors
 from clonekit_likelihood.model.joint_prior import log_prior
 from clonekit_likelihood.model.score import evaluate, log_likelihood, mark_near, set_rest
+from clonekit_likelihood.model.single import rough_log
 from clonekit_likelihood.model.state import FREE, TINY, TRUNK, Model, State
 from clonekit_likelihood.search.moves import accepted, normal, pick, uniform
 
@@ -23,23 +24,22 @@ SHARED = 0.2  # of the births
 def birth_or_death(model: Model, state: State) -> None:
     """Both are scored from the tree without the subclone, which waits after the last one."""
     tumour, components, mutations = state.tumour[0], state.components, state.mutations
-    is_birth, free, subclones = uniform() < 0.5, 0, tumour.count - tumour.first
-    for i in range(len(mutations)):
-        model.listed[1, free] = i
-        free += mutations[i].owner == FREE
-    if is_birth and (free == 0 or subclones >= tumour.most or tumour.count + 1 == len(components)):
+    is_birth, subclones = uniform() < 0.5, tumour.count - tumour.first
+    if is_birth and (subclones >= tumour.most or tumour.count + 1 == len(components)):
         return
     if not is_birth and subclones == 0:
         return
     before = log_likelihood(model, state) + log_prior(model, state)
     if is_birth:
-        k, anchor = tumour.count, model.listed[1, pick(free)]
+        k, (anchor, chance) = tumour.count, _anchor(model, state, FREE)
+        if anchor == FREE:
+            return
         _draw_error(state, k)
         components[k].is_shared = uniform() < SHARED
         for kind in range(len(components[k].odds)):
             level, prior = uniform() * (1 - 2e-9) + 1e-9, model.odds[1, kind]
             components[k].odds[kind] = prior[0] * (level / (1 - level)) ** prior[1]
-        free, subclones = free - 1, subclones + 1
+        subclones += 1
     else:
         k, anchor = tumour.count - 1, 0
         _exchange(state, tumour.first + pick(subclones), k)
@@ -48,9 +48,10 @@ def birth_or_death(model: Model, state: State) -> None:
         while mutations[anchor].owner != k:
             anchor += 1
         _link(state, k, anchor, -1)
+        chance = _anchor(model, state, anchor)[1]
     own = components[k]
     # The chance of picking the subclone for death, over that of picking its anchor.
-    ratio = np.log((free + 1) / subclones / (SHARED if own.is_shared else 1 - SHARED))
+    ratio = -np.log(chance * subclones * (SHARED if own.is_shared else 1 - SHARED))
     if own.is_shared:
         ratio += _share(model, state, k, anchor, is_birth)
     else:
@@ -142,6 +143,25 @@ def share_or_part(model: Model, state: State) -> None:
     elif not is_parting:
         _link(state, k, anchor, 1)
     _forget(state)
+
+
+@inner
+def _anchor(model: Model, state: State, anchor: int) -> tuple[int, float]:
+    """This mutation, or a free one by how badly every cluster fits it; and the chance of that."""
+    best, total, is_drawn, own = model.values[2], 0.0, anchor == FREE, 0.0
+    for i in range(len(state.mutations)):
+        best[i] = TINY
+    for k in range(state.tumour[0].count):
+        for i in range(len(state.mutations) if state.components[k].weight > 0 else 0):
+            best[i] = max(best[i], state.likelihoods[k, i])
+    for i in range(len(state.mutations)):
+        if state.mutations[i].owner == FREE:
+            misfit = min(-rough_log(best[i]) / (len(state.purity) + 2), 5.0)
+            odds = 1 + misfit**4
+            total += odds
+            if uniform() * total <= odds if is_drawn else i == anchor:
+                anchor, own = i, odds
+    return anchor, own / total
 
 
 @inner

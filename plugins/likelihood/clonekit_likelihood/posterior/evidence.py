@@ -37,18 +37,19 @@ def log_evidence(chain: Chain) -> float:
     total += np.log(NORMAL_WIDTH / np.sqrt(precisions)).sum()
 
     # A clone's usage lies in a range, whose prior mass takes the place of its density. The
-    # trunk's range stands for the purity's.
-    deviations = np.sqrt(variances + errors[:, None] ** 2)[clones]
-    widths = NORMAL_WIDTH * deviations * (2 * np.sqrt(places["fraction"][clones]) + deviations)
-    widths = np.minimum(widths, 1)
-    usage, a = places["usage"][clones], tumour.concentration
+    # trunk's range stands for the purity's; with no mutation to hold it, it is that of the prior.
+    nodes = np.append(TRUNK, state.subclones)
+    deviations = np.sqrt(variances + errors[:, None] ** 2)[nodes]
+    widths = NORMAL_WIDTH * deviations * (2 * np.sqrt(places["fraction"][nodes]) + deviations)
+    if not state.has_trunk:
+        log_density = priors.log_purity(state.purity, chain.observed.model.stated)
+        widths[0] = np.exp(-log_density / len(state.purity)) / state.purity
+    usage, widths, a = places["usage"][nodes], np.minimum(widths, 1), tumour.concentration
     low, high = np.maximum(usage - widths / 2, 0), usage + widths / 2
     bases = np.where(usage > priors.LEAST_USAGE, usage, priors.usage_base(0, a))
     total += (np.log((high**a - low**a) / a) - (a - 1) * np.log(bases)).sum()
-    if state.has_trunk and not chain.is_purity_fixed:
+    if not chain.is_purity_fixed:
         total += np.log(state.purity).sum()
-    elif not state.has_trunk:
-        total -= priors.log_purity(state.purity, chain.observed.model.stated)
 
     # The priors that the score leaves out.
     is_loose = own["error"][state.subclones] > 2 * tumour.usual_error

@@ -14,6 +14,7 @@ from clonekit_likelihood.model.genotypes import LOST
 from clonekit_likelihood.model.state import FREE, GERMLINE, TRUNK, Model, State
 
 Step = tuple[State, float]
+EMPTY, DEMOTE = 0.15, 0.15  # the chances of these steps alone
 
 
 class Impossible(Exception):
@@ -45,16 +46,17 @@ class Jumps:
         kind, has_trunk = self.rng.random(), state.has_trunk
         is_given = state.tumour[0].is_given
         try:
-            if kind < 0.15 and not is_given:
+            if not is_given and (kind < EMPTY or (kind > EMPTY + DEMOTE and not has_trunk)):
+                odds = np.log(EMPTY / (1 - DEMOTE))  # of trying to empty it, and to fill it
                 if has_trunk:
-                    return self._empty(state.copy(), self.lone)
-                return self._fill(state.copy(), self.lone, self._anchor(self.lone))
+                    state, ratio = self._empty(state.copy(), self.lone)
+                    return state, ratio - odds
+                state, ratio = self._fill(state.copy(), self.lone, self._anchor(self.lone))
+                return state, ratio + odds
             if self.is_purity_fixed:
                 return None
-            if kind < 0.3 or is_given:
+            if kind < EMPTY + DEMOTE or is_given:
                 return self._demote(state, FREE) if has_trunk else self._promote(state, FREE)
-            if not has_trunk:
-                return None
             proposal = self.some if kind < 0.6 else self.part
             if self.rng.random() < 0.5:
                 anchor = self._anchor(proposal)

@@ -11,7 +11,7 @@ from clonekit_likelihood.model.pooling import Pool
 from clonekit_likelihood.posterior import starts
 from clonekit_likelihood.posterior.chain import Chain
 from clonekit_likelihood.posterior.evidence import start_odds
-from clonekit_likelihood.search.budget import spread, stages
+from clonekit_likelihood.search.budget import interpolated, spread, stages
 
 CHAINS = 3
 BURN_IN = 0.25
@@ -30,22 +30,14 @@ class Posterior(NamedTuple):
     """For each draw, its components' reads."""
 
 
-def _effort(table: dict[int, int], sites: int) -> float:
-    return float(
-        np.exp(np.interp(np.log(sites), np.log(list(table)), np.log(list(table.values()))))
-    )
-
-
 def sample(first: Chain, polyclonal: bool | None, run: Run) -> Posterior:
-    found, observed = starts.starts(first, polyclonal), first.observed
+    observed, sites = first.observed, first.observed.reads.depth.size
+    rounds = interpolated(ROUNDS, sites) * (GIVEN_EFFORT if first.state.tumour[0].is_given else 1)
+    rounds, sweeps = max(round(rounds / CHAINS), 2), round(interpolated(SWEEPS, sites))
+    found = starts.starts(first, polyclonal, sweeps)
     odds = start_odds(found)
     picks = np.searchsorted(np.cumsum(odds) / odds.sum(), (np.arange(CHAINS) + 0.5) / CHAINS)
-    sites = observed.reads.depth.size
-    rounds = _effort(ROUNDS, sites) * (GIVEN_EFFORT if first.state.tumour[0].is_given else 1)
-    calls = [
-        (found[k][0].copy(), max(round(rounds / CHAINS), 2), round(_effort(SWEEPS, sites)))
-        for k in picks
-    ]
+    calls = [(found[k][0].copy(), rounds, sweeps) for k in picks]
     drawn = [each for chain in spread(_run, calls, run) for each in chain]
     return Posterior(observed, *map(list, zip(*drawn, strict=True)))
 

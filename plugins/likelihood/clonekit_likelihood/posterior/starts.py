@@ -12,7 +12,7 @@ from clonekit_likelihood.model.genotypes import LOST
 from clonekit_likelihood.model.observed import Observed
 from clonekit_likelihood.model.reads import has_vafs
 from clonekit_likelihood.model.sites import ccf_of, gather
-from clonekit_likelihood.model.state import FIRST_FALSE, FIRST_TAIL, GERMLINE, TRUNK
+from clonekit_likelihood.model.state import FIRST_FALSE, FIRST_TAIL, GERMLINE, TRUNK, State
 from clonekit_likelihood.posterior import growth
 from clonekit_likelihood.posterior.chain import UNRULED, Chain, tree_chain
 from clonekit_likelihood.posterior.evidence import log_evidence
@@ -103,7 +103,7 @@ class Candidates(NamedTuple):
         return cls(own[trunks].tolist(), [own[above[k]] for k in trunks], is_clear[trunks].any())
 
 
-def starts(chain: Chain, polyclonal: bool | None) -> list[tuple[Chain, float]]:
+def starts(chain: Chain, polyclonal: bool | None, sweeps: int) -> list[tuple[Chain, float]]:
     """Each with about the log of its marginal likelihood."""
     trunks, above, is_clear = Candidates.of(chain)
     found = [_with_trunk(chain.copy(), *each) for each in zip(trunks, above, strict=True)]
@@ -119,15 +119,20 @@ def starts(chain: Chain, polyclonal: bool | None) -> list[tuple[Chain, float]]:
         found = [chain] if polyclonal else [*found, chain]
     for each in found if polyclonal else ():
         each.state.tumour["no_trunk"] = 0.5
-    weighed = [(each, _settle(each)) for each in found]
+    weighed = [(each, _settle(each, sweeps)) for each in found]
     if is_given:
         return weighed
-    best, most = max(weighed, key=lambda each: each[1])
+    most = max(value for _, value in weighed)
     near = [each for each, value in weighed if value > most - WITHIN_REACH]
-    for rival in _with_other_trunks(best, is_close=len(near) > 1):
-        weighed.append((rival, _settle(rival)))
-        near.append(rival)
-    return weighed + [(each, _settle(each)) for each in map(_with_sharing, near) if each]
+    fittest = max(near, key=lambda each: each.log_likelihoods().sum())
+    rivals = _with_other_trunks(fittest, is_close=len(near) > 1)
+    weighed += [(rival, _settle(rival, sweeps)) for rival in rivals]
+    for each in near + rivals:
+        if shared := _with_sharing(each):
+            value = _settle(shared, sweeps)
+            if _artefacts(shared.state) < _artefacts(each.state) / 2:  # or else it was for nothing
+                weighed.append((shared, value))
+    return weighed
 
 
 def _with_other_trunks(chain: Chain, *, is_close: bool) -> list[Chain]:
@@ -174,16 +179,23 @@ def _with_sharing(chain: Chain) -> Chain | None:
     One cluster that is off its clone can leave no room for several true ones. The chain would have
     to change them all at once.
     """
+    if not (lost := _artefacts(chain.state) * chain.state.weights.sum()):
+        return None
     chain = chain.copy()
-    state = chain.state
-    components, places, own = state.components, state.places, state.subclones
-    lost = state.weights[own][components["error"][own] > priors.ARTEFACT_ERROR].sum()
+    state, places, own = chain.state, chain.state.places, chain.state.subclones
     for k in own[np.argsort(-state.weights[own], kind="stable")]:
         hosts = state.clones[state.weights[state.clones] > state.weights[k]]
-        fits = [priors.log_offset(places[k], places[host]) / places.shape[1] for host in hosts]
-        if state.weights[k] <= lost and max(fits, default=-np.inf) > LEAST_FIT:
-            state.share(k, hosts[np.argmax(fits)])
+        if state.weights[k] <= lost + 1e-9 and len(hosts):
+            fits = [priors.log_offset(places[k], places[host]) for host in hosts]
+            if max(fits) > LEAST_FIT * len(state.purity):
+                state.share(k, hosts[np.argmax(fits)])
     return chain if len(state.subclones) < len(own) else None
+
+
+def _artefacts(state: State) -> float:
+    """Their share of the calls."""
+    own = state.components[state.subclones]
+    return float(own["weight"][own["error"] > priors.ARTEFACT_ERROR].sum() / state.weights.sum())
 
 
 def rebuild_tree(chain: Chain) -> None:
@@ -213,13 +225,15 @@ def rebuild_tree(chain: Chain) -> None:
     chain.refresh()
 
 
-def _settle(chain: Chain) -> float:
+def _settle(chain: Chain, sweeps: int) -> float:
     rebuild_tree(chain)
     values = []
     for turn in range(SETTLING):
         if turn < SETTLING // 2:
             chain.move_segments()
-        chain.sweep(2, len(chain.state.clones) + 4, is_purity_held=chain.is_purity_fixed)
+        chain.sweep(
+            max(sweeps, 2), len(chain.state.clones) + 4, is_purity_held=chain.is_purity_fixed
+        )
         chain.move_tree()
         values.append(log_evidence(chain))
     return float(np.mean(values[SETTLING // 2 :]))

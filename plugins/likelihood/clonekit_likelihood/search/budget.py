@@ -16,8 +16,12 @@ GRACE = 0.25  # of a phase's time, before the clock starts to hurry it
 
 def budget(steps: Mapping[int, int], data: CloneData) -> float:
     """Steps for this many clones, between those listed; fewer where many samples make each dear."""
-    at = np.interp(np.log(len(data.sizes)), np.log(list(steps)), np.log(list(steps.values())))
-    return float(np.exp(at) * min(1, np.sqrt(10 / len(data.sites))))
+    return interpolated(steps, len(data.sizes)) * min(1, (10 / len(data.sites)) ** 0.5)
+
+
+def interpolated(table: Mapping[int, int], size: int) -> float:
+    """On logarithmic scales."""
+    return float(np.exp(np.interp(np.log(size), np.log(list(table)), np.log(list(table.values())))))
 
 
 def stages(count: int, run: Run) -> Iterator[int]:

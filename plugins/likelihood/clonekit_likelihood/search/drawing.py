@@ -121,7 +121,7 @@ def most_accurate(data: CloneData, rules: Rules, drawn: Ints, allowed: Ints, run
 
 def without(trees: Ints, is_gone: Bools) -> Ints:
     """The trees on the other clones, each under its nearest ancestor among them."""
-    above = np.pad(trees, ((0, 0), (0, 1)), constant_values=-1)
+    above = np.column_stack([trees, np.full(len(trees), ROOT)])
     is_gone = np.append(is_gone, False)
     while is_gone[above].any():
         above = np.where(is_gone[above], np.take_along_axis(above, above, axis=1), above)

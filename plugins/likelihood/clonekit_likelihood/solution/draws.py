@@ -81,6 +81,6 @@ def _trees(partition: Partition, drawn: Drawn, run: Run) -> tuple[Ints, Bools]:
         count = max(TREES // len(partition.drawn), 1)
         trees = sampler.advance(STEPS * len(own) // TREES + 1, count, run)
     if state.has_trunk:
-        trees = np.pad(trees + 1, ((0, 0), (1, 0)), constant_values=-1)
+        trees = np.column_stack([np.full(len(trees), -1), trees + 1])
     is_gone = state.components["error"][state.clones] > priors.ARTEFACT_ERROR
     return trees, is_gone & ~is_gone.all()
