@@ -138,8 +138,8 @@ def cost(state: State, pool: Pool, k: int, others: Floats) -> float:
     same = np.exp(-(gaps**2) / (2 * variances + 2e-4))
     density = np.maximum(1 / (2 * roots + 0.2), 1)  # most clones are small
     mass = absent + np.minimum(np.sqrt(2 * np.pi * variances) * density, 1)
-    chances = np.minimum((mass + same) / 2, 1)  # below an absent neighbour, absence is certain
-    place = np.log(chances).sum(axis=1).max(initial=np.log(mass / 2).sum())
+    # Each of the three has a third of the prior; in the first sample, where it is present, a half.
+    place = np.log((mass + same) / 3).sum(axis=1).max(initial=np.log(mass / 3).sum()) + np.log(1.5)
     gaps -= np.sqrt(variances * np.log(len(roots))) / 2  # noise adds to the widest of many gaps
     distinct = np.maximum(gaps.max(axis=1) / priors.DISTINCT, 0.01)
     place -= np.log1p(distinct**-4).sum() * (len(roots) + 1) / 2
