@@ -175,7 +175,7 @@ class Fit:
 
     def place_others(self) -> None:
         """Drop the new clones that no sample shows. A mutation in no clone joins its likeliest."""
-        is_kept = self.detected[:-1].any(axis=1)
+        is_kept = np.asarray(self.detected[:-1].any(axis=1))
         is_kept[: len(self.given.clones)] = True
         self.labels = np.append(np.where(is_kept, np.cumsum(is_kept) - 1, -1), -1)[self.labels]
         self.counts = detection.Counts(*(each[is_kept] for each in self.counts))

@@ -209,8 +209,8 @@ def _finding(fit: Fit, ids: list[str], parents: Ints, tree: Tree, run: Run) -> G
     data = gather(fit.pool(whole), whole, np.arange(len(parents)))
     rules, start = rules_of([], bool(np.count_nonzero(parents < 0) > 1)), parents
     if (fit.held == NONE).any():  # the open edges must not count against the given ones
-        held = rules._replace(parents=fit.held)
-        start = likeliest(data, held, start[None], run.part(0.5)).trees[0]
+        fixed = rules._replace(parents=fit.held)
+        start = likeliest(data, fixed, start[None], run.part(0.5)).trees[0]
     best = likeliest(data, rules, start[None], run)
     loss = max(best.values[0] - refitted(data.sites, start)["value"].sum(), 0.0)
     # Each parent's sum condition in each sample is at most one degree of freedom.

@@ -26,7 +26,7 @@ from clonekit_likelihood.model.priors import (
     OUTLIER_RATE,
 )
 from clonekit_likelihood.model.reads import LEAST_COPIES
-from clonekit_likelihood.model.records import Records, record
+from clonekit_likelihood.model.records import Records, columns, record
 from clonekit_likelihood.model.single import HALF, ONE, TWO, ZERO, Single, exp, log, log_ratio
 
 TERMS = record("fit", "score", "information", "missed", kind=Single)
@@ -34,7 +34,7 @@ TERMS = record("fit", "score", "information", "missed", kind=Single)
 the bias, and the log chance that there is no call."""
 
 WIDTH, LANES = 64, 8
-BLOCK = record(kind=Single, **dict.fromkeys([*SITE.names, "share", *TERMS.names], WIDTH))
+BLOCK = columns(WIDTH, SITE, TERMS, record("share", kind=Single))
 """Some sites and their terms, with a column for each field."""
 
 

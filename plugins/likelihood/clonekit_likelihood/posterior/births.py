@@ -156,7 +156,7 @@ def _anchor(model: Model, state: State, anchor: int) -> tuple[int, float]:
             best[i] = max(best[i], state.likelihoods[k, i])
     for i in range(len(state.mutations)):
         if state.mutations[i].owner == FREE:
-            misfit = min(-rough_log(best[i]) / (len(state.purity) + 2), 5.0)
+            misfit = min(-float(rough_log(best[i])) / (len(state.purity) + 2), 5.0)
             odds = 1 + misfit**4
             total += odds
             if uniform() * total <= odds if is_drawn else i == anchor:

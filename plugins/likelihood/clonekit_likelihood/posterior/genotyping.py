@@ -46,7 +46,7 @@ def genotyped(partition: Partition) -> tuple[Genotypes, Pool]:
         outlier = each.outlier & (each.misfit > limit) & (sizes[nearest, None] >= LEAST_GROUP)
         worth = observed.reads.worth(partition.correlations) * ~outlier * is_placed[:, None]
         pool = Pool.of(observed.reads, each.vaf_per_ccf, worth, nearest, count)
-        pools.append(pool._replace(sizes=np.bincount(nearest, is_placed, count)))
+        pools.append(pool._replace(sizes=np.bincount(nearest, is_placed, count).astype(float)))
         parts.append((*np.array(each[:2], dtype=np.float32), outlier, each.unstated))
     return Genotypes(*map(np.concatenate, zip(*parts, strict=True))), reduce(Pool.plus, pools)
 

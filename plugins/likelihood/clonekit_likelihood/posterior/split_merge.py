@@ -34,7 +34,7 @@ def split(chain: Chain, labels: Ints, *, is_new: bool) -> None:
     roots = np.array([halves.roots(state.noise)[0] for halves, _ in trials])
     roots[:, 0][np.equal(sources, TRUNK)] = 1
     like = np.where(np.isin(sources, clones), sources, clones[-1])
-    columns = _columns(chain, np.vstack(roots), np.repeat(like, 2)).reshape(-1, 2, calls)
+    columns = _columns(chain, np.concatenate(roots), np.repeat(like, 2)).reshape(-1, 2, calls)
 
     added: list[tuple[int, Floats, float]] = []
     for t, (k, (halves, rough)) in enumerate(zip(sources, trials, strict=True)):
@@ -83,7 +83,8 @@ def merge(chain: Chain) -> bool:
         return False
     merged, targets = np.array(pairs).T
     between = pool.take(merged).plus(pool.take(targets)).roots(state.noise)[0]
-    columns = _columns(chain, between, np.where(targets >= state.first, targets, merged))
+    like = np.asarray(np.where(targets >= state.first, targets, merged), dtype=np.int64)
+    columns = _columns(chain, between, like)
 
     moves = []
     for (k, into), column, root in zip(pairs, columns, between, strict=True):
@@ -193,7 +194,7 @@ def _halves(each: Pool, noise: Floats, rng: np.random.Generator) -> tuple[Pool, 
     seeds = rng.choice(len(odds), SPLIT_TRIES, p=odds / odds.sum())
     centres, shares = np.stack([np.tile(mean, (SPLIT_TRIES, 1)), roots[seeds]], 1), np.full(1, 0.5)
     for _ in range(SPLIT_STEPS):
-        joint = log_fit(np.vstack(centres)).reshape(SPLIT_TRIES, 2, -1) + np.log(shares)
+        joint = log_fit(np.concatenate(centres)).reshape(SPLIT_TRIES, 2, -1) + np.log(shares)
         total = np.logaddexp(joint[:, :1], joint[:, 1:])
         chances = np.exp(joint - total) + 1e-9
         centres = chances @ (precision * roots) / (chances @ precision)

@@ -60,7 +60,7 @@ def draw(
     def mend(chain: TreeChain) -> None:
         """A cluster that fits badly may be a founder, for which the first one has left no room."""
         chain.reclaim(data.sizes, steps * DRAWS, run)
-        for k in np.flatnonzero(chain.errors > chain.usual_error) if rules.polyclonal else ():
+        for k in np.flatnonzero((chain.errors > chain.usual_error) & rules.polyclonal).tolist():
             parents = np.where(np.arange(n) == k, ROOT, chain.state.tree.parents())
             if obeys(Topology.of(parents), rules):
                 chain.attempt(
@@ -69,11 +69,9 @@ def draw(
 
     count, chains = len(FIRST_POWERS), []
     for rng, parents in zip(run.rng.spawn(count), np.resize(firsts, (count, n)), strict=True):
+        given = state_at(parents), rules, evidence.roots, evidence.variances
         level = np.full(n, usual), usual, priors.CONCENTRATION[0], evidence.has_copy_number
-        held = rules, evidence.roots, evidence.variances
-        chains.append(
-            TreeChain(state_at(parents), *held, *level, rng, evidence.is_firm, data.sizes)
-        )
+        chains.append(TreeChain(*given, *level, rng, evidence.is_firm, data.sizes))
     steps = int(effort * budget(STEPS, data) / (STAGES * count * DRAWS)) + 1
     trees, artefacts = [], []
     for stage in stages(STAGES, run):
