@@ -159,3 +159,31 @@ def test_the_clusterer_and_the_method_find_the_same_clusters():
     assert groups == {
         frozenset(n.mutations) for n in (*solution.trees[0].nodes[1:], *solution.set_aside)
     }
+
+
+def test_one_mutation_that_two_large_clones_share_is_their_trunk():
+    groups = {"shared": (1, [0.4, 0.4]), "left": (500, [0.4, 0]), "right": (400, [0, 0.4])}
+    assert truncal(clonekit.solve(drawn(200, purity=0.8, **groups)), "shared")[0] > 0.5
+
+
+def test_stray_reads_in_many_samples_make_no_clone_and_one_mutation_s_own_reads_do():
+    late, own = np.full(30, 3e-4), np.full(30, 3e-4)
+    late[4], own[[7, 11]] = 0.42, 0.3
+    groups = {"trunk": (4, [0.47] * 30), "late": (18, late), "own": (1, own)}
+    found = clones(clonekit.solve(drawn(150, **groups)))
+    assert sorted(found, key=str) == [{"late": 18}, {"own": 1}, {"trunk": 4}]
+
+
+def test_an_interval_holds_the_ccf_of_every_clone_that_the_mutation_may_be_in():
+    groups = {"trunk": (150, [0.4]), "high": (150, [0.26]), "low": (100, [0.1])}
+    calls = clonekit.solve(drawn(150, purity=0.8, **groups)).calls
+    assert (calls.upper[calls.truncal > 0.05] == 1).all()
+    assert (calls.lower[calls.truncal < 0.5] < 0.7).all()
+    assert np.median(calls.upper[300:]) < 0.75
+
+
+def test_a_few_strays_are_no_neutral_tail():
+    vaf = np.random.default_rng(0).normal(0.4, 0.02, (40, 3))
+    vaf[0] = 0.03, 0, 0
+    solution = clonekit.solve(Problem.from_arrays(frequencies=vaf))
+    assert "neutral tail" not in {each.name for each in solution.set_aside}

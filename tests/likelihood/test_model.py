@@ -58,6 +58,18 @@ def test_the_likelihood_is_the_beta_binomial_with_outliers(correlation):
     assert state.likelihoods[TRUNK] == pytest.approx(expected, rel=0.01)
 
 
+def test_single_precision_holds_at_a_million_reads():
+    total, purity = np.full((3, 1), 10**6), [0.02]
+    variant = np.array([[9_800], [10_001], [10_350]])
+    observed, state = trunk_only(variant, total, purity)
+    state.noise[:], state.tumour["least_vaf"] = (1e-7, 0, 1e-6, 1e-12, 0), 0
+    score(observed.model, state, True)
+    vaf = 1e-6 + 0.01 * (1 - 2e-6)
+    own = betabinom.pmf(variant, total, vaf * 1e7, (1 - vaf) * 1e7)
+    expected = own / binom.pmf(variant, total, variant / total)
+    assert state.likelihoods[TRUNK] == pytest.approx(expected.ravel(), rel=1e-3)
+
+
 def test_given_that_they_were_called_the_counts_have_a_total_probability_of_1():
     counts = np.repeat(np.arange(4, 31), 6)[:, None]
     observed, state = trunk_only(counts, np.full(counts.shape, 30), [0.2])

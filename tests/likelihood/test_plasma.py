@@ -123,3 +123,12 @@ def test_summing_from_the_leaves_up_equals_summing_over_every_share():
     total = own[0, top] * sum(prior(b, top) * own[1, b] * prior(c, b) * own[2, c] for b, c in cells)
     fast = detection._upwards(counts, 0, np.array([-1, 0, 1]), np.array([rate]))
     assert fast[0, 0, top] == pytest.approx(np.log(total))
+
+
+def test_vafs_without_depths_have_their_scatter_learned():
+    vaf = series([0.6, 0.4, 0.5], depth=120).reads
+    problem = Problem.from_arrays(frequencies=vaf.variant / vaf.total, mutations=NAMES)
+    solution = fitted(problem)
+    assert [fit.used for fit in solution.purity] == pytest.approx([0.6, 0.4, 0.5], abs=0.03)
+    is_held = (solution.calls.lower <= CCF[:, None]) & (CCF[:, None] <= solution.calls.upper)
+    assert is_held.mean() > 0.95
