@@ -173,11 +173,12 @@ def given(fractions, sizes, depth):
     return Problem.from_arrays(variant=variant, total=total, clusters=clusters)
 
 
-@pytest.mark.parametrize(("share", "founders"), [(0.65, 2), (0.1, 1)])
+@pytest.mark.parametrize(("share", "founders"), [(0.65, 2), (0.03, 1)])
 def test_a_lesser_given_cluster_is_a_founder_only_where_the_first_has_no_room(share, founders):
-    first = np.array([1, 0.3, 0.9, 1, 0.8, 1])
-    fractions = [first, first * [0.7, 0.4, 0.2, 0.9, 0.5, 0.1], [0, share, 0.08, 0, 0.15, 0]]
-    solution = clonekit.solve(given(fractions, [60, 50, 25], 400))
+    parts = np.random.default_rng(1).uniform(0.5, 0.8, (6, 10))
+    parts[0] = 1, 0.3, 0.9, 1, 0.8, 1, 0.95, 1, 1, 0.9
+    fractions = [*parts.cumprod(axis=0), [0, share, 0.08, 0, 0.15, 0, 0, 0, 0, 0.05]]
+    solution = clonekit.solve(given(fractions, [20] * 7, 1000))
     assert not solution.set_aside
     assert sum(node.parent == NORMAL for node in solution.trees[0].nodes) == founders
 
@@ -188,3 +189,11 @@ def test_of_two_like_clusters_that_clash_the_one_that_stays_is_in_doubt():
     solutions = [clonekit.solve(problem, seed=seed) for seed in range(4)]
     supports = [node.support for each in solutions for node in each.trees[0].nodes[2:]]
     assert np.mean(supports) < 0.8
+
+
+def test_a_founder_of_few_mutations_is_found_in_a_published_simulation(reference):
+    folder, name = reference / "bulk/pairtree-simulated", "K10_S10_T200"
+    problem = clonekit.read(folder / f"{name}.ssm.gz", folder / f"{name}.params.json")
+    solution = clonekit.solve(problem)
+    assert not solution.set_aside
+    assert sum(node.parent == NORMAL for node in solution.trees[0].nodes) == 2

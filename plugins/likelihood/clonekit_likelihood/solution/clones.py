@@ -17,7 +17,7 @@ from clonekit_likelihood.model.topology import Rules
 from clonekit_likelihood.posterior import estimate
 from clonekit_likelihood.posterior.genotyping import LEAST_GROUP, Genotypes, genotyped
 from clonekit_likelihood.posterior.partition import Partition
-from clonekit_likelihood.posterior.starts import CROSSING, exceeded
+from clonekit_likelihood.posterior.starts import exceeded
 from clonekit_likelihood.search import drawing, start
 from clonekit_likelihood.search.likeliest import FEW, RankedTrees, likeliest
 from clonekit_likelihood.search.refit import score_each
@@ -25,6 +25,7 @@ from clonekit_likelihood.solution import conflicts
 from clonekit_likelihood.solution.mutations import Losses
 
 FIRST_EFFORT = 0.4
+ODD = 0.1  # the share of the mutations that may exceed a sole founder, as artefacts
 NEAR_BEST = 3.0  # in log-likelihood: the trees from which a chain may start
 
 
@@ -140,7 +141,7 @@ class Clones:
         """With one founder, if any clone could be it. Chains seldom go from several to one."""
         sizes = self.data.sizes
         against = exceeded(self.evidence.roots, self.evidence.variances, FEW) @ sizes
-        if self._is_open and against.min() < CROSSING * sizes.sum():
+        if self._is_open and against.min() < ODD * sizes.sum():
             parents = start.first_tree(self.data, self.rules._replace(polyclonal=False))
             if parents is not None:
                 return parents
