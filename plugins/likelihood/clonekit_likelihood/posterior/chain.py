@@ -42,27 +42,9 @@ class Chain:
 
     @property
     def draw(self) -> Draw:
-        """Two clusters that little but their errors sets apart are of one clone, the larger."""
         state = self.state.with_clusters(self.state.clusters)
-        tumour, components, fractions = state.tumour[0], state.components, state.places["fraction"]
-        for k in state.subclones if tumour.repulsion else ():
-            parent = components[k].parent
-            error = max(components[k].error, components[parent].error * (parent != TRUNK))
-            gap = np.abs(np.sqrt(fractions[parent]) - np.sqrt(fractions[k])).max()
-            is_same = gap < (priors.DISTINCT if error > tumour.usual_error else priors.SAME)
-            if (
-                components[k].is_shared
-                or not is_same
-                or error > priors.ARTEFACT_ERROR
-                or state.weights[parent] == 0
-            ):
-                continue
-            if parent != TRUNK and state.weights[parent] < state.weights[k]:
-                components[k].parent, fractions[k] = components[parent].parent, fractions[parent]
-                state.share(parent, k)
-            else:
-                state.share(k, parent)
-        state.update_usage()
+        if state.tumour[0].repulsion:
+            _join_alike(state)
         light = state._replace(likelihoods=np.zeros(0), near=np.zeros(0, dtype=np.float32))
         return Draw(light, self.wrong, self.tail_purity)
 
@@ -187,6 +169,25 @@ class Chain:
 
     def _accepts(self, ratio: float) -> bool:
         return bool(ratio > -self.rng.exponential())
+
+
+def _join_alike(state: State) -> None:
+    """A subclone and its parent are one clone, the larger, if little but an error parts them."""
+    components, fractions = state.components, state.places["fraction"]
+    for k in state.subclones:
+        parent = components[k].parent
+        error = max(components[k].error, components[parent].error * (parent != TRUNK))
+        if components[k].is_shared or error > priors.ARTEFACT_ERROR or state.weights[parent] == 0:
+            continue
+        gap = np.abs(np.sqrt(fractions[parent]) - np.sqrt(fractions[k])).max()
+        if gap >= (priors.DISTINCT if error > state.tumour[0].usual_error else priors.SAME):
+            continue
+        if parent != TRUNK and state.weights[parent] < state.weights[k]:
+            components[k].parent, fractions[k] = components[parent].parent, fractions[parent]
+            state.share(parent, k)
+        else:
+            state.share(k, parent)
+    state.update_usage()
 
 
 def tree_chain(

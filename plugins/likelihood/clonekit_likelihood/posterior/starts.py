@@ -29,6 +29,9 @@ LEAST_FIT = -2.0  # the `log_offset`, per sample, of a cluster that is tried as 
 CROSSING = 0.2  # no trunk is exceeded, in some samples only, by this share of the mutations
 ABOVE = 0.1  # a cluster clearly exceeds another by this share of its CCF
 
+Start = tuple[Chain, float]
+"""With about the log of its marginal likelihood."""
+
 
 def first_chain(observed: Observed, given: Ints | None, most: int, run: Run) -> Chain:
     """With clusters, and no tree."""
@@ -103,8 +106,7 @@ class Candidates(NamedTuple):
         return cls(own[trunks].tolist(), [own[above[k]] for k in trunks], is_clear[trunks].any())
 
 
-def starts(chain: Chain, polyclonal: bool | None, sweeps: int) -> list[tuple[Chain, float]]:
-    """Each with about the log of its marginal likelihood."""
+def starts(chain: Chain, polyclonal: bool | None, sweeps: int) -> list[Start]:
     trunks, above, is_clear = Candidates.of(chain)
     found = [_with_trunk(chain.copy(), *each) for each in zip(trunks, above, strict=True)]
     is_given = chain.state.tumour[0].is_given
@@ -112,27 +114,30 @@ def starts(chain: Chain, polyclonal: bool | None, sweeps: int) -> list[tuple[Cha
         fits = np.array([each.log_likelihoods().sum() for each in found])
         reach = WITHIN_REACH * np.sqrt(len(chain.state.purity))
         found = list(compress(found, fits > fits.max() - reach))
-    for each in () if is_given else found:
-        growth.settle(each)
+        for each in found:
+            growth.settle(each)
     if not is_clear:
         chain.state.weights[GERMLINE] = 0 if is_given else 1e-4
         found = [chain] if polyclonal else [*found, chain]
     for each in found if polyclonal else ():
         each.state.tumour["no_trunk"] = 0.5
     weighed = [(each, _settle(each, sweeps)) for each in found]
-    if is_given:
-        return weighed
+    return weighed if is_given else weighed + _rivals(weighed, sweeps)
+
+
+def _rivals(weighed: list[Start], sweeps: int) -> list[Start]:
+    """Other readings of the best starts' clusters."""
     most = max(value for _, value in weighed)
     near = [each for each, value in weighed if value > most - WITHIN_REACH]
     fittest = max(near, key=lambda each: each.log_likelihoods().sum())
     rivals = _with_other_trunks(fittest, is_close=len(near) > 1)
-    weighed += [(rival, _settle(rival, sweeps)) for rival in rivals]
+    more = [(rival, _settle(rival, sweeps)) for rival in rivals]
     for each in near + rivals:
         if shared := _with_sharing(each):
             value = _settle(shared, sweeps)
             if _artefacts(shared.state) < _artefacts(each.state) / 2:  # or else it was for nothing
-                weighed.append((shared, value))
-    return weighed
+                more.append((shared, value))
+    return more
 
 
 def _with_other_trunks(chain: Chain, *, is_close: bool) -> list[Chain]:

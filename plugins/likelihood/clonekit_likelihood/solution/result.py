@@ -53,20 +53,13 @@ def solution(clones: Clones, found: Found, options: Method.Options, run: Run) ->
     local = locations.local_clones(problem, partition.rows, clones.clone_of)
     remarks = {str(k + 1): f"mostly on chromosome {name}" for k, name in local.items()}
     remarks |= {misfit.clone: f"fits badly in {misfit.sample}" for misfit, _ in misfits}
-    built = [
-        trees.whole(
-            clones, listed[k], fits[k], drawn, purity, remarks, options.confidence
-        ).model_copy(
-            update={
-                "objective": scores[k],
-                "probability": drawn and chances.get(listed[k].tobytes(), 0.0),
-            }
-        )
-        for k in kept
-    ]
-    truncal = clonekit.draws.truncal(
-        drawn or clonekit.draws.of(Solution(trees=built[:1])), problem.mutations
-    )
+    built = []
+    for k in kept:
+        tree = trees.whole(clones, listed[k], fits[k], drawn, purity, remarks, options.confidence)
+        chance = chances.get(listed[k].tobytes(), 0.0) if drawn else None
+        built.append(tree.model_copy(update={"objective": scores[k], "probability": chance}))
+    counted = drawn or clonekit.draws.of(Solution(trees=built[:1]))
+    truncal = clonekit.draws.truncal(counted, problem.mutations)
     outliers = mutations.outliers(problem, partition, clones.genotypes, clones.clone_of)
     has_pairs = (parents != ROOT).any()
     expected_f1 = clonekit.draws.expected_f1(drawn, built[0]) if drawn and has_pairs else None
