@@ -364,7 +364,7 @@ def main() -> None:
     clonekit.solve(doubled_genome(300))  # compiles
     print("# Bulk reads of impure tumours\n")
     print("`solve auto` with default options, after compilation; [the measures](../measures.md).")
-    print("About half of these tumours, and every real one, were used in development.")
+    print("All these tumours were used in development.")
     print("The peers' scores are stored ones, from shorter runs than their authors advise.")
     print(f"Command: `python -m benchmarks.bulk`. {machine()}\n")
     for section in (

@@ -218,7 +218,10 @@ def real_tumours() -> str:
 def main() -> None:
     clonekit.solve(clone_each(40)[0], "bulk-ml", cluster="none")  # compiles
     print("# The tree search and the clusterer\n")
-    print("Wall-clock times on one thread, after compilation, with default options unless stated.")
+    print("Wall-clock times after compilation, with default options unless stated.")
+    print(
+        "All these data were used in development. [Whole tumours](bulk.md) are on their own page."
+    )
     print(f"Command: `python -m benchmarks.likelihood`. {machine()}\n")
     for section in (
         against_peers,
