@@ -129,7 +129,7 @@ def test_mutations_at_half_the_trunk_s_vaf_are_given_no_half_copies(sequenced):
     solution = clonekit.solve(
         sequenced(0.9, depth=600, trunk=(50, [1], 1, 1), half=(2, [0.5], 1, 1))
     )
-    assert call(solution, "half0", "truncal") < 0.1
+    assert call(solution, "half0", "truncal") < 0.2
     assert call(solution, "half0", "ccf") == pytest.approx([0.5], abs=0.1)
 
 

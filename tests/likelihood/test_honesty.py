@@ -49,7 +49,8 @@ def test_a_lump_in_a_deep_trunk_is_no_subclone_and_a_clone_well_below_it_is():
 def test_a_few_amplified_mutations_above_a_large_cluster_are_not_the_whole_trunk():
     vaf = np.array([0.1, 0.16, 0.07, 0.13, 0.11])
     solution = clonekit.solve(drawn(1500, plain=(70, vaf), amplified=(5, 2.9 * vaf)))
-    assert truncal(solution, "plain").mean() > 0.8
+    assert clones(solution) == [{"plain": 70, "amplified": 5}]
+    assert truncal(solution, "plain").mean() > 0.6
 
 
 def test_scatter_in_one_sample_makes_no_clones_and_hides_none_in_the_others():

@@ -100,16 +100,14 @@ def apparent_roots(parents, usage, rng):
     return roots, weight
 
 
-def shared_roots(roots, shares, rng):
-    """A further cluster of a clone, which is picked by its share."""
-    host = (shares.cumsum(axis=1) < rng.random((len(roots), 1)) * shares.sum(axis=1)[:, None]).sum(
-        1
-    )
-    (gain, deviation) = (
-        rng.choice(t[:, 1], len(roots), p=t[:, 0]) for t in (priors.GAINS, priors.OFFSETS)
-    )
-    mean = gain * roots[np.arange(len(roots)), host]
-    return rng.normal(mean, deviation * np.hypot(mean, priors.OFFSET_FLOOR))
+def shared_cluster(roots, shares, rng):
+    """The root and the weight of a further cluster of a clone, which is picked by its share."""
+    host = np.arange(len(roots)), (shares.cumsum(axis=1) < rng.random((len(roots), 1))).sum(axis=1)
+    tables = priors.GAINS, priors.OFFSETS
+    gain, deviation = (rng.choice(t[:, 1], len(roots), p=t[:, 0]) for t in tables)
+    mean = gain * roots[host]
+    weight = rng.gamma(priors.SUBCLONE_SHARE[0], priors.FURTHER_SHARE * shares[host])
+    return rng.normal(mean, deviation * np.hypot(mean, priors.OFFSET_FLOOR)), weight
 
 
 def test_the_numbers_of_clones_and_clusters_are_drawn_as_exact_enumeration_has_them():
@@ -127,23 +125,17 @@ def test_the_numbers_of_clones_and_clusters_are_drawn_as_exact_enumeration_has_t
     for k, m in [(0, 0), (1, 0), (2, 0), (0, 1), (1, 1), (0, 2)]:
         trees, others = list(every_tree(k, polyclonal=True)), k + m
         prior = (k + 2.0) ** -priors.COUNT_POWER * (tumour.sharing / m**2 if m else 1)
-        trunk = rng.beta(priors.TRUNK_SHARE[0], priors.SUBCLONE_SHARE[0], (count, 1)) ** (
-            others > 0
-        )
-        rest = (
-            rng.dirichlet(np.full(others, priors.SUBCLONE_SHARE[0]), count)
-            if others
-            else trunk[:, :0]
-        )
-        shares, anchors = (
-            np.hstack([trunk, (1 - trunk) * rest]),
-            list(permutations(range(3), others + 1)),
-        )
+        trunk = rng.beta(priors.TRUNK_SHARE[0], priors.SUBCLONE_SHARE[0], (count, 1)) ** (k > 0)
+        rest = rng.dirichlet(np.full(k, priors.SUBCLONE_SHARE[0]), count) if k else trunk[:, :0]
+        hosts = np.hstack([trunk, (1 - trunk) * rest])
+        anchors = list(permutations(range(3), others + 1))
         for parents in trees:
             usage, weight = prior_draws(k, a, rng, count)
             roots, repulsion = apparent_roots(parents, usage, rng)
-            more = [shared_roots(roots, shares[:, : k + 1], rng) for _ in range(m)]
-            vaf = np.minimum(0.4 * np.column_stack([roots, *more]) ** 2, 1)
+            more = [shared_cluster(roots, hosts, rng) for _ in range(m)]
+            shares = np.column_stack([hosts, *(each[1] for each in more)])
+            shares /= shares.sum(axis=1, keepdims=True)
+            vaf = np.minimum(0.4 * np.column_stack([roots, *(each[0] for each in more)]) ** 2, 1)
             fit = binom.pmf(variant[:, None, None], depth, vaf)
             for own in anchors:
                 each = [

@@ -122,7 +122,9 @@ def starts(chain: Chain, polyclonal: bool | None, sweeps: int) -> list[Start]:
     for each in found if polyclonal else ():
         each.state.tumour["no_trunk"] = 0.5
     weighed = [(each, _settle(each, sweeps)) for each in found]
-    return weighed if is_given else weighed + _rivals(weighed, sweeps)
+    if is_given or (polyclonal and not is_clear):
+        return weighed
+    return weighed + _rivals(weighed, sweeps)
 
 
 def _rivals(weighed: list[Start], sweeps: int) -> list[Start]:
