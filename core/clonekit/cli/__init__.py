@@ -35,7 +35,6 @@ __all__ = [
     "Workers",
     "check_writable",
     "count",
-    "with_progress",
     "given",
     "headline",
     "percent",
@@ -52,6 +51,7 @@ __all__ = [
     "warn",
     "width",
     "with_options",
+    "with_progress",
 ]
 
 if TYPE_CHECKING:

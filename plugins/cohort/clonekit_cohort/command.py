@@ -68,7 +68,9 @@ def cohort(
 
     ended = study.digests(cases, out, shared, workers, scheduler)
     try:
-        done = {each.record.patient: each for each in cli.with_progress(ended, len(cases), quiet=quiet)}
+        done = {
+            each.record.patient: each for each in cli.with_progress(ended, len(cases), quiet=quiet)
+        }
     except KeyboardInterrupt:
         cli.say("Interrupted. Run the same command again to go on from here.")
         raise typer.Exit(cli.INTERRUPTED) from None
