@@ -232,3 +232,8 @@ def test_an_analysis_gets_counts_that_cannot_overflow():
     solution = Solution(trees=[Tree.from_parents([-1], "a")])
     assert problem.cells.total.dtype == np.int16
     assert clonekit.analyse(solution, problem, Squares()).findings["squares"].square == 90_000
+
+
+def test_draws_take_mutations_as_an_array_too():
+    solution = Solution(trees=[Tree.from_parents([-1, 0], [["a"], ["b"]])])
+    assert clonekit.draws.truncal(solution, np.array(["b", "a"])).tolist() == [0, 1]

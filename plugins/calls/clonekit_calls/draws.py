@@ -199,7 +199,7 @@ def _weighted(draws: Draws) -> Iterator[tuple[Clustering, _Floats]]:
 
 def _rows(result: Solution | Draws, draws: Draws, names: Sequence[str]) -> NDArray[np.int64]:
     """Each mutation's row in the draws; -1 if it has none."""
-    if names == draws.mutations:
+    if tuple(names) == draws.mutations:
         return np.arange(len(names))
     row = dict(zip(draws.mutations, count()))
     if isinstance(result, Solution) and (absent := set(names) - row.keys()):
