@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clonekit.toolkit.arrays import Floats
+from clonekit.toolkit.arrays import Floats, Ints
 from clonekit_likelihood.model import priors
 from clonekit_likelihood.model.genotypes import LOST
 from clonekit_likelihood.model.state import FREE, GERMLINE, TRUNK, Model, State
@@ -64,7 +64,7 @@ class Jumps:
                 state, second = self._fill(state, proposal, anchor)
             else:
                 self._sole_child(state)
-                anchor = int((state.mutations["owner"] == TRUNK).argmax())
+                anchor = _trunk_anchor(state)
                 state, first = self._empty(state.copy(), proposal)
                 state, second = self._promote(state, FREE if proposal.is_split else anchor)
         except Impossible:
@@ -76,7 +76,7 @@ class Jumps:
 
     def _heir(self, state: State, proposal: Proposal) -> int:
         """The germline, whose variants may pass for a trunk, or else a child of the trunk."""
-        children = state.subclones[state.components["parent"][state.subclones] == TRUNK]
+        children = _trunk_children(state)
         if not len(children):
             raise Impossible
         is_germline = not proposal.is_split and self.rng.random() < 0.3
@@ -97,10 +97,7 @@ class Jumps:
         own = state.components[state.clusters]
         if own["is_shared"][own["parent"] == TRUNK].any():
             raise Impossible
-        heir, anchor = (
-            self._heir(state, proposal),
-            int((state.mutations["owner"] == TRUNK).argmax()),
-        )
+        heir, anchor = self._heir(state, proposal), _trunk_anchor(state)
         whole, state.mutations[anchor].owner = state.weights[[TRUNK, heir]].sum(), FREE
         share, state.weights[[TRUNK, heir]] = state.weights[TRUNK] / whole, (0, whole)
         if proposal.is_split:
@@ -108,7 +105,7 @@ class Jumps:
         return state, -_filling(state, proposal, share, whole, anchor)
 
     def _sole_child(self, state: State) -> int:
-        children = state.subclones[state.components["parent"][state.subclones] == TRUNK]
+        children = _trunk_children(state)
         if len(children) != 1:
             raise Impossible
         return int(children[0])
@@ -167,6 +164,14 @@ class Jumps:
     def _odds(self, kind: int) -> Floats:
         median, spread, _ = self.model.odds[kind].T
         return np.asarray(median * np.exp(self.rng.logistic(0, spread)))
+
+
+def _trunk_anchor(state: State) -> int:
+    return int((state.mutations["owner"] == TRUNK).argmax())
+
+
+def _trunk_children(state: State) -> Ints:
+    return np.asarray(state.subclones[state.components["parent"][state.subclones] == TRUNK])
 
 
 def _filling(state: State, proposal: Proposal, share: float, whole: float, anchor: int) -> float:

@@ -170,7 +170,9 @@ def _with_trunk(chain: Chain, trunk: int, above: Ints) -> Chain:
         extra, own = state.components["weight"][above].sum(), state.components[trunk]
         own.odds[LOST] += extra / own.weight / 2
         state.components[GERMLINE].weight = extra / 2 + 1e-4
-    chain.state = promoted(state, trunk, fraction ** (not chain.is_purity_fixed))
+    if chain.is_purity_fixed:
+        fraction[:] = 1
+    chain.state = promoted(state, trunk, fraction)
     np.clip(chain.state.purity, 10 * priors.LEAST_PURITY, 1, out=chain.state.purity)
     untie(chain.state)
     chain.use_tails()
@@ -186,13 +188,13 @@ def _with_sharing(chain: Chain) -> Chain | None:
     One cluster that is off its clone can leave no room for several true ones. The chain would have
     to change them all at once.
     """
-    if not (lost := _artefacts(chain.state) * chain.state.weights.sum()):
+    if not (lost := _artefacts(chain.state)):
         return None
     chain = chain.copy()
     state, places, own = chain.state, chain.state.places, chain.state.subclones
     for k in own[np.argsort(-state.weights[own], kind="stable")]:
         hosts = state.clones[state.weights[state.clones] > state.weights[k]]
-        if state.weights[k] <= lost + 1e-9 and len(hosts):
+        if state.weights[k] / state.weights.sum() <= lost and len(hosts):
             fits = [priors.log_offset(places[k], places[host]) for host in hosts]
             if max(fits) > LEAST_FIT * len(state.purity):
                 state.share(k, hosts[np.argmax(fits)])
